@@ -1,0 +1,99 @@
+//! The one error type: a class for programs, and diagnostics for people.
+
+use std::{fmt, io};
+
+use super::Diagnostic;
+
+/// The class of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A query is malformed.
+    Query,
+    /// Input data or an `.fslp` file is malformed.
+    Data,
+    /// The request does not fit its subject, such as a node that the forest lacks.
+    Usage,
+    /// A budget or a fixed limit was passed.
+    Limit,
+    /// The work was cancelled.
+    Cancelled,
+    /// Reading or writing failed.
+    Io(io::ErrorKind),
+}
+
+/// Why something could not be done. It holds at least one [`Diagnostic`].
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, diagnostic: Diagnostic) -> Error {
+        Error::several(kind, vec![diagnostic])
+    }
+
+    pub(crate) fn several(kind: ErrorKind, diagnostics: Vec<Diagnostic>) -> Error {
+        debug_assert!(!diagnostics.is_empty());
+        Error(Box::new(Details { kind, diagnostics }))
+    }
+
+    pub(crate) fn data(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Data, Diagnostic::error(message))
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Usage, Diagnostic::error(message))
+    }
+
+    pub(crate) fn limit(message: impl Into<String>) -> Error {
+        Error::new(ErrorKind::Limit, Diagnostic::error(message))
+    }
+
+    /// A failed `action`, such as "cannot read data.xml".
+    pub(crate) fn io(action: impl fmt::Display, cause: &io::Error) -> Error {
+        Error::new(ErrorKind::Io(cause.kind()), Diagnostic::error(format!("{action}: {cause}")))
+    }
+
+    pub(crate) fn with_help(self, help: impl Into<String>) -> Error {
+        self.amend(|diagnostic| diagnostic.with_help(help))
+    }
+
+    /// Adds to the first diagnostic what an outer stage knows, such as a place.
+    pub(crate) fn amend(mut self, change: impl FnOnce(Diagnostic) -> Diagnostic) -> Error {
+        let first = self.0.diagnostics.remove(0);
+        self.0.diagnostics.insert(0, change(first));
+        self
+    }
+
+    /// The class of the error.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// Everything that was found wrong, in the order of the source.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0.diagnostics
+    }
+
+    /// Every diagnostic, [rendered](Diagnostic::render).
+    pub fn render(&self, colour: bool) -> String {
+        self.diagnostics().iter().map(|diagnostic| diagnostic.render(colour)).collect()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let first = &self.diagnostics()[0];
+        if let Some(label) = first.labels().first() {
+            write!(formatter, "{}:{}:{}: ", label.file(), label.line(), label.column())?;
+        }
+        formatter.write_str(first.message())
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,27 @@
+//! The vocabulary that every stage shares: ids, kinds, errors and budgets.
+//!
+//! Nothing here imports from another folder.
+
+mod budget;
+mod diagnostic;
+mod error;
+mod id;
+mod kind;
+mod render;
+mod source;
+mod suggest;
+
+pub use budget::{Budget, Canceller};
+pub use diagnostic::{Diagnostic, Label, Severity};
+pub use error::{Error, ErrorKind};
+pub(crate) use id::define_id;
+pub use kind::Kind;
+pub(crate) use source::{Source, Span};
+pub(crate) use suggest::nearest;
+
+/// Runs `work` with enough stack for one more level of a walk over a formula.
+///
+/// Formulas have a stated depth limit, but an embedder's thread may have a small stack.
+pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, work)
+}

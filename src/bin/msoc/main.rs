@@ -1,0 +1,3 @@
+//! The `msoc` command.
+
+fn main() {}

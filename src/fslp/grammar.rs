@@ -1,0 +1,126 @@
+//! The rules of an f-SLP, each with its type, size and height (Lohrey and Schmid, section 4).
+//!
+//! Invariant: a rule names only earlier rules, is well typed, and has fewer than 2^64 nodes.
+//! Rules are never changed or removed, so an id means the same forest for ever. Adding one
+//! takes constant time.
+
+use super::SymbolId;
+use crate::base::{Error, define_id};
+
+define_id! {
+    /// A rule, meaningful only in the grammar that issued it.
+    RuleId
+}
+
+/// A right-hand side: a forest, or a context, which is a forest with one hole under some node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Rule {
+    /// The forest `a`.
+    Leaf(SymbolId),
+    /// The context `a(*)`.
+    Parent(SymbolId),
+    /// ⊖: side by side. At most one side is a context.
+    Horizontal(RuleId, RuleId),
+    /// ⊘: the second takes the place of the hole in the first.
+    Vertical(RuleId, RuleId),
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    rule: Rule,
+    height: u32,
+    size: u64,
+    /// Zero in a forest. A hole lies under a node, so in a context it is at least one.
+    left_size: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Grammar {
+    entries: Vec<Entry>,
+}
+
+impl Grammar {
+    pub(crate) fn with_capacity(rules: usize) -> Grammar {
+        Grammar { entries: Vec::with_capacity(rules) }
+    }
+
+    /// Appends a rule, unless it would break the invariant.
+    #[inline]
+    pub(crate) fn add(&mut self, rule: Rule) -> Result<RuleId, Error> {
+        let entry = match rule {
+            Rule::Leaf(_) => Entry { rule, height: 0, size: 1, left_size: 0 },
+            Rule::Parent(_) => Entry { rule, height: 0, size: 1, left_size: 1 },
+            Rule::Horizontal(first, second) | Rule::Vertical(first, second) => {
+                self.measure(rule, first, second)?
+            }
+        };
+        if self.entries.len() >= u32::MAX as usize {
+            return Err(Error::limit("the grammar has more than 2^32 - 1 rules, the limit"));
+        }
+        self.entries.push(entry);
+        Ok(RuleId::new(self.entries.len() - 1))
+    }
+
+    #[inline]
+    fn measure(&self, rule: Rule, first: RuleId, second: RuleId) -> Result<Entry, Error> {
+        let (Some(first), Some(second)) =
+            (self.entries.get(first.index()), self.entries.get(second.index()))
+        else {
+            return Err(Error::data("a rule uses a rule that does not come before it"));
+        };
+        let size = first
+            .size
+            .checked_add(second.size)
+            .ok_or_else(|| Error::limit("the forest has more than 2^64 - 1 nodes, the limit"))?;
+        let left_size = match (rule, first.left_size, second.left_size) {
+            (Rule::Vertical(..), 0, _) => {
+                return Err(Error::data("a rule fills the hole of a forest that has none"));
+            }
+            (Rule::Vertical(..), _, 0) => 0,
+            (Rule::Vertical(..), outer, inner) => outer + inner,
+            (_, left, 0) => left,
+            (_, 0, right) => first.size + right,
+            _ => return Err(Error::data("a rule has two holes")),
+        };
+        Ok(Entry { rule, height: first.height.max(second.height) + 1, size, left_size })
+    }
+
+    /// The number of rules.
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Every rule's id, parts before wholes.
+    pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = RuleId> + use<> {
+        (0..self.entries.len()).map(RuleId::new)
+    }
+
+    #[inline]
+    pub(crate) fn rule(&self, id: RuleId) -> Rule {
+        self.entries[id.index()].rule
+    }
+
+    /// The number of nodes, the hole not counted.
+    #[inline]
+    pub(crate) fn size(&self, id: RuleId) -> u64 {
+        self.entries[id.index()].size
+    }
+
+    /// The number of nodes before the hole in document order, or zero for a forest.
+    #[inline]
+    pub(crate) fn left_size(&self, id: RuleId) -> u64 {
+        self.entries[id.index()].left_size
+    }
+
+    #[inline]
+    pub(crate) fn is_context(&self, id: RuleId) -> bool {
+        self.left_size(id) != 0
+    }
+
+    /// The longest chain of rules below this one. A leaf has height 0.
+    #[inline]
+    pub(crate) fn height(&self, id: RuleId) -> u32 {
+        self.entries[id.index()].height
+    }
+}

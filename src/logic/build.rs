@@ -1,0 +1,243 @@
+//! The table of shapes, and the constructors that keep it free of twins.
+//!
+//! Invariant: a shape's parts come before it. A constructor folds constants and takes time
+//! linear in its operands' arguments; none looks deeper than one level.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::formula::Arguments;
+use super::{Atom, Axis, Condition, Formula, Node, ShapeId, Sort, Variable};
+use crate::base::Span;
+
+#[derive(Clone, Debug)]
+struct Shape {
+    node: Node,
+    sorts: Box<[Sort]>,
+    depth: u32,
+    span: Option<Span>,
+}
+
+/// Issues variables and formulas.
+#[derive(Clone, Debug)]
+pub(crate) struct Logic {
+    shapes: Vec<Shape>,
+    ids: FxHashMap<Node, ShapeId>,
+    variables: u32,
+}
+
+impl Logic {
+    pub(crate) fn new() -> Logic {
+        let mut logic = Logic { shapes: Vec::new(), ids: FxHashMap::default(), variables: 0 };
+        logic.intern(Node::And(Box::default()), Arguments::new());
+        logic
+    }
+
+    /// A variable that no formula mentions yet.
+    pub(crate) fn fresh(&mut self, sort: Sort) -> Variable {
+        self.variables += 1;
+        Variable { number: self.variables, sort }
+    }
+
+    pub(crate) fn atom(&mut self, atom: Atom, arguments: &[Variable]) -> Formula {
+        self.intern(Node::Atom(atom), arguments.into())
+    }
+
+    pub(crate) fn axis(&mut self, axis: Axis, from: Variable, to: Variable) -> Formula {
+        match (from == to, axis) {
+            (true, Axis::Same) => Formula::TRUE,
+            (true, _) => Formula::FALSE,
+            _ => self.atom(Atom::Axis(axis), &[from, to]),
+        }
+    }
+
+    pub(crate) fn and(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let mut seen = FxHashSet::default();
+        let mut kept = Vec::new();
+        for part in parts {
+            if part == Formula::FALSE || seen.contains(&!part.clone()) {
+                return Formula::FALSE;
+            }
+            if part != Formula::TRUE && seen.insert(part.clone()) {
+                kept.push(part);
+            }
+        }
+        if kept.len() == 1 {
+            return kept.remove(0);
+        }
+        let parameters = free_variables(&kept, &[]);
+        let parts = kept.iter().map(|part| close(part, &parameters, &[])).collect();
+        self.intern(Node::And(parts), parameters)
+    }
+
+    pub(crate) fn or(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
+        !self.and(parts.into_iter().map(|part| !part))
+    }
+
+    pub(crate) fn implies(&mut self, premise: Formula, conclusion: Formula) -> Formula {
+        !self.and([premise, !conclusion])
+    }
+
+    pub(crate) fn iff(&mut self, left: Formula, right: Formula) -> Formula {
+        for (constant, other) in [(&left, &right), (&right, &left)] {
+            if constant.shape == Formula::TRUE.shape {
+                return other.clone().negate_if(constant.negated);
+            }
+        }
+        let sides = [left, right];
+        let parameters = free_variables(&sides, &[]);
+        let [left, right] = sides.map(|side| close(&side, &parameters, &[]));
+        self.intern(Node::Iff(left, right), parameters)
+    }
+
+    pub(crate) fn exists(&mut self, bound: Variable, body: Formula) -> Formula {
+        // A forest is never empty, so there is always a node to choose.
+        if !body.mentions(bound) {
+            return body;
+        }
+        self.bind(bound, body, |body| Node::Exists(bound.sort, body))
+    }
+
+    pub(crate) fn forall(&mut self, bound: Variable, body: Formula) -> Formula {
+        !self.exists(bound, !body)
+    }
+
+    /// The number of nodes `bound` that satisfy `body` meets the condition.
+    pub(crate) fn count(
+        &mut self,
+        condition: Condition,
+        bound: Variable,
+        body: Formula,
+    ) -> Formula {
+        self.bind(bound, body, |body| Node::Count(condition, body))
+    }
+
+    /// One step or more lead from `ends[0]` to `ends[1]`; `step` leads from `bound[0]` to `bound[1]`.
+    pub(crate) fn closure(
+        &mut self,
+        bound: [Variable; 2],
+        step: Formula,
+        ends: [Variable; 2],
+    ) -> Formula {
+        self.iterate(bound, step, ends, Node::Closure)
+    }
+
+    /// As `closure`, in exactly `steps` steps.
+    pub(crate) fn power(
+        &mut self,
+        steps: u64,
+        bound: [Variable; 2],
+        step: Formula,
+        ends: [Variable; 2],
+    ) -> Formula {
+        match steps {
+            0 => self.axis(Axis::Same, ends[0], ends[1]),
+            1 => step.rename(|variable| {
+                bound.iter().position(|&one| one == variable).map_or(variable, |end| ends[end])
+            }),
+            _ => self.iterate(bound, step, ends, |step| Node::Power(steps, step)),
+        }
+    }
+
+    /// Records where a formula was written, for messages about its size. The first place stays.
+    pub(crate) fn locate(&mut self, formula: &Formula, span: &Span) {
+        self.shapes[formula.shape.index()].span.get_or_insert_with(|| span.clone());
+    }
+
+    pub(crate) fn span(&self, shape: ShapeId) -> Option<&Span> {
+        self.shapes[shape.index()].span.as_ref()
+    }
+
+    pub(crate) fn node(&self, shape: ShapeId) -> &Node {
+        &self.shapes[shape.index()].node
+    }
+
+    /// The sort of each parameter.
+    pub(crate) fn sorts(&self, shape: ShapeId) -> &[Sort] {
+        &self.shapes[shape.index()].sorts
+    }
+
+    /// The longest chain of shapes below this one.
+    pub(crate) fn depth(&self, shape: ShapeId) -> usize {
+        self.shapes[shape.index()].depth as usize
+    }
+
+    /// The number of shapes.
+    pub(crate) fn len(&self) -> usize {
+        self.shapes.len()
+    }
+
+    fn bind(
+        &mut self,
+        bound: Variable,
+        body: Formula,
+        wrap: impl FnOnce(Formula) -> Node,
+    ) -> Formula {
+        let parameters = free_variables(std::slice::from_ref(&body), &[bound]);
+        self.intern(wrap(close(&body, &parameters, &[bound])), parameters)
+    }
+
+    fn iterate(
+        &mut self,
+        bound: [Variable; 2],
+        step: Formula,
+        ends: [Variable; 2],
+        wrap: impl FnOnce(Formula) -> Node,
+    ) -> Formula {
+        // The ends get positions of their own, even if the step mentions them too.
+        let mut parameters =
+            Arguments::from_slice(&[self.fresh(Sort::Node), self.fresh(Sort::Node)]);
+        parameters.extend(free_variables(std::slice::from_ref(&step), &bound));
+        let node = wrap(close(&step, &parameters, &bound));
+        parameters[..2].copy_from_slice(&ends);
+        self.intern(node, parameters)
+    }
+
+    fn intern(&mut self, node: Node, arguments: Arguments) -> Formula {
+        let shape = *self.ids.entry(node).or_insert_with_key(|node| {
+            let below = node.parts().map(|part| self.shapes[part.shape.index()].depth + 1).max();
+            self.shapes.push(Shape {
+                node: node.clone(),
+                sorts: arguments.iter().map(|argument| argument.sort).collect(),
+                depth: below.unwrap_or(0),
+                span: None,
+            });
+            ShapeId::new(self.shapes.len() - 1)
+        });
+        Formula { shape, arguments, negated: false }
+    }
+}
+
+impl Node {
+    /// The formulas directly below.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Formula> {
+        let (first, rest): (Option<&Formula>, &[Formula]) = match self {
+            Node::Atom(_) => (None, &[]),
+            Node::And(parts) => (None, parts),
+            Node::Iff(left, right) => (Some(left), std::slice::from_ref(right)),
+            Node::Exists(_, body)
+            | Node::Count(_, body)
+            | Node::Closure(body)
+            | Node::Power(_, body) => (Some(body), &[]),
+        };
+        first.into_iter().chain(rest)
+    }
+}
+
+/// The variables of `parts` other than `bound`, by first occurrence.
+pub(super) fn free_variables(parts: &[Formula], bound: &[Variable]) -> Arguments {
+    let mut free = Arguments::new();
+    for &variable in parts.iter().flat_map(|part| &part.arguments) {
+        if !bound.contains(&variable) && !free.contains(&variable) {
+            free.push(variable);
+        }
+    }
+    free
+}
+
+/// Replaces each variable by its position among the parameters and then the bound variables.
+fn close(part: &Formula, parameters: &[Variable], bound: &[Variable]) -> Formula {
+    part.rename(|variable| {
+        let position = parameters.iter().chain(bound).position(|&other| other == variable);
+        Variable { number: position.expect("every variable is listed") as u32, ..variable }
+    })
+}

@@ -1,0 +1,151 @@
+//! Core formulas, shared up to the names of their variables.
+//!
+//! A *shape* is a formula whose free variables are numbered 0, 1, … by first occurrence. A
+//! `Formula` applies a shape to variables. So `child(a, b)` and `child(x, y)` are one shape,
+//! which is compiled once, and calling a predicate costs only its number of arguments.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{Comparison, Pattern, Test};
+use crate::base::define_id;
+
+define_id! {
+    /// A shape, meaningful only in the `Logic` that issued it.
+    ShapeId
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Sort {
+    Node,
+    Set,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Variable {
+    pub(super) number: u32,
+    pub(super) sort: Sort,
+}
+
+impl Variable {
+    /// Inside a shape, its position: the parameters come first, then the bound variables.
+    pub(crate) fn position(self) -> usize {
+        self.number as usize
+    }
+
+    pub(crate) fn sort(self) -> Sort {
+        self.sort
+    }
+}
+
+pub(super) type Arguments = SmallVec<[Variable; 4]>;
+
+/// A shape applied to variables, perhaps negated. Cheap to clone; equal formulas are equivalent.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Formula {
+    pub(super) shape: ShapeId,
+    pub(super) arguments: Arguments,
+    pub(super) negated: bool,
+}
+
+impl Formula {
+    pub(crate) const TRUE: Formula =
+        Formula { shape: ShapeId::new(0), arguments: SmallVec::new_const(), negated: false };
+    pub(crate) const FALSE: Formula =
+        Formula { shape: ShapeId::new(0), arguments: SmallVec::new_const(), negated: true };
+
+    pub(crate) fn shape(&self) -> ShapeId {
+        self.shape
+    }
+
+    /// The variable for each parameter of the shape. One may stand for several.
+    pub(crate) fn arguments(&self) -> &[Variable] {
+        &self.arguments
+    }
+
+    pub(crate) fn is_negated(&self) -> bool {
+        self.negated
+    }
+
+    pub(crate) fn mentions(&self, variable: Variable) -> bool {
+        self.arguments.contains(&variable)
+    }
+
+    /// Replaces each free variable by one of the same sort. Nothing can be captured.
+    pub(crate) fn rename(&self, rename: impl FnMut(Variable) -> Variable) -> Formula {
+        Formula { arguments: self.arguments.iter().copied().map(rename).collect(), ..*self }
+    }
+
+    pub(super) fn negate_if(mut self, negate: bool) -> Formula {
+        self.negated ^= negate;
+        self
+    }
+}
+
+impl std::ops::Not for Formula {
+    type Output = Formula;
+
+    fn not(self) -> Formula {
+        self.negate_if(true)
+    }
+}
+
+/// The relations between two nodes x and y that the compiler builds directly.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Axis {
+    /// x is y.
+    Same,
+    /// x comes before y in document order.
+    Before,
+    /// y is a child of x.
+    Child,
+    /// y lies strictly below x.
+    Descendant,
+    /// y is the sibling right after x.
+    Next,
+    /// y is a later sibling of x.
+    FollowingSibling,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Atom {
+    /// Of one node: it passes at least one of these tests.
+    Test(Arc<[Test]>),
+    /// Of a node and a set.
+    Member,
+    /// Of two nodes.
+    Axis(Axis),
+    /// Of two nodes: the siblings from one to the other spell a whole match of some alternative.
+    Spells(Arc<[Pattern]>),
+}
+
+/// What a number of nodes must satisfy.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Condition {
+    Compare(Comparison, u64),
+    /// The modulus is at least 1.
+    Remainder {
+        modulus: u64,
+        remainder: u64,
+    },
+}
+
+/// The top of a shape with k parameters. Its parts use positions 0..k for those, and k and
+/// k + 1 for the variables that it binds.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Node {
+    /// The atom, applied to the parameters in order.
+    Atom(Atom),
+    /// With no parts it is `true`. A disjunction is a negated conjunction of negations.
+    And(Box<[Formula]>),
+    Iff(Formula, Formula),
+    /// Binds position k, which the body mentions.
+    Exists(Sort, Formula),
+    /// Counts the nodes at position k that satisfy the body.
+    Count(Condition, Formula),
+    /// One step or more lead from parameter 0 to parameter 1. A step goes from k to k + 1.
+    Closure(Formula),
+    /// Likewise, in exactly that many steps, at least 2.
+    Power(u64, Formula),
+}

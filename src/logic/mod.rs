@@ -1,0 +1,9 @@
+//! The core logic that the language lowers to, and its optimiser.
+
+mod build;
+mod formula;
+mod test;
+
+pub(crate) use build::Logic;
+pub(crate) use formula::{Atom, Axis, Condition, Formula, Node, ShapeId, Sort, Variable};
+pub(crate) use test::{Comparison, Field, Pattern, Test};

@@ -1,0 +1,73 @@
+//! Tests on the strings of one node. They are plain data here; `alphabet` gives them meaning.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+/// One of the three strings of a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Field {
+    Label,
+    Kind,
+    Value,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Comparison {
+    Less,
+    LessOrEqual,
+    Equal,
+    NotEqual,
+    GreaterOrEqual,
+    Greater,
+}
+
+impl Comparison {
+    /// Whether it holds of two things that are ordered so.
+    pub(crate) fn holds(self, ordering: Ordering) -> bool {
+        match self {
+            Comparison::Less => ordering.is_lt(),
+            Comparison::LessOrEqual => ordering.is_le(),
+            Comparison::Equal => ordering.is_eq(),
+            Comparison::NotEqual => ordering.is_ne(),
+            Comparison::GreaterOrEqual => ordering.is_ge(),
+            Comparison::Greater => ordering.is_gt(),
+        }
+    }
+
+    pub(crate) fn symbol(self) -> &'static str {
+        match self {
+            Comparison::Less => "<",
+            Comparison::LessOrEqual => "<=",
+            Comparison::Equal => "==",
+            Comparison::NotEqual => "!=",
+            Comparison::GreaterOrEqual => ">=",
+            Comparison::Greater => ">",
+        }
+    }
+}
+
+/// One alternative of a pattern.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Pattern {
+    /// The whole string.
+    Literal(Arc<str>),
+    /// A valid regular expression, found anywhere.
+    Regex(Arc<str>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Test {
+    /// The field matches the pattern.
+    Is(Field, Pattern),
+    /// The value, trimmed, is a decimal number that compares so with this one, as written.
+    Number(Comparison, Arc<str>),
+}
+
+impl Test {
+    pub(crate) fn field(&self) -> Field {
+        match self {
+            Test::Is(field, _) => *field,
+            Test::Number(..) => Field::Value,
+        }
+    }
+}
