@@ -1,1 +1,50 @@
-//! The formats stage.
+//! Files in and out: readers that turn a file into events, and writers that turn events back.
+//!
+//! [`Input`] unwraps gzip or zstd, settles the format and the encoding, and hands a window of
+//! text to one of the readers in `read`. [`Writer`] drives one of the writers in `write`.
+//! All of them stream, in time linear in the text, and none recurses.
+
+mod detect;
+mod dropped;
+mod encoding;
+mod format;
+mod input;
+mod read;
+mod window;
+mod xml_characters;
+
+pub(crate) use dropped::Dropped;
+pub use format::Format;
+pub(crate) use input::{Input, ReadOptions, decode};
+
+/// A user's text as a message shows it: in backticks, cut short, and safe for a terminal.
+fn quoted(text: &str) -> String {
+    const LONGEST: usize = 40;
+    let mut shown = String::from("`");
+    for character in text.chars().take(LONGEST) {
+        match character {
+            '"' | '\'' | '\\' => shown.push(character),
+            _ => shown.extend(character.escape_debug()),
+        }
+    }
+    shown + if text.chars().nth(LONGEST).is_some() { "…`" } else { "`" }
+}
+
+/// The first character of `rest`, for the "found …" of a message.
+fn found(rest: &str) -> String {
+    match rest.chars().next() {
+        None => "the end of the file".into(),
+        Some('\n') => "the end of the line".into(),
+        Some(' ') => "a space".into(),
+        Some('\u{a0}') => "a non-breaking space".into(),
+        Some(character @ ('‘' | '’' | '“' | '”')) => {
+            format!("the curly quote `{character}`")
+        }
+        Some(character) => quoted(&rest[..character.len_utf8()]),
+    }
+}
+
+/// Whether Newick takes `text` as the length of a branch.
+fn is_branch_length(text: &str) -> bool {
+    text.parse::<f64>().is_ok()
+}

@@ -1,0 +1,44 @@
+//! A count of what a reader left out of the forest.
+
+use std::ops::AddAssign;
+
+/// What a file held that its forest does not.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Dropped {
+    pub(crate) comments: u64,
+    pub(crate) instructions: u64,
+    pub(crate) doctypes: u64,
+    /// Runs of white space.
+    pub(crate) indentation: u64,
+}
+
+impl Dropped {
+    /// A phrase such as "2 comments, 1 DOCTYPE and indentation", unless nothing was dropped.
+    pub(crate) fn describe(&self) -> Option<String> {
+        let counted = [
+            (self.comments, "comment"),
+            (self.instructions, "processing instruction"),
+            (self.doctypes, "DOCTYPE"),
+        ];
+        let mut parts: Vec<String> = counted
+            .into_iter()
+            .filter(|&(count, _)| count > 0)
+            .map(|(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" }))
+            .collect();
+        if self.indentation > 0 {
+            parts.push("indentation".into());
+        }
+        let last = parts.pop()?;
+        Some(if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) })
+    }
+}
+
+impl AddAssign for Dropped {
+    // The counts may come from a stored file, so they can be anything.
+    fn add_assign(&mut self, other: Dropped) {
+        self.comments = self.comments.saturating_add(other.comments);
+        self.instructions = self.instructions.saturating_add(other.instructions);
+        self.doctypes = self.doctypes.saturating_add(other.doctypes);
+        self.indentation = self.indentation.saturating_add(other.indentation);
+    }
+}

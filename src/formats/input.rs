@@ -1,0 +1,193 @@
+//! A file on its way in: unwrapped, with its format and its encoding settled.
+//!
+//! Only the first few kilobytes are looked at, so standard input works like any file.
+
+use std::io::{Cursor, Read};
+use std::path::Path;
+
+use super::encoding::Charset;
+use super::format::inner_extension;
+use super::window::{Cleaning, Window, read_up_to};
+use super::{Dropped, Format, detect, read};
+use crate::base::{Error, Kind};
+use crate::fslp::Sink;
+
+/// How many bytes decide the format and the encoding.
+const HEAD: usize = 4096;
+
+const BINARY_FSLP: &[u8] = b"\x89FSLP\r\n\x1a";
+
+/// Archives that must be unpacked first: their first bytes, their name, and a command for it.
+const ARCHIVES: [(&[u8], &str, &str); 3] = [
+    (b"\xFD7zXZ\0", "xz", "xz -dc"),
+    (b"BZh91AY&SY", "bzip2", "bzip2 -dc"),
+    (b"PK\x03\x04", "zip", "unzip -p"),
+];
+
+type Bytes = Box<dyn Read + Send>;
+
+/// How to read a file.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ReadOptions {
+    pub(crate) format: Option<Format>,
+    pub(crate) encoding: Option<String>,
+    pub(crate) keep_all: bool,
+    pub(crate) structure_only: bool,
+}
+
+pub(crate) struct Input {
+    name: String,
+    head: Vec<u8>,
+    /// The whole file, its head included.
+    bytes: Bytes,
+    format: Format,
+    is_guess: bool,
+    options: ReadOptions,
+}
+
+impl Input {
+    pub(crate) fn new(name: &str, bytes: Bytes, options: &ReadOptions) -> Result<Input, Error> {
+        let (head, bytes) = unwrap(name, bytes)?;
+        let stated = if head.starts_with(BINARY_FSLP) {
+            Some(Format::Fslp)
+        } else {
+            options.format.or_else(|| Format::from_path(Path::new(name)))
+        };
+        let format = match stated {
+            Some(format) => format,
+            None => guess_format(name, &head, options.encoding.as_deref())?,
+        };
+        let (name, options) = (name.to_owned(), options.clone());
+        Ok(Input { name, head, bytes, format, is_guess: stated.is_none(), options })
+    }
+
+    pub(crate) fn format(&self) -> Format {
+        self.format
+    }
+
+    pub(crate) fn is_binary_fslp(&self) -> bool {
+        self.head.starts_with(BINARY_FSLP)
+    }
+
+    pub(crate) fn into_bytes(mut self) -> Result<Vec<u8>, Error> {
+        let mut bytes = Vec::new();
+        read_up_to(&self.name, &mut self.bytes, usize::MAX, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    pub(crate) fn into_text(self) -> Result<String, Error> {
+        self.into_window()?.into_text()
+    }
+
+    /// Sends the file's forest to `sink`. A grammar has no events: take its text or its bytes.
+    pub(crate) fn read(self, sink: &mut impl Sink) -> Result<Dropped, Error> {
+        let ReadOptions { keep_all, structure_only, .. } = self.options;
+        let (format, is_guess) = (self.format, self.is_guess);
+        let window = &mut self.into_window()?;
+        let outcome = if structure_only {
+            read::read(format, window, false, &mut Structure(sink))
+        } else {
+            read::read(format, window, keep_all, sink)
+        };
+        outcome.map_err(|error| {
+            let note = format!("the format `{format}` was a guess; --from names another");
+            if is_guess { error.amend(|diagnostic| diagnostic.with_note(note)) } else { error }
+        })
+    }
+
+    fn into_window(self) -> Result<Window, Error> {
+        let chosen = self.options.encoding.as_deref();
+        let mut charset = Charset::of(&self.name, &self.head, chosen)?;
+        if self.format == Format::Xml && chosen.is_none() {
+            charset = Charset::declared(&self.name, &self.head)?.unwrap_or(charset);
+        }
+        let cleaning = match self.format {
+            Format::Xml => Cleaning::Xml,
+            Format::Text => Cleaning::None,
+            _ => Cleaning::LineEnds,
+        };
+        Ok(Window::new(&self.name, self.bytes, charset, cleaning))
+    }
+}
+
+/// The text of a whole file, with no byte-order mark and with LF for every line end.
+pub(crate) fn decode(name: &str, bytes: Vec<u8>, encoding: Option<&str>) -> Result<String, Error> {
+    let charset = Charset::of(name, &bytes[..bytes.len().min(HEAD)], encoding)?;
+    Window::new(name, Box::new(Cursor::new(bytes)), charset, Cleaning::LineEnds).into_text()
+}
+
+/// The head of `bytes`, and all of them again.
+fn look_ahead(name: &str, mut bytes: Bytes) -> Result<(Vec<u8>, Bytes), Error> {
+    let mut head = Vec::new();
+    read_up_to(name, &mut bytes, HEAD, &mut head)?;
+    let again = Cursor::new(head.clone());
+    // A terminal would wait for a second end of file.
+    let whole: Bytes =
+        if head.len() < HEAD { Box::new(again) } else { Box::new(again.chain(bytes)) };
+    Ok((head, whole))
+}
+
+/// Like [`look_ahead`], but of what is inside if the bytes are gzip or zstd.
+fn unwrap(name: &str, bytes: Bytes) -> Result<(Vec<u8>, Bytes), Error> {
+    let (head, bytes) = look_ahead(name, bytes)?;
+    let (head, bytes) = match head[..] {
+        [0x1F, 0x8B, ..] => look_ahead(name, Box::new(flate2::read::MultiGzDecoder::new(bytes)))?,
+        // A frame of data, or a skippable one as pzstd writes first.
+        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
+            let decoder = zstd::Decoder::new(bytes)
+                .map_err(|cause| Error::io(format_args!("cannot read {name}"), &cause))?;
+            look_ahead(name, Box::new(decoder))?
+        }
+        _ => (head, bytes),
+    };
+    if head.is_empty() {
+        return Err(Error::data(format!("{name} is empty"))
+            .with_help("a forest needs at least one node; check the step that wrote this input"));
+    }
+    if let Some((_, kind, command)) = ARCHIVES.iter().find(|(magic, ..)| head.starts_with(magic)) {
+        return Err(Error::data(format!(
+            "{name} is packed with {kind}; only gzip and zstd are read"
+        ))
+        .with_help(format!("pipe it through `{command}`, and give `-` as the input")));
+    }
+    Ok((head, bytes))
+}
+
+fn guess_format(name: &str, head: &[u8], encoding: Option<&str>) -> Result<Format, Error> {
+    if inner_extension(Path::new(name)).is_some_and(|extension| extension == "mso") {
+        return Err(Error::usage(format!("{name} is a query, but data is expected here"))
+            .with_help("the query comes first: msoc run QUERY.mso DATA"));
+    }
+    let mut text = String::new();
+    // What precedes a wrong byte is enough for a guess, and the reader will report that byte.
+    Charset::of(name, head, encoding)?.decoder().decode(head, &mut text, false).ok();
+    detect::guess(&text).ok_or_else(|| {
+        let names: Vec<&str> = Format::ALL.iter().map(|format| format.name()).collect();
+        Error::usage(format!("cannot tell the format of {name}"))
+            .with_help(format!("name it with --from, as one of: {}", names.join(", ")))
+    })
+}
+
+/// Passes on a forest without its values, attributes and text, which all come as leaves.
+struct Structure<'a, S>(&'a mut S);
+
+impl<S: Sink> Sink for Structure<'_, S> {
+    fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
+        self.0.open(label, kind)
+    }
+
+    fn value(&mut self, _: &str) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn close(&mut self) -> Result<(), Error> {
+        self.0.close()
+    }
+
+    fn leaf(&mut self, label: &str, kind: Kind, _: &str) -> Result<(), Error> {
+        match kind {
+            Kind::Attribute | Kind::Text => Ok(()),
+            _ => self.0.leaf(label, kind, ""),
+        }
+    }
+}
