@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::encoding::Charset;
 use super::format::inner_extension;
-use super::window::{Cleaning, Window, read_up_to};
+use super::window::{Cleaning, Window, read_error};
 use super::{Dropped, Format, detect, read};
 use crate::base::{Error, Kind};
 use crate::fslp::Sink;
@@ -71,7 +71,7 @@ impl Input {
 
     pub(crate) fn into_bytes(mut self) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
-        read_up_to(&self.name, &mut self.bytes, usize::MAX, &mut bytes)?;
+        self.bytes.read_to_end(&mut bytes).map_err(|cause| read_error(&self.name, &cause))?;
         Ok(bytes)
     }
 
@@ -119,7 +119,11 @@ pub(crate) fn decode(name: &str, bytes: Vec<u8>, encoding: Option<&str>) -> Resu
 /// The head of `bytes`, and all of them again.
 fn look_ahead(name: &str, mut bytes: Bytes) -> Result<(Vec<u8>, Bytes), Error> {
     let mut head = Vec::new();
-    read_up_to(name, &mut bytes, HEAD, &mut head)?;
+    bytes
+        .by_ref()
+        .take(HEAD as u64)
+        .read_to_end(&mut head)
+        .map_err(|cause| read_error(name, &cause))?;
     let again = Cursor::new(head.clone());
     // A terminal would wait for a second end of file.
     let whole: Bytes =
@@ -134,8 +138,7 @@ fn unwrap(name: &str, bytes: Bytes) -> Result<(Vec<u8>, Bytes), Error> {
         [0x1F, 0x8B, ..] => look_ahead(name, Box::new(flate2::read::MultiGzDecoder::new(bytes)))?,
         // A frame of data, or a skippable one as pzstd writes first.
         [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
-            let decoder = zstd::Decoder::new(bytes)
-                .map_err(|cause| Error::io(format_args!("cannot read {name}"), &cause))?;
+            let decoder = zstd::Decoder::new(bytes).map_err(|cause| read_error(name, &cause))?;
             look_ahead(name, Box::new(decoder))?
         }
         _ => (head, bytes),

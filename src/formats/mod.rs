@@ -11,11 +11,13 @@ mod format;
 mod input;
 mod read;
 mod window;
+mod write;
 mod xml_characters;
 
 pub(crate) use dropped::Dropped;
 pub use format::Format;
 pub(crate) use input::{Input, ReadOptions, decode};
+pub(crate) use write::Writer;
 
 /// A user's text as a message shows it: in backticks, cut short, and safe for a terminal.
 fn quoted(text: &str) -> String {

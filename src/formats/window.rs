@@ -11,8 +11,8 @@ use super::encoding::{Charset, Decoder};
 use super::xml_characters::first_forbidden;
 use crate::base::Error;
 
-/// Bytes read at a time. Tests take a few, so that every token meets the edge of the window.
-const PIECE: usize = if cfg!(test) { 3 } else { 64 << 10 };
+/// Bytes asked for at a time: few enough to stay in the processor's cache.
+const PIECE: usize = 64 << 10;
 
 /// What is done to the text before a reader sees it.
 #[derive(Clone, Copy, PartialEq)]
@@ -83,7 +83,7 @@ impl Window {
             source,
             decoder: charset.decoder(),
             cleaning,
-            bytes: Vec::new(),
+            bytes: vec![0; PIECE],
             bytes_read: 0,
             after_carriage_return: false,
             text: String::new(),
@@ -115,7 +115,7 @@ impl Window {
         let kept = self.text.len();
         while self.text.len() == kept {
             match self.beyond {
-                Beyond::More => self.read_piece()?,
+                Beyond::More => self.extend()?,
                 Beyond::End => return Ok(false),
                 Beyond::WrongByte { encoding } => {
                     return Err(self.fault(kept, format!("the bytes here are not {encoding}")).with_help(
@@ -140,17 +140,12 @@ impl Window {
         self.position = 0;
     }
 
-    fn read_piece(&mut self) -> Result<(), Error> {
+    fn extend(&mut self) -> Result<(), Error> {
         let kept = self.text.len();
-        let wanted = kept.max(PIECE);
-        read_up_to(&self.name, &mut self.source, wanted, &mut self.bytes)?;
-        self.bytes_read += self.bytes.len() as u64;
-        let last = self.bytes.len() < wanted;
-        self.beyond = match self.decoder.decode(&self.bytes, &mut self.text, last) {
-            Err(encoding) => Beyond::WrongByte { encoding },
-            Ok(()) if last => Beyond::End,
-            Ok(()) => Beyond::More,
-        };
+        let mut unread = kept.max(1);
+        while unread > 0 && matches!(self.beyond, Beyond::More) {
+            unread = unread.saturating_sub(self.decode_piece()?);
+        }
         if self.cleaning != Cleaning::None && self.text.len() > kept {
             self.unify_line_ends(kept);
         }
@@ -161,6 +156,21 @@ impl Window {
             self.beyond = Beyond::Forbidden(character);
         }
         Ok(())
+    }
+
+    /// Returns the number of bytes that it read.
+    fn decode_piece(&mut self) -> Result<usize, Error> {
+        let length = match self.source.read(&mut self.bytes) {
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => return Ok(0),
+            outcome => outcome.map_err(|cause| read_error(&self.name, &cause))?,
+        };
+        self.bytes_read += length as u64;
+        match self.decoder.decode(&self.bytes[..length], &mut self.text, length == 0) {
+            Err(encoding) => self.beyond = Beyond::WrongByte { encoding },
+            Ok(()) if length == 0 => self.beyond = Beyond::End,
+            Ok(()) => {}
+        }
+        Ok(length)
     }
 
     fn unify_line_ends(&mut self, from: usize) {
@@ -258,20 +268,11 @@ impl Window {
     }
 }
 
-/// Replaces `bytes` by the next `wanted` bytes of the file `name`, or by all that are left.
-pub(super) fn read_up_to(
-    name: &str,
-    source: &mut dyn Read,
-    wanted: usize,
-    bytes: &mut Vec<u8>,
-) -> Result<(), Error> {
-    bytes.clear();
-    bytes.reserve(wanted.min(PIECE));
-    match source.take(wanted as u64).read_to_end(bytes) {
-        Ok(_) => Ok(()),
-        Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => {
-            Err(Error::data(format!("{name} is cut short: its compressed data ends too soon")))
+pub(super) fn read_error(name: &str, cause: &io::Error) -> Error {
+    match cause.kind() {
+        io::ErrorKind::UnexpectedEof => {
+            Error::data(format!("{name} is cut short: its compressed data ends too soon"))
         }
-        Err(cause) => Err(Error::io(format_args!("cannot read {name}"), &cause)),
+        _ => Error::io(format_args!("cannot read {name}"), cause),
     }
 }

@@ -12,8 +12,9 @@ pub(super) fn read(window: &mut Window, sink: &mut impl Sink) -> Result<u64, Err
     let mut header = String::new();
     let mut comments = 0;
     let mut in_record = false;
-    while let Some(first) = window.skip_space()? {
+    while let Some(first) = window.peek()? {
         match first {
+            b'\n' => window.consume(1),
             b';' => {
                 window.consume_until(|byte| byte == b'\n', |_| {})?;
                 comments += 1;
@@ -31,6 +32,7 @@ pub(super) fn read(window: &mut Window, sink: &mut impl Sink) -> Result<u64, Err
                 }
             }
             _ if in_record => read_letters(window, sink)?,
+            b' ' | b'\t' => window.consume(1),
             _ => {
                 let found = found(window.rest());
                 return Err(window.fault(0, format!("expected a `>` header line, found {found}")));
