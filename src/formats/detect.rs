@@ -29,19 +29,25 @@ fn starts_with_newick_comment(head: &str) -> bool {
 fn newick_or_treebank(head: &str) -> Format {
     let mut bytes = head.bytes().filter(|byte| !byte.is_ascii_whitespace());
     let mut subtree_may_start = true;
-    let mut has_punctuation = false;
+    let mut has_end = false;
     while let Some(byte) = bytes.next() {
         match byte {
             b'(' if !subtree_may_start => return Format::Treebank,
             b'(' => {}
             b'[' => drop(bytes.find(|&byte| byte == b']')),
             b'\'' if subtree_may_start => drop(bytes.find(|&byte| byte == b'\'')),
-            b',' | b';' => (subtree_may_start, has_punctuation) = (true, true),
+            b',' => subtree_may_start = true,
+            b';' => (subtree_may_start, has_end) = (true, true),
             _ => subtree_may_start = false,
         }
     }
-    // A ladder may open more brackets than the head holds.
-    if has_punctuation || subtree_may_start { Format::Newick } else { Format::Treebank }
+    // The head may stop inside a long tree; a treebank has a space before each word.
+    let is_unfinished = head.matches('(').count() > head.matches(')').count();
+    if has_end || is_unfinished || !head.trim_ascii_end().contains(' ') {
+        Format::Newick
+    } else {
+        Format::Treebank
+    }
 }
 
 /// Whether the first line that is no comment has a rule, or a node with children, value or power.

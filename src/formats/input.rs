@@ -9,7 +9,7 @@ use super::encoding::Charset;
 use super::format::inner_extension;
 use super::window::{Cleaning, Window, read_error};
 use super::{Dropped, Format, detect, read};
-use crate::base::{Error, Kind};
+use crate::base::{Error, ErrorKind, Kind};
 use crate::fslp::Sink;
 
 /// How many bytes decide the format and the encoding.
@@ -91,7 +91,8 @@ impl Input {
         };
         outcome.map_err(|error| {
             let note = format!("the format `{format}` was a guess; --from names another");
-            if is_guess { error.amend(|diagnostic| diagnostic.with_note(note)) } else { error }
+            let may_be_why = is_guess && error.kind() == ErrorKind::Data;
+            if may_be_why { error.amend(|diagnostic| diagnostic.with_note(note)) } else { error }
         })
     }
 
@@ -101,12 +102,7 @@ impl Input {
         if self.format == Format::Xml && chosen.is_none() {
             charset = Charset::declared(&self.name, &self.head)?.unwrap_or(charset);
         }
-        let cleaning = match self.format {
-            Format::Xml => Cleaning::Xml,
-            Format::Text => Cleaning::None,
-            _ => Cleaning::LineEnds,
-        };
-        Ok(Window::new(&self.name, self.bytes, charset, cleaning))
+        Ok(Window::new(&self.name, self.bytes, charset, Cleaning::of(self.format)))
     }
 }
 

@@ -10,6 +10,8 @@ mod encoding;
 mod format;
 mod input;
 mod read;
+#[cfg(test)]
+mod tests;
 mod window;
 mod write;
 mod xml_characters;

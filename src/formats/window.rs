@@ -7,6 +7,7 @@
 use std::fmt::Display;
 use std::io::{self, Read};
 
+use super::Format;
 use super::encoding::{Charset, Decoder};
 use super::xml_characters::first_forbidden;
 use crate::base::Error;
@@ -22,6 +23,16 @@ pub(super) enum Cleaning {
     LineEnds,
     /// Line ends, and a character that XML forbids is an error.
     Xml,
+}
+
+impl Cleaning {
+    pub(super) fn of(format: Format) -> Cleaning {
+        match format {
+            Format::Xml => Cleaning::Xml,
+            Format::Text => Cleaning::None,
+            _ => Cleaning::LineEnds,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]

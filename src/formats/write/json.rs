@@ -74,7 +74,7 @@ impl Syntax for Json {
             Kind::Array => "]",
             _ if self.has_value => "",
             Kind::String => "\"\"",
-            Kind::Null => "null",
+            Kind::Null if self.style.structure_only => "null",
             Kind::Number if self.style.structure_only => "0",
             Kind::Boolean if self.style.structure_only => "false",
             kind => return Err(format!("a {kind} has no value")),
