@@ -1,0 +1,173 @@
+//! Decimal numbers, compared exactly.
+//!
+//! A number is held as `±0.digits × 10^point`, with no zero at either end of its digits, so
+//! comparing takes time linear in the text, however large the exponent. Reading a value
+//! allocates nothing.
+
+use std::cmp::Ordering;
+
+/// The most digits in the exponent of a bound. Values may have any exponent.
+const MAX_EXPONENT_DIGITS: usize = 18;
+
+/// Where a value's exponent saturates: far beyond every bound, so no comparison changes.
+const HUGE_EXPONENT: i128 = 10i128.pow(30);
+
+/// A number that borrows its digits from the text on either side of the decimal point.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Decimal<'a> {
+    /// How the number compares with zero.
+    sign: Ordering,
+    point: i128,
+    digits: [&'a [u8]; 2],
+}
+
+impl<'a> Decimal<'a> {
+    /// Reads `text`, which may have white space around it.
+    #[inline]
+    pub(super) fn parse(text: &'a str) -> Option<Decimal<'a>> {
+        let (negative, rest) = split_sign(text.trim().as_bytes());
+        let (whole, rest) = split_digits(rest);
+        let (fraction, rest) = match rest {
+            [b'.', rest @ ..] => split_digits(rest),
+            _ => (&rest[..0], rest),
+        };
+        if whole.is_empty() && fraction.is_empty() {
+            return None;
+        }
+        let exponent = match rest {
+            [] => 0,
+            [b'e' | b'E', rest @ ..] => parse_exponent(rest)?,
+            _ => return None,
+        };
+        let (point, digits) = match (trim_start(whole), trim_end(fraction)) {
+            ([], []) => return Some(Decimal { sign: Ordering::Equal, point: 0, digits: [&[]; 2] }),
+            ([], fraction) => {
+                let digits = trim_start(fraction);
+                (digits.len() as i128 - fraction.len() as i128, [digits, &[]])
+            }
+            (whole, []) => (whole.len() as i128, [trim_end(whole), &[]]),
+            (whole, fraction) => (whole.len() as i128, [whole, fraction]),
+        };
+        let sign = if negative { Ordering::Less } else { Ordering::Greater };
+        Some(Decimal { sign, point: point + exponent, digits })
+    }
+
+    fn digits(&self) -> impl Iterator<Item = &u8> {
+        self.digits[0].iter().chain(self.digits[1])
+    }
+
+    #[inline]
+    pub(super) fn compare(&self, bound: &Bound) -> Ordering {
+        bound.compare_parts(self.sign, self.point, || self.digits().cmp(&bound.digits))
+    }
+}
+
+fn split_sign(text: &[u8]) -> (bool, &[u8]) {
+    match text {
+        [sign @ (b'+' | b'-'), rest @ ..] => (*sign == b'-', rest),
+        _ => (false, text),
+    }
+}
+
+fn split_digits(text: &[u8]) -> (&[u8], &[u8]) {
+    text.split_at(text.iter().take_while(|byte| byte.is_ascii_digit()).count())
+}
+
+fn trim_start(digits: &[u8]) -> &[u8] {
+    &digits[digits.iter().take_while(|&&digit| digit == b'0').count()..]
+}
+
+fn trim_end(digits: &[u8]) -> &[u8] {
+    &digits[..digits.iter().rposition(|&digit| digit != b'0').map_or(0, |last| last + 1)]
+}
+
+fn parse_exponent(text: &[u8]) -> Option<i128> {
+    let (negative, rest) = split_sign(text);
+    let (digits @ [_, ..], []) = split_digits(rest) else { return None };
+    let size = (digits.iter())
+        .fold(0, |size, digit| (size * 10 + i128::from(digit - b'0')).min(HUGE_EXPONENT));
+    Some(if negative { -size } else { size })
+}
+
+/// A number that a query compares values with.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Bound {
+    sign: Ordering,
+    pub(super) point: i128,
+    pub(super) digits: Vec<u8>,
+}
+
+impl Bound {
+    pub(super) fn parse(text: &str) -> Result<Bound, String> {
+        let number = Decimal::parse(text).ok_or_else(|| format!("`{text}` is not a number"))?;
+        let exponent = text.trim().split_once(['e', 'E']).map_or("", |(_, exponent)| exponent);
+        if exponent.trim_start_matches(['+', '-', '0']).len() > MAX_EXPONENT_DIGITS {
+            return Err(format!(
+                "the exponent has more than {MAX_EXPONENT_DIGITS} digits, the limit"
+            ));
+        }
+        let digits = number.digits().copied().collect();
+        Ok(Bound { sign: number.sign, point: number.point, digits })
+    }
+
+    /// How the number with these parts compares with the bound.
+    #[inline]
+    pub(super) fn compare_parts(
+        &self,
+        sign: Ordering,
+        point: i128,
+        digits: impl FnOnce() -> Ordering,
+    ) -> Ordering {
+        if sign != self.sign || sign.is_eq() {
+            return sign.cmp(&self.sign);
+        }
+        let size = point.cmp(&self.point).then_with(digits);
+        if sign.is_lt() { size.reverse() } else { size }
+    }
+
+    pub(super) fn compare(&self, other: &Bound) -> Ordering {
+        other.compare_parts(self.sign, self.point, || self.digits.cmp(&other.digits))
+    }
+
+    /// Numbers at, between and around all of `bounds`, as text. Some are round.
+    pub(super) fn samples(bounds: &[Bound]) -> Vec<String> {
+        let width = bounds.iter().map(|bound| bound.digits.len()).max().unwrap_or(0);
+        let tiny = bounds.iter().map(|bound| bound.point).min().unwrap_or(0) - 1;
+        let mut samples: Vec<String> = ["0", "1", "-1"].map(String::from).into();
+        for bound in bounds {
+            let Some((last, leading)) = bound.digits.split_last() else {
+                samples.extend(["", "-"].map(|sign| spell(sign, b"1", tiny)));
+                continue;
+            };
+            let sign = if bound.sign.is_lt() { "-" } else { "" };
+            let whole = usize::try_from(bound.point).ok().filter(|&digits| digits <= 30);
+            samples.push(spell(sign, &bound.digits, bound.point));
+            // One unit away in the last place; at `width + 1` places no other bound is as near.
+            for places in [whole.unwrap_or(0), bound.digits.len() + 1, width + 1] {
+                let padding = places.saturating_sub(bound.digits.len());
+                let above = match padding {
+                    0 => [leading, &[(last + 1).min(b'9')]].concat(),
+                    _ => [&bound.digits[..], &vec![b'0'; padding - 1], b"1"].concat(),
+                };
+                let below = [leading, &[last - 1], &vec![b'9'; padding]].concat();
+                samples.extend([above, below].map(|digits| spell(sign, &digits, bound.point)));
+            }
+            let nines = vec![b'9'; width + 1];
+            samples.push(spell(sign, &nines, bound.point - 1));
+        }
+        samples
+    }
+}
+
+/// `0.digits × 10^point` as people write it.
+fn spell(sign: &str, digits: &[u8], point: i128) -> String {
+    let digits = String::from_utf8_lossy(digits);
+    let zeros = |count: i128| "0".repeat(count as usize);
+    let length = digits.len() as i128;
+    match point {
+        -6..=0 => format!("{sign}0.{}{digits}", zeros(-point)),
+        1..=30 if point >= length => format!("{sign}{digits}{}", zeros(point - length)),
+        1..=30 => format!("{sign}{}.{}", &digits[..point as usize], &digits[point as usize..]),
+        _ => format!("{sign}{digits}e{}", point - length),
+    }
+}
