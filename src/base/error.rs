@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use super::Diagnostic;
+use super::{Diagnostic, Span};
 
 /// The class of an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,21 +46,37 @@ impl Error {
         Error::new(ErrorKind::Data, Diagnostic::error(message))
     }
 
-    pub(crate) fn usage(message: impl Into<String>) -> Error {
+    /// An error of the class [`ErrorKind::Usage`], for a front end to report like the library's own.
+    pub fn usage(message: impl Into<String>) -> Error {
         Error::new(ErrorKind::Usage, Diagnostic::error(message))
     }
 
-    pub(crate) fn limit(message: impl Into<String>) -> Error {
+    /// An error of the class [`ErrorKind::Limit`].
+    pub fn limit(message: impl Into<String>) -> Error {
         Error::new(ErrorKind::Limit, Diagnostic::error(message))
     }
 
     /// A failed `action`, such as "cannot read data.xml".
-    pub(crate) fn io(action: impl fmt::Display, cause: &io::Error) -> Error {
+    pub fn io(action: impl fmt::Display, cause: &io::Error) -> Error {
         Error::new(ErrorKind::Io(cause.kind()), Diagnostic::error(format!("{action}: {cause}")))
     }
 
-    pub(crate) fn with_help(self, help: impl Into<String>) -> Error {
+    /// Says what to try.
+    #[must_use]
+    pub fn with_help(self, help: impl Into<String>) -> Error {
         self.amend(|diagnostic| diagnostic.with_help(help))
+    }
+
+    /// If a limit was passed and no place is known yet, says where, how large it got, and what to try.
+    pub(crate) fn at_limit(self, span: Option<&Span>, size: &str, help: &str) -> Error {
+        if self.kind() != ErrorKind::Limit || !self.diagnostics()[0].labels().is_empty() {
+            return self;
+        }
+        self.amend(|diagnostic| match (span, diagnostic.help()) {
+            (Some(span), _) => diagnostic.primary(span.clone(), size).with_help(help),
+            (None, None) => diagnostic.with_help(help),
+            (None, Some(_)) => diagnostic,
+        })
     }
 
     /// Adds to the first diagnostic what an outer stage knows, such as a place.

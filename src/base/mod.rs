@@ -7,6 +7,8 @@ mod diagnostic;
 mod error;
 mod id;
 mod kind;
+mod lists;
+mod literal;
 mod render;
 mod source;
 mod suggest;
@@ -16,6 +18,8 @@ pub use diagnostic::{Diagnostic, Label, Severity};
 pub use error::{Error, ErrorKind};
 pub(crate) use id::define_id;
 pub use kind::Kind;
+pub(crate) use lists::Lists;
+pub(crate) use literal::{BadEscape, quote, unescape};
 pub(crate) use source::{Source, Span};
 pub(crate) use suggest::nearest;
 
