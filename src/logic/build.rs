@@ -161,9 +161,47 @@ impl Logic {
         self.shapes[shape.index()].depth as usize
     }
 
-    /// The number of shapes.
-    pub(crate) fn len(&self) -> usize {
-        self.shapes.len()
+    /// The shapes that a formula is made of, parts before wholes.
+    pub(crate) fn shapes_of(&self, formula: &Formula) -> Vec<ShapeId> {
+        let mut used = vec![false; formula.shape.index() + 1];
+        used[formula.shape.index()] = true;
+        for index in (0..used.len()).rev() {
+            if used[index] {
+                self.shapes[index].node.parts().for_each(|part| used[part.shape.index()] = true);
+            }
+        }
+        (0..used.len()).filter(|&index| used[index]).map(ShapeId::new).collect()
+    }
+
+    /// The parts of a conjunction, over the formula's own variables; any other formula, alone.
+    pub(super) fn conjuncts(&self, formula: &Formula) -> Vec<Formula> {
+        match self.node(formula.shape) {
+            Node::And(parts) if !formula.negated => {
+                let argument = |position: Variable| formula.arguments[position.position()];
+                parts.iter().map(|part| part.rename(argument)).collect()
+            }
+            _ => vec![formula.clone()],
+        }
+    }
+
+    /// The top of a formula, its negation aside, with parts over the formula's own variables and
+    /// two fresh ones for those that it may bind.
+    pub(super) fn open(&mut self, formula: &Formula) -> (Node, [Variable; 2]) {
+        let mut node = self.node(formula.shape).clone();
+        let sort = if let Node::Exists(sort, _) = node { sort } else { Sort::Node };
+        let bound = [self.fresh(sort), self.fresh(sort)];
+        let variables = [&formula.arguments[..], &bound].concat();
+        let open = |part: &mut Formula| *part = part.rename(|at| variables[at.position()]);
+        match &mut node {
+            Node::Atom(_) => {}
+            Node::And(parts) => parts.iter_mut().for_each(open),
+            Node::Iff(left, right) => [left, right].into_iter().for_each(open),
+            Node::Exists(_, body)
+            | Node::Count(_, body)
+            | Node::Closure(body)
+            | Node::Power(_, body) => open(body),
+        }
+        (node, bound)
     }
 
     fn bind(
@@ -235,7 +273,7 @@ pub(super) fn free_variables(parts: &[Formula], bound: &[Variable]) -> Arguments
 }
 
 /// Replaces each variable by its position among the parameters and then the bound variables.
-fn close(part: &Formula, parameters: &[Variable], bound: &[Variable]) -> Formula {
+pub(super) fn close(part: &Formula, parameters: &[Variable], bound: &[Variable]) -> Formula {
     part.rename(|variable| {
         let position = parameters.iter().chain(bound).position(|&other| other == variable);
         Variable { number: position.expect("every variable is listed") as u32, ..variable }

@@ -77,6 +77,11 @@ impl Formula {
         Formula { arguments: self.arguments.iter().copied().map(rename).collect(), ..*self }
     }
 
+    /// Replaces each free variable by its position among `variables`, which must list them all.
+    pub(crate) fn over_positions(&self, variables: &[Variable]) -> Formula {
+        super::build::close(self, variables, &[])
+    }
+
     pub(super) fn negate_if(mut self, negate: bool) -> Formula {
         self.negated ^= negate;
         self
@@ -129,6 +134,34 @@ pub(crate) enum Condition {
         modulus: u64,
         remainder: u64,
     },
+}
+
+impl Condition {
+    pub(crate) fn holds(self, count: u64) -> bool {
+        match self {
+            Condition::Compare(comparison, bound) => comparison.holds(count.cmp(&bound)),
+            Condition::Remainder { modulus, remainder } => count % modulus == remainder,
+        }
+    }
+
+    /// The least count that no later addition can tell from `first + second`.
+    pub(crate) fn add(self, first: u64, second: u64) -> u64 {
+        match self {
+            Condition::Compare(..) => first.saturating_add(second).min(self.ceiling()),
+            Condition::Remainder { modulus, .. } => {
+                ((u128::from(first) + u128::from(second)) % u128::from(modulus)) as u64
+            }
+        }
+    }
+
+    /// The count from which on the verdict never changes.
+    pub(crate) fn ceiling(self) -> u64 {
+        match self {
+            Condition::Compare(Comparison::Less | Comparison::GreaterOrEqual, bound) => bound,
+            Condition::Compare(_, bound) => bound.saturating_add(1),
+            Condition::Remainder { .. } => u64::MAX,
+        }
+    }
 }
 
 /// The top of a shape with k parameters. Its parts use positions 0..k for those, and k and

@@ -2,8 +2,11 @@
 
 mod build;
 mod formula;
+mod iteration;
+mod optimise;
 mod test;
 
 pub(crate) use build::Logic;
 pub(crate) use formula::{Atom, Axis, Condition, Formula, Node, ShapeId, Sort, Variable};
+pub(crate) use optimise::optimise;
 pub(crate) use test::{Comparison, Field, Pattern, Test};
