@@ -1,1 +1,24 @@
-//! The automata stage.
+//! Stepwise tree automata, and one construction for each connective of the core logic.
+//!
+//! Each construction builds only reachable states, stops at its [`Bounds`], and minimises.
+
+mod atoms;
+mod bounds;
+mod counting;
+mod diagram;
+mod dsta;
+mod explore;
+mod minimise;
+mod nsta;
+mod partition;
+mod product;
+mod projection;
+
+pub(crate) use atoms::{Atoms, node_variables};
+pub(crate) use bounds::Bounds;
+pub(crate) use counting::{Tally, count};
+pub(crate) use diagram::{Diagram, Level, Marks};
+pub(crate) use dsta::{Dsta, Size, State, TreeClass};
+pub(crate) use nsta::Nsta;
+pub(crate) use product::{Connective, product};
+pub(crate) use projection::project;
