@@ -1,14 +1,12 @@
 //! All that the engine knows of a query.
 
+use crate::automata::Marks;
 use crate::base::{Error, define_id};
 
 define_id! {
     /// A live state of a dBUTA. Ids are dense, and each is a forest's or a context's, never both.
     StateId
 }
-
-/// The query's variables that stand on one node: bit i is the i-th variable.
-pub(crate) type Marks = u64;
 
 /// The two concatenations of the forest algebra.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

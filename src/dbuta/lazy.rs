@@ -1,0 +1,477 @@
+//! Product, complement and projection on dBUTAs, one state at a time.
+//!
+//! A state of a gate is a tuple, a set or a tally of its operands' states, and exists only once
+//! the data has reached it. A query whose whole automaton has 2^30 states thus costs no more
+//! than a few states for each rule of the grammar and each gate.
+//!
+//! Nothing minimises these states, so two constants keep them few: `FALSE` and `TRUE` say that
+//! the verdict is the same however the rest of the forest looks.
+//!
+//! Invariant: no gate ever sees one of its node variables on two nodes. The top and each
+//! projection see to that, so a complement only swaps the constants and needs no gate.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::markings::{markings, may_live};
+use super::{Circuit, Dbuta, Gate, GateId, Marks, Monoid, Operator, StateId, Wire};
+use crate::automata::{Bounds, State, Tally, node_variables};
+use crate::base::{Budget, Error, Lists, with_stack};
+use crate::logic::{Condition, Sort};
+
+/// A state of one gate: a constant, or the number of a list of words.
+type Local = u32;
+const FALSE: Local = 0;
+const TRUE: Local = 1;
+
+type Words = SmallVec<[Local; 16]>;
+
+/// How many joins of gates are made between two checks of the memory, which cost a pass over them.
+const JOINS_PER_CHECK: usize = 1 << 16;
+
+/// The states of one gate.
+#[derive(Default)]
+struct Memory {
+    states: Lists,
+    accepting: Vec<bool>,
+    joins: FxHashMap<(Operator, Local, Local), Local>,
+    /// For the letter and the type of leaf that are being worked on.
+    leaves: FxHashMap<Marks, Local>,
+    /// For a built gate, its automaton and the complement.
+    monoids: Vec<Monoid>,
+}
+
+/// A state of the whole: the output's, with what the gates leave to their user.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Top {
+    output: Local,
+    placed: Marks,
+    context: bool,
+}
+
+pub(crate) struct Lazy {
+    circuit: Arc<Circuit>,
+    output: Wire,
+    variables: usize,
+    node_variables: Marks,
+    budget: Budget,
+    gates: Vec<Memory>,
+    tops: Vec<Top>,
+    top_ids: FxHashMap<Top, StateId>,
+    /// Joins of gates so far, memoised or not.
+    steps: usize,
+    /// The value of `steps` when the engine's current call began.
+    call_start: usize,
+}
+
+/// A leaf of the forest algebra, less its marks.
+#[derive(Clone, Copy)]
+struct Leaf<'a> {
+    letter: &'a [u32],
+    context: bool,
+}
+
+fn constant(truth: bool) -> Local {
+    if truth { TRUE } else { FALSE }
+}
+
+/// A state of the wire's gate as its user sees it, or the other way round.
+fn through(wire: &Wire, state: Local) -> Local {
+    if wire.negated && state <= TRUE { state ^ 1 } else { state }
+}
+
+impl Lazy {
+    pub(crate) fn new(
+        circuit: &Arc<Circuit>,
+        output: &Wire,
+        sorts: &[Sort],
+        budget: &Budget,
+    ) -> Lazy {
+        let memory = |gate: &Gate| {
+            let mut memory = Memory { accepting: vec![false, true], ..Memory::default() };
+            // No real state has these lists, which reserve the constants' numbers.
+            memory.states.intern(&[]);
+            memory.states.intern(&[Local::MAX]);
+            if let Gate::Built { positive, negative } = gate {
+                memory.monoids =
+                    [positive, negative].map(|dsta| Monoid::new(dsta, 0, budget)).into();
+            }
+            memory
+        };
+        Lazy {
+            circuit: Arc::clone(circuit),
+            output: output.clone(),
+            variables: sorts.len(),
+            node_variables: node_variables(sorts),
+            budget: budget.clone(),
+            gates: circuit.gates().map(memory).collect(),
+            tops: Vec::new(),
+            top_ids: FxHashMap::default(),
+            steps: 0,
+            call_start: 0,
+        }
+    }
+
+    fn holds(&self, wire: &Wire, state: Local) -> bool {
+        self.gates[wire.gate.index()].accepting[through(wire, state) as usize] != wire.negated
+    }
+
+    fn top(&mut self, top: Top) -> Option<StateId> {
+        (top.output != FALSE).then(|| {
+            *self.top_ids.entry(top).or_insert_with(|| {
+                self.tops.push(top);
+                StateId::new(self.tops.len() - 1)
+            })
+        })
+    }
+
+    /// The constant that a leaf has whatever the marks outside `known` are, if that is plain.
+    fn foregone(
+        &mut self,
+        circuit: &Circuit,
+        wire: &Wire,
+        leaf: Leaf<'_>,
+        known: Marks,
+        marks: Marks,
+    ) -> Result<Option<Local>, Error> {
+        if wire.positions.iter().all(|position| known >> position & 1 == 1) {
+            return Ok(Some(self.leaf(circuit, wire, leaf, marks)?).filter(|&state| state <= TRUE));
+        }
+        let (known, marks) = (wire.carry(known), wire.carry(marks));
+        let verdict = match circuit.gate(wire.gate) {
+            Gate::Built { positive, .. } if !may_live(positive, leaf.letter, known, marks) => {
+                Some(FALSE)
+            }
+            Gate::Built { negative, .. } if !may_live(negative, leaf.letter, known, marks) => {
+                Some(TRUE)
+            }
+            // Only the top conjunction is entered: shared gates below could be met exponentially often.
+            Gate::And(parts) if wire.gate == self.output.gate => {
+                for part in parts {
+                    if self.foregone(circuit, part, leaf, known, marks)? == Some(FALSE) {
+                        return Ok(Some(through(wire, FALSE)));
+                    }
+                }
+                None
+            }
+            _ => None,
+        };
+        Ok(verdict.map(|verdict| through(wire, verdict)))
+    }
+
+    fn leaf(
+        &mut self,
+        circuit: &Circuit,
+        wire: &Wire,
+        leaf: Leaf<'_>,
+        marks: Marks,
+    ) -> Result<Local, Error> {
+        let (gate, marks) = (wire.gate, wire.carry(marks));
+        if let Some(&known) = self.gates[gate.index()].leaves.get(&marks) {
+            return Ok(through(wire, known));
+        }
+        self.count_step(gate, 32)?;
+        let words = with_stack(|| self.leaf_words(circuit, gate, leaf, marks))?;
+        let state = self.intern(circuit, gate, words)?;
+        self.gates[gate.index()].leaves.insert(marks, state);
+        Ok(through(wire, state))
+    }
+
+    fn leaf_words(
+        &mut self,
+        circuit: &Circuit,
+        gate: GateId,
+        leaf: Leaf<'_>,
+        marks: Marks,
+    ) -> Result<Words, Error> {
+        let mut operand = |wire, marks| self.leaf(circuit, wire, leaf, marks);
+        match circuit.gate(gate) {
+            Gate::And(parts) => parts.iter().map(|part| operand(part, marks)).collect(),
+            Gate::Iff(sides) => sides.iter().map(|side| operand(side, marks)).collect(),
+            Gate::Exists { position, body, .. } => {
+                Ok(smallvec![operand(body, marks)?, operand(body, marks | 1 << position)?])
+            }
+            Gate::Count { condition, position, body } => {
+                let placed = [(operand(body, marks | 1 << position)?, 1)];
+                Ok(tally_words(operand(body, marks)?, &Tally::new(*condition, FALSE, placed)))
+            }
+            Gate::Built { .. } => {
+                let states = self.gates[gate.index()].monoids.iter_mut().map(|monoid| {
+                    let initial = State::new(monoid.dsta().initial().evaluate(leaf.letter, marks));
+                    encode(monoid.leaf(initial, leaf.context))
+                });
+                Ok(states.collect())
+            }
+        }
+    }
+
+    #[inline]
+    fn combine(
+        &mut self,
+        circuit: &Circuit,
+        wire: &Wire,
+        operator: Operator,
+        left: Local,
+        right: Local,
+    ) -> Result<Local, Error> {
+        if left.min(right) <= TRUE {
+            return Ok(left.min(right));
+        }
+        let state = match self.gates[wire.gate.index()].joins.get(&(operator, left, right)) {
+            Some(&known) => known,
+            None => with_stack(|| self.combine_anew(circuit, wire.gate, operator, left, right))?,
+        };
+        Ok(through(wire, state))
+    }
+
+    fn combine_anew(
+        &mut self,
+        circuit: &Circuit,
+        gate: GateId,
+        operator: Operator,
+        left: Local,
+        right: Local,
+    ) -> Result<Local, Error> {
+        let [lefts, rights] = [left, right]
+            .map(|state| Words::from_slice(self.gates[gate.index()].states.get(state as usize)));
+        let quadratic = matches!(circuit.gate(gate), Gate::Exists { sort: Sort::Set, .. });
+        self.count_step(
+            gate,
+            if quadratic { lefts.len() * rights.len() } else { lefts.len() + rights.len() },
+        )?;
+        let words = self.combine_words(circuit, gate, operator, &lefts, &rights)?;
+        let state = self.intern(circuit, gate, words)?;
+        self.gates[gate.index()].joins.insert((operator, left, right), state);
+        Ok(state)
+    }
+
+    fn combine_words(
+        &mut self,
+        circuit: &Circuit,
+        gate: GateId,
+        operator: Operator,
+        lefts: &[Local],
+        rights: &[Local],
+    ) -> Result<Words, Error> {
+        let mut operand = |wire, left, right| self.combine(circuit, wire, operator, left, right);
+        let mut words = Words::new();
+        match circuit.gate(gate) {
+            Gate::And(parts) => {
+                for (index, part) in parts.iter().enumerate() {
+                    words.push(operand(part, lefts[index], rights[index])?);
+                    if words[index] == FALSE {
+                        break;
+                    }
+                }
+            }
+            Gate::Iff(sides) => {
+                for (index, side) in sides.iter().enumerate() {
+                    words.push(operand(side, lefts[index], rights[index])?);
+                }
+            }
+            Gate::Exists { sort: Sort::Set, body, .. } => {
+                for &left in lefts {
+                    for &right in rights {
+                        words.push(operand(body, left, right)?);
+                    }
+                }
+            }
+            Gate::Exists { sort: Sort::Node, body, .. } => {
+                for &left in lefts {
+                    words.push(operand(body, left, rights[0])?);
+                }
+                for &right in &rights[1..] {
+                    words.push(operand(body, lefts[0], right)?);
+                }
+            }
+            Gate::Count { condition, body, .. } => {
+                let mut placed = Vec::new();
+                for (left, count) in tally_counts(lefts) {
+                    placed.push((operand(body, left, rights[0])?, count));
+                }
+                for (right, count) in tally_counts(rights) {
+                    placed.push((operand(body, lefts[0], right)?, count));
+                }
+                let unplaced = operand(body, lefts[0], rights[0])?;
+                words = tally_words(unplaced, &Tally::new(*condition, FALSE, placed));
+            }
+            Gate::Built { .. } => {
+                for (index, monoid) in self.gates[gate.index()].monoids.iter_mut().enumerate() {
+                    words.push(encode(monoid.combine(
+                        operator,
+                        decode(lefts[index]),
+                        decode(rights[index]),
+                    )));
+                }
+            }
+        }
+        Ok(words)
+    }
+
+    /// The state with these operand states, or the constant that they amount to.
+    fn intern(&mut self, circuit: &Circuit, id: GateId, mut words: Words) -> Result<Local, Error> {
+        let gate = circuit.gate(id);
+        if let Some(verdict) = settle(gate, &mut words) {
+            return Ok(constant(verdict));
+        }
+        let state = self.gates[id.index()].states.intern(&words);
+        if state == self.gates[id.index()].accepting.len() {
+            Bounds::new(&self.budget).check_states(state).map_err(|error| self.blame(id, error))?;
+            let accepting = match gate {
+                Gate::Built { .. } => self.gates[id.index()].monoids[0].accepts(decode(words[0])),
+                Gate::And(parts) => {
+                    parts.iter().zip(words).all(|(part, word)| self.holds(part, word))
+                }
+                Gate::Iff([left, right]) => {
+                    self.holds(left, words[0]) == self.holds(right, words[1])
+                }
+                Gate::Exists { sort, body, .. } => words[usize::from(*sort == Sort::Node)..]
+                    .iter()
+                    .any(|&word| self.holds(body, word)),
+                Gate::Count { condition, body, .. } => {
+                    Tally::new(*condition, FALSE, tally_counts(&words))
+                        .meets(*condition, |word| self.holds(body, word))
+                }
+            };
+            self.gates[id.index()].accepting.push(accepting);
+        }
+        Ok(state as Local)
+    }
+
+    fn count_step(&mut self, gate: GateId, steps: usize) -> Result<(), Error> {
+        let before = self.steps;
+        self.steps += steps;
+        if before / JOINS_PER_CHECK == self.steps / JOINS_PER_CHECK {
+            return Ok(());
+        }
+        let bytes = |memory: &Memory| {
+            let monoids: usize = memory.monoids.iter().map(Monoid::bytes).sum();
+            memory.states.bytes()
+                + 20 * (memory.joins.capacity() + memory.leaves.capacity())
+                + monoids
+        };
+        let bounds = Bounds::new(&self.budget);
+        if let Err(error) = bounds.check_memory(self.gates.iter().map(bytes).sum()) {
+            let largest = (0..self.gates.len()).max_by_key(|&gate| bytes(&self.gates[gate]));
+            return Err(self.blame(largest.map_or(gate, GateId::new), error));
+        }
+        // The data may be large, but one of its rules should not take long.
+        bounds.check_steps(self.steps - self.call_start).map_err(|error| self.blame(gate, error))
+    }
+
+    fn blame(&self, gate: GateId, error: Error) -> Error {
+        let states = self.gates[gate.index()].states.len();
+        error.at_limit(
+            self.circuit.span(gate),
+            &format!("this has {states} states on the data so far"),
+            LAZY_HELP,
+        )
+    }
+}
+
+const LAZY_HELP: &str = "raise the budget, or simplify this part: quantifiers over sets, \
+                         closures and exact distances cost the most";
+
+/// Brings a state's words to their one spelling, and gives the verdict if it can no longer change.
+fn settle(gate: &Gate, words: &mut Words) -> Option<bool> {
+    match gate {
+        Gate::Built { .. } => words.iter().position(|&word| word == FALSE).map(|side| side == 1),
+        Gate::And(_) if words.contains(&FALSE) => Some(false),
+        Gate::And(_) => words.iter().all(|&word| word == TRUE).then_some(true),
+        Gate::Iff(_) => (words[0].max(words[1]) <= TRUE).then(|| words[0] == words[1]),
+        Gate::Exists { sort, .. } => {
+            // For a node variable the first word is the state without it. That being `TRUE`
+            // settles nothing, since there may be no other node to put the variable on.
+            let unplaced = (*sort == Sort::Node).then(|| words.remove(0));
+            words.retain(|word| *word != FALSE);
+            words.sort_unstable();
+            words.dedup();
+            let verdict = match words.first() {
+                Some(&TRUE) => Some(true),
+                None if unplaced.is_none_or(|word| word == FALSE) => Some(false),
+                _ => None,
+            };
+            words.insert_many(0, unplaced);
+            verdict
+        }
+        Gate::Count { condition, .. } => {
+            let sure =
+                tally_counts(words).find(|&(state, _)| state == TRUE).map_or(0, |(_, count)| count);
+            let open = words[0] != FALSE || tally_counts(words).any(|(state, _)| state != TRUE);
+            let saturated =
+                matches!(condition, Condition::Compare(..)) && sure >= condition.ceiling();
+            (saturated || !open).then(|| condition.holds(sure))
+        }
+    }
+}
+
+/// A state of a count: the state without the variable, then each state with it and how often.
+fn tally_words(unplaced: Local, placed: &Tally<Local>) -> Words {
+    let counts =
+        placed.counts().flat_map(|(state, count)| [state, (count >> 32) as u32, count as u32]);
+    [unplaced].into_iter().chain(counts).collect()
+}
+
+fn tally_counts(words: &[Local]) -> impl Iterator<Item = (Local, u64)> {
+    words[1..].chunks(3).map(|entry| (entry[0], u64::from(entry[1]) << 32 | u64::from(entry[2])))
+}
+
+/// A state of a built gate's automaton as a word, with `FALSE` for the dead one.
+fn encode(state: Option<StateId>) -> Local {
+    state.map_or(FALSE, |state| state.index() as Local + 1)
+}
+
+fn decode(word: Local) -> StateId {
+    StateId::new(word as usize - 1)
+}
+
+impl Dbuta for Lazy {
+    fn leaves(&mut self, letter: &[u32], context: bool) -> Result<Vec<(Marks, StateId)>, Error> {
+        let (circuit, output) = (Arc::clone(&self.circuit), self.output.clone());
+        let leaf = Leaf { letter, context };
+        self.gates.iter_mut().for_each(|memory| memory.leaves.clear());
+        self.call_start = self.steps;
+        let found = markings(self.variables, |known, marks| {
+            Ok(self.foregone(&circuit, &output, leaf, known, marks)? != Some(FALSE))
+        })?;
+        let mut leaves = Vec::new();
+        for marks in found {
+            let output = self.leaf(&circuit, &output, leaf, marks)?;
+            let state = self.top(Top { output, placed: marks & self.node_variables, context });
+            leaves.extend(state.map(|state| (marks, state)));
+        }
+        Ok(leaves)
+    }
+
+    fn join(
+        &mut self,
+        operator: Operator,
+        left: StateId,
+        right: StateId,
+    ) -> Result<Option<StateId>, Error> {
+        let (left, right) = (self.tops[left.index()], self.tops[right.index()]);
+        if left.placed & right.placed != 0 {
+            return Ok(None);
+        }
+        self.call_start = self.steps;
+        let wire = Wire { positions: Vec::new(), ..self.output };
+        let output =
+            self.combine(&Arc::clone(&self.circuit), &wire, operator, left.output, right.output)?;
+        let context = right.context || (left.context && operator == Operator::Horizontal);
+        Bounds::new(&self.budget)
+            .check_states(self.tops.len())
+            .map_err(|error| self.blame(wire.gate, error))?;
+        Ok(self.top(Top { output, placed: left.placed | right.placed, context }))
+    }
+
+    fn accepts(&self, state: StateId) -> bool {
+        let top = self.tops[state.index()];
+        !top.context && top.placed == self.node_variables && self.holds(&self.output, top.output)
+    }
+
+    fn states_built(&self) -> usize {
+        self.tops.len() + self.gates.iter().map(|memory| memory.states.len() - 2).sum::<usize>()
+    }
+}
