@@ -1,0 +1,57 @@
+//! The errors and warnings of one run, up to a number that a person would read.
+
+use crate::base::{Diagnostic, Error, ErrorKind, Severity};
+use crate::syntax::MAX_DIAGNOSTICS;
+
+#[derive(Default)]
+pub(super) struct Report {
+    errors: Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Report {
+    pub(super) fn add(&mut self, diagnostic: Diagnostic) {
+        let list = match diagnostic.severity() {
+            Severity::Error => &mut self.errors,
+            Severity::Warning => &mut self.warnings,
+        };
+        // One more than is shown tells that some were left out.
+        if list.len() <= MAX_DIAGNOSTICS {
+            list.push(diagnostic);
+        }
+    }
+
+    pub(super) fn absorb(&mut self, other: Report) {
+        other.errors.into_iter().chain(other.warnings).for_each(|diagnostic| self.add(diagnostic));
+    }
+
+    /// Whether a further error would be dropped, so that it is not worth wording.
+    pub(super) fn is_full(&self) -> bool {
+        self.errors.len() > MAX_DIAGNOSTICS
+    }
+
+    pub(super) fn stop_on_errors(&mut self) -> Result<(), Error> {
+        if self.errors.is_empty() {
+            return Ok(());
+        }
+        Err(Error::several(ErrorKind::Query, arrange(std::mem::take(&mut self.errors))))
+    }
+
+    pub(super) fn into_warnings(self) -> Vec<Diagnostic> {
+        arrange(self.warnings)
+    }
+}
+
+/// Puts each file's diagnostics in the order of its text, and says if some are left out.
+fn arrange(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    diagnostics.sort_by_cached_key(|diagnostic| {
+        diagnostic.labels().first().map(|label| (label.file().to_owned(), label.range().start))
+    });
+    if diagnostics.len() > MAX_DIAGNOSTICS {
+        diagnostics.truncate(MAX_DIAGNOSTICS);
+        let note = format!("there are more; a run reports at most {MAX_DIAGNOSTICS}");
+        let last = diagnostics.pop().map(|last| last.with_note(note));
+        diagnostics.extend(last);
+    }
+    diagnostics
+}

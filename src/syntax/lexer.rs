@@ -1,0 +1,245 @@
+//! Text to tokens.
+//!
+//! A habit from another language, such as `&&`, is reported and then read as what it meant, so
+//! that the rest of the item is still checked.
+
+use std::sync::Arc;
+
+use logos::{Lexer, Logos};
+
+use super::MAX_DIAGNOSTICS;
+use super::token::{Token, rest_of_line, rest_of_name};
+use super::tree::Place;
+use crate::base::{Diagnostic, Source, Span};
+
+/// How to read text that is valid in one way but may have been meant in another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reading {
+    /// As the language says.
+    Strict,
+    /// `// words` and `/* words */` were meant as comments, and a string as ending on its line.
+    Suspicious,
+}
+
+#[derive(Default)]
+pub(super) struct Lexed {
+    pub(super) tokens: Vec<(Token, Place)>,
+    pub(super) errors: Vec<Diagnostic>,
+    /// How many of the errors only a suspicious reading finds.
+    pub(super) suspicions: usize,
+}
+
+pub(super) fn tokenize(source: &Arc<Source>, reading: Reading) -> Lexed {
+    let mut lexer = Token::lexer(source.text());
+    if source.text().starts_with('\u{feff}') {
+        lexer.bump('\u{feff}'.len_utf8());
+    }
+    let mut scanner = Scanner { source, reading, lexer, lexed: Lexed::default() };
+    while let Some(raw) = scanner.lexer.next() {
+        if let Some(token) = scanner.refine(raw.unwrap_or(Token::Foreign)) {
+            let range = scanner.lexer.span();
+            scanner.lexed.tokens.push((token, Place { start: range.start, end: range.end }));
+        }
+    }
+    scanner.lexed
+}
+
+struct Scanner<'a> {
+    source: &'a Arc<Source>,
+    reading: Reading,
+    lexer: Lexer<'a, Token>,
+    lexed: Lexed,
+}
+
+impl Scanner<'_> {
+    /// The token that the parser should see, if any.
+    fn refine(&mut self, raw: Token) -> Option<Token> {
+        match raw {
+            Token::Comment => None,
+            Token::Name => Some(self.word()),
+            Token::String | Token::Regex => Some(self.quoted(raw)),
+            Token::Foreign => self.foreign(),
+            Token::Slash | Token::DoubleSlash if self.skip_foreign_comment(raw) => None,
+            _ => Some(raw),
+        }
+    }
+
+    fn word(&mut self) -> Token {
+        let word = self.lexer.slice();
+        let meant = match word {
+            "ex1" | "ex2" | "exist" | "EXISTS" | "Exists" => "exists",
+            "all1" | "all2" | "FORALL" | "Forall" => "forall",
+            _ => return Token::keyword(word).unwrap_or(Token::Name),
+        };
+        // These are ordinary names too, but a name is never followed by another.
+        let mut ahead = self.lexer.clone();
+        if ahead.next() != Some(Ok(Token::Name)) || Token::keyword(ahead.slice()).is_some() {
+            return Token::Name;
+        }
+        self.report(
+            Diagnostic::error(format!("`{word}` is not a quantifier"))
+                .primary(self.span(), format!("write `{meant}`"))
+                .with_note("a variable is a set if its name starts with a capital, else a node"),
+        );
+        if meant == "exists" { Token::Exists } else { Token::Forall }
+    }
+
+    fn quoted(&mut self, token: Token) -> Token {
+        let rest = self.lexer.remainder().as_bytes();
+        let mut index = 0;
+        while let Some(&byte) = rest.get(index) {
+            match byte {
+                b'"' => {
+                    self.lexer.bump(index + 1);
+                    return token;
+                }
+                b'\n' if self.reading == Reading::Suspicious => {
+                    self.lexed.suspicions += 1;
+                    break;
+                }
+                b'\\' if rest[index + 1..].starts_with(b"\r\n") => index += 3,
+                b'\\' => index += 2,
+                _ => index += 1,
+            }
+        }
+        self.report(
+            Diagnostic::error("this string is never closed")
+                .primary(self.span(), "it starts here")
+                .with_help("end it with `\"`; a quote inside a string is written `\\\"`"),
+        );
+        rest_of_line(&mut self.lexer);
+        Token::Invalid
+    }
+
+    fn foreign(&mut self) -> Option<Token> {
+        let text = self.lexer.slice();
+        if let Some((token, spelling)) = translate(text) {
+            self.report(
+                Diagnostic::error(format!("`{text}` is not an operator"))
+                    .primary(self.span(), format!("write `{spelling}`")),
+            );
+            return Some(token);
+        }
+        let character = text.chars().next()?;
+        if character.is_alphabetic() {
+            rest_of_name(&mut self.lexer);
+            return Some(Token::Name);
+        }
+        if let Some(name) = invisible(character) {
+            self.report(
+                Diagnostic::error(format!("{name} (U+{:04X}) in the query", u32::from(character)))
+                    .primary(self.span(), "here")
+                    .with_help("replace it with an ordinary space, or delete it"),
+            );
+            return None;
+        }
+        Some(match character {
+            '\'' => self.misquoted("single quotes", &['\'']),
+            '`' => self.misquoted("backquotes", &['`']),
+            '“' | '”' | '„' => self.misquoted("curly quotes", &['”', '“', '"']),
+            '‘' | '’' => self.misquoted("curly quotes", &['’', '‘', '\'']),
+            _ => Token::Foreign,
+        })
+    }
+
+    fn misquoted(&mut self, quotes: &str, closers: &[char]) -> Token {
+        let rest = self.lexer.remainder();
+        let end = rest.char_indices().find(|(_, next)| *next == '\n' || closers.contains(next));
+        let Some((length, closer)) = end.filter(|&(_, closer)| closer != '\n') else {
+            return Token::Foreign;
+        };
+        let mut prefix = "";
+        if let Some(&(Token::Name, last)) = self.lexed.tokens.last()
+            && last.end == self.lexer.span().start
+            && &self.source.text()[last.range()] == "re"
+        {
+            self.lexed.tokens.pop();
+            prefix = "re";
+        }
+        self.lexer.bump(length + closer.len_utf8());
+        self.report(
+            Diagnostic::error(format!("a string takes straight double quotes, not {quotes}"))
+                .primary(self.span(), format!("write `{prefix}\"{}\"`", &rest[..length])),
+        );
+        Token::String
+    }
+
+    fn skip_foreign_comment(&mut self, slash: Token) -> bool {
+        if self.reading == Reading::Strict || self.lexed.errors.len() > MAX_DIAGNOSTICS {
+            return false;
+        }
+        let (rest, opening) = (self.lexer.remainder(), self.span());
+        let before = self.source.text()[..opening.range.start].chars().next_back();
+        if !before.is_none_or(|before| before.is_whitespace() || before == ';') {
+            return false;
+        }
+        if slash == Token::DoubleSlash {
+            let line_start = before.is_none_or(|before| before == '\n');
+            let words = rest.starts_with(char::is_whitespace)
+                || line_start && rest.starts_with(|next: char| next == '/' || next.is_alphabetic());
+            if !words || rest.trim_start_matches(' ').starts_with('"') {
+                return false;
+            }
+            rest_of_line(&mut self.lexer);
+        } else {
+            let length = rest.strip_prefix("* ").and_then(|comment| comment.find("*/"));
+            let Some(length) = length else { return false };
+            self.lexer.bump(length + "* */".len());
+        }
+        self.lexed.suspicions += 1;
+        self.report(
+            Diagnostic::error("a comment starts with `#`")
+                .primary(opening, "this starts a path")
+                .with_help("write `# …`, which runs to the end of the line"),
+        );
+        true
+    }
+
+    fn span(&self) -> Span {
+        Span::new(self.source, self.lexer.span())
+    }
+
+    fn report(&mut self, error: Diagnostic) {
+        if self.lexed.errors.len() <= MAX_DIAGNOSTICS {
+            self.lexed.errors.push(error);
+        }
+    }
+}
+
+/// The token and the spelling of what an operator of another language, or of mathematics, means.
+fn translate(operator: &str) -> Option<(Token, &'static str)> {
+    Some(match operator {
+        "&&" | "∧" => (Token::And, "and"),
+        "||" | "∨" => (Token::Or, "or"),
+        "!" | "~" | "¬" => (Token::Not, "not"),
+        "=>" | "==>" | "→" | "⇒" => (Token::Implies, "->"),
+        "<=>" | "↔" | "⇔" => (Token::Iff, "<->"),
+        "===" => (Token::Equal, "=="),
+        "!==" | "~=" | "<>" | "≠" => (Token::NotEqual, "!="),
+        ":=" => (Token::Define, "="),
+        "=~" => (Token::Is, "is"),
+        "≤" => (Token::LessOrEqual, "<="),
+        "≥" => (Token::GreaterOrEqual, ">="),
+        "∃" => (Token::Exists, "exists"),
+        "∀" => (Token::Forall, "forall"),
+        "∈" => (Token::In, "in"),
+        "∉" => (Token::In, "not in"),
+        "⊆" => (Token::Subset, "subset"),
+        "∩" => (Token::Ampersand, "&"),
+        "∪" => (Token::Bar, "|"),
+        "∖" | "−" | "–" | "—" => (Token::Minus, "-"),
+        _ => return None,
+    })
+}
+
+/// What to call a character that looks like a space or like nothing.
+fn invisible(character: char) -> Option<&'static str> {
+    match character {
+        '\u{a0}' | '\u{2007}' | '\u{202f}' => Some("a non-breaking space"),
+        '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{ad}' => Some("a zero-width character"),
+        '\u{feff}' => Some("a byte-order mark"),
+        _ if character.is_whitespace() => Some("an unusual space"),
+        _ if character.is_control() => Some("a control character"),
+        _ => None,
+    }
+}

@@ -1,0 +1,130 @@
+//! Tokens to a file, one item at a time.
+//!
+//! The tokens are cut into items before they are parsed, so an error costs only its own item and
+//! never causes another. A broken definition keeps its name, so its uses raise no error either.
+
+use std::sync::Arc;
+
+use lalrpop_util::ParseError;
+
+use super::MAX_DIAGNOSTICS;
+use super::builder::{Builder, MAX_NESTING};
+use super::grammar::ItemParser;
+use super::lexer::{Reading, tokenize};
+use super::token::Token;
+use super::tree::{Definition, File, Item, Keyword, Place};
+use super::unexpected::Unexpected;
+use crate::base::{Diagnostic, Source};
+
+/// As much of the file as makes sense, and its errors.
+pub(crate) fn parse(source: &Arc<Source>) -> (File, Vec<Diagnostic>) {
+    let (file, errors, _) = attempt(source, Reading::Strict);
+    if !errors.is_empty() {
+        let (other_file, other_errors, suspicions) = attempt(source, Reading::Suspicious);
+        if suspicions > 0 && other_errors.len() < errors.len() + suspicions {
+            return (other_file, other_errors);
+        }
+    }
+    (file, errors)
+}
+
+fn attempt(source: &Arc<Source>, reading: Reading) -> (File, Vec<Diagnostic>, usize) {
+    let lexed = tokenize(source, reading);
+    let mut builder = Builder::new(source);
+    let mut file = File {
+        source: Arc::clone(source),
+        imports: Vec::new(),
+        definitions: Vec::new(),
+        bare: None,
+        incomplete: false,
+        expressions: Vec::new(),
+    };
+    let mut rest = lexed.tokens.as_slice();
+    while !rest.is_empty() && builder.errors.len() <= MAX_DIAGNOSTICS {
+        let (tokens, after) = rest.split_at(item_length(rest));
+        rest = after;
+        match parse_item(&mut builder, tokens, after.first().copied()).or_else(|| salvage(tokens)) {
+            Some(Item::Use(import)) => file.imports.push(import),
+            Some(Item::Definition(definition)) => file.definitions.push(definition),
+            Some(Item::Bare(formula)) if after.is_empty() => file.bare = Some(formula),
+            Some(Item::Bare(formula)) => {
+                let span = builder.span(builder.expressions[formula.index()].1);
+                builder.errors.push(
+                    Diagnostic::error("a formula without a name must come last")
+                        .primary(span, "more follows this formula")
+                        .with_help("move it to the end, or name it: `query name(x) = …;`"),
+                );
+            }
+            None => file.incomplete |= !after.is_empty(),
+        }
+    }
+    file.incomplete |= !rest.is_empty();
+    file.expressions = builder.expressions;
+    (file, lexed.errors.into_iter().chain(builder.errors).collect(), lexed.suspicions)
+}
+
+/// An item ends with its `;`, or else where the next one plainly begins.
+fn item_length(tokens: &[(Token, Place)]) -> usize {
+    let ends_before = |index: usize| {
+        let named = matches!(tokens.get(index + 1), Some((Token::Name | Token::String, _)));
+        let ended = matches!(tokens[index - 1].0, Token::Semicolon | Token::Invalid);
+        ended || tokens[index].0.starts_item() && named
+    };
+    (1..tokens.len()).find(|&index| ends_before(index)).unwrap_or(tokens.len())
+}
+
+fn parse_item(
+    builder: &mut Builder,
+    tokens: &[(Token, Place)],
+    next: Option<(Token, Place)>,
+) -> Option<Item> {
+    let &(last, Place { end, .. }) = tokens.last()?;
+    let supplied =
+        (last != Token::Semicolon).then_some((Token::Semicolon, Place { start: end, end }));
+    let stream = tokens
+        .iter()
+        .copied()
+        .chain(supplied)
+        .map(|(token, place)| (place.start, token, place.end));
+    let parsed = ItemParser::new().parse(builder, stream);
+    if let Some(place) = builder.too_deep.take() {
+        builder.errors.push(
+            Diagnostic::error(format!(
+                "the formula nests deeper than the limit of {MAX_NESTING} levels"
+            ))
+            .primary(builder.span(place), "the limit is passed here")
+            .with_help("a flat chain, such as `a or b or c`, is one level however long it is"),
+        );
+        return None;
+    }
+    match parsed {
+        Ok(item) => {
+            if let Some((_, place)) = supplied.filter(|_| !matches!(item, Item::Bare(_))) {
+                builder.errors.push(
+                    Diagnostic::error("expected `;` at the end of the item")
+                        .primary(builder.span(place), "add `;` here"),
+                );
+            }
+            Some(item)
+        }
+        Err(ParseError::UnrecognizedToken { token: (_, Token::Invalid, _), .. }) => None,
+        Err(ParseError::UnrecognizedToken { token: (start, ..), expected }) => {
+            let index = tokens.partition_point(|(_, place)| place.start < start);
+            let error = Unexpected { builder, tokens, index, next, expected }.diagnose();
+            builder.errors.push(error);
+            None
+        }
+        Err(_) => unreachable!("the tokens end with their only `;`, and so does every item"),
+    }
+}
+
+/// The name of a definition that could not be parsed.
+fn salvage(tokens: &[(Token, Place)]) -> Option<Item> {
+    let (keyword, name) = match *tokens {
+        [(Token::Pred, _), (Token::Name, name), ..] => (Keyword::Pred, name),
+        [(Token::Query, _), (Token::Name, name), ..] => (Keyword::Query, name),
+        [(Token::Claim, _), (Token::Name, name), ..] => (Keyword::Claim, name),
+        _ => return None,
+    };
+    Some(Item::Definition(Definition { keyword, name, parameters: Vec::new(), body: None }))
+}

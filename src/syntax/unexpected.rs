@@ -1,0 +1,192 @@
+//! The message for a token that the grammar does not allow where it stands.
+
+use super::builder::Builder;
+use super::token::Token;
+use super::tree::Place;
+use crate::base::{Diagnostic, nearest};
+
+pub(super) struct Unexpected<'a> {
+    pub(super) builder: &'a Builder<'a>,
+    /// The item's tokens.
+    pub(super) tokens: &'a [(Token, Place)],
+    /// The offending one, or their number if the item ended too soon.
+    pub(super) index: usize,
+    /// The first token after the item.
+    pub(super) next: Option<(Token, Place)>,
+    /// The terminals that would do, in quotes, as the grammar names them.
+    pub(super) expected: Vec<String>,
+}
+
+impl Unexpected<'_> {
+    pub(super) fn diagnose(&self) -> Diagnostic {
+        let (found, place) = match (self.tokens.get(self.index), self.next) {
+            (Some(&(Token::String, place)), _) => ("a string".into(), place),
+            (Some(&(Token::Regex, place)), _) => ("a regular expression".into(), place),
+            (Some(&(_, place)), _) | (None, Some((_, place))) => {
+                (format!("`{}`", self.builder.text(place)), place)
+            }
+            (None, None) => {
+                let end = self.tokens[self.index - 1].1.end;
+                ("the end of the input".into(), Place { start: end, end })
+            }
+        };
+        let expected = self.expectation();
+        let mut error = Diagnostic::error(format!("expected {expected}, found {found}"))
+            .primary(self.builder.span(place), format!("expected {expected}"));
+        if let Some(opening) = self.unclosed() {
+            error = error.secondary(self.builder.span(opening), "this is still open");
+        }
+        match self.help() {
+            Some(help) => error.with_help(help),
+            None => error,
+        }
+    }
+
+    fn expects(&self, terminal: &str) -> bool {
+        self.expected.iter().any(|quoted| quoted.trim_matches('"') == terminal)
+    }
+
+    /// The token that lies `offset` places after the offending one, and its text.
+    fn token(&self, offset: isize) -> Option<(Token, &str)> {
+        let &(token, place) = self.tokens.get(self.index.checked_add_signed(offset)?)?;
+        Some((token, self.builder.text(place)))
+    }
+
+    fn expectation(&self) -> String {
+        if self.expects("pred") {
+            return "`use`, `pred`, `query`, `claim` or a formula".into();
+        }
+        if self.expects("true") {
+            return self.operand().into();
+        }
+        let operator = self.expects("and") || self.expects("|");
+        let mut names: Vec<String> = operator.then(|| "an operator".into()).into_iter().collect();
+        for terminal in self.expected.iter().map(|quoted| quoted.trim_matches('"')) {
+            match terminal {
+                "name" | "string" | "number" => names.push(format!("a {terminal}")),
+                _ if operator && !matches!(terminal, ")" | "}" | "," | ":" | ";") => {}
+                _ => names.push(format!("`{terminal}`")),
+            }
+        }
+        let last = names.pop().unwrap_or_default();
+        if names.is_empty() { last } else { format!("{} or {last}", names.join(", ")) }
+    }
+
+    /// What kind of expression the token before calls for.
+    fn operand(&self) -> &'static str {
+        match self.token(-1).map(|(token, _)| token) {
+            Some(Token::Is) => "a pattern",
+            Some(Token::Not) if !self.expects("exists") => "a pattern",
+            Some(Token::Slash | Token::DoubleSlash) => "a step of the path",
+            Some(Token::Percent) => "a number",
+            Some(Token::OpenParenthesis | Token::OpenBrace | Token::Comma) => "a formula or a term",
+            Some(token) if token.compares() => "something to compare with",
+            _ if self.expects("exists") => "a formula",
+            _ => "a set",
+        }
+    }
+
+    /// The bracket that had to be closed before the offending token could come.
+    fn unclosed(&self) -> Option<Place> {
+        use Token::{CloseBrace, CloseParenthesis, OpenBrace, OpenParenthesis, Semicolon};
+        let ends =
+            matches!(self.token(0), None | Some((Semicolon | CloseParenthesis | CloseBrace, _)));
+        let mut open = Vec::new();
+        for &(token, place) in &self.tokens[..self.index] {
+            match token {
+                OpenParenthesis | OpenBrace => open.push(place),
+                CloseParenthesis | CloseBrace => drop(open.pop()),
+                _ => {}
+            }
+        }
+        open.pop().filter(|_| ends && (self.expects(")") || self.expects("}")))
+    }
+
+    fn help(&self) -> Option<String> {
+        self.reserved_word().or_else(|| self.misspelling()).or_else(|| self.habit().map(Into::into))
+    }
+
+    fn reserved_word(&self) -> Option<String> {
+        let is_function = |token| matches!(token, Token::Count | Token::Value | Token::Kind);
+        let reserved = |&(token, text): &(Token, &str)| {
+            token != Token::Underscore && Token::keyword(text).is_some()
+        };
+        let (_, word) = self.token(-1).filter(|before| is_function(before.0)).or_else(|| {
+            let joins = |token| matches!(token, Token::And | Token::Or | Token::Not);
+            self.token(0).filter(reserved).filter(|found| self.expects("name") && !joins(found.0))
+        })?;
+        Some(format!(
+            "`{word}` is a reserved word, so it cannot be a name; the label is `\"{word}\"`"
+        ))
+    }
+
+    fn misspelling(&self) -> Option<String> {
+        if let (1, Some((Token::Name, first))) = (self.index, self.token(-1)) {
+            let meant = match first {
+                "import" | "include" => Some("use"),
+                "def" | "fn" | "let" | "predicate" | "macro" => Some("pred"),
+                "theorem" | "lemma" | "assert" => Some("claim"),
+                _ => nearest(first, ["use", "pred", "query", "claim"]),
+            };
+            if let Some(meant) = meant {
+                return Some(format!("did you mean `{meant}` instead of `{first}`?"));
+            }
+        }
+        let (Token::Name, word) = self.token(0)? else { return None };
+        let infix = match word {
+            "sub" => Some("subset"),
+            "notin" => Some("not in"),
+            "implies" => Some("->"),
+            "iff" => Some("<->"),
+            "union" => Some("|"),
+            "inter" | "intersect" => Some("&"),
+            "except" => Some("-"),
+            "mod" => Some("%"),
+            _ if word.len() < 2 || !self.expects("and") => None,
+            _ => nearest(word, ["and", "or", "in", "is", "subset"]),
+        };
+        if let Some(meant) = infix {
+            return Some(format!("did you mean `{meant}`?"));
+        }
+        let (_, before) = self.token(-1).filter(|before| before.1.len() > 2)?;
+        let meant = nearest(before, ["exists", "forall", "not"])?;
+        Some(format!("did you mean `{meant}` instead of `{before}`?"))
+    }
+
+    fn habit(&self) -> Option<&'static str> {
+        let (found, text) = self.token(0)?;
+        let before = self.token(-1).map(|(token, _)| token);
+        let in_path = matches!(before, Some(Token::Slash | Token::DoubleSlash));
+        let in_binder = self.expects(":") && !self.expects("and");
+        Some(match text {
+            "*" if in_path => "the step that matches every node is `_`",
+            "." if in_path => "a path only goes down; `parent(S)` and `ancestor(S)` go up",
+            "@" => "an attribute is a child whose label starts with `@`, as in `x/\"@id\"`",
+            "[" => "filter a set with `&`, as in `\"book\" & parent(\"isbn\")`; group with `( )`",
+            "$" => "a variable is a plain name, such as `x`",
+            "\\" => "the difference of two sets is `S - T`",
+            "." | "/" if before == Some(Token::Name) && self.tokens[0].0 == Token::Use => {
+                "a file goes in quotes: `use \"lib/mine.mso\";`"
+            }
+            _ if in_binder && found != Token::Semicolon => {
+                "a quantifier reads `exists x, y: …` or `forall x in S: …`"
+            }
+            "=" if self.expects("(") && self.index == 2 => "with no variables, write `name() = …`",
+            "=" if self.expects("and") => "a definition starts with `pred`, `query` or `claim`",
+            "subset" if before == Some(Token::Not) => "write `not S subset T`",
+            "not" if self.expects("true") => "every node but those of S is `_ - S`",
+            _ if found.compares() && self.expects("and") => {
+                "comparisons do not chain: write `x < y and y < z`"
+            }
+            _ if self.expects(";") && self.starts_line() => {
+                "if the item ends on the line before, add `;` there"
+            }
+            _ => return None,
+        })
+    }
+
+    fn starts_line(&self) -> bool {
+        let (start, end) = (self.tokens[self.index - 1].1.end, self.tokens[self.index].1.start);
+        self.builder.text(Place { start, end }).contains('\n')
+    }
+}
