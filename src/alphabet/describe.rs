@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::dimension::Dimension;
+use crate::base::quote;
 use crate::logic::{Field, Pattern, Test};
 
 /// A test or its negation, with the classes that pass.
@@ -28,7 +29,7 @@ pub(super) fn one_of<'a>(
     holds: bool,
     texts: impl Iterator<Item = &'a str>,
 ) -> String {
-    let quoted: Vec<String> = texts.map(|text| format!("{text:?}")).collect();
+    let quoted: Vec<String> = texts.map(quote).collect();
     format!("{} is {}{}", field_name(field), if holds { "" } else { "not " }, quoted.join(" | "))
 }
 
