@@ -25,6 +25,43 @@ pub(crate) enum Rule {
     Vertical(RuleId, RuleId),
 }
 
+impl Rule {
+    /// The symbol of a leaf rule.
+    #[inline]
+    pub(crate) fn symbol(self) -> Option<SymbolId> {
+        match self {
+            Rule::Leaf(symbol) | Rule::Parent(symbol) => Some(symbol),
+            Rule::Horizontal(..) | Rule::Vertical(..) => None,
+        }
+    }
+
+    /// The two parts of a concatenation.
+    #[inline]
+    pub(crate) fn parts(self) -> Option<[RuleId; 2]> {
+        match self {
+            Rule::Leaf(_) | Rule::Parent(_) => None,
+            Rule::Horizontal(first, second) | Rule::Vertical(first, second) => {
+                Some([first, second])
+            }
+        }
+    }
+
+    /// The same shape with its symbol, or each of its parts in order, replaced.
+    #[inline]
+    pub(crate) fn map(
+        self,
+        symbol: impl FnOnce(SymbolId) -> SymbolId,
+        mut part: impl FnMut(RuleId) -> RuleId,
+    ) -> Rule {
+        match self {
+            Rule::Leaf(old) => Rule::Leaf(symbol(old)),
+            Rule::Parent(old) => Rule::Parent(symbol(old)),
+            Rule::Horizontal(left, right) => Rule::Horizontal(part(left), part(right)),
+            Rule::Vertical(upper, lower) => Rule::Vertical(part(upper), part(lower)),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Entry {
     rule: Rule,
@@ -122,5 +159,35 @@ impl Grammar {
     #[inline]
     pub(crate) fn height(&self, id: RuleId) -> u32 {
         self.entries[id.index()].height
+    }
+
+    /// How often each rule up to `root` occurs in it. No rule occurs more often than there are
+    /// nodes, so nothing overflows. Takes one pass.
+    pub(crate) fn occurrences(&self, root: RuleId) -> Vec<u64> {
+        let mut occurrences = vec![0; self.len()];
+        occurrences[root.index()] = 1;
+        for index in (0..=root.index()).rev() {
+            if let Some([first, second]) = self.entries[index].rule.parts() {
+                occurrences[first.index()] += occurrences[index];
+                occurrences[second.index()] += occurrences[index];
+            }
+        }
+        occurrences
+    }
+
+    /// Copies the rules of `other` that `root` uses, with their symbols renamed.
+    pub(crate) fn append(
+        &mut self,
+        other: &Grammar,
+        root: RuleId,
+        mut rename: impl FnMut(SymbolId) -> SymbolId,
+    ) -> Result<RuleId, Error> {
+        let occurrences = other.occurrences(root);
+        let mut copies = vec![root; root.index() + 1];
+        for id in other.ids().filter(|id| occurrences[id.index()] > 0) {
+            let copy = other.rule(id).map(&mut rename, |part| copies[part.index()]);
+            copies[id.index()] = self.add(copy)?;
+        }
+        Ok(copies[root.index()])
     }
 }

@@ -4,10 +4,11 @@
 //! takes expected constant time, besides hashing its text.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 use std::sync::Arc;
 
 use hashbrown::HashTable;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 
 use crate::base::{Kind, define_id};
 
@@ -46,45 +47,71 @@ pub(crate) struct Symbol {
 /// The labels and the symbols of one forest.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Symbols {
-    labels: Vec<Box<str>>,
+    /// Every label, end to end: there may be millions, too many to allocate one by one.
+    text: String,
+    label_ends: Vec<usize>,
     label_ids: HashTable<LabelId>,
     symbols: Vec<Symbol>,
-    symbol_ids: FxHashMap<Symbol, SymbolId>,
+    symbol_ids: HashTable<SymbolId>,
 }
 
 impl Symbols {
-    pub(crate) fn intern_label(&mut self, label: &str) -> LabelId {
-        if let Some(known) = self.find_label(label) {
-            return known;
+    pub(crate) fn with_capacity(labels: usize, symbols: usize) -> Symbols {
+        Symbols {
+            text: String::new(),
+            label_ends: Vec::with_capacity(labels),
+            label_ids: HashTable::with_capacity(labels),
+            symbols: Vec::with_capacity(symbols),
+            symbol_ids: HashTable::with_capacity(symbols),
         }
-        let id = LabelId::new(self.labels.len());
-        self.labels.push(label.into());
-        let rehash = |id: &LabelId| FxBuildHasher.hash_one(&*self.labels[id.index()]);
-        self.label_ids.insert_unique(FxBuildHasher.hash_one(label), id, rehash);
+    }
+
+    #[inline]
+    pub(crate) fn intern_label(&mut self, label: &str) -> LabelId {
+        self.find_label(label).unwrap_or_else(|| self.add_label(label))
+    }
+
+    fn add_label(&mut self, label: &str) -> LabelId {
+        let id = LabelId::new(self.label_ends.len());
+        self.text.push_str(label);
+        self.label_ends.push(self.text.len());
+        let hash = |id: &LabelId| {
+            FxBuildHasher.hash_one(&self.text.as_bytes()[extent(&self.label_ends, *id)])
+        };
+        self.label_ids.insert_unique(hash(&id), id, hash);
         id
     }
 
+    #[inline]
     pub(crate) fn find_label(&self, label: &str) -> Option<LabelId> {
-        let hash = FxBuildHasher.hash_one(label);
-        self.label_ids.find(hash, |id| self.label(*id) == label).copied()
+        let (text, label) = (self.text.as_bytes(), label.as_bytes());
+        let equal = |id: &LabelId| &text[extent(&self.label_ends, *id)] == label;
+        self.label_ids.find(FxBuildHasher.hash_one(label), equal).copied()
     }
 
+    #[inline]
     pub(crate) fn label(&self, id: LabelId) -> &str {
-        &self.labels[id.index()]
+        &self.text[extent(&self.label_ends, id)]
     }
 
     /// The labels, in the order of their ids.
     pub(crate) fn labels(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.labels.iter().map(AsRef::as_ref)
+        (0..self.label_ends.len()).map(|index| self.label(LabelId::new(index)))
     }
 
     pub(crate) fn intern(&mut self, symbol: Symbol) -> SymbolId {
-        *self.symbol_ids.entry(symbol).or_insert_with_key(|symbol| {
-            self.symbols.push(symbol.clone());
-            SymbolId::new(self.symbols.len() - 1)
-        })
+        let hash = FxBuildHasher.hash_one(&symbol);
+        if let Some(&known) = self.symbol_ids.find(hash, |id| *self.get(*id) == symbol) {
+            return known;
+        }
+        let id = SymbolId::new(self.symbols.len());
+        self.symbols.push(symbol);
+        let rehash = |id: &SymbolId| FxBuildHasher.hash_one(&self.symbols[id.index()]);
+        self.symbol_ids.insert_unique(hash, id, rehash);
+        id
     }
 
+    #[inline]
     pub(crate) fn get(&self, id: SymbolId) -> &Symbol {
         &self.symbols[id.index()]
     }
@@ -93,4 +120,9 @@ impl Symbols {
     pub(crate) fn all(&self) -> &[Symbol] {
         &self.symbols
     }
+}
+
+#[inline]
+fn extent(ends: &[usize], id: LabelId) -> Range<usize> {
+    id.index().checked_sub(1).map_or(0, |previous| ends[previous])..ends[id.index()]
 }
