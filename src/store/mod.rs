@@ -1,1 +1,33 @@
-//! The store stage.
+//! A compressed forest with its values: building, saving, opening, navigating and marking it.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | [`document`] | The grammar, its symbols, its values and its origin, as one thing. |
+//! | [`build`] | Makes a document from events, on several threads. |
+//! | [`frame`], [`bytes`] | Checksummed, compressed pieces of a file, and the numbers in them. |
+//! | [`values`] | The columns of values, in blocks. |
+//! | [`binary`] | The `.fslp` file, described in `docs/format.md`. |
+//! | [`navigate`] | Labels, values, relatives and paths of nodes. |
+//! | [`mark`] | Moves the results of value tests into the grammar. |
+
+mod binary;
+mod build;
+mod bytes;
+mod document;
+mod frame;
+mod inline;
+mod mark;
+mod navigate;
+mod origin;
+mod statistics;
+mod tally;
+mod values;
+
+pub(crate) use binary::MAGIC;
+pub(crate) use build::{BuildOptions, Builder, DEFAULT_LEVEL, LEVELS};
+pub(crate) use document::Document;
+pub(crate) use mark::Marked;
+pub(crate) use navigate::Navigator;
+pub(crate) use origin::{File, Origin};
+pub(crate) use statistics::Statistics;
+pub(crate) use values::ValueTest;

@@ -1,0 +1,98 @@
+//! The binary `.fslp` file, version 1. `docs/format.md` describes the layout.
+//!
+//! Opening reads the header, the origin, the symbols and the rules, in time linear in the
+//! grammar. The values stay in the file until something asks for them.
+
+mod container;
+mod rules;
+mod tables;
+
+use std::fs;
+use std::io::{Read, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::Document;
+use super::document::Values;
+use super::frame::{Packer, Seal, Source, Unpacker};
+use super::values::BLOCK;
+use crate::base::Error;
+pub(crate) use container::MAGIC;
+use container::{Sections, Tag};
+
+const ORIGIN: Tag = *b"ORIG";
+const SYMBOLS: Tag = *b"SYMB";
+const RULES: Tag = *b"RULE";
+const COLUMNS: Tag = *b"COLS";
+const BLOCKS: Tag = *b"BLKS";
+
+/// The zstd level of everything but the values. Higher levels gain under one percent.
+const SECTION_LEVEL: i32 = 3;
+
+impl Document {
+    /// Opens a binary file. It stays open, since values are read from it on demand.
+    pub(crate) fn open(path: &Path) -> Result<Document, Error> {
+        let name = path.display().to_string();
+        let failed = |cause| Error::io(format_args!("cannot read {name}"), &cause);
+        let mut file = fs::File::open(path).map_err(failed)?;
+        let metadata = file.metadata().map_err(failed)?;
+        if metadata.is_file() {
+            return Document::read(&Source::file(&name, file), metadata.len());
+        }
+        let mut bytes = Vec::new();
+        file.read_to_end(&mut bytes).map_err(failed)?;
+        Document::from_bytes(&name, bytes)
+    }
+
+    pub(crate) fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Document, Error> {
+        let length = bytes.len() as u64;
+        Document::read(&Source::memory(name, bytes), length)
+    }
+
+    fn read(source: &Arc<Source>, length: u64) -> Result<Document, Error> {
+        let sections = Sections::read(source, length, &[ORIGIN, SYMBOLS, RULES, COLUMNS, BLOCKS])?;
+        let unpacker = &mut Unpacker::default();
+        let symbols =
+            sections.get(SYMBOLS, "the symbols")?.decode(unpacker, tables::decode_symbols)?;
+        let (grammar, root) = (sections.get(RULES, "the rules")?)
+            .decode(unpacker, |bytes| rules::decode(bytes, symbols.all().len()))?;
+        let origin = (sections.get(ORIGIN, "the origin")?)
+            .decode(unpacker, |bytes| tables::decode_origin(bytes, grammar.size(root)))?;
+        let values =
+            Values::unread(sections.get(COLUMNS, "the columns")?, sections.get(BLOCKS, BLOCK)?);
+        Ok(Document { grammar, symbols, root, values, origin, stored_bytes: Some(length) })
+    }
+
+    /// Writes the binary form, and returns its length.
+    ///
+    /// Rules and symbols that the root does not use are left out. Blocks of values are copied.
+    pub(crate) fn write(&self, out: &mut dyn Write) -> Result<u64, Error> {
+        let directory = self.directory()?;
+        let (rules, used_symbols) =
+            rules::encode(&self.grammar, self.root, self.symbols.all().len());
+        let mut packer = Packer::new(SECTION_LEVEL)?;
+        let sections = [
+            (ORIGIN, packer.pack(&[tables::encode_origin(&self.origin)])?),
+            (SYMBOLS, packer.pack(&tables::encode_symbols(&self.symbols, &used_symbols))?),
+            (RULES, packer.pack(&rules)?),
+            (COLUMNS, packer.pack(&[directory.encode()])?),
+        ];
+        let stored = directory.blocks().iter().map(|block| block.frame.seal.stored).sum();
+        let seals = sections.iter().map(|(tag, packed)| (*tag, packed.seal));
+        let seals: Vec<_> = seals.chain([(BLOCKS, Seal { stored, ..Seal::default() })]).collect();
+
+        let mut length = 0;
+        let mut put = |bytes: &[u8]| {
+            length += bytes.len() as u64;
+            out.write_all(bytes).map_err(|cause| Error::io("cannot write the output", &cause))
+        };
+        put(&container::header(&seals))?;
+        for (_, packed) in &sections {
+            put(&packed.bytes)?;
+        }
+        for block in directory.blocks() {
+            put(&block.frame.stored()?)?;
+        }
+        Ok(length)
+    }
+}

@@ -1,0 +1,194 @@
+//! Frames: compressed, checksummed pieces of a file, read only when they are needed.
+//!
+//! Invariant: a frame lies within its source, and unpacks to at most [`most_unpacked`] bytes, so a
+//! small file cannot ask for much memory. Every read checks the checksum.
+
+use std::borrow::Cow;
+use std::fs;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use zstd::bulk::{Compressor, Decompressor};
+
+use super::bytes::Damage;
+use crate::base::Error;
+
+const FREE_BYTES: u64 = 1 << 20;
+const GREATEST_RATIO: u64 = 64;
+
+/// The start of a zstd frame that decoders skip.
+const SKIPPABLE: [u8; 4] = 0x184d_2a50_u32.to_le_bytes();
+
+fn most_unpacked(stored: u64) -> u64 {
+    stored.saturating_mul(GREATEST_RATIO).saturating_add(FREE_BYTES)
+}
+
+/// Bytes that frames lie in.
+#[derive(Debug)]
+pub(super) struct Source {
+    pub(super) name: String,
+    medium: Medium,
+}
+
+#[derive(Debug)]
+enum Medium {
+    Memory(Vec<u8>),
+    File(Mutex<fs::File>),
+}
+
+impl Source {
+    pub(super) fn memory(name: &str, bytes: Vec<u8>) -> Arc<Source> {
+        Arc::new(Source { name: name.to_owned(), medium: Medium::Memory(bytes) })
+    }
+
+    pub(super) fn file(name: &str, file: fs::File) -> Arc<Source> {
+        Arc::new(Source { name: name.to_owned(), medium: Medium::File(Mutex::new(file)) })
+    }
+
+    /// The bytes of a range that is known to lie within the source.
+    pub(super) fn read(&self, offset: u64, length: u64) -> Result<Cow<'_, [u8]>, Error> {
+        match &self.medium {
+            Medium::Memory(bytes) => {
+                Ok(Cow::Borrowed(&bytes[offset as usize..][..length as usize]))
+            }
+            Medium::File(file) => {
+                let (mut file, mut bytes) = (lock(file), vec![0; length as usize]);
+                file.seek(SeekFrom::Start(offset))
+                    .and_then(|_| file.read_exact(&mut bytes))
+                    .map_err(|cause| {
+                        Error::io(format_args!("cannot read {}", self.name), &cause)
+                    })?;
+                Ok(Cow::Owned(bytes))
+            }
+        }
+    }
+
+    /// Adds bytes to the end of a file, and returns where they start.
+    pub(super) fn append(&self, bytes: &[u8]) -> io::Result<u64> {
+        let Medium::File(file) = &self.medium else {
+            return Err(io::ErrorKind::Unsupported.into());
+        };
+        let mut file = lock(file);
+        let offset = file.seek(SeekFrom::End(0))?;
+        file.write_all(bytes).map(|()| offset)
+    }
+}
+
+/// Every use of a file starts with a seek, so a panic elsewhere leaves nothing to repair.
+fn lock(file: &Mutex<fs::File>) -> MutexGuard<'_, fs::File> {
+    file.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// What a file says of a frame, apart from where it lies.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Seal {
+    pub(super) stored: u64,
+    pub(super) unpacked: u64,
+    pub(super) checksum: u32,
+}
+
+/// A frame that is not yet in a source.
+pub(super) struct Packed {
+    pub(super) seal: Seal,
+    pub(super) bytes: Vec<u8>,
+}
+
+pub(super) struct Packer(Compressor<'static>);
+
+impl Packer {
+    pub(super) fn new(zstd_level: i32) -> Result<Packer, Error> {
+        Compressor::new(zstd_level).map(Packer).map_err(cannot_compress)
+    }
+
+    /// Packs `parts` end to end. Each is compressed alone, with statistics of its own.
+    pub(super) fn pack(&mut self, parts: &[impl AsRef<[u8]>]) -> Result<Packed, Error> {
+        let (mut bytes, mut unpacked) = (Vec::new(), 0);
+        for part in parts.iter().map(AsRef::as_ref) {
+            bytes.extend(self.0.compress(part).map_err(cannot_compress)?);
+            unpacked += part.len() as u64;
+        }
+        while unpacked > most_unpacked(bytes.len() as u64) {
+            let missing = (unpacked - most_unpacked(bytes.len() as u64)).div_ceil(GREATEST_RATIO);
+            let padding = u32::try_from(missing).unwrap_or(u32::MAX);
+            bytes.extend(SKIPPABLE.into_iter().chain(padding.to_le_bytes()));
+            bytes.resize(bytes.len() + padding as usize, 0);
+        }
+        bytes.shrink_to_fit();
+        let seal = Seal { stored: bytes.len() as u64, unpacked, checksum: crc32fast::hash(&bytes) };
+        Ok(Packed { seal, bytes })
+    }
+}
+
+fn cannot_compress(cause: io::Error) -> Error {
+    Error::io("cannot compress", &cause)
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Frame {
+    pub(super) source: Arc<Source>,
+    pub(super) offset: u64,
+    pub(super) seal: Seal,
+    /// What messages call it, such as "the rules".
+    pub(super) part: &'static str,
+}
+
+impl Frame {
+    pub(super) fn damaged(&self, damage: Damage) -> Error {
+        damage.locate(&self.source.name, &format!("{} at byte {}", self.part, self.offset))
+    }
+
+    /// The bytes as they are stored.
+    pub(super) fn stored(&self) -> Result<Cow<'_, [u8]>, Error> {
+        let bytes = self.source.read(self.offset, self.seal.stored)?;
+        check_sum(&bytes, self.seal.checksum).map_err(|damage| self.damaged(damage))?;
+        Ok(bytes)
+    }
+
+    /// Replaces the contents of `out` by the unpacked bytes.
+    pub(super) fn unpack(&self, unpacker: &mut Unpacker, out: &mut Vec<u8>) -> Result<(), Error> {
+        let Seal { stored, unpacked, .. } = self.seal;
+        if unpacked > most_unpacked(stored) {
+            let expected = format!("at most {} unpacked bytes", most_unpacked(stored));
+            return Err(self.damaged(Damage::new(expected, unpacked)));
+        }
+        let bytes = self.stored()?;
+        out.clear();
+        if out.try_reserve_exact(unpacked as usize).is_err() {
+            let (part, name) = (self.part, &self.source.name);
+            return Err(Error::limit(format!(
+                "out of memory for {part} of {name}: {unpacked} bytes"
+            )));
+        }
+        let found = match unpacker.0.decompress_to_buffer(&bytes, out) {
+            Ok(length) if length as u64 == unpacked => return Ok(()),
+            Ok(length) => length.to_string(),
+            Err(cause) => format!("data that zstd refuses ({cause})"),
+        };
+        Err(self.damaged(Damage::new(format_args!("{unpacked} unpacked bytes"), found)))
+    }
+
+    /// Unpacks the frame and decodes it.
+    pub(super) fn decode<T>(
+        &self,
+        unpacker: &mut Unpacker,
+        decode: impl FnOnce(&[u8]) -> Result<T, Damage>,
+    ) -> Result<T, Error> {
+        let mut bytes = Vec::new();
+        self.unpack(unpacker, &mut bytes)?;
+        decode(&bytes).map_err(|damage| self.damaged(damage))
+    }
+}
+
+/// The working memory of unpacking, worth keeping from one frame to the next.
+#[derive(Default)]
+pub(super) struct Unpacker(Decompressor<'static>);
+
+pub(super) fn check_sum(bytes: &[u8], expected: u32) -> Result<(), Damage> {
+    match crc32fast::hash(bytes) {
+        found if found == expected => Ok(()),
+        found => Err(Damage::new(
+            format_args!("the checksum {expected:08x}"),
+            format_args!("{found:08x}"),
+        )),
+    }
+}

@@ -1,0 +1,37 @@
+//! Where a forest came from, and how it was read.
+
+use crate::formats::{Dropped, Format};
+
+/// One input of a forest. Its nodes run up to the first node of the next.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct File {
+    pub(crate) name: String,
+    pub(crate) format: Format,
+    pub(crate) first_node: u64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Origin {
+    /// In document order. The first, if there is one, starts at node 0.
+    pub(crate) files: Vec<File>,
+    /// Whether values were dropped, so that no value test has a true answer.
+    pub(crate) structure_only: bool,
+    pub(crate) keep_all: bool,
+    pub(crate) dropped: Dropped,
+}
+
+impl Origin {
+    /// The file that holds `node`.
+    pub(crate) fn file(&self, node: u64) -> Option<&File> {
+        self.files[..self.files.partition_point(|file| file.first_node <= node)].last()
+    }
+
+    /// Adds the origin of a forest that follows `nodes` nodes.
+    pub(super) fn append(&mut self, other: &Origin, nodes: u64) {
+        let shifted = |file: &File| File { first_node: file.first_node + nodes, ..file.clone() };
+        self.files.extend(other.files.iter().map(shifted));
+        self.structure_only |= other.structure_only;
+        self.keep_all |= other.keep_all;
+        self.dropped += other.dropped;
+    }
+}

@@ -1,0 +1,16 @@
+//! The values of a forest, kept beside its grammar.
+//!
+//! A *column* lists the values of the nodes whose symbols name it, in document order. It is cut
+//! into *chunks*. A *block* is one or more chunks, compressed together. The *directory* says
+//! which chunks each block holds; it is the only part that is kept unpacked.
+
+mod block;
+mod cache;
+mod directory;
+mod scan;
+
+pub(super) use block::{Encoding, encode, push_value};
+pub(super) use cache::Cache;
+pub(super) use directory::{BLOCK, Block, Directory};
+pub(crate) use scan::ValueTest;
+pub(super) use scan::{Run, scan};
