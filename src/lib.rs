@@ -18,3 +18,9 @@ mod store;
 mod syntax;
 
 pub use base::{Budget, Canceller, Diagnostic, Error, ErrorKind, Kind, Label, Severity};
+pub use engine::{Answer, Answers, Order};
+
+/// The paths of a weighted DAG, with constant delay: the enumerator that queries run on.
+pub mod paths {
+    pub use crate::engine::paths::{PathDag, Paths, Vertex, Weight};
+}

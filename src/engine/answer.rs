@@ -1,0 +1,62 @@
+//! One answer, in buffers that a listing reuses.
+
+use crate::dbuta::Marks;
+
+/// An assignment to a query's variables, which are numbered from 0 in the query's order.
+///
+/// A node is its preorder number, from 0. Answers compare variable by variable, and sets as
+/// ascending lists, which is document order.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Answer {
+    pub(super) variables: Box<[Vec<u64>]>,
+}
+
+impl Answer {
+    pub(super) fn new(variables: usize) -> Answer {
+        Answer { variables: vec![Vec::new(); variables].into() }
+    }
+
+    /// The node that a node variable stands for.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such variable, or if it is a set that does not hold exactly one node.
+    #[inline]
+    pub fn node(&self, variable: usize) -> u64 {
+        match self.nodes(variable) {
+            [node] => *node,
+            _ => panic!("variable {variable} is a set: read it with `Answer::nodes`"),
+        }
+    }
+
+    /// The nodes of a variable, ascending. A node variable has one.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such variable.
+    #[inline]
+    pub fn nodes(&self, variable: usize) -> &[u64] {
+        &self.variables[variable]
+    }
+
+    /// The nodes of each variable in turn.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u64]> {
+        self.variables.iter().map(Vec::as_slice)
+    }
+
+    /// Becomes the answer that puts these variables on these nodes.
+    #[inline]
+    pub(super) fn assign(&mut self, marked: &[(u64, Marks)]) {
+        self.variables.iter_mut().for_each(Vec::clear);
+        for &(node, mut marks) in marked {
+            while marks != 0 {
+                self.variables[marks.trailing_zeros() as usize].push(node);
+                marks &= marks - 1;
+            }
+        }
+        // A witness tree has a context's later nodes ahead of those that fill its hole.
+        for nodes in self.variables.iter_mut().filter(|nodes| nodes.len() > 1) {
+            nodes.sort_unstable();
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The product of the grammar and the automaton, as a path DAG (Lohrey and Schmid, section 6.2).
+//!
+//! A configuration has an edge to a part's configuration when the other part is unmarked, weighted
+//! with the preorder effect. Paths end at *useful* configurations: marked leaves, and
+//! concatenations with marks on both sides.
+//!
+//! Invariant: a configuration that has a vertex has one for each configuration that it is made of.
+//! Vertices are made when a root first needs them, each in time linear in its ways, and are kept,
+//! so a second root costs only what it does not share with the first.
+
+use std::ops::Range;
+
+use super::configurations::{Configuration, Configurations, parts};
+use super::number::Number;
+use super::paths::{PathDag, Tally, Vertex, Weight};
+use crate::base::{Budget, Error};
+use crate::fslp::{Effect, Grammar, RuleId};
+
+impl Weight for Effect {
+    #[inline]
+    fn then(&self, next: &Effect) -> Effect {
+        Effect::then(*self, *next)
+    }
+}
+
+/// A useful configuration.
+#[derive(Clone, Debug)]
+pub(super) struct Useful {
+    pub(super) rule: RuleId,
+    /// The markings of a leaf, or the ways with both parts marked. Never empty.
+    pub(super) ways: Range<u32>,
+    /// How many nodes its first answer marks.
+    pub(super) first_size: u64,
+}
+
+pub(super) struct Product {
+    pub(super) dag: PathDag<Effect, Useful>,
+    vertices: Vec<Option<Vertex>>,
+}
+
+const SUBJECT: &str = "the structure that lists the answers";
+
+impl Product {
+    pub(super) fn new() -> Product {
+        Product { dag: PathDag::new(Effect::IDENTITY), vertices: Vec::new() }
+    }
+
+    /// Gives a vertex to each of `wanted`.
+    pub(super) fn build(
+        &mut self,
+        configurations: &Configurations,
+        grammar: &Grammar,
+        wanted: &[Configuration],
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let table_bytes = configurations.table_size() * size_of::<Option<Vertex>>();
+        budget.check_memory(table_bytes, SUBJECT)?;
+        self.vertices.resize(configurations.table_size(), None);
+        let dag = &mut self.dag;
+        configurations.fill(grammar, wanted, &mut self.vertices, |at, vertices| {
+            budget.check_memory(table_bytes + dag.bytes(), SUBJECT)?;
+            Ok(add_vertex(dag, configurations, grammar, at, vertices))
+        })
+    }
+
+    /// The vertex of the configuration with this number.
+    #[inline]
+    pub(super) fn vertex(&self, number: usize) -> Vertex {
+        built(&self.vertices, number)
+    }
+
+    /// Brings `tally` up to date: the answers behind each node of the DAG, cut off at `cap`.
+    pub(super) fn tally<N: Number>(
+        &self,
+        configurations: &Configurations,
+        grammar: &Grammar,
+        tally: &mut Tally<N>,
+        cap: &N,
+        budget: &Budget,
+    ) -> Result<(), Error> {
+        let answers = |useful: &Useful, tally: &Tally<N>| {
+            let operands = configurations.operands(grammar, useful.rule);
+            let ways = configurations.profiles.ways(useful.ways.clone());
+            ways.iter().fold(N::from(0), |sum, way| {
+                sum.plus(&self.answers_of_way(operands(way), tally, cap), cap)
+            })
+        };
+        let mut bytes = 0;
+        while let Some(number) = self.dag.tally_next(tally, cap, answers) {
+            bytes += number.bytes();
+            budget.check_memory(bytes, "the table of counts that finds an answer by its number")?;
+        }
+        Ok(())
+    }
+
+    /// The number of answers of a useful configuration's way, which has these operands.
+    pub(super) fn answers_of_way<N: Number>(
+        &self,
+        operands: [usize; 2],
+        tally: &Tally<N>,
+        cap: &N,
+    ) -> N {
+        if operands == [0; 2] {
+            return N::from(1);
+        }
+        let [left, right] = operands.map(|part| self.dag.items(self.vertex(part), tally));
+        left.times(right, cap)
+    }
+}
+
+#[inline]
+fn built(vertices: &[Option<Vertex>], number: usize) -> Vertex {
+    vertices[number].expect("parts are built first")
+}
+
+fn add_vertex(
+    dag: &mut PathDag<Effect, Useful>,
+    configurations: &Configurations,
+    grammar: &Grammar,
+    at: Configuration,
+    vertices: &[Option<Vertex>],
+) -> Vertex {
+    let span = configurations.span(at);
+    let ways = configurations.profiles.ways(span.clone());
+    let operands = configurations.operands(grammar, at.rule);
+    let one_sided = ways.partition_point(|way| way.only_side().is_some());
+    let target = ways.get(one_sided).map(|way| {
+        let size = |part| dag.first_target(built(vertices, part)).map_or(0, |end| end.first_size);
+        let is_leaf = parts(grammar, at.rule).is_none();
+        let first_size = if is_leaf { 1 } else { operands(way).map(size).iter().sum() };
+        let ways = span.start + one_sided as u32..span.end;
+        dag.add_target(Useful { rule: at.rule, ways, first_size })
+    });
+    if let (Some(target), 0) = (target, one_sided) {
+        return target;
+    }
+    let effects = Effect::of_edges(grammar, at.rule).expect("a leaf has no one-sided way");
+    let edges = ways[..one_sided].iter().filter_map(|way| {
+        way.only_side().map(|side| (effects[side], built(vertices, operands(way)[side])))
+    });
+    // The first edge gives the first answer, which is smaller if it does not fork here.
+    dag.add_vertex(edges.chain(target.map(|target| (Effect::IDENTITY, target))))
+}

@@ -1,0 +1,67 @@
+//! Answers drawn uniformly and independently: a random rank, then the answer with that number.
+//!
+//! A draw takes time linear in the answer's size times the grammar's height.
+
+use num_bigint::BigUint;
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+
+use super::paths::Tally;
+use super::witness::Witnesses;
+use crate::base::Error;
+
+/// The number of answers, and a tally that is exact up to it.
+pub(super) enum Population<'a> {
+    Word(u64, &'a Tally<u64>),
+    Big(BigUint, Tally<BigUint>),
+}
+
+pub(super) struct Sampler<'a> {
+    population: Population<'a>,
+    random: ChaCha8Rng,
+    remaining: u64,
+}
+
+impl<'a> Sampler<'a> {
+    pub(super) fn new(population: Population<'a>, draws: u64, seed: u64) -> Sampler<'a> {
+        let remaining = if matches!(population, Population::Word(0, _)) { 0 } else { draws };
+        Sampler { population, random: ChaCha8Rng::seed_from_u64(seed), remaining }
+    }
+
+    pub(super) fn remaining(&self) -> u64 {
+        self.remaining
+    }
+
+    /// Moves `witnesses` to a random answer, if a draw is left.
+    pub(super) fn draw(&mut self, witnesses: &mut Witnesses<'_>) -> Result<bool, Error> {
+        if self.remaining == 0 {
+            return Ok(false);
+        }
+        self.remaining -= 1;
+        match &self.population {
+            Population::Word(total, tally) => {
+                let bits = || self.random.next_u64() >> total.leading_zeros();
+                witnesses.seek(first_below(total, bits), tally, total)
+            }
+            Population::Big(total, tally) => {
+                let mut bytes = vec![0; total.bits().div_ceil(8) as usize];
+                let spare = bytes.len() as u64 * 8 - total.bits();
+                let bits = || {
+                    self.random.fill_bytes(&mut bytes);
+                    BigUint::from_bytes_le(&bytes) >> spare
+                };
+                witnesses.seek(first_below(total, bits), tally, total)
+            }
+        }
+    }
+}
+
+/// Rejection keeps the draw exactly uniform. With as many bits as `bound`, half of them pass.
+fn first_below<N: Ord>(bound: &N, mut draw: impl FnMut() -> N) -> N {
+    loop {
+        let number = draw();
+        if number < *bound {
+            return number;
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Delay and the cost of updates, in steps.
+
+use num_bigint::BigUint;
+
+use super::counted;
+use super::model::{Family, Toy, letter, window};
+use crate::engine::{Answers, Order};
+use crate::fslp::{self, SymbolId};
+
+const COMBS: [Family; 3] = [Family::LeftComb, Family::RightComb, Family::Nested];
+
+/// The most steps that any of the first answers takes for each of its nodes.
+pub(super) fn worst_delay(mut answers: Answers<'_>) -> f64 {
+    let mut worst = 0.0f64;
+    for _ in 0..3000 {
+        let size = |answer: &crate::Answer| answer.iter().map(<[u64]>::len).sum::<usize>();
+        let (size, steps) = counted(|| answers.next().unwrap().map(size));
+        worst = worst.max(steps as f64 / size.unwrap_or(0).max(1) as f64);
+    }
+    worst
+}
+
+#[test]
+fn the_delay_per_node_grows_with_neither_height_nor_size() {
+    let heights = COMBS.into_iter().flat_map(|family| [20, 1000, 50_000].map(|n| (family, n)));
+    for (family, n) in heights.chain([10, 20, 60].map(|n| (Family::Doubling, n))) {
+        let (grammar, root) = family.build(n);
+        for toy in [Toy::free(1, 1), Toy::free(1, 0), Toy::free(3, 7), Toy::free(2, 1)] {
+            let mut evaluation = toy.on(&grammar);
+            let answers = evaluation.answers(&grammar, root, Order::Any, &BigUint::ZERO).unwrap();
+            // k nodes have 2k - 1 joints, and each takes a step for its path and one for itself.
+            let delay = worst_delay(answers);
+            assert!((1.0..4.0).contains(&delay), "{family:?} {n}: {delay}");
+        }
+    }
+}
+
+#[test]
+fn document_order_takes_two_steps_an_answer_after_one_descent() {
+    let heights = COMBS.into_iter().flat_map(|family| [20, 100_000].map(|n| (family, n)));
+    for (family, n) in heights.chain([20, 60].map(|n| (Family::Doubling, n))) {
+        let (grammar, root) = family.build(n);
+        let mut evaluation = Toy::free(1, 1).on(&grammar);
+        let mut answers =
+            evaluation.answers(&grammar, root, Order::Document, &BigUint::ZERO).unwrap();
+        let (listed, steps) =
+            counted(|| (0..100_000).take_while(|_| answers.next().unwrap().is_some()).count());
+        assert!(listed >= 10 && steps <= 2 * listed as u64 + 60, "{family:?} {n}: {steps}");
+    }
+}
+
+#[test]
+fn an_update_takes_steps_in_proportion_to_the_height() {
+    let heights = COMBS.into_iter().flat_map(|family| [10, 100, 5000].map(|n| (family, n)));
+    for (family, n) in heights.chain([10, 60].map(|n| (Family::Doubling, n))) {
+        for toy in [Toy::free(1, 1), Toy::free(2, 3)] {
+            let (mut grammar, mut root) = family.build(n);
+            // Rules that the root does not use must not be visited again either.
+            (0..5000).for_each(|_| drop(grammar.add(grammar.rule(root))));
+            let mut evaluation = toy.on(&grammar);
+            evaluation.complete(&grammar).unwrap();
+            let order = evaluation.default_order();
+            for round in 0..6 {
+                let node = [0, grammar.size(root) - 1][round % 2];
+                let rules = grammar.len();
+                root =
+                    fslp::relabel(&mut grammar, root, node, |_| SymbolId::new(round / 3)).unwrap();
+                let (_, steps) = counted(|| {
+                    evaluation.extend(&grammar, letter).unwrap();
+                    evaluation.count(&grammar, root).unwrap();
+                    window(&mut evaluation, (&grammar, root), Order::Any, 1u8, 1);
+                    window(&mut evaluation, (&grammar, root), order, 0u8, 1)
+                });
+                let height = u64::from(grammar.height(root));
+                assert!(grammar.len() - rules <= height as usize + 1);
+                // The first round builds the counts and the sequences.
+                assert!(round == 0 || steps <= 40 * height, "{family:?} {n}: {steps}");
+            }
+        }
+    }
+}
