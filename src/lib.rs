@@ -1,4 +1,36 @@
 //! Monadic second-order queries on grammar-compressed forests.
+//!
+//! A [`Forest`] is XML, JSON, a treebank or any other ordered trees, held as a grammar. A [`Query`]
+//! is a formula, compiled to a tree automaton. [Preparing](Query::prepare) one on the other takes
+//! time that follows the size of the grammar, however large the forest. The result counts the
+//! answers, lists them, jumps to the n-th and draws samples, and nothing is decompressed.
+//!
+//! ```
+//! use msoc::{Forest, Query};
+//!
+//! let forest = Forest::parse("shelf(book(title=\"Emma\") book(title=\"Ulysses\" isbn))^1000000")?;
+//! let query = Query::new(r#"t in //"book"/"title" and none(sibling(t) & "isbn")"#)?;
+//! let mut prepared = query.prepare(&forest)?;
+//! assert_eq!(prepared.count()?, 1_000_000);
+//!
+//! let mut nodes = forest.navigator();
+//! let mut answers = prepared.answers()?;
+//! let title = answers.next()?.unwrap().node(0);
+//! assert_eq!(nodes.path(title)?, "/shelf[1]/book[1]/title[1]");
+//! assert_eq!(nodes.value(title)?, "Emma");
+//! # Ok::<(), msoc::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | compile a query | [`Query::new`], or a [`Program`] with [`CompileOptions`] |
+//! | get a forest | [`Forest::open`], [`Forest::parse`], [`Loader`], [`EventBuilder`], [`RuleBuilder`] |
+//! | count, list, rank, sample and update | [`Prepared`] |
+//! | read a node | [`Navigator`] |
+//! | bound the work, or stop it | [`Budget`] and [`Canceller`] |
+//! | report a fault | [`Error`] and its [`Diagnostic`]s |
+//!
+//! The default feature `cli` builds the `msoc` command. A library user can turn it off.
 
 mod alphabet;
 mod api;
@@ -17,8 +49,15 @@ mod resolve;
 mod store;
 mod syntax;
 
+pub use api::analysis::*;
+pub use api::{
+    CompileOptions, Count, EventBuilder, Forest, LoadOptions, Loader, Navigator, OutputFile, Piece,
+    Prepared, Program, Query, RuleBuilder, Statistics, Variable, Version,
+};
 pub use base::{Budget, Canceller, Diagnostic, Error, ErrorKind, Kind, Label, Severity};
+pub use compile::Strategy;
 pub use engine::{Answer, Answers, Order};
+pub use formats::Format;
 
 /// The paths of a weighted DAG, with constant delay: the enumerator that queries run on.
 pub mod paths {

@@ -1,1 +1,32 @@
-//! The api stage.
+//! The library as its users see it: opaque types over the stages of the pipeline.
+//!
+//! This is where the query side meets the data side, and the only folder that opens files by name.
+
+pub(crate) mod analysis;
+mod count;
+mod drawing;
+mod events;
+mod forest;
+mod identity;
+mod leaves;
+mod load;
+mod navigator;
+mod output;
+mod prepared;
+mod program;
+mod query;
+mod rules;
+mod statistics;
+mod warnings;
+
+pub use count::Count;
+pub use events::EventBuilder;
+pub use forest::Forest;
+pub use load::{LoadOptions, Loader};
+pub use navigator::Navigator;
+pub use output::OutputFile;
+pub use prepared::{Prepared, Version};
+pub use program::Program;
+pub use query::{CompileOptions, Query, Variable};
+pub use rules::{Piece, RuleBuilder};
+pub use statistics::Statistics;

@@ -142,7 +142,7 @@ impl Evaluation {
         let mut witnesses = Box::new(Witnesses::new(tables, roots));
         let is_ahead = match u64::try_from(skip) {
             Ok(0) => false,
-            Ok(skip @ ..u64::MAX) => {
+            Ok(skip) if skip < u64::MAX => {
                 product.tally(configurations, grammar, tally, &u64::MAX, budget)?;
                 witnesses.seek(skip, tally, &u64::MAX)?
             }

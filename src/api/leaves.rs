@@ -1,0 +1,109 @@
+//! From the leaves of a forest's grammar to the letters of a query.
+//!
+//! Where values sit in columns, two nodes of one leaf rule can pass different tests. A query that
+//! tests them runs on a *marked* copy of the grammar, whose leaves also hold their value's class.
+//! Any other query runs on the forest's own grammar.
+
+use rustc_hash::FxHashMap;
+
+use super::{Forest, Query};
+use crate::alphabet::{Alphabet, Letter, Prefilter};
+use crate::base::Error;
+use crate::fslp::{self, Grammar, RuleId, SymbolId, ValueSource};
+use crate::store::{Document, Marked, ValueTest};
+
+/// A symbol of the forest, and the class of the value if that can matter.
+type Leaf = (SymbolId, Option<u32>);
+
+pub(super) struct Leaves {
+    marked: Option<Marked>,
+    /// The marked leaves that relabelling has added.
+    added: FxHashMap<Leaf, SymbolId>,
+}
+
+struct Classifier<'a> {
+    alphabet: &'a Alphabet,
+    prefilter: Option<Prefilter>,
+}
+
+impl ValueTest for Classifier<'_> {
+    fn class(&self, value: &str) -> u32 {
+        self.alphabet.value_class(value)
+    }
+
+    fn default_class(&self) -> Option<u32> {
+        self.prefilter.as_ref().map(Prefilter::default_class)
+    }
+
+    fn find(&self, haystack: &[u8]) -> Option<usize> {
+        self.prefilter.as_ref()?.find(haystack)
+    }
+}
+
+impl Leaves {
+    /// The leaves of `forest`, and its root in their [grammar](Self::grammar).
+    pub(super) fn new(query: &Query, forest: &Forest) -> Result<(Leaves, RuleId), Error> {
+        let (alphabet, document) = (query.plan.alphabet(), &*forest.document);
+        if alphabet.tests_values() && forest.is_structure_only() {
+            return Err(Error::usage(
+                "the query tests values, but the data was compressed with --structure-only",
+            )
+            .with_help("compress the source again without that flag"));
+        }
+        let mut sources = document.symbols().all().iter().map(|symbol| &symbol.value);
+        let mut marked = None;
+        if alphabet.tests_values() && sources.any(|value| matches!(value, ValueSource::Column(_))) {
+            let classifier = Classifier { alphabet, prefilter: alphabet.value_prefilter() };
+            let wanted = |symbol| value_matters(query, document, symbol);
+            marked = Some(document.mark(forest.root, &wanted, &classifier, &query.budget)?);
+        }
+        let root = marked.as_ref().map_or(forest.root, |marked| marked.root);
+        Ok((Leaves { marked, added: FxHashMap::default() }, root))
+    }
+
+    /// The grammar that the query runs on.
+    pub(super) fn grammar<'a>(&'a self, forest: &'a Forest) -> &'a Grammar {
+        self.marked.as_ref().map_or(forest.document.grammar(), |marked| &marked.grammar)
+    }
+
+    pub(super) fn letter(&self, query: &Query, forest: &Forest, leaf: SymbolId) -> Letter {
+        let (symbol, class) = self.marked.as_ref().map_or((leaf, None), |m| m.leaves[leaf.index()]);
+        letter(query, &forest.document, (symbol, class))
+    }
+
+    /// Follows a relabelling of `node` that gave `forest`, and returns the new root. `root` is the
+    /// one before it.
+    pub(super) fn relabel(
+        &mut self,
+        query: &Query,
+        forest: &Forest,
+        root: RuleId,
+        node: u64,
+    ) -> Result<RuleId, Error> {
+        let Some(Marked { grammar, leaves, .. }) = &mut self.marked else { return Ok(forest.root) };
+        let mut navigator = forest.document.navigator(forest.root);
+        let symbol = navigator.symbol(node)?;
+        let mut class = None;
+        if value_matters(query, &forest.document, symbol) {
+            class = Some(query.plan.alphabet().value_class(navigator.value(node)?));
+        }
+        let leaf = *self.added.entry((symbol, class)).or_insert_with(|| {
+            leaves.push((symbol, class));
+            SymbolId::new(leaves.len() - 1)
+        });
+        fslp::relabel(grammar, root, node, |_| leaf)
+    }
+}
+
+fn letter(query: &Query, document: &Document, (symbol, class): Leaf) -> Letter {
+    let (alphabet, symbol) = (query.plan.alphabet(), document.symbols().get(symbol));
+    let class = class.unwrap_or_else(|| match &symbol.value {
+        ValueSource::Inline(value) => alphabet.value_class(value),
+        ValueSource::Empty | ValueSource::Column(_) => alphabet.value_class(""),
+    });
+    alphabet.letter_with(document.symbols().label(symbol.label), symbol.kind, class)
+}
+
+fn value_matters(query: &Query, document: &Document, symbol: SymbolId) -> bool {
+    query.plan.value_matters(&letter(query, document, (symbol, None)))
+}

@@ -1,0 +1,128 @@
+//! A `.mso` source, read and checked, from which queries are compiled.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{CompileOptions, Query};
+use crate::base::{Diagnostic, Error, Source, nearest};
+use crate::formats;
+use crate::resolve::{self, Role, Statement};
+
+/// A `.mso` source whose syntax, names and sorts are right. Cloning is cheap.
+///
+/// ```
+/// use msoc::{CompileOptions, Program};
+///
+/// let program = Program::parse("query roots(x) = root(x); query leaves(x) = leaf(x);")?;
+/// assert!(program.query_names().eq(["roots", "leaves"]));
+/// let query = program.query("leaves", &CompileOptions::default())?;
+/// assert_eq!(query.variables()[0].name(), "x");
+///
+/// let error = Program::parse("laef(x)").unwrap_err();
+/// assert_eq!(error.diagnostics()[0].labels()[0].range(), 0..4);
+/// assert!(error.render(false).contains("leaf"));
+/// # Ok::<(), msoc::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Program {
+    pub(super) resolved: Arc<resolve::Program>,
+}
+
+impl Program {
+    /// Reads a source. A `use "path"` in it is relative to the current directory.
+    ///
+    /// # Errors
+    ///
+    /// With every syntax, name and sort error that could be found.
+    pub fn parse(source: &str) -> Result<Program, Error> {
+        let source = source.strip_prefix('\u{feff}').unwrap_or(source);
+        Program::load(Source::new("<query>", source), None)
+    }
+
+    /// Reads a file, in UTF-8 or UTF-16.
+    ///
+    /// # Errors
+    ///
+    /// As for [`parse`](Self::parse), and if the file cannot be read.
+    pub fn open(path: impl AsRef<Path>) -> Result<Program, Error> {
+        let path = path.as_ref();
+        Program::load(Source::new(path.display().to_string(), read_text(path)?), Some(path))
+    }
+
+    fn load(source: Arc<Source>, path: Option<&Path>) -> Result<Program, Error> {
+        Ok(Program { resolved: Arc::new(resolve::load(source, path, &mut read_text)?) })
+    }
+
+    /// What looks mistaken in the source, such as an unused variable.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.resolved.warnings
+    }
+
+    /// The names of its queries, in the order of the source. A bare formula is `main`.
+    pub fn query_names(&self) -> impl Iterator<Item = &str> {
+        self.queries().map(|query| query.name.as_str())
+    }
+
+    /// Compiles the query with this name.
+    ///
+    /// # Errors
+    ///
+    /// If there is none, or compiling it passes the budget.
+    pub fn query(&self, name: &str, options: &CompileOptions) -> Result<Query, Error> {
+        Query::compile(&self.resolved.logic, self.choose(Some(name))?, options)
+    }
+
+    /// Compiles the only query, or else the one named `main`.
+    ///
+    /// # Errors
+    ///
+    /// If that does not pick one, or compiling it passes the budget.
+    pub fn main_query(&self, options: &CompileOptions) -> Result<Query, Error> {
+        Query::compile(&self.resolved.logic, self.choose(None)?, options)
+    }
+
+    fn queries(&self) -> impl Iterator<Item = &Statement> {
+        self.resolved.statements.iter().filter(|statement| matches!(statement.role, Role::Query))
+    }
+
+    /// The query with this name, or with none the one that is meant.
+    pub(super) fn choose(&self, name: Option<&str>) -> Result<&Statement, Error> {
+        let names: Vec<&str> = self.query_names().collect();
+        let wanted = name.unwrap_or(if let [only] = names[..] { only } else { "main" });
+        if let Some(query) = self.queries().find(|query| query.name == wanted) {
+            return Ok(query);
+        }
+        let listed = names.join(", ");
+        Err(match name {
+            _ if names.is_empty() => Error::usage("the source has no query").with_help(
+                "write one as `query name(x) = …;`, or end with a bare formula; \
+                 claims are for `msoc check`",
+            ),
+            None => Error::usage(format!("the source has several queries: {listed}"))
+                .with_help("choose one with --query NAME"),
+            Some(name) => {
+                let error =
+                    Error::usage(format!("no query is named {name:?}; there are: {listed}"));
+                match nearest(name, names) {
+                    Some(near) => error.with_help(format!("did you mean `{near}`?")),
+                    None => error,
+                }
+            }
+        })
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let queries: Vec<&str> = self.query_names().collect();
+        formatter.debug_struct("Program").field("queries", &queries).finish_non_exhaustive()
+    }
+}
+
+fn read_text(path: &Path) -> Result<String, Error> {
+    let name = path.display().to_string();
+    let bytes =
+        std::fs::read(path).map_err(|cause| Error::io(format!("cannot read {name}"), &cause))?;
+    formats::decode(&name, bytes, None)
+}
