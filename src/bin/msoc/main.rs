@@ -1,3 +1,102 @@
-//! The `msoc` command.
+//! The `msoc` command: a client of the library's public API, and nothing more.
 
-fn main() {}
+mod analysis;
+mod arguments;
+mod compress;
+mod console;
+mod decompress;
+mod escape;
+mod info;
+mod manual;
+mod memory;
+mod progress;
+mod rewrite;
+mod run;
+mod save;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::{ColorChoice, CommandFactory, FromArgMatches};
+use msoc::{Error, ErrorKind};
+
+/// The exit code of every error. Clap uses it too.
+const FAILURE: u8 = 2;
+
+const EXAMPLES: &str = "\
+Examples:
+  msoc compress books.xml
+  msoc run -e 'x is \"book\" and none(x/\"isbn\")' books.fslp
+  msoc run queries.mso books.fslp --query old --count
+  msoc check queries.mso
+
+Exit codes:
+  0  done
+  1  a claim was not proved, a warning under --deny-warnings, or no answer under --exit-status
+  2  an error";
+
+/// Query XML, JSON and other trees in monadic second-order logic, without decompressing them
+#[derive(clap::Parser)]
+#[command(name = "msoc", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+
+    /// When to use colours; `auto` follows the terminal and NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 900)]
+    color: ColorChoice,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Run(Box<run::Run>),
+    #[command(flatten)]
+    Analysis(analysis::Command),
+    Compress(compress::Compress),
+    Decompress(decompress::Decompress),
+    Info(info::Info),
+    Relabel(rewrite::Relabel),
+    Balance(rewrite::Balance),
+    Completions(manual::Completions),
+    /// Print the manual page, in roff
+    #[command(after_help = "Example:\n  msoc man | man -l -")]
+    Man,
+}
+
+impl Command {
+    fn run(self) -> Result<ExitCode, Error> {
+        match self {
+            Command::Run(run) => return run.run(),
+            Command::Analysis(analysis) => return analysis.run(console::stderr_has_colour()),
+            Command::Compress(compress) => compress.run(),
+            Command::Decompress(decompress) => decompress.run(),
+            Command::Info(info) => info.run(),
+            Command::Relabel(relabel) => relabel.run(),
+            Command::Balance(balance) => balance.run(),
+            Command::Completions(completions) => completions.run(Arguments::command()),
+            Command::Man => manual::print_page(Arguments::command()),
+        }?;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn main() -> ExitCode {
+    progress::start_clock();
+    memory::confine();
+    let matches = Arguments::command().color(console::choice_in_arguments()).try_get_matches();
+    let outcome = match matches.and_then(|matches| Arguments::from_arg_matches(&matches)) {
+        Ok(arguments) => {
+            console::set_colour(arguments.color);
+            arguments.command.run()
+        }
+        Err(refusal) if refusal.use_stderr() => refusal.exit(),
+        Err(help) => help.print().map(|()| ExitCode::SUCCESS).map_err(console::cannot_write),
+    };
+    outcome.unwrap_or_else(|error| {
+        if error.kind() == ErrorKind::Io(io::ErrorKind::BrokenPipe) {
+            return ExitCode::SUCCESS;
+        }
+        error.diagnostics().iter().for_each(console::report);
+        ExitCode::from(FAILURE)
+    })
+}

@@ -1,0 +1,88 @@
+//! `msoc compress`.
+
+use std::path::{Path, PathBuf};
+
+use msoc::{Error, Format};
+
+use crate::arguments::{InputFlags, is_standard_stream};
+use crate::console;
+use crate::save::Destination;
+
+const EXAMPLES: &str = "\
+Examples:
+  msoc compress books.xml                      # writes books.fslp
+  msoc compress corpus/ extra.xml.gz -o all.fslp
+  tail -n 1000 log.jsonl | msoc compress - -o log.fslp";
+
+/// Compress XML, JSON, treebanks, Newick, text or FASTA into one .fslp file
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Compress {
+    /// Files, directories, or - for standard input; gzip and zstd are unpacked
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
+
+    /// The file to write, or - for standard output [default: the input's name, with .fslp]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+
+    /// Overwrite the default output if it exists
+    #[arg(short, long)]
+    force: bool,
+
+    /// Write the text form of .fslp, which people can read
+    #[arg(long)]
+    text: bool,
+
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+impl Compress {
+    pub(crate) fn run(self) -> Result<(), Error> {
+        let output = self.output.clone().map_or_else(|| self.default_output(), Ok)?;
+        let destination = Destination::new(&output, self.text)?;
+        let mut forest = self.input.load(&self.inputs)?;
+        // The compressor makes low grammars, but one that was written elsewhere may be high.
+        if forest.files().any(|(_, format)| matches!(format, Format::Fslp | Format::TreeRePair)) {
+            forest = forest.balanced()?;
+        }
+        let mut summary = destination.save(&forest)?;
+        let values = forest.is_structure_only().then(|| "all but the structure".to_owned());
+        if let Some(dropped) = values.or(forest.dropped()) {
+            summary += &format!("; dropped {dropped}");
+        }
+        console::tell(&(summary + "\n"));
+        Ok(())
+    }
+
+    fn default_output(&self) -> Result<PathBuf, Error> {
+        let named = match &self.inputs[..] {
+            [input] if !is_standard_stream(input) => beside(input),
+            _ => None,
+        };
+        let output = named.ok_or_else(|| {
+            Error::usage("the output needs a name, unless the input is one named file or directory")
+                .with_help("give one with -o OUT.fslp")
+        })?;
+        if !self.force && output.symlink_metadata().is_ok() {
+            return Err(Error::usage(format!("{} already exists", output.display()))
+                .with_help("overwrite it with --force, or name the output with -o"));
+        }
+        Ok(output)
+    }
+}
+
+/// `a.fslp` for `a.xml`, `a.xml.gz` or the directory `a`.
+fn beside(input: &Path) -> Option<PathBuf> {
+    let mut path = input.with_file_name(input.file_name()?);
+    if input.is_dir() {
+        path.add_extension("fslp");
+        return Some(path);
+    }
+    let extension = path.extension().unwrap_or_default();
+    if ["gz", "gzip", "zst", "zstd"].iter().any(|packed| extension.eq_ignore_ascii_case(packed)) {
+        path.set_extension("");
+    }
+    Some(path.with_extension("fslp"))
+}

@@ -1,0 +1,70 @@
+//! `msoc decompress`.
+
+use std::path::PathBuf;
+
+use msoc::{Error, Forest, Format};
+
+use crate::arguments::InputFlags;
+use crate::save;
+
+const EXAMPLES: &str = "\
+Examples:
+  msoc decompress books.fslp -o books.xml
+  msoc decompress books.fslp --to term | head -c 200";
+
+/// Write a forest out again, in the format that it came from or in another
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Decompress {
+    /// An .fslp file, data in any other format, or - for standard input
+    data: PathBuf,
+
+    /// The file to write [default: standard output]
+    #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
+    output: PathBuf,
+
+    /// The format to write [default: the one that the forest came from]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<Target>,
+
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Target {
+    Xml,
+    Json,
+    Treebank,
+    Newick,
+    Text,
+    Fasta,
+    Term,
+}
+
+impl Decompress {
+    pub(crate) fn run(self) -> Result<(), Error> {
+        let forest = self.input.load(&[self.data])?;
+        let format = match self.to {
+            None => source_format(&forest)?,
+            Some(Target::Xml) => Format::Xml,
+            Some(Target::Json) => Format::Json,
+            Some(Target::Treebank) => Format::Treebank,
+            Some(Target::Newick) => Format::Newick,
+            Some(Target::Text) => Format::Text,
+            Some(Target::Fasta) => Format::Fasta,
+            Some(Target::Term) => Format::Fslp,
+        };
+        save::write_to(&self.output, |out| forest.decompress(format, out)).map(drop)
+    }
+}
+
+fn source_format(forest: &Forest) -> Result<Format, Error> {
+    let mut formats = forest.files().map(|(_, format)| format);
+    let first = formats.next().unwrap_or(Format::Fslp);
+    match formats.find(|&format| format != first) {
+        None => Ok(first),
+        Some(other) => Err(Error::usage(format!("the forest came from both {first} and {other}"))
+            .with_help("choose one format with --to; a term can hold any forest")),
+    }
+}

@@ -1,0 +1,76 @@
+//! Users' text, made safe for a line of TSV, a JSON string or a terminal.
+
+use std::io::{self, Write};
+
+/// Escapes `\` and control characters in the UTF-8 that passes through it, as JSON does.
+pub(crate) struct Escaper<W> {
+    out: W,
+    escapes_quotes: bool,
+    /// Whether the last write ended in the first byte of what may be a C1 control.
+    holds_lead: bool,
+}
+
+/// The first byte of U+0080 to U+00BF.
+const LEAD: u8 = 0xC2;
+
+impl<W: Write> Escaper<W> {
+    /// With `escapes_quotes`, the output can stand inside a JSON string.
+    pub(crate) fn new(out: W, escapes_quotes: bool) -> Escaper<W> {
+        Escaper { out, escapes_quotes, holds_lead: false }
+    }
+
+    fn write_special(&mut self, byte: u8) -> io::Result<()> {
+        let follows_lead = std::mem::replace(&mut self.holds_lead, byte == LEAD);
+        match byte {
+            LEAD => Ok(()),
+            0xA0.. if follows_lead => self.out.write_all(&[LEAD, byte]),
+            b'\t' => self.out.write_all(br"\t"),
+            b'\n' => self.out.write_all(br"\n"),
+            b'\r' => self.out.write_all(br"\r"),
+            b'\\' | b'"' => self.out.write_all(&[b'\\', byte]),
+            _ => write!(self.out, r"\u{byte:04x}"),
+        }
+    }
+}
+
+impl<W: Write> Write for Escaper<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let is_special = |&byte: &u8| {
+            matches!(byte, ..0x20 | 0x7F | b'\\' | LEAD) || byte == b'"' && self.escapes_quotes
+        };
+        let plain = bytes.iter().position(is_special).unwrap_or(bytes.len());
+        match bytes.first() {
+            Some(&byte) if plain == 0 || self.holds_lead => self.write_special(byte).map(|()| 1),
+            _ => self.out.write_all(&bytes[..plain]).map(|()| plain),
+        }
+    }
+
+    /// Does not reach the stream below, whose owner knows when a line is complete.
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// `text` as it stands in TSV.
+pub(crate) fn escaped(text: &str) -> String {
+    let mut bytes = Vec::new();
+    Escaper::new(&mut bytes, false).write_all(text.as_bytes()).expect("memory takes any write");
+    String::from_utf8(bytes).expect("escaping keeps UTF-8 whole")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escapes_do_not_depend_on_where_writes_end() {
+        let text = "a\t\"é\u{a0}£\u{85}\u{1b}\u{7f}\\\r\n€";
+        for size in 1..5 {
+            let mut bytes = Vec::new();
+            let mut escaper = Escaper::new(&mut bytes, true);
+            text.as_bytes().chunks(size).for_each(|chunk| escaper.write_all(chunk).unwrap());
+            let expected = "a\\t\\\"é\u{a0}£\\u0085\\u001b\\u007f\\\\\\r\\n€";
+            assert_eq!(String::from_utf8(bytes).unwrap(), expected);
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! Progress bars, once the process has run for a second.
+//!
+//! The work only stores a number. A thread draws it, and exists only if standard error is a
+//! terminal.
+
+use std::io::{self, IsTerminal};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, OnceLock};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+const PATIENCE: Duration = Duration::from_secs(1);
+const TICK: Duration = Duration::from_millis(100);
+
+static START: OnceLock<Instant> = OnceLock::new();
+
+pub(crate) fn start_clock() -> Instant {
+    *START.get_or_init(Instant::now)
+}
+
+/// One phase of the work. Dropping it clears its bar.
+pub(crate) struct Progress {
+    message: &'static str,
+    is_visible: bool,
+    /// Whether to draw only while the position moves, so as not to draw over a waiting pager.
+    is_shy: bool,
+    position: Arc<AtomicU64>,
+    watcher: Option<(Sender<()>, JoinHandle<()>)>,
+}
+
+impl Progress {
+    /// A phase that has yet to be given its unit.
+    pub(crate) fn new(message: &'static str) -> Progress {
+        let is_visible = io::stderr().is_terminal();
+        Progress { message, is_visible, is_shy: false, position: Arc::default(), watcher: None }
+    }
+
+    /// Likewise, for a phase that writes to standard output. On a terminal, that shows enough.
+    pub(crate) fn beside_output(message: &'static str) -> Progress {
+        let mut progress = Progress::new(message);
+        progress.is_visible &= !io::stdout().is_terminal();
+        progress.is_shy = true;
+        progress
+    }
+
+    /// Starts a phase that cannot tell how far it has come.
+    pub(crate) fn spinner(message: &'static str) -> Progress {
+        Progress::new(message).start("{spinner} {msg} ({elapsed})", None)
+    }
+
+    pub(crate) fn of_bytes(self, total: Option<u64>) -> Progress {
+        let template = match total {
+            Some(_) => "{msg} {wide_bar} {decimal_bytes} of {decimal_total_bytes}, {eta} left",
+            None => "{spinner} {msg}: {decimal_bytes}",
+        };
+        self.start(template, total)
+    }
+
+    pub(crate) fn of_items(self, total: Option<u64>) -> Progress {
+        let template = match total {
+            Some(_) => "{msg} {wide_bar} {human_pos} of {human_len}, {eta} left",
+            None => "{spinner} {msg}: {human_pos}",
+        };
+        self.start(template, total)
+    }
+
+    /// Whether a bar can appear, which makes its total worth finding.
+    pub(crate) fn is_visible(&self) -> bool {
+        self.is_visible
+    }
+
+    pub(crate) fn position(&self) -> Arc<AtomicU64> {
+        Arc::clone(&self.position)
+    }
+
+    #[inline]
+    pub(crate) fn set(&self, position: u64) {
+        self.position.store(position, Ordering::Relaxed);
+    }
+
+    fn start(mut self, template: &'static str, total: Option<u64>) -> Progress {
+        if self.is_visible {
+            let (message, position, is_shy) = (self.message, self.position(), self.is_shy);
+            let (stop, stopped) = mpsc::channel();
+            let bar = move || {
+                let style = ProgressStyle::with_template(template).expect("the template is valid");
+                let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new);
+                bar.with_style(style).with_message(message)
+            };
+            let thread =
+                thread::Builder::new().spawn(move || watch(bar, &position, is_shy, &stopped));
+            self.watcher = thread.ok().map(|thread| (stop, thread));
+        }
+        self
+    }
+}
+
+fn watch(
+    new_bar: impl Fn() -> ProgressBar,
+    position: &AtomicU64,
+    is_shy: bool,
+    stop: &Receiver<()>,
+) {
+    let mut bar = None;
+    let mut previous = 0;
+    while stop.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+        let now = position.load(Ordering::Relaxed);
+        if start_clock().elapsed() >= PATIENCE && (now != previous || !is_shy) {
+            let bar = bar.get_or_insert_with(&new_bar);
+            bar.update(|state| state.set_pos(now));
+        }
+        previous = now;
+    }
+    if let Some(bar) = bar {
+        bar.finish_and_clear();
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if let Some((stop, thread)) = self.watcher.take() {
+            drop(stop);
+            thread.join().ok();
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Output files that are whole or untouched, whatever stops the process.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use msoc::{Error, Forest, OutputFile};
+
+use crate::arguments::is_standard_stream;
+use crate::console::{self, counted};
+use crate::progress::Progress;
+
+/// What a shell reports of a process that Ctrl-C ended.
+const INTERRUPTED: u8 = 130;
+
+/// The temporary file. A run writes one output at most.
+static TEMPORARY: OnceLock<PathBuf> = OnceLock::new();
+
+/// Held from creating that file until it is recorded, so that Ctrl-C cannot fall between.
+static CREATING: Mutex<()> = Mutex::new(());
+
+/// Removes the temporary file, and ends the process.
+#[cold]
+pub(crate) fn abandon(code: u8) -> ! {
+    if let Some(path) = TEMPORARY.get() {
+        std::fs::remove_file(path).ok();
+    }
+    std::process::exit(code.into())
+}
+
+/// Writes a file, or standard output for `-`, and returns the number of bytes.
+pub(crate) fn write_to(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
+) -> Result<u64, Error> {
+    if is_standard_stream(path) {
+        return write_counted(io::stdout().lock(), Progress::beside_output("writing"), write);
+    }
+    // Without a handler Ctrl-C still leaves the old output whole, so a failure here is no error.
+    ctrlc::set_handler(|| {
+        let _created = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
+        abandon(INTERRUPTED)
+    })
+    .ok();
+    let creating = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut file = OutputFile::create(path)?;
+    if let Some(temporary) = file.temporary_path() {
+        TEMPORARY.get_or_init(|| temporary.to_owned());
+    }
+    drop(creating);
+    let bytes = write_counted(&mut file, Progress::new("writing"), write)?;
+    file.commit()?;
+    Ok(bytes)
+}
+
+fn write_counted(
+    out: impl Write,
+    progress: Progress,
+    write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
+) -> Result<u64, Error> {
+    let mut counter = Counter { out, progress: progress.of_bytes(None), bytes: 0 };
+    write(&mut counter)?;
+    counter.flush().map_err(console::cannot_write)?;
+    Ok(counter.bytes)
+}
+
+struct Counter<W> {
+    out: W,
+    progress: Progress,
+    bytes: u64,
+}
+
+impl<W: Write> Write for Counter<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let length = self.out.write(bytes)?;
+        self.bytes += length as u64;
+        self.progress.set(self.bytes);
+        Ok(length)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+/// Where a forest is saved, and in which form of `.fslp`.
+pub(crate) struct Destination<'a> {
+    path: &'a Path,
+    as_text: bool,
+}
+
+impl<'a> Destination<'a> {
+    /// Refuses now what would plainly fail after the work.
+    pub(crate) fn new(path: &'a Path, as_text: bool) -> Result<Destination<'a>, Error> {
+        let refuse = |why| Error::usage(format!("cannot write {}: {why}", path.display()));
+        if is_standard_stream(path) && !as_text && io::stdout().is_terminal() {
+            return Err(Error::usage("the binary form cannot be written to a terminal")
+                .with_help("name a file with -o, or add --text"));
+        }
+        if path.is_dir() {
+            return Err(refuse("it is a directory"));
+        }
+        if path.parent().is_some_and(|parent| !Path::new(".").join(parent).is_dir()) {
+            return Err(refuse("its directory does not exist"));
+        }
+        Ok(Destination { path, as_text })
+    }
+
+    /// Saves the forest, and returns the start of a line that says so.
+    pub(crate) fn save(&self, forest: &Forest) -> Result<String, Error> {
+        let bytes = write_to(self.path, |out| {
+            if self.as_text { forest.write_text(out) } else { forest.write(out).map(drop) }
+        })?;
+        let statistics = forest.statistics();
+        Ok(format!(
+            "{}: {} in {} of height {}, {}",
+            if is_standard_stream(self.path) { Path::new("<stdout>") } else { self.path }.display(),
+            counted(forest.node_count(), "node"),
+            counted(statistics.rules(), "rule"),
+            statistics.height(),
+            counted(bytes, "byte"),
+        ))
+    }
+}
