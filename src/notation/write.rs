@@ -58,11 +58,8 @@ impl Writer<'_> {
         let mut uses = vec![0u8; root.index() + 1];
         uses[root.index()] = 1;
         for rule in (0..uses.len()).rev().map(RuleId::new) {
-            if uses[rule.index()] > 0
-                && let Rule::Horizontal(first, second) | Rule::Vertical(first, second) =
-                    self.grammar.rule(rule)
-            {
-                for part in [first, second] {
+            if uses[rule.index()] > 0 {
+                for part in self.grammar.rule(rule).parts().into_iter().flatten() {
                     uses[part.index()] = uses[part.index()].saturating_add(1);
                 }
             }

@@ -1,23 +1,31 @@
-//! Gives any grammar logarithmic height with linearly many rules.
+//! Gives any grammar logarithmic height with linearly many rules, in linear time.
 //!
-//! This follows Ganardi, Jeż and Lohrey, "Balancing Straight-Line Programs". The *level* of a
-//! rule is the pair ⌊log size⌋, ⌊log occurrences⌋. Edges within a level form disjoint paths (the
-//! symmetric centroid decomposition), and a walk from a root meets at most 2 log n of them.
+//! This follows Ganardi, Jeż and Lohrey, "Balancing Straight-Line Programs". An edge is *heavy*
+//! if it leads to the larger part of a rule and brings that part most of its occurrences. Heavy
+//! edges form disjoint paths. Any other edge halves the size or doubles the occurrences, so a
+//! walk from a root meets at most 2 log n paths.
 //!
-//! Each path is rebuilt as a parallel-prefix circuit over its steps, in a tree that is balanced
-//! by weight. A step weighs its share of the nodes that hang off the path, plus its share of the
-//! occurrences that enter the path there. Crossing the path then costs the logarithms of two
-//! shares, and along a walk those telescope to O(log n). The paper weighs by size alone and needs
-//! a larger circuit; this one composes once and applies once for each step.
+//! Each path becomes a parallel-prefix circuit, like a Fenwick tree that is balanced by weight.
+//! Its steps are laid on a line. A step is as long as the share of its nodes that hang off the
+//! path, and is followed by a gap as long as the share of its occurrences that enter the path
+//! there. The tree halves this line again and again, so entering or leaving the path costs the
+//! logarithm of a share, and along a walk those telescope to O(log n). The paper weighs by size
+//! alone and needs a larger circuit; this one composes once and applies once for each step.
 //!
-//! A rule that is low for its size is kept as it is. The time is O(rules × log rules).
+//! A rule that is low for its size is kept as it is.
 
-use std::cmp::Reverse;
+use rustc_hash::FxHashMap;
 
 use super::holes::Builder;
 use super::spine::{Side, Spine};
 use crate::base::Error;
-use crate::fslp::{Grammar, Rule, RuleId};
+use crate::fslp::{Grammar, RuleId};
+
+/// The binary places of a position on a path. A share can be as small as 2^-96.
+const FRACTION_BITS: u32 = 100;
+
+/// Blocks grow to a length of 4. Longer ones would put O(log log n) between some neighbours.
+const TOP_RANK: u32 = FRACTION_BITS + 2;
 
 /// A grammar for the same `roots`, with the same symbols and no unused rules.
 ///
@@ -26,17 +34,7 @@ pub(crate) fn balance(
     grammar: &Grammar,
     roots: &[RuleId],
 ) -> Result<(Grammar, Vec<RuleId>), Error> {
-    let mut balancer = Balancer {
-        original: grammar,
-        builder: Builder::new(grammar.clone()),
-        occurrences: occurrences(grammar, roots),
-        images: grammar.ids().collect(),
-    };
-    for path in balancer.paths() {
-        balancer.rebuild(&path)?;
-    }
-    let Balancer { builder, images, .. } = balancer;
-    let extended = builder.finish();
+    let (extended, images) = Paths::new(grammar, roots).rebuild()?;
     let lower = |&root: &RuleId| {
         std::cmp::min_by_key(root, images[root.index()], |&rule| extended.height(rule))
     };
@@ -54,7 +52,7 @@ fn occurrences(grammar: &Grammar, roots: &[RuleId]) -> Vec<u128> {
     let mut counts = vec![0; grammar.len()];
     roots.iter().for_each(|root| counts[root.index()] += 1);
     for rule in grammar.ids().rev().filter(|&rule| is_tall(grammar, rule)) {
-        for part in parts(grammar.rule(rule)).into_iter().flatten() {
+        for part in grammar.rule(rule).parts().into_iter().flatten() {
             counts[part.index()] += counts[rule.index()];
         }
     }
@@ -66,125 +64,133 @@ fn used_part(grammar: &Grammar, roots: &[RuleId]) -> Result<(Grammar, Vec<RuleId
     let mut is_used = vec![false; grammar.len()];
     roots.iter().for_each(|root| is_used[root.index()] = true);
     for rule in grammar.ids().rev() {
-        for part in parts(grammar.rule(rule)).into_iter().flatten() {
+        for part in grammar.rule(rule).parts().into_iter().flatten() {
             is_used[part.index()] |= is_used[rule.index()];
         }
     }
     let mut builder = Builder::default();
     let mut images: Vec<RuleId> = grammar.ids().collect();
     for rule in grammar.ids().filter(|rule| is_used[rule.index()]) {
-        let copy = match grammar.rule(rule) {
-            Rule::Horizontal(a, b) => Rule::Horizontal(images[a.index()], images[b.index()]),
-            Rule::Vertical(a, b) => Rule::Vertical(images[a.index()], images[b.index()]),
-            leaf => leaf,
-        };
+        let copy = grammar.rule(rule).map(|symbol| symbol, |part| images[part.index()]);
         images[rule.index()] = builder.add(copy)?;
     }
     Ok((builder.finish(), roots.iter().map(|root| images[root.index()]).collect()))
 }
 
-struct Balancer<'a> {
-    original: &'a Grammar,
-    /// The original rules, then the new ones.
-    builder: Builder,
+/// The heavy paths through the tall rules that are in use.
+struct Paths<'a> {
+    grammar: &'a Grammar,
     occurrences: Vec<u128>,
-    /// For each original rule, a low one with the same meaning, once its path is rebuilt.
-    images: Vec<RuleId>,
 }
 
-/// A rule of a path, seen as a function of the next lower one.
-struct Step {
-    rule: RuleId,
-    spine: Spine,
-    /// The weight of this step and all lower ones.
-    total: f64,
-}
-
-impl Balancer<'_> {
-    /// The level of a tall rule that is in use. No edge leads to a greater one.
-    fn level(&self, rule: RuleId) -> Option<(u32, Reverse<u32>)> {
-        let occurrences = self.occurrences[rule.index()].checked_ilog2()?;
-        let level = (self.original.size(rule).ilog2(), Reverse(occurrences));
-        is_tall(self.original, rule).then_some(level)
+impl<'a> Paths<'a> {
+    fn new(grammar: &'a Grammar, roots: &[RuleId]) -> Paths<'a> {
+        Paths { grammar, occurrences: occurrences(grammar, roots) }
     }
 
-    /// The part of a tall rule that its path goes on to, and the other part.
+    /// The rules on paths, parts before wholes.
+    fn rules(&self) -> impl Iterator<Item = RuleId> {
+        let is_used = |rule: &RuleId| self.occurrences[rule.index()] > 0;
+        self.grammar.ids().filter(is_used).filter(|&rule| is_tall(self.grammar, rule))
+    }
+
+    /// The side of a rule's larger part, that part, and the other.
     fn split(&self, rule: RuleId) -> (Side, RuleId, RuleId) {
-        let [first, second] = parts(self.original.rule(rule)).expect("a leaf is not tall");
-        match self.original.size(first) >= self.original.size(second) {
+        let [first, second] = self.grammar.rule(rule).parts().expect("a leaf is not tall");
+        match self.grammar.size(first) >= self.grammar.size(second) {
             true => (Side::First, first, second),
             false => (Side::Second, second, first),
         }
     }
 
-    /// Every path, from its lowest rule up, and after all that its rules use.
-    fn paths(&self) -> Vec<Vec<RuleId>> {
-        let mut is_taken = vec![false; self.original.len()];
-        let mut paths = Vec::new();
-        for top in self.original.ids().rev() {
-            if self.level(top).is_some() && !is_taken[top.index()] {
-                let lower = |&rule: &RuleId| {
-                    Some(self.split(rule).1).filter(|&part| self.level(part) == self.level(top))
-                };
-                let mut path: Vec<RuleId> = std::iter::successors(Some(top), lower).collect();
-                path.iter().for_each(|rule| is_taken[rule.index()] = true);
-                path.reverse();
-                paths.push(path);
+    /// For each rule, the one above it on its path.
+    fn uppers(&self) -> Vec<Option<RuleId>> {
+        let mut uppers = vec![None; self.grammar.len()];
+        for rule in self.rules() {
+            let larger = self.split(rule).1;
+            if 2 * self.occurrences[rule.index()] > self.occurrences[larger.index()] {
+                uppers[larger.index()] = Some(rule);
             }
         }
-        paths.sort_by_key(|path| self.level(path[0]));
-        paths
+        uppers
     }
 
-    fn rebuild(&mut self, path: &[RuleId]) -> Result<(), Error> {
-        let steps = self.steps(path);
-        let input = self.images[self.split(path[0]).1.index()];
-        let whole = self.sweep(&steps, 0.0, input)?;
-        self.images[path[path.len() - 1].index()] = whole.apply(&mut self.builder, input)?;
-        Ok(())
+    /// How far apart the middles of two neighbouring steps are.
+    fn distance(&self, lower: RuleId, upper: RuleId) -> u128 {
+        let size = |rule| self.grammar.size(rule) as f64;
+        let hanging = |rule| size(self.split(rule).2) / size(rule);
+        let [all, inherited] = [lower, upper].map(|rule| self.occurrences[rule.index()]);
+        let entering = (all - inherited) as f64 / all as f64;
+        let distance = hanging(lower).midpoint(hanging(upper)) + entering;
+        (distance * (1u128 << FRACTION_BITS) as f64) as u128
     }
 
-    fn steps(&self, path: &[RuleId]) -> Vec<Step> {
-        let occurrences = |rule: &RuleId| self.occurrences[rule.index()];
-        let hanging = |rule: &RuleId| self.original.size(self.split(*rule).2) as f64;
-        let all_hanging: f64 = path.iter().map(hanging).sum();
-        let mut total = 0.0;
-        let step = |(index, &rule): (usize, &RuleId)| {
-            let entering = occurrences(&rule) - path.get(index + 1).map_or(0, occurrences);
-            // The even share bounds the depth of `sweep`, and keeps rounding harmless.
-            total += hanging(&rule) / all_hanging
-                + entering as f64 / occurrences(&path[0]) as f64
-                + 0.25 / path.len() as f64;
-            let (side, _, other) = self.split(rule);
-            let other = self.images[other.index()];
-            let spine = Spine::step(&self.builder, self.original.rule(rule), side, other);
-            Step { rule, spine, total }
-        };
-        path.iter().enumerate().map(step).collect()
-    }
-
-    /// Composes `steps`, and gives each but the last its image. `input` is the rule below the
-    /// first, and `start` the weight below it. It recurses O(log steps) deep.
-    fn sweep(&mut self, steps: &[Step], start: f64, input: RuleId) -> Result<Spine, Error> {
-        let (last, others) = steps.split_last().expect("a path is not empty");
-        let half = start.midpoint(last.total);
-        let next = others.partition_point(|step| step.total < half);
-        let distance = |&cut: &usize| (others[cut].total - half).abs();
-        let cuts = next.saturating_sub(1)..others.len().min(next + 1);
-        let Some(cut) = cuts.min_by(|one, other| distance(one).total_cmp(&distance(other))) else {
-            return Ok(last.spine);
-        };
-        let lower = self.sweep(&steps[..=cut], start, input)?;
-        let middle = lower.apply(&mut self.builder, input)?;
-        self.images[steps[cut].rule.index()] = middle;
-        let upper = self.sweep(&steps[cut + 1..], steps[cut].total, middle)?;
-        lower.then(&mut self.builder, upper)
+    /// The grammar with more rules, and for each old rule a low one that means the same.
+    fn rebuild(&self) -> Result<(Grammar, Vec<RuleId>), Error> {
+        let uppers = self.uppers();
+        let mut builder = Builder::new(self.grammar.clone());
+        let mut images: Vec<RuleId> = self.grammar.ids().collect();
+        // Paths can use each other's rules, so all are built at once. Each waits for its next rule.
+        let mut waiting: FxHashMap<RuleId, Circuit> = FxHashMap::default();
+        for rule in self.rules() {
+            let (side, larger, smaller) = self.split(rule);
+            let upper = uppers[rule.index()];
+            let mut circuit =
+                waiting.remove(&rule).unwrap_or_else(|| Circuit::new(images[larger.index()]));
+            let rank = upper.map_or(TOP_RANK, |upper| circuit.advance(self.distance(rule, upper)));
+            let step =
+                Spine::step(&builder, self.grammar.rule(rule), side, images[smaller.index()]);
+            images[rule.index()] = circuit.push(&mut builder, step, rank)?;
+            waiting.extend(upper.map(|upper| (upper, circuit)));
+        }
+        Ok((builder.finish(), images))
     }
 }
 
-fn parts(rule: Rule) -> Option<[RuleId; 2]> {
-    match rule {
-        Rule::Horizontal(first, second) | Rule::Vertical(first, second) => Some([first, second]),
-        _ => None,
+/// Neighbouring steps, composed.
+struct Block {
+    spine: Spine,
+    /// The rule below the first step, and the rule that the last step gives.
+    input: RuleId,
+    output: RuleId,
+    /// The size of the coarsest halving of the line that falls just after the last step.
+    rank: u32,
+}
+
+/// The steps of one path so far, in blocks of falling rank.
+struct Circuit {
+    bottom: RuleId,
+    blocks: Vec<Block>,
+    /// The middle of the step that comes next.
+    position: u128,
+}
+
+impl Circuit {
+    fn new(bottom: RuleId) -> Circuit {
+        Circuit { bottom, blocks: Vec::new(), position: 0 }
+    }
+
+    /// Moves on to the middle of the next step, and returns the rank of the cut that it passes.
+    fn advance(&mut self, distance: u128) -> u32 {
+        let start = self.position;
+        self.position += distance;
+        (start ^ self.position).ilog2().min(TOP_RANK)
+    }
+
+    /// Adds a step, and returns a rule for the whole path up to it.
+    ///
+    /// The step absorbs the blocks of lower rank. Each stage of that gives the same forest, and
+    /// the lowest rule is taken; the last stage alone would meet the bound.
+    fn push(&mut self, builder: &mut Builder, step: Spine, rank: u32) -> Result<RuleId, Error> {
+        let input = self.blocks.last().map_or(self.bottom, |last| last.output);
+        let mut block = Block { spine: step, input, output: step.apply(builder, input)?, rank };
+        while let Some(lower) = self.blocks.pop_if(|lower| lower.rank < rank) {
+            let spine = lower.spine.then(builder, block.spine)?;
+            let other = spine.apply(builder, lower.input)?;
+            let height = |rule: &RuleId| builder.grammar().height(*rule);
+            let output = std::cmp::min_by_key(block.output, other, height);
+            block = Block { spine, input: lower.input, output, rank };
+        }
+        Ok(self.blocks.push_mut(block).output)
     }
 }

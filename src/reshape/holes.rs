@@ -7,10 +7,8 @@
 //!
 //! Each operation adds at most three rules, and equal rules are added once.
 
-use rustc_hash::FxHashMap;
-
 use crate::base::Error;
-use crate::fslp::{Grammar, Rule, RuleId, SymbolId};
+use crate::fslp::{Grammar, Interner, Rule, RuleId, SymbolId};
 
 /// A forest or a context, meaningful only in the [`Builder`] that made it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,16 +40,16 @@ impl Expression {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Default)]
 pub(crate) struct Builder {
     grammar: Grammar,
-    known: FxHashMap<Rule, RuleId>,
+    known: Interner,
 }
 
 impl Builder {
     /// A builder that adds to `grammar`.
     pub(crate) fn new(grammar: Grammar) -> Builder {
-        Builder { grammar, known: FxHashMap::default() }
+        Builder { grammar, known: Interner::default() }
     }
 
     pub(crate) fn grammar(&self) -> &Grammar {
@@ -64,12 +62,7 @@ impl Builder {
     }
 
     pub(super) fn add(&mut self, rule: Rule) -> Result<RuleId, Error> {
-        if let Some(&known) = self.known.get(&rule) {
-            return Ok(known);
-        }
-        let id = self.grammar.add(rule)?;
-        self.known.insert(rule, id);
-        Ok(id)
+        self.known.add(&mut self.grammar, rule)
     }
 
     /// What a rule of the grammar stands for.

@@ -103,7 +103,7 @@ fn chains_of_chains_become_low() {
 fn random_grammars_of_any_size_become_low() {
     for seed in 0..300 {
         let random = &mut Rng::with_seed(seed);
-        let rules = if seed < 20 { RULES } else { random.usize(1..600) };
+        let rules = if seed < 40 { RULES } else { random.usize(1..600) };
         let (grammar, root) = random_grammar(random, rules, u64::MAX - 1);
         check(&format!("seed {seed}"), &grammar, root);
     }

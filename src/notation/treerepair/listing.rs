@@ -164,7 +164,12 @@ impl<'source> Lines<'source> {
         let names = &self.only(&self.names, "names")?[2..];
         if self.number(count)? != names.len() {
             let message = "the number of terminals does not match their names";
-            return Err(fault(self.source, count, message, &format!("{} are named", names.len())));
+            return Err(fault(
+                self.source,
+                count,
+                message,
+                &format!("the names number {}", names.len()),
+            ));
         }
         let shapes = self.shapes(names.len())?;
         let terminal = |(place, shape): (&Place, Option<[bool; 2]>)| {
