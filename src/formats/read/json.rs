@@ -60,12 +60,19 @@ fn syntax_error(window: &Window, parsed: u64, cause: &JsonSyntaxError) -> Error 
     let offset = cause.location().start.offset.saturating_sub(parsed) as usize;
     let rest = window.rest();
     let rest = &rest[rest.floor_char_boundary(offset)..];
-    let mut message: String = cause.message().replace(char::is_control, "\u{fffd}");
-    if message.starts_with("Unexpected char") || message.starts_with("Unexpected byte") {
-        message = format!("JSON does not allow {} here", found(rest));
-    } else if !message.starts_with("JSON") {
+    let cause = cause.message();
+    let is_stray = cause.starts_with("Unexpected char") || cause.starts_with("Unexpected byte");
+    let message = if is_stray && rest.starts_with(['/', '#']) {
+        "JSON does not allow comments".into()
+    } else if is_stray && (rest.starts_with("NaN") || rest.starts_with("Inf")) {
+        "JSON has no NaN or Infinity".into()
+    } else if is_stray {
+        format!("JSON does not allow {} here", found(rest))
+    } else {
+        let mut message = cause.replace(char::is_control, "\u{fffd}");
         message.get_mut(..1).map(str::make_ascii_lowercase);
-    }
+        message
+    };
     window.fault(offset, message)
 }
 

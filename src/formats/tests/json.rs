@@ -31,11 +31,13 @@ fn malformed_values_are_refused_at_their_place() {
             ("{}\n {\"a\":[1", "in:2:2: the file ends inside the value that starts here"),
             ("012", "in:1:2: expected the end of the value, found `1`"),
             ("[“a”]", "in:1:2: JSON does not allow the curly quote `“` here"),
+            ("// note\n{}", "in:1:1: JSON does not allow comments"),
+            ("[NaN]", "in:1:2: JSON has no NaN or Infinity"),
             ("{} x", "in:1:4: JSON does not allow `x` here"),
             (" \n", "in holds no JSON value"),
         ],
     );
-    for text in [r#""\ud834""#, "[NaN]", "[1.]", "[1 2]", "{1:2}", "\"a\nb\"", "tru", "-", "[]]"] {
+    for text in [r#""\ud834""#, "[1.]", "[1 2]", "{1:2}", "\"a\nb\"", "tru", "-", "[]]"] {
         assert!(read_with(Format::Json, text, false).is_err(), "{text}");
     }
 }

@@ -54,7 +54,7 @@ impl Sink for Recording {
 impl Recording {
     /// The forest in the form `a(b=value c)`, with `ε` for an empty label and no kinds.
     fn term(&self) -> String {
-        assert_eq!(self.open, [], "nodes are left open");
+        assert!(self.open.is_empty(), "nodes are left open");
         let (mut term, mut depth) = (String::new(), 0);
         for node in &self.nodes {
             if node.depth > depth {
