@@ -56,6 +56,9 @@ impl Edge {
     }
 }
 
+/// For some levels, in order, the choices that are allowed there.
+pub(crate) type Path = Vec<(Level, Vec<u32>)>;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Diagram {
     /// Each is its level and then its edges.
@@ -145,6 +148,32 @@ impl Diagram {
             }
         }
         values
+    }
+
+    /// Every way from the root to a value other than 0, or to the first level that `stop` holds of.
+    /// There can be exponentially many, so they come one at a time.
+    pub(crate) fn paths(&self, stop: impl Fn(Level) -> bool) -> impl Iterator<Item = (Path, Edge)> {
+        let mut pending = vec![(Path::new(), self.root)];
+        std::iter::from_fn(move || {
+            loop {
+                let (path, edge) = pending.pop()?;
+                let Some(level) = self.level(edge).filter(|&level| !stop(level)) else {
+                    if edge.value() == Some(0) {
+                        continue;
+                    }
+                    return Some((path, edge));
+                };
+                let mut choices: Vec<(Edge, u32)> = self.edges(edge).zip(0..).collect();
+                choices.sort_by_key(|&(to, _)| to.0);
+                let mut groups: Vec<_> = choices.chunk_by(|one, other| one.0 == other.0).collect();
+                groups.sort_by_key(|group| std::cmp::Reverse(group[0].1));
+                for group in groups {
+                    let mut longer = path.clone();
+                    longer.push((level, group.iter().map(|&(_, choice)| choice).collect()));
+                    pending.push((longer, group[0].0));
+                }
+            }
+        })
     }
 
     /// The function that applies `combine` to the values of two others.

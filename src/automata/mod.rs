@@ -13,11 +13,13 @@ mod nsta;
 mod partition;
 mod product;
 mod projection;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use atoms::{Atoms, node_variables};
 pub(crate) use bounds::Bounds;
 pub(crate) use counting::{Tally, count};
-pub(crate) use diagram::{Diagram, Level, Marks};
+pub(crate) use diagram::{Diagram, Level, Marks, Path};
 pub(crate) use dsta::{Dsta, Size, State, TreeClass};
 pub(crate) use nsta::Nsta;
 pub(crate) use product::{Connective, product};
