@@ -33,6 +33,7 @@
 //! The default feature `cli` builds the `msoc` command. A library user can turn it off.
 
 mod alphabet;
+mod analysis;
 mod api;
 mod automata;
 mod base;
@@ -49,7 +50,7 @@ mod resolve;
 mod store;
 mod syntax;
 
-pub use api::analysis::*;
+pub use api::analysis::{Example, Explanation, Notation, Nsta, Report, Stage, Verdict};
 pub use api::{
     CompileOptions, Count, EventBuilder, Forest, LoadOptions, Loader, Navigator, OutputFile, Piece,
     Prepared, Program, Query, RuleBuilder, Statistics, Variable, Version,

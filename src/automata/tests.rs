@@ -33,11 +33,15 @@ fn diagram_operations_agree_with_truth_tables() {
         let forgotten = first.forget(VARIABLES - 1, |without, with| 3 * without + with);
         for row in 0..CLASSES << VARIABLES {
             let (class, marks) = ([(row >> VARIABLES) as u32], row as Marks % (1 << VARIABLES));
-            let moved: usize = positions.iter().enumerate().map(|(old, new)| (row >> new & 1) << old).sum();
+            let moved: usize =
+                positions.iter().enumerate().map(|(old, new)| (row >> new & 1) << old).sum();
             let expected = first_table[row >> VARIABLES << VARIABLES | moved];
             assert_eq!(zipped.evaluate(&class, marks), 3 * expected + second_table[row]);
             let last = 1 << (VARIABLES - 1);
-            assert_eq!(forgotten.evaluate(&class, marks), 3 * first_table[row & !last] + first_table[row | last]);
+            assert_eq!(
+                forgotten.evaluate(&class, marks),
+                3 * first_table[row & !last] + first_table[row | last]
+            );
         }
     }
 }
@@ -82,7 +86,11 @@ impl Description for Redundant {
         Some((self.initial[letter], letter))
     }
 
-    fn step(&self, &(state, copy): &(usize, usize), &(class, other): &(usize, usize)) -> Option<(usize, usize)> {
+    fn step(
+        &self,
+        &(state, copy): &(usize, usize),
+        &(class, other): &(usize, usize),
+    ) -> Option<(usize, usize)> {
         Some((self.rows[state][class]?, (copy + other + 1) % 3))
     }
 
@@ -104,7 +112,8 @@ fn run_both(
 ) -> (Option<(usize, usize)>, State) {
     for _ in 0..rng.usize(..=depth) {
         let letter = rng.usize(..CLASSES);
-        let initial = (source.initial(letter), State::new(minimal.initial().evaluate(&[letter as u32], 0)));
+        let initial =
+            (source.initial(letter), State::new(minimal.initial().evaluate(&[letter as u32], 0)));
         let (end, minimal_end) = run_both(rng, (source, minimal), initial, depth - 1);
         let tree = end.and_then(|end| source.finish(&end));
         states.0 = states.0.zip(tree).and_then(|(state, tree)| source.step(&state, &tree));
@@ -116,8 +125,10 @@ fn run_both(
 /// Marks pairs as different until nothing changes, and requires that all are.
 fn assert_no_two_equivalent(dsta: &Dsta) {
     let (states, classes) = (dsta.size().states, dsta.size().classes);
-    let pairs = |count: usize| (0..count).flat_map(move |one| (0..count).map(move |other| (one, other)));
-    let (mut state_differs, mut class_differs) = (vec![vec![false; states]; states], vec![vec![false; classes]; classes]);
+    let pairs =
+        |count: usize| (0..count).flat_map(move |one| (0..count).map(move |other| (one, other)));
+    let (mut state_differs, mut class_differs) =
+        (vec![vec![false; states]; states], vec![vec![false; classes]; classes]);
     let step = |state, class| dsta.step(State::new(state), TreeClass::new(class)).index();
     let mut changed = true;
     while std::mem::take(&mut changed) {
@@ -129,7 +140,8 @@ fn assert_no_two_equivalent(dsta: &Dsta) {
             changed |= std::mem::replace(&mut state_differs[one][other], differ) != differ;
         }
         for (one, other) in pairs(classes) {
-            let differ = (0..states).any(|state| state_differs[step(state, one)][step(state, other)]);
+            let differ =
+                (0..states).any(|state| state_differs[step(state, one)][step(state, other)]);
             changed |= std::mem::replace(&mut class_differs[one][other], differ) != differ;
         }
     }
@@ -148,7 +160,8 @@ fn minimising_keeps_the_language_and_leaves_no_two_equivalent_states() {
         assert_no_two_equivalent(&minimal);
         merged += minimal.unminimised_size().states - minimal.size().states;
         for _ in 0..30 {
-            let (end, minimal_end) = run_both(&mut rng, (&source, &minimal), (Some(source.start()), minimal.start()), 3);
+            let (end, minimal_end) =
+                run_both(&mut rng, (&source, &minimal), (Some(source.start()), minimal.start()), 3);
             assert_eq!(end.is_some_and(|end| source.accepts(&end)), minimal.accepts(minimal_end));
             accepted += usize::from(minimal.accepts(minimal_end));
         }
@@ -172,14 +185,19 @@ fn a_counter_modulo_a_multiple_minimises_to_its_period() {
             };
             (0..=modulus).map(|class| State::new(target(class))).collect()
         };
-        let finish = |state: usize| state.checked_sub(1 + modulus).map_or(0, |below| 1 + (below + 1) % modulus);
+        let finish = |state: usize| {
+            state.checked_sub(1 + modulus).map_or(0, |below| 1 + (below + 1) % modulus)
+        };
         let table = Table {
             start: State::new(1),
             rows: (0..=2 * modulus).map(row).collect(),
             finish: (0..=2 * modulus).map(|state| TreeClass::new(finish(state))).collect(),
-            accepting: (0..=2 * modulus).map(|state| (1..=modulus).contains(&state) && (state - 1) % period == 0).collect(),
+            accepting: (0..=2 * modulus)
+                .map(|state| (1..=modulus).contains(&state) && (state - 1) % period == 0)
+                .collect(),
         };
-        let minimal = minimise(table, &Diagram::constant(1 + modulus), Bounds::new(&budget)).unwrap();
+        let minimal =
+            minimise(table, &Diagram::constant(1 + modulus), Bounds::new(&budget)).unwrap();
         assert_no_two_equivalent(&minimal);
         assert_eq!(minimal.size().live_states(), period + modulus);
     }

@@ -1,1 +1,9 @@
-//! Questions about queries themselves.
+//! Questions about queries themselves, and queries given as automata.
+
+mod automaton;
+mod check;
+mod explain;
+
+pub use automaton::Nsta;
+pub use check::{Example, Report, Verdict};
+pub use explain::{Explanation, Notation, Stage};

@@ -1,13 +1,27 @@
 //! The subcommands that look at queries themselves.
 
+mod check;
+mod explain;
+mod messages;
+
 use std::process::ExitCode;
 
 #[derive(clap::Subcommand)]
-pub(crate) enum Command {}
+pub(crate) enum Command {
+    /// Find mistakes in queries, and prove or refute claims
+    #[command(after_help = check::EXAMPLES)]
+    Check(check::Arguments),
+    /// Show what a query compiles to
+    #[command(after_help = explain::EXAMPLES)]
+    Explain(explain::Arguments),
+}
 
 impl Command {
-    /// Runs the subcommand. `colour` is whether standard error gets colours.
+    /// Runs the subcommand.
     pub(crate) fn run(self, _colour: bool) -> Result<ExitCode, msoc::Error> {
-        match self {}
+        match self {
+            Command::Check(arguments) => arguments.run(),
+            Command::Explain(arguments) => arguments.run(),
+        }
     }
 }

@@ -1,0 +1,89 @@
+//! A small explicit forest with variables on it, and the ways to show it.
+
+use std::fmt::Write;
+
+use super::letters::MarkedNode;
+use crate::base::{Kind, quote};
+
+/// The nodes in document order, each with its depth.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Specimen {
+    nodes: Vec<(usize, MarkedNode)>,
+}
+
+impl Specimen {
+    pub(super) fn push(&mut self, depth: usize, node: MarkedNode) {
+        self.nodes.push((depth, node));
+    }
+
+    /// The nodes on which the variable at `position` stands, ascending.
+    pub(crate) fn marked(&self, position: usize) -> Vec<u64> {
+        let numbered = self.nodes.iter().zip(0..);
+        numbered
+            .filter(|((_, node), _)| node.marks >> position & 1 == 1)
+            .map(|(_, id)| id)
+            .collect()
+    }
+
+    /// The forest as a term of the text `.fslp` form.
+    pub(crate) fn term(&self) -> String {
+        let mut term = String::new();
+        let mut previous = None;
+        for (depth, node) in &self.nodes {
+            match previous {
+                Some(previous) if *depth > previous => term.push('('),
+                Some(previous) => term.extend([&")".repeat(previous - depth), " "]),
+                None => {}
+            }
+            term += &node_text(node);
+            previous = Some(*depth);
+        }
+        term + &")".repeat(previous.unwrap_or(0))
+    }
+
+    /// A line for each node, with its number and the `variables` that stand on it.
+    pub(crate) fn drawing(&self, variables: &[&str]) -> String {
+        let mut has_next = vec![false; self.nodes.len()];
+        let mut latest: Vec<usize> = Vec::new();
+        for (id, &(depth, _)) in self.nodes.iter().enumerate() {
+            if let Some(&sibling) = latest.get(depth) {
+                has_next[sibling] = true;
+            }
+            latest.truncate(depth);
+            latest.push(id);
+        }
+        let width = (self.nodes.len() - 1).to_string().len();
+        let mut drawing = String::new();
+        for (id, (depth, node)) in self.nodes.iter().enumerate() {
+            latest.truncate(*depth);
+            latest.push(id);
+            let _ = write!(drawing, "{id:>width$}  ");
+            drawing.extend(latest[1..].iter().map(|&above| match (above == id, has_next[above]) {
+                (true, true) => "├─ ",
+                (true, false) => "└─ ",
+                (false, true) => "│  ",
+                (false, false) => "   ",
+            }));
+            drawing += &node_text(node);
+            let standing = variables.iter().enumerate().filter(|(at, _)| node.marks >> at & 1 == 1);
+            for (index, (_, name)) in standing.enumerate() {
+                drawing.extend([if index == 0 { "  ← " } else { ", " }, name]);
+            }
+            drawing.push('\n');
+        }
+        drawing
+    }
+}
+
+fn node_text(node: &MarkedNode) -> String {
+    let is_bare = !node.label.is_empty()
+        && node.label.chars().all(|one| one.is_ascii_alphanumeric() || one == '_');
+    let mut text = if is_bare { node.label.clone() } else { quote(&node.label) };
+    if node.kind != Kind::Node {
+        text += &format!("<{}>", node.kind);
+    }
+    if !node.value.is_empty() {
+        text += &format!("={}", quote(&node.value));
+    }
+    text
+}

@@ -1,0 +1,238 @@
+//! Proving claims, and finding out whether a query has an answer at all.
+
+use crate::analysis::{Outcome, Specimen, smallest};
+use crate::api::{Forest, Program, warnings};
+use crate::base::{Budget, Diagnostic, Error, ErrorKind};
+use crate::compile::Stepwise;
+use crate::logic::Sort;
+use crate::resolve::{Role, Statement};
+
+/// What [`Program::check`] found out about a query or a claim.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The claim holds on every forest.
+    Proved,
+    /// The claim fails on some forest.
+    Refuted,
+    /// The query has an answer on some forest.
+    Satisfiable,
+    /// The query has no answer on any forest.
+    Unsatisfiable,
+    /// A budget was passed, or it hangs on whether some string exists. A warning says which.
+    Undecided,
+}
+
+impl Verdict {
+    /// The verdict in one lower-case word.
+    pub fn name(self) -> &'static str {
+        match self {
+            Verdict::Proved => "proved",
+            Verdict::Refuted => "refuted",
+            Verdict::Satisfiable => "satisfiable",
+            Verdict::Unsatisfiable => "unsatisfiable",
+            Verdict::Undecided => "undecided",
+        }
+    }
+}
+
+/// The outcome of checking one query or claim.
+#[derive(Clone, Debug)]
+pub struct Report {
+    name: String,
+    variables: Vec<String>,
+    is_claim: bool,
+    verdict: Verdict,
+    size: Option<(usize, usize)>,
+    example: Option<Example>,
+    warnings: Vec<Diagnostic>,
+}
+
+/// A forest with an assignment: an answer to a query, or a counterexample to a claim.
+#[derive(Clone, Debug)]
+pub struct Example {
+    forest: Specimen,
+    nodes: u64,
+    is_smallest: bool,
+    variables: Vec<(String, Sort)>,
+}
+
+impl Program {
+    /// Checks each query and claim, in the order of the source, as the iterator is advanced.
+    ///
+    /// Passing the budget gives [`Verdict::Undecided`]. The only errors are cancellation and a
+    /// pattern that is too large to analyse.
+    ///
+    /// ```
+    /// use msoc::{Budget, Program, Verdict};
+    ///
+    /// let program = Program::parse("claim flat(x) = leaf(x);")?;
+    /// let report = program.check(&Budget::default()).next().unwrap()?;
+    /// assert_eq!(report.verdict(), Verdict::Refuted);
+    /// assert_eq!(report.example().unwrap().term(), "a(a)");
+    /// # Ok::<(), msoc::Error>(())
+    /// ```
+    pub fn check(&self, budget: &Budget) -> impl Iterator<Item = Result<Report, Error>> {
+        self.resolved.statements.iter().map(|statement| self.check_statement(statement, budget))
+    }
+
+    /// A warning for each string label in the queries and claims that no node of `forest` has.
+    pub fn missing_labels(&self, forest: &Forest) -> Vec<Diagnostic> {
+        let statements = self.resolved.statements.iter();
+        let labels: Vec<_> = statements.flat_map(|one| one.labels.iter().cloned()).collect();
+        warnings::missing_labels(&labels, forest)
+    }
+
+    fn check_statement(&self, statement: &Statement, budget: &Budget) -> Result<Report, Error> {
+        let is_claim = statement.role == Role::Claim;
+        let mut report = Report {
+            name: statement.name.clone(),
+            variables: statement.variables.iter().map(|(name, _)| name.clone()).collect(),
+            is_claim,
+            verdict: Verdict::Undecided,
+            size: None,
+            example: None,
+            warnings: Vec::new(),
+        };
+        let sought = if is_claim { !statement.formula.clone() } else { statement.formula.clone() };
+        let variables: Vec<_> = statement.variables.iter().map(|&(_, variable)| variable).collect();
+        match Stepwise::new(&self.resolved.logic, &sought, &variables, budget) {
+            Ok(Stepwise { dsta, alphabet, .. }) => {
+                report.size = Some((dsta.size().live_states(), dsta.size().live_classes()));
+                report.conclude(statement, smallest(&dsta, &alphabet, budget)?);
+            }
+            Err(error) if error.kind() == ErrorKind::Limit => report.give_up(statement, &error),
+            Err(error) => return Err(error),
+        }
+        Ok(report)
+    }
+}
+
+impl Report {
+    fn conclude(&mut self, statement: &Statement, outcome: Outcome) {
+        let (name, span) = (&statement.name, statement.span.clone());
+        match outcome {
+            Outcome::Empty if self.is_claim => self.verdict = Verdict::Proved,
+            Outcome::Empty => {
+                self.verdict = Verdict::Unsatisfiable;
+                self.warnings.push(
+                    Diagnostic::warning(format!("query `{name}` has no answer on any forest"))
+                        .primary(span, "its conditions contradict each other"),
+                );
+            }
+            Outcome::Unknown if self.is_claim => self.warnings.push(
+                Diagnostic::warning(format!("cannot tell whether `{name}` holds"))
+                    .primary(span, "it fails only on a string that may not exist")
+                    .with_help(
+                        "simplify the regular expressions and numeric bounds that test one string",
+                    ),
+            ),
+            Outcome::Unknown => {}
+            Outcome::Accepts { nodes, forest, surely_smallest } => {
+                self.verdict = if self.is_claim { Verdict::Refuted } else { Verdict::Satisfiable };
+                let variables = statement
+                    .variables
+                    .iter()
+                    .map(|(name, variable)| (name.clone(), variable.sort()))
+                    .collect();
+                self.example = forest.map(|forest| Example {
+                    forest,
+                    nodes,
+                    is_smallest: surely_smallest,
+                    variables,
+                });
+                if self.is_claim && self.example.is_none() {
+                    self.warnings.push(
+                        Diagnostic::warning(format!(
+                            "the counterexample to `{name}` is too large to show"
+                        ))
+                        .primary(span, format!("the smallest has {nodes} nodes")),
+                    );
+                }
+            }
+        }
+    }
+
+    fn give_up(&mut self, statement: &Statement, error: &Error) {
+        let mut warning = error.diagnostics()[0].clone().into_warning();
+        if warning.labels().is_empty() {
+            warning = warning.primary(statement.span.clone(), "while compiling this");
+        }
+        if self.is_claim {
+            warning = warning.with_help("raise the budget, or split the claim into smaller ones");
+        }
+        self.warnings.push(warning);
+    }
+
+    /// The name of the query or claim.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its variables, in order.
+    pub fn variables(&self) -> &[String] {
+        &self.variables
+    }
+
+    /// Whether it is a claim, and not a query.
+    pub fn is_claim(&self) -> bool {
+        self.is_claim
+    }
+
+    /// What was found out.
+    pub fn verdict(&self) -> Verdict {
+        self.verdict
+    }
+
+    /// The live states of the minimal stepwise automaton, unless a budget was passed. For a claim
+    /// it is the automaton of the counterexamples.
+    pub fn states(&self) -> Option<usize> {
+        self.size.map(|(states, _)| states)
+    }
+
+    /// The live tree classes of that automaton.
+    pub fn tree_classes(&self) -> Option<usize> {
+        self.size.map(|(_, classes)| classes)
+    }
+
+    /// An answer to the query, or a counterexample to the claim, if one has at most 100,000 nodes.
+    pub fn example(&self) -> Option<&Example> {
+        self.example.as_ref()
+    }
+
+    /// What the author should know: that the query has no answer, or why there is no verdict.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+}
+
+impl Example {
+    /// The number of nodes.
+    pub fn nodes(&self) -> u64 {
+        self.nodes
+    }
+
+    /// Whether it is known that no forest with fewer nodes would do. It is, unless a smaller one
+    /// hangs on whether some string exists.
+    pub fn is_smallest(&self) -> bool {
+        self.is_smallest
+    }
+
+    /// The forest as a term that [`Forest::parse`](crate::Forest::parse) reads.
+    pub fn term(&self) -> String {
+        self.forest.term()
+    }
+
+    /// A line for each node, with its number and the variables that stand on it.
+    pub fn drawing(&self) -> String {
+        let names: Vec<&str> = self.variables.iter().map(|(name, _)| name.as_str()).collect();
+        self.forest.drawing(&names)
+    }
+
+    /// For each variable: its name, whether it is a set, and its nodes in ascending order.
+    pub fn assignment(&self) -> impl Iterator<Item = (&str, bool, Vec<u64>)> {
+        let variables = self.variables.iter().enumerate();
+        variables
+            .map(|(at, (name, sort))| (name.as_str(), *sort == Sort::Set, self.forest.marked(at)))
+    }
+}

@@ -1,0 +1,194 @@
+//! Looking at the stages of a compiled query.
+
+use std::fmt;
+
+use serde_json::{Value, json};
+
+use crate::analysis::{Listing, Stages};
+use crate::api::Program;
+use crate::automata::Dsta;
+use crate::base::{Budget, Error, ErrorKind};
+use crate::compile::Stepwise;
+
+/// A form that a query takes on its way to the engine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// The optimised formula, in the core of the language.
+    Core,
+    /// The stepwise automaton before the last subset construction. If the formula does not start
+    /// with a quantifier there is none, and this is the next stage's automaton.
+    Nsta,
+    /// The minimal deterministic stepwise automaton.
+    Dsta,
+    /// The whole minimal automaton over forests and contexts.
+    Dbuta,
+}
+
+/// How an [`Explanation`] is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notation {
+    /// For people.
+    Text,
+    /// One JSON object.
+    Json,
+    /// A Graphviz graph.
+    Dot,
+}
+
+/// A query compiled for inspection.
+pub struct Explanation {
+    stages: Stages,
+    budget: Budget,
+}
+
+impl fmt::Debug for Explanation {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Explanation")
+            .field("query", &self.stages.name)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Program {
+    /// Compiles a query as far as its minimal stepwise automaton. With no `name` it is the
+    /// [main query](Program::main_query).
+    ///
+    /// ```
+    /// use msoc::{Budget, Notation, Program, Stage};
+    ///
+    /// let explanation = Program::parse("root(x)")?.explain(None, &Budget::default())?;
+    /// let core = explanation.stage(Stage::Core, Notation::Text)?;
+    /// assert_eq!(core, "query main(x) = forall x1: not child(x1, x);\n");
+    /// # Ok::<(), msoc::Error>(())
+    /// ```
+    pub fn explain(&self, name: Option<&str>, budget: &Budget) -> Result<Explanation, Error> {
+        let (logic, statement) = (&self.resolved.logic, self.choose(name)?);
+        let (names, variables): (Vec<_>, Vec<_>) = statement.variables.iter().cloned().unzip();
+        let stages = Stages {
+            name: statement.name.clone(),
+            variables: names,
+            shapes_before: logic.shapes_of(&statement.formula).len(),
+            stepwise: Stepwise::new(logic, &statement.formula, &variables, budget)?,
+        };
+        Ok(Explanation { stages, budget: budget.clone() })
+    }
+}
+
+/// One thing that is counted in a stage. A number is missing if the budget did not allow it.
+struct Measure {
+    stage: &'static str,
+    unit: &'static str,
+    before: Option<usize>,
+    after: Option<usize>,
+}
+
+impl Explanation {
+    /// The size of each stage before and after minimising; in DOT, the stepwise automaton.
+    pub fn sizes(&self, notation: Notation) -> Result<String, Error> {
+        match notation {
+            Notation::Text => Ok(size_table(&self.measures()?)),
+            Notation::Json => {
+                let mut sizes = json!({ "query": self.stages.name });
+                for Measure { stage, unit, before, after } in self.measures()? {
+                    sizes[stage][unit.replace(' ', "_")] =
+                        json!({ "before": before, "after": after });
+                }
+                Ok(format!("{sizes}\n"))
+            }
+            Notation::Dot => self.stage(Stage::Dsta, notation),
+        }
+    }
+
+    /// One stage in full.
+    pub fn stage(&self, stage: Stage, notation: Notation) -> Result<String, Error> {
+        let stages = &self.stages;
+        let listing: Listing = match stage {
+            Stage::Core => return Ok(self.core(notation)),
+            Stage::Nsta => stages.stepwise_listing(stages.nsta())?,
+            Stage::Dsta => stages.stepwise_listing(&stages.stepwise.dsta)?,
+            Stage::Dbuta => stages.dbuta_listing(&self.budget)?,
+        };
+        Ok(match notation {
+            Notation::Text => listing.text(),
+            Notation::Json => format!("{}\n", listing.json()),
+            Notation::Dot => listing.dot(),
+        })
+    }
+
+    fn core(&self, notation: Notation) -> String {
+        match notation {
+            Notation::Text => self.stages.core().text(),
+            Notation::Json => {
+                let definitions = self.stages.core().definitions.into_iter();
+                let definitions: Value = definitions
+                    .map(|one| json!({ "name": one.name, "parameters": one.parameters, "body": one.body }))
+                    .collect();
+                format!("{}\n", json!({ "definitions": definitions }))
+            }
+            Notation::Dot => self.stages.core_dot(),
+        }
+    }
+
+    fn measures(&self) -> Result<Vec<Measure>, Error> {
+        let measure = |stage, unit, before, after| Measure { stage, unit, before, after };
+        let stages = &self.stages;
+        let mut measures = vec![measure(
+            "core",
+            "subformulas",
+            Some(stages.shapes_before),
+            Some(stages.shapes_after()),
+        )];
+        let automata: [(_, &Dsta); 2] = [("nsta", stages.nsta()), ("dsta", &stages.stepwise.dsta)];
+        for (stage, dsta) in automata {
+            let (before, after) = (dsta.unminimised_size(), dsta.size());
+            measures.push(measure(
+                stage,
+                "states",
+                Some(before.live_states()),
+                Some(after.live_states()),
+            ));
+            measures.push(measure(
+                stage,
+                "tree classes",
+                Some(before.live_classes()),
+                Some(after.live_classes()),
+            ));
+        }
+        let complete = within_budget(stages.stepwise.complete(&self.budget))?;
+        let unminimised = match &complete {
+            Some(complete) => within_budget(complete.unminimised_contexts(&self.budget))?,
+            None => None,
+        };
+        let forests = complete.as_ref().map(|complete| complete.forests());
+        measures.push(measure("dbuta", "forest states", forests, forests));
+        measures.push(measure(
+            "dbuta",
+            "context states",
+            unminimised,
+            complete.map(|complete| complete.contexts()),
+        ));
+        Ok(measures)
+    }
+}
+
+fn within_budget<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
+    match result {
+        Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
+        result => result.map(Some),
+    }
+}
+
+fn size_table(measures: &[Measure]) -> String {
+    let row = |stage: &str, unit: &str, before: &str, after: &str| {
+        format!("{stage:<7}{unit:<16}{before:>12}{after:>12}\n")
+    };
+    let number =
+        |number: Option<usize>| number.map_or("past budget".to_owned(), |one| one.to_string());
+    let rows = measures
+        .iter()
+        .map(|one| row(one.stage, one.unit, &number(one.before), &number(one.after)));
+    row("stage", "size in", "as built", "minimised") + &rows.collect::<String>()
+}

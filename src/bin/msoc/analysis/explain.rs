@@ -1,0 +1,88 @@
+//! `msoc explain`: the sizes of a query's stages, or one stage in full.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use msoc::{Error, Notation, Program, Stage};
+
+use crate::arguments::{Budgets, open_program};
+use crate::console;
+use crate::progress::Progress;
+
+pub(super) const EXAMPLES: &str = "\
+Examples:
+  msoc explain queries.mso --query old
+  msoc explain -e 'x in \"a\"/\"b\"' --stage core
+  msoc explain -e 'leaf(x)' --stage dsta --format dot | dot -Tsvg > leaf.svg";
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    /// The file that holds the query
+    #[arg(value_name = "QUERY.mso", required_unless_present = "source")]
+    file: Option<PathBuf>,
+
+    /// Explain this source instead
+    #[arg(short = 'e', value_name = "SOURCE", conflicts_with = "file", allow_hyphen_values = true)]
+    source: Option<String>,
+
+    /// Which query, if there are several and none is `main`
+    #[arg(long, value_name = "NAME")]
+    query: Option<String>,
+
+    /// Show this stage in full [default: the sizes of all; for DOT, dsta]
+    #[arg(long)]
+    stage: Option<StageName>,
+
+    /// How to write it
+    #[arg(long, default_value = "text")]
+    format: FormatName,
+
+    #[command(flatten)]
+    budgets: Budgets,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum StageName {
+    /// The optimised formula
+    Core,
+    /// The stepwise automaton before the last subset construction
+    Nsta,
+    /// The minimal deterministic stepwise automaton
+    Dsta,
+    /// The whole minimal automaton over forests and contexts
+    Dbuta,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum FormatName {
+    Text,
+    Json,
+    Dot,
+}
+
+impl Arguments {
+    pub(super) fn run(&self) -> Result<ExitCode, Error> {
+        let program = match &self.file {
+            Some(file) => open_program(file)?,
+            None => Program::parse(self.source.as_deref().unwrap_or_default())?,
+        };
+        program.warnings().iter().for_each(console::report);
+        let notation = match self.format {
+            FormatName::Text => Notation::Text,
+            FormatName::Json => Notation::Json,
+            FormatName::Dot => Notation::Dot,
+        };
+        let spinner = Progress::spinner("compiling");
+        let explanation = program.explain(self.query.as_deref(), &self.budgets.budget())?;
+        let text = match self.stage {
+            None => explanation.sizes(notation),
+            Some(StageName::Core) => explanation.stage(Stage::Core, notation),
+            Some(StageName::Nsta) => explanation.stage(Stage::Nsta, notation),
+            Some(StageName::Dsta) => explanation.stage(Stage::Dsta, notation),
+            Some(StageName::Dbuta) => explanation.stage(Stage::Dbuta, notation),
+        }?;
+        drop(spinner);
+        console::print(text)?;
+        Ok(ExitCode::SUCCESS)
+    }
+}

@@ -1,0 +1,163 @@
+//! What `msoc check` says, for people or as JSON Lines.
+
+use std::fmt::Write;
+
+use msoc::{Diagnostic, Error, Example, Report, Severity, Verdict};
+use serde_json::{Value, json};
+
+use crate::console::{self, Bold, counted, grouped};
+
+/// A drawing takes a line for each node, indented by its depth.
+const MAX_DRAWN_NODES: u64 = 200;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum MessageFormat {
+    Human,
+    Json,
+}
+
+pub(super) struct Messages {
+    format: MessageFormat,
+    /// Whether a query's example is shown. A counterexample always is.
+    examples: bool,
+    errors: usize,
+    warnings: usize,
+}
+
+impl Messages {
+    pub(super) fn new(format: MessageFormat, examples: bool) -> Messages {
+        Messages { format, examples, errors: 0, warnings: 0 }
+    }
+
+    pub(super) fn errors(&self) -> usize {
+        self.errors
+    }
+
+    pub(super) fn warnings(&self) -> usize {
+        self.warnings
+    }
+
+    pub(super) fn heading(&self, file: &str) -> Result<(), Error> {
+        match self.format {
+            MessageFormat::Human => {
+                console::print(format!("{}\n", Bold(format!("# {}", file.escape_debug()))))
+            }
+            MessageFormat::Json => Ok(()),
+        }
+    }
+
+    pub(super) fn nothing_to_check(&self, file: &str) {
+        if self.format == MessageFormat::Human {
+            console::tell(&format!(
+                "{}: no errors, but no query or claim either\n",
+                file.escape_debug()
+            ));
+        }
+    }
+
+    pub(super) fn error(&mut self, error: &Error) -> Result<(), Error> {
+        error.diagnostics().iter().try_for_each(|diagnostic| self.diagnostic(diagnostic))
+    }
+
+    pub(super) fn diagnostic(&mut self, diagnostic: &Diagnostic) -> Result<(), Error> {
+        let is_error = diagnostic.severity() == Severity::Error;
+        *if is_error { &mut self.errors } else { &mut self.warnings } += 1;
+        if self.format == MessageFormat::Human {
+            console::report(diagnostic);
+            return Ok(());
+        }
+        let labels = diagnostic.labels().iter().map(|label| {
+            json!({
+                "file": label.file(), "line": label.line(), "column": label.column(),
+                "start": label.range().start, "end": label.range().end,
+                "message": label.message(), "primary": label.is_primary(),
+            })
+        });
+        let message = json!({
+            "type": "diagnostic",
+            "severity": if is_error { "error" } else { "warning" },
+            "message": diagnostic.message(),
+            "labels": labels.collect::<Value>(),
+            "notes": diagnostic.notes(),
+            "help": diagnostic.help(),
+            "rendered": diagnostic.render(false),
+        });
+        console::print(format!("{message}\n"))
+    }
+
+    pub(super) fn report(&mut self, file: &str, report: &Report) -> Result<(), Error> {
+        let example = report.example().filter(|_| self.examples || report.is_claim());
+        console::print(match self.format {
+            MessageFormat::Human => {
+                headline(report) + &example.map_or(String::new(), |one| describe(report, one))
+            }
+            MessageFormat::Json => {
+                let message = json!({
+                    "type": role(report), "file": file, "name": report.name(), "variables": report.variables(),
+                    "verdict": report.verdict().name(),
+                    "states": report.states(), "tree_classes": report.tree_classes(),
+                    "example": example.map(example_json),
+                });
+                format!("{message}\n")
+            }
+        })?;
+        report.warnings().iter().try_for_each(|warning| self.diagnostic(warning))
+    }
+}
+
+fn role(report: &Report) -> &'static str {
+    if report.is_claim() { "claim" } else { "query" }
+}
+
+fn headline(report: &Report) -> String {
+    let outcome = match (report.verdict(), report.states().zip(report.tree_classes())) {
+        (verdict, _) if report.is_claim() => verdict.name().to_owned(),
+        (Verdict::Unsatisfiable, _) => "never has an answer".to_owned(),
+        (_, None) => "too large to build whole".to_owned(),
+        (_, Some((states, 1))) => format!("{}, 1 tree class", counted(states, "state")),
+        (_, Some((states, classes))) => {
+            format!("{}, {} tree classes", counted(states, "state"), grouped(classes))
+        }
+    };
+    format!(
+        "{} {}({}): {outcome}\n",
+        role(report),
+        Bold(report.name()),
+        report.variables().join(", ")
+    )
+}
+
+fn describe(report: &Report, example: &Example) -> String {
+    let smallest = if example.is_smallest() { "smallest " } else { "" };
+    let noun = if report.is_claim() { "counterexample" } else { "example" };
+    let mut text = format!(
+        "  {smallest}{noun}, of {}:\n    {}\n",
+        counted(example.nodes(), "node"),
+        example.term()
+    );
+    if example.nodes() <= MAX_DRAWN_NODES {
+        text.push('\n');
+        text.extend(example.drawing().lines().map(|line| format!("    {line}\n")));
+    }
+    let assignment: Vec<String> = example
+        .assignment()
+        .map(|(name, is_set, nodes)| {
+            let nodes = nodes.iter().map(u64::to_string).collect::<Vec<_>>().join(",");
+            if is_set { format!("{name} = {{{nodes}}}") } else { format!("{name} = {nodes}") }
+        })
+        .collect();
+    if !assignment.is_empty() {
+        let _ = writeln!(text, "\n    {}", assignment.join(", "));
+    }
+    text
+}
+
+fn example_json(example: &Example) -> Value {
+    let assignment = example
+        .assignment()
+        .map(|(name, is_set, nodes)| (name, if is_set { json!(nodes) } else { json!(nodes[0]) }));
+    json!({
+        "term": example.term(), "nodes": example.nodes(), "smallest": example.is_smallest(),
+        "assignment": assignment.collect::<Value>(),
+    })
+}
