@@ -148,17 +148,19 @@ fn classes_are_described_as_tests() {
         number(">", "2"),
     ];
     let alphabet = Alphabet::new(&tests, Effort::Thorough).unwrap();
-    let describe = |dimension, keep: &dyn Fn(&dyn Fn(usize) -> bool) -> bool| {
-        let classes = (0..alphabet.classes(dimension) as u32)
-            .filter(|class| keep(&|test| alphabet.locate(&tests[test]).1.contains(class)));
+    let describe = |dimension, keep: fn([bool; 6]) -> bool| {
+        let outcomes =
+            |class| tests.each_ref().map(|test| alphabet.locate(test).1.contains(&class));
+        let classes =
+            (0..alphabet.classes(dimension) as u32).filter(|&class| keep(outcomes(class)));
         alphabet.describe(dimension, &classes.collect::<Vec<_>>())
     };
-    assert_eq!(describe(0, &|is| is(0) || is(1)), r#"label is "a" | "b\n""#);
-    assert_eq!(describe(0, &|is| !is(0)), r#"label is not "a""#);
-    assert_eq!(describe(0, &|is| is(2) && !is(0)), r#"label is re"^a" and label is not "a""#);
-    assert_eq!(describe(0, &|is| is(2) || is(1)), r#"label is re"^a" or label is "b\n""#);
-    assert_eq!(describe(0, &|_| true), "any label");
-    assert_eq!(describe(1, &|is| !is(3)), r#"kind is not "text""#);
-    assert_eq!(describe(2, &|is| is(4) && is(5)), "value < 5 and value > 2");
-    assert_eq!(describe(2, &|is| !is(4)), "not value < 5");
+    assert_eq!(describe(0, |is| is[0] || is[1]), r#"label is "a" | "b\n""#);
+    assert_eq!(describe(0, |is| !is[0]), r#"label is not "a""#);
+    assert_eq!(describe(0, |is| is[2] && !is[0]), r#"label is re"^a" and label is not "a""#);
+    assert_eq!(describe(0, |is| is[2] || is[1]), r#"label is re"^a" or label is "b\n""#);
+    assert_eq!(describe(0, |_| true), "any label");
+    assert_eq!(describe(1, |is| !is[3]), r#"kind is not "text""#);
+    assert_eq!(describe(2, |is| is[4] && is[5]), "value < 5 and value > 2");
+    assert_eq!(describe(2, |is| !is[4]), "not value < 5");
 }
