@@ -1,6 +1,6 @@
 //! Regular expressions: parsed once, and matched as cheaply as their shape allows.
 //!
-//! Invariant: `Expression::is_found` agrees with the `regex` crate's `is_match`. Plain text,
+//! Invariant: `Expression::is_found` agrees with the `regex` crate's `find`. Plain text,
 //! anchored or not, is searched for directly, which also saves compiling it.
 
 use std::ops::Range;
@@ -8,8 +8,9 @@ use std::ops::Range;
 use memchr::memmem::Finder;
 use regex_automata::meta;
 use regex_automata::nfa::thompson::{self, NFA, WhichCaptures};
-use regex_syntax::hir::{Hir, HirKind, Look};
+use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind, Look};
 
+use super::machine::best_example;
 use crate::base::{Diagnostic, Error, ErrorKind};
 
 /// The most bytes that the automaton of one expression may take.
@@ -67,6 +68,9 @@ enum Matcher {
     EndsWith(Box<[u8]>),
     Equals(Box<[u8]>),
     General(meta::Regex),
+    /// An ASCII word test can hold inside a character. `is_match` stops at such an empty match,
+    /// discards it, and so can miss a real one that had already begun.
+    Leftmost(meta::Regex),
 }
 
 impl Matcher {
@@ -91,7 +95,10 @@ impl Matcher {
             .which_captures(WhichCaptures::Implicit)
             .nfa_size_limit(Some(8 * MAX_COMPILED_BYTES));
         let regex = meta::Builder::new().configure(config).build_from_hir(syntax);
-        regex.map(Matcher::General).map_err(|_| too_large())
+        let is_bytewise = syntax.properties().look_set().contains_word_ascii();
+        regex
+            .map(if is_bytewise { Matcher::Leftmost } else { Matcher::General })
+            .map_err(|_| too_large())
     }
 }
 
@@ -111,6 +118,39 @@ impl Expression {
             Matcher::EndsWith(end) => bytes.ends_with(end),
             Matcher::Equals(whole) => **whole == *bytes,
             Matcher::General(regex) => regex.is_match(text),
+            Matcher::Leftmost(regex) => regex.find(text).is_some(),
+        }
+    }
+
+    /// Whether every match touches an end of the string. Such expressions often exclude each other.
+    pub(super) fn is_anchored(&self) -> bool {
+        let properties = self.syntax.properties();
+        properties.look_set_prefix().contains(Look::Start)
+            || properties.look_set_suffix().contains(Look::End)
+    }
+
+    /// A short string that matches, unless a look-around objects. It needs no automaton.
+    pub(super) fn sample(&self) -> String {
+        sample(&self.syntax)
+    }
+}
+
+/// The parser limits the depth of `syntax`, and the limit on its automaton bounds the result.
+fn sample(syntax: &Hir) -> String {
+    let member = |class: &ClassUnicode| best_example(class.ranges()).into_iter().collect();
+    match syntax.kind() {
+        HirKind::Empty | HirKind::Look(_) => String::new(),
+        HirKind::Literal(text) => String::from_utf8_lossy(&text.0).into_owned(),
+        HirKind::Class(Class::Unicode(class)) => member(class),
+        HirKind::Class(Class::Bytes(class)) => {
+            class.to_unicode_class().as_ref().map(member).unwrap_or_default()
+        }
+        HirKind::Repetition(repetition) if repetition.min == 0 => String::new(),
+        HirKind::Repetition(repetition) => sample(&repetition.sub).repeat(repetition.min as usize),
+        HirKind::Capture(group) => sample(&group.sub),
+        HirKind::Concat(parts) => parts.iter().map(sample).collect(),
+        HirKind::Alternation(branches) => {
+            branches.iter().map(sample).min_by_key(String::len).unwrap_or_default()
         }
     }
 }

@@ -24,10 +24,14 @@ const MAX_CLASSES: usize = 256;
 /// The most numeric tests in a dimension. Each adds at most two bands.
 const MAX_COMPARISONS: usize = (MAX_CLASSES - 2) / 2;
 
+/// The most expressions that share a dimension with no search. Those that may be found anywhere
+/// seldom exclude each other, so a quick effort takes them to be independent.
+const MAX_UNSOLVED: usize = 4;
+
 impl Effort {
     fn work(self) -> Work {
         Work(match self {
-            Effort::Quick => 40_000,
+            Effort::Quick => 100_000,
             Effort::Thorough => 4_000_000,
         })
     }
@@ -52,6 +56,7 @@ pub(super) fn dimensions(
             Test::Number(comparison, bound) => comparisons.push((*comparison, Arc::clone(bound))),
         }
     }
+    expressions.sort_by_key(|(_, expression)| !expression.is_anchored());
     let mut dimensions = Vec::new();
     let mut pending = vec![(&expressions[..], &comparisons[..])];
     while let Some((expressions, comparisons)) = pending.pop() {
@@ -88,13 +93,18 @@ fn group(
 /// The sets of expressions that may be found together, or none if the group must be split.
 fn combinations(tests: &Tests, effort: Effort) -> Option<Combinations> {
     let most = MAX_CLASSES / tests.scale.bands();
-    let either = || (most >= 2).then(|| Combinations::from([(0, None), (1, None)]));
-    match (tests.expressions.len(), effort) {
-        (0, _) => Some(Combinations::from([(0, None)])),
-        (1, Effort::Quick) => either(),
-        (1, Effort::Thorough) => search_combinations(tests, most, effort).or_else(either),
-        (2..=64, _) => search_combinations(tests, most, effort),
-        _ => None,
+    let count = tests.expressions.len();
+    let anchored = tests.expressions.iter().filter(|(_, expression)| expression.is_anchored());
+    let unsolved = |most_expressions: usize| {
+        let fits = count <= most_expressions && 1 << count <= most;
+        fits.then(|| (0..1 << count).map(|found| (found, None)).collect())
+    };
+    match effort {
+        Effort::Quick if anchored.count() < 2 => unsolved(MAX_UNSOLVED),
+        _ if (1..=64).contains(&count) => {
+            search_combinations(tests, most, effort).or_else(|| unsolved(1))
+        }
+        _ => unsolved(0),
     }
 }
 
@@ -126,7 +136,7 @@ fn classes(
         .collect();
     if effort == Effort::Thorough {
         let literals: BTreeSet<&str> = literals.iter().map(AsRef::as_ref).collect();
-        let candidates = plain_strings(field, [&tests.scale]);
+        let candidates = plain_strings(field, &[tests]);
         for text in candidates.iter().chain(combinations.values().flatten()) {
             if !literals.contains(text.as_str()) {
                 examples.entry(tests.signature(text)).or_default().get_or_insert(text[..].into());

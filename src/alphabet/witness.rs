@@ -6,9 +6,8 @@
 use std::ops::ControlFlow;
 
 use super::decimal::Bound;
-use super::dimension::{Dimension, Signature};
+use super::dimension::{Dimension, Signature, Tests};
 use super::machine::Work;
-use super::scale::Scale;
 use super::search::Search;
 use crate::base::Kind;
 use crate::logic::Field;
@@ -47,10 +46,13 @@ impl Demand<'_> {
         classes.filter(|(_, allowed)| **allowed).filter_map(|(class, _)| class.example.as_deref())
     }
 
-    fn allows_only_literals(&self) -> bool {
-        (0..)
-            .zip(&self.allowed)
-            .all(|(class, allowed)| !allowed || self.dimension.literal(class).is_some())
+    /// Whether some allowed class that is not a literal's compares with the bounds as `text` does.
+    fn admits_band_of(&self, text: &str) -> bool {
+        let band = self.dimension.tests.scale.band(text);
+        let mut classes = (0..).zip(&self.dimension.classes).zip(&self.allowed);
+        classes.any(|((number, class), &allowed)| {
+            allowed && class.signature.band == band && self.dimension.literal(number).is_none()
+        })
     }
 }
 
@@ -68,18 +70,20 @@ pub(super) fn find(
             demands.push(Demand { dimension, allowed });
         }
     }
-    if let Some(text) = guess(field, &demands) {
+    let tests: Vec<&Tests> = demands.iter().map(|demand| &demand.dimension.tests).collect();
+    let plain = plain_strings(field, &tests);
+    if let Some(text) = guess(field, &demands, &plain) {
         return Ok(Some(text));
     }
-    if demands.iter().any(Demand::allows_only_literals) {
+    // Every allowed literal was tried, and the plain strings meet every stretch of the number line.
+    if !plain.iter().any(|text| demands.iter().all(|demand| demand.admits_band_of(text))) {
         return Ok(None);
     }
     search(&demands)
 }
 
 /// Tries the plain strings, every allowed example (so every literal), and examples joined.
-fn guess(field: Field, demands: &[Demand]) -> Option<String> {
-    let plain = plain_strings(field, demands.iter().map(|demand| &demand.dimension.tests.scale));
+fn guess(field: Field, demands: &[Demand], plain: &[String]) -> Option<String> {
     let parts: Vec<&str> = demands.iter().filter_map(|demand| demand.examples().next()).collect();
     let joined = [parts.concat(), parts.join(" ")];
     let mut candidates: Vec<&str> = plain.iter().map(String::as_str).collect();
@@ -123,13 +127,11 @@ fn may_be_admitted(demands: &[Demand], state: &Search) -> bool {
     })
 }
 
-/// Strings that make good examples, the best first. They meet every band of the scales.
-pub(super) fn plain_strings<'a>(
-    field: Field,
-    scales: impl IntoIterator<Item = &'a Scale>,
-) -> Vec<String> {
+/// Strings that make good examples, the best first. They meet every region that the
+/// bounds of all `tests` together cut out.
+pub(super) fn plain_strings(field: Field, tests: &[&Tests]) -> Vec<String> {
     let mut strings: Vec<String> = ('a'..='z').map(String::from).collect();
-    let bounds: Vec<Bound> = scales.into_iter().flat_map(Scale::bounds).cloned().collect();
+    let bounds: Vec<Bound> = tests.iter().flat_map(|tests| tests.scale.bounds()).cloned().collect();
     if !bounds.is_empty() {
         let mut numbers = Bound::samples(&bounds);
         numbers.sort_by_key(String::len);
@@ -138,6 +140,8 @@ pub(super) fn plain_strings<'a>(
         strings
             .extend(forms.iter().flat_map(|end| numbers.iter().map(move |n| format!("{n}{end}"))));
     }
+    let expressions = tests.iter().flat_map(|tests| &tests.expressions);
+    strings.extend(expressions.map(|(_, expression)| expression.sample()));
     if field == Field::Value {
         strings.insert(0, String::new());
     }

@@ -76,7 +76,7 @@ impl Blocks {
             }
         }
         let mut blocks: Vec<(char, ClassUnicode)> = (members.into_values())
-            .map(|ranges| (best_example(&ranges), ClassUnicode::new(ranges)))
+            .filter_map(|ranges| Some((best_example(&ranges)?, ClassUnicode::new(ranges))))
             .collect();
         blocks.sort_by_cached_key(|&(example, _)| ugliness(example));
         Ok(Blocks(blocks))
@@ -118,9 +118,10 @@ fn colour_pieces(
     Ok(colours)
 }
 
-fn best_example(ranges: &[ClassUnicodeRange]) -> char {
+/// A member that reads well, from among the first few hundred.
+pub(in crate::alphabet) fn best_example(ranges: &[ClassUnicodeRange]) -> Option<char> {
     let candidates = ranges.iter().flat_map(|range| range.start()..=range.end()).take(256);
-    candidates.min_by_key(|&character| ugliness(character)).expect("no block is empty")
+    candidates.min_by_key(|&character| ugliness(character))
 }
 
 fn ugliness(character: char) -> (usize, char) {

@@ -11,12 +11,15 @@ mod number;
 
 use std::hash::Hash;
 
-pub(super) use blocks::{Blocks, Cuts};
+pub(super) use blocks::{Blocks, Cuts, best_example};
 pub(super) use expression::{ExpressionMachine, Extent};
 pub(super) use literal::LiteralMachine;
 pub(super) use number::NumberMachine;
 
 use super::interner::Interner;
+
+/// What it costs to build and number a state, against one step for looking it up.
+const NEW_TRANSITION_STEPS: usize = 16;
 
 /// The elementary steps that a construction may still take.
 #[derive(Debug)]
@@ -88,7 +91,7 @@ impl<M: Machine> Table<M> {
             return Ok(known);
         }
         let (target, steps) = self.machine.step(self.states.get(state), blocks.example(block));
-        work.spend(steps)?;
+        work.spend(NEW_TRANSITION_STEPS + steps)?;
         let target = self.states.intern(target);
         if target as usize == self.outcomes.len() {
             self.outcomes.push(self.machine.outcome(self.states.get(target)));

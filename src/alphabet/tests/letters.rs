@@ -164,3 +164,10 @@ fn classes_are_described_as_tests() {
     assert_eq!(describe(2, |is| is[4] && is[5]), "value < 5 and value > 2");
     assert_eq!(describe(2, |is| !is[4]), "not value < 5");
 }
+
+#[test]
+fn an_empty_match_inside_a_character_hides_no_real_match() {
+    let tests = [regex(Value, r"(?-u:\B)|[^a]|1.")];
+    let alphabet = Alphabet::new(&tests, Effort::Quick).unwrap();
+    assert!(passes(&alphabet, &tests[0], "", Kind::Node, "a\u{2003}a"));
+}

@@ -120,3 +120,21 @@ fn a_question_about_exponents_is_left_open() {
     let demands = [(regex(Value, "^1e[0-9]$"), true), (number("==", "3"), true)];
     assert_eq!(solve(&demands), Witness::Unknown);
 }
+
+#[test]
+fn numbers_in_different_dimensions_are_solved_together() {
+    let demands = |wanted: [u32; 2]| -> Vec<(Test, bool)> {
+        (100..400)
+            .map(|bound| (number("==", &bound.to_string()), wanted.contains(&bound)))
+            .collect()
+    };
+    assert_eq!(solve(&demands([399, 399])), node("a", "399"));
+    assert_eq!(solve(&demands([100, 399])), Witness::Impossible);
+}
+
+#[test]
+fn an_expression_with_a_huge_automaton_still_has_a_witness() {
+    let tests = [regex(Value, "a.{30}b")];
+    let found = witness(&Alphabet::new(&tests, Effort::Quick).unwrap(), &tests, &[true]);
+    assert_eq!(found, node("a", &("a".repeat(31) + "b")));
+}
