@@ -88,6 +88,7 @@ fn long_rules_and_high_ranks_need_no_stack() {
     let (forks, leaves) = (" 4 6".repeat(count), " 1".repeat(count));
     let parsed = read(&format!("{HEADER}7 ->{forks} 1\n0 -> 7{leaves}")).unwrap();
     assert_eq!(parsed.grammar.size(parsed.root.unwrap()), 2 * count as u64 + 1);
+    assert!(parsed.grammar.height(parsed.root.unwrap()) < 40);
 }
 
 #[test]

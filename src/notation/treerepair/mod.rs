@@ -16,6 +16,7 @@ use super::Parsed;
 use super::order::parts_first;
 use crate::base::{Diagnostic, Error, ErrorKind, Kind, Source, Span};
 use crate::fslp::{Symbol, Symbols, ValueSource};
+use crate::reshape::balance;
 
 pub(crate) fn parse_treerepair(source: &Arc<Source>) -> Result<Parsed, Error> {
     let listing = Listing::read(source)?;
@@ -49,9 +50,12 @@ pub(crate) fn parse_treerepair(source: &Arc<Source>) -> Result<Parsed, Error> {
             error.amend(|cause| cause.primary(Span::new(source, place.clone()), "in this rule"))
         })?;
     }
+    let start = rules[listing.start].forest().expect("the start rule has no parameter");
+    // A row of siblings is a comb in the binary tree, so the grammar is as high as its longest row.
+    let (grammar, roots) = balance(&converter.finish(), &[start])?;
     Ok(Parsed {
-        root: rules[listing.start].forest(),
-        grammar: converter.finish(),
+        grammar,
+        root: Some(roots[0]),
         symbols,
         names: Vec::new(),
         contexts: Vec::new(),
