@@ -12,12 +12,14 @@
 use std::sync::Arc;
 
 use super::dsta::Table;
+use super::groups::Groups;
 use super::partition::Partition;
 use super::{Bounds, Diagram, Dsta, State, TreeClass};
 use crate::base::Error;
 
-/// Indexing the table by target costs about as much as this many sweeps.
-const SWEEPS: usize = 14;
+/// Indexing a full table by target costs about as much as this many sweeps. Dead transitions are
+/// not indexed, so a sparse table costs less.
+const SWEEPS: usize = 16;
 
 /// The minimal automaton for a table whose states are all reachable.
 pub(super) fn minimise(table: Table, initial: &Diagram, bounds: Bounds<'_>) -> Result<Dsta, Error> {
@@ -104,6 +106,8 @@ impl<'a> Refinement<'a> {
         let finishing = Groups::new(table.size().classes, || {
             table.finish.iter().zip(0u32..).map(|(class, state)| (class.index(), state))
         });
+        let live = table.rows.iter().flatten().filter(|&&target| target != State::DEAD).count();
+        let sweeps = 1 + SWEEPS * live / (table.size().states * table.size().classes);
         let mut entering = None;
         for (state, &accepting) in table.accepting.iter().enumerate() {
             self.states.add(state, u64::from(accepting));
@@ -116,7 +120,7 @@ impl<'a> Refinement<'a> {
             if moved.is_empty() || discrete {
                 break;
             }
-            if round < SWEEPS {
+            if round < sweeps {
                 self.sweep();
             } else {
                 self.correct(&moved, entering.get_or_insert_with(|| index_by_target(table)));
@@ -167,32 +171,6 @@ fn index_by_target(table: &Table) -> Groups<(u32, u32)> {
             live.map(move |(target, class)| (target.index(), (state, class)))
         })
     })
-}
-
-/// Items grouped by a small key, with a counting sort.
-struct Groups<Item> {
-    starts: Vec<usize>,
-    items: Vec<Item>,
-}
-
-impl<Item: Copy + Default> Groups<Item> {
-    fn new<Pairs: Iterator<Item = (usize, Item)>>(keys: usize, pairs: impl Fn() -> Pairs) -> Self {
-        let mut starts = vec![0; keys + 1];
-        pairs().for_each(|(key, _)| starts[key] += 1);
-        for key in 0..keys {
-            starts[key + 1] += starts[key];
-        }
-        let mut items = vec![Item::default(); starts[keys]];
-        pairs().for_each(|(key, item)| {
-            starts[key] -= 1;
-            items[starts[key]] = item;
-        });
-        Groups { starts, items }
-    }
-
-    fn get(&self, key: usize) -> &[Item] {
-        &self.items[self.starts[key]..self.starts[key + 1]]
-    }
 }
 
 /// The table over the blocks, or `None` if the members of some block behave differently.

@@ -8,6 +8,8 @@ mod counting;
 mod diagram;
 mod dsta;
 mod explore;
+mod groups;
+mod inclusion;
 mod minimise;
 mod nsta;
 mod partition;

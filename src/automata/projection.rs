@@ -6,10 +6,18 @@
 //!   each set of classes is cached, so a row is the union of a few cached rows.
 //! - Over a large one it is a sorted list. A node variable stands on one node, so only one member
 //!   is without it, and only pairs with that member can live: a sum of sizes, not a product.
+//!
+//! Often the subsets are exponentially many only because they differ in members that others make
+//! redundant: of two ancestors that start a path, the higher can do all that the lower can. So
+//! when the construction outgrows its operand it starts again, with every subset closed downward
+//! under `inclusion`.
+
+use rustc_hash::FxHashMap;
 
 use super::explore::{Construction, Numbering, explore};
+use super::inclusion::included_states;
 use super::{Bounds, Dsta, Size, State, TreeClass};
-use crate::base::{Error, Lists};
+use crate::base::{Error, ErrorKind, Lists};
 use crate::logic::Sort;
 
 /// `exists` the variable at `position`, which is the automaton's last.
@@ -19,13 +27,30 @@ pub(crate) fn project(
     sort: Sort,
     bounds: Bounds<'_>,
 ) -> Result<Dsta, Error> {
-    match (operand.size().states, sort) {
-        (..=64, _) => BitSubsets::<1>::project(operand, position, bounds),
-        (..=128, _) => BitSubsets::<2>::project(operand, position, bounds),
-        (..=1024, Sort::Set) => BitSubsets::<16>::project(operand, position, bounds),
+    let states = operand.size().states;
+    let plain = |bounds| match (states, sort) {
+        (..=64, _) => BitSubsets::<1>::project(operand, position, &[], bounds),
+        (..=128, _) => BitSubsets::<2>::project(operand, position, &[], bounds),
+        (..=MAX_BITS, Sort::Set) => BitSubsets::<16>::project(operand, position, &[], bounds),
         _ => ListSubsets::project(operand, position, sort, bounds),
+    };
+    if states > MAX_BITS {
+        return plain(bounds);
+    }
+    match plain(bounds.at_most(4 * states + 16, usize::MAX)) {
+        Err(error) if error.kind() == ErrorKind::Limit => {}
+        modest => return modest,
+    }
+    match (included_states(operand), states) {
+        (None, _) => plain(bounds),
+        (Some(included), ..=64) => BitSubsets::<1>::project(operand, position, &included, bounds),
+        (Some(included), ..=256) => BitSubsets::<4>::project(operand, position, &included, bounds),
+        (Some(included), _) => BitSubsets::<16>::project(operand, position, &included, bounds),
     }
 }
+
+/// The most states of an operand whose subsets are held as bits.
+const MAX_BITS: usize = 1024;
 
 /// A set of live states or classes of the operand.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -41,6 +66,11 @@ impl<const WORDS: usize> Bits<WORDS> {
         set
     }
 
+    fn union(mut self, other: Self) -> Self {
+        self.0.iter_mut().zip(other.0).for_each(|(word, more)| *word |= more);
+        self
+    }
+
     fn members(self) -> impl Iterator<Item = usize> {
         self.0.into_iter().enumerate().flat_map(|(index, word)| {
             let nonzero = |word: u64| (word != 0).then_some(word);
@@ -54,21 +84,33 @@ struct BitSubsets<'a, const WORDS: usize> {
     operand: &'a Dsta,
     states: Numbering<Bits<WORDS>>,
     classes: Numbering<Bits<WORDS>>,
+    /// For each state of the operand, the subset that stands for it.
+    closures: Vec<Bits<WORDS>>,
     /// For each state of the operand, its targets under each set of classes.
     images: Vec<Vec<Bits<WORDS>>>,
     targets: Vec<Bits<WORDS>>,
 }
 
 impl<const WORDS: usize> BitSubsets<'_, WORDS> {
-    fn project(operand: &Dsta, position: usize, bounds: Bounds<'_>) -> Result<Dsta, Error> {
-        let mut states = Numbering::starting_with(Bits::<WORDS>::EMPTY);
-        let start = State::new(states.number(Bits::of([operand.start().index()])));
-        let initial = operand
-            .initial
-            .forget(position, |without, with| states.number(Bits::of([without, with])));
+    /// `included` has the states that each state makes redundant, or is empty.
+    fn project(
+        operand: &Dsta,
+        position: usize,
+        included: &[Vec<usize>],
+        bounds: Bounds<'_>,
+    ) -> Result<Dsta, Error> {
+        let closure =
+            |state| Bits::of(included.get(state).into_iter().flatten().copied().chain([state]));
+        let closures: Vec<Bits<WORDS>> = (0..operand.size().states).map(closure).collect();
+        let mut states = Numbering::starting_with(Bits::EMPTY);
+        let start = State::new(states.number(closures[operand.start().index()]));
+        let initial = operand.initial.forget(position, |without, with| {
+            states.number(closures[without].union(closures[with]))
+        });
         let classes = Numbering::starting_with(Bits::EMPTY);
-        let images = vec![Vec::new(); operand.size().states];
-        let subsets = BitSubsets { operand, states, classes, images, targets: Vec::new() };
+        let images = vec![Vec::new(); closures.len()];
+        let subsets =
+            BitSubsets { operand, states, classes, closures, images, targets: Vec::new() };
         explore(subsets, &initial, start, bounds)
     }
 }
@@ -97,13 +139,12 @@ impl<const WORDS: usize> Construction for BitSubsets<'_, WORDS> {
         for member in self.states.keys()[state.index()].members() {
             let (images, targets) =
                 (&mut self.images[member], self.operand.row(State::new(member)));
-            images.extend(
-                classes[images.len()..]
-                    .iter()
-                    .map(|set| Bits::of(set.members().map(|class| targets[class].index()))),
-            );
-            for (target, image) in self.targets.iter_mut().zip(&images[row.len()..]) {
-                target.0.iter_mut().zip(image.0).for_each(|(word, more)| *word |= more);
+            images.extend(classes[images.len()..].iter().map(|set| {
+                let closures = set.members().map(|class| self.closures[targets[class].index()]);
+                closures.fold(Bits::EMPTY, Bits::union)
+            }));
+            for (target, &image) in self.targets.iter_mut().zip(&images[row.len()..]) {
+                *target = target.union(image);
             }
             unions += 1;
         }
@@ -124,6 +165,8 @@ struct ListSubsets<'a> {
     sort: Sort,
     states: Lists,
     classes: Lists,
+    /// The subsets of at most two words, which are most of them and quicker to find this way.
+    pairs: FxHashMap<(u32, u32), State>,
 }
 
 /// Brings a subset to its one spelling and numbers it.
@@ -157,7 +200,12 @@ impl ListSubsets<'_> {
         };
         let start = State::new(number(operand.start().index(), 0));
         let initial = operand.initial.forget(position, number);
-        explore(ListSubsets { operand, sort, states, classes }, &initial, start, bounds)
+        explore(
+            ListSubsets { operand, sort, states, classes, pairs: FxHashMap::default() },
+            &initial,
+            start,
+            bounds,
+        )
     }
 }
 
@@ -213,12 +261,18 @@ impl Construction for ListSubsets<'_> {
                 }
                 steps += 16 + others.len() * rows.len();
             }
-            row.push(State::new(intern_subset(&mut self.states, &mut subset)));
+            let pair =
+                (subset.len() <= 2).then(|| (subset[0], subset.get(1).copied().unwrap_or(0)));
+            let mut intern = || State::new(intern_subset(&mut self.states, &mut subset));
+            row.push(match pair {
+                Some(pair) => *self.pairs.entry(pair).or_insert_with(intern),
+                None => intern(),
+            });
         }
         steps
     }
 
     fn bytes(&self) -> usize {
-        self.states.bytes() + self.classes.bytes()
+        self.states.bytes() + self.classes.bytes() + 13 * self.pairs.capacity()
     }
 }

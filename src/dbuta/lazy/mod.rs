@@ -10,23 +10,22 @@
 //! Invariant: no gate ever sees one of its node variables on two nodes. The top and each
 //! projection see to that, so a complement only swaps the constants and needs no gate.
 
+mod leaves;
+mod words;
+
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use smallvec::{SmallVec, smallvec};
 
-use super::markings::{markings, may_live};
+use self::leaves::Leaf;
+use self::words::{
+    FALSE, Local, TRUE, Words, constant, decode, encode, settle, tally_counts, tally_words, through,
+};
+use super::markings::markings;
 use super::{Circuit, Dbuta, Gate, GateId, Marks, Monoid, Operator, StateId, Wire};
-use crate::automata::{Bounds, State, Tally, node_variables};
+use crate::automata::{Bounds, Tally, node_variables};
 use crate::base::{Budget, Error, Lists, with_stack};
-use crate::logic::{Condition, Sort};
-
-/// A state of one gate: a constant, or the number of a list of words.
-type Local = u32;
-const FALSE: Local = 0;
-const TRUE: Local = 1;
-
-type Words = SmallVec<[Local; 16]>;
+use crate::logic::Sort;
 
 /// How many joins of gates are made between two checks of the memory, which cost a pass over them.
 const JOINS_PER_CHECK: usize = 1 << 16;
@@ -64,22 +63,6 @@ pub(crate) struct Lazy {
     steps: usize,
     /// The value of `steps` when the engine's current call began.
     call_start: usize,
-}
-
-/// A leaf of the forest algebra, less its marks.
-#[derive(Clone, Copy)]
-struct Leaf<'a> {
-    letter: &'a [u32],
-    context: bool,
-}
-
-fn constant(truth: bool) -> Local {
-    if truth { TRUE } else { FALSE }
-}
-
-/// A state of the wire's gate as its user sees it, or the other way round.
-fn through(wire: &Wire, state: Local) -> Local {
-    if wire.negated && state <= TRUE { state ^ 1 } else { state }
 }
 
 impl Lazy {
@@ -125,86 +108,6 @@ impl Lazy {
                 StateId::new(self.tops.len() - 1)
             })
         })
-    }
-
-    /// The constant that a leaf has whatever the marks outside `known` are, if that is plain.
-    fn foregone(
-        &mut self,
-        circuit: &Circuit,
-        wire: &Wire,
-        leaf: Leaf<'_>,
-        known: Marks,
-        marks: Marks,
-    ) -> Result<Option<Local>, Error> {
-        if wire.positions.iter().all(|position| known >> position & 1 == 1) {
-            return Ok(Some(self.leaf(circuit, wire, leaf, marks)?).filter(|&state| state <= TRUE));
-        }
-        let (known, marks) = (wire.carry(known), wire.carry(marks));
-        let verdict = match circuit.gate(wire.gate) {
-            Gate::Built { positive, .. } if !may_live(positive, leaf.letter, known, marks) => {
-                Some(FALSE)
-            }
-            Gate::Built { negative, .. } if !may_live(negative, leaf.letter, known, marks) => {
-                Some(TRUE)
-            }
-            // Only the top conjunction is entered: shared gates below could be met exponentially often.
-            Gate::And(parts) if wire.gate == self.output.gate => {
-                for part in parts {
-                    if self.foregone(circuit, part, leaf, known, marks)? == Some(FALSE) {
-                        return Ok(Some(through(wire, FALSE)));
-                    }
-                }
-                None
-            }
-            _ => None,
-        };
-        Ok(verdict.map(|verdict| through(wire, verdict)))
-    }
-
-    fn leaf(
-        &mut self,
-        circuit: &Circuit,
-        wire: &Wire,
-        leaf: Leaf<'_>,
-        marks: Marks,
-    ) -> Result<Local, Error> {
-        let (gate, marks) = (wire.gate, wire.carry(marks));
-        if let Some(&known) = self.gates[gate.index()].leaves.get(&marks) {
-            return Ok(through(wire, known));
-        }
-        self.count_step(gate, 32)?;
-        let words = with_stack(|| self.leaf_words(circuit, gate, leaf, marks))?;
-        let state = self.intern(circuit, gate, words)?;
-        self.gates[gate.index()].leaves.insert(marks, state);
-        Ok(through(wire, state))
-    }
-
-    fn leaf_words(
-        &mut self,
-        circuit: &Circuit,
-        gate: GateId,
-        leaf: Leaf<'_>,
-        marks: Marks,
-    ) -> Result<Words, Error> {
-        let mut operand = |wire, marks| self.leaf(circuit, wire, leaf, marks);
-        match circuit.gate(gate) {
-            Gate::And(parts) => parts.iter().map(|part| operand(part, marks)).collect(),
-            Gate::Iff(sides) => sides.iter().map(|side| operand(side, marks)).collect(),
-            Gate::Exists { position, body, .. } => {
-                Ok(smallvec![operand(body, marks)?, operand(body, marks | 1 << position)?])
-            }
-            Gate::Count { condition, position, body } => {
-                let placed = [(operand(body, marks | 1 << position)?, 1)];
-                Ok(tally_words(operand(body, marks)?, &Tally::new(*condition, FALSE, placed)))
-            }
-            Gate::Built { .. } => {
-                let states = self.gates[gate.index()].monoids.iter_mut().map(|monoid| {
-                    let initial = State::new(monoid.dsta().initial().evaluate(leaf.letter, marks));
-                    encode(monoid.leaf(initial, leaf.context))
-                });
-                Ok(states.collect())
-            }
-        }
     }
 
     #[inline]
@@ -374,59 +277,6 @@ impl Lazy {
 const LAZY_HELP: &str = "raise the budget, or simplify this part: quantifiers over sets, \
                          closures and exact distances cost the most";
 
-/// Brings a state's words to their one spelling, and gives the verdict if it can no longer change.
-fn settle(gate: &Gate, words: &mut Words) -> Option<bool> {
-    match gate {
-        Gate::Built { .. } => words.iter().position(|&word| word == FALSE).map(|side| side == 1),
-        Gate::And(_) if words.contains(&FALSE) => Some(false),
-        Gate::And(_) => words.iter().all(|&word| word == TRUE).then_some(true),
-        Gate::Iff(_) => (words[0].max(words[1]) <= TRUE).then(|| words[0] == words[1]),
-        Gate::Exists { sort, .. } => {
-            // For a node variable the first word is the state without it. That being `TRUE`
-            // settles nothing, since there may be no other node to put the variable on.
-            let unplaced = (*sort == Sort::Node).then(|| words.remove(0));
-            words.retain(|word| *word != FALSE);
-            words.sort_unstable();
-            words.dedup();
-            let verdict = match words.first() {
-                Some(&TRUE) => Some(true),
-                None if unplaced.is_none_or(|word| word == FALSE) => Some(false),
-                _ => None,
-            };
-            words.insert_many(0, unplaced);
-            verdict
-        }
-        Gate::Count { condition, .. } => {
-            let sure =
-                tally_counts(words).find(|&(state, _)| state == TRUE).map_or(0, |(_, count)| count);
-            let open = words[0] != FALSE || tally_counts(words).any(|(state, _)| state != TRUE);
-            let saturated =
-                matches!(condition, Condition::Compare(..)) && sure >= condition.ceiling();
-            (saturated || !open).then(|| condition.holds(sure))
-        }
-    }
-}
-
-/// A state of a count: the state without the variable, then each state with it and how often.
-fn tally_words(unplaced: Local, placed: &Tally<Local>) -> Words {
-    let counts =
-        placed.counts().flat_map(|(state, count)| [state, (count >> 32) as u32, count as u32]);
-    [unplaced].into_iter().chain(counts).collect()
-}
-
-fn tally_counts(words: &[Local]) -> impl Iterator<Item = (Local, u64)> {
-    words[1..].chunks(3).map(|entry| (entry[0], u64::from(entry[1]) << 32 | u64::from(entry[2])))
-}
-
-/// A state of a built gate's automaton as a word, with `FALSE` for the dead one.
-fn encode(state: Option<StateId>) -> Local {
-    state.map_or(FALSE, |state| state.index() as Local + 1)
-}
-
-fn decode(word: Local) -> StateId {
-    StateId::new(word as usize - 1)
-}
-
 impl Dbuta for Lazy {
     fn leaves(&mut self, letter: &[u32], context: bool) -> Result<Vec<(Marks, StateId)>, Error> {
         let (circuit, output) = (Arc::clone(&self.circuit), self.output.clone());
@@ -434,7 +284,7 @@ impl Dbuta for Lazy {
         self.gates.iter_mut().for_each(|memory| memory.leaves.clear());
         self.call_start = self.steps;
         let found = markings(self.variables, |known, marks| {
-            Ok(self.foregone(&circuit, &output, leaf, known, marks)? != Some(FALSE))
+            Ok(self.foregone(&circuit, &output, leaf, (known, marks), 0)? != Some(FALSE))
         })?;
         let mut leaves = Vec::new();
         for marks in found {
