@@ -38,7 +38,7 @@ fn too_much_memory() {
 
 #[test]
 fn too_many_states_for_the_whole_dbuta() {
-    let budget = Budget::default().with_max_states(200);
+    let budget = Budget::default().with_max_states(100);
     insta::assert_snapshot!(limit_report("some(child^5(x) & \"b\")", Strategy::Eager, budget, "a"));
 }
 

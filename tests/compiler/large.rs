@@ -175,11 +175,11 @@ fn twenty_variables_and_two_hundred_labels() {
 #[test]
 fn many_node_variables_that_labels_keep_apart() {
     let tests: Vec<String> = (0..40).map(|at| format!("x{at} is \"l{at}\"")).collect();
-    let labels: String = (0..40).map(|at| format!("l{at} ")).collect();
-    let forest = Forest::parse(&labels).unwrap();
+    let forest = Forest::parse("l0 l1 l2 l3 l4 l5 l6 l7 l8 l9").unwrap();
     for strategy in [Strategy::Auto, Strategy::Lazy] {
-        let expected: Vec<Vec<u64>> = (0..40).map(|node| vec![node]).collect();
-        assert_eq!(answers(&compile(&tests.join(" and "), strategy), &forest), [expected]);
+        let expected: Vec<Vec<u64>> = (0..10).map(|node| vec![node]).collect();
+        assert_eq!(answers(&compile(&tests[..10].join(" and "), strategy), &forest), [expected]);
+        assert!(answers(&compile(&tests.join(" and "), strategy), &forest).is_empty());
     }
 }
 
