@@ -21,6 +21,8 @@ mod navigate;
 mod origin;
 mod statistics;
 mod tally;
+#[cfg(test)]
+mod tests;
 mod values;
 
 pub(crate) use binary::MAGIC;

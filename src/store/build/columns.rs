@@ -7,23 +7,17 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::Settings;
 use super::worker::Worker;
 use crate::base::Error;
 use crate::fslp::ColumnId;
 use crate::store::frame::{Frame, Packed, Packer, Source};
 use crate::store::values::{BLOCK, Block, Directory, Encoding, encode, push_value};
 
-/// When the unfinished chunks of all columns reach this many bytes, all are cut.
-const MOST_WAITING_BYTES: usize = 32 << 20;
-
 /// A chunk below this size shares a block with others, until that reaches the second size.
 const SMALL_CHUNK_BYTES: usize = 16 << 10;
 const SHARED_BLOCK_BYTES: usize = 128 << 10;
 
-/// Finished blocks beyond this many bytes go to a temporary file, if one can be written.
-const MOST_KEPT_BYTES: u64 = 32 << 20;
-
-const MOST_WORKERS: usize = 8;
 const JOBS_PER_WORKER: usize = 4;
 
 type Answer = Result<(Encoding, Packed), Error>;
@@ -35,7 +29,7 @@ struct Chunk {
 }
 
 pub(super) struct Columns {
-    block_bytes: usize,
+    settings: Settings,
     chunks: Vec<Chunk>,
     /// The columns that have had a value since all were last cut, some more than once.
     started: Vec<ColumnId>,
@@ -44,9 +38,9 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    pub(super) fn new(block_bytes: usize, zstd_level: i32) -> Columns {
-        let pool = Pool { zstd_level, ..Pool::default() };
-        Columns { block_bytes, chunks: Vec::new(), started: Vec::new(), waiting_bytes: 0, pool }
+    pub(super) fn new(settings: Settings) -> Columns {
+        let pool = Pool::new(settings);
+        Columns { settings, chunks: Vec::new(), started: Vec::new(), waiting_bytes: 0, pool }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -67,11 +61,11 @@ impl Columns {
         push_value(&mut chunk.plain, value);
         chunk.values += 1;
         self.waiting_bytes += value.len() + 1;
-        if chunk.plain.len() >= self.block_bytes {
+        if chunk.plain.len() >= self.settings.block_bytes {
             let Chunk { plain, values } = std::mem::take(chunk);
             self.waiting_bytes -= plain.len();
             self.pool.submit(plain, vec![(column, values)])
-        } else if self.waiting_bytes >= MOST_WAITING_BYTES {
+        } else if self.waiting_bytes >= self.settings.most_waiting_bytes {
             self.cut_all()
         } else {
             Ok(())
@@ -105,11 +99,9 @@ impl Columns {
 }
 
 /// Threads that compress blocks in turn, and the blocks that they have finished.
-#[derive(Default)]
 struct Pool {
-    zstd_level: i32,
+    settings: Settings,
     workers: Vec<Worker<Vec<u8>, Answer>>,
-    most_workers: Option<usize>,
     /// The worker and the chunks of each unfinished block.
     unfinished: VecDeque<(usize, Vec<(ColumnId, u32)>)>,
     blocks: Vec<Block>,
@@ -118,12 +110,16 @@ struct Pool {
 }
 
 impl Pool {
+    fn new(settings: Settings) -> Pool {
+        let (workers, unfinished, blocks) = Default::default();
+        Pool { settings, workers, unfinished, blocks, kept_bytes: 0, spool: None }
+    }
+
     fn submit(&mut self, plain: Vec<u8>, chunks: Vec<(ColumnId, u32)>) -> Result<(), Error> {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let workers = *self.most_workers.get_or_insert_with(|| cores().min(MOST_WORKERS));
+        let workers = self.settings.workers;
         let turn = (self.blocks.len() + self.unfinished.len()) % workers;
         if turn == self.workers.len() {
-            let mut packer = Packer::new(self.zstd_level)?;
+            let mut packer = Packer::new(self.settings.zstd_level)?;
             let work = move |plain: Vec<u8>| encode(&plain, &mut packer);
             self.workers.push(Worker::start("msoc-values", work)?);
         }
@@ -149,7 +145,7 @@ impl Pool {
 
     /// Moves a block to the temporary file if it is time to. Memory serves if that fails.
     fn spill(&mut self, bytes: &[u8]) -> Option<(Arc<Source>, u64)> {
-        if self.kept_bytes < MOST_KEPT_BYTES {
+        if self.kept_bytes < self.settings.most_kept_bytes {
             return None;
         }
         if self.spool.is_none() {

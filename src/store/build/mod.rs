@@ -5,37 +5,21 @@
 //! depends only on the events and the options.
 
 mod columns;
+mod settings;
 mod structure;
 mod worker;
-
-use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
 
 use super::document::Values;
 use super::{Document, File, Origin};
 use crate::base::{Error, Kind};
-use crate::compress::Effort;
 use crate::formats::Format;
 use crate::fslp::{ColumnId, LabelId, Sink, Symbol, SymbolId, Symbols, ValueSource};
 use columns::Columns;
+pub(super) use settings::Settings;
+pub(crate) use settings::{DEFAULT_LEVEL, LEVELS};
 use structure::{Event, Structure};
-
-pub(crate) const LEVELS: RangeInclusive<u8> = 1..=9;
-pub(crate) const DEFAULT_LEVEL: u8 = 3;
-
-/// By level: the zstd level, the KiB in a block, the Ki items in a piece, and a round's percentage.
-const SETTINGS: [(i32, usize, usize, u32); 9] = [
-    (1, 512, 512, 40),
-    (2, 512, 1024, 55),
-    (3, 512, 1024, 70),
-    (5, 512, 1024, 75),
-    (7, 1024, 2048, 80),
-    (9, 1024, 2048, 85),
-    (12, 1024, 4096, 88),
-    (16, 2048, 4096, 90),
-    (19, 4096, 8192, 93),
-];
 
 /// An attribute gets a column for each element name, until there are this many columns.
 const MOST_SPECIFIC_COLUMNS: usize = 4096;
@@ -85,9 +69,11 @@ pub(crate) struct Builder {
 
 impl Builder {
     pub(crate) fn new(options: BuildOptions) -> Builder {
-        let BuildOptions { level, structure_only, keep_all } = options;
-        let level = level.clamp(*LEVELS.start(), *LEVELS.end());
-        let (zstd_level, block, piece, round_percent) = SETTINGS[usize::from(level - 1)];
+        Builder::with_settings(options, Settings::of_level(options.level))
+    }
+
+    pub(super) fn with_settings(options: BuildOptions, settings: Settings) -> Builder {
+        let BuildOptions { structure_only, keep_all, .. } = options;
         Builder {
             origin: Origin { structure_only, keep_all, ..Origin::default() },
             symbols: Symbols::default(),
@@ -95,8 +81,8 @@ impl Builder {
             valued: FxHashMap::default(),
             open: Vec::new(),
             nodes: 0,
-            structure: Structure::new(Effort { piece_items: piece << 10, round_percent }),
-            columns: Columns::new(block << 10, zstd_level),
+            structure: Structure::new(settings.effort),
+            columns: Columns::new(settings),
         }
     }
 

@@ -1,0 +1,8 @@
+//! Seeded tests of the data side against a plain list of nodes.
+
+mod binary;
+mod building;
+mod marking;
+mod model;
+mod navigation;
+mod paths;
