@@ -13,8 +13,13 @@ mod piece;
 
 use crate::base::Error;
 use crate::fslp::{Grammar, Interner, Rule, RuleId, SymbolId};
+use crate::reshape::balance;
 use pairs::Pairs;
 use piece::{Item, ListId, Piece};
+
+/// A grammar higher than this, for each bit of its number of nodes, is balanced afterwards. Only
+/// shared subtrees that nest deeply, or depth that spans very many pieces, can make one so high.
+const MOST_HEIGHT_PER_BIT: u32 = 5;
 
 /// How hard the compressor tries.
 #[derive(Clone, Copy, Debug)]
@@ -104,7 +109,11 @@ impl Compressor {
         let roots = self.close_level();
         let root = self.contract(&[roots])?[0];
         let grammar = std::mem::replace(self, Compressor::new(self.effort)).rules.grammar;
-        Ok((grammar, root))
+        let bits = grammar.size(root).ilog2() + 1;
+        if grammar.height(root) <= MOST_HEIGHT_PER_BIT * bits {
+            return Ok((grammar, root));
+        }
+        balance(&grammar, &[root]).map(|(grammar, roots)| (grammar, roots[0]))
     }
 
     #[inline]

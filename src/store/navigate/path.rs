@@ -142,12 +142,12 @@ impl<'a> Paths<'a> {
                 has_default_namespace =
                     self.own_declaration(cursor).unwrap_or(has_default_namespace);
                 let earlier = self.earlier(Peers::like(symbols, symbol), node, cursor);
-                // A bare name would skip an earlier namesake that is in a namespace.
+                // A bare name would skip a namesake that is in a namespace.
                 let by_name = has_default_namespace
                     || earlier > 0
                         && self.has_declarations
                         && (parent.is_some_and(|parent| parent.has_default_namespace)
-                            || self.earlier(Peers::Declaring(symbol.label), node, cursor) > 0);
+                            || self.ranks.count(Peers::Declaring(symbol.label), cursor.siblings().rule) > 0);
                 step::push_xpath(
                     &mut self.text,
                     label,
