@@ -8,18 +8,24 @@
 //! depends only on the input and the [`Effort`]. Time is linear in the input for a fixed effort.
 
 mod assemble;
+mod census;
 mod pairs;
 mod piece;
 
 use crate::base::Error;
 use crate::fslp::{Grammar, Interner, Rule, RuleId, SymbolId};
 use crate::reshape::balance;
-use pairs::Pairs;
+use census::Census;
 use piece::{Item, ListId, Piece};
 
 /// A grammar higher than this, for each bit of its number of nodes, is balanced afterwards. Only
 /// shared subtrees that nest deeply, or depth that spans very many pieces, can make one so high.
 const MOST_HEIGHT_PER_BIT: u32 = 5;
+
+const MOST_FINDABLE_RULES: usize = 1 << 19;
+
+/// A piece ends at this many nodes however few items it has, so that scores fit in 32 bits.
+const MOST_PIECE_NODES: u32 = 1 << 28;
 
 /// How hard the compressor tries.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +36,7 @@ pub(crate) struct Effort {
     pub(crate) round_percent: u32,
 }
 
-/// A grammar under construction, with no two equal rules.
+/// A grammar under construction.
 #[derive(Default)]
 struct Rules {
     grammar: Grammar,
@@ -38,8 +44,14 @@ struct Rules {
 }
 
 impl Rules {
+    /// Adds a rule that occurs once so far. A later piece can find it only in a small grammar: a
+    /// large one comes from input that does not repeat, and is mostly such rules.
     fn add(&mut self, rule: Rule) -> Result<RuleId, Error> {
-        self.interner.add(&mut self.grammar, rule)
+        if self.grammar.len() < MOST_FINDABLE_RULES {
+            self.interner.add(&mut self.grammar, rule)
+        } else {
+            self.grammar.add(rule)
+        }
     }
 }
 
@@ -54,7 +66,7 @@ struct Siblings {
 pub(crate) struct Compressor {
     effort: Effort,
     rules: Rules,
-    pairs: Pairs,
+    census: Census,
     piece: Piece,
     /// By symbol, its rules `a` and `a(*)`.
     leaves: Vec<[Option<RuleId>; 2]>,
@@ -62,6 +74,7 @@ pub(crate) struct Compressor {
     items: Vec<Item>,
     /// How many of `items` belong to the current piece.
     fresh_items: usize,
+    piece_nodes: u32,
     /// The roots, then the children of each open node. Never empty.
     levels: Vec<Siblings>,
     /// The levels before this one have had no new item since the last piece.
@@ -73,11 +86,12 @@ impl Compressor {
         Compressor {
             effort,
             rules: Rules::default(),
-            pairs: Pairs::default(),
+            census: Census::default(),
             piece: Piece::default(),
             leaves: Vec::new(),
             items: Vec::new(),
             fresh_items: 0,
+            piece_nodes: 0,
             levels: vec![Siblings { start: 0, fresh: 0 }],
             lowest_fresh_level: 0,
         }
@@ -145,7 +159,10 @@ impl Compressor {
     fn push(&mut self, item: Item) -> Result<(), Error> {
         self.items.push(item);
         self.fresh_items += 1;
-        if self.piece.len() + self.fresh_items >= self.effort.piece_items {
+        self.piece_nodes += 1;
+        if self.piece.len() + self.fresh_items >= self.effort.piece_items
+            || self.piece_nodes == MOST_PIECE_NODES
+        {
             self.end_piece()?;
         }
         Ok(())
@@ -180,16 +197,17 @@ impl Compressor {
             *level = Siblings { start, fresh: length };
         }
         self.items.truncate(length);
-        self.fresh_items = 0;
+        (self.fresh_items, self.piece_nodes) = (0, 0);
         self.lowest_fresh_level = self.levels.len() - 1;
         Ok(())
     }
 
     /// A rule for each of `lists`. Empties the piece.
     fn contract(&mut self, lists: &[ListId]) -> Result<Vec<RuleId>, Error> {
-        self.pairs.contract(&mut self.piece, lists, &mut self.rules, self.effort.round_percent)?;
-        let forests = assemble::assemble(&self.piece, lists, &mut self.rules)?;
-        self.piece.clear();
+        let Compressor { piece, census, rules, effort, .. } = self;
+        pairs::contract(piece, lists, census, rules, effort.round_percent)?;
+        let forests = assemble::assemble(piece, lists, rules)?;
+        piece.clear();
         Ok(forests)
     }
 }

@@ -2,252 +2,173 @@
 //!
 //! A pair is two neighbours of which at most one has a hole (⊖), or a context and the only item
 //! in its hole (⊘). This is Re-Pair (Larsson and Moffat) in the forest algebra, but in rounds:
-//! each counts all pairs and then contracts those near the top, in two sequential passes. The
-//! bar falls geometrically, so there are O(log items) rounds, and each adds O(1) to the height.
-
-use std::hash::BuildHasher;
-
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+//! one sequential pass contracts the pairs whose score reaches a bar, and another counts the pairs
+//! that this made. The bar falls geometrically, so there are O(log nodes) rounds.
+//!
+//! A shared list counts once for each occurrence. So a common subtree is finished early, and is
+//! then a forest that can pair with either neighbour.
 
 use super::Rules;
-use super::piece::{ListId, Piece};
+use super::census::{Census, LOWEST_SCORE, PairId};
+use super::piece::{Item, ListId, Piece};
 use crate::base::Error;
-use crate::fslp::{Rule, RuleId};
+use crate::fslp::Rule;
 
-/// The priority of a pair that occurs once but already has a rule, the least worth contracting.
-const LOWEST_PRIORITY: u32 = 3;
-
-/// Rounds at the lowest priority halve long repeats. They stop after this many, or earlier when
-/// one contracts less than this share of the items.
+/// Rounds at the lowest score halve long repeats. They stop after this many, or earlier when one
+/// contracts less than this share of the items.
 const FINAL_ROUNDS: usize = 24;
 const FINAL_SHARE: usize = 2000;
 
-/// Where an item has no pair. The entry at this index never gains a count.
-const NO_PAIR: u32 = 0;
-
-#[derive(Clone, Copy)]
-struct Pair {
-    rule: Rule,
-    /// Its rule in the grammar, once there is one.
-    id: Option<RuleId>,
-    /// How often it occurred in the piece that made its rule.
-    weight: u32,
-    /// Its occurrences in round `round`.
-    count: u32,
-    round: u32,
-}
-
-impl Pair {
-    /// An old rule keeps its weight, so that each piece is parsed much like the earlier ones.
-    #[inline]
-    fn priority(&self) -> u32 {
-        2 * self.count.max(self.weight) + u32::from(self.weight > 0)
-    }
-}
-
-/// The pairs that an item starts, as of the last count. They save hashing it again.
+/// The pairs that an item starts.
 #[derive(Clone, Copy)]
 struct Links {
-    beside: u32,
-    below: u32,
+    beside: PairId,
+    below: PairId,
 }
 
-#[derive(Default)]
-pub(super) struct Pairs {
-    pairs: Vec<Pair>,
-    table: HashTable<u32>,
+const STALE: Links = Links { beside: PairId::STALE, below: PairId::STALE };
+
+#[derive(Clone, Copy, Default)]
+struct List {
+    /// How often it occurs in the forest. It is dead at zero.
+    occurrences: u32,
+    /// Whether the last round left it with one item, and a new one.
+    has_new_only_item: bool,
+}
+
+struct Rounds<'a> {
+    piece: &'a mut Piece,
+    census: &'a mut Census,
+    rules: &'a mut Rules,
     /// By item of the piece.
     links: Vec<Links>,
-    /// By rule, how often its pair occurred when it was made.
-    weights: Vec<u32>,
-    /// The lists that may still be in use, later ones first.
-    lists: Vec<ListId>,
-    /// By list, the last pass that found it in use.
-    reached: Vec<u32>,
-    pass: u32,
+    lists: Vec<List>,
 }
 
-impl Pairs {
-    /// Contracts what repeats in `roots` and the lists below them.
-    pub(super) fn contract(
-        &mut self,
-        piece: &mut Piece,
-        roots: &[ListId],
-        rules: &mut Rules,
-        round_percent: u32,
-    ) -> Result<(), Error> {
-        self.reset(piece);
-        let (mut bar, mut final_rounds) = (u32::MAX, 0);
-        loop {
-            let (highest, items) = self.count(piece, roots, rules);
-            if highest < LOWEST_PRIORITY {
+/// Contracts what repeats in `roots` and the lists below them.
+pub(super) fn contract(
+    piece: &mut Piece,
+    roots: &[ListId],
+    census: &mut Census,
+    rules: &mut Rules,
+    round_percent: u32,
+) -> Result<(), Error> {
+    census.start_piece(rules);
+    // A list comes after all that use it, so that each of those sees it as it was counted.
+    let mut live: Vec<ListId> = (0..piece.list_count()).rev().map(ListId::new).collect();
+    let (links, lists) = (vec![STALE; piece.len()], count_occurrences(piece, roots, &live));
+    let mut rounds = Rounds { piece, census, rules, links, lists };
+    let (mut bar, mut final_rounds) = (u32::MAX, 0);
+    loop {
+        live.retain(|list| rounds.lists[list.index()].occurrences > 0);
+        let items: usize = live.iter().map(|&list| rounds.count(list)).sum();
+        let highest = rounds.census.settle(rounds.rules);
+        let lowered = u64::from(highest.min(bar)) * u64::from(round_percent) / 100;
+        bar = (lowered as u32).max(LOWEST_SCORE);
+        let contracted =
+            live.iter().map(|&list| rounds.replace(list, bar)).sum::<Result<usize, _>>()?;
+        if bar == LOWEST_SCORE {
+            final_rounds += 1;
+            if final_rounds == FINAL_ROUNDS || contracted <= items / FINAL_SHARE {
                 return Ok(());
             }
-            let lowered = u64::from(highest.min(bar)) * u64::from(round_percent) / 100;
-            bar = (lowered as u32).max(LOWEST_PRIORITY);
-            let contracted = self.replace(piece, roots, rules, bar)?;
-            if bar == LOWEST_PRIORITY {
-                final_rounds += 1;
-                if final_rounds == FINAL_ROUNDS || contracted <= items / FINAL_SHARE {
-                    return Ok(());
-                }
-            }
         }
     }
+}
 
-    fn reset(&mut self, piece: &Piece) {
-        // No rule has this id, so no real pair equals this one.
-        let nothing = Rule::Horizontal(RuleId::new(u32::MAX as usize), RuleId::new(0));
-        self.pairs.clear();
-        self.pairs.push(Pair { rule: nothing, id: None, weight: 0, count: 0, round: 0 });
-        self.table.clear();
-        self.links.clear();
-        self.links.resize(piece.len(), Links { beside: NO_PAIR, below: NO_PAIR });
-        self.lists.clear();
-        self.lists.extend((0..piece.list_count()).rev().map(ListId::new));
-        self.reached.clear();
-        self.reached.resize(piece.list_count(), 0);
-        self.pass = 0;
+fn count_occurrences(piece: &Piece, roots: &[ListId], users_first: &[ListId]) -> Vec<List> {
+    let mut lists = vec![List::default(); piece.list_count()];
+    for root in roots {
+        lists[root.index()].occurrences += 1;
     }
-
-    fn start_pass(&mut self, roots: &[ListId]) {
-        self.pass += 1;
-        for root in roots {
-            self.reached[root.index()] = self.pass;
+    for &list in users_first {
+        for hole in piece.list(list).iter().filter_map(|item| item.hole) {
+            lists[hole.index()].occurrences += lists[list.index()].occurrences;
         }
     }
+    lists
+}
 
-    /// Counts every pair. Returns the highest priority and the number of items.
-    fn count(&mut self, piece: &Piece, roots: &[ListId], rules: &Rules) -> (u32, usize) {
-        self.start_pass(roots);
-        let (mut highest, mut items) = (0, 0);
-        let mut lists = std::mem::take(&mut self.lists);
-        lists.retain(|&list| {
-            if self.reached[list.index()] != self.pass {
-                return false;
-            }
-            let range = piece.range(list);
-            items += range.len();
-            for at in range.clone() {
-                let (item, old) = (piece.items[at], self.links[at]);
-                let mut links = Links { beside: NO_PAIR, below: NO_PAIR };
-                if at + 1 < range.end && item.hole.and(piece.items[at + 1].hole).is_none() {
-                    let rule = Rule::Horizontal(item.rule, piece.items[at + 1].rule);
-                    links.beside = self.note(rule, old.beside, rules, &mut highest);
-                }
-                if let Some(hole) = item.hole {
-                    self.reached[hole.index()] = self.pass;
-                    if let [only] = piece.list(hole) {
-                        let rule = Rule::Vertical(item.rule, only.rule);
-                        links.below = self.note(rule, old.below, rules, &mut highest);
-                    }
-                }
-                self.links[at] = links;
-            }
-            true
-        });
-        self.lists = lists;
-        (highest, items)
-    }
-
-    /// Counts one occurrence of `rule`, which is probably the pair at `guess`.
+impl Rounds<'_> {
+    /// Counts the pairs of a list that have changed, and returns its length.
     #[inline]
-    fn note(&mut self, rule: Rule, guess: u32, rules: &Rules, highest: &mut u32) -> u32 {
-        let is_right = self.pairs[guess as usize].rule == rule;
-        let index = if is_right { guess } else { self.intern(rule, rules) };
-        let pair = &mut self.pairs[index as usize];
-        pair.count = if pair.round == self.pass { pair.count + 1 } else { 1 };
-        pair.round = self.pass;
-        *highest = pair.priority().max(*highest);
-        index
-    }
-
-    fn intern(&mut self, rule: Rule, rules: &Rules) -> u32 {
-        let hash = FxBuildHasher.hash_one(rule);
-        if let Some(&known) = self.table.find(hash, |&at| self.pairs[at as usize].rule == rule) {
-            return known;
-        }
-        let id = rules.interner.find(&rules.grammar, rule);
-        let weight = id.map_or(0, |id| self.weights.get(id.index()).map_or(1, |&made| made.max(1)));
-        let index = self.pairs.len() as u32;
-        self.pairs.push(Pair { rule, id, weight, count: 0, round: 0 });
-        let rehash = |&at: &u32| FxBuildHasher.hash_one(self.pairs[at as usize].rule);
-        self.table.insert_unique(hash, index, rehash);
-        index
-    }
-
-    /// Contracts each pair that reaches `bar` and overlaps no better one. Returns how many.
-    ///
-    /// A list comes after all that use it, so each still sees it as it was counted.
-    fn replace(
-        &mut self,
-        piece: &mut Piece,
-        roots: &[ListId],
-        rules: &mut Rules,
-        bar: u32,
-    ) -> Result<usize, Error> {
-        self.start_pass(roots);
-        let mut contracted = 0;
-        for index in 0..self.lists.len() {
-            let list = self.lists[index];
-            if self.reached[list.index()] != self.pass {
-                continue;
-            }
-            let range = piece.range(list);
-            let (mut from, mut to) = (range.start, range.start);
-            while from < range.end {
-                let (mut item, links) = (piece.items[from], self.links[from]);
-                from += 1;
-                let (beside, below) = (self.rank(links.beside), self.rank(links.below));
-                if beside.max(below).0 >= bar {
-                    if beside > below && beside >= self.best_rank(from) {
-                        item.rule = self.rule_of(links.beside, rules)?;
-                        item.hole = item.hole.or(piece.items[from].hole);
-                        from += 1;
-                        contracted += 1;
-                    } else if let Some(hole) = item.hole.filter(|_| below.0 >= bar) {
-                        let only = piece.range(hole).start;
-                        if below >= self.best_rank(only) {
-                            item.rule = self.rule_of(links.below, rules)?;
-                            item.hole = piece.items[only].hole;
-                            contracted += 1;
-                        }
+    fn count(&mut self, list: ListId) -> usize {
+        let (range, occurrences) = (self.piece.range(list), self.lists[list.index()].occurrences);
+        let items = &self.piece.items[range.clone()];
+        for (at, (item, links)) in items.iter().zip(&mut self.links[range]).enumerate() {
+            if links.beside == PairId::STALE {
+                links.beside = match items.get(at + 1) {
+                    Some(next) if item.hole.and(next.hole).is_none() => {
+                        self.census.add(Rule::Horizontal(item.rule, next.rule), occurrences)
                     }
-                }
-                if let Some(hole) = item.hole {
-                    self.reached[hole.index()] = self.pass;
-                }
-                (piece.items[to], self.links[to]) = (item, links);
-                to += 1;
+                    _ => PairId::NONE,
+                };
             }
-            piece.truncate(list, to - range.start);
+            let has_changed = |hole: ListId| self.lists[hole.index()].has_new_only_item;
+            if links.below == PairId::STALE || item.hole.is_some_and(has_changed) {
+                self.census.remove(links.below, occurrences);
+                links.below = match item.hole.map(|hole| self.piece.list(hole)) {
+                    Some([only]) => {
+                        self.census.add(Rule::Vertical(item.rule, only.rule), occurrences)
+                    }
+                    _ => PairId::NONE,
+                };
+            }
         }
+        items.len()
+    }
+
+    /// Contracts each pair of a list that reaches `bar` and overlaps no better one. Returns how many.
+    #[inline]
+    fn replace(&mut self, list: ListId, bar: u32) -> Result<usize, Error> {
+        let (range, occurrences) = (self.piece.range(list), self.lists[list.index()].occurrences);
+        if occurrences == 0 {
+            return Ok(0);
+        }
+        let (mut from, mut to, mut contracted) = (range.start, range.start, 0);
+        while from < range.end {
+            let (mut item, mut links) = (self.piece.items[from], self.links[from]);
+            let is_due = self.census.score(links.beside).max(self.census.score(links.below)) >= bar;
+            if is_due && let Some((joined, width)) = self.join(from, occurrences)? {
+                if to > range.start {
+                    let before = std::mem::replace(&mut self.links[to - 1].beside, PairId::STALE);
+                    self.census.remove(before, occurrences);
+                }
+                (item, links) = (joined, STALE);
+                from += width - 1;
+                contracted += 1;
+            }
+            (self.piece.items[to], self.links[to]) = (item, links);
+            (from, to) = (from + 1, to + 1);
+        }
+        self.piece.truncate(list, to - range.start);
+        self.lists[list.index()].has_new_only_item = contracted > 0 && to == range.start + 1;
         Ok(contracted)
     }
 
-    /// A total order on pairs: by priority, then the one seen first.
-    #[inline]
-    fn rank(&self, pair: u32) -> (u32, u32) {
-        (self.pairs[pair as usize].priority(), !pair)
-    }
-
-    /// The rank of the better pair that the item at `at` starts.
-    #[inline]
-    fn best_rank(&self, at: usize) -> (u32, u32) {
-        self.rank(self.links[at].beside).max(self.rank(self.links[at].below))
-    }
-
-    #[inline]
-    fn rule_of(&mut self, pair: u32, rules: &mut Rules) -> Result<RuleId, Error> {
-        let pair = &mut self.pairs[pair as usize];
-        if let Some(known) = pair.id {
-            return Ok(known);
+    /// Contracts the better pair of the item at `at`, unless its partner starts a better one yet.
+    /// Returns the new item, and how many items of the list it stands for.
+    fn join(&mut self, at: usize, occurrences: u32) -> Result<Option<(Item, usize)>, Error> {
+        let (item, links) = (self.piece.items[at], self.links[at]);
+        let below = item.hole.filter(|_| self.census.yields(links.beside, links.below));
+        let (pair, partner_at) = match below {
+            Some(hole) => (links.below, self.piece.range(hole).start),
+            None => (links.beside, at + 1),
+        };
+        let (partner, next) = (self.piece.items[partner_at], self.links[partner_at]);
+        if self.census.yields(pair, next.beside) || self.census.yields(pair, next.below) {
+            return Ok(None);
         }
-        let id = rules.add(pair.rule)?;
-        self.weights.resize(rules.grammar.len(), 0);
-        self.weights[id.index()] = pair.count;
-        pair.id = Some(id);
-        Ok(id)
+        for gone in [links.beside, links.below, next.beside, next.below] {
+            self.census.remove(gone, occurrences);
+        }
+        let (rule, hole, width) = match below {
+            Some(hole) => {
+                self.lists[hole.index()].occurrences -= occurrences;
+                (Rule::Vertical(item.rule, partner.rule), partner.hole, 1)
+            }
+            None => (Rule::Horizontal(item.rule, partner.rule), item.hole.or(partner.hole), 2),
+        };
+        Ok(Some((Item { rule: self.census.rule(pair, rule, self.rules)?, hole }, width)))
     }
 }

@@ -147,7 +147,10 @@ impl<'a> Paths<'a> {
                     || earlier > 0
                         && self.has_declarations
                         && (parent.is_some_and(|parent| parent.has_default_namespace)
-                            || self.ranks.count(Peers::Declaring(symbol.label), cursor.siblings().rule) > 0);
+                            || self
+                                .ranks
+                                .count(Peers::Declaring(symbol.label), cursor.siblings().rule)
+                                > 0);
                 step::push_xpath(
                     &mut self.text,
                     label,
