@@ -92,16 +92,18 @@ impl Census {
         self.scores[pair.index()]
     }
 
-    /// Whether `pair` gives way to `other`, which it overlaps: by score, then by age.
+    /// Whether `pair` gives way to `other`, which it overlaps.
+    ///
+    /// Two old rules go in the order in which they were made, and other pairs by score.
     #[inline]
     pub(super) fn yields(&self, pair: PairId, other: PairId) -> bool {
-        let age = |pair: PairId| (self.old_rule(pair).map_or(usize::MAX, RuleId::index), pair);
-        match self.score(pair).cmp(&self.score(other)) {
-            std::cmp::Ordering::Equal => age(pair) > age(other),
-            order => order.is_lt(),
+        match self.old_rule(pair).and_then(|rule| Some((rule, self.old_rule(other)?))) {
+            Some((rule, other_rule)) => rule > other_rule,
+            None => (self.score(pair), other) < (self.score(other), pair),
         }
     }
 
+    #[inline]
     fn old_rule(&self, pair: PairId) -> Option<RuleId> {
         self.rules[pair.index()].filter(|rule| rule.index() < self.first_own_rule)
     }

@@ -142,22 +142,10 @@ impl<'a> Paths<'a> {
                 has_default_namespace =
                     self.own_declaration(cursor).unwrap_or(has_default_namespace);
                 let earlier = self.earlier(Peers::like(symbols, symbol), node, cursor);
-                // A bare name would skip a namesake that is in a namespace.
                 let by_name = has_default_namespace
-                    || earlier > 0
-                        && self.has_declarations
-                        && (parent.is_some_and(|parent| parent.has_default_namespace)
-                            || self
-                                .ranks
-                                .count(Peers::Declaring(symbol.label), cursor.siblings().rule)
-                                > 0);
-                step::push_xpath(
-                    &mut self.text,
-                    label,
-                    Role::of(label, kind),
-                    earlier + 1,
-                    by_name,
-                );
+                    || earlier > 0 && self.has_namespaced_namesake(node, symbol.label, cursor);
+                let role = Role::of(label, kind);
+                step::push_xpath(&mut self.text, label, role, earlier + 1, by_name);
             }
         }
         Level { node, descendants, length: self.text.len(), kind, is_json, has_default_namespace }
@@ -169,6 +157,28 @@ impl<'a> Paths<'a> {
         let is_present =
             |&is_empty: &bool| self.ranks.count(Peers::Declarations { is_empty }, children) > 0;
         [false, true].into_iter().find(is_present).map(|is_empty| !is_empty)
+    }
+
+    /// Whether a sibling with this label may be in a namespace, so that a bare name would skip it.
+    fn has_namespaced_namesake(&mut self, node: u64, label: LabelId, cursor: &mut Cursor) -> bool {
+        if !self.has_declarations {
+            return false;
+        }
+        let (siblings, parent) = (cursor.siblings(), cursor.parent());
+        if self.levels.last().is_some_and(|parent| parent.has_default_namespace)
+            || self.ranks.count(Peers::Declaring(label), siblings.rule) > 0
+        {
+            return true;
+        }
+        // The tally misses the node above the hole of `siblings`, whose children lie outside it.
+        let Some(offset) = self.document.grammar.left_size(siblings.rule).checked_sub(1) else {
+            return false;
+        };
+        let other = self.document.symbols.get(cursor.seek(siblings.place.start + offset));
+        let is_namesake = other.label == label && cursor.parent() == parent;
+        let declares = is_namesake && self.own_declaration(cursor) == Some(true);
+        cursor.seek(node);
+        declares
     }
 
     /// How many `peers` come before the cursor's `node` among its siblings, in its own file.

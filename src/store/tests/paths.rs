@@ -1,6 +1,8 @@
 //! How paths are spelled.
 
-use super::model::{self, Node, build, for_seeds, node, random_document, read};
+use super::model::{
+    self, Node, build, for_seeds, node, random_document, random_forest, random_settings, read,
+};
 use crate::store::Document;
 use crate::store::build::Settings;
 
@@ -75,6 +77,35 @@ fn a_namespace_calls_for_a_test_on_the_name() {
         "/a[1]/c[2]",
     ];
     assert_eq!(paths(&read(&[("a.xml", xml)], false)), expected);
+}
+
+#[test]
+fn a_bare_name_is_used_only_where_xpath_would_count_alike() {
+    fn is_in_namespace(nodes: &[Node], at: usize) -> bool {
+        let mut children =
+            model::subtree(nodes, at).iter().filter(|node| node.depth == nodes[at].depth + 1);
+        children.any(|child| child.label == "@xmlns")
+            || model::parent(nodes, at).is_some_and(|parent| is_in_namespace(nodes, parent))
+    }
+    for_seeds(300, |random| {
+        let mut nodes = Vec::new();
+        for element in random_forest(random, 60) {
+            let declaration =
+                (random.u8(..12) == 0).then(|| node(element.depth + 1, "@xmlns", "u"));
+            nodes.extend([element].into_iter().chain(declaration));
+        }
+        let paths = paths(&build(&nodes, random_settings(random)));
+        for at in (0..nodes.len()).filter(|&at| nodes[at].label != "@xmlns") {
+            let is_namesake = |&other: &usize| {
+                nodes[other].label == nodes[at].label
+                    && model::parent(&nodes, other) == model::parent(&nodes, at)
+            };
+            let first =
+                (0..nodes.len()).filter(is_namesake).find(|&other| is_in_namespace(&nodes, other));
+            let is_bare = !paths[at].rsplit('/').next().unwrap().starts_with('*');
+            assert!(if is_bare { first.is_none_or(|first| first > at) } else { first.is_some() });
+        }
+    });
 }
 
 #[test]
