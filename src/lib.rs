@@ -64,3 +64,8 @@ pub use formats::Format;
 pub mod paths {
     pub use crate::engine::paths::{PathDag, Paths, Vertex, Weight};
 }
+
+/// Makes the examples of the manual's page on the library run as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;

@@ -4,13 +4,15 @@
 //! tests them runs on a *marked* copy of the grammar, whose leaves also hold their value's class.
 //! Any other query runs on the forest's own grammar.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::{Forest, Query};
 use crate::alphabet::{Alphabet, Letter, Prefilter};
 use crate::base::Error;
 use crate::fslp::{self, Grammar, RuleId, SymbolId, ValueSource};
-use crate::store::{Document, Marked, ValueTest};
+use crate::store::{Document, Marked, Navigator, ValueTest};
 
 /// A symbol of the forest, and the class of the value if that can matter.
 type Leaf = (SymbolId, Option<u32>);
@@ -19,6 +21,17 @@ pub(super) struct Leaves {
     marked: Option<Marked>,
     /// The marked leaves that relabelling has added.
     added: FxHashMap<Leaf, SymbolId>,
+    values: Option<Values>,
+}
+
+self_cell::self_cell! {
+    /// Reads the values of every version, since relabelling moves none. It stays on one version
+    /// so that what it has cached stays true.
+    struct Values {
+        owner: Arc<Document>,
+        #[not_covariant]
+        dependent: Navigator,
+    }
 }
 
 struct Classifier<'a> {
@@ -58,7 +71,7 @@ impl Leaves {
             marked = Some(document.mark(forest.root, &wanted, &classifier, &query.budget)?);
         }
         let root = marked.as_ref().map_or(forest.root, |marked| marked.root);
-        Ok((Leaves { marked, added: FxHashMap::default() }, root))
+        Ok((Leaves { marked, added: FxHashMap::default(), values: None }, root))
     }
 
     /// The grammar that the query runs on.
@@ -81,11 +94,14 @@ impl Leaves {
         node: u64,
     ) -> Result<RuleId, Error> {
         let Some(Marked { grammar, leaves, .. }) = &mut self.marked else { return Ok(forest.root) };
-        let mut navigator = forest.document.navigator(forest.root);
-        let symbol = navigator.symbol(node)?;
+        let symbol = forest.document.navigator(forest.root).symbol(node)?;
         let mut class = None;
         if value_matters(query, &forest.document, symbol) {
-            class = Some(query.plan.alphabet().value_class(navigator.value(node)?));
+            let values = self.values.get_or_insert_with(|| {
+                Values::new(Arc::clone(&forest.document), |stored| stored.navigator(forest.root))
+            });
+            let classify = |value: &str| query.plan.alphabet().value_class(value);
+            class = Some(values.with_dependent_mut(|_, nodes| nodes.value(node).map(classify))?);
         }
         let leaf = *self.added.entry((symbol, class)).or_insert_with(|| {
             leaves.push((symbol, class));

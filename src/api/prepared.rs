@@ -6,7 +6,7 @@ use super::identity::Identity;
 use super::leaves::Leaves;
 use super::{Count, Forest, Query};
 use crate::base::Error;
-use crate::engine::{Answer, Answers, Evaluation, Order};
+use crate::engine::{Answer, Answers, Evaluation, Order, Signature};
 use crate::fslp::RuleId;
 
 /// A query that has been run on a forest's grammar, and can now count, list, rank and sample.
@@ -49,12 +49,13 @@ impl Prepared {
         let (leaves, root) = Leaves::new(query, forest)?;
         let variables = query.variables();
         let nodes = variables.iter().rfold(0, |bits, free| bits << 1 | u64::from(!free.is_set()));
+        let signature = Signature { variables: variables.len(), node_variables: nodes };
         let automaton = query.plan.start(&query.budget);
         let mut prepared = Prepared {
             query: query.clone(),
             forest: forest.clone(),
             leaves,
-            evaluation: Evaluation::new(automaton, variables.len(), nodes, query.budget.clone()),
+            evaluation: Evaluation::new(automaton, signature, query.budget.clone()),
             version: Version { owner: Identity::fresh(), stored: forest.root, root },
         };
         prepared.extend()?;
@@ -76,7 +77,8 @@ impl Prepared {
         self.evaluation.has_answer(self.version.root)
     }
 
-    /// The exact number of answers, found without listing them.
+    /// The exact number of answers, found without listing them. After an update, a count below
+    /// 2^64 takes time proportional to the height, and a larger one a pass over the grammar.
     ///
     /// # Errors
     ///
@@ -138,7 +140,8 @@ impl Prepared {
     /// Gives a node a new label and moves to the resulting forest, in time proportional to the
     /// grammar's height. The node keeps its kind and its value. Earlier versions stay available.
     ///
-    /// The grammar is copied first if another [`Forest`] shares it, which happens once.
+    /// Some costs fall only once: copying the grammar if another [`Forest`] shares it, and, for a
+    /// query that tests values, indexing the column of values that a node is in.
     ///
     /// ```
     /// use msoc::{Forest, Query};

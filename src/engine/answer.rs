@@ -2,6 +2,34 @@
 
 use crate::dbuta::Marks;
 
+/// How many variables a query has, and which of them stand for one node each.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Signature {
+    pub(crate) variables: usize,
+    pub(crate) node_variables: Marks,
+}
+
+impl Signature {
+    pub(super) fn is_only_nodes(self) -> bool {
+        self.variables > 0 && self.node_variables.count_ones() as usize == self.variables
+    }
+
+    pub(super) fn is_one_node(self) -> bool {
+        self.variables == 1 && self.is_only_nodes()
+    }
+}
+
+/// Calls `visit` with each variable on each of these nodes.
+#[inline]
+pub(super) fn for_each_mark(marked: &[(u64, Marks)], mut visit: impl FnMut(usize, u64)) {
+    for &(node, mut marks) in marked {
+        while marks != 0 {
+            visit(marks.trailing_zeros() as usize, node);
+            marks &= marks - 1;
+        }
+    }
+}
+
 /// An assignment to a query's variables, which are numbered from 0 in the query's order.
 ///
 /// A node is its preorder number, from 0. Answers compare variable by variable, and sets as
@@ -48,12 +76,7 @@ impl Answer {
     #[inline]
     pub(super) fn assign(&mut self, marked: &[(u64, Marks)]) {
         self.variables.iter_mut().for_each(Vec::clear);
-        for &(node, mut marks) in marked {
-            while marks != 0 {
-                self.variables[marks.trailing_zeros() as usize].push(node);
-                marks &= marks - 1;
-            }
-        }
+        for_each_mark(marked, |variable, node| self.variables[variable].push(node));
         // A witness tree has a context's later nodes ahead of those that fill its hole.
         for nodes in self.variables.iter_mut().filter(|nodes| nodes.len() > 1) {
             nodes.sort_unstable();

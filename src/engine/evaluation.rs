@@ -14,16 +14,15 @@ use super::product::Product;
 use super::profiles::Profiles;
 use super::sample::{Population, Sampler};
 use super::witness::{Tables, Witnesses};
-use super::{Answers, Order};
+use super::{Answers, Order, Signature};
 use crate::base::{Budget, Error};
-use crate::dbuta::{Dbuta, Marks};
+use crate::dbuta::Dbuta;
 use crate::fslp::{Grammar, RuleId, SymbolId};
 
 /// Each method takes the same grammar, which may have grown since `extend` last saw it, and a root
 /// that is a forest rule which `extend` has seen.
 pub(crate) struct Evaluation {
-    variables: usize,
-    is_one_node: bool,
+    signature: Signature,
     budget: Budget,
     configurations: Configurations,
     counts: WordCounts,
@@ -35,18 +34,16 @@ pub(crate) struct Evaluation {
 }
 
 impl Evaluation {
-    /// Of the automaton's `variables`, those in `node_variables` stand for one node each.
     pub(crate) fn new(
         automaton: Box<dyn Dbuta>,
-        variables: usize,
-        node_variables: Marks,
+        signature: Signature,
         budget: Budget,
     ) -> Evaluation {
+        let profiles = Profiles::new(automaton, signature.node_variables);
         Evaluation {
-            variables,
-            is_one_node: variables == 1 && node_variables == 1,
+            signature,
             budget,
-            configurations: Configurations::new(Profiles::new(automaton, node_variables)),
+            configurations: Configurations::new(profiles),
             counts: WordCounts::default(),
             product: Product::new(),
             completed: None,
@@ -89,7 +86,7 @@ impl Evaluation {
 
     /// Document order where it streams, and otherwise the paper's.
     pub(crate) fn default_order(&self) -> Order {
-        if self.is_one_node { Order::Document } else { Order::Any }
+        if self.signature.is_one_node() { Order::Document } else { Order::Any }
     }
 
     pub(crate) fn has_answer(&self, root: RuleId) -> bool {
@@ -118,10 +115,10 @@ impl Evaluation {
         let Evaluation { configurations, budget, .. } = self;
         match order {
             Order::Any => self.witnessed(grammar, roots, skip),
-            Order::Document if self.is_one_node => {
+            Order::Document if self.signature.is_one_node() => {
                 let run = self.sequences.build(configurations, grammar, &roots, budget)?;
                 let source = Source::Streamed(self.sequences.nodes(run, word_skip));
-                Ok(Answers::new(source, 1, &self.budget))
+                Ok(Answers::new(source, self.signature, &self.budget))
             }
             Order::Document => {
                 let count = self.counts.total(configurations, grammar, &roots, budget)?;
@@ -152,7 +149,7 @@ impl Evaluation {
                 witnesses.seek(skip.clone(), &tally, &cap)?
             }
         };
-        Ok(Answers::new(Source::Witnesses(witnesses, is_ahead), self.variables, budget))
+        Ok(Answers::new(Source::Witnesses(witnesses, is_ahead), self.signature, budget))
     }
 
     /// `draws` answers, each uniform and independent of the others; none if there is no answer.
@@ -180,7 +177,7 @@ impl Evaluation {
         let count = sampler.remaining();
         let witnesses = Witnesses::new(Tables { grammar, configurations, product, budget }, roots);
         let source = Source::Sampled(Box::new((sampler, witnesses)));
-        let answers = Answers::new(source, self.variables, budget);
+        let answers = Answers::new(source, self.signature, budget);
         if order == Order::Document { answers.sorted(count, 0) } else { Ok(answers) }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Answer;
+use super::answer::{Answer, Signature, for_each_mark};
 use super::ordered::Nodes;
 use super::sample::Sampler;
 use super::sorted::{Rows, Sorted};
@@ -33,27 +33,28 @@ pub(super) enum Source<'a> {
 /// A stream of answers. Each is lent from one buffer, so none allocates; clone one to keep it.
 pub struct Answers<'a> {
     source: Source<'a>,
+    signature: Signature,
     answer: Answer,
     budget: &'a Budget,
 }
 
 impl<'a> Answers<'a> {
-    pub(super) fn new(source: Source<'a>, variables: usize, budget: &'a Budget) -> Answers<'a> {
-        let mut answer = Answer::new(variables);
+    pub(super) fn new(source: Source<'a>, signature: Signature, budget: &'a Budget) -> Answers<'a> {
+        let mut answer = Answer::new(signature.variables);
         if matches!(source, Source::Streamed(_)) {
             answer.variables[0].push(0);
         }
-        Answers { source, answer, budget }
+        Answers { source, signature, answer, budget }
     }
 
     /// These answers, of which there are `count`, in document order and less the first `skip`.
     pub(super) fn sorted(mut self, count: u64, skip: u64) -> Result<Answers<'a>, Error> {
-        let (variables, budget) = (self.answer.variables.len(), self.budget);
-        let mut rows = Rows::new(count, variables, budget)?;
+        let (signature, budget) = (self.signature, self.budget);
+        let mut rows = Rows::new(count, signature.variables, budget)?;
         while let Some(answer) = self.next()? {
             rows.push(answer, budget)?;
         }
-        Ok(Answers::new(Source::Sorted(rows.sort(skip)), variables, budget))
+        Ok(Answers::new(Source::Sorted(rows.sort(skip)), signature, budget))
     }
 
     /// The next answer, or `None` after the last.
@@ -73,6 +74,50 @@ impl<'a> Answers<'a> {
             _ => self.advance().inspect_err(|_| self.source = Source::Ended)?,
         };
         Ok(found.then_some(&self.answer))
+    }
+
+    /// Writes the next answers into `nodes`, each as the node of every variable in turn, and returns
+    /// how many it wrote. That is fewer than fit only at the end. It is the fastest way to read them.
+    ///
+    /// ```
+    /// use msoc::{Forest, Order, Query};
+    ///
+    /// let mut edges = Query::new("child(x, y)")?.prepare(&Forest::parse("a(b(c) d)")?)?;
+    /// let mut nodes = [0; 8];
+    /// assert_eq!(edges.answers_from(Order::Document, 0)?.fill(&mut nodes)?, 3);
+    /// assert_eq!(nodes[..6], [0, 1, 0, 3, 1, 2]);
+    /// # Ok::<(), msoc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`next`](Self::next), and if the query has a set variable or no variable.
+    pub fn fill(&mut self, nodes: &mut [u64]) -> Result<usize, Error> {
+        if !self.signature.is_only_nodes() {
+            return Err(Error::usage("only answers of node variables fill rows of nodes"));
+        }
+        self.budget.check_cancelled()?;
+        if let Source::Streamed(source) = &mut self.source {
+            return Ok(nodes.iter_mut().zip(source).map(|(place, node)| *place = node).count());
+        }
+        self.fill_rows(nodes).inspect_err(|_| self.source = Source::Ended)
+    }
+
+    fn fill_rows(&mut self, nodes: &mut [u64]) -> Result<usize, Error> {
+        let mut rows = 0;
+        for row in nodes.chunks_exact_mut(self.signature.variables) {
+            if let Source::Witnesses(witnesses, false) = &mut self.source {
+                if !witnesses.advance()? {
+                    break;
+                }
+                for_each_mark(witnesses.leaves(), |variable, node| row[variable] = node);
+            } else {
+                let Some(answer) = self.next()? else { break };
+                row.iter_mut().zip(answer.iter()).for_each(|(place, node)| *place = node[0]);
+            }
+            rows += 1;
+        }
+        Ok(rows)
     }
 
     /// All the remaining answers.

@@ -29,6 +29,7 @@ mod tests;
 mod witness;
 
 pub use answer::Answer;
+pub(crate) use answer::Signature;
 pub(crate) use evaluation::Evaluation;
 pub use listing::{Answers, Order};
 

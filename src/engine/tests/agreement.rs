@@ -25,6 +25,15 @@ fn check(
             assert_eq!(rest, listed.get(skip..).unwrap_or_default(), "{order:?} from {skip}");
         }
         assert_eq!(window(evaluation, forest, order, u128::MAX, 1), []);
+        let mut answers = evaluation.answers(forest.0, forest.1, order, &1u8.into()).unwrap();
+        let mut nodes = vec![0; toy.variables * (listed.len() + 1)];
+        if toy.variables > 0 && toy.node_variables + 1 == 1 << toy.variables {
+            let length = answers.fill(&mut nodes).unwrap() * toy.variables;
+            let rest = listed.iter().skip(1).flat_map(|answer| answer.iter().flatten());
+            assert!(nodes[..length].iter().eq(rest), "{order:?}");
+        } else {
+            assert!(answers.fill(&mut nodes).is_err());
+        }
         if order == Order::Any {
             listed.sort();
         }

@@ -6,11 +6,12 @@ use super::counted;
 use super::model::{Family, Toy, letter, window};
 use crate::engine::{Answers, Order};
 use crate::fslp::{self, SymbolId};
+use crate::{CompileOptions, Forest, Program, Strategy};
 
 const COMBS: [Family; 3] = [Family::LeftComb, Family::RightComb, Family::Nested];
 
 /// The most steps that any of the first answers takes for each of its nodes.
-pub(super) fn worst_delay(mut answers: Answers<'_>) -> f64 {
+fn worst_delay(mut answers: Answers<'_>) -> f64 {
     let mut worst = 0.0f64;
     for _ in 0..3000 {
         let size = |answer: &crate::Answer| answer.iter().map(<[u64]>::len).sum::<usize>();
@@ -31,6 +32,31 @@ fn the_delay_per_node_grows_with_neither_height_nor_size() {
             // k nodes have 2k - 1 joints, and each takes a step for its path and one for itself.
             let delay = worst_delay(answers);
             assert!((1.0..4.0).contains(&delay), "{family:?} {n}: {delay}");
+        }
+    }
+}
+
+#[test]
+fn a_lazy_automaton_keeps_the_delay_and_builds_no_state_while_listing() {
+    let sources = [
+        r#"x is "a" and some(child^12(x) & "b")"#,
+        r#"descendant(x, y) and y is "b" and none(x/"c")"#,
+        r#"query q(X) = forall x in X: x is "a" and none(child(x) & X);"#,
+    ];
+    let chain = |height: usize| {
+        let link = |level| format!("$r{level} = a(b $r{});", level - 1);
+        format!("$r0 = c; {} $r{height}", (1..=height).map(link).collect::<String>())
+    };
+    let texts = [chain(20), chain(5000), "a(b *)^1000000000000000000(c)".to_owned()];
+    let options = CompileOptions::default().with_strategy(Strategy::Lazy);
+    for forest in texts.map(|text| Forest::parse(&text).unwrap()) {
+        for source in sources {
+            let query = Program::parse(source).unwrap().main_query(&options).unwrap();
+            let mut prepared = query.prepare(&forest).unwrap();
+            let states = prepared.state_count();
+            let delay = worst_delay(prepared.answers_from(Order::Any, 0).unwrap());
+            assert!((1.0..4.0).contains(&delay), "{source}: {delay}");
+            assert_eq!(prepared.state_count(), states);
         }
     }
 }
@@ -67,7 +93,10 @@ fn an_update_takes_steps_in_proportion_to_the_height() {
                     fslp::relabel(&mut grammar, root, node, |_| SymbolId::new(round / 3)).unwrap();
                 let (_, steps) = counted(|| {
                     evaluation.extend(&grammar, letter).unwrap();
-                    evaluation.count(&grammar, root).unwrap();
+                    // Only counts that fit a machine word are kept from one version to the next.
+                    if grammar.size(root).checked_pow(toy.variables as u32).is_some() {
+                        evaluation.count(&grammar, root).unwrap();
+                    }
                     window(&mut evaluation, (&grammar, root), Order::Any, 1u8, 1);
                     window(&mut evaluation, (&grammar, root), order, 0u8, 1)
                 });

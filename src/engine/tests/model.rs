@@ -5,7 +5,7 @@ use num_bigint::BigUint;
 
 use crate::base::{Budget, Error};
 use crate::dbuta::{Dbuta, Marks, Operator, StateId};
-use crate::engine::{Answer, Answers, Evaluation, Order};
+use crate::engine::{Answer, Answers, Evaluation, Order, Signature};
 use crate::fslp::{Grammar, Rule, RuleId, SymbolId};
 
 /// A state is the node variables placed so far and a value below `values`. With a seed, values
@@ -58,8 +58,9 @@ impl Toy {
     }
 
     pub(super) fn within(self, grammar: &Grammar, budget: Budget) -> Evaluation {
-        let mut evaluation =
-            Evaluation::new(Box::new(self), self.variables, self.node_variables, budget);
+        let signature =
+            Signature { variables: self.variables, node_variables: self.node_variables };
+        let mut evaluation = Evaluation::new(Box::new(self), signature, budget);
         evaluation.extend(grammar, letter).unwrap();
         evaluation
     }

@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 use super::model::{Family, Toy, window};
 use crate::base::{Budget, Error, ErrorKind};
 use crate::dbuta::{Dbuta, Marks, Operator, StateId};
-use crate::engine::{Evaluation, Order};
+use crate::engine::{Evaluation, Order, Signature};
 use crate::fslp::{Grammar, Rule};
 
 fn power_of_two(exponent: usize) -> BigUint {
@@ -95,7 +95,8 @@ impl Dbuta for Everything {
 }
 
 fn everything(grammar: &Grammar) -> Evaluation {
-    let mut evaluation = Evaluation::new(Box::new(Everything), 1, 0, Budget::default());
+    let one_set = Signature { variables: 1, node_variables: 0 };
+    let mut evaluation = Evaluation::new(Box::new(Everything), one_set, Budget::default());
     evaluation.extend(grammar, |_| []).unwrap();
     evaluation
 }
