@@ -133,9 +133,8 @@ fn parse_size(text: &str) -> Result<usize, &'static str> {
 
 /// Opens a query file, and recognises what is often given in its place.
 pub(crate) fn open_program(path: &Path) -> Result<Program, Error> {
-    let data_format = Format::from_path(path).filter(|&format| format != Format::Text);
-    if let Some(format) = data_format {
-        let message = format!("{} is {format} data, but a query is expected", path.display());
+    if Format::from_path(path).is_some_and(|format| format != Format::Text) {
+        let message = format!("{} is data, but a query is expected", path.display());
         return Err(Error::usage(message)
             .with_help("the query comes first: a .mso file, or a formula after -e"));
     }

@@ -27,7 +27,7 @@ pub(crate) struct Compress {
     output: Option<PathBuf>,
 
     /// Overwrite the default output if it exists
-    #[arg(short, long)]
+    #[arg(long)]
     force: bool,
 
     /// Write the text form of .fslp, which people can read

@@ -126,7 +126,8 @@ fn granted(block: *mut u8) -> *mut u8 {
             "error: out of memory: the work needs more than the machine, its cgroup or `ulimit` \
              allows\n",
         );
-        save::abandon(FAILURE);
+        save::remove_temporary();
+        std::process::exit(FAILURE.into());
     }
     block
 }

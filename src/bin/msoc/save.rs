@@ -10,22 +10,34 @@ use crate::arguments::is_standard_stream;
 use crate::console::{self, counted};
 use crate::progress::Progress;
 
-/// What a shell reports of a process that Ctrl-C ended.
-const INTERRUPTED: u8 = 130;
-
 /// The temporary file. A run writes one output at most.
 static TEMPORARY: OnceLock<PathBuf> = OnceLock::new();
 
-/// Held from creating that file until it is recorded, so that Ctrl-C cannot fall between.
+/// Held from creating that file until it is recorded, so that a signal cannot fall between.
 static CREATING: Mutex<()> = Mutex::new(());
 
-/// Removes the temporary file, and ends the process.
-#[cold]
-pub(crate) fn abandon(code: u8) -> ! {
+/// Cleans up for a process that is about to end without unwinding.
+pub(crate) fn remove_temporary() {
     if let Some(path) = TEMPORARY.get() {
         std::fs::remove_file(path).ok();
     }
-    std::process::exit(code.into())
+}
+
+/// Makes Ctrl-C and `kill` clean up first, and `ulimit -f` fail the write instead of killing.
+#[cfg(unix)]
+fn watch_signals() -> io::Result<()> {
+    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+    let (ready, registered) = std::sync::mpsc::channel();
+    // The thread registers them itself, or a failure to start it would leave them ignored.
+    std::thread::Builder::new().spawn(move || {
+        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]).ok()?;
+        ready.send(()).ok()?;
+        let signal = signals.forever().find(|&signal| signal != SIGXFSZ)?;
+        let _created = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
+        remove_temporary();
+        signal_hook::low_level::emulate_default_handler(signal).ok()
+    })?;
+    registered.recv().map_err(io::Error::other)
 }
 
 /// Writes a file, or standard output for `-`, and returns the number of bytes.
@@ -36,12 +48,9 @@ pub(crate) fn write_to(
     if is_standard_stream(path) {
         return write_counted(io::stdout().lock(), Progress::beside_output("writing"), write);
     }
-    // Without a handler Ctrl-C still leaves the old output whole, so a failure here is no error.
-    ctrlc::set_handler(|| {
-        let _created = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
-        abandon(INTERRUPTED)
-    })
-    .ok();
+    // Unwatched, a signal still leaves the old output whole, so a failure here is no error.
+    #[cfg(unix)]
+    watch_signals().ok();
     let creating = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
     let mut file = OutputFile::create(path)?;
     if let Some(temporary) = file.temporary_path() {

@@ -3,7 +3,7 @@
 use msoc::{Answer, Error, Forest, Navigator, Variable};
 
 use super::Printer;
-use super::buffer::{Buffer, Leading};
+use super::buffer::Buffer;
 use super::fields::{Field, put, put_list};
 use crate::console::cannot_write;
 
@@ -11,26 +11,21 @@ pub(super) struct Lines<'a> {
     out: Buffer,
     navigator: Navigator<'a>,
     variables: &'a [Variable],
-    layout: Layout,
-}
-
-enum Layout {
-    /// TSV of the ids of node variables, the commonest output by far.
-    Ids(Vec<Leading>),
-    Tsv(Vec<Field>),
-    /// With no fields, a node is its id.
-    Json(Vec<Field>),
+    /// In JSON there may be none, and a node is then its id.
+    fields: Vec<Field>,
+    is_json: bool,
 }
 
 impl<'a> Lines<'a> {
     pub(super) fn tsv(forest: &'a Forest, variables: &'a [Variable], show: &[Field]) -> Lines<'a> {
-        let show = if show.is_empty() { &[Field::Id] } else { show };
-        let layout = if show == [Field::Id] && !variables.iter().any(Variable::is_set) {
-            Layout::Ids(vec![Leading::default(); variables.len()])
-        } else {
-            Layout::Tsv(show.to_vec())
-        };
-        Lines { out: Buffer::new(), navigator: forest.navigator(), variables, layout }
+        let fields = if show.is_empty() { vec![Field::Id] } else { show.to_vec() };
+        Lines {
+            out: Buffer::new(),
+            navigator: forest.navigator(),
+            variables,
+            fields,
+            is_json: false,
+        }
     }
 
     pub(super) fn jsonl(
@@ -39,41 +34,36 @@ impl<'a> Lines<'a> {
         show: &[Field],
     ) -> Lines<'a> {
         let distinct = (0..show.len()).filter(|&index| !show[..index].contains(&show[index]));
-        let layout = Layout::Json(distinct.map(|index| show[index]).collect());
-        Lines { out: Buffer::new(), navigator: forest.navigator(), variables, layout }
+        let fields = distinct.map(|index| show[index]).collect();
+        Lines { fields, is_json: true, ..Lines::tsv(forest, variables, show) }
     }
 
-    fn print_fields(&mut self, answer: &Answer) -> Result<(), Error> {
-        let Lines { out, navigator, variables, layout } = self;
-        let variables = variables.iter().zip(answer.iter());
-        match layout {
-            Layout::Ids(_) => {}
-            Layout::Tsv(fields) => {
-                let mut separator = "";
-                for (variable, nodes) in variables {
-                    for field in &*fields {
-                        put(out, std::mem::replace(&mut separator, "\t"))?;
-                        field.put_cell(out, navigator, nodes, variable.is_set())?;
-                    }
-                }
-            }
-            Layout::Json(fields) => {
-                put_list(out, ["{", "}"], variables, |out, (variable, nodes)| {
-                    put_key(out, variable.name())?;
-                    let brackets = if variable.is_set() { ["[", "]"] } else { ["", ""] };
-                    put_list(out, brackets, nodes, |out, &node| {
-                        put_node(out, navigator, fields, node)
-                    })
-                })?
+    fn put_row(&mut self, answer: &Answer) -> Result<(), Error> {
+        let mut separator = "";
+        for (variable, nodes) in self.variables.iter().zip(answer.iter()) {
+            for field in &self.fields {
+                put(&mut self.out, std::mem::replace(&mut separator, "\t"))?;
+                field.put_cell(&mut self.out, &mut self.navigator, nodes, variable.is_set())?;
             }
         }
-        put(out, "\n")
+        Ok(())
+    }
+
+    fn put_object(&mut self, answer: &Answer) -> Result<(), Error> {
+        let Lines { out, navigator, variables, fields, .. } = self;
+        put_list(out, ["{", "}"], variables.iter().zip(answer.iter()), |out, (variable, nodes)| {
+            put_key(out, variable.name())?;
+            let brackets = if variable.is_set() { ["[", "]"] } else { ["", ""] };
+            put_list(out, brackets, nodes, |out, &node| put_node(out, navigator, fields, node))
+        })
     }
 }
 
 /// The names of variables and of fields need no escapes.
 fn put_key(out: &mut Buffer, name: &str) -> Result<(), Error> {
-    ["\"", name, "\":"].into_iter().try_for_each(|text| put(out, text))
+    put(out, "\"")?;
+    put(out, name)?;
+    put(out, "\":")
 }
 
 fn put_node(
@@ -92,15 +82,9 @@ fn put_node(
 }
 
 impl Printer for Lines<'_> {
-    #[inline]
     fn print(&mut self, answer: &Answer) -> Result<(), Error> {
-        let Layout::Ids(columns) = &mut self.layout else { return self.print_fields(answer) };
-        let last = columns.len() - 1;
-        for (index, leading) in columns.iter_mut().enumerate() {
-            let end = if index == last { b'\n' } else { b'\t' };
-            self.out.number(answer.node(index), leading, end).map_err(cannot_write)?;
-        }
-        Ok(())
+        if self.is_json { self.put_object(answer) } else { self.put_row(answer) }?;
+        put(&mut self.out, "\n")
     }
 
     fn finish(self) -> Result<(), Error> {

@@ -2,6 +2,7 @@
 
 mod buffer;
 mod fields;
+mod ids;
 mod lines;
 mod stats;
 mod table;
@@ -13,7 +14,7 @@ use std::process::ExitCode;
 
 use msoc::{
     Answer, Answers, CompileOptions, Count, Error, Forest, Order, Prepared, Program, Query,
-    Strategy,
+    Strategy, Variable,
 };
 
 use self::fields::Field;
@@ -45,11 +46,11 @@ pub(crate) struct Run {
     paths: Vec<PathBuf>,
 
     /// The query itself, in place of a file
-    #[arg(short = 'e', long = "expression", value_name = "SOURCE")]
+    #[arg(short = 'e', value_name = "SOURCE")]
     source: Option<String>,
 
     /// Which query, if the file has several and none is `main`
-    #[arg(short, long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME")]
     query: Option<String>,
 
     /// How much of the automaton to build before seeing the data: all of it if eager
@@ -81,11 +82,11 @@ pub(crate) struct Run {
 #[command(next_help_heading = "Answers")]
 struct Choice {
     /// Print the exact number of answers, without listing them
-    #[arg(short, long, conflicts_with_all = ["limit", "skip", "sample"])]
+    #[arg(long, conflicts_with_all = ["limit", "skip", "sample"])]
     count: bool,
 
     /// Stop after N answers
-    #[arg(short = 'n', long, value_name = "N")]
+    #[arg(long, value_name = "N")]
     limit: Option<Count>,
 
     /// Jump over the first N answers; N may be of any size
@@ -178,7 +179,14 @@ impl Run {
 
     /// The query's source, and the paths of the data.
     fn program(&self) -> Result<(Program, &[PathBuf]), Error> {
+        let is_query =
+            |path: &PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("mso"));
         let (program, data) = match (&self.source, &self.paths[..]) {
+            (None, [data @ .., query]) if is_query(query) && !data.iter().all(is_query) => {
+                let data: Vec<_> = data.iter().map(|path| path.display().to_string()).collect();
+                let help = format!("try: msoc run {} {}", query.display(), data.join(" "));
+                return Err(Error::usage("the query comes before the data").with_help(help));
+            }
             (None, [query, data @ ..]) => (open_program(query)?, data),
             (source, data) => (Program::parse(source.as_deref().unwrap_or_default())?, data),
         };
@@ -214,7 +222,11 @@ impl Run {
         let is_terminal = io::stdout().is_terminal();
         let usual = if is_terminal { Style::Table } else { Style::Tsv };
         let (variables, show) = (query.variables(), &self.appearance.show[..]);
+        let is_ids = matches!(show, [] | [Field::Id]) && !variables.iter().any(Variable::is_set);
         match self.appearance.format.unwrap_or(usual) {
+            Style::Tsv if is_ids => {
+                ids::print(listing.answers, variables.len(), listing.limit, &listing.progress)
+            }
             Style::Tsv => listing.print(Lines::tsv(forest, variables, show)),
             Style::Jsonl => listing.print(Lines::jsonl(forest, variables, show)),
             Style::Table => {

@@ -1,0 +1,113 @@
+//! Failed writes, closed pipes, signals and scarce memory lose nothing.
+
+use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::ExitStatusExt;
+use std::process::Command;
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::scratch::{BOOKS, MSOC, Scratch};
+
+#[test]
+fn a_closed_pipe_ends_the_command_quietly() {
+    let dir = Scratch::new();
+    dir.write("huge.term", "r(a^1000000000000000)");
+    let commands = [
+        "run -e 'leaf(x)' huge.term",
+        "run -e 'leaf(x)' huge.term --format table",
+        "run -e 'root(x)' huge.term --show tree",
+        "decompress huge.term",
+        "decompress huge.term --to xml -o /dev/stdout",
+    ];
+    for command in commands {
+        let outcome = dir.shell(&format!("{{ \"$MSOC\" {command}; echo $? >&2; }} | head -c 9"));
+        assert_eq!((outcome.stdout.len(), outcome.stderr.as_str()), (9, "0\n"), "{command}");
+    }
+}
+
+#[test]
+fn a_failed_write_is_an_error() {
+    let dir = Scratch::new();
+    let commands = [
+        "run -e 'leaf(x)' books.xml",
+        "run -e 'leaf(x)' books.xml --count",
+        "compress books.xml -o -",
+        "compress books.xml --text -o /dev/stdout",
+        "decompress books.xml",
+        "info books.xml",
+        "info books.xml --format dot",
+        "completions zsh",
+        "man",
+        "--help",
+    ];
+    for command in commands {
+        dir.shell(&format!("\"$MSOC\" {command} > /dev/full")).is_error("No space left");
+    }
+}
+
+#[test]
+fn running_out_of_room_leaves_the_input_that_was_to_be_replaced() {
+    let dir = Scratch::new();
+    let mut rng = fastrand::Rng::with_seed(1);
+    dir.write("noise.txt", (0..20_000).map(|_| rng.alphanumeric()).collect::<String>());
+    dir.summary("compress noise.txt");
+    let (before, names) = (dir.read("noise.fslp"), dir.names());
+    for command in ["compress noise.fslp", "balance noise.fslp", "relabel noise.fslp 0=x"] {
+        dir.shell(&format!("ulimit -f 4; \"$MSOC\" {command} -o noise.fslp")).is_error("too large");
+        assert!(dir.read("noise.fslp") == before && dir.names() == names, "{command}");
+    }
+}
+
+#[test]
+fn a_signal_leaves_the_old_output_whole() {
+    for signal in [Signal::INT, Signal::TERM, Signal::KILL] {
+        let dir = Scratch::new();
+        dir.write("huge.term", "a^1000000000000000");
+        let names = dir.names();
+        let mut command = Command::new(MSOC);
+        command.args(["decompress", "huge.term", "-o", "books.xml"]).current_dir(dir.path(""));
+        let mut child = command.spawn().unwrap();
+        while dir.names() == names && child.try_wait().unwrap().is_none() {
+            std::thread::yield_now();
+        }
+        kill_process(Pid::from_child(&child), signal).unwrap();
+        assert_eq!(child.wait().unwrap().signal(), Some(signal.as_raw()));
+        assert_eq!(dir.read("books.xml"), BOOKS.as_bytes());
+        assert!(dir.names() == names || signal == Signal::KILL, "{:?}", dir.names());
+    }
+}
+
+#[test]
+fn links_and_permissions_survive_a_save() {
+    let dir = Scratch::new();
+    let mode = |name| fs::metadata(dir.path(name)).unwrap().permissions().mode() & 0o777;
+    let script = "umask 027; mkdir real; ln -s real/new.fslp link.fslp; \
+                  \"$MSOC\" compress books.xml -o link.fslp";
+    assert_eq!(dir.shell(script).code, Some(0));
+    assert_eq!(mode("real/new.fslp"), 0o640);
+    fs::set_permissions(dir.path("real/new.fslp"), fs::Permissions::from_mode(0o604)).unwrap();
+    dir.summary("relabel link.fslp 0=shelf -o link.fslp");
+    assert!(dir.path("link.fslp").is_symlink());
+    assert_eq!(mode("real/new.fslp"), 0o604);
+    assert_eq!(dir.output("run -e root(x) real/new.fslp --show label"), "shelf\n");
+    dir.shell("ln -s loop loop; \"$MSOC\" compress books.xml -o loop").is_error("symbolic links");
+}
+
+#[test]
+fn a_descriptor_or_a_pipe_is_written_in_place() {
+    let dir = Scratch::new();
+    let script = "echo first > log; \"$MSOC\" decompress books.xml -o /dev/stdout >> log; cat log";
+    assert_eq!(dir.shell(script).stdout, format!("first\n{BOOKS}"));
+    let script = "mkfifo pipe; \"$MSOC\" compress books.xml -o pipe & \"$MSOC\" decompress pipe";
+    assert_eq!(dir.shell(script).stdout, BOOKS);
+}
+
+#[test]
+fn scarce_memory_is_an_error_and_not_a_crash() {
+    let dir = Scratch::new();
+    dir.write("wide.term", "a^9000");
+    let sort = "ulimit -v 200000; \"$MSOC\" run -e 'x < y' wide.term --order document";
+    dir.shell(sort).is_error("memory budget of 48 MiB");
+    dir.shell(&format!("{sort} --max-memory 8G")).is_error("out of memory");
+}
