@@ -49,8 +49,7 @@ fn draw(labels: &[Label], tint: Option<Color>) -> String {
     for (index, labels) in files.iter().enumerate() {
         let excerpt = Excerpt::new(labels);
         let mut placed: Vec<_> = labels.iter().map(|label| (excerpt.range(label), label)).collect();
-        // Within a line, the messages do not cross if the rightmost comes first.
-        placed.sort_by_key(|(range, _)| (excerpt.line(range.end - 1), !(range.start + range.end)));
+        placed.sort_by_key(|(range, _)| range.end);
         for (range, label) in placed {
             let mut drawn = ariadne::Label::new((name(index), range));
             if let Some(tint) = tint {
@@ -98,22 +97,19 @@ fn restore_place(line: &str, files: &[Vec<&Label>]) -> String {
 /// A source with its unlabelled lines emptied, so that the others keep their numbers.
 struct Excerpt {
     text: Vec<char>,
-    /// For the first and the last byte of each label: its character in `text`, and its line.
-    anchors: BTreeMap<usize, (usize, usize)>,
+    /// For the first and the last byte of each label: its character in `text`.
+    anchors: BTreeMap<usize, usize>,
 }
 
 impl Excerpt {
     fn new(labels: &[&Label]) -> Excerpt {
         let ends = labels.iter().flat_map(|label| ends(label));
-        let mut excerpt =
-            Excerpt { text: Vec::new(), anchors: ends.map(|end| (end, (0, 0))).collect() };
+        let mut excerpt = Excerpt { text: Vec::new(), anchors: ends.map(|end| (end, 0)).collect() };
         let mut start = 0;
-        for (number, line) in labels[0].span.source.text().split('\n').enumerate() {
+        for line in labels[0].span.source.text().split('\n') {
             match excerpt.anchors.range(start..).next() {
                 None => break,
-                Some((&anchor, _)) if anchor <= start + line.len() => {
-                    excerpt.add(line, start, number)
-                }
+                Some((&anchor, _)) if anchor <= start + line.len() => excerpt.add(line, start),
                 Some(_) => {}
             }
             excerpt.text.push('\n');
@@ -122,14 +118,14 @@ impl Excerpt {
         excerpt
     }
 
-    fn add(&mut self, line: &str, start: usize, number: usize) {
+    fn add(&mut self, line: &str, start: usize) {
         let is_long = line.chars().nth(LONG_LINE).is_some();
         let mut skipping = false;
         // The line break becomes a space, at which a label can point.
         for (offset, character) in line.char_indices().chain([(line.len(), ' ')]) {
             let at = start + offset;
             if let Some(anchor) = self.anchors.get_mut(&at) {
-                *anchor = (self.text.len(), number);
+                *anchor = self.text.len();
             }
             let near = at.saturating_sub(SURROUNDINGS)..=at + SURROUNDINGS;
             let skip = is_long && self.anchors.range(near).next().is_none();
@@ -145,13 +141,8 @@ impl Excerpt {
 
     /// The characters that show the label; at least one.
     fn range(&self, label: &Label) -> Range<usize> {
-        let [first, last] = ends(label).map(|end| self.anchors[&end].0);
+        let [first, last] = ends(label).map(|end| self.anchors[&end]);
         first..last + 1
-    }
-
-    /// The line of an anchor's character.
-    fn line(&self, character: usize) -> Option<usize> {
-        self.anchors.values().find(|anchor| anchor.0 == character).map(|anchor| anchor.1)
     }
 }
 

@@ -79,7 +79,7 @@ pub(crate) fn load(
                 formula,
                 span: head.span,
             }),
-            Err(error) => report.add(error),
+            Err(error) => report.add_error(&error),
         }
         if lowering.is_exhausted() {
             break;

@@ -164,6 +164,7 @@ impl Loader<'_> {
     fn add(&mut self, origin: Origin, source: &Arc<Source>) -> ModuleId {
         let (file, errors) = crate::syntax::parse(source);
         errors.into_iter().for_each(|error| self.report.add(error));
+        self.report.past_limit |= file.too_deep;
         let id = ModuleId::new(self.modules.len());
         self.known.insert(origin.identity(), id);
         let names = index_names(&file, self.report);

@@ -7,6 +7,8 @@ use crate::syntax::MAX_DIAGNOSTICS;
 pub(super) struct Report {
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
+    /// Some error is that a limit was passed.
+    pub(super) past_limit: bool,
 }
 
 impl Report {
@@ -21,7 +23,13 @@ impl Report {
         }
     }
 
+    pub(super) fn add_error(&mut self, error: &Error) {
+        self.past_limit |= error.kind() == ErrorKind::Limit;
+        error.diagnostics().iter().for_each(|diagnostic| self.add(diagnostic.clone()));
+    }
+
     pub(super) fn absorb(&mut self, other: Report) {
+        self.past_limit |= other.past_limit;
         other.errors.into_iter().chain(other.warnings).for_each(|diagnostic| self.add(diagnostic));
     }
 
@@ -34,7 +42,8 @@ impl Report {
         if self.errors.is_empty() {
             return Ok(());
         }
-        Err(Error::several(ErrorKind::Query, arrange(std::mem::take(&mut self.errors))))
+        let kind = if self.past_limit { ErrorKind::Limit } else { ErrorKind::Query };
+        Err(Error::several(kind, arrange(std::mem::take(&mut self.errors))))
     }
 
     pub(super) fn into_warnings(self) -> Vec<Diagnostic> {

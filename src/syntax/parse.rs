@@ -37,6 +37,7 @@ fn attempt(source: &Arc<Source>, reading: Reading) -> (File, Vec<Diagnostic>, us
         definitions: Vec::new(),
         bare: None,
         incomplete: false,
+        too_deep: false,
         expressions: Vec::new(),
     };
     let mut rest = lexed.tokens.as_slice();
@@ -57,6 +58,7 @@ fn attempt(source: &Arc<Source>, reading: Reading) -> (File, Vec<Diagnostic>, us
             }
             None => file.incomplete |= !after.is_empty(),
         }
+        file.too_deep |= builder.too_deep.take().is_some();
     }
     file.incomplete |= !rest.is_empty();
     file.expressions = builder.expressions;
@@ -78,6 +80,14 @@ fn parse_item(
     tokens: &[(Token, Place)],
     next: Option<(Token, Place)>,
 ) -> Option<Item> {
+    if let Some(name) = definition_without_keyword(tokens) {
+        builder.errors.push(
+            Diagnostic::error("a definition starts with `pred`, `query` or `claim`")
+                .primary(builder.span(name), "no keyword comes before this name")
+                .with_help("add one; or, to compare two sets, write `==`"),
+        );
+        return None;
+    }
     let &(last, Place { end, .. }) = tokens.last()?;
     let supplied =
         (last != Token::Semicolon).then_some((Token::Semicolon, Place { start: end, end }));
@@ -87,7 +97,7 @@ fn parse_item(
         .chain(supplied)
         .map(|(token, place)| (place.start, token, place.end));
     let parsed = ItemParser::new().parse(builder, stream);
-    if let Some(place) = builder.too_deep.take() {
+    if let Some(place) = builder.too_deep {
         builder.errors.push(
             Diagnostic::error(format!(
                 "the formula nests deeper than the limit of {MAX_NESTING} levels"
@@ -116,6 +126,15 @@ fn parse_item(
         }
         Err(_) => unreachable!("the tokens end with their only `;`, and so does every item"),
     }
+}
+
+/// The name in an item that starts `name(x, y) =`.
+fn definition_without_keyword(tokens: &[(Token, Place)]) -> Option<Place> {
+    let [(Token::Name, name), (Token::OpenParenthesis, _), rest @ ..] = tokens else { return None };
+    let in_list =
+        |(token, _): &&(Token, Place)| matches!(token, Token::Name | Token::Comma | Token::Colon);
+    let after = &rest[rest.iter().take_while(in_list).count()..];
+    matches!(after, [(Token::CloseParenthesis, _), (Token::Define, _), ..]).then_some(*name)
 }
 
 /// The name of a definition that could not be parsed.

@@ -32,6 +32,8 @@ pub(crate) struct File {
     pub(crate) bare: Option<ExpressionId>,
     /// An item could not be read at all, so a name that seems unknown may have come from it.
     pub(crate) incomplete: bool,
+    /// An item passed the nesting limit.
+    pub(crate) too_deep: bool,
     pub(super) expressions: Vec<(Expression, Place)>,
 }
 

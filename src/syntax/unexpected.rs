@@ -19,6 +19,11 @@ pub(super) struct Unexpected<'a> {
 
 impl Unexpected<'_> {
     pub(super) fn diagnose(&self) -> Diagnostic {
+        if let Some(meant) = self.keyword_meant_before() {
+            let place = self.tokens[self.index - 1].1;
+            return Diagnostic::error(format!("`{}` is not a keyword", self.builder.text(place)))
+                .primary(self.builder.span(place), format!("did you mean `{meant}`?"));
+        }
         let (found, place) = match (self.tokens.get(self.index), self.next) {
             (Some(&(Token::String, place)), _) => ("a string".into(), place),
             (Some(&(Token::Regex, place)), _) => ("a regular expression".into(), place),
@@ -120,18 +125,24 @@ impl Unexpected<'_> {
         ))
     }
 
-    fn misspelling(&self) -> Option<String> {
-        if let (1, Some((Token::Name, first))) = (self.index, self.token(-1)) {
-            let meant = match first {
-                "import" | "include" => Some("use"),
-                "def" | "fn" | "let" | "predicate" | "macro" => Some("pred"),
-                "theorem" | "lemma" | "assert" => Some("claim"),
-                _ => nearest(first, ["use", "pred", "query", "claim"]),
-            };
-            if let Some(meant) = meant {
-                return Some(format!("did you mean `{meant}` instead of `{first}`?"));
-            }
+    /// The keyword that the name before the offending token was meant to be.
+    fn keyword_meant_before(&self) -> Option<&'static str> {
+        let ((Token::Name, word), (Token::Name | Token::String, _)) =
+            (self.token(-1)?, self.token(0)?)
+        else {
+            return None;
+        };
+        match word {
+            _ if word.len() < 3 || !self.expects("and") => None,
+            _ if self.index > 1 => nearest(word, ["exists", "forall"]),
+            "import" | "include" => Some("use"),
+            "def" | "let" | "predicate" | "macro" => Some("pred"),
+            "theorem" | "lemma" | "assert" => Some("claim"),
+            _ => nearest(word, ["use", "pred", "query", "claim", "exists", "forall", "not"]),
         }
+    }
+
+    fn misspelling(&self) -> Option<String> {
         let (Token::Name, word) = self.token(0)? else { return None };
         let infix = match word {
             "sub" => Some("subset"),
@@ -145,12 +156,7 @@ impl Unexpected<'_> {
             _ if word.len() < 2 || !self.expects("and") => None,
             _ => nearest(word, ["and", "or", "in", "is", "subset"]),
         };
-        if let Some(meant) = infix {
-            return Some(format!("did you mean `{meant}`?"));
-        }
-        let (_, before) = self.token(-1).filter(|before| before.1.len() > 2)?;
-        let meant = nearest(before, ["exists", "forall", "not"])?;
-        Some(format!("did you mean `{meant}` instead of `{before}`?"))
+        infix.map(|meant| format!("did you mean `{meant}`?"))
     }
 
     fn habit(&self) -> Option<&'static str> {
@@ -172,7 +178,7 @@ impl Unexpected<'_> {
                 "a quantifier reads `exists x, y: …` or `forall x in S: …`"
             }
             "=" if self.expects("(") && self.index == 2 => "with no variables, write `name() = …`",
-            "=" if self.expects("and") => "a definition starts with `pred`, `query` or `claim`",
+            ")" | "}" if self.expects(";") => "no bracket is open here",
             "subset" if before == Some(Token::Not) => "write `not S subset T`",
             "not" if self.expects("true") => "every node but those of S is `_ - S`",
             _ if found.compares() && self.expects("and") => {

@@ -136,8 +136,8 @@ impl<'a> Checker<'a, '_> {
         });
     }
 
-    /// Whether the fault lies with a name: one that is unknown, which is then reported, or one
-    /// whose definition has a syntax error.
+    /// Whether the fault lies with a name: one that is unknown or cannot be called, which is then
+    /// reported, or one whose definition has a syntax error.
     fn blame_name(&mut self, expression: ExpressionId, wanted: Class) -> bool {
         let (name, wanted) = match self.file.expression(expression) {
             Expression::Call(callee, _) => (*callee, Class::Predicate),
@@ -146,6 +146,9 @@ impl<'a> Checker<'a, '_> {
         match self.meaning(name) {
             Some(Meaning::Unknown) => self.unknown_name(name, wanted),
             Some(Meaning::Predicate(id)) if self.modules.definition(id).body.is_none() => {}
+            Some(Meaning::Local(_, sort)) if name != expression && sort != Sort::Relation => {
+                self.mismatch(name, wanted)
+            }
             _ => return false,
         }
         true
@@ -168,7 +171,16 @@ impl<'a> Checker<'a, '_> {
             }
             (Class::Formula, Class::Pattern, _) => format!("write `x is {text}`"),
             (Class::Formula, Class::Set, _) => {
-                format!("write `x in {text}` for its members, or `some({text})` if it has any")
+                let member =
+                    if text.split(|next: char| !next.is_alphanumeric()).any(|word| word == "x") {
+                        "y"
+                    } else {
+                        "x"
+                    };
+                let text = self.with_quoted_steps(expression);
+                format!(
+                    "write `{member} in {text}` for its members, or `some({text})` if it has any"
+                )
             }
             (Class::Formula, Class::Relation, _) => format!("apply it: `{text}(x, y)`"),
             (Class::Formula, Class::Count, _) => format!("compare it: `{text} == 1`"),
@@ -189,10 +201,12 @@ impl<'a> Checker<'a, '_> {
                 "the set of the nodes with a property is `{ y : … }`".into()
             }
             (Class::Set, Class::Relation, _) => format!("apply it to a node or a set: `{text}(x)`"),
-            (Class::Pattern, Class::Number, _) => {
-                format!("write `\"{text}\"` for the text, or compare with `==` for the number")
+            (Class::Pattern, Class::Number, _) => format!("a string goes in quotes: `\"{text}\"`"),
+            (Class::Pattern, Class::Node, _)
+                if self.argument.is_none_or(|argument| argument.0 != expression) =>
+            {
+                "two nodes are compared with `==`".into()
             }
-            (Class::Pattern, Class::Node, _) => "two nodes are compared with `==`".into(),
             (Class::Pattern, Class::Set, _) => {
                 "a pattern is `\"text\"`, `re\"…\"` or `P | Q`; for a set, write `x in S`".into()
             }
@@ -235,6 +249,22 @@ impl<'a> Checker<'a, '_> {
         })
     }
 
+    /// The expression as written, but if it is a path as XPath writes one, with its labels quoted.
+    fn with_quoted_steps(&self, expression: ExpressionId) -> String {
+        let (mut text, whole) = (self.quote(expression).to_owned(), self.file.place(expression));
+        if let Expression::Path(_, steps) = self.file.expression(expression)
+            && text == self.file.text(whole)
+        {
+            for &(_, step) in steps.iter().rev().filter(|step| self.class(step.1) == Class::Unknown)
+            {
+                let place = self.file.place(step);
+                text.insert(place.end - whole.start, '"');
+                text.insert(place.start - whole.start, '"');
+            }
+        }
+        text
+    }
+
     /// `"a" // words`
     fn looks_like_comment(&self, expression: ExpressionId) -> bool {
         let Expression::Path(_, steps) = self.file.expression(expression) else { return false };
@@ -263,7 +293,11 @@ impl<'a> Checker<'a, '_> {
 
     fn show_parameter(&self, error: Diagnostic, id: DefinitionId, index: usize) -> Diagnostic {
         if self.modules.is_standard(id.module) {
-            return error.with_note(format!("the predicate is `{}`", self.signature(id)));
+            return error.with_note(format!(
+                "this is argument {} of `{}`",
+                index + 1,
+                self.signature(id)
+            ));
         }
         let parameter = self.modules.definition(id).parameters[index];
         let message =

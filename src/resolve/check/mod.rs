@@ -181,6 +181,7 @@ impl<'a, 'out> Checker<'a, 'out> {
             let (sort, name) = self.terms.locals[local.index()];
             let span = self.file.span(name);
             if index == MAX_HEAD {
+                self.report.past_limit = true;
                 let message = format!("a query or a claim has at most {MAX_HEAD} variables");
                 self.report.add(
                     Diagnostic::error(message)

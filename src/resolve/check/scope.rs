@@ -8,6 +8,9 @@ use crate::resolve::modules::DefinitionId;
 use crate::resolve::terms::Local;
 use crate::syntax::tree::{Expression, ExpressionId, Place, Sort};
 
+/// The most variables that may be in scope at once. Lowering is quadratic in their number.
+const MAX_SCOPE: usize = 10_000;
+
 #[derive(Default)]
 pub(super) struct Scope<'a> {
     /// Outermost first.
@@ -92,6 +95,15 @@ impl<'a> Checker<'a, '_> {
                 Diagnostic::error(format!("`{name}` is listed twice"))
                     .primary(self.file.span(place), "listed again here")
                     .secondary(self.file.span(first), "first listed here"),
+            );
+        }
+        if self.scope.depth() == MAX_SCOPE {
+            self.report.past_limit = true;
+            self.report.add(
+                Diagnostic::error(format!(
+                    "more than the limit of {MAX_SCOPE} variables are in scope"
+                ))
+                .primary(self.file.span(place), "the limit is passed here"),
             );
         }
         self.scope.bindings.push(Binding { name, local, hides, used: false, in_own_bound: false });

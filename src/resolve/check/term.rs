@@ -264,16 +264,15 @@ impl Checker<'_, '_> {
 
     fn check_regex(&mut self, regex: &str, literal: ExpressionId) {
         let Err((cause, range)) = validate_regex(regex) else { return };
+        let message =
+            if range.is_some() { format!("invalid regular expression: {cause}") } else { cause };
         let mut place = self.file.place(literal);
         let start = place.start + "re\"".len();
         // An escaped quote shifts what follows it, and then the whole literal is shown.
         if let Some(range) = range.filter(|_| place.end - start == regex.len() + 1) {
             place = Place { start: start + range.start, end: start + range.end };
         }
-        self.report.add(
-            Diagnostic::error(format!("invalid regular expression: {cause}"))
-                .primary(self.file.span(place), "here"),
-        );
+        self.report.add(Diagnostic::error(message).primary(self.file.span(place), "here"));
     }
 
     pub(super) fn int(&mut self, expression: ExpressionId) -> IntTerm {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Frame, Lowered, Lowering};
+use crate::base::{Error, ErrorKind};
 use crate::logic::{Atom, Condition, Field, Formula, Pattern, Sort, Test, Variable};
 use crate::resolve::kinds::unknown_kind;
 use crate::resolve::terms::{
@@ -62,12 +63,10 @@ impl<'a> Lowering<'a> {
             FormulaTerm::Remainder { set, modulus, remainder } => {
                 let (modulus, remainder) = (frame.int(modulus), frame.int(remainder));
                 if modulus == 0 {
-                    return Err(self.error(
-                        frame.body,
-                        place,
-                        "the modulus is zero".into(),
-                        "it must be 1 or more",
-                    ));
+                    let message = "the modulus is zero".into();
+                    let error =
+                        self.error(frame.body, place, message, "this modulus must be 1 or more");
+                    return Err(Error::new(ErrorKind::Query, error));
                 }
                 self.count(frame, set, Condition::Remainder { modulus, remainder })?
             }

@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::check::Checked;
 use super::modules::{DefinitionId, Modules};
 use super::terms::{Body, IntTerm, Local};
-use crate::base::{Diagnostic, Span, with_stack};
+use crate::base::{Diagnostic, Error, ErrorKind, Span, with_stack};
 use crate::logic::{Formula, Logic, Pattern, Sort, Variable};
 use crate::syntax::MAX_NESTING;
 use crate::syntax::tree::{self, Place};
@@ -95,7 +95,7 @@ pub(super) struct Lowering<'a> {
     warnings: Vec<Diagnostic>,
 }
 
-type Lowered<T = Formula> = Result<T, Diagnostic>;
+type Lowered<T = Formula> = Result<T, Error>;
 
 impl<'a> Lowering<'a> {
     pub(super) fn new(modules: &'a Modules, checked: &'a Checked) -> Lowering<'a> {
@@ -168,13 +168,14 @@ impl<'a> Lowering<'a> {
             let message =
                 format!("the predicates expand to more than the limit of {MAX_EXPANSION} terms");
             let note = "a predicate is expanded again for each different list of arguments";
-            return Err(self.error(body, place, message, "while expanding this").with_note(note));
+            let error = self.error(body, place, message, "while expanding this").with_note(note);
+            return Err(Error::new(ErrorKind::Limit, error));
         }
         if self.open_terms > MAX_OPEN_TERMS {
             let message = format!(
                 "calls and their formulas nest deeper than the limit of {MAX_OPEN_TERMS} levels"
             );
-            return Err(self.error(body, place, message, "the limit is passed here"));
+            return Err(self.past_limit(body, place, message));
         }
         let formula = with_stack(|| work(self))?;
         self.open_terms -= 1;
@@ -194,6 +195,10 @@ impl<'a> Lowering<'a> {
         } else {
             return Ok(());
         };
-        Err(self.error(body, place, message, "the limit is passed here"))
+        Err(self.past_limit(body, place, message))
+    }
+
+    fn past_limit(&self, body: &Body, place: Place, message: String) -> Error {
+        Error::new(ErrorKind::Limit, self.error(body, place, message, "the limit is passed here"))
     }
 }

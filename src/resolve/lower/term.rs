@@ -89,7 +89,7 @@ impl<'a> Lowering<'a> {
         member: Variable,
     ) -> Lowered {
         let mut origin = start.map(|start| self.origin(frame, start)).transpose()?;
-        let mut reached = Formula::TRUE;
+        let mut reached = Vec::new();
         for (index, &(slash, filter)) in steps.iter().enumerate() {
             let node = if index + 1 == steps.len() { member } else { self.logic.fresh(Sort::Node) };
             let arrival = match (origin, slash) {
@@ -105,28 +105,29 @@ impl<'a> Lowering<'a> {
                 }
                 (None, Slash::Double) => Formula::TRUE,
             };
-            let filter = self.set(frame, filter, node)?;
-            reached = self.logic.and([arrival, filter]);
-            origin = Some(Origin { node, condition: Some(reached.clone()) });
+            reached = vec![arrival, self.set(frame, filter, node)?];
+            origin = Some(Origin { node, conditions: reached.clone() });
         }
-        Ok(reached)
+        Ok(self.logic.and(reached))
     }
 
     fn origin(&mut self, frame: &mut Frame<'a>, source: Source) -> Lowered<Origin> {
         Ok(match source {
-            Source::Node(local) => Origin { node: frame.variable(local), condition: None },
+            Source::Node(local) => Origin { node: frame.variable(local), conditions: Vec::new() },
             Source::Set(set) => {
                 let node = self.logic.fresh(Sort::Node);
-                Origin { node, condition: Some(self.set(frame, set, node)?) }
+                Origin { node, conditions: vec![self.set(frame, set, node)?] }
             }
         })
     }
 
     /// `step` holds of the origin, or of some node that can be it.
     fn leave(&mut self, origin: Origin, step: Formula) -> Formula {
-        let Some(condition) = origin.condition else { return step };
-        let both = self.logic.and([condition, step]);
-        self.logic.exists(origin.node, both)
+        if origin.conditions.is_empty() {
+            return step;
+        }
+        let all = self.logic.and(origin.conditions.into_iter().chain([step]));
+        self.logic.exists(origin.node, all)
     }
 
     /// The formula that says that the relation leads from one of `ends` to the other.
@@ -194,8 +195,8 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// Where a step starts: at `node` itself, or at any node that meets a condition in its place.
+/// Where a step starts: at `node` itself, or if there are conditions, at any that meets them.
 struct Origin {
     node: Variable,
-    condition: Option<Formula>,
+    conditions: Vec<Formula>,
 }
