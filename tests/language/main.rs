@@ -1,0 +1,19 @@
+//! The query language end to end, against a brute-force oracle.
+//!
+//! The random tests are seeded. `MSOC_ROUNDS=20` runs twenty times as many seeds.
+
+mod answers;
+mod cases;
+mod claims;
+mod definitions;
+mod diagnostics;
+mod editor;
+mod examples;
+mod idioms;
+mod limits;
+mod model;
+mod mona;
+mod names;
+mod stdlib;
+mod support;
+mod syntax;
