@@ -9,7 +9,7 @@ use super::conjunction::{self, Factor};
 use crate::automata::{self, Atoms, Bounds, Connective, Dsta, Marks, node_variables, product};
 use crate::base::{Budget, Error, ErrorKind, Span};
 use crate::dbuta::{Circuit, Gate, GateId, Wire};
-use crate::logic::{Formula, Logic, Node, ShapeId, Sort};
+use crate::logic::{Atom, Formula, Logic, Node, ShapeId, Sort};
 
 /// When to stop building and leave the rest to be composed on demand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -265,6 +265,7 @@ impl<'a> Compiler<'a> {
             dsta: dsta.rename(&positions(part), self.budget)?,
             nodes: nodes.fold(0, |all, variable| all | 1 << variable.position()),
             negated: part.is_negated(),
+            tests_one_node: matches!(self.logic.node(part.shape()), Node::Atom(Atom::Test(_))),
             source: Some(part),
         })
     }

@@ -15,6 +15,8 @@ pub(super) struct Factor<'a> {
     /// The node variables that it places.
     pub(super) nodes: Marks,
     pub(super) negated: bool,
+    /// Whether it only tests the label, kind or value of its one node.
+    pub(super) tests_one_node: bool,
     /// The part that it is, unless it is a product of several.
     pub(super) source: Option<&'a Formula>,
 }
@@ -44,13 +46,33 @@ pub(super) fn multiply<'a>(
         };
         let factor = factors.remove(next);
         if let Some(group) = groups.last_mut()
-            && let Some(dsta) = compiler.within_patience(|| extend(compiler, group, &factor))?
+            && let Some(dsta) = attempt(compiler, group, &factor)?
         {
-            *group = Factor { dsta, nodes: nodes | factor.nodes, negated: false, source: None };
+            let tests_one_node =
+                group.tests_one_node && factor.tests_one_node && nodes == factor.nodes;
+            *group = Factor {
+                dsta,
+                nodes: nodes | factor.nodes,
+                negated: false,
+                tests_one_node,
+                source: None,
+            };
         } else {
             groups.push(factor);
         }
     }
+}
+
+fn attempt(
+    compiler: &Compiler<'_>,
+    group: &Factor<'_>,
+    factor: &Factor<'_>,
+) -> Result<Option<Dsta>, Error> {
+    // Tests of one node never grow, and only together do they tell which labels' values matter.
+    if group.tests_one_node && factor.tests_one_node && group.nodes == factor.nodes {
+        return extend(compiler, group, factor).map(Some);
+    }
+    compiler.within_patience(|| extend(compiler, group, factor))
 }
 
 fn extend(compiler: &Compiler<'_>, group: &Factor<'_>, factor: &Factor<'_>) -> Result<Dsta, Error> {

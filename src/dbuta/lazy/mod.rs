@@ -30,6 +30,13 @@ use crate::logic::Sort;
 /// How many joins of gates are made between two checks of the memory, which cost a pass over them.
 const JOINS_PER_CHECK: usize = 1 << 16;
 
+/// The joins of gates that each call from the engine may take freely. Large data makes many calls,
+/// and a hopeless query makes slow ones.
+const STEPS_PER_CALL: usize = 512;
+
+/// A join of gates is a look-up in a hash table, which takes as long as this many in an array.
+const STEP_COST: usize = 4;
+
 /// The states of one gate.
 #[derive(Default)]
 struct Memory {
@@ -61,8 +68,8 @@ pub(crate) struct Lazy {
     top_ids: FxHashMap<Top, StateId>,
     /// Joins of gates so far, memoised or not.
     steps: usize,
-    /// The value of `steps` when the engine's current call began.
-    call_start: usize,
+    /// The steps that do not count against the budget, which grow with the data.
+    allowance: usize,
 }
 
 impl Lazy {
@@ -93,7 +100,7 @@ impl Lazy {
             tops: Vec::new(),
             top_ids: FxHashMap::default(),
             steps: 0,
-            call_start: 0,
+            allowance: 0,
         }
     }
 
@@ -260,8 +267,8 @@ impl Lazy {
             let largest = (0..self.gates.len()).max_by_key(|&gate| bytes(&self.gates[gate]));
             return Err(self.blame(largest.map_or(gate, GateId::new), error));
         }
-        // The data may be large, but one of its rules should not take long.
-        bounds.check_steps(self.steps - self.call_start).map_err(|error| self.blame(gate, error))
+        let excess = self.steps.saturating_sub(self.allowance);
+        bounds.check_steps(STEP_COST * excess).map_err(|error| self.blame(gate, error))
     }
 
     fn blame(&self, gate: GateId, error: Error) -> Error {
@@ -282,7 +289,7 @@ impl Dbuta for Lazy {
         let (circuit, output) = (Arc::clone(&self.circuit), self.output.clone());
         let leaf = Leaf { letter, context };
         self.gates.iter_mut().for_each(|memory| memory.leaves.clear());
-        self.call_start = self.steps;
+        self.allowance += STEPS_PER_CALL;
         let found = markings(self.variables, |known, marks| {
             Ok(self.foregone(&circuit, &output, leaf, (known, marks), 0)? != Some(FALSE))
         })?;
@@ -305,7 +312,7 @@ impl Dbuta for Lazy {
         if left.placed & right.placed != 0 {
             return Ok(None);
         }
-        self.call_start = self.steps;
+        self.allowance += STEPS_PER_CALL;
         let wire = Wire { positions: Vec::new(), ..self.output };
         let output =
             self.combine(&Arc::clone(&self.circuit), &wire, operator, left.output, right.output)?;
