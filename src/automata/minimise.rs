@@ -32,6 +32,7 @@ pub(super) fn minimise(table: Table, initial: &Diagram, bounds: Bounds<'_>) -> R
         if states.is_discrete() && classes.is_discrete() {
             return Ok(Dsta { initial: initial.clone(), table: Arc::new(table), unminimised });
         }
+        let (states, classes) = (states.renumbered(), classes.renumbered());
         if let Some(quotient) = quotient(&table, &states, &classes) {
             let initial = initial.map(|state| states.block(state));
             return Ok(Dsta { initial, table: Arc::new(quotient), unminimised });

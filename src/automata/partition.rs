@@ -35,6 +35,15 @@ impl Partition {
         self.members.iter().map(|members| members[0] as usize)
     }
 
+    /// Numbers the blocks in the order of their least elements, which keeps the order of discovery.
+    pub(super) fn renumbered(mut self) -> Partition {
+        self.members.sort_by_cached_key(|members| members.iter().copied().min());
+        for (members, block) in self.members.iter().zip(0..) {
+            members.iter().for_each(|&member| self.blocks[member as usize] = block);
+        }
+        self
+    }
+
     pub(super) fn is_discrete(&self) -> bool {
         self.members.len() == self.blocks.len()
     }
