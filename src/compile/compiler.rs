@@ -16,6 +16,8 @@ use crate::logic::{Atom, Formula, Logic, Node, ShapeId, Sort};
 pub(super) enum Patience {
     /// Build everything, or fail.
     Unlimited,
+    /// Build everything, or fail as soon as something is more than moderate.
+    Brief,
     /// Build what stays small.
     Limited,
     /// Build only the atoms.
@@ -25,6 +27,9 @@ pub(super) enum Patience {
 /// The states and transitions, before minimising, at which `Limited` gives up. A dBUTA state is a
 /// function on stepwise states, so large automata are slow to run as well as to build.
 const SMALL: (usize, usize) = (300, 1 << 14);
+/// The same for `Brief`. One automaton for the whole query is worth more states than a part is,
+/// because it is minimal where a composition of parts can be very redundant.
+const MODERATE: (usize, usize) = (3000, 1 << 16);
 /// The same under a set quantifier, which on demand joins sets of states pair by pair.
 const UNDER_SET_QUANTIFIER: (usize, usize) = (4000, 1 << 21);
 
@@ -88,11 +93,13 @@ impl<'a> Compiler<'a> {
         }
         for shape in shapes {
             let (under_set, span) = surroundings[&shape];
-            let (states, transitions) = if under_set { UNDER_SET_QUANTIFIER } else { SMALL };
-            self.span = span;
-            if self.patience == Patience::Limited {
-                self.bounds = self.budget.at_most(states, transitions);
-            }
+            let (states, transitions) = match self.patience {
+                Patience::Unlimited | Patience::None => (usize::MAX, usize::MAX),
+                _ if under_set => UNDER_SET_QUANTIFIER,
+                Patience::Brief => MODERATE,
+                Patience::Limited => SMALL,
+            };
+            (self.span, self.bounds) = (span, self.budget.at_most(states, transitions));
             let compiled = self
                 .shape(shape)
                 .map_err(|error| self.blame(error, self.logic.node(shape).parts()))?;
@@ -178,7 +185,7 @@ impl<'a> Compiler<'a> {
     ) -> Result<Option<Dsta>, Error> {
         match self.patience {
             Patience::None => Ok(None),
-            Patience::Unlimited => build().map(Some),
+            Patience::Unlimited | Patience::Brief => build().map(Some),
             Patience::Limited => match build() {
                 Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
                 result => result.map(Some),

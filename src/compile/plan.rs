@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::compiler::{Compiled, Compiler, Patience};
 use crate::alphabet::{Alphabet, Effort};
 use crate::automata::{Atoms, Bounds, Dsta, Level, Nsta, node_variables};
-use crate::base::{Budget, Error, Span};
+use crate::base::{Budget, Error, ErrorKind, Span};
 use crate::dbuta::{Circuit, Complete, Dbuta, Lazy, Monoid, Wire};
 use crate::logic::{self, Field, Formula, Logic, Node, Sort, Variable};
 
@@ -13,7 +13,8 @@ use crate::logic::{self, Field, Formula, Logic, Node, Sort, Variable};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Strategy {
-    /// Build each subformula while it stays small, and compose the rest on demand.
+    /// Build the stepwise automaton if it is of moderate size. Otherwise build the subformulas that
+    /// stay small, and compose the rest on demand.
     #[default]
     Auto,
     /// Build the whole minimal automaton first.
@@ -76,17 +77,23 @@ impl Plan {
         let span = logic.span(formula.shape());
         let Prepared { logic, formula, sorts, atoms } =
             Prepared::new(logic, formula, variables, optimise, Effort::Quick)?;
-        let patience = match strategy {
-            Strategy::Auto => Patience::Limited,
-            Strategy::Eager => Patience::Unlimited,
-            Strategy::Lazy => Patience::None,
+        let compile = |patience| {
+            let mut compiler = Compiler::new(&logic, &atoms, patience, budget);
+            compiler.compile(&formula, &sorts).map(|compiled| (compiled, compiler.circuit))
         };
-        let mut compiler = Compiler::new(&logic, &atoms, patience, budget);
-        let machine = match compiler.compile(&formula, &sorts)? {
+        let (compiled, circuit) = match strategy {
+            Strategy::Auto => match compile(Patience::Brief) {
+                Err(error) if error.kind() == ErrorKind::Limit => compile(Patience::Limited),
+                whole => whole,
+            },
+            Strategy::Eager => compile(Patience::Unlimited),
+            Strategy::Lazy => compile(Patience::None),
+        }?;
+        let machine = match compiled {
             Compiled::Built(dsta) => Machine::whole(dsta, sorts.len(), strategy, span, budget)?,
             Compiled::Deferred(gate) => {
                 let output = Wire { gate, positions: (0..sorts.len()).collect(), negated: false };
-                Machine::Circuit(Arc::new(compiler.circuit), output)
+                Machine::Circuit(Arc::new(circuit), output)
             }
         };
         Ok(Plan { alphabet: Arc::clone(atoms.alphabet()), sorts, machine })
