@@ -4,6 +4,8 @@
 //! Rules are never changed or removed, so an id means the same forest for ever. Adding one
 //! takes constant time.
 
+use std::hint::select_unpredictable;
+
 use super::SymbolId;
 use crate::base::{Error, define_id};
 
@@ -82,7 +84,10 @@ impl Grammar {
     }
 
     /// Appends a rule, unless it would break the invariant.
-    #[inline]
+    ///
+    /// Opening a file is little more than this in a loop, and the shapes of rules follow no
+    /// pattern. So the only branches on a concatenation are those that fail.
+    #[inline(always)]
     pub(crate) fn add(&mut self, rule: Rule) -> Result<RuleId, Error> {
         let entry = match rule {
             Rule::Leaf(_) => Entry { rule, height: 0, size: 1, left_size: 0 },
@@ -92,33 +97,31 @@ impl Grammar {
             }
         };
         if self.entries.len() >= u32::MAX as usize {
-            return Err(Error::limit("the grammar has more than 2^32 - 1 rules, the limit"));
+            return Err(too_large("the grammar has more than 2^32 - 1 rules, the limit"));
         }
         self.entries.push(entry);
         Ok(RuleId::new(self.entries.len() - 1))
     }
 
-    #[inline]
+    #[inline(always)]
     fn measure(&self, rule: Rule, first: RuleId, second: RuleId) -> Result<Entry, Error> {
         let (Some(first), Some(second)) =
             (self.entries.get(first.index()), self.entries.get(second.index()))
         else {
-            return Err(Error::data("a rule uses a rule that does not come before it"));
+            return Err(unsound("a rule uses a rule that does not come before it"));
         };
-        let size = first
-            .size
-            .checked_add(second.size)
-            .ok_or_else(|| Error::limit("the forest has more than 2^64 - 1 nodes, the limit"))?;
-        let left_size = match (rule, first.left_size, second.left_size) {
-            (Rule::Vertical(..), 0, _) => {
-                return Err(Error::data("a rule fills the hole of a forest that has none"));
-            }
-            (Rule::Vertical(..), _, 0) => 0,
-            (Rule::Vertical(..), outer, inner) => outer + inner,
-            (_, left, 0) => left,
-            (_, 0, right) => first.size + right,
-            _ => return Err(Error::data("a rule has two holes")),
+        let Some(size) = first.size.checked_add(second.size) else {
+            return Err(too_large("the forest has more than 2^64 - 1 nodes, the limit"));
         };
+        let is_vertical = matches!(rule, Rule::Vertical(..));
+        let (first_has_hole, second_has_hole) = (first.left_size != 0, second.left_size != 0);
+        if select_unpredictable(is_vertical, !first_has_hole, first_has_hole & second_has_hole) {
+            return Err(misplaced_hole(rule));
+        }
+        let before_second = select_unpredictable(is_vertical, first.left_size, first.size);
+        let own_hole = select_unpredictable(is_vertical, 0, first.left_size);
+        let left_size =
+            select_unpredictable(second_has_hole, before_second + second.left_size, own_hole);
         Ok(Entry { rule, height: first.height.max(second.height) + 1, size, left_size })
     }
 
@@ -190,4 +193,22 @@ impl Grammar {
         }
         Ok(copies[root.index()])
     }
+}
+
+#[cold]
+fn too_large(message: &str) -> Error {
+    Error::limit(message)
+}
+
+#[cold]
+fn unsound(message: &str) -> Error {
+    Error::data(message)
+}
+
+#[cold]
+fn misplaced_hole(rule: Rule) -> Error {
+    unsound(match rule {
+        Rule::Vertical(..) => "a rule fills the hole of a forest that has none",
+        _ => "a rule has two holes",
+    })
 }

@@ -5,6 +5,8 @@
 
 use std::convert::identity;
 
+use rustc_hash::FxHashMap;
+
 use super::{Extent, Grammar, Interner, Occurrence, Place, Rule, RuleId, SymbolId, check_node};
 use crate::base::Error;
 
@@ -35,40 +37,55 @@ pub(crate) fn relabel(
 
 /// Replaces the symbols of many nodes at once, sharing the copies that come out equal.
 ///
-/// `extent` says which nodes count, and `targets` are ascending ranks among those. `replace` gets
-/// an index into `targets` and the old symbol. Only occurrences that hold a target are visited.
+/// `extent` says which nodes count, and `targets` are ascending ranks among those. `replace` gets a
+/// target's entry in `changes` and its old symbol, and must depend on nothing else. Only occurrences
+/// that hold a target are visited, and one that holds a single target only if it is new in that.
 pub(crate) fn relabel_many(
     grammar: &mut Grammar,
     root: RuleId,
     extent: impl Fn(&Grammar, RuleId) -> Extent,
-    targets: &[u64],
-    mut replace: impl FnMut(usize, SymbolId) -> SymbolId,
+    (targets, changes): (&[u64], &[u32]),
+    mut replace: impl FnMut(u32, SymbolId) -> SymbolId,
 ) -> Result<RuleId, Error> {
+    /// A rule, the change to its only target, and that target's rank within it.
+    type Single = (RuleId, u32, u64);
     enum Task {
         Visit(Batch),
-        Join(Rule),
+        Join(Rule, Option<Single>),
     }
-    let mut interner = Interner::default();
-    let mut tasks = vec![Task::Visit(Batch::whole(root, targets))];
-    let mut copies = Vec::new();
+    let (mut interner, mut singles) = (Interner::default(), FxHashMap::<Single, RuleId>::default());
+    let (mut tasks, mut copies) = (vec![Task::Visit(Batch::whole(root, targets))], Vec::new());
     while let Some(task) = tasks.pop() {
-        let copy = match task {
-            Task::Visit(batch) if batch.is_empty() => batch.rule,
+        match task {
+            Task::Visit(batch) if batch.is_empty() => copies.push(batch.rule),
             Task::Visit(batch) => {
-                let rule = grammar.rule(batch.rule);
-                if let Some([first, second]) = batch.parts(grammar, &extent, targets) {
-                    tasks.extend([Task::Join(rule), Task::Visit(second), Task::Visit(first)]);
+                let single = batch
+                    .only_target()
+                    .map(|(at, base)| (batch.rule, changes[at], targets[at] - base));
+                if let Some(&known) = single.and_then(|single| singles.get(&single)) {
+                    copies.push(known);
                     continue;
                 }
-                interner.add(grammar, rule.map(|old| replace(batch.before[0], old), identity))?
+                let rule = grammar.rule(batch.rule);
+                tasks.push(Task::Join(
+                    rule.map(|old| replace(changes[batch.before[0]], old), identity),
+                    single,
+                ));
+                if let Some([first, second]) = batch.parts(grammar, &extent, targets) {
+                    tasks.extend([Task::Visit(second), Task::Visit(first)]);
+                }
             }
-            Task::Join(rule) => {
-                let parts = [copies[copies.len() - 2], copies[copies.len() - 1]];
-                copies.truncate(copies.len() - 2);
-                interner.add(grammar, with_parts(rule, parts))?
+            Task::Join(mut rule, single) => {
+                if let (Some(_), &[.., first, second]) = (rule.parts(), &copies[..]) {
+                    rule = with_parts(rule, [first, second]);
+                    copies.truncate(copies.len() - 2);
+                }
+                copies.push(match single {
+                    Some(single) => *singles.entry(single).or_insert(grammar.add(rule)?),
+                    None => interner.add(grammar, rule)?,
+                });
             }
-        };
-        copies.push(copy);
+        }
     }
     Ok(copies[0])
 }
@@ -120,6 +137,16 @@ impl Batch {
     #[inline]
     fn is_empty(&self) -> bool {
         self.before[0] == self.before[1] && self.after[0] == self.after[1]
+    }
+
+    /// If it has one target, its index, and what to subtract to get its rank within the rule.
+    #[inline]
+    fn only_target(&self) -> Option<(usize, u64)> {
+        match (self.before[1] - self.before[0], self.after[1] - self.after[0]) {
+            (1, 0) => Some((self.before[0], self.place.start)),
+            (0, 1) => Some((self.after[0], self.place.start + self.place.filling)),
+            _ => None,
+        }
     }
 
     /// Deals the targets out to the two parts; none for a leaf.

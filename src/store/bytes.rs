@@ -72,8 +72,20 @@ impl<'a> Reader<'a> {
         self.0.split_off_first().copied().ok_or_else(|| Damage::new("another byte", "the end"))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn number(&mut self) -> Result<u64, Damage> {
+        let (number, rest) = match *self.0 {
+            [low @ ..0x80, ref rest @ ..] => (u64::from(low), rest),
+            [low, high @ ..0x80, ref rest @ ..] => {
+                (u64::from(low & 0x7f) | u64::from(high) << 7, rest)
+            }
+            _ => return self.long_number(),
+        };
+        self.0 = rest;
+        Ok(number)
+    }
+
+    fn long_number(&mut self) -> Result<u64, Damage> {
         let mut number = 0;
         for shift in (0..64).step_by(7) {
             let byte = self.byte()?;

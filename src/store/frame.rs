@@ -1,6 +1,6 @@
 //! Frames: compressed, checksummed pieces of a file, read only when they are needed.
 //!
-//! Invariant: a frame lies within its source, and unpacks to at most [`most_unpacked`] bytes, so a
+//! Invariant: a frame lies within its source, and unpacks to no more than its [`Allowance`], so a
 //! small file cannot ask for much memory. Every read checks the checksum.
 
 use std::borrow::Cow;
@@ -13,14 +13,25 @@ use zstd::bulk::{Compressor, Decompressor};
 use super::bytes::Damage;
 use crate::base::Error;
 
-const FREE_BYTES: u64 = 1 << 20;
-const GREATEST_RATIO: u64 = 64;
-
 /// The start of a zstd frame that decoders skip.
 const SKIPPABLE: [u8; 4] = 0x184d_2a50_u32.to_le_bytes();
 
-fn most_unpacked(stored: u64) -> u64 {
-    stored.saturating_mul(GREATEST_RATIO).saturating_add(FREE_BYTES)
+/// How far a frame may expand. The writer pads one that would go further.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Allowance {
+    free_bytes: u64,
+    ratio: u64,
+}
+
+impl Allowance {
+    /// Strict, as a section's contents stay in memory, at many times their size.
+    pub(super) const SECTION: Allowance = Allowance { free_bytes: 1 << 20, ratio: 16 };
+    /// Generous, so that only a huge value can call for padding.
+    pub(super) const BLOCK: Allowance = Allowance { free_bytes: 8 << 20, ratio: 64 };
+
+    fn most_unpacked(self, stored: u64) -> u64 {
+        stored.saturating_mul(self.ratio).saturating_add(self.free_bytes)
+    }
 }
 
 /// Bytes that frames lie in.
@@ -93,11 +104,11 @@ pub(super) struct Packed {
     pub(super) bytes: Vec<u8>,
 }
 
-pub(super) struct Packer(Compressor<'static>);
+pub(super) struct Packer(Compressor<'static>, Allowance);
 
 impl Packer {
-    pub(super) fn new(zstd_level: i32) -> Result<Packer, Error> {
-        Compressor::new(zstd_level).map(Packer).map_err(cannot_compress)
+    pub(super) fn new(zstd_level: i32, allowance: Allowance) -> Result<Packer, Error> {
+        Ok(Packer(Compressor::new(zstd_level).map_err(cannot_compress)?, allowance))
     }
 
     /// Packs `parts` end to end. Each is compressed alone, with statistics of its own.
@@ -107,9 +118,8 @@ impl Packer {
             bytes.extend(self.0.compress(part).map_err(cannot_compress)?);
             unpacked += part.len() as u64;
         }
-        while unpacked > most_unpacked(bytes.len() as u64) {
-            let missing = (unpacked - most_unpacked(bytes.len() as u64)).div_ceil(GREATEST_RATIO);
-            let padding = u32::try_from(missing).unwrap_or(u32::MAX);
+        while let excess @ 1.. = unpacked.saturating_sub(self.1.most_unpacked(bytes.len() as u64)) {
+            let padding = u32::try_from(excess.div_ceil(self.1.ratio)).unwrap_or(u32::MAX);
             bytes.extend(SKIPPABLE.into_iter().chain(padding.to_le_bytes()));
             bytes.resize(bytes.len() + padding as usize, 0);
         }
@@ -128,11 +138,16 @@ pub(super) struct Frame {
     pub(super) source: Arc<Source>,
     pub(super) offset: u64,
     pub(super) seal: Seal,
+    pub(super) allowance: Allowance,
     /// What messages call it, such as "the rules".
     pub(super) part: &'static str,
 }
 
 impl Frame {
+    pub(super) fn block(source: Arc<Source>, offset: u64, seal: Seal) -> Frame {
+        Frame { source, offset, seal, allowance: Allowance::BLOCK, part: "the block of values" }
+    }
+
     pub(super) fn damaged(&self, damage: Damage) -> Error {
         damage.locate(&self.source.name, &format!("{} at byte {}", self.part, self.offset))
     }
@@ -146,9 +161,9 @@ impl Frame {
 
     /// Replaces the contents of `out` by the unpacked bytes.
     pub(super) fn unpack(&self, unpacker: &mut Unpacker, out: &mut Vec<u8>) -> Result<(), Error> {
-        let Seal { stored, unpacked, .. } = self.seal;
-        if unpacked > most_unpacked(stored) {
-            let expected = format!("at most {} unpacked bytes", most_unpacked(stored));
+        let (unpacked, most) = (self.seal.unpacked, self.allowance.most_unpacked(self.seal.stored));
+        if unpacked > most {
+            let expected = format!("at most {most} unpacked bytes");
             return Err(self.damaged(Damage::new(expected, unpacked)));
         }
         let bytes = self.stored()?;

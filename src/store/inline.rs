@@ -8,9 +8,12 @@ use super::document::Values;
 use super::values::Directory;
 use crate::base::Error;
 use crate::fslp::{
-    ColumnId, Extent, Grammar, RuleId, Symbol, Symbols, ValueSource, relabel_many, select_many,
+    ColumnId, Extent, Grammar, RuleId, Symbol, SymbolId, Symbols, ValueSource, relabel_many,
+    select_many,
 };
 use crate::store::tally::{Scope, Tallier};
+
+const MOST_VALUES: u64 = 1 << 28;
 
 impl Document {
     /// The forest of `root`, with no columns and no unused rules or symbols.
@@ -24,11 +27,12 @@ impl Document {
                 "" => ValueSource::Empty,
                 value => ValueSource::Inline(value.into()),
             };
-            replacements.push(all_symbols.intern(Symbol { value, ..*symbol }));
+            replacements.push(all_symbols.intern(Symbol { value, ..*symbol }).index() as u32);
         }
         let mut all_rules = self.grammar.clone();
+        let replace = |new: u32, _| SymbolId::new(new as usize);
         let root =
-            relabel_many(&mut all_rules, root, Extent::of, &nodes, |at, _| replacements[at])?;
+            relabel_many(&mut all_rules, root, Extent::of, (&nodes, &replacements), replace)?;
 
         let (mut grammar, mut symbols) = (Grammar::default(), Symbols::default());
         let root = grammar.append(&all_rules, root, |id| {
@@ -41,11 +45,17 @@ impl Document {
     }
 
     fn nodes_in_columns(&self, root: RuleId) -> Result<Vec<u64>, Error> {
-        // The directory may promise more values than the blocks hold.
-        self.verify()?;
         let directory = self.directory()?;
         let columns = (0..directory.column_count()).map(ColumnId::new);
-        let ranks: Vec<u64> = (0..columns.map(|column| directory.length(column)).sum()).collect();
+        let values: u64 = columns.map(|column| directory.length(column)).sum();
+        if values > MOST_VALUES {
+            return Err(Error::limit(format!(
+                "the text form can take {MOST_VALUES} values, and this forest has {values}"
+            )));
+        }
+        // The directory may promise more values than the blocks hold.
+        self.verify()?;
+        let ranks: Vec<u64> = (0..values).collect();
         let seeds = self.grammar.ids().filter_map(|rule| self.column_of(rule).map(|_| ((), rule)));
         let tally = Tallier::new(&self.grammar, root, Scope::Everywhere, seeds.collect()).tally(());
         Ok(select_many(&self.grammar, root, |_, rule| tally.get(rule), &ranks))

@@ -64,7 +64,7 @@ impl Document {
         }
 
         let mut variants = FxHashMap::default();
-        let variant = |symbol: SymbolId, class: u32| {
+        let variant = |class: u32, symbol: SymbolId| {
             if leaves[symbol.index()].1.is_none() {
                 return symbol;
             }
@@ -111,7 +111,7 @@ impl Document {
         &self,
         root: RuleId,
         exceptions: &[Exceptions],
-        mut variant: impl FnMut(SymbolId, u32) -> SymbolId,
+        variant: impl FnMut(u32, SymbolId) -> SymbolId,
         budget: &Budget,
     ) -> Result<(Grammar, RuleId), Error> {
         let mut grammar = self.grammar.clone();
@@ -120,13 +120,17 @@ impl Document {
             // The ranks in one column serve as they are, which saves finding the nodes first.
             [Exceptions { column, ranks, classes }] => {
                 let tally = self.column_tallier(root).tally(*column);
-                let replace = |index: usize, old| variant(old, classes[index]);
-                relabel_many(&mut grammar, root, |_, rule| tally.get(rule), ranks, replace)?
+                relabel_many(
+                    &mut grammar,
+                    root,
+                    |_, rule| tally.get(rule),
+                    (ranks, classes),
+                    variant,
+                )?
             }
             _ => {
                 let (nodes, classes) = self.find_nodes(root, exceptions, budget)?;
-                let replace = |index: usize, old| variant(old, classes[index]);
-                relabel_many(&mut grammar, root, Extent::of, &nodes, replace)?
+                relabel_many(&mut grammar, root, Extent::of, (&nodes, &classes), variant)?
             }
         };
         Ok((grammar, root))

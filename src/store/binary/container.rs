@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::base::Error;
 use crate::store::bytes::{Damage, Reader};
-use crate::store::frame::{Frame, Seal, Source, check_sum};
+use crate::store::frame::{Allowance, Frame, Seal, Source, check_sum};
 
 /// How every binary `.fslp` file starts. As in PNG, a transfer as text changes these bytes.
 pub(crate) const MAGIC: &[u8; 8] = b"\x89FSLP\r\n\x1a";
@@ -81,7 +81,7 @@ impl Sections {
             let damage = Damage::new(format_args!("a section {}", tag.escape_ascii()), "none");
             return Err(damage.locate(&self.source.name, "the header"));
         };
-        Ok(Frame { source: Arc::clone(&self.source), offset, seal, part })
+        Ok(Frame { source: Arc::clone(&self.source), offset, seal, allowance: Allowance::SECTION, part })
     }
 }
 

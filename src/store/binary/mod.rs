@@ -14,8 +14,7 @@ use std::sync::Arc;
 
 use super::Document;
 use super::document::Values;
-use super::frame::{Packer, Seal, Source, Unpacker};
-use super::values::BLOCK;
+use super::frame::{Allowance, Packer, Seal, Source, Unpacker};
 use crate::base::Error;
 pub(crate) use container::MAGIC;
 use container::{Sections, Tag};
@@ -26,7 +25,7 @@ const RULES: Tag = *b"RULE";
 const COLUMNS: Tag = *b"COLS";
 const BLOCKS: Tag = *b"BLKS";
 
-/// The zstd level of everything but the values. Higher levels gain under one percent.
+/// The zstd level of everything but the values.
 const SECTION_LEVEL: i32 = 3;
 
 impl Document {
@@ -59,7 +58,7 @@ impl Document {
         let origin = (sections.get(ORIGIN, "the origin")?)
             .decode(unpacker, |bytes| tables::decode_origin(bytes, grammar.size(root)))?;
         let values =
-            Values::unread(sections.get(COLUMNS, "the columns")?, sections.get(BLOCKS, BLOCK)?);
+            Values::unread(sections.get(COLUMNS, "the columns")?, sections.get(BLOCKS, "the blocks")?);
         Ok(Document { grammar, symbols, root, values, origin, stored_bytes: Some(length) })
     }
 
@@ -70,7 +69,7 @@ impl Document {
         let directory = self.directory()?;
         let (rules, used_symbols) =
             rules::encode(&self.grammar, self.root, self.symbols.all().len());
-        let mut packer = Packer::new(SECTION_LEVEL)?;
+        let mut packer = Packer::new(SECTION_LEVEL, Allowance::SECTION)?;
         let sections = [
             (ORIGIN, packer.pack(&[tables::encode_origin(&self.origin)])?),
             (SYMBOLS, packer.pack(&tables::encode_symbols(&self.symbols, &used_symbols))?),

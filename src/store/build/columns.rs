@@ -11,8 +11,8 @@ use super::Settings;
 use super::worker::Worker;
 use crate::base::Error;
 use crate::fslp::ColumnId;
-use crate::store::frame::{Frame, Packed, Packer, Source};
-use crate::store::values::{BLOCK, Block, Directory, Encoding, encode, push_value};
+use crate::store::frame::{Allowance, Frame, Packed, Packer, Source};
+use crate::store::values::{Block, Directory, Encoding, encode, push_value};
 
 /// A chunk below this size shares a block with others, until that reaches the second size.
 const SMALL_CHUNK_BYTES: usize = 16 << 10;
@@ -119,7 +119,7 @@ impl Pool {
         let workers = self.settings.workers;
         let turn = (self.blocks.len() + self.unfinished.len()) % workers;
         if turn == self.workers.len() {
-            let mut packer = Packer::new(self.settings.zstd_level)?;
+            let mut packer = Packer::new(self.settings.zstd_level, Allowance::BLOCK)?;
             let work = move |plain: Vec<u8>| encode(&plain, &mut packer);
             self.workers.push(Worker::start("msoc-values", work)?);
         }
@@ -139,7 +139,7 @@ impl Pool {
             self.kept_bytes += seal.stored;
             (Source::memory("the forest", bytes), 0)
         });
-        self.blocks.push(Block::new(Frame { source, offset, seal, part: BLOCK }, encoding, chunks));
+        self.blocks.push(Block::new(Frame::block(source, offset, seal), encoding, chunks));
         Ok(true)
     }
 

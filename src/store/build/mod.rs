@@ -88,9 +88,6 @@ impl Builder {
 
     /// Says that the trees from here on come from this input.
     pub(crate) fn start_file(&mut self, name: &str, format: Format) {
-        if self.origin.files.is_empty() && self.nodes > 0 {
-            self.origin.files.push(File { name: String::new(), format, first_node: 0 });
-        }
         self.origin.files.push(File { name: name.to_owned(), format, first_node: self.nodes });
     }
 

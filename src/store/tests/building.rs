@@ -114,9 +114,9 @@ fn the_height_is_logarithmic_on_every_shape() {
 
 #[test]
 fn a_huge_value_of_one_letter_survives_the_bound_on_expansion() {
-    let nodes = [node(0, "a", &"z".repeat(9 << 20)), node(1, "a", "small")];
+    let nodes = [node(0, "a", &"z".repeat(20 << 20)), node(1, "a", "small")];
     let bytes = saved(&build(&nodes, Settings::of_level(1)));
-    assert!(bytes.len() < 200_000);
+    assert!(bytes.len() < 250_000);
     assert!(nodes_of(&Document::from_bytes("saved", bytes).unwrap()) == nodes);
 }
 

@@ -10,9 +10,6 @@ use crate::fslp::ColumnId;
 use crate::store::bytes::{Damage, Reader, put_number, put_step};
 use crate::store::frame::{Frame, Seal};
 
-/// What messages call a block.
-pub(in crate::store) const BLOCK: &str = "the block of values";
-
 #[derive(Clone, Debug)]
 pub(in crate::store) struct Block {
     pub(in crate::store) frame: Frame,
@@ -147,7 +144,7 @@ impl Directory {
             let encoding = *encoding.ok_or_else(|| Damage::new("an encoding up to 2", code))?;
             let chunks = decode_chunks(&mut reader, &mut last_column, uses.len(), unpacked)?;
             let offset = area.offset.saturating_add(filled);
-            blocks.push(Block::new(Frame { offset, seal, ..area.clone() }, encoding, chunks));
+            blocks.push(Block::new(Frame::block(area.source.clone(), offset, seal), encoding, chunks));
             filled = filled.saturating_add(stored);
         }
         reader.finish()?;
@@ -157,6 +154,9 @@ impl Directory {
         let directory = Directory::new(blocks);
         for (column, &uses) in uses.iter().enumerate() {
             let length = directory.length(ColumnId::new(column));
+            if uses == 0 {
+                return Err(Damage::new(format_args!("a node in column {column}"), "none"));
+            }
             if length != uses {
                 return Err(Damage::new(format_args!("{uses} values in column {column}"), length));
             }

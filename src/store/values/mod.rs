@@ -11,6 +11,6 @@ mod scan;
 
 pub(super) use block::{Encoding, encode, push_value};
 pub(super) use cache::Cache;
-pub(super) use directory::{BLOCK, Block, Directory};
+pub(super) use directory::{Block, Directory};
 pub(crate) use scan::ValueTest;
 pub(super) use scan::{Run, scan};

@@ -1,9 +1,10 @@
 //! Runs a test over whole columns, a block to a core.
 //!
-//! A dictionary is tested once for each distinct value. Other blocks are searched as one string
-//! where the test has a prefilter, and only the values that it hits are tested. The result does
-//! not depend on the number of threads.
+//! Where the test has a prefilter, a block is searched as one string, and only the values that it
+//! hits are tested. In a dictionary that is done to the distinct values alone. The result does not
+//! depend on the number of threads.
 
+use std::iter::repeat_n;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
@@ -107,13 +108,18 @@ fn classify(
 ) -> Result<Vec<Run>, Damage> {
     let mut runs = Vec::new();
     if let Some(mut codes) = decoded.codes() {
-        let mut entries: Vec<_> =
-            block::split(decoded.entries()).map(|text| (text, None)).collect();
+        classify_plain(
+            decoded.entries(),
+            test,
+            &mut Runs { runs: &mut runs, column: block.chunks[0].0 },
+        )?;
+        let classes: Vec<u32> =
+            runs.drain(..).flat_map(|run| repeat_n(run.class, run.length as usize)).collect();
         for &(column, values) in &block.chunks {
             let own;
             (own, codes) = codes.split_at(values as usize);
             if wanted[column.index()] {
-                classify_codes(own, &mut entries, test, &mut Runs { runs: &mut runs, column })?;
+                classify_codes(own, &classes, &mut Runs { runs: &mut runs, column });
             }
         }
     } else {
@@ -131,25 +137,11 @@ fn classify(
     Ok(runs)
 }
 
-fn classify_codes(
-    codes: &[u32],
-    entries: &mut [(&[u8], Option<u32>)],
-    test: &dyn ValueTest,
-    runs: &mut Runs,
-) -> Result<(), Damage> {
-    let (mut current, mut start) = (0, 0);
-    for (index, &code) in codes.iter().enumerate() {
-        let class = match &mut entries[code as usize] {
-            (_, Some(class)) => *class,
-            (text, unknown) => *unknown.insert(test.class(as_text(text)?)),
-        };
-        if class != current {
-            runs.push(current, index - start);
-            (current, start) = (class, index);
-        }
+fn classify_codes(codes: &[u32], classes: &[u32], runs: &mut Runs) {
+    let class = |code: &u32| classes[*code as usize];
+    for equal in codes.chunk_by(|first, second| class(first) == class(second)) {
+        runs.push(class(&equal[0]), equal.len());
     }
-    runs.push(current, codes.len() - start);
-    Ok(())
 }
 
 fn classify_plain(mut plain: &[u8], test: &dyn ValueTest, runs: &mut Runs) -> Result<(), Damage> {
