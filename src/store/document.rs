@@ -12,7 +12,9 @@ use super::values::{Cache, Directory};
 use super::{File, Origin};
 use crate::base::Error;
 use crate::formats::Format;
-use crate::fslp::{self, ColumnId, Grammar, Rule, RuleId, Symbol, SymbolId, Symbols, ValueSource};
+use crate::fslp::{
+    self, ColumnId, Extent, Grammar, LabelId, Rule, RuleId, Symbol, SymbolId, Symbols, ValueSource,
+};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Document {
@@ -21,7 +23,6 @@ pub(crate) struct Document {
     pub(super) root: RuleId,
     pub(super) values: Values,
     pub(super) origin: Origin,
-    pub(super) stored_bytes: Option<u64>,
 }
 
 #[derive(Clone, Debug)]
@@ -57,7 +58,7 @@ impl Document {
         let files = vec![File { name: name.to_owned(), format, first_node: 0 }];
         let origin = Origin { files, ..Origin::default() };
         let values = Values::known(Directory::default());
-        Document { grammar, symbols, root, values, origin, stored_bytes: None }
+        Document { grammar, symbols, root, values, origin }
     }
 
     /// The forests side by side, in time linear in their grammars. No value is unpacked.
@@ -88,7 +89,7 @@ impl Document {
             nodes += document.grammar.size(document.root);
         }
         let values = Values::known(Directory::new(blocks));
-        Ok(Document { grammar, symbols, root, values, origin, stored_bytes: None })
+        Ok(Document { grammar, symbols, root, values, origin })
     }
 
     pub(crate) fn grammar(&self) -> &Grammar {
@@ -121,11 +122,6 @@ impl Document {
         self.origin.file(node)
     }
 
-    /// The length of the binary file that it was read from.
-    pub(crate) fn stored_bytes(&self) -> Option<u64> {
-        self.stored_bytes
-    }
-
     /// Takes another grammar for the same forest, over the same symbols.
     pub(crate) fn replace_grammar(&mut self, grammar: Grammar, root: RuleId) {
         (self.grammar, self.root) = (grammar, root);
@@ -140,6 +136,23 @@ impl Document {
     ) -> Result<RuleId, Error> {
         fslp::relabel(&mut self.grammar, root, node, |old| {
             let label = self.symbols.intern_label(label);
+            self.symbols.intern(Symbol { label, ..self.symbols.get(old).clone() })
+        })
+    }
+
+    /// As [`relabel`](Self::relabel), for ascending, distinct nodes. Equal new rules are shared.
+    pub(crate) fn relabel_many(
+        &mut self,
+        root: RuleId,
+        edits: &[(u64, &str)],
+    ) -> Result<RuleId, Error> {
+        debug_assert!(edits.is_sorted_by(|first, second| first.0 < second.0));
+        edits.iter().try_for_each(|&(node, _)| fslp::check_node(&self.grammar, root, node))?;
+        let change =
+            |&(node, label): &(u64, &str)| (node, self.symbols.intern_label(label).index() as u32);
+        let (nodes, labels): (Vec<u64>, Vec<u32>) = edits.iter().map(change).unzip();
+        fslp::relabel_many(&mut self.grammar, root, Extent::of, (&nodes, &labels), |label, old| {
+            let label = LabelId::new(label as usize);
             self.symbols.intern(Symbol { label, ..self.symbols.get(old).clone() })
         })
     }

@@ -41,7 +41,7 @@ impl Document {
             symbols.intern(Symbol { label, ..symbol })
         })?;
         let (values, origin) = (Values::known(Directory::default()), self.origin.clone());
-        Ok(Document { grammar, symbols, root, values, origin, stored_bytes: None })
+        Ok(Document { grammar, symbols, root, values, origin })
     }
 
     fn nodes_in_columns(&self, root: RuleId) -> Result<Vec<u64>, Error> {

@@ -31,5 +31,4 @@ pub(crate) use document::Document;
 pub(crate) use mark::Marked;
 pub(crate) use navigate::Navigator;
 pub(crate) use origin::{File, Origin};
-pub(crate) use statistics::Statistics;
 pub(crate) use values::ValueTest;

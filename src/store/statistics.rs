@@ -8,7 +8,6 @@ use crate::fslp::{LabelId, Rule, RuleId, SymbolId, ValueSource};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Statistics {
-    pub(crate) nodes: u64,
     /// The rules that the root uses.
     pub(crate) rules: usize,
     pub(crate) height: u32,
@@ -30,8 +29,7 @@ impl Document {
         labels.retain(|&(_, nodes)| nodes > 0);
         labels.sort_unstable_by_key(|&(label, nodes)| (Reverse(nodes), self.symbols.label(label)));
         let rules = self.grammar.occurrences(root).iter().filter(|&&count| count > 0).count();
-        let (nodes, height) = (self.grammar.size(root), self.grammar.height(root));
-        Statistics { nodes, rules, height, labels, values }
+        Statistics { rules, height: self.grammar.height(root), labels, values }
     }
 
     /// By symbol, how many nodes of the forest of `root` have it.

@@ -81,7 +81,13 @@ impl Sections {
             let damage = Damage::new(format_args!("a section {}", tag.escape_ascii()), "none");
             return Err(damage.locate(&self.source.name, "the header"));
         };
-        Ok(Frame { source: Arc::clone(&self.source), offset, seal, allowance: Allowance::SECTION, part })
+        Ok(Frame {
+            source: Arc::clone(&self.source),
+            offset,
+            seal,
+            allowance: Allowance::SECTION,
+            part,
+        })
     }
 }
 

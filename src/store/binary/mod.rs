@@ -57,9 +57,11 @@ impl Document {
             .decode(unpacker, |bytes| rules::decode(bytes, symbols.all().len()))?;
         let origin = (sections.get(ORIGIN, "the origin")?)
             .decode(unpacker, |bytes| tables::decode_origin(bytes, grammar.size(root)))?;
-        let values =
-            Values::unread(sections.get(COLUMNS, "the columns")?, sections.get(BLOCKS, "the blocks")?);
-        Ok(Document { grammar, symbols, root, values, origin, stored_bytes: Some(length) })
+        let values = Values::unread(
+            sections.get(COLUMNS, "the columns")?,
+            sections.get(BLOCKS, "the blocks")?,
+        );
+        Ok(Document { grammar, symbols, root, values, origin })
     }
 
     /// Writes the binary form, and returns its length.

@@ -91,11 +91,6 @@ impl Builder {
         self.origin.files.push(File { name: name.to_owned(), format, first_node: self.nodes });
     }
 
-    /// The number of nodes so far.
-    pub(crate) fn nodes(&self) -> u64 {
-        self.nodes
-    }
-
     pub(crate) fn finish(mut self) -> Result<Document, Error> {
         if let Some(node) = self.open.last() {
             let label = self.symbols.label(node.name.label);
@@ -108,7 +103,7 @@ impl Builder {
         let values = Values::known(self.columns.finish()?);
         let (grammar, root) = self.structure.finish()?;
         let Builder { symbols, origin, .. } = self;
-        Ok(Document { grammar, symbols, root, values, origin, stored_bytes: None })
+        Ok(Document { grammar, symbols, root, values, origin })
     }
 
     /// Counts a new node as a child of the innermost open one.

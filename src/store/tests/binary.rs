@@ -92,7 +92,6 @@ fn a_round_trip_keeps_everything_and_drops_unused_rules() {
         assert_eq!(nodes_of(&reopened), nodes);
         assert_eq!(reopened.origin(), document.origin());
         assert_eq!(reopened.grammar().len(), document.statistics(document.root()).rules);
-        assert_eq!(reopened.stored_bytes(), Some(bytes.len() as u64));
         assert_eq!(saved(&reopened), bytes);
     });
 }

@@ -106,6 +106,24 @@ fn relabelling_adds_a_path_of_rules_and_keeps_older_versions() {
 }
 
 #[test]
+fn a_batch_of_relabellings_agrees_with_the_model() {
+    for_seeds(300, |random| {
+        let (mut document, mut nodes) = random_document(random);
+        let (share, mut edits) = (random.f64().powi(3), Vec::new());
+        for (at, node) in (0..).zip(&mut nodes) {
+            if random.f64() < share {
+                let label = random.choice(["a", "z"]).unwrap();
+                label.clone_into(&mut node.label);
+                edits.push((at, label));
+            }
+        }
+        let root = document.relabel_many(document.root(), &edits).unwrap();
+        assert_eq!(walk(&document, root, None).unwrap(), nodes);
+        assert!(document.relabel_many(root, &[(nodes.len() as u64, "a")]).is_err());
+    });
+}
+
+#[test]
 fn many_distinct_labels_each_have_a_column_and_a_position() {
     let nodes: Vec<Node> =
         (0..60_000).map(|at| node(0, &format!("k{}", at % 20_000), &at.to_string())).collect();

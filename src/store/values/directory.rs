@@ -144,7 +144,11 @@ impl Directory {
             let encoding = *encoding.ok_or_else(|| Damage::new("an encoding up to 2", code))?;
             let chunks = decode_chunks(&mut reader, &mut last_column, uses.len(), unpacked)?;
             let offset = area.offset.saturating_add(filled);
-            blocks.push(Block::new(Frame::block(area.source.clone(), offset, seal), encoding, chunks));
+            blocks.push(Block::new(
+                Frame::block(area.source.clone(), offset, seal),
+                encoding,
+                chunks,
+            ));
             filled = filled.saturating_add(stored);
         }
         reader.finish()?;
