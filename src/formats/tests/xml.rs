@@ -31,6 +31,8 @@ fn line_ends_and_attributes_are_normalised() {
         Format::Xml,
         &[
             ("<a>1\r\n2\r3\r\r\n4&#13;</a>", "a=1\n2\n3\n\n4\r"),
+            // Section 3.3.3 of the standard keeps this line break; libxml2 2.9 does not.
+            ("<!DOCTYPE a [<!ENTITY e '&#38;#10;'>]><a b='&e;'/>", "a(@b=\n)"),
             ("<a b='1\r\n\t2&#10;\"'/>", "a(@b=1  2\n\")"),
             (
                 "<!DOCTYPE a [<!ATTLIST a b IDREFS #IMPLIED>]><a b=' x  y ' c=' z'/>",

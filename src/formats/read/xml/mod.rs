@@ -4,8 +4,8 @@
 //! `content` the loop over all markup, and `tree` the rules that make nodes of it. This module
 //! feeds `content` with the file's text and with that of entities, which wait on a stack.
 //!
-//! The tokens are found here and not by a crate, because the fast crates check little: names,
-//! characters and attributes would need a second pass, and the DTD a parser of its own.
+//! The tokens are found here and not by a crate, for speed: quick-xml took longer over its tokens
+//! alone than this reader over everything, and leaves names, characters and the DTD unchecked.
 //!
 //! Memory follows the longest tag or run of text and the depth. Nothing is allocated for a node.
 
