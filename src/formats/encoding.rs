@@ -70,7 +70,7 @@ impl Charset {
 }
 
 /// Mostly-ASCII text in UTF-16 has a zero in every other byte.
-fn unmarked_utf16(head: &[u8]) -> Option<Charset> {
+pub(super) fn unmarked_utf16(head: &[u8]) -> Option<Charset> {
     let (units, _) = head.as_chunks::<2>();
     let mostly = |high: usize| {
         let plain = |unit: &&[u8; 2]| unit[high] == 0 && unit[1 - high] >= b'\t';

@@ -5,7 +5,7 @@
 use std::io::{Cursor, Read};
 use std::path::Path;
 
-use super::encoding::Charset;
+use super::encoding::{Charset, unmarked_utf16};
 use super::format::inner_extension;
 use super::window::{Cleaning, Window, read_error};
 use super::{Dropped, Format, detect, read};
@@ -132,8 +132,7 @@ fn unwrap(name: &str, bytes: Bytes) -> Result<(Vec<u8>, Bytes), Error> {
     let (head, bytes) = look_ahead(name, bytes)?;
     let (head, bytes) = match head[..] {
         [0x1F, 0x8B, ..] => look_ahead(name, Box::new(flate2::read::MultiGzDecoder::new(bytes)))?,
-        // A frame of data, or a skippable one as pzstd writes first.
-        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
+        _ if is_zstd(&head) => {
             let decoder = zstd::Decoder::new(bytes).map_err(|cause| read_error(name, &cause))?;
             look_ahead(name, Box::new(decoder))?
         }
@@ -150,6 +149,20 @@ fn unwrap(name: &str, bytes: Bytes) -> Result<(Vec<u8>, Bytes), Error> {
         .with_help(format!("pipe it through `{command}`, and give `-` as the input")));
     }
     Ok((head, bytes))
+}
+
+/// A frame of data, or a skippable one as pzstd writes first.
+fn is_zstd(head: &[u8]) -> bool {
+    matches!(head, [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..])
+}
+
+/// Whether a file that starts with `text` would be misread without a byte-order mark before it.
+pub(super) fn needs_byte_order_mark(text: &str) -> bool {
+    let head = &text.as_bytes()[..text.len().min(HEAD)];
+    text.starts_with('\u{feff}')
+        || unmarked_utf16(head).is_some()
+        || is_zstd(head)
+        || ARCHIVES.iter().any(|(magic, ..)| head.starts_with(magic))
 }
 
 fn guess_format(name: &str, head: &[u8], encoding: Option<&str>) -> Result<Format, Error> {

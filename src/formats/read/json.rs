@@ -56,8 +56,10 @@ fn read_value(window: &mut Window, tree: &mut Tree<'_, impl Sink>) -> Result<(),
 }
 
 /// The parser counts offsets from the start of its value, of which `parsed` bytes are consumed.
-fn syntax_error(window: &Window, parsed: u64, cause: &JsonSyntaxError) -> Error {
+fn syntax_error(window: &mut Window, parsed: u64, cause: &JsonSyntaxError) -> Error {
     let offset = cause.location().start.offset.saturating_sub(parsed) as usize;
+    // The message may depend on a few bytes past the one that the parser stopped at.
+    while window.rest().len() < offset + "NaN".len() && matches!(window.fill(), Ok(true)) {}
     let rest = window.rest();
     let rest = &rest[rest.floor_char_boundary(offset)..];
     let cause = cause.message();

@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 
-use super::{Node, Recording, read_with};
+use super::{Node, Recording, read_file, read_with};
 use crate::base::Kind;
-use crate::formats::{Format, Writer};
+use crate::formats::{Format, ReadOptions, Writer};
 
 /// For each format: a document, and pieces that its mutations, labels and values are made of.
 const FORMATS: [(Format, &str, &[&str]); 6] = [
@@ -114,6 +114,18 @@ fn any_forest_is_refused_or_reads_back() {
             }
         }
         assert!(accepted > 100 && refused > 100, "{format}: {accepted} and {refused}");
+    }
+}
+
+#[test]
+fn output_that_looks_like_another_kind_of_file_is_marked() {
+    for text in ["a\0b\0", "\0a\0b", "PK\x03\x04", "P*M\x18", "\u{feff}\u{feff}a"] {
+        let forest = read_with(Format::Text, text, false).unwrap();
+        let written = write(Format::Text, &forest, false).unwrap();
+        assert_eq!(
+            read_file("a.txt", written.as_bytes(), &ReadOptions::default()).unwrap(),
+            forest
+        );
     }
 }
 

@@ -12,6 +12,7 @@ mod xml;
 
 use std::io::Write;
 
+use super::input::needs_byte_order_mark;
 use super::{Format, quoted};
 use crate::base::{Error, Kind};
 use crate::fslp::Sink;
@@ -48,6 +49,7 @@ pub(crate) struct Writer<W: Write> {
     buffer: String,
     out: W,
     nodes: u64,
+    at_file_start: bool,
 }
 
 impl<W: Write> Writer<W> {
@@ -57,7 +59,15 @@ impl<W: Write> Writer<W> {
         let syntax = syntax(format, style).ok_or_else(|| {
             Error::usage(format!("{format} is a grammar, and is not written node by node"))
         })?;
-        Ok(Writer { format, style, syntax, buffer: String::new(), out, nodes: 0 })
+        Ok(Writer {
+            format,
+            style,
+            syntax,
+            buffer: String::new(),
+            out,
+            nodes: 0,
+            at_file_start: !fragment,
+        })
     }
 
     /// Says, before any event, that the values were dropped. Where a format needs one, it gets a
@@ -83,6 +93,9 @@ impl<W: Write> Writer<W> {
     }
 
     fn pass_on(&mut self) -> Result<(), Error> {
+        if std::mem::take(&mut self.at_file_start) && needs_byte_order_mark(&self.buffer) {
+            self.buffer.insert(0, '\u{feff}');
+        }
         let written = self.out.write_all(self.buffer.as_bytes());
         self.buffer.clear();
         written.map_err(|cause| Error::io("cannot write the output", &cause))
@@ -127,7 +140,7 @@ fn syntax(format: Format, style: Style) -> Option<Box<dyn Syntax>> {
         Format::Json => Box::new(json::Json::new(style)),
         Format::Treebank => Box::<treebank::Treebank>::default(),
         Format::Newick => Box::<newick::Newick>::default(),
-        Format::Text => Box::new(text::Text::new(style)),
+        Format::Text => Box::<text::Text>::default(),
         Format::Fasta => Box::new(fasta::Fasta::new(style)),
         Format::TreeRePair | Format::Fslp => return None,
     })

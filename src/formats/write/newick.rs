@@ -30,8 +30,7 @@ impl Syntax for Newick {
             Last::Open => out.push('('),
             Last::Close => out.push(if self.waiting.is_empty() { '\n' } else { ',' }),
         }
-        let is_special =
-            |character: char| character <= ' ' || "()[]':;,\u{feff}".contains(character);
+        let is_special = |character: char| character <= ' ' || "()[]':;,".contains(character);
         let name = self.waiting.push();
         if label.contains(is_special) {
             name.extend(["'", &label.replace('\'', "''"), "'"]);

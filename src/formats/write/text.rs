@@ -1,18 +1,12 @@
 //! Plain text, from a row of leaves that are labelled with one character each.
 
-use super::{Style, Syntax, Written, require_plain};
+use super::{Syntax, Written, require_plain};
 use crate::base::Kind;
 use crate::formats::quoted;
 
+#[derive(Default)]
 pub(super) struct Text {
-    at_file_start: bool,
     is_open: bool,
-}
-
-impl Text {
-    pub(super) fn new(style: Style) -> Text {
-        Text { at_file_start: !style.fragment, is_open: false }
-    }
 }
 
 impl Syntax for Text {
@@ -23,10 +17,6 @@ impl Syntax for Text {
         }
         if label.chars().count() != 1 {
             return Err(format!("the label {} is not one character", quoted(label)));
-        }
-        // A reader takes the first U+FEFF for a byte-order mark.
-        if std::mem::take(&mut self.at_file_start) && label == "\u{feff}" {
-            out.push_str(label);
         }
         out.push_str(label);
         Ok(())
