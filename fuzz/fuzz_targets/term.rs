@@ -1,0 +1,4 @@
+//! Text grammars.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| msoc_fuzz::read(msoc::Format::Fslp, bytes));

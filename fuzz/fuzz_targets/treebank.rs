@@ -1,0 +1,4 @@
+//! Penn brackets.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| msoc_fuzz::read(msoc::Format::Treebank, bytes));

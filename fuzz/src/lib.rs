@@ -1,0 +1,101 @@
+//! What the fuzz targets share. Any input may be refused; none may panic, hang or exhaust memory,
+//! and a forest that is accepted must hold together.
+
+use std::io::{self, Cursor};
+use std::sync::LazyLock;
+
+use msoc::{Error, Forest, Format, LoadOptions, Loader, Query};
+
+/// Forests up to this size are unfolded.
+const SMALL: u64 = 2000;
+
+static EVERY_NODE: LazyLock<Query> = LazyLock::new(|| Query::new("x == x").unwrap());
+static BY_VALUE: LazyLock<Query> = LazyLock::new(|| Query::new(r#"value(x) is re"1""#).unwrap());
+
+/// The result, or nothing once the error has been rendered.
+pub fn rendered<T>(result: Result<T, Error>) -> Option<T> {
+    result.map_err(|error| error.render(false)).ok()
+}
+
+fn load(format: Format, bytes: &[u8]) -> Result<Forest, Error> {
+    let options = LoadOptions::default().with_format(format).with_keep_all(true);
+    Loader::new(&options).reader("input", Cursor::new(bytes.to_vec()))?.finish()
+}
+
+/// Reads `bytes`, and tries the forest in every way if there is one.
+pub fn read(format: Format, bytes: &[u8]) {
+    let Some(forest) = rendered(load(format, bytes)) else { return };
+    assert_eq!(EVERY_NODE.prepare(&forest).unwrap().count().unwrap(), forest.node_count());
+    // Values are checked only as they are read, so these may still fail.
+    rendered(BY_VALUE.prepare(&forest).and_then(|mut prepared| prepared.count()));
+    rendered(navigate(&forest));
+    rendered(forest.write_text(io::sink()));
+    forest.statistics().labels();
+    if rendered(forest.verify()).is_some() && forest.node_count() <= SMALL {
+        survives_rewriting(format, &forest);
+    }
+}
+
+fn navigate(forest: &Forest) -> Result<(), Error> {
+    let mut navigator = forest.navigator();
+    for node in [0, forest.node_count() / 2, forest.node_count() - 1] {
+        navigator.parent(node)?;
+        navigator.file(node)?;
+        navigator.value(node)?;
+        if forest.node_count() <= SMALL {
+            navigator.path(node)?;
+            rendered(navigator.write_tree(node, io::sink()));
+        }
+    }
+    forest.clone().relabel(forest.node_count() / 2, "new")
+}
+
+/// The forest stays the same when it is balanced, stored, or written in its own format.
+fn survives_rewriting(format: Format, forest: &Forest) {
+    let written = |forest: &Forest, format| {
+        let mut bytes = Vec::new();
+        forest.decompress(format, &mut bytes).unwrap();
+        bytes
+    };
+    let term = written(forest, Format::Fslp);
+    let mut stored = Vec::new();
+    forest.balanced().unwrap().write(&mut stored).unwrap();
+    let format = if format == Format::TreeRePair { Format::Fslp } else { format };
+    for again in [load(Format::Fslp, &stored), load(format, &written(forest, format))] {
+        assert_eq!(written(&again.unwrap(), Format::Fslp), term);
+    }
+}
+
+/// One of a few sound binary files, which between them use every encoding of values.
+pub fn sample(choice: u8) -> &'static [u8] {
+    static SAMPLES: LazyLock<[Vec<u8>; 4]> = LazyLock::new(|| {
+        let texts = [
+            (Format::Xml, "<a k='1'><b>x</b>y<b>z1</b><c><c><c><b/></c></c></c><!--d--></a>"),
+            (Format::Json, "[1,1,2,1,2,1,1,1] [1,1]"),
+            (Format::Treebank, "(S (H 0123456789abcdef) (H fedcba9876543210))"),
+            (Format::Newick, "(((a,b),(a,b)),((a,b),(a,b)):1);"),
+        ];
+        texts.map(|(format, text)| {
+            let mut bytes = Vec::new();
+            load(format, text.as_bytes()).unwrap().write(&mut bytes).unwrap();
+            bytes
+        })
+    });
+    &SAMPLES[usize::from(choice) % SAMPLES.len()]
+}
+
+/// Applies edits of four bytes each: what to do and to which part, an offset, and a byte.
+pub fn edit(parts: &mut [Vec<u8>], edits: &[u8]) {
+    for &[action, low, high, byte] in edits.as_chunks().0 {
+        let part = &mut parts[usize::from(action / 4) % parts.len()];
+        let offset = usize::from(u16::from_le_bytes([low, high])) % (part.len() + 1);
+        let end = part.len().min(offset + 1);
+        match action % 4 {
+            0 => drop(part.splice(offset..end, [byte])),
+            1 => part.insert(offset, byte),
+            2 => drop(part.drain(offset..end)),
+            // The start of a huge number.
+            _ => drop(part.splice(offset..offset, vec![0xFF; usize::from(byte % 10)])),
+        }
+    }
+}
