@@ -1,7 +1,7 @@
 //! Turns a stream of nodes into a small f-SLP, in memory that follows the grammar.
 //!
 //! 1. While reading, equal lists of children are shared ([`piece`]).
-//! 2. When a piece is full, its frequent pairs become rules, in rounds ([`pairs`]).
+//! 2. When a piece is full, its frequent pairs become rules, in rounds ([`pairs`], [`census`]).
 //! 3. What did not repeat is joined into rules of low height ([`assemble`]).
 //!
 //! Every piece adds to one grammar and prefers the rules that are already there. The result
@@ -22,6 +22,7 @@ use piece::{Item, ListId, Piece};
 /// shared subtrees that nest deeply, or depth that spans very many pieces, can make one so high.
 const MOST_HEIGHT_PER_BIT: u32 = 5;
 
+/// Up to this size of grammar, even a rule that occurs once is remembered for later pieces.
 const MOST_FINDABLE_RULES: usize = 1 << 19;
 
 /// A piece ends at this many nodes however few items it has, so that scores fit in 32 bits.
@@ -44,8 +45,8 @@ struct Rules {
 }
 
 impl Rules {
-    /// Adds a rule that occurs once so far. A later piece can find it only in a small grammar: a
-    /// large one comes from input that does not repeat, and is mostly such rules.
+    /// Adds a rule that occurs once so far. A large grammar comes from input that does not repeat
+    /// and is mostly such rules, so there it is not worth a place in the table.
     fn add(&mut self, rule: Rule) -> Result<RuleId, Error> {
         if self.grammar.len() < MOST_FINDABLE_RULES {
             self.interner.add(&mut self.grammar, rule)

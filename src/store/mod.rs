@@ -2,13 +2,15 @@
 //!
 //! | Part | Job |
 //! |---|---|
-//! | [`document`] | The grammar, its symbols, its values and its origin, as one thing. |
+//! | [`document`], [`origin`] | The grammar, its symbols, its values and its origin, as one thing. |
 //! | [`build`] | Makes a document from events, on several threads. |
 //! | [`frame`], [`bytes`] | Checksummed, compressed pieces of a file, and the numbers in them. |
 //! | [`values`] | The columns of values, in blocks. |
 //! | [`binary`] | The `.fslp` file, described in `docs/format.md`. |
+//! | [`statistics`], [`tally`] | Counts for a whole forest, and for each rule. |
 //! | [`navigate`] | Labels, values, relatives and paths of nodes. |
 //! | [`mark`] | Moves the results of value tests into the grammar. |
+//! | [`inline`] | Moves the values themselves there, for the text form. |
 
 mod binary;
 mod build;
