@@ -39,20 +39,26 @@ pub(super) struct Configurations {
     entries: Vec<Entry>,
     /// One past the last number given out.
     end: u32,
+    recent: Box<[Recent; 1 << RECENT_BITS]>,
 }
 
-/// The two parts of a concatenation.
-#[inline]
-pub(super) fn parts(grammar: &Grammar, rule: RuleId) -> Option<[RuleId; 2]> {
-    match grammar.rule(rule) {
-        Rule::Leaf(_) | Rule::Parent(_) => None,
-        Rule::Horizontal(left, right) | Rule::Vertical(left, right) => Some([left, right]),
-    }
+/// A concatenation that was met lately. Most rules repeat one, and each waits for the rule before
+/// it, so the look-up's latency decides the speed. This table's is half that of the full one.
+#[derive(Clone, Copy)]
+struct Recent {
+    /// The operator, and the profiles of the parts.
+    key: u64,
+    profile: ProfileId,
+    slots: u32,
 }
+
+const RECENT_BITS: u32 = 10;
 
 impl Configurations {
     pub(super) fn new(profiles: Profiles) -> Configurations {
-        Configurations { profiles, entries: Vec::new(), end: 1 }
+        let unused = Recent { key: u64::MAX, profile: ProfileId::new(0), slots: 0 };
+        let recent = Box::new([unused; 1 << RECENT_BITS]);
+        Configurations { profiles, entries: Vec::new(), end: 1, recent }
     }
 
     /// Covers the rules that were added to `grammar` since the last call.
@@ -69,26 +75,45 @@ impl Configurations {
                 budget.check_cancelled()?;
             }
             let rule = grammar.rule(RuleId::new(index));
-            let profile = match rule {
+            let (profile, slots) = match rule {
                 Rule::Leaf(symbol) | Rule::Parent(symbol) => {
                     let context = matches!(rule, Rule::Parent(_));
-                    self.profiles.leaf(letter(symbol).as_ref(), context, budget)?
+                    let profile = self.profiles.leaf(letter(symbol).as_ref(), context, budget)?;
+                    (profile, self.profiles.get(profile).slots)
                 }
                 Rule::Horizontal(left, right) | Rule::Vertical(left, right) => {
                     let is_vertical = matches!(rule, Rule::Vertical(..));
                     let operator =
                         if is_vertical { Operator::Vertical } else { Operator::Horizontal };
-                    let outcomes = [self.profile(left).outcomes, self.profile(right).outcomes];
-                    self.profiles.join(operator, outcomes, budget)?
+                    self.join(operator, [left, right], budget)?
                 }
             };
-            let end = self.end.checked_add(self.profiles.get(profile).slots).ok_or_else(|| {
+            let end = self.end.checked_add(slots).ok_or_else(|| {
                 Error::limit("the query has 2^32 configurations on this data, the limit")
             })?;
             self.entries.push(Entry { profile, first: self.end });
             self.end = end;
         }
         Ok(())
+    }
+
+    /// The profile of a concatenation, and its number of slots.
+    #[inline]
+    fn join(
+        &mut self,
+        operator: Operator,
+        parts: [RuleId; 2],
+        budget: &Budget,
+    ) -> Result<(ProfileId, u32), Error> {
+        let [left, right] = parts.map(|part| self.profile_id(part));
+        let key = (operator as u64) << 63 | (left.index() as u64) << 32 | right.index() as u64;
+        let place = key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (u64::BITS - RECENT_BITS);
+        let recent = &mut self.recent[place as usize];
+        if recent.key != key {
+            let profile = self.profiles.join(operator, [left, right], budget)?;
+            *recent = Recent { key, profile, slots: self.profiles.get(profile).slots };
+        }
+        Ok((recent.profile, recent.slots))
     }
 
     /// The number of rules covered.
@@ -124,7 +149,7 @@ impl Configurations {
         rule: RuleId,
     ) -> impl Fn(&Way) -> [usize; 2] + use<> {
         let first = |part: RuleId| self.entries[part.index()].first;
-        let firsts = parts(grammar, rule).map_or([0; 2], |[a, b]| [first(a), first(b)]);
+        let firsts = grammar.rule(rule).parts().map_or([0; 2], |[a, b]| [first(a), first(b)]);
         let number = |first: u32, slot| if slot == UNMARKED { 0 } else { (first + slot) as usize };
         move |way| [number(firsts[0], way.parts[0]), number(firsts[1], way.parts[1])]
     }
@@ -161,7 +186,7 @@ impl Configurations {
             if table[number].is_some() {
                 continue;
             }
-            let Some(rules) = parts(grammar, at.rule).filter(|_| !parts_are_done) else {
+            let Some(rules) = grammar.rule(at.rule).parts().filter(|_| !parts_are_done) else {
                 table[number] = Some(compute(at, table)?);
                 continue;
             };

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::configurations::{Configuration, Configurations, Roots, parts};
+use super::configurations::{Configuration, Configurations, Roots};
 use super::profiles::ProfileId;
 use super::step;
 use crate::base::{Budget, Error, define_id};
@@ -90,13 +90,12 @@ impl Sequences {
         let Some(wanted) = self.intern(roots.marked.iter().map(|root| root.slot).collect()) else {
             return Ok(None);
         };
-        // A task with no halves to combine yet is visited for the first time. Each task leaves
-        // its result on `done`.
+        // Each task leaves its result on `done`, where the task of the whole finds its parts'.
         let mut tasks = vec![(roots.marked[0].rule, Some(wanted), false)];
         let mut done: Vec<Halves> = Vec::new();
         while let Some((rule, wanted, parts_are_done)) = tasks.pop() {
             step();
-            let (Some(wanted), Some([left, right])) = (wanted, parts(grammar, rule)) else {
+            let (Some(wanted), Some([left, right])) = (wanted, grammar.rule(rule).parts()) else {
                 let before = wanted.map(|_| Run { sequence: SINGLE, start: 0 });
                 done.push(Halves { before, after: None });
                 continue;

@@ -10,7 +10,7 @@
 
 use std::ops::Range;
 
-use super::configurations::{Configuration, Configurations, parts};
+use super::configurations::{Configuration, Configurations};
 use super::number::Number;
 use super::paths::{PathDag, Tally, Vertex, Weight};
 use crate::base::{Budget, Error};
@@ -126,7 +126,7 @@ fn add_vertex(
     let one_sided = ways.partition_point(|way| way.only_side().is_some());
     let target = ways.get(one_sided).map(|way| {
         let size = |part| dag.first_target(built(vertices, part)).map_or(0, |end| end.first_size);
-        let is_leaf = parts(grammar, at.rule).is_none();
+        let is_leaf = grammar.rule(at.rule).parts().is_none();
         let first_size = if is_leaf { 1 } else { operands(way).map(size).iter().sum() };
         let ways = span.start + one_sided as u32..span.end;
         dag.add_target(Useful { rule: at.rule, ways, first_size })

@@ -20,7 +20,7 @@ define_id! {
 }
 
 define_id! {
-    /// An interned `Profile`.
+    /// An interned `Profile`. Ids stay below 2^31.
     ProfileId
 }
 
@@ -63,7 +63,7 @@ impl Way {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Profile {
-    pub(super) outcomes: OutcomesId,
+    outcomes: OutcomesId,
     pub(super) slots: u32,
     /// Where its slots start in `Profiles::bounds`.
     first_bound: u32,
@@ -126,13 +126,14 @@ impl Profiles {
     }
 
     /// The profile of a concatenation.
-    #[inline]
+    #[inline(never)]
     pub(super) fn join(
         &mut self,
         operator: Operator,
-        parts: [OutcomesId; 2],
+        parts: [ProfileId; 2],
         budget: &Budget,
     ) -> Result<ProfileId, Error> {
+        let parts = parts.map(|part| self.get(part).outcomes);
         let key = (parts[0].index() as u64) << 32 | parts[1].index() as u64;
         if let Some(&known) = self.joins[operator as usize].get(&key) {
             return Ok(known);
@@ -142,7 +143,6 @@ impl Profiles {
         Ok(id)
     }
 
-    #[cold]
     fn new_join(
         &mut self,
         operator: Operator,
@@ -200,8 +200,8 @@ impl Profiles {
     }
 
     fn check_room(&self, more_ways: usize, budget: &Budget) -> Result<(), Error> {
-        if self.ways.len() + more_ways >= u32::MAX as usize {
-            return Err(Error::limit("the query takes 2^32 transitions on this data, the limit"));
+        if self.ways.len() + more_ways + self.profiles.len() >= i32::MAX as usize {
+            return Err(Error::limit("the query takes 2^31 transitions on this data, the limit"));
         }
         let held = size_of_val(&*self.ways) + size_of_val(&*self.bounds) + self.outcome_bytes;
         let coming = more_ways * (size_of::<(Slot, Way)>() + size_of::<Way>());
