@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::{Forest, Query};
 use crate::alphabet::{Alphabet, Letter, Prefilter};
 use crate::base::Error;
-use crate::fslp::{self, Grammar, RuleId, SymbolId, ValueSource};
+use crate::fslp::{self, Grammar, Occurrence, RuleId, SymbolId, ValueSource};
 use crate::store::{Document, Marked, Navigator, ValueTest};
 
 /// A symbol of the forest, and the class of the value if that can matter.
@@ -95,8 +95,9 @@ impl Leaves {
     ) -> Result<RuleId, Error> {
         let Some(Marked { grammar, leaves, .. }) = &mut self.marked else { return Ok(forest.root) };
         let symbol = forest.document.navigator(forest.root).symbol(node)?;
-        let mut class = None;
-        if value_matters(query, &forest.document, symbol) {
+        // The value stays, so a class that is known stays too.
+        let mut class = leaves[leaf_at(grammar, root, node).index()].1;
+        if class.is_none() && value_matters(query, &forest.document, symbol) {
             let values = self.values.get_or_insert_with(|| {
                 Values::new(Arc::clone(&forest.document), |stored| stored.navigator(forest.root))
             });
@@ -109,6 +110,14 @@ impl Leaves {
         });
         fslp::relabel(grammar, root, node, |_| leaf)
     }
+}
+
+fn leaf_at(grammar: &Grammar, root: RuleId, node: u64) -> SymbolId {
+    let mut at = Occurrence::whole(root);
+    while let Some([first, second]) = at.parts(grammar) {
+        at = if first.contains(grammar, node) { first } else { second };
+    }
+    grammar.rule(at.rule).symbol().expect("a rule with no parts is a leaf")
 }
 
 fn letter(query: &Query, document: &Document, (symbol, class): Leaf) -> Letter {

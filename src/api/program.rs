@@ -124,5 +124,5 @@ fn read_text(path: &Path) -> Result<String, Error> {
     let name = path.display().to_string();
     let bytes =
         std::fs::read(path).map_err(|cause| Error::io(format!("cannot read {name}"), &cause))?;
-    formats::decode(&name, bytes, None)
+    formats::decode(&name, bytes, None).map_err(|error| error.with_help("save the query as UTF-8"))
 }
