@@ -1,4 +1,4 @@
-//! Running out of memory as an ordinary error.
+//! The process's memory: running out of it is an ordinary error.
 //!
 //! The kernel kills a process that outgrows its cgroup or the machine. So the process first lowers
 //! its own limit to what is really there, which turns that kill into a failed allocation, and the
@@ -33,6 +33,32 @@ pub(crate) fn confine() {
             ROOM.get_or_init(|| room);
         }
     }
+}
+
+/// Asks for huge pages under the next few megabytes of the heap.
+///
+/// A short run spends much of its time in page faults: this takes a count on a grammar of 66,000
+/// rules from about 1,000 of them to about 250. It is only advice, which the kernel may ignore.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[expect(unsafe_code, reason = "`madvise` has no safe binding")]
+pub(crate) fn prefer_huge_pages() {
+    use std::ffi::{c_int, c_void};
+    use std::hint::black_box;
+
+    const PAGE: usize = 2 << 20;
+    const MADV_HUGEPAGE: c_int = 14;
+    unsafe extern "C" {
+        fn madvise(start: *mut c_void, length: usize, advice: c_int) -> c_int;
+    }
+    // Once glibc has freed a block this large, it takes smaller ones from its heap and keeps them.
+    drop(black_box(Vec::<u8>::with_capacity(4 * PAGE)));
+    let mut block = Vec::<u8>::with_capacity(3 * PAGE);
+    let unaligned = block.as_ptr().addr().next_multiple_of(PAGE) - block.as_ptr().addr();
+    // SAFETY: the range lies inside `block`, and this advice changes no contents.
+    unsafe { madvise(block.as_mut_ptr().add(unaligned).cast(), 2 * PAGE, MADV_HUGEPAGE) };
+    // The untouched start stays taken, so that the next allocations land on the huge pages.
+    block.shrink_to(unaligned);
+    std::mem::forget(black_box(block));
 }
 
 /// Other systems lack these files, and so set no limit.

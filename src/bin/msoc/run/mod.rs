@@ -149,6 +149,8 @@ trait Printer {
 
 impl Run {
     pub(crate) fn run(self) -> Result<ExitCode, Error> {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        crate::memory::prefer_huge_pages();
         let mut stats = Stats::new(self.stats);
         let (program, data) = self.program()?;
         stats.record("parse", String::new);
