@@ -110,6 +110,24 @@ impl Forest {
         Ok(())
     }
 
+    /// Relabels many nodes at once, with far fewer new rules than one at a time would take. Of two
+    /// edits for one node, the later counts.
+    ///
+    /// # Errors
+    ///
+    /// If some node does not exist. None is then relabelled.
+    pub fn relabel_many<'a>(
+        &mut self,
+        edits: impl IntoIterator<Item = (u64, &'a str)>,
+    ) -> Result<(), Error> {
+        let mut edits: Vec<_> = edits.into_iter().collect();
+        edits.reverse();
+        edits.sort_by_key(|&(node, _)| node);
+        edits.dedup_by_key(|&mut (node, _)| node);
+        self.root = Arc::make_mut(&mut self.document).relabel_many(self.root, &edits)?;
+        Ok(())
+    }
+
     /// The same forest, as a grammar of logarithmic height and a proportional number of rules.
     ///
     /// # Errors

@@ -114,6 +114,19 @@ fn relabel_keeps_kind_and_value_and_may_replace_its_input() {
 }
 
 #[test]
+fn many_edits_share_their_rules() {
+    let dir = Scratch::new();
+    dir.write("rows.term", "r(a b)^4096");
+    dir.write("edits", (0..4096).map(|row| format!("{}=c\n", 3 * row + 1)).collect::<String>());
+    dir.summary("relabel rows.term --edits edits -o out.fslp");
+    assert!(dir.output("decompress out.fslp") == ["r(c b)"; 4096].join(" ") + "\n");
+    assert_eq!(info(&dir, "out.fslp")["rules"], info(&dir, "rows.term")["rules"]);
+    dir.write("edits", "");
+    dir.summary("relabel rows.term --edits edits -o out.fslp");
+    assert!(dir.output("decompress out.fslp") == dir.output("decompress rows.term"));
+}
+
+#[test]
 fn edits_are_read_as_people_save_them() {
     let dir = Scratch::new();
     dir.write("a.term", "a a a");
@@ -126,6 +139,8 @@ fn edits_are_read_as_people_save_them() {
     }
     dir.write("edits", "0=a\n\noops\n");
     dir.refuses("relabel a.term --edits edits -o out.fslp", "edits:3: expected NODE=LABEL");
+    dir.write("edits", "0= \n1=b \n");
+    dir.refuses("relabel a.term --edits edits -o out.fslp", "edits:2: the label has white space");
     dir.write("edits", b"0=\xE9");
     dir.refuses("relabel a.term --edits edits -o out.fslp", "UTF-8");
 }

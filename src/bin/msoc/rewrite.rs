@@ -88,11 +88,8 @@ impl Relabel {
         let mut edits = self.file.as_deref().map_or(Ok(Vec::new()), read_edits)?;
         edits.extend(self.edits);
         self.rewrite.run(&self.input, |mut forest| {
-            let progress = Progress::new("relabelling").of_items(Some(edits.len() as u64));
-            for (done, (node, label)) in (0..).zip(&edits) {
-                progress.set(done);
-                forest.relabel(*node, label)?;
-            }
+            let _progress = Progress::spinner("relabelling");
+            forest.relabel_many(edits.iter().map(|(node, label)| (*node, label.as_str())))?;
             Ok(forest)
         })
     }
@@ -102,6 +99,17 @@ fn parse_edit(text: &str) -> Result<Edit, &'static str> {
     let (node, label) = text.split_once('=').ok_or("expected NODE=LABEL, such as 4=title")?;
     let node = node.trim().parse().map_err(|_| "NODE is a node's id, a whole number from 0")?;
     Ok((node, label.to_owned()))
+}
+
+/// White space around a label is more likely a slip than meant, and guessing would hide it.
+fn parse_line(line: &str) -> Result<Edit, &'static str> {
+    let (node, label) = parse_edit(line)?;
+    if !label.trim().is_empty() && label.trim() != label {
+        return Err(
+            "the label has white space around it; remove it, or give the edit as an argument",
+        );
+    }
+    Ok((node, label))
 }
 
 fn read_edits(path: &Path) -> Result<Vec<Edit>, Error> {
@@ -122,7 +130,7 @@ fn read_edits(path: &Path) -> Result<Vec<Edit>, Error> {
     let text = text.replace("\r\n", "\n");
     let lines = (1..).zip(text.split(['\n', '\r'])).filter(|(_, line)| !line.trim().is_empty());
     let parse = |(number, line): (u64, &str)| {
-        parse_edit(line).map_err(|why| Error::usage(format!("{name}:{number}: {why}")))
+        parse_line(line).map_err(|why| Error::usage(format!("{name}:{number}: {why}")))
     };
     lines.map(parse).collect()
 }
