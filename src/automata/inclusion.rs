@@ -5,10 +5,10 @@
 //! backwards along those, each once, in O(vertices × edges) time.
 
 use super::groups::Groups;
-use super::{Dsta, State};
+use super::{Bounds, Dsta, State};
 
-/// The most vertices times edges that are worth the attempt.
-const MAX_WORK: usize = 1 << 28;
+/// What each vertex costs for each transition, in look-ups.
+const STEP_COST: usize = 8;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Edge {
@@ -18,14 +18,13 @@ struct Edge {
 }
 
 /// For each state, the other live states from which nothing is accepted that is not from it too.
-/// `None` if that would take too long.
-pub(super) fn included_states(dsta: &Dsta) -> Option<Vec<Vec<usize>>> {
+/// `None` if that would take more work than the bounds allow.
+pub(super) fn included_states(dsta: &Dsta, bounds: Bounds<'_>) -> Option<Vec<Vec<usize>>> {
     let states = dsta.size().states;
     let vertices = states + dsta.size().classes;
+    let live = dsta.states().flat_map(|state| dsta.row(state)).filter(|&&to| to != State::DEAD);
+    bounds.check_steps(STEP_COST * vertices * live.count()).ok()?;
     let mut edges = live_edges(dsta);
-    if vertices * edges.len() > MAX_WORK {
-        return None;
-    }
     edges.sort_unstable();
     let entering = Groups::new(vertices, || edges.iter().map(|edge| (edge.target, *edge)));
 

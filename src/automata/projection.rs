@@ -41,7 +41,7 @@ pub(crate) fn project(
         Err(error) if error.kind() == ErrorKind::Limit => {}
         modest => return modest,
     }
-    match (included_states(operand), states) {
+    match (included_states(operand, bounds), states) {
         (None, _) => plain(bounds),
         (Some(included), ..=64) => BitSubsets::<1>::project(operand, position, &included, bounds),
         (Some(included), ..=256) => BitSubsets::<4>::project(operand, position, &included, bounds),

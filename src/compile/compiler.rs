@@ -7,9 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::conjunction::{self, Factor};
 use crate::automata::{self, Atoms, Bounds, Connective, Dsta, Marks, node_variables, product};
-use crate::base::{Budget, Error, ErrorKind, Span};
+use crate::base::{Budget, Error, Span};
 use crate::dbuta::{Circuit, Gate, GateId, Wire};
-use crate::logic::{Atom, Formula, Logic, Node, ShapeId, Sort};
+use crate::logic::{Formula, Logic, Node, ShapeId, Sort};
 
 /// When to stop building and leave the rest to be composed on demand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub(super) enum Patience {
     Brief,
     /// Build what stays small.
     Limited,
-    /// Build only the atoms.
+    /// Build only the atoms, and those conjunctions of them that do not grow.
     None,
 }
 
@@ -45,7 +45,7 @@ pub(super) enum Compiled {
 pub(super) struct Compiler<'a> {
     logic: &'a Logic,
     atoms: &'a Atoms,
-    patience: Patience,
+    pub(super) patience: Patience,
     budget: Bounds<'a>,
     /// For the shape in hand.
     pub(super) bounds: Bounds<'a>,
@@ -94,7 +94,8 @@ impl<'a> Compiler<'a> {
         for shape in shapes {
             let (under_set, span) = surroundings[&shape];
             let (states, transitions) = match self.patience {
-                Patience::Unlimited | Patience::None => (usize::MAX, usize::MAX),
+                Patience::Unlimited => (usize::MAX, usize::MAX),
+                Patience::None => SMALL,
                 _ if under_set => UNDER_SET_QUANTIFIER,
                 Patience::Brief => MODERATE,
                 Patience::Limited => SMALL,
@@ -186,10 +187,7 @@ impl<'a> Compiler<'a> {
         match self.patience {
             Patience::None => Ok(None),
             Patience::Unlimited | Patience::Brief => build().map(Some),
-            Patience::Limited => match build() {
-                Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
-                result => result.map(Some),
-            },
+            Patience::Limited => build().map(Some).or_else(Error::ignore_limit),
         }
     }
 
@@ -272,7 +270,6 @@ impl<'a> Compiler<'a> {
             dsta: dsta.rename(&positions(part), self.budget)?,
             nodes: nodes.fold(0, |all, variable| all | 1 << variable.position()),
             negated: part.is_negated(),
-            tests_one_node: matches!(self.logic.node(part.shape()), Node::Atom(Atom::Test(_))),
             source: Some(part),
         })
     }
@@ -318,10 +315,9 @@ impl<'a> Compiler<'a> {
         // it is too large to be worth that, and `anything`, which is never dead, sees nothing.
         let (states, transitions) = UNDER_SET_QUANTIFIER;
         let negative =
-            match self.complement(&positive, nodes, self.budget.at_most(4 * states, transitions)) {
-                Err(error) if error.kind() == ErrorKind::Limit => self.atoms.anything().clone(),
-                result => result?,
-            };
+            self.complement(&positive, nodes, self.budget.at_most(4 * states, transitions));
+        let negative = negative.map(Some).or_else(Error::ignore_limit)?;
+        let negative = negative.unwrap_or_else(|| self.atoms.anything().clone());
         Ok(self.add_gate(Gate::Built { positive, negative }))
     }
 

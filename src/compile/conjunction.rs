@@ -4,7 +4,7 @@
 //! go first, since they tend to constrain the others, and a factor that brings in a node variable
 //! waits until it shares one with the product so far. Choosing costs O(factors²) comparisons.
 
-use super::compiler::Compiler;
+use super::compiler::{Compiler, Patience};
 use crate::automata::{Connective, Dsta, Marks, product};
 use crate::base::Error;
 use crate::logic::Formula;
@@ -15,8 +15,6 @@ pub(super) struct Factor<'a> {
     /// The node variables that it places.
     pub(super) nodes: Marks,
     pub(super) negated: bool,
-    /// Whether it only tests the label, kind or value of its one node.
-    pub(super) tests_one_node: bool,
     /// The part that it is, unless it is a product of several.
     pub(super) source: Option<&'a Formula>,
 }
@@ -48,15 +46,7 @@ pub(super) fn multiply<'a>(
         if let Some(group) = groups.last_mut()
             && let Some(dsta) = attempt(compiler, group, &factor)?
         {
-            let tests_one_node =
-                group.tests_one_node && factor.tests_one_node && nodes == factor.nodes;
-            *group = Factor {
-                dsta,
-                nodes: nodes | factor.nodes,
-                negated: false,
-                tests_one_node,
-                source: None,
-            };
+            *group = Factor { dsta, nodes: nodes | factor.nodes, negated: false, source: None };
         } else {
             groups.push(factor);
         }
@@ -68,11 +58,14 @@ fn attempt(
     group: &Factor<'_>,
     factor: &Factor<'_>,
 ) -> Result<Option<Dsta>, Error> {
-    // Tests of one node never grow, and only together do they tell which labels' values matter.
-    if group.tests_one_node && factor.tests_one_node && group.nodes == factor.nodes {
-        return extend(compiler, group, factor).map(Some);
+    if compiler.patience != Patience::None {
+        return compiler.within_patience(|| extend(compiler, group, factor));
     }
-    compiler.within_patience(|| extend(compiler, group, factor))
+    // A product that is no larger than its factors costs nothing, and knows what they do not: which
+    // labels' values matter, and which variables cannot share a node.
+    let product = extend(compiler, group, factor).map(Some).or_else(Error::ignore_limit)?;
+    let apart = group.dsta.size().states + factor.dsta.size().states;
+    Ok(product.filter(|product| product.size().states <= apart))
 }
 
 fn extend(compiler: &Compiler<'_>, group: &Factor<'_>, factor: &Factor<'_>) -> Result<Dsta, Error> {

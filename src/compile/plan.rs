@@ -19,7 +19,7 @@ pub enum Strategy {
     Auto,
     /// Build the whole minimal automaton first.
     Eager,
-    /// Build only the atoms first.
+    /// Build little more than the atoms first.
     Lazy,
 }
 

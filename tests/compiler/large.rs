@@ -164,7 +164,7 @@ fn twenty_variables_and_two_hundred_labels() {
 
     let nodes: Vec<String> = (1..20).map(|at| format!("child(x{}, x{at})", at - 1)).collect();
     let chain = Forest::parse("a(*)^99(a)").unwrap();
-    for strategy in [Strategy::Auto, Strategy::Eager] {
+    for strategy in crate::STRATEGIES {
         assert_eq!(
             compile(&nodes.join(" and "), strategy).prepare(&chain).unwrap().count().unwrap(),
             81

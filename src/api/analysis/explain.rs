@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::analysis::{Listing, Stages};
 use crate::api::Program;
 use crate::automata::Dsta;
-use crate::base::{Budget, Error, ErrorKind};
+use crate::base::{Budget, Error};
 use crate::compile::Stepwise;
 
 /// A form that a query takes on its way to the engine.
@@ -157,9 +157,13 @@ impl Explanation {
                 Some(after.live_classes()),
             ));
         }
-        let complete = within_budget(stages.stepwise.complete(&self.budget))?;
+        let complete =
+            stages.stepwise.complete(&self.budget).map(Some).or_else(Error::ignore_limit)?;
         let unminimised = match &complete {
-            Some(complete) => within_budget(complete.unminimised_contexts(&self.budget))?,
+            Some(complete) => complete
+                .unminimised_contexts(&self.budget)
+                .map(Some)
+                .or_else(Error::ignore_limit)?,
             None => None,
         };
         let forests = complete.as_ref().map(|complete| complete.forests());
@@ -171,13 +175,6 @@ impl Explanation {
             complete.map(|complete| complete.contexts()),
         ));
         Ok(measures)
-    }
-}
-
-fn within_budget<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
-    match result {
-        Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
-        result => result.map(Some),
     }
 }
 
