@@ -72,6 +72,9 @@ pub(super) struct Window {
     decoder: Decoder,
     cleaning: Cleaning,
     bytes: Vec<u8>,
+    /// The text of `bytes`. The decoder touches all of its target's spare room, which in `text`
+    /// is unbounded.
+    piece: String,
     bytes_read: u64,
     after_carriage_return: bool,
     text: String,
@@ -95,6 +98,7 @@ impl Window {
             decoder: charset.decoder(),
             cleaning,
             bytes: vec![0; PIECE],
+            piece: String::new(),
             bytes_read: 0,
             after_carriage_return: false,
             text: String::new(),
@@ -176,11 +180,13 @@ impl Window {
             outcome => outcome.map_err(|cause| read_error(&self.name, &cause))?,
         };
         self.bytes_read += length as u64;
-        match self.decoder.decode(&self.bytes[..length], &mut self.text, length == 0) {
+        self.piece.clear();
+        match self.decoder.decode(&self.bytes[..length], &mut self.piece, length == 0) {
             Err(encoding) => self.beyond = Beyond::WrongByte { encoding },
             Ok(()) if length == 0 => self.beyond = Beyond::End,
             Ok(()) => {}
         }
+        self.text.push_str(&self.piece);
         Ok(length)
     }
 
