@@ -11,6 +11,7 @@ import os
 import platform
 import re
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -36,8 +37,9 @@ def compile_against_mona(bench: Bench) -> None:
         command, cwd=PROJECT, stdout=subprocess.PIPE, text=True, check=True
     ).stdout
     bench.report.text(table.strip())
-    gains = [float(gain) for gain in re.findall(r"([\d.]+)× \|$", table, re.MULTILINE)]
-    mean = float(re.search(r"Geometric mean: ([\d.]+)", table)[1])
+    times = re.findall(r"([\d.]+) ms \| ([\d.]+) ms", table)
+    gains = [float(theirs) / float(ours) for theirs, ours in times]
+    mean = statistics.geometric_mean(gains)
     bench.report.at_least("MONA's time ÷ `msoc check`'s, geometric mean", [mean], ratio, 10, 100)
     bench.report.at_least("MONA's time ÷ `msoc check`'s, each family", gains, ratio, 1)
 
