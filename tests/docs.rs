@@ -10,7 +10,7 @@
 #![cfg(all(unix, feature = "cli"))]
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
 const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
@@ -96,16 +96,45 @@ fn run_page(page: &Path, failures: &mut Vec<String>) -> usize {
     examples
 }
 
+fn pages() -> Vec<PathBuf> {
+    let docs =
+        fs::read_dir(Path::new(PROJECT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let docs = docs.filter(|page| page.extension().is_some_and(|extension| extension == "md"));
+    docs.chain([Path::new(PROJECT).join("README.md")]).collect()
+}
+
+/// The anchors of a page's headings, as GitHub makes them.
+fn anchors(page: &str) -> Vec<String> {
+    let headings = page.lines().filter(|line| line.starts_with('#'));
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.chars().filter(|&one| one.is_alphanumeric() || "-_".contains(one)).collect()
+    };
+    headings.map(anchor).collect()
+}
+
+#[test]
+fn every_link_in_the_manual_leads_somewhere() {
+    let link = regex::Regex::new(r"\]\(([\w./-]*)(?:#([\w-]+))?\)").unwrap();
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        let prose: String = text.split("```").step_by(2).collect();
+        for found in link.captures_iter(&prose) {
+            let target =
+                if found[1].is_empty() { page.clone() } else { page.with_file_name(&found[1]) };
+            let has = |anchor: &str| {
+                anchors(&fs::read_to_string(&target).unwrap()).iter().any(|one| one == anchor)
+            };
+            let leads = target.exists() && found.get(2).is_none_or(|anchor| has(anchor.as_str()));
+            assert!(leads, "{}: {}", page.display(), &found[0]);
+        }
+    }
+}
+
 #[test]
 fn every_example_in_the_manual_prints_what_it_shows() {
     let mut failures = Vec::new();
-    let mut examples = run_page(&Path::new(PROJECT).join("README.md"), &mut failures);
-    for entry in fs::read_dir(Path::new(PROJECT).join("docs")).unwrap() {
-        let page = entry.unwrap().path();
-        if page.extension().is_some_and(|extension| extension == "md") {
-            examples += run_page(&page, &mut failures);
-        }
-    }
+    let examples: usize = pages().iter().map(|page| run_page(page, &mut failures)).sum();
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));
     assert!(examples > 0, "no example was found");
 }

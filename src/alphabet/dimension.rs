@@ -9,8 +9,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::expression::Expression;
-use super::interner::Interner;
 use super::scale::Scale;
+use crate::base::Interner;
 use crate::logic::{Comparison, Field, Pattern, Test};
 
 /// The outcome of a dimension's tests other than literals.

@@ -1,8 +1,7 @@
 //! The dimension of kinds. They are few, so every test is simply tried on each.
 
 use super::expression::Expression;
-use super::interner::Interner;
-use crate::base::{Error, Kind};
+use crate::base::{Error, Interner, Kind};
 use crate::logic::{Pattern, Test};
 
 #[derive(Debug)]

@@ -1,8 +1,8 @@
 //! The classes of nodes that a query's tests cannot tell apart.
 //!
 //! A *dimension* partitions the strings of one field by some of the tests on it, and a *letter*
-//! is one class from each dimension. So a query compiles without the data, and a million
-//! distinct labels cost nothing.
+//! is one class from each dimension. Automata read letters, so they depend on no data, however
+//! many labels it has.
 //!
 //! Invariant: every node has exactly one letter, which decides every test. The converse can
 //! fail: a field may have several dimensions, or a class that no string is in, and then some
@@ -12,7 +12,6 @@ mod decimal;
 mod describe;
 mod dimension;
 mod expression;
-mod interner;
 mod kinds;
 mod machine;
 mod prefilter;
@@ -31,12 +30,11 @@ use smallvec::SmallVec;
 
 use self::dimension::Dimension;
 pub(crate) use self::expression::validate_regex;
-use self::interner::Interner;
 use self::kinds::Kinds;
 pub(crate) use self::prefilter::Prefilter;
 pub(crate) use self::spelling::Spelling;
 pub(crate) use self::witness::Witness;
-use crate::base::{Error, Kind};
+use crate::base::{Error, Interner, Kind};
 use crate::logic::{Field, Test};
 
 /// One class for each dimension.

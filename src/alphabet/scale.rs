@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::decimal::{Bound, Decimal};
-use super::interner::Interner;
+use crate::base::Interner;
 use crate::logic::Comparison;
 
 /// The band of the strings that are not numbers. No number is in it unless no test tells it so.

@@ -9,12 +9,12 @@ use std::ops::ControlFlow;
 use regex_syntax::hir::Hir;
 use smallvec::SmallVec;
 
-use super::interner::Interner;
 use super::machine::{
     Blocks, Cuts, Exhausted, ExpressionMachine, Extent, LiteralMachine, Machine, NumberMachine,
     Table, Work,
 };
 use super::scale::Scale;
+use crate::base::Interner;
 
 /// The state of the trie, then of each scale, then of each expression.
 type Product = SmallVec<[u32; 8]>;

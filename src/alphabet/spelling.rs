@@ -10,9 +10,8 @@ use regex_syntax::hir::{ClassUnicode, Hir};
 use rustc_hash::FxHashMap;
 
 use super::expression::parse;
-use super::interner::Interner;
 use super::machine::{Blocks, Cuts, Exhausted, ExpressionMachine, Extent, Machine, Table, Work};
-use crate::base::Error;
+use crate::base::{Error, Interner};
 use crate::logic::{Field, Pattern, Test};
 
 /// The most states before minimising.

@@ -154,7 +154,7 @@ impl Printer<'_> {
 
     fn shape(&mut self, shape: ShapeId, mut names: Vec<String>, negated: bool) -> Phrase {
         match self.logic.node(shape) {
-            Node::Atom(atom) => atom_phrase(atom, &names, negated),
+            Node::Atom(atom) => atom_phrase(atom, &names, negated, &self.taken),
             Node::And(parts) if parts.is_empty() => Phrase::tight((!negated).to_string(), false),
             Node::And(parts) => {
                 let parts: Vec<String> = parts
@@ -198,18 +198,22 @@ impl Printer<'_> {
     }
 }
 
-fn atom_phrase(atom: &Atom, names: &[String], negated: bool) -> Phrase {
+fn atom_phrase(atom: &Atom, names: &[String], negated: bool, taken: &FxHashSet<String>) -> Phrase {
+    let call = |name: &str, more: &str| {
+        let module = if taken.contains(name) { "prelude::" } else { "" };
+        format!("{module}{name}({}{more})", names.join(", "))
+    };
     let text = match atom {
         Atom::Member => format!("{} in {}", names[0], names[1]),
         Atom::Axis(Axis::Same) => format!("{} == {}", names[0], names[1]),
         Atom::Axis(Axis::Before) => format!("{} < {}", names[0], names[1]),
-        Atom::Axis(Axis::Child) => format!("child({})", names.join(", ")),
-        Atom::Axis(Axis::Descendant) => format!("descendant({})", names.join(", ")),
-        Atom::Axis(Axis::Next) => format!("next({})", names.join(", ")),
-        Atom::Axis(Axis::FollowingSibling) => format!("following_sibling({})", names.join(", ")),
+        Atom::Axis(Axis::Child) => call("child", ""),
+        Atom::Axis(Axis::Descendant) => call("descendant", ""),
+        Atom::Axis(Axis::Next) => call("next", ""),
+        Atom::Axis(Axis::FollowingSibling) => call("following_sibling", ""),
         Atom::Spells(patterns) => {
             let patterns: Vec<String> = patterns.iter().map(pattern_text).collect();
-            format!("spells({}, {})", names.join(", "), patterns.join(" | "))
+            call("spells", &format!(", {}", patterns.join(" | ")))
         }
         Atom::Test(tests) => {
             let tests: Vec<String> = tests.iter().map(|test| test_text(test, &names[0])).collect();
@@ -236,7 +240,10 @@ fn pattern_text(pattern: &Pattern) -> String {
         Pattern::Regex(source) => {
             let escaped = source.chars().map(|character| match character {
                 '"' => "\\\"".to_owned(),
-                _ if character.is_control() => format!("\\x{{{:x}}}", u32::from(character)),
+                // Under the flag `x`, white space means something else once it is escaped.
+                _ if character.is_control() && !character.is_whitespace() => {
+                    format!("\\x{{{:x}}}", u32::from(character))
+                }
                 _ => character.to_string(),
             });
             format!("re\"{}\"", escaped.collect::<String>())

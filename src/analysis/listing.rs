@@ -5,8 +5,8 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use petgraph::dot::{Config, Dot};
-use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::dot::{Config, Dot, RankDir};
+use petgraph::graph::{DiGraph, EdgeReference, NodeIndex};
 use serde_json::{Value, json};
 
 #[derive(Default)]
@@ -131,14 +131,8 @@ impl std::fmt::Display for Mark {
 pub(super) type Picture = DiGraph<Mark, Mark>;
 
 pub(super) fn render(graph: &Picture) -> String {
-    let config = [Config::RankDir(petgraph::dot::RankDir::LR)];
-    let dot =
-        Dot::with_attr_getters(graph, &config, &|_, edge| edge.weight().1.to_owned(), &|_,
-                                                                                        (
-            _,
-            node,
-        )| {
-            node.1.to_owned()
-        });
-    dot.to_string()
+    let config = [Config::RankDir(RankDir::LR)];
+    let of_edge = |_, edge: EdgeReference<'_, Mark>| edge.weight().1.to_owned();
+    let of_node = |_, (_, node): (NodeIndex, &Mark)| node.1.to_owned();
+    Dot::with_attr_getters(graph, &config, &of_edge, &of_node).to_string()
 }

@@ -140,7 +140,7 @@ impl Loader {
     fn file(self, path: &Path) -> Result<Loader, Error> {
         let mut file = File::open(path).map_err(|cause| cannot_read(path, &cause))?;
         if is_stored_forest(&mut file).map_err(|cause| cannot_read(path, &cause))? {
-            return self.adopt(Document::open(path)?);
+            return self.adopt(Document::from_file(&path.display().to_string(), file)?);
         }
         self.reader(&path.display().to_string(), file)
     }

@@ -1,6 +1,6 @@
 //! The library as its users see it: opaque types over the stages of the pipeline.
 //!
-//! This is where the query side meets the data side, and the only folder that opens files by name.
+//! Queries and forests are first brought together here, and only here are files opened by name.
 
 pub(crate) mod analysis;
 mod count;

@@ -51,6 +51,10 @@ pub struct Variable {
 }
 
 impl Variable {
+    pub(super) fn new(name: &str, sort: Sort) -> Variable {
+        Variable { name: name.to_owned(), sort }
+    }
+
     /// Its name in the source.
     pub fn name(&self) -> &str {
         &self.name

@@ -4,9 +4,9 @@
 //! the variable lead there. Counts are cut off at the bound, or taken modulo m, so a test such as
 //! "the size of x's subtree is a multiple of m" has O(m) states.
 
-use super::explore::{Description, Numbering, build};
+use super::explore::{Description, build};
 use super::{Bounds, Dsta, State, TreeClass};
-use crate::base::Error;
+use crate::base::{Error, Interner};
 use crate::logic::Condition;
 
 /// How many placings of a variable lead to each state: ascending, and with no count of zero.
@@ -55,9 +55,9 @@ pub(crate) fn count(
     condition: Condition,
     bounds: Bounds<'_>,
 ) -> Result<Dsta, Error> {
-    let mut letters = Numbering::starting_with((0, 0));
-    let initial = operand.initial.forget(position, |without, with| letters.number((without, with)));
-    build(&Counter { operand, condition, letters: letters.keys() }, &initial, bounds)
+    let mut letters = Interner::starting_with((0, 0));
+    let initial = operand.initial.forget(position, |without, with| letters.index((without, with)));
+    build(&Counter { operand, condition, letters: letters.values() }, &initial, bounds)
 }
 
 struct Counter<'a> {

@@ -4,12 +4,10 @@
 
 use std::hash::Hash;
 
-use rustc_hash::FxHashMap;
-
 use super::dsta::Table;
 use super::minimise::minimise;
 use super::{Bounds, Diagram, Dsta, Size, State, TreeClass};
-use crate::base::Error;
+use crate::base::{Error, Interner};
 
 /// An automaton whose states and classes get their numbers as they are met, the dead ones first.
 pub(super) trait Construction {
@@ -61,39 +59,6 @@ pub(super) fn explore(
     minimise(table, initial, bounds)
 }
 
-/// Numbers distinct keys in order of arrival.
-pub(super) struct Numbering<Key> {
-    keys: Vec<Key>,
-    numbers: FxHashMap<Key, u32>,
-}
-
-impl<Key: Clone + Eq + Hash> Numbering<Key> {
-    pub(super) fn starting_with(dead: Key) -> Numbering<Key> {
-        let mut numbering = Numbering { keys: Vec::new(), numbers: FxHashMap::default() };
-        numbering.number(dead);
-        numbering
-    }
-
-    #[inline]
-    pub(super) fn number(&mut self, key: Key) -> usize {
-        if let Some(&number) = self.numbers.get(&key) {
-            return number as usize;
-        }
-        self.numbers.insert(key.clone(), self.keys.len() as u32);
-        self.keys.push(key);
-        self.keys.len() - 1
-    }
-
-    #[inline]
-    pub(super) fn keys(&self) -> &[Key] {
-        &self.keys
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        (self.keys.capacity() + self.numbers.capacity()) * (size_of::<Key>() + 4)
-    }
-}
-
 /// An automaton given by what its states mean. `None` is dead.
 pub(super) trait Description {
     type Siblings: Clone + Eq + Hash;
@@ -119,39 +84,41 @@ pub(super) fn build<D: Description>(
     letters: &Diagram,
     bounds: Bounds<'_>,
 ) -> Result<Dsta, Error> {
-    let mut states = Numbering::starting_with(None);
-    let start = State::new(states.number(Some(description.start())));
-    let initial = letters.map(|value| states.number(description.initial(value)));
-    let described = Described { description, states, classes: Numbering::starting_with(None) };
+    let mut states = Interner::starting_with(None);
+    let start = State::new(states.index(Some(description.start())));
+    let initial = letters.map(|value| states.index(description.initial(value)));
+    let described = Described { description, states, classes: Interner::starting_with(None) };
     explore(described, &initial, start, bounds)
 }
 
 struct Described<'a, D: Description> {
     description: &'a D,
-    states: Numbering<Option<D::Siblings>>,
-    classes: Numbering<Option<D::Tree>>,
+    states: Interner<Option<D::Siblings>>,
+    classes: Interner<Option<D::Tree>>,
 }
 
 impl<D: Description> Construction for Described<'_, D> {
     fn size(&self) -> Size {
-        Size { states: self.states.keys().len(), classes: self.classes.keys().len() }
+        Size { states: self.states.len(), classes: self.classes.len() }
     }
 
     fn finish(&mut self, state: State) -> TreeClass {
-        let siblings = self.states.keys()[state.index()].as_ref();
-        TreeClass::new(self.classes.number(siblings.and_then(|one| self.description.finish(one))))
+        let siblings = self.states.values()[state.index()].as_ref();
+        TreeClass::new(self.classes.index(siblings.and_then(|one| self.description.finish(one))))
     }
 
     fn accepts(&self, state: State) -> bool {
-        self.states.keys()[state.index()].as_ref().is_some_and(|one| self.description.accepts(one))
+        self.states.values()[state.index()]
+            .as_ref()
+            .is_some_and(|one| self.description.accepts(one))
     }
 
     fn extend(&mut self, state: State, row: &mut Vec<State>) -> usize {
-        let siblings = self.states.keys()[state.index()].clone();
-        let trees = &self.classes.keys()[row.len()..];
+        let siblings = self.states.values()[state.index()].clone();
+        let trees = &self.classes.values()[row.len()..];
         row.extend(trees.iter().map(|tree| match (&siblings, tree) {
             (Some(siblings), Some(tree)) => {
-                State::new(self.states.number(self.description.step(siblings, tree)))
+                State::new(self.states.index(self.description.step(siblings, tree)))
             }
             _ => State::DEAD,
         }));

@@ -6,9 +6,9 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::atoms::marks;
-use super::explore::{Description, Numbering, build};
+use super::explore::{Description, build};
 use super::{Atoms, Bounds, Dsta, Marks};
-use crate::base::Error;
+use crate::base::{Error, Interner};
 use crate::logic::Test;
 
 /// One set of states serves both for sequences of siblings and for finished trees.
@@ -31,7 +31,7 @@ impl Nsta {
         bounds: Bounds<'_>,
     ) -> Result<Dsta, Error> {
         let all_marks = marks(variables, bounds)?;
-        let mut sets = Numbering::starting_with(BTreeSet::new());
+        let mut sets = Interner::starting_with(BTreeSet::new());
         let mut letters = all_marks.map(|_| 0);
         for (test, marks, state) in &self.initial {
             let mut applies = all_marks.map(|other| usize::from(other as Marks == *marks));
@@ -40,12 +40,12 @@ impl Nsta {
                 applies = applies.zip(&passes, bounds, |one, other| one & other)?;
             }
             letters = letters.zip(&applies, bounds, |set, applies| {
-                let mut set = sets.keys()[set].clone();
+                let mut set = sets.values()[set].clone();
                 set.extend((applies != 0).then_some(*state));
-                sets.number(set)
+                sets.index(set)
             })?;
         }
-        build(&Subsets { nsta: self, initial: sets.keys() }, &letters, bounds)
+        build(&Subsets { nsta: self, initial: sets.values() }, &letters, bounds)
     }
 }
 

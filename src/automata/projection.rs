@@ -14,10 +14,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::explore::{Construction, Numbering, explore};
+use super::explore::{Construction, explore};
 use super::inclusion::included_states;
 use super::{Bounds, Dsta, Size, State, TreeClass};
-use crate::base::{Error, ErrorKind, Lists};
+use crate::base::{Error, ErrorKind, Interner, Lists};
 use crate::logic::Sort;
 
 /// `exists` the variable at `position`, which is the automaton's last.
@@ -82,8 +82,8 @@ impl<const WORDS: usize> Bits<WORDS> {
 
 struct BitSubsets<'a, const WORDS: usize> {
     operand: &'a Dsta,
-    states: Numbering<Bits<WORDS>>,
-    classes: Numbering<Bits<WORDS>>,
+    states: Interner<Bits<WORDS>>,
+    classes: Interner<Bits<WORDS>>,
     /// For each state of the operand, the subset that stands for it.
     closures: Vec<Bits<WORDS>>,
     /// For each state of the operand, its targets under each set of classes.
@@ -102,12 +102,12 @@ impl<const WORDS: usize> BitSubsets<'_, WORDS> {
         let closure =
             |state| Bits::of(included.get(state).into_iter().flatten().copied().chain([state]));
         let closures: Vec<Bits<WORDS>> = (0..operand.size().states).map(closure).collect();
-        let mut states = Numbering::starting_with(Bits::EMPTY);
-        let start = State::new(states.number(closures[operand.start().index()]));
+        let mut states = Interner::starting_with(Bits::EMPTY);
+        let start = State::new(states.index(closures[operand.start().index()]));
         let initial = operand.initial.forget(position, |without, with| {
-            states.number(closures[without].union(closures[with]))
+            states.index(closures[without].union(closures[with]))
         });
-        let classes = Numbering::starting_with(Bits::EMPTY);
+        let classes = Interner::starting_with(Bits::EMPTY);
         let images = vec![Vec::new(); closures.len()];
         let subsets =
             BitSubsets { operand, states, classes, closures, images, targets: Vec::new() };
@@ -117,26 +117,28 @@ impl<const WORDS: usize> BitSubsets<'_, WORDS> {
 
 impl<const WORDS: usize> Construction for BitSubsets<'_, WORDS> {
     fn size(&self) -> Size {
-        Size { states: self.states.keys().len(), classes: self.classes.keys().len() }
+        Size { states: self.states.len(), classes: self.classes.len() }
     }
 
     fn finish(&mut self, state: State) -> TreeClass {
-        let members = self.states.keys()[state.index()].members();
+        let members = self.states.values()[state.index()].members();
         let classes =
             Bits::of(members.map(|member| self.operand.finish(State::new(member)).index()));
-        TreeClass::new(self.classes.number(classes))
+        TreeClass::new(self.classes.index(classes))
     }
 
     fn accepts(&self, state: State) -> bool {
-        self.states.keys()[state.index()].members().any(|one| self.operand.accepts(State::new(one)))
+        self.states.values()[state.index()]
+            .members()
+            .any(|one| self.operand.accepts(State::new(one)))
     }
 
     fn extend(&mut self, state: State, row: &mut Vec<State>) -> usize {
-        let classes = self.classes.keys();
+        let classes = self.classes.values();
         self.targets.clear();
         self.targets.resize(classes.len() - row.len(), Bits::EMPTY);
         let mut unions = 0;
-        for member in self.states.keys()[state.index()].members() {
+        for member in self.states.values()[state.index()].members() {
             let (images, targets) =
                 (&mut self.images[member], self.operand.row(State::new(member)));
             images.extend(classes[images.len()..].iter().map(|set| {
@@ -148,12 +150,12 @@ impl<const WORDS: usize> Construction for BitSubsets<'_, WORDS> {
             }
             unions += 1;
         }
-        row.extend(self.targets.iter().map(|&target| State::new(self.states.number(target))));
+        row.extend(self.targets.iter().map(|&target| State::new(self.states.index(target))));
         self.targets.len() * (8 + WORDS * unions / 4)
     }
 
     fn bytes(&self) -> usize {
-        let images = self.images.len() * self.classes.keys().len() * size_of::<Bits<WORDS>>();
+        let images = self.images.len() * self.classes.len() * size_of::<Bits<WORDS>>();
         images + self.states.bytes() + self.classes.bytes()
     }
 }

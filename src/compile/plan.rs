@@ -36,21 +36,21 @@ pub(crate) struct Plan {
 }
 
 /// An optimised formula whose variables are the positions of the query's, and its atoms.
-struct Prepared {
+struct Optimised {
     logic: Logic,
     formula: Formula,
     sorts: Vec<Sort>,
     atoms: Atoms,
 }
 
-impl Prepared {
+impl Optimised {
     fn new(
         logic: &Logic,
         formula: &Formula,
         variables: &[Variable],
         reorder: bool,
         effort: Effort,
-    ) -> Result<Prepared, Error> {
+    ) -> Result<Optimised, Error> {
         // From the formula as written, so that the optimiser does not change what the data must have.
         let atoms =
             logic.shapes_of(formula).into_iter().filter_map(|shape| match logic.node(shape) {
@@ -61,7 +61,7 @@ impl Prepared {
         let mut logic = logic.clone();
         let formula = logic::optimise(&mut logic, formula, reorder).over_positions(variables);
         let sorts = variables.iter().map(|variable| variable.sort()).collect();
-        Ok(Prepared { logic, formula, sorts, atoms })
+        Ok(Optimised { logic, formula, sorts, atoms })
     }
 }
 
@@ -75,8 +75,8 @@ impl Plan {
         budget: &Budget,
     ) -> Result<Plan, Error> {
         let span = logic.span(formula.shape());
-        let Prepared { logic, formula, sorts, atoms } =
-            Prepared::new(logic, formula, variables, optimise, Effort::Quick)?;
+        let Optimised { logic, formula, sorts, atoms } =
+            Optimised::new(logic, formula, variables, optimise, Effort::Quick)?;
         let compile = |patience| {
             let mut compiler = Compiler::new(&logic, &atoms, patience, budget);
             compiler.compile(&formula, &sorts).map(|compiled| (compiled, compiler.circuit))
@@ -223,8 +223,8 @@ impl Stepwise {
         variables: &[Variable],
         budget: &Budget,
     ) -> Result<Stepwise, Error> {
-        let Prepared { logic, formula, sorts, atoms } =
-            Prepared::new(logic, formula, variables, true, Effort::Thorough)?;
+        let Optimised { logic, formula, sorts, atoms } =
+            Optimised::new(logic, formula, variables, true, Effort::Thorough)?;
         let mut compiler = Compiler::new(&logic, &atoms, Patience::Unlimited, budget);
         let Compiled::Built(dsta) = compiler.compile(&formula, &sorts)? else {
             unreachable!("unlimited patience defers nothing")

@@ -20,13 +20,13 @@ use piece::{Item, ListId, Piece};
 
 /// A grammar higher than this, for each bit of its number of nodes, is balanced afterwards. Only
 /// shared subtrees that nest deeply, or depth that spans very many pieces, can make one so high.
-const MOST_HEIGHT_PER_BIT: u32 = 5;
+const MAX_HEIGHT_PER_BIT: u32 = 5;
 
 /// Up to this size of grammar, even a rule that occurs once is remembered for later pieces.
-const MOST_FINDABLE_RULES: usize = 1 << 19;
+const MAX_FINDABLE_RULES: usize = 1 << 19;
 
 /// A piece ends at this many nodes however few items it has, so that scores fit in 32 bits.
-const MOST_PIECE_NODES: u32 = 1 << 28;
+const MAX_PIECE_NODES: u32 = 1 << 28;
 
 /// How hard the compressor tries.
 #[derive(Clone, Copy, Debug)]
@@ -48,7 +48,7 @@ impl Rules {
     /// Adds a rule that occurs once so far. A large grammar comes from input that does not repeat
     /// and is mostly such rules, so there it is not worth a place in the table.
     fn add(&mut self, rule: Rule) -> Result<RuleId, Error> {
-        if self.grammar.len() < MOST_FINDABLE_RULES {
+        if self.grammar.len() < MAX_FINDABLE_RULES {
             self.interner.add(&mut self.grammar, rule)
         } else {
             self.grammar.add(rule)
@@ -125,7 +125,7 @@ impl Compressor {
         let root = self.contract(&[roots])?[0];
         let grammar = std::mem::replace(self, Compressor::new(self.effort)).rules.grammar;
         let bits = grammar.size(root).ilog2() + 1;
-        if grammar.height(root) <= MOST_HEIGHT_PER_BIT * bits {
+        if grammar.height(root) <= MAX_HEIGHT_PER_BIT * bits {
             return Ok((grammar, root));
         }
         balance(&grammar, &[root]).map(|(grammar, roots)| (grammar, roots[0]))
@@ -162,7 +162,7 @@ impl Compressor {
         self.fresh_items += 1;
         self.piece_nodes += 1;
         if self.piece.len() + self.fresh_items >= self.effort.piece_items
-            || self.piece_nodes == MOST_PIECE_NODES
+            || self.piece_nodes == MAX_PIECE_NODES
         {
             self.end_piece()?;
         }

@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::markings::leaves_of;
 use super::{Dbuta, Marks, Monoid, Operator, StateId};
 use crate::automata::{Bounds, Dsta, State};
-use crate::base::{Budget, Error, Lists};
+use crate::base::{Budget, Error, Interner, Lists};
 
 /// Forests come first among the state ids, then contexts. Cheap to clone.
 #[derive(Clone)]
@@ -35,19 +35,15 @@ struct Tables {
 
 /// The live states of one type that the leaves generate, numbered from 1.
 #[derive(Default)]
-struct Generated {
-    states: Vec<StateId>,
-    numbers: FxHashMap<StateId, u32>,
-}
+struct Generated(Interner<StateId>);
 
 impl Generated {
     fn number(&mut self, state: Option<StateId>) -> u32 {
-        state.map_or(0, |state| {
-            *self.numbers.entry(state).or_insert_with(|| {
-                self.states.push(state);
-                self.states.len() as u32
-            })
-        })
+        state.map_or(0, |state| self.0.intern(state) + 1)
+    }
+
+    fn states(&self) -> &[StateId] {
+        self.0.values()
     }
 }
 
@@ -78,17 +74,17 @@ impl Generators {
             parents.number(monoid.leaf(state, true));
             monoid.check_budget()?;
         }
-        let trees = forests.states.clone();
+        let trees = forests.states().to_vec();
         let (mut spellings, mut extensions) = (Vec::new(), Vec::new());
-        while let Some(&forest) = forests.states.get(extensions.len()) {
-            let count = forests.states.len();
+        while let Some(&forest) = forests.states().get(extensions.len()) {
+            let count = forests.states().len();
             let steps = extensions.len() * trees.len() * dsta.size().states;
             Bounds::new(budget).check(count, count * count, steps)?;
             monoid.check_budget()?;
             let mut row = Vec::with_capacity(trees.len());
             for (index, &tree) in trees.iter().enumerate() {
                 row.push(forests.number(monoid.combine(Operator::Horizontal, forest, tree)));
-                if forests.states.len() > trees.len() + spellings.len() {
+                if forests.states().len() > trees.len() + spellings.len() {
                     spellings.push((extensions.len() + 1, index));
                 }
             }
@@ -97,7 +93,7 @@ impl Generators {
         Ok(Generators {
             monoid,
             initial,
-            parents: parents.states,
+            parents: parents.0.into_values(),
             trees,
             forests,
             spellings,
@@ -117,10 +113,12 @@ impl Generators {
     }
 
     fn column(&mut self, context: Option<StateId>) -> Vec<u32> {
-        let filled = self.forests.states.iter().map(|&forest| {
+        let filled = self.forests.states().iter().map(|&forest| {
             let filled =
                 context.and_then(|one| self.monoid.combine(Operator::Vertical, one, forest));
-            filled.map_or(0, |state| self.forests.numbers[&state])
+            filled.map_or(0, |state| {
+                self.forests.0.find(&state).expect("the forests are closed under joins") + 1
+            })
         });
         [0].into_iter().chain(filled).collect()
     }
@@ -130,7 +128,7 @@ impl Complete {
     pub(crate) fn new(dsta: &Dsta, variables: usize, budget: &Budget) -> Result<Complete, Error> {
         let bounds = Bounds::new(budget);
         let mut generators = Generators::new(dsta, variables, budget)?;
-        let width = generators.forests.states.len() + 1;
+        let width = generators.forests.states().len() + 1;
         bounds.check_memory(4 * width * width)?;
         let mut horizontal = vec![vec![0; width]];
         horizontal.extend((1..width).map(|left| generators.horizontal_row(left)));
@@ -164,7 +162,7 @@ impl Complete {
             next += 1;
         }
         let accepting =
-            generators.forests.states.iter().map(|&one| generators.monoid.accepts(one)).collect();
+            generators.forests.states().iter().map(|&one| generators.monoid.accepts(one)).collect();
         let dsta = dsta.clone();
         Ok(Complete(Arc::new(Tables { dsta, variables, accepting, horizontal, contexts, leaves })))
     }
@@ -178,10 +176,10 @@ impl Complete {
             contexts.number(Some(parent));
         }
         let mut next = 0;
-        while let Some(&context) = contexts.states.get(next) {
+        while let Some(&context) = contexts.states().get(next) {
             let joins = next * (parents.len() + 2 * trees.len());
             Bounds::new(budget).check(
-                contexts.states.len(),
+                contexts.states().len(),
                 joins,
                 8 * joins * self.0.dsta.size().states,
             )?;
@@ -194,7 +192,7 @@ impl Complete {
             }
             next += 1;
         }
-        Ok(contexts.states.len())
+        Ok(contexts.states().len())
     }
 
     /// The number of live forest states.

@@ -21,7 +21,9 @@ struct Shape {
 #[derive(Clone, Debug)]
 pub(crate) struct Logic {
     shapes: Vec<Shape>,
-    ids: FxHashMap<Node, ShapeId>,
+    /// By top and number of parameters. The top alone does not say which positions are bound,
+    /// since a count or a step need not mention its own variables.
+    ids: FxHashMap<(Node, usize), ShapeId>,
     variables: u32,
 }
 
@@ -231,7 +233,7 @@ impl Logic {
     }
 
     fn intern(&mut self, node: Node, arguments: Arguments) -> Formula {
-        let shape = *self.ids.entry(node).or_insert_with_key(|node| {
+        let shape = *self.ids.entry((node, arguments.len())).or_insert_with_key(|(node, _)| {
             let below = node.parts().map(|part| self.shapes[part.shape.index()].depth + 1).max();
             self.shapes.push(Shape {
                 node: node.clone(),

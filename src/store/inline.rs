@@ -13,7 +13,7 @@ use crate::fslp::{
 };
 use crate::store::tally::{Scope, Tallier};
 
-const MOST_VALUES: u64 = 1 << 28;
+const MAX_VALUES: u64 = 1 << 28;
 
 impl Document {
     /// The forest of `root`, with no columns and no unused rules or symbols.
@@ -48,9 +48,9 @@ impl Document {
         let directory = self.directory()?;
         let columns = (0..directory.column_count()).map(ColumnId::new);
         let values: u64 = columns.map(|column| directory.length(column)).sum();
-        if values > MOST_VALUES {
+        if values > MAX_VALUES {
             return Err(Error::limit(format!(
-                "the text form can take {MOST_VALUES} values, and this forest has {values}"
+                "the text form can take {MAX_VALUES} values, and this forest has {values}"
             )));
         }
         // The directory may promise more values than the blocks hold.

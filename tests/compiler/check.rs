@@ -15,7 +15,7 @@ fn assert_refuted(variables: &str, formula: &str, nodes: u64) {
     let example = report.example().unwrap();
     let forest = Forest::parse(&example.term()).unwrap();
     assert_eq!(
-        (forest.node_count(), example.nodes(), example.is_smallest()),
+        (forest.node_count(), example.node_count(), example.is_smallest()),
         (nodes, nodes, true),
         "{formula}"
     );
@@ -24,7 +24,7 @@ fn assert_refuted(variables: &str, formula: &str, nodes: u64) {
         &forest,
     );
     assert!(
-        failures.contains(&example.assignment().map(|(.., nodes)| nodes).collect()),
+        failures.contains(&example.assignment().map(|(_, nodes)| nodes).collect()),
         "{formula}"
     );
 }
@@ -56,6 +56,33 @@ fn tests_on_one_string_are_solved_together() {
             "{formula}"
         );
     }
+}
+
+#[test]
+fn a_count_or_a_step_that_ignores_its_variable_is_not_taken_for_one_that_uses_it() {
+    assert_refuted("z", "count({y : y is \"a\"}) >= 1 -> count({_y : z is \"a\"}) >= 1", 2);
+    let forest = Forest::parse("a(b a(c) b) c").unwrap();
+    for (parts, count) in [
+        (["count({y : y is \"a\"}) >= 1", "count({_y : z is \"a\"}) >= 1"], 2),
+        (["child+(x, y)", "{u, _v : child(z, u)}+(x, y)"], 1),
+        (["child^2(x, y)", "{u, _v : child(u, z)}^2(x, y)"], 3),
+    ] {
+        for source in [[parts[0], parts[1]], [parts[1], parts[0]]].map(|parts| parts.join(" and "))
+        {
+            assert_eq!(
+                answers(&compile(&source, Strategy::Auto), &forest).len(),
+                count,
+                "{source}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_query_that_cannot_be_decided_gets_a_warning() {
+    let report =
+        check("value(x) is re\"^[0-9]e[0-9]{3}$\" and value(x) > 1e500 and value(x) < 2e500");
+    assert_eq!((report.verdict(), report.warnings().len()), (Verdict::Undecided, 1));
 }
 
 #[test]

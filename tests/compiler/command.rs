@@ -12,7 +12,7 @@ fn check(arguments: &[&str]) -> (i32, String, String) {
 const MIXED: &str = "\
 query pair(x, X) = x is \"a b\" and count(X) == 2 and X subset child(x);
 query never(x) = x is \"a\" and x is re\"^b\";
-claim one_parent(x, y, z) = child(x, z) and child(y, z) -> x == y;
+claim one_next(x, y, z) = next(x, y) and next(x, z) -> y == z;
 claim cousins(x, y) = following(x, y) and leaf(y) -> some(sibling(x) | sibling(y));";
 
 #[test]

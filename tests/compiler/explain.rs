@@ -28,6 +28,7 @@ fn the_core_formula_is_a_query_with_the_same_answers() {
         "x1 in //\"a\"/(\"b\" | re\"\\\"|^a\") and none(following(x1) & leaf)",
         "query part1(x, X) = X subset subtree(x) and (count(X) % 2 == 1 <-> value(x) != 3);",
         "{ u, v : child(u, v) or next(u, v) and v is \"a\" }+(x, y) and not child^2(x, y)",
+        "child(parent, child) and child is re\"(?x) a # a comment\n | b\"",
         "spells(x, y, re\"a+b\" | \"b\") or kind(x) is not \"node\"",
     ] {
         let core = explain(source).stage(Stage::Core, Notation::Text).unwrap();

@@ -43,9 +43,9 @@ fn unfold(term: &str) -> Forest {
 /// Whether the oracle finds that the example's assignment fails the claim, if it can tell.
 fn refutes(claim: &Program, example: &Example) -> Option<bool> {
     let forest = unfold(&example.term());
-    assert_eq!(forest.len() as u64, example.nodes());
+    assert_eq!(forest.len() as u64, example.node_count());
     let assignment =
-        example.assignment().map(|(_, _, nodes)| nodes.iter().map(|node| 1 << node).sum());
+        example.assignment().map(|(_, nodes)| nodes.iter().map(|node| 1 << node).sum());
     Some(claim.satisfying(&forest, vec![assignment.collect()])?.is_empty())
 }
 
@@ -71,8 +71,8 @@ fn verdicts_agree(family: u64, vocabulary: &Vocabulary, reach: Reach, forests: &
                 );
                 assert!(example.is_smallest(), "seed {seed}\n{text}");
                 refuted += u64::from(confirmed.is_some());
-                beyond_one_node += u64::from(example.nodes() > 1);
-                example.nodes() as usize
+                beyond_one_node += u64::from(example.node_count() > 1);
+                example.node_count() as usize
             }
             (Verdict::Undecided, None) => continue,
             other => panic!("seed {seed}\n{text}{other:?}"),

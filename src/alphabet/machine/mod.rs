@@ -16,7 +16,7 @@ pub(super) use expression::{ExpressionMachine, Extent};
 pub(super) use literal::LiteralMachine;
 pub(super) use number::NumberMachine;
 
-use super::interner::Interner;
+use crate::base::Interner;
 
 /// What it costs to build and number a state, against one step for looking it up.
 const NEW_TRANSITION_STEPS: usize = 16;

@@ -1,10 +1,9 @@
 //! Proving claims, and finding out whether a query has an answer at all.
 
 use crate::analysis::{Outcome, Specimen, smallest};
-use crate::api::{Forest, Program, warnings};
+use crate::api::{Forest, Program, Variable, warnings};
 use crate::base::{Budget, Diagnostic, Error, ErrorKind};
 use crate::compile::Stepwise;
-use crate::logic::Sort;
 use crate::resolve::{Role, Statement};
 
 /// What [`Program::check`] found out about a query or a claim.
@@ -40,7 +39,7 @@ impl Verdict {
 #[derive(Clone, Debug)]
 pub struct Report {
     name: String,
-    variables: Vec<String>,
+    variables: Vec<Variable>,
     is_claim: bool,
     verdict: Verdict,
     size: Option<(usize, usize)>,
@@ -54,7 +53,7 @@ pub struct Example {
     forest: Specimen,
     nodes: u64,
     is_smallest: bool,
-    variables: Vec<(String, Sort)>,
+    variables: Vec<Variable>,
 }
 
 impl Program {
@@ -87,7 +86,11 @@ impl Program {
         let is_claim = statement.role == Role::Claim;
         let mut report = Report {
             name: statement.name.clone(),
-            variables: statement.variables.iter().map(|(name, _)| name.clone()).collect(),
+            variables: statement
+                .variables
+                .iter()
+                .map(|(name, free)| Variable::new(name, free.sort()))
+                .collect(),
             is_claim,
             verdict: Verdict::Undecided,
             size: None,
@@ -120,21 +123,18 @@ impl Report {
                         .primary(span, "its conditions contradict each other"),
                 );
             }
-            Outcome::Unknown if self.is_claim => self.warnings.push(
-                Diagnostic::warning(format!("cannot tell whether `{name}` holds"))
-                    .primary(span, "it fails only on a string that may not exist")
-                    .with_help(
-                        "simplify the regular expressions and numeric bounds that test one string",
-                    ),
-            ),
-            Outcome::Unknown => {}
+            Outcome::Unknown => {
+                let (question, verb) =
+                    if self.is_claim { ("holds", "fails") } else { ("has an answer", "has one") };
+                self.warnings.push(
+                    Diagnostic::warning(format!("cannot tell whether `{name}` {question}"))
+                        .primary(span, format!("it {verb} only on a string that may not exist"))
+                        .with_help("simplify the regular expressions and numeric bounds that test one string"),
+                );
+            }
             Outcome::Accepts { nodes, forest, surely_smallest } => {
                 self.verdict = if self.is_claim { Verdict::Refuted } else { Verdict::Satisfiable };
-                let variables = statement
-                    .variables
-                    .iter()
-                    .map(|(name, variable)| (name.clone(), variable.sort()))
-                    .collect();
+                let variables = self.variables.clone();
                 self.example = forest.map(|forest| Example {
                     forest,
                     nodes,
@@ -170,7 +170,7 @@ impl Report {
     }
 
     /// Its variables, in order.
-    pub fn variables(&self) -> &[String] {
+    pub fn variables(&self) -> &[Variable] {
         &self.variables
     }
 
@@ -208,7 +208,7 @@ impl Report {
 
 impl Example {
     /// The number of nodes.
-    pub fn nodes(&self) -> u64 {
+    pub fn node_count(&self) -> u64 {
         self.nodes
     }
 
@@ -225,14 +225,12 @@ impl Example {
 
     /// A line for each node, with its number and the variables that stand on it.
     pub fn drawing(&self) -> String {
-        let names: Vec<&str> = self.variables.iter().map(|(name, _)| name.as_str()).collect();
+        let names: Vec<&str> = self.variables.iter().map(Variable::name).collect();
         self.forest.drawing(&names)
     }
 
-    /// For each variable: its name, whether it is a set, and its nodes in ascending order.
-    pub fn assignment(&self) -> impl Iterator<Item = (&str, bool, Vec<u64>)> {
-        let variables = self.variables.iter().enumerate();
-        variables
-            .map(|(at, (name, sort))| (name.as_str(), *sort == Sort::Set, self.forest.marked(at)))
+    /// Each variable, with its nodes in ascending order.
+    pub fn assignment(&self) -> impl Iterator<Item = (&Variable, Vec<u64>)> {
+        self.variables.iter().enumerate().map(|(at, variable)| (variable, self.forest.marked(at)))
     }
 }

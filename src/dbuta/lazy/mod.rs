@@ -24,7 +24,7 @@ use self::words::{
 use super::markings::markings;
 use super::{Circuit, Dbuta, Gate, GateId, Marks, Monoid, Operator, StateId, Wire};
 use crate::automata::{Bounds, Tally, node_variables};
-use crate::base::{Budget, Error, Lists, with_stack};
+use crate::base::{Budget, Error, Interner, Lists, with_stack};
 use crate::logic::Sort;
 
 /// How many joins of gates are made between two checks of the memory, which cost a pass over them.
@@ -64,8 +64,7 @@ pub(crate) struct Lazy {
     node_variables: Marks,
     budget: Budget,
     gates: Vec<Memory>,
-    tops: Vec<Top>,
-    top_ids: FxHashMap<Top, StateId>,
+    tops: Interner<Top>,
     /// Joins of gates so far, memoised or not.
     steps: usize,
     /// The steps that do not count against the budget, which grow with the data.
@@ -97,8 +96,7 @@ impl Lazy {
             node_variables: node_variables(sorts),
             budget: budget.clone(),
             gates: circuit.gates().map(memory).collect(),
-            tops: Vec::new(),
-            top_ids: FxHashMap::default(),
+            tops: Interner::default(),
             steps: 0,
             allowance: 0,
         }
@@ -109,12 +107,7 @@ impl Lazy {
     }
 
     fn top(&mut self, top: Top) -> Option<StateId> {
-        (top.output != FALSE).then(|| {
-            *self.top_ids.entry(top).or_insert_with(|| {
-                self.tops.push(top);
-                StateId::new(self.tops.len() - 1)
-            })
-        })
+        (top.output != FALSE).then(|| StateId::new(self.tops.index(top)))
     }
 
     #[inline]
@@ -308,7 +301,7 @@ impl Dbuta for Lazy {
         left: StateId,
         right: StateId,
     ) -> Result<Option<StateId>, Error> {
-        let (left, right) = (self.tops[left.index()], self.tops[right.index()]);
+        let (left, right) = (self.tops.values()[left.index()], self.tops.values()[right.index()]);
         if left.placed & right.placed != 0 {
             return Ok(None);
         }
@@ -324,7 +317,7 @@ impl Dbuta for Lazy {
     }
 
     fn accepts(&self, state: StateId) -> bool {
-        let top = self.tops[state.index()];
+        let top = self.tops.values()[state.index()];
         !top.context && top.placed == self.node_variables && self.holds(&self.output, top.output)
     }
 

@@ -12,9 +12,9 @@ use crate::store::frame::{Allowance, Frame, Seal, Source, check_sum};
 pub(crate) const MAGIC: &[u8; 8] = b"\x89FSLP\r\n\x1a";
 
 const VERSION: u32 = 1;
-const MOST_SECTIONS: u32 = 255;
+const MAX_SECTIONS: u32 = 255;
 const ENTRY_BYTES: usize = 24;
-const LONGEST_HEADER: usize = 20 + MOST_SECTIONS as usize * ENTRY_BYTES;
+const MAX_HEADER: usize = 20 + MAX_SECTIONS as usize * ENTRY_BYTES;
 
 /// Names a section. A reader may skip one that it does not know if the first letter is small.
 pub(super) type Tag = [u8; 4];
@@ -46,7 +46,7 @@ impl Sections {
         length: u64,
         known: &[Tag],
     ) -> Result<Sections, Error> {
-        let (name, bytes) = (&source.name, source.read(0, length.min(LONGEST_HEADER as u64))?);
+        let (name, bytes) = (&source.name, source.read(0, length.min(MAX_HEADER as u64))?);
         let damaged = |damage: Damage| damage.locate(name, "the header");
         let Some(rest) = bytes.strip_prefix(MAGIC) else {
             let found = bytes[..bytes.len().min(MAGIC.len())].escape_ascii();
@@ -99,8 +99,8 @@ fn read_table(bytes: &[u8], length: u64) -> Result<Vec<(Tag, u64, Seal)>, Damage
     let mut reader = Reader::new(bytes);
     reader.take((MAGIC.len() + size_of_val(&VERSION)) as u64)?;
     let count = u32::from_le_bytes(reader.array()?);
-    if count > MOST_SECTIONS {
-        return Err(Damage::new(format_args!("at most {MOST_SECTIONS} sections"), count));
+    if count > MAX_SECTIONS {
+        return Err(Damage::new(format_args!("at most {MAX_SECTIONS} sections"), count));
     }
     let mut table = Reader::new(reader.take(u64::from(count) * ENTRY_BYTES as u64)?);
     let checksum = u32::from_le_bytes(reader.array()?);

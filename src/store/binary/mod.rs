@@ -9,7 +9,6 @@ mod tables;
 
 use std::fs;
 use std::io::{Read, Write};
-use std::path::Path;
 use std::sync::Arc;
 
 use super::Document;
@@ -29,18 +28,16 @@ const BLOCKS: Tag = *b"BLKS";
 const SECTION_LEVEL: i32 = 3;
 
 impl Document {
-    /// Opens a binary file. It stays open, since values are read from it on demand.
-    pub(crate) fn open(path: &Path) -> Result<Document, Error> {
-        let name = path.display().to_string();
+    /// Reads a binary file. It stays open, since values are read from it on demand.
+    pub(crate) fn from_file(name: &str, mut file: fs::File) -> Result<Document, Error> {
         let failed = |cause| Error::io(format_args!("cannot read {name}"), &cause);
-        let mut file = fs::File::open(path).map_err(failed)?;
         let metadata = file.metadata().map_err(failed)?;
         if metadata.is_file() {
-            return Document::read(&Source::file(&name, file), metadata.len());
+            return Document::read(&Source::file(name, file), metadata.len());
         }
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).map_err(failed)?;
-        Document::from_bytes(&name, bytes)
+        Document::from_bytes(name, bytes)
     }
 
     pub(crate) fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Document, Error> {

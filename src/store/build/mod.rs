@@ -22,7 +22,7 @@ pub(crate) use settings::{DEFAULT_LEVEL, LEVELS};
 use structure::{Event, Structure};
 
 /// An attribute gets a column for each element name, until there are this many columns.
-const MOST_SPECIFIC_COLUMNS: usize = 4096;
+const MAX_SPECIFIC_COLUMNS: usize = 4096;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BuildOptions {
@@ -144,7 +144,7 @@ impl Builder {
 
     #[cold]
     fn add_column(&mut self, (name, element): (Name, Option<LabelId>)) -> (SymbolId, ColumnId) {
-        let element = element.filter(|_| self.columns.len() < MOST_SPECIFIC_COLUMNS);
+        let element = element.filter(|_| self.columns.len() < MAX_SPECIFIC_COLUMNS);
         *self.valued.entry((name, element)).or_insert_with(|| {
             let (Name { label, kind }, column) = (name, self.columns.add());
             (

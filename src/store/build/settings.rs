@@ -20,7 +20,7 @@ const TABLE: [(i32, usize, usize, u32); 9] = [
     (19, 4096, 8192, 93),
 ];
 
-const MOST_WORKERS: usize = 8;
+const MAX_WORKERS: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::store) struct Settings {
@@ -47,7 +47,7 @@ impl Settings {
             block_bytes: block << 10,
             most_waiting_bytes: 32 << 20,
             most_kept_bytes: 32 << 20,
-            workers: std::thread::available_parallelism().map_or(1, usize::from).min(MOST_WORKERS),
+            workers: std::thread::available_parallelism().map_or(1, usize::from).min(MAX_WORKERS),
         }
     }
 }

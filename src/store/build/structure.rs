@@ -8,7 +8,7 @@ use crate::fslp::{Grammar, RuleId, SymbolId};
 const BATCH_EVENTS: usize = 1 << 15;
 
 /// How far reading may run ahead, which it does while a piece is contracted.
-const MOST_BATCHES: usize = 32;
+const MAX_BATCHES: usize = 32;
 
 /// One call of the [`Compressor`].
 #[derive(Clone, Copy)]
@@ -64,7 +64,7 @@ impl Structure {
                 absent.insert(Worker::start("msoc-grammar", work)?)
             }
         };
-        if self.unanswered == MOST_BATCHES {
+        if self.unanswered == MAX_BATCHES {
             self.unanswered -= 1;
             worker.receive()?;
         }

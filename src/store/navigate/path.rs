@@ -11,8 +11,8 @@ use crate::fslp::{LabelId, RuleId, Symbol, Symbols, ValueSource};
 use crate::store::Document;
 use crate::store::tally::{Scope, Tallier};
 
-const MOST_LEVELS: usize = 1 << 22;
-const MOST_BYTES: usize = 1 << 28;
+const MAX_LEVELS: usize = 1 << 22;
+const MAX_BYTES: usize = 1 << 28;
 
 /// The siblings among which a position is counted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -107,8 +107,8 @@ impl<'a> Paths<'a> {
         self.missing.clear();
         let mut next = Some(node);
         while let Some(ancestor) = next.filter(|_| next != known) {
-            if self.levels.len() + self.missing.len() == MOST_LEVELS {
-                return Err(too_long(node, MOST_LEVELS, "steps"));
+            if self.levels.len() + self.missing.len() == MAX_LEVELS {
+                return Err(too_long(node, MAX_LEVELS, "steps"));
             }
             self.missing.push(ancestor);
             cursor.seek(ancestor);
@@ -116,8 +116,8 @@ impl<'a> Paths<'a> {
         }
         while let Some(ancestor) = self.missing.pop() {
             let level = self.push_step(ancestor, cursor);
-            if self.text.len() > MOST_BYTES {
-                return Err(too_long(node, MOST_BYTES, "bytes"));
+            if self.text.len() > MAX_BYTES {
+                return Err(too_long(node, MAX_BYTES, "bytes"));
             }
             self.levels.push(level);
         }

@@ -101,7 +101,7 @@ fn saving_again_copies_the_blocks() {
     let bytes = saved(&build(&random_forest(&mut Rng::with_seed(1), 3000), Settings::of_level(9)));
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, &bytes).unwrap();
-    let mut document = Document::open(file.path()).unwrap();
+    let mut document = Document::from_file("file", file.reopen().unwrap()).unwrap();
     let root = document.relabel(document.root(), 5, "new").unwrap();
     document.set_root(root);
     assert_eq!(Parts::of(&saved(&document)).get(b"BLKS"), Parts::of(&bytes).get(b"BLKS"));

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use msoc::{Diagnostic, Error, Example, Report, Severity, Verdict};
+use msoc::{Diagnostic, Error, Example, Report, Severity, Variable, Verdict};
 use serde_json::{Value, json};
 
 use crate::console::{self, Bold, counted, grouped};
@@ -93,7 +93,7 @@ impl Messages {
             }
             MessageFormat::Json => {
                 let message = json!({
-                    "type": role(report), "file": file, "name": report.name(), "variables": report.variables(),
+                    "type": role(report), "file": file, "name": report.name(), "variables": variable_names(report),
                     "verdict": report.verdict().name(),
                     "states": report.states(), "tree_classes": report.tree_classes(),
                     "example": example.map(example_json),
@@ -103,6 +103,10 @@ impl Messages {
         })?;
         report.warnings().iter().try_for_each(|warning| self.diagnostic(warning))
     }
+}
+
+fn variable_names(report: &Report) -> Vec<&str> {
+    report.variables().iter().map(Variable::name).collect()
 }
 
 fn role(report: &Report) -> &'static str {
@@ -123,7 +127,7 @@ fn headline(report: &Report) -> String {
         "{} {}({}): {outcome}\n",
         role(report),
         Bold(report.name()),
-        report.variables().join(", ")
+        variable_names(report).join(", ")
     )
 }
 
@@ -132,18 +136,23 @@ fn describe(report: &Report, example: &Example) -> String {
     let noun = if report.is_claim() { "counterexample" } else { "example" };
     let mut text = format!(
         "  {smallest}{noun}, of {}:\n    {}\n",
-        counted(example.nodes(), "node"),
+        counted(example.node_count(), "node"),
         example.term()
     );
-    if example.nodes() <= MAX_DRAWN_NODES {
+    if example.node_count() <= MAX_DRAWN_NODES {
         text.push('\n');
         text.extend(example.drawing().lines().map(|line| format!("    {line}\n")));
     }
     let assignment: Vec<String> = example
         .assignment()
-        .map(|(name, is_set, nodes)| {
+        .map(|(variable, nodes)| {
+            let name = variable.name();
             let nodes = nodes.iter().map(u64::to_string).collect::<Vec<_>>().join(",");
-            if is_set { format!("{name} = {{{nodes}}}") } else { format!("{name} = {nodes}") }
+            if variable.is_set() {
+                format!("{name} = {{{nodes}}}")
+            } else {
+                format!("{name} = {nodes}")
+            }
         })
         .collect();
     if !assignment.is_empty() {
@@ -153,11 +162,11 @@ fn describe(report: &Report, example: &Example) -> String {
 }
 
 fn example_json(example: &Example) -> Value {
-    let assignment = example
-        .assignment()
-        .map(|(name, is_set, nodes)| (name, if is_set { json!(nodes) } else { json!(nodes[0]) }));
+    let assignment = example.assignment().map(|(variable, nodes)| {
+        (variable.name(), if variable.is_set() { json!(nodes) } else { json!(nodes[0]) })
+    });
     json!({
-        "term": example.term(), "nodes": example.nodes(), "smallest": example.is_smallest(),
+        "term": example.term(), "nodes": example.node_count(), "smallest": example.is_smallest(),
         "assignment": assignment.collect::<Value>(),
     })
 }

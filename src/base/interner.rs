@@ -6,7 +6,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 #[derive(Debug)]
-pub(super) struct Interner<T> {
+pub(crate) struct Interner<T> {
     values: Vec<T>,
     numbers: HashTable<u32>,
 }
@@ -18,13 +18,21 @@ impl<T> Default for Interner<T> {
 }
 
 impl<T: Hash + Eq> Interner<T> {
+    /// An interner in which `first` has the number 0.
+    pub(crate) fn starting_with(first: T) -> Interner<T> {
+        let mut interner = Interner::default();
+        interner.intern(first);
+        interner
+    }
+
     #[inline]
-    pub(super) fn find(&self, value: &T) -> Option<u32> {
+    pub(crate) fn find(&self, value: &T) -> Option<u32> {
         let hash = FxBuildHasher.hash_one(value);
         self.numbers.find(hash, |&number| self.get(number) == value).copied()
     }
 
-    pub(super) fn intern(&mut self, value: T) -> u32 {
+    #[inline]
+    pub(crate) fn intern(&mut self, value: T) -> u32 {
         self.find(&value).unwrap_or_else(|| {
             let number = self.values.len() as u32;
             self.values.push(value);
@@ -34,16 +42,32 @@ impl<T: Hash + Eq> Interner<T> {
         })
     }
 
+    /// `intern`, as an index into `values`.
     #[inline]
-    pub(super) fn get(&self, number: u32) -> &T {
+    pub(crate) fn index(&mut self, value: T) -> usize {
+        self.intern(value) as usize
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, number: u32) -> &T {
         &self.values[number as usize]
     }
 
-    pub(super) fn len(&self) -> usize {
+    #[inline]
+    pub(crate) fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    pub(crate) fn len(&self) -> usize {
         self.values.len()
     }
 
-    pub(super) fn into_values(self) -> Vec<T> {
+    /// The memory that it holds, less any that the values own.
+    pub(crate) fn bytes(&self) -> usize {
+        self.values.capacity() * size_of::<T>() + 6 * self.numbers.capacity()
+    }
+
+    pub(crate) fn into_values(self) -> Vec<T> {
         self.values
     }
 }
