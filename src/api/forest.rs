@@ -193,7 +193,7 @@ impl Forest {
     ///
     /// If writing fails.
     pub fn write_dot(&self, out: impl Write) -> Result<(), Error> {
-        buffered(out, |out| drawing::write(self, out).map_err(|cause| cannot_write(&cause)))
+        buffered(out, |out| drawing::write(self, out).map_err(Error::unwritable))
     }
 
     /// Streams the whole forest out. [`Format::Fslp`] gives a plain term, as does
@@ -249,11 +249,7 @@ fn buffered(
 ) -> Result<(), Error> {
     let mut out = BufWriter::new(out);
     write(&mut out)?;
-    out.flush().map_err(|cause| cannot_write(&cause))
-}
-
-fn cannot_write(cause: &io::Error) -> Error {
-    Error::io("cannot write the output", cause)
+    out.flush().map_err(Error::unwritable)
 }
 
 impl RuleNames {

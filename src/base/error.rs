@@ -61,6 +61,11 @@ impl Error {
         Error::new(ErrorKind::Io(cause.kind()), Diagnostic::error(format!("{action}: {cause}")))
     }
 
+    /// A failed write to an output that has no name here.
+    pub(crate) fn unwritable(cause: io::Error) -> Error {
+        Error::io("cannot write the output", &cause)
+    }
+
     /// Says what to try.
     #[must_use]
     pub fn with_help(self, help: impl Into<String>) -> Error {

@@ -31,7 +31,7 @@ pub(super) fn push_head(text: &mut String, label: &str, kind: Kind) {
 pub(super) fn drain(text: &mut String, out: &mut (impl Write + ?Sized)) -> Result<(), Error> {
     let written = out.write_all(text.as_bytes()).and_then(|()| out.flush());
     text.clear();
-    written.map_err(|cause| Error::io("cannot write the output", &cause))
+    written.map_err(Error::unwritable)
 }
 
 pub(crate) struct TermWriter<W: Write> {

@@ -31,8 +31,8 @@ Examples:
   msoc check queries.mso
 
 Exit codes:
-  0  done
-  1  a claim was not proved, a warning under --deny-warnings, or no answer under --exit-status
+  0  success
+  1  `check` left a claim unproved or denied a warning, or `run --exit-status` found nothing
   2  an error";
 
 /// Query XML, JSON and other trees in monadic second-order logic, without decompressing them

@@ -83,7 +83,7 @@ impl<W: Write> Writer<W> {
             self.buffer.push('\n');
         }
         self.pass_on()?;
-        self.out.flush().map_err(|cause| Error::io("cannot write the output", &cause))
+        self.out.flush().map_err(Error::unwritable)
     }
 
     #[inline]
@@ -98,7 +98,7 @@ impl<W: Write> Writer<W> {
         }
         let written = self.out.write_all(self.buffer.as_bytes());
         self.buffer.clear();
-        written.map_err(|cause| Error::io("cannot write the output", &cause))
+        written.map_err(Error::unwritable)
     }
 
     #[cold]

@@ -82,7 +82,7 @@ impl Document {
         let mut length = 0;
         let mut put = |bytes: &[u8]| {
             length += bytes.len() as u64;
-            out.write_all(bytes).map_err(|cause| Error::io("cannot write the output", &cause))
+            out.write_all(bytes).map_err(Error::unwritable)
         };
         put(&container::header(&seals))?;
         for (_, packed) in &sections {
