@@ -83,6 +83,7 @@ pub struct Query {
     variables: Arc<[Variable]>,
     /// The string labels that its source tests.
     labels: Arc<[(Arc<str>, Span)]>,
+    unknown_kinds: Arc<[Diagnostic]>,
 }
 
 impl Query {
@@ -105,12 +106,19 @@ impl Query {
         let plan = Plan::new(logic, &statement.formula, &free, *strategy, *optimise, budget)?;
         let named = statement.variables.iter().map(|(name, free)| (name.clone(), free.sort()));
         let query = Query::from_plan(plan, named.collect(), budget.clone());
-        Ok(Query { labels: statement.labels.as_slice().into(), ..query })
+        let unknown_kinds = statement.unknown_kinds.as_slice().into();
+        Ok(Query { labels: statement.labels.as_slice().into(), unknown_kinds, ..query })
     }
 
     pub(super) fn from_plan(plan: Plan, variables: Vec<(String, Sort)>, budget: Budget) -> Query {
         let variables = variables.into_iter().map(|(name, sort)| Variable { name, sort }).collect();
-        Query { plan: Arc::new(plan), budget, variables, labels: Arc::new([]) }
+        Query {
+            plan: Arc::new(plan),
+            budget,
+            variables,
+            labels: Arc::new([]),
+            unknown_kinds: Arc::new([]),
+        }
     }
 
     /// Its free variables, in the order that answers have them.
@@ -135,10 +143,11 @@ impl Query {
         Prepared::new(self, forest)
     }
 
-    /// Ways in which the query may miss its mark on this forest: a label that the forest lacks, or
-    /// a value test on elements whose text is in `#text` children.
+    /// Ways in which the query may miss its mark on this forest: a label that the forest lacks, a
+    /// kind that does not exist, or a value test on elements whose text is in `#text` children.
     pub fn warnings(&self, forest: &Forest) -> Vec<Diagnostic> {
         let mut all = warnings::missing_labels(&self.labels, forest);
+        all.extend_from_slice(&self.unknown_kinds);
         all.extend(warnings::mixed_content(&self.plan, forest));
         all
     }

@@ -7,6 +7,8 @@ use rustc_hash::FxHashSet;
 use super::Forest;
 use crate::base::{Diagnostic, Kind, Span, nearest, quote};
 use crate::compile::Plan;
+use crate::resolve::arrange;
+use crate::syntax::MAX_DIAGNOSTICS;
 
 const TEXT: &str = "#text";
 
@@ -33,7 +35,7 @@ pub(super) fn missing_labels(labels: &[(Arc<str>, Span)], forest: &Forest) -> Ve
             None => warning.with_help("`msoc info` lists the commonest labels"),
         }
     };
-    missing.map(warn).collect()
+    arrange(missing.take(MAX_DIAGNOSTICS + 1).map(warn).collect())
 }
 
 /// A warning if the query tests the value of a label whose text can be in `#text` children.

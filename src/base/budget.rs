@@ -85,6 +85,7 @@ fn describe_bytes(bytes: usize) -> String {
     match units.into_iter().find(|&(size, _)| bytes >= size) {
         Some((size, unit)) if bytes.is_multiple_of(size) => format!("{} {unit}", bytes / size),
         Some((size, unit)) => format!("{:.1} {unit}", bytes as f64 / size as f64),
+        None if bytes == 1 => "1 byte".to_owned(),
         None => format!("{bytes} bytes"),
     }
 }

@@ -3,13 +3,15 @@
 //! A string may pass through many parameters before it is tested, so its role is read off the core
 //! formula, and only its place is kept here.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::kinds::unknown_kind;
 use super::modules::ModuleId;
 use super::terms::Body;
-use crate::base::Span;
+use crate::base::{Diagnostic, Span};
 use crate::logic::{Atom, Field, Formula, Logic, Node, Pattern, Test};
 
 /// The strings in the user's files that are labels, or arguments of a predicate.
@@ -37,24 +39,37 @@ impl Literals {
         formula: &Formula,
         body: &Body,
     ) -> Vec<(Arc<str>, Span)> {
-        let mut found = FxHashSet::default();
-        let mut seen = FxHashSet::default();
-        let mut pending = vec![formula.shape()];
-        while let Some(shape) = pending.pop() {
-            let node = logic.node(shape);
-            pending.extend(node.parts().map(Formula::shape).filter(|&part| seen.insert(part)));
-            if let Node::Atom(Atom::Test(tests)) = node {
-                found.extend(tests.iter().filter_map(|test| match test {
-                    Test::Is(Field::Label, Pattern::Literal(label)) => Some(label),
-                    _ => None,
-                }));
-            }
-        }
-        let mut labels: Vec<(Arc<str>, Span)> = found
+        let mut labels: Vec<(Arc<str>, Span)> = tested(logic, formula, Field::Label)
             .into_iter()
             .filter_map(|label| Some((Arc::clone(label), self.place(label, body)?.clone())))
             .collect();
         labels.sort_by_key(|(_, span)| span.range.start);
         labels
     }
+}
+
+/// A warning at `span` for each string that the formula tests as a kind, and that is none.
+pub(super) fn unknown_kinds(logic: &Logic, formula: &Formula, span: &Span) -> Vec<Diagnostic> {
+    tested(logic, formula, Field::Kind)
+        .into_iter()
+        .filter_map(|kind| unknown_kind(kind, span))
+        .collect()
+}
+
+/// The whole strings that the formula compares a field with.
+fn tested<'a>(logic: &'a Logic, formula: &Formula, field: Field) -> BTreeSet<&'a Arc<str>> {
+    let mut found = BTreeSet::new();
+    let mut seen = FxHashSet::default();
+    let mut pending = vec![formula.shape()];
+    while let Some(shape) = pending.pop() {
+        let node = logic.node(shape);
+        pending.extend(node.parts().map(Formula::shape).filter(|&part| seen.insert(part)));
+        if let Node::Atom(Atom::Test(tests)) = node {
+            found.extend(tests.iter().filter_map(|test| match test {
+                Test::Is(tested, Pattern::Literal(text)) if *tested == field => Some(text),
+                _ => None,
+            }));
+        }
+    }
+    found
 }

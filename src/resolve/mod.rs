@@ -23,6 +23,7 @@ use self::check::Checked;
 use self::lower::Lowering;
 use self::modules::{DefinitionId, ModuleId, Modules};
 use self::report::Report;
+pub(crate) use self::report::arrange;
 use self::terms::Body;
 use crate::base::{Diagnostic, Error, Source, Span};
 use crate::logic::{Formula, Logic, Variable};
@@ -47,6 +48,8 @@ pub(crate) struct Statement {
     pub(crate) span: Span,
     /// The labels that it tests and the user wrote, each once, in the order of the source.
     pub(crate) labels: Vec<(Arc<str>, Span)>,
+    /// Warnings for whoever runs it. The program's own have these too, with exact places.
+    pub(crate) unknown_kinds: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +78,7 @@ pub(crate) fn load(
                 name: head.name.to_owned(),
                 role: head.role,
                 labels: checked.literals.labels(lowering.logic(), &formula, head.body),
+                unknown_kinds: labels::unknown_kinds(lowering.logic(), &formula, &head.span),
                 variables,
                 formula,
                 span: head.span,

@@ -13,13 +13,16 @@ pub(super) struct Report {
 
 impl Report {
     pub(super) fn add(&mut self, diagnostic: Diagnostic) {
-        let list = match diagnostic.severity() {
-            Severity::Error => &mut self.errors,
-            Severity::Warning => &mut self.warnings,
-        };
         // One more than is shown tells that some were left out.
-        if list.len() <= MAX_DIAGNOSTICS {
-            list.push(diagnostic);
+        match diagnostic.severity() {
+            Severity::Error if self.is_full() => {}
+            Severity::Error => self.errors.push(diagnostic),
+            Severity::Warning => self.warnings.push(diagnostic),
+        }
+        // Warnings are not found in the order of the text, and it is the earliest that stay.
+        if self.warnings.len() > 4 * MAX_DIAGNOSTICS {
+            sort_by_place(&mut self.warnings);
+            self.warnings.truncate(MAX_DIAGNOSTICS + 1);
         }
     }
 
@@ -51,11 +54,15 @@ impl Report {
     }
 }
 
-/// Puts each file's diagnostics in the order of its text, and says if some are left out.
-fn arrange(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+fn sort_by_place(diagnostics: &mut [Diagnostic]) {
     diagnostics.sort_by_cached_key(|diagnostic| {
         diagnostic.labels().first().map(|label| (label.file().to_owned(), label.range().start))
     });
+}
+
+/// Puts each file's diagnostics in the order of its text, and says if some are left out.
+pub(crate) fn arrange(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    sort_by_place(&mut diagnostics);
     if diagnostics.len() > MAX_DIAGNOSTICS {
         diagnostics.truncate(MAX_DIAGNOSTICS);
         let note = format!("there are more; a run reports at most {MAX_DIAGNOSTICS}");

@@ -175,8 +175,11 @@ impl Scanner<'_> {
         }
         if slash == Token::DoubleSlash {
             let line_start = before.is_none_or(|before| before == '\n');
+            // `//book[@id]` and `//book/title` are XPath.
+            let first = rest.split_whitespace().next().unwrap_or_default();
+            let is_word = first.starts_with(char::is_alphabetic) && !first.contains(['[', '/']);
             let words = rest.starts_with(char::is_whitespace)
-                || line_start && rest.starts_with(|next: char| next == '/' || next.is_alphabetic());
+                || line_start && (is_word || rest.starts_with('/'));
             if !words || rest.trim_start_matches(' ').starts_with('"') {
                 return false;
             }

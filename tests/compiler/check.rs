@@ -112,3 +112,34 @@ fn equivalent_queries_have_one_minimal_automaton() {
     );
     assert_eq!(size("x is \"a\""), size("pred p(u, v) = u is \"a\" and v is \"a\"; p(x, x)"));
 }
+
+#[test]
+fn only_the_earliest_warnings_are_kept() {
+    let names: Vec<String> = (0..500).map(|at| format!("y{at}")).collect();
+    let program = Program::parse(&format!("exists {}: true", names.join(", "))).unwrap();
+    let warnings = program.warnings();
+    assert_eq!((warnings.len(), warnings[0].message()), (50, "unused variable `y0`"));
+    assert!(warnings[49].notes()[0].starts_with("there are more"));
+
+    let query = compile(&format!("x is \"{}\"", names.join("\" | \"")), Strategy::Auto);
+    let warnings = query.warnings(&Forest::parse("a").unwrap());
+    assert_eq!((warnings.len(), warnings[0].message()), (50, "the data has no label \"y0\""));
+}
+
+#[test]
+fn a_mistyped_kind_is_a_warning_when_the_query_runs() {
+    let warnings =
+        compile("kind(x) is \"elemnt\"", Strategy::Auto).warnings(&Forest::parse("a").unwrap());
+    assert_eq!(warnings[0].help(), Some("did you mean \"element\"?"));
+}
+
+#[test]
+fn xpath_is_not_taken_for_a_comment() {
+    for source in ["//book[@id]", "//book/title[1]"] {
+        let report = Program::parse(source).unwrap_err().render(false);
+        assert!(
+            report.contains("filter a set with `&`") && !report.contains("comment"),
+            "{report}"
+        );
+    }
+}
