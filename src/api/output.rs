@@ -13,13 +13,14 @@ use crate::base::Error;
 /// Bytes go to a temporary file beside the target, which [`commit`](Self::commit) syncs and
 /// renames. Dropping it instead leaves the target as it was. A symbolic link is followed, and a
 /// file that is replaced hands on its permissions. A device or a pipe, such as `/dev/stdout`, is
-/// written directly. Writes are not buffered.
+/// written directly. Writes are not buffered, and the error of one that fails names the file.
 #[derive(Debug)]
 pub struct OutputFile {
     name: PathBuf,
     file: File,
     /// The temporary file, and the path that it is to have.
     pending: Option<(TempPath, PathBuf)>,
+    replaces_a_file: bool,
 }
 
 impl OutputFile {
@@ -30,7 +31,8 @@ impl OutputFile {
     /// If the file, or the directory that holds it, may not be written.
     pub fn create(path: impl AsRef<Path>) -> Result<OutputFile, Error> {
         let name = path.as_ref();
-        OutputFile::start(name).map_err(|cause| cannot_write(name, &cause))
+        OutputFile::start(name)
+            .map_err(|cause| Error::io(format_args!("cannot write {}", name.display()), &cause))
     }
 
     fn start(name: &Path) -> io::Result<OutputFile> {
@@ -42,17 +44,27 @@ impl OutputFile {
         let open = || OpenOptions::new().append(true).open(name);
         let Some(target) = resolve(name)?.filter(|_| old.as_ref().is_none_or(|old| old.is_file()))
         else {
-            return Ok(OutputFile { name: name.into(), file: open()?, pending: None });
+            return Ok(OutputFile {
+                name: name.into(),
+                file: open()?,
+                pending: None,
+                replaces_a_file: false,
+            });
         };
         old.as_ref().map(|_| open()).transpose()?;
         let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
         let mut builder = tempfile::Builder::new();
         let temporary = builder.prefix(".msoc-").make_in(directory_of(&target), create)?;
         let (file, temporary) = temporary.into_parts();
-        if let Some(old) = old {
-            inherit(&file, &old)?;
+        if let Some(old) = &old {
+            inherit(&file, old)?;
         }
-        Ok(OutputFile { name: name.into(), file, pending: Some((temporary, target)) })
+        Ok(OutputFile {
+            name: name.into(),
+            file,
+            pending: Some((temporary, target)),
+            replaces_a_file: old.is_some(),
+        })
     }
 
     /// Where the bytes are until they are committed, for a signal handler to remove.
@@ -65,23 +77,29 @@ impl OutputFile {
     /// # Errors
     ///
     /// If it cannot be synced or renamed. The target is then as it was.
-    pub fn commit(self) -> Result<(), Error> {
-        let Some((temporary, target)) = self.pending else { return Ok(()) };
-        self.file.sync_all().map_err(|cause| cannot_write(&self.name, &cause))?;
-        temporary.persist(&target).map_err(|cause| cannot_write(&self.name, &cause.error))?;
+    pub fn commit(mut self) -> Result<(), Error> {
+        let Some((temporary, target)) = self.pending.take() else { return Ok(()) };
+        let placed = self.file.sync_all().and_then(|()| Ok(temporary.persist(&target)?));
+        placed.map_err(|cause| Error::unwritable(self.explain(&cause)))?;
         // This makes the rename durable where it can. The new file is in place either way.
         File::open(directory_of(&target)).and_then(|directory| directory.sync_all()).ok();
         Ok(())
+    }
+
+    /// Adds what a writer that sees only a stream cannot know.
+    fn explain(&self, cause: &io::Error) -> io::Error {
+        let old = if self.replaces_a_file { "; the old file is intact" } else { "" };
+        io::Error::new(cause.kind(), format!("{}: {cause}{old}", self.name.display()))
     }
 }
 
 impl Write for OutputFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        self.file.write(bytes).map_err(|cause| self.explain(&cause))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+        self.file.flush().map_err(|cause| self.explain(&cause))
     }
 }
 
@@ -113,8 +131,4 @@ fn inherit(file: &File, old: &fs::Metadata) -> io::Result<()> {
         fchown(file, None, Some(old.gid())).ok();
     }
     file.set_permissions(old.permissions())
-}
-
-fn cannot_write(path: &Path, cause: &io::Error) -> Error {
-    Error::io(format_args!("cannot write {}", path.display()), cause)
 }

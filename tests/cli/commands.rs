@@ -24,6 +24,39 @@ fn compress_and_decompress_are_inverse_in_both_forms() {
 }
 
 #[test]
+fn the_summary_gives_the_sizes_and_what_the_text_form_loses() {
+    let dir = Scratch::new();
+    dir.write("a.term", "a b");
+    assert!(
+        dir.summary("compress a.term")
+            .starts_with("a.fslp: 2 nodes in 3 rules, grammar height 1, ")
+    );
+    assert!(dir.summary("compress books.xml").ends_with(" bytes\n"));
+    assert!(
+        dir.summary("compress books.xml --text --force").contains("no source format or file names")
+    );
+}
+
+#[test]
+fn decompress_warns_of_a_misleading_name() {
+    let dir = Scratch::new();
+    let cases = [
+        ("out.json", "as xml, but its extension stands for json"),
+        ("out.fslp", "stands for term"),
+        ("out.xml.GZ", "not compressed"),
+        ("out.xz", "not compressed"),
+    ];
+    for (name, warning) in cases {
+        let outcome = dir.run(&format!("decompress books.xml -o {name}"));
+        assert!(outcome.stderr.starts_with("warning: ") && outcome.stderr.contains(warning));
+        assert_eq!((outcome.code, dir.read(name)), (Some(0), BOOKS.into()));
+    }
+    for flags in ["-o out.svg", "-o out", "--to term -o out.fslp"] {
+        assert_eq!(dir.output(&format!("decompress books.xml {flags}")), "");
+    }
+}
+
+#[test]
 fn the_default_output_is_never_overwritten_without_force() {
     let dir = Scratch::new();
     dir.write("books.fslp", "precious");

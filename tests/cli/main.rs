@@ -3,6 +3,7 @@
 
 mod commands;
 mod output;
+mod overwrite;
 mod run;
 #[cfg(target_os = "linux")]
 mod safety;

@@ -86,6 +86,12 @@ fn exit_status_tells_whether_there_is_an_answer() {
         ("none(\"isbn\")", "", "false\n", 1),
         ("some(\"isbn\")", "--count", "1\n", 0),
         ("none(\"isbn\")", "--count", "0\n", 1),
+        ("some(\"isbn\")", "--limit 1 --skip 0", "true\n", 0),
+        ("none(\"isbn\")", "--limit 5", "false\n", 1),
+        ("some(\"isbn\")", "--limit 0", "", 0),
+        ("some(\"isbn\")", "--skip 1", "", 0),
+        ("none(\"isbn\")", "--skip 1", "", 1),
+        ("root(x) and leaf(x)", "--format table", "", 1),
         ("root(x)", "", "0\n", 0),
         ("root(x) and leaf(x)", "", "", 1),
     ];
@@ -95,6 +101,7 @@ fn exit_status_tells_whether_there_is_an_answer() {
         let outcome = dir.run(&format!("{line} --exit-status"));
         assert_eq!((outcome.stdout.as_str(), outcome.code), (stdout, Some(code)));
     }
+    dir.refuses("run -e some(leaf) books.xml --sample 2", "no variables");
 }
 
 #[test]

@@ -3,7 +3,8 @@
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::ExitStatusExt;
-use std::process::Command;
+use std::process::{Child, Command};
+use std::sync::Arc;
 
 use rustix::process::{Pid, Signal, kill_process};
 
@@ -54,23 +55,50 @@ fn running_out_of_room_leaves_the_input_that_was_to_be_replaced() {
     dir.summary("compress noise.txt");
     let (before, names) = (dir.read("noise.fslp"), dir.names());
     for command in ["compress noise.fslp", "balance noise.fslp", "relabel noise.fslp 0=x"] {
-        dir.shell(&format!("ulimit -f 4; \"$MSOC\" {command} -o noise.fslp")).is_error("too large");
+        let save = |name| dir.shell(&format!("ulimit -f 4; \"$MSOC\" {command} -o {name}"));
+        let (old, new) = (save("noise.fslp"), save("new.fslp"));
+        old.is_error("noise.fslp: File too large");
+        new.is_error("new.fslp: File too large");
+        assert!(old.stderr.contains("the old file is intact") && !new.stderr.contains("intact"));
         assert!(dir.read("noise.fslp") == before && dir.names() == names, "{command}");
     }
 }
 
+/// Starts to replace books.xml with huge.term, after the shell commands in `setup`.
+fn start_writing(dir: &Scratch, setup: &str) -> Child {
+    let names = dir.names();
+    let script = format!("ulimit -c 0; {setup} exec \"$0\" decompress huge.term -o books.xml");
+    let mut command = Command::new("sh");
+    let mut child = command.args(["-c", &script, MSOC]).current_dir(dir.path("")).spawn().unwrap();
+    while dir.names() == names && child.try_wait().unwrap().is_none() {
+        std::thread::yield_now();
+    }
+    child
+}
+
+#[test]
+fn an_ignored_signal_stays_ignored() {
+    let dir = Scratch::new();
+    dir.write("huge.term", "a^1000000000000000");
+    let mut child = start_writing(&dir, "trap '' HUP INT QUIT;");
+    for signal in [Signal::HUP, Signal::INT, Signal::QUIT, Signal::TERM] {
+        kill_process(Pid::from_child(&child), signal).unwrap();
+    }
+    assert_eq!(child.wait().unwrap().signal(), Some(Signal::TERM.as_raw()));
+}
+
 #[test]
 fn a_signal_leaves_the_old_output_whole() {
-    for signal in [Signal::INT, Signal::TERM, Signal::KILL] {
+    // The tests may run under `nohup`. A child inherits an ignored signal, but not a handled one.
+    for signal in [Signal::HUP, Signal::INT, Signal::QUIT] {
+        signal_hook::flag::register_conditional_default(signal.as_raw(), Arc::new(true.into()))
+            .unwrap();
+    }
+    for signal in [Signal::HUP, Signal::INT, Signal::QUIT, Signal::TERM, Signal::KILL] {
         let dir = Scratch::new();
         dir.write("huge.term", "a^1000000000000000");
         let names = dir.names();
-        let mut command = Command::new(MSOC);
-        command.args(["decompress", "huge.term", "-o", "books.xml"]).current_dir(dir.path(""));
-        let mut child = command.spawn().unwrap();
-        while dir.names() == names && child.try_wait().unwrap().is_none() {
-            std::thread::yield_now();
-        }
+        let mut child = start_writing(&dir, "");
         kill_process(Pid::from_child(&child), signal).unwrap();
         assert_eq!(child.wait().unwrap().signal(), Some(signal.as_raw()));
         assert_eq!(dir.read("books.xml"), BOOKS.as_bytes());

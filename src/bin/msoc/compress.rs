@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use msoc::{Error, Format};
 
 use crate::arguments::{InputFlags, is_standard_stream};
-use crate::console;
 use crate::save::Destination;
+use crate::{console, overwrite};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,7 +26,7 @@ pub(crate) struct Compress {
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
 
-    /// Overwrite the default output if it exists
+    /// Overwrite the default output, or an OUT that is a document or an input
     #[arg(long)]
     force: bool,
 
@@ -42,6 +42,7 @@ impl Compress {
     pub(crate) fn run(self) -> Result<(), Error> {
         let output = self.output.clone().map_or_else(|| self.default_output(), Ok)?;
         let destination = Destination::new(&output, self.text)?;
+        overwrite::check(&output, &self.inputs, self.force)?;
         let mut forest = self.input.load(&self.inputs)?;
         // The compressor makes low grammars, but one that was written elsewhere may be high.
         if forest.files().any(|(_, format)| matches!(format, Format::Fslp | Format::TreeRePair)) {
@@ -65,6 +66,10 @@ impl Compress {
             Error::usage("the output needs a name, unless the input is one named file or directory")
                 .with_help("give one with -o OUT.fslp")
         })?;
+        if !self.force && overwrite::is_input(&output, &self.inputs) {
+            let message = format!("the default output, {}, is the input itself", output.display());
+            return Err(Error::usage(message).with_help("name the output with -o"));
+        }
         if !self.force && output.symlink_metadata().is_ok() {
             return Err(Error::usage(format!("{} already exists", output.display()))
                 .with_help("overwrite it with --force, or name the output with -o"));
@@ -73,9 +78,12 @@ impl Compress {
     }
 }
 
-/// `a.fslp` for `a.xml`, `a.xml.gz` or the directory `a`.
+/// `a.fslp` for `a.xml`, `a.xml.gz` or the directory `a`, even if that is spelled `.`.
 fn beside(input: &Path) -> Option<PathBuf> {
-    let mut path = input.with_file_name(input.file_name()?);
+    let mut path = match input.file_name() {
+        Some(name) => input.with_file_name(name),
+        None => input.canonicalize().ok().filter(|path| path.file_name().is_some())?,
+    };
     if input.is_dir() {
         path.add_extension("fslp");
         return Some(path);

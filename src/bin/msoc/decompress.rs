@@ -1,16 +1,20 @@
 //! `msoc decompress`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use msoc::{Error, Forest, Format};
 
 use crate::arguments::InputFlags;
-use crate::save;
+use crate::{console, save};
 
 const EXAMPLES: &str = "\
 Examples:
   msoc decompress books.fslp -o books.xml
   msoc decompress books.fslp --to term | head -c 200";
+
+/// The extensions that promise compressed bytes.
+const PACKED: [&str; 12] =
+    ["gz", "gzip", "svgz", "tgz", "zst", "zstd", "bz2", "xz", "lz4", "br", "zip", "7z"];
 
 /// Write a forest out again, in the format that it came from or in another
 #[derive(clap::Args)]
@@ -55,8 +59,34 @@ impl Decompress {
             Some(Target::Fasta) => Format::Fasta,
             Some(Target::Term) => Format::Fslp,
         };
-        save::write_to(&self.output, |out| forest.decompress(format, out)).map(drop)
+        save::write_to(&self.output, |out| forest.decompress(format, out))?;
+        warn_of_misleading_name(&self.output, format);
+        Ok(())
     }
+}
+
+fn warn_of_misleading_name(output: &Path, format: Format) {
+    let written = target_name(format);
+    if let Some(named) =
+        Format::from_path(output).map(target_name).filter(|&named| named != written)
+    {
+        console::warn(
+            &format!("the output is written as {written}, but its extension stands for {named}"),
+            "--to chooses the format; the output's name does not",
+        );
+    }
+    let extension = output.extension().unwrap_or_default();
+    if let Some(packed) = PACKED.iter().find(|packed| extension.eq_ignore_ascii_case(packed)) {
+        console::warn(
+            &format!("the output is not compressed, but its name ends in .{packed}"),
+            "leave out -o, and pipe the output through a compressor",
+        );
+    }
+}
+
+/// What `--to` calls a format. Every grammar is written as a term.
+fn target_name(format: Format) -> &'static str {
+    if matches!(format, Format::Fslp | Format::TreeRePair) { "term" } else { format.name() }
 }
 
 fn source_format(forest: &Forest) -> Result<Format, Error> {

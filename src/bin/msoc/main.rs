@@ -9,6 +9,7 @@ mod escape;
 mod info;
 mod manual;
 mod memory;
+mod overwrite;
 mod progress;
 mod rewrite;
 mod run;

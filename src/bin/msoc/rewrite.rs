@@ -6,18 +6,22 @@ use std::path::{Path, PathBuf};
 use msoc::{Error, Forest};
 
 use crate::arguments::{InputFlags, is_standard_stream};
-use crate::console;
 use crate::progress::Progress;
 use crate::save::Destination;
+use crate::{console, overwrite};
 
 #[derive(clap::Args)]
 struct Rewrite {
     /// An .fslp file, data in any other format, or - for standard input
     data: PathBuf,
 
-    /// The file to write, which may be DATA itself, or - for standard output
+    /// The file to write, which may be DATA itself if that is an .fslp file, or - for standard output
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
+
+    /// Overwrite an OUT that is a document, or an input that is not an .fslp file
+    #[arg(long)]
+    force: bool,
 
     /// Write the text form of .fslp, which people can read
     #[arg(long)]
@@ -28,9 +32,12 @@ impl Rewrite {
     fn run(
         self,
         input: &InputFlags,
+        also_read: Option<PathBuf>,
         change: impl FnOnce(Forest) -> Result<Forest, Error>,
     ) -> Result<(), Error> {
         let destination = Destination::new(&self.output, self.text)?;
+        let inputs: Vec<_> = also_read.into_iter().chain([self.data.clone()]).collect();
+        overwrite::check(&self.output, &inputs, self.force)?;
         let forest = change(input.load(&[self.data])?)?;
         console::tell(&(destination.save(&forest)? + "\n"));
         Ok(())
@@ -50,7 +57,7 @@ pub(crate) struct Balance {
 
 impl Balance {
     pub(crate) fn run(self) -> Result<(), Error> {
-        self.rewrite.run(&self.input, |forest| {
+        self.rewrite.run(&self.input, None, |forest| {
             let _progress = Progress::spinner("balancing");
             forest.balanced()
         })
@@ -87,7 +94,7 @@ impl Relabel {
     pub(crate) fn run(self) -> Result<(), Error> {
         let mut edits = self.file.as_deref().map_or(Ok(Vec::new()), read_edits)?;
         edits.extend(self.edits);
-        self.rewrite.run(&self.input, |mut forest| {
+        self.rewrite.run(&self.input, self.file, |mut forest| {
             let _progress = Progress::spinner("relabelling");
             forest.relabel_many(edits.iter().map(|(node, label)| (*node, label.as_str())))?;
             Ok(forest)

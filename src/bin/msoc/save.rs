@@ -23,14 +23,28 @@ pub(crate) fn remove_temporary() {
     }
 }
 
-/// Makes Ctrl-C and `kill` clean up first, and `ulimit -f` fail the write instead of killing.
+/// The signals that end a process, less those that it was told to ignore, as by `nohup`.
+#[cfg(unix)]
+fn ending_signals() -> impl Iterator<Item = std::ffi::c_int> {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+    let status = std::fs::read("/proc/self/status").unwrap_or_default();
+    let status = String::from_utf8_lossy(&status);
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored = mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok());
+    [SIGHUP, SIGINT, SIGQUIT, SIGTERM].into_iter().filter(move |&signal| {
+        ignored.map_or(signal != SIGHUP, |ignored| ignored & (1 << (signal - 1)) == 0)
+    })
+}
+
+/// Makes those signals clean up first, and `ulimit -f` fail the write instead of killing.
 #[cfg(unix)]
 fn watch_signals() -> io::Result<()> {
-    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::consts::SIGXFSZ;
     let (ready, registered) = std::sync::mpsc::channel();
     // The thread registers them itself, or a failure to start it would leave them ignored.
     std::thread::Builder::new().spawn(move || {
-        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]).ok()?;
+        let mut signals =
+            signal_hook::iterator::Signals::new(ending_signals().chain([SIGXFSZ])).ok()?;
         ready.send(()).ok()?;
         let signal = signals.forever().find(|&signal| signal != SIGXFSZ)?;
         let _created = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
@@ -121,8 +135,10 @@ impl<'a> Destination<'a> {
             if self.as_text { forest.write_text(out) } else { forest.write(out).map(drop) }
         })?;
         let statistics = forest.statistics();
+        let lost =
+            if self.as_text { "; the text form keeps no source format or file names" } else { "" };
         Ok(format!(
-            "{}: {} in {} of height {}, {}",
+            "{}: {} in {}, grammar height {}, {}{lost}",
             if is_standard_stream(self.path) { Path::new("<stdout>") } else { self.path }.display(),
             counted(forest.node_count(), "node"),
             counted(statistics.rules(), "rule"),

@@ -156,6 +156,10 @@ impl Run {
         stats.record("parse", String::new);
         let query = self.compile(&program)?;
         stats.record_compiling(&query);
+        if query.variables().is_empty() && self.choice.sample.is_some() {
+            return Err(Error::usage("a query with no variables has no answers to sample")
+                .with_help("without --sample it prints true or false"));
+        }
         let forest = self.input.load(data)?;
         stats.record_loading(&forest);
         let progress = Progress::spinner("preparing");
@@ -170,7 +174,10 @@ impl Run {
             console::print(format!("{digits}\n"))?;
             stats.record("count", || counted(digits.len(), "digit"));
         } else if query.variables().is_empty() {
-            console::print(format!("{}\n", prepared.has_answer()))?;
+            // The verdict is one line, which a window may leave out.
+            if self.choice.limit() > 0 && self.choice.skipped().is_none() {
+                console::print(format!("{}\n", prepared.has_answer()))?;
+            }
         } else {
             let listed = self.list(&query, &forest, &mut prepared)?;
             stats.record("list", || counted(listed, "answer"));
@@ -219,7 +226,7 @@ impl Run {
         let progress = Progress::beside_output("listing");
         let total = progress.is_visible().then(|| self.choice.expected(prepared)).flatten();
         let answers = self.choice.answers(prepared)?;
-        let listing =
+        let mut listing =
             Listing { answers, limit: self.choice.limit(), progress: progress.of_items(total) };
         let is_terminal = io::stdout().is_terminal();
         let usual = if is_terminal { Style::Table } else { Style::Tsv };
@@ -234,7 +241,7 @@ impl Run {
             Style::Table => {
                 let listed = listing.print(Table::new(forest, variables, show))?;
                 if is_terminal {
-                    console::tell(&(counted(listed, "answer") + "\n"));
+                    console::tell(&(self.choice.describe(listed, listing.has_more()) + "\n"));
                 }
                 Ok(listed)
             }
@@ -245,6 +252,22 @@ impl Run {
 impl Choice {
     fn limit(&self) -> u64 {
         self.limit.as_ref().and_then(Count::to_u64).unwrap_or(u64::MAX)
+    }
+
+    fn skipped(&self) -> Option<&Count> {
+        self.skip.as_ref().filter(|&skip| *skip != 0)
+    }
+
+    /// The line under a table, which must not pass a part of the answers off as their total.
+    fn describe(&self, listed: u64, has_more: bool) -> String {
+        let answers = counted(listed, "answer");
+        match self.skipped().map(console::grouped) {
+            Some(skip) if has_more => format!("{answers} after skipping {skip}; more follow"),
+            Some(skip) => format!("{answers} after skipping {skip}"),
+            None if self.sample.is_some() => format!("{answers} drawn at random"),
+            None if has_more => format!("first {answers}"),
+            None => answers,
+        }
     }
 
     fn answers<'a>(&self, prepared: &'a mut Prepared) -> Result<Answers<'a>, Error> {
@@ -278,10 +301,15 @@ struct Listing<'a> {
 }
 
 impl Listing<'_> {
-    fn print(mut self, mut printer: impl Printer) -> Result<u64, Error> {
+    fn print(&mut self, mut printer: impl Printer) -> Result<u64, Error> {
         let listed = self.send(&mut printer);
         let finished = printer.finish();
         listed.and_then(|listed| finished.map(|()| listed))
+    }
+
+    /// Ends the listing. An answer that is too large to produce is one more all the same.
+    fn has_more(mut self) -> bool {
+        !matches!(self.answers.next(), Ok(None))
     }
 
     fn send(&mut self, printer: &mut impl Printer) -> Result<u64, Error> {
@@ -294,5 +322,28 @@ impl Listing<'_> {
             self.progress.set(listed);
         }
         Ok(listed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Choice;
+
+    #[test]
+    fn a_part_of_the_answers_is_not_called_their_total() {
+        let cases = [
+            (None, None, false, "9 answers"),
+            (None, None, true, "first 9 answers"),
+            (Some(0), None, true, "first 9 answers"),
+            (Some(1000), None, false, "9 answers after skipping 1,000"),
+            (Some(2), None, true, "9 answers after skipping 2; more follow"),
+            (None, Some(9), false, "9 answers drawn at random"),
+        ];
+        for (skip, sample, has_more, expected) in cases {
+            let skip = skip.map(u64::into);
+            let choice =
+                Choice { count: false, limit: None, skip, sample, seed: None, order: None };
+            assert_eq!(choice.describe(9, has_more), expected);
+        }
     }
 }

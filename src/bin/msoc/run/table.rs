@@ -110,6 +110,9 @@ impl<'a> Table<'a> {
     }
 
     fn print_page(&mut self) -> Result<(), Error> {
+        if self.rows.is_empty() {
+            return Ok(());
+        }
         if let Some((width, _)) = terminal_size::terminal_size_of(io::stdout()) {
             self.fit(width.0.into());
         }

@@ -1,0 +1,55 @@
+//! Which existing files a saved forest may replace.
+
+use std::path::{Path, PathBuf};
+
+use msoc::{Error, Format};
+use walkdir::WalkDir;
+
+use crate::arguments::is_standard_stream;
+
+/// Refuses an output that would be read as a part of a directory or, unless it is forced, one that
+/// would destroy a document.
+pub(crate) fn check(output: &Path, inputs: &[PathBuf], is_forced: bool) -> Result<(), Error> {
+    let Some(target) = existing_file(output) else { return Ok(()) };
+    let name = output.display();
+    if let Some(directory) = inputs.iter().find(|input| holds(input, &target)) {
+        return Err(Error::usage(format!(
+            "{name} is inside the input directory {}, so it would be read as input too",
+            directory.display()
+        ))
+        .with_help("name an output outside that directory, or remove the old one first"));
+    }
+    // A link's target has the last word. A name like /dev/stdout has no format and replaces nothing.
+    let format = Format::from_path(output).map(|named| Format::from_path(&target).unwrap_or(named));
+    let what = match format {
+        _ if is_forced => return Ok(()),
+        Some(Format::Fslp) => return Ok(()),
+        _ if is_input(output, inputs) => "is also an input".to_owned(),
+        Some(format) => format!("exists and is named as {format}"),
+        None => return Ok(()),
+    };
+    Err(Error::usage(format!("{name} {what}, and an .fslp file would replace it"))
+        .with_help("name another output with -o OUT.fslp, or overwrite it with --force"))
+}
+
+/// Whether `output` is one of the input files, however the two are spelled.
+pub(crate) fn is_input(output: &Path, inputs: &[PathBuf]) -> bool {
+    existing_file(output).is_some_and(|target| {
+        inputs.iter().filter_map(|input| existing_file(input)).any(|input| input == target)
+    })
+}
+
+/// The canonical name of a regular file.
+fn existing_file(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok().filter(|file| !is_standard_stream(path) && file.is_file())
+}
+
+/// Whether `input` is a directory that has `target` below it, or below one of its links.
+fn holds(input: &Path, target: &Path) -> bool {
+    if is_standard_stream(input) || !input.is_dir() {
+        return false;
+    }
+    let entries = WalkDir::new(input).follow_links(true).into_iter().flatten();
+    let mut tops = entries.filter(|entry| entry.depth() == 0 || entry.path_is_symlink());
+    tops.any(|top| top.path().canonicalize().is_ok_and(|top| target.starts_with(top)))
+}
