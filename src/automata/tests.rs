@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::dsta::Table;
 use super::explore::{Description, build};
+use super::inclusion::included_states;
 use super::minimise::minimise;
 use super::{Bounds, Diagram, Dsta, Level, Marks, State, TreeClass};
 use crate::base::Budget;
@@ -122,31 +123,61 @@ fn run_both(
     states
 }
 
-/// Marks pairs as different until nothing changes, and requires that all are.
-fn assert_no_two_equivalent(dsta: &Dsta) {
+type Relation = Vec<Vec<bool>>;
+
+/// For states and for classes: whether some context accepts the first and not the second. Found by
+/// marking pairs until nothing changes.
+fn exceeding(dsta: &Dsta) -> (Relation, Relation) {
     let (states, classes) = (dsta.size().states, dsta.size().classes);
-    let pairs =
-        |count: usize| (0..count).flat_map(move |one| (0..count).map(move |other| (one, other)));
-    let (mut state_differs, mut class_differs) =
+    let (mut by_state, mut by_class) =
         (vec![vec![false; states]; states], vec![vec![false; classes]; classes]);
     let step = |state, class| dsta.step(State::new(state), TreeClass::new(class)).index();
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for (one, other) in pairs(states) {
             let (first, second) = (State::new(one), State::new(other));
-            let differ = dsta.accepts(first) != dsta.accepts(second)
-                || class_differs[dsta.finish(first).index()][dsta.finish(second).index()]
-                || (0..classes).any(|class| state_differs[step(one, class)][step(other, class)]);
-            changed |= std::mem::replace(&mut state_differs[one][other], differ) != differ;
+            let exceeds = dsta.accepts(first) && !dsta.accepts(second)
+                || by_class[dsta.finish(first).index()][dsta.finish(second).index()]
+                || (0..classes).any(|class| by_state[step(one, class)][step(other, class)]);
+            changed |= std::mem::replace(&mut by_state[one][other], exceeds) != exceeds;
         }
         for (one, other) in pairs(classes) {
-            let differ =
-                (0..states).any(|state| state_differs[step(state, one)][step(state, other)]);
-            changed |= std::mem::replace(&mut class_differs[one][other], differ) != differ;
+            let exceeds = (0..states).any(|state| by_state[step(state, one)][step(state, other)]);
+            changed |= std::mem::replace(&mut by_class[one][other], exceeds) != exceeds;
         }
     }
-    assert!(pairs(states).all(|(one, other)| state_differs[one][other] == (one != other)));
-    assert!(pairs(classes).all(|(one, other)| class_differs[one][other] == (one != other)));
+    (by_state, by_class)
+}
+
+fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..count).flat_map(move |one| (0..count).map(move |other| (one, other)))
+}
+
+fn assert_no_two_equivalent(dsta: &Dsta) {
+    let (by_state, by_class) = exceeding(dsta);
+    for exceeds in [by_state, by_class] {
+        let differ = |one: usize, other: usize| exceeds[one][other] || exceeds[other][one];
+        assert!(pairs(exceeds.len()).all(|(one, other)| differ(one, other) == (one != other)));
+    }
+}
+
+#[test]
+fn inclusion_agrees_with_its_definition() {
+    let (mut rng, budget) = (Rng::with_seed(3), Budget::default());
+    let (bounds, letters) =
+        (Bounds::new(&budget), Diagram::select(Level::Dimension(0), 0..CLASSES));
+    let mut related = 0;
+    for _ in 0..1000 {
+        let dsta = build(&Redundant::new(&mut rng), &letters, bounds).unwrap();
+        let (exceeds, _) = exceeding(&dsta);
+        for (upper, included) in included_states(&dsta, bounds).unwrap().into_iter().enumerate() {
+            let expected =
+                (1..exceeds.len()).filter(|&lower| lower != upper && !exceeds[lower][upper]);
+            assert_eq!(included, expected.collect::<Vec<_>>());
+            related += included.len();
+        }
+    }
+    assert!(related > 100, "the cases are too easy: {related}");
 }
 
 #[test]
