@@ -40,8 +40,8 @@ pub struct Forest {
 pub(super) struct RuleNames {
     pub(super) forests: Vec<(String, RuleId)>,
     pub(super) contexts: Vec<String>,
-    /// Forests with too many nodes, which are an error only if they are asked for.
-    pub(super) oversized: Vec<(String, Error)>,
+    /// Forests with too many nodes or none, which are an error only if they are asked for.
+    pub(super) unusable: Vec<(String, Error)>,
 }
 
 impl Forest {
@@ -183,6 +183,9 @@ impl Forest {
     pub fn write_text(&self, out: impl Write) -> Result<(), Error> {
         let inline = self.document.with_inline_values(self.root)?;
         buffered(out, |out| {
+            if self.is_structure_only() {
+                writeln!(out, "{}", notation::STRUCTURE_ONLY).map_err(Error::unwritable)?;
+            }
             notation::write_grammar(inline.grammar(), inline.symbols(), inline.root(), out)
         })
     }
@@ -259,7 +262,7 @@ impl RuleNames {
         if let Some(&(_, rule)) = self.forests.iter().find(|(known, _)| known == name) {
             return Ok(rule);
         }
-        if let Some((_, error)) = self.oversized.iter().find(|(known, _)| known == name) {
+        if let Some((_, error)) = self.unusable.iter().find(|(known, _)| known == name) {
             return Err(error.clone());
         }
         if self.contexts.iter().any(|context| context == name) {
@@ -272,6 +275,18 @@ impl RuleNames {
             Some(near) => error.with_help(format!("did you mean `{near}`?")),
             None => error.with_help(self.describe()),
         })
+    }
+
+    /// Follows the rules to their new ids, listed by old id. A rule with none has no node left.
+    pub(super) fn renumber(&mut self, new_ids: &[Option<RuleId>]) {
+        for (name, old) in std::mem::take(&mut self.forests) {
+            if let Some(new) = new_ids[old.index()] {
+                self.forests.push((name, new));
+            } else {
+                let message = format!("--structure-only leaves no node of the rule ${name}");
+                self.unusable.push((name, Error::usage(message)));
+            }
+        }
     }
 
     pub(super) fn describe(&self) -> String {

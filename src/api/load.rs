@@ -104,16 +104,24 @@ pub struct Loader {
     /// Compresses the documents since the last grammar together, so that they share rules.
     current: Option<(Builder, Dropped)>,
     names: RuleNames,
+    /// The name of an input whose values were dropped before it got here.
+    structure_only_input: Option<String>,
 }
 
 impl Loader {
     /// A loader with no input yet.
     pub fn new(options: &LoadOptions) -> Loader {
-        let names = RuleNames::default();
-        Loader { options: options.clone(), documents: Vec::new(), current: None, names }
+        Loader {
+            options: options.clone(),
+            documents: Vec::new(),
+            current: None,
+            names: RuleNames::default(),
+            structure_only_input: None,
+        }
     }
 
-    /// Adds a file, or all the files under a directory in sorted order.
+    /// Adds a file, or all the files under a directory in sorted order. Under it, files and
+    /// directories whose names start with `.` are skipped.
     ///
     /// # Errors
     ///
@@ -124,25 +132,40 @@ impl Loader {
             return self.file(path);
         }
         let mut is_empty = true;
-        for entry in walkdir::WalkDir::new(path).follow_links(true).sort_by_file_name() {
-            let entry = entry.map_err(|cause| cannot_read(path, &cause.into()))?;
+        let is_hidden = |entry: &Path| {
+            entry != path
+                && entry.file_name().is_some_and(|name| name.as_encoded_bytes()[0] == b'.')
+        };
+        let entries = walkdir::WalkDir::new(path).follow_links(true).sort_by_file_name();
+        self.options.read.in_directory = true;
+        for entry in entries.into_iter().filter_entry(|entry| !is_hidden(entry.path())) {
+            let entry = match entry {
+                // A broken link, such as an editor's lock, fails before the filter sees it.
+                Err(cause) if cause.path().is_some_and(is_hidden) => continue,
+                entry => entry.map_err(|cause| cannot_read(path, &cause.into()))?,
+            };
             if entry.file_type().is_file() {
                 self = self.file(entry.path())?;
                 is_empty = false;
             }
         }
+        self.options.read.in_directory = false;
         if is_empty {
-            return Err(Error::data(format!("the directory {} holds no file", path.display())));
+            let path = path.display();
+            return Err(Error::data(format!(
+                "the directory {path} holds no file that is not hidden"
+            )));
         }
         Ok(self)
     }
 
     fn file(self, path: &Path) -> Result<Loader, Error> {
         let mut file = File::open(path).map_err(|cause| cannot_read(path, &cause))?;
+        let name = &path.display().to_string();
         if is_stored_forest(&mut file).map_err(|cause| cannot_read(path, &cause))? {
-            return self.adopt(Document::from_file(&path.display().to_string(), file)?);
+            return self.adopt(name, Document::from_file(name, file)?, RuleNames::default());
         }
-        self.reader(&path.display().to_string(), file)
+        self.reader(name, file)
     }
 
     /// Adds a stream. Its `name` is for messages, and its extension may tell the format.
@@ -161,7 +184,8 @@ impl Loader {
         let input = Input::new(name, bytes, &self.options.read)?;
         let format = input.format();
         if input.is_binary_fslp() {
-            return self.adopt(Document::from_bytes(name, input.into_bytes()?)?);
+            let document = Document::from_bytes(name, input.into_bytes()?)?;
+            return self.adopt(name, document, RuleNames::default());
         }
         if matches!(format, Format::Fslp | Format::TreeRePair) {
             return self.grammar(&Source::new(name, input.into_text()?), format);
@@ -173,30 +197,56 @@ impl Loader {
         Ok(self)
     }
 
-    pub(super) fn grammar(mut self, source: &Arc<Source>, format: Format) -> Result<Loader, Error> {
+    pub(super) fn grammar(self, source: &Arc<Source>, format: Format) -> Result<Loader, Error> {
         let parse =
             if format == Format::Fslp { notation::parse } else { notation::parse_treerepair };
         let parsed = parse(source)?;
-        self.names = RuleNames {
+        let names = RuleNames {
             forests: parsed.names,
             contexts: parsed.contexts,
-            oversized: parsed.oversized,
+            unusable: parsed.oversized,
         };
         let root = match &self.options.root {
-            Some(name) => self.names.find(name)?,
+            Some(name) => names.find(name)?,
             None => parsed.root.ok_or_else(|| {
                 Error::data(format!("{} does not end with a forest", source.name()))
-                    .with_help(self.names.describe())
+                    .with_help(names.describe())
             })?,
         };
         let name = source.name();
-        self.adopt(Document::from_grammar(parsed.grammar, parsed.symbols, root, name, format))
+        let mut document =
+            Document::from_grammar(parsed.grammar, parsed.symbols, root, name, format);
+        if notation::is_structure_only(source.text()) {
+            if !document.is_bare() {
+                return Err(Error::data(format!(
+                    "{name} holds more than structure, though its first line says otherwise"
+                ))
+                .with_help(format!("remove the line `{}`", notation::STRUCTURE_ONLY)));
+            }
+            document.origin_mut().structure_only = true;
+        }
+        self.adopt(name, document, names)
     }
 
-    fn adopt(mut self, mut document: Document) -> Result<Loader, Error> {
+    /// Adds a forest that is compressed already, as far as the options can still apply to it.
+    fn adopt(
+        mut self,
+        name: &str,
+        mut document: Document,
+        names: RuleNames,
+    ) -> Result<Loader, Error> {
         self.close_current()?;
-        if self.options.read.structure_only {
-            document.drop_values();
+        self.names = names;
+        let ReadOptions { structure_only, keep_all, .. } = self.options.read;
+        if structure_only {
+            self.names.renumber(&document.keep_structure()?);
+        } else if keep_all && let Some(lost) = document.origin().lost_without_keep_all() {
+            return Err(Error::usage(format!(
+                "--keep-all comes too late for {name}: compressing it dropped {lost}"
+            ))
+            .with_help("compress its source again with --keep-all"));
+        } else if document.origin().structure_only {
+            self.structure_only_input.get_or_insert_with(|| name.to_owned());
         }
         self.documents.push(document);
         Ok(self)
@@ -215,10 +265,19 @@ impl Loader {
     ///
     /// # Errors
     ///
-    /// If there was none, or a [root](LoadOptions::with_root) was asked of anything but one text
-    /// grammar.
+    /// If there was none, if only some have lost their values, or if a
+    /// [root](LoadOptions::with_root) was asked of anything but one text grammar.
     pub fn finish(mut self) -> Result<Forest, Error> {
         self.close_current()?;
+        let has_more = |other: &Document| !other.origin().structure_only && !other.is_bare();
+        if let Some(name) = &self.structure_only_input
+            && self.documents.iter().any(has_more)
+        {
+            return Err(Error::usage(format!(
+                "{name} was compressed with --structure-only, and another input holds more than structure"
+            ))
+            .with_help("add --structure-only to treat all alike, or compress its source again without it"));
+        }
         let (document, names) = match self.documents.len() {
             0 => return Err(Error::usage("there is no input to make a forest of")),
             1 => (self.documents.remove(0), self.names),

@@ -2,6 +2,7 @@
 //!
 //! A byte-order mark decides first, then the user, then the look of UTF-16, then an XML
 //! declaration; the default is UTF-8. No byte is ever replaced: a wrong one is an error.
+//! So is a file that may well be UTF-16 without looking clearly so, as that often passes for UTF-8.
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -29,7 +30,17 @@ impl Charset {
                 .with_help("save it as UTF-8"));
         }
         let marked = Encoding::for_bom(head).map(|(encoding, _)| Charset::Web(encoding));
-        Ok(marked.or(chosen).or(unmarked_utf16(head)).unwrap_or(Charset::Web(UTF_8)))
+        match marked.or(chosen).or(unmarked_utf16(head)) {
+            Some(charset) => Ok(charset),
+            None => suspected_utf16(head).map_or(Ok(Charset::Web(UTF_8)), |likely| {
+                Err(Error::data(format!(
+                    "{name} holds NUL or control bytes, as UTF-16 without a byte-order mark does"
+                ))
+                .with_help(format!(
+                    "name its encoding: --encoding {likely}, or --encoding utf-8 if they are meant"
+                )))
+            }),
+        }
     }
 
     /// The charset that the XML declaration at the start of `head` names, if it names one.
@@ -70,7 +81,7 @@ impl Charset {
 }
 
 /// Mostly-ASCII text in UTF-16 has a zero in every other byte.
-pub(super) fn unmarked_utf16(head: &[u8]) -> Option<Charset> {
+fn unmarked_utf16(head: &[u8]) -> Option<Charset> {
     let (units, _) = head.as_chunks::<2>();
     let mostly = |high: usize| {
         let plain = |unit: &&[u8; 2]| unit[high] == 0 && unit[1 - high] >= b'\t';
@@ -79,6 +90,16 @@ pub(super) fn unmarked_utf16(head: &[u8]) -> Option<Charset> {
     [(1, UTF_16LE), (0, UTF_16BE)]
         .into_iter()
         .find_map(|(high, encoding)| mostly(high).then_some(Charset::Web(encoding)))
+}
+
+/// The likelier byte order, if `head` has a zero or its every other byte is a control code. The
+/// high byte of UTF-16 is one in most alphabets, such as 4 in Cyrillic and 14 in Thai.
+pub(super) fn suspected_utf16(head: &[u8]) -> Option<&'static str> {
+    let (units, _) = head.as_chunks::<2>();
+    let is_control = |byte: u8| byte < b' ' && !byte.is_ascii_whitespace() && byte != 0x1B;
+    let [even, odd] = [0, 1].map(|at| units.iter().filter(|unit| is_control(unit[at])).count());
+    let is_suspect = head.contains(&0) || even.max(odd) * 2 > units.len().max(2);
+    is_suspect.then_some(if even > odd { "utf-16be" } else { "utf-16le" })
 }
 
 fn declared_label(head: &[u8]) -> Option<&str> {

@@ -5,7 +5,7 @@
 use std::io::{Cursor, Read};
 use std::path::Path;
 
-use super::encoding::{Charset, unmarked_utf16};
+use super::encoding::{Charset, suspected_utf16};
 use super::format::inner_extension;
 use super::window::{Cleaning, Window, read_error};
 use super::{Dropped, Format, detect, read};
@@ -24,6 +24,10 @@ const ARCHIVES: [(&[u8], &str, &str); 3] = [
     (b"PK\x03\x04", "zip", "unzip -p"),
 ];
 
+/// What to do about a file in a directory that is not data.
+const LEAVE_OUT: &str =
+    "to leave it out, name the files you want with a glob, as in DIRECTORY/*.xml";
+
 type Bytes = Box<dyn Read + Send>;
 
 /// How to read a file.
@@ -33,6 +37,8 @@ pub(crate) struct ReadOptions {
     pub(crate) encoding: Option<String>,
     pub(crate) keep_all: bool,
     pub(crate) structure_only: bool,
+    /// The user named only a directory above the file, and may not have meant the file itself.
+    pub(crate) in_directory: bool,
 }
 
 pub(crate) struct Input {
@@ -53,9 +59,16 @@ impl Input {
         } else {
             options.format.or_else(|| Format::from_path(Path::new(name)))
         };
+        let is_meant_as_text = options.encoding.is_some() && stated != Some(Format::Fslp);
+        if is_damaged_fslp(&head) && !is_meant_as_text {
+            return Err(Error::data(format!(
+                "{name} looks like a binary .fslp file that is damaged, or was transferred as text"
+            ))
+            .with_help("copy it again in binary mode, or compress its source again"));
+        }
         let format = match stated {
             Some(format) => format,
-            None => guess_format(name, &head, options.encoding.as_deref())?,
+            None => guess_format(name, &head, options)?,
         };
         let (name, options) = (name.to_owned(), options.clone());
         Ok(Input { name, head, bytes, format, is_guess: stated.is_none(), options })
@@ -81,7 +94,7 @@ impl Input {
 
     /// Sends the file's forest to `sink`. A grammar has no events: take its text or its bytes.
     pub(crate) fn read(self, sink: &mut impl Sink) -> Result<Dropped, Error> {
-        let ReadOptions { keep_all, structure_only, .. } = self.options;
+        let ReadOptions { keep_all, structure_only, in_directory, .. } = self.options;
         let (format, is_guess) = (self.format, self.is_guess);
         let window = &mut self.into_window()?;
         let outcome = if structure_only {
@@ -90,7 +103,8 @@ impl Input {
             read::read(format, window, keep_all, sink)
         };
         outcome.map_err(|error| {
-            let note = format!("the format `{format}` was a guess; --from names another");
+            let advice = if in_directory { LEAVE_OUT } else { "--from names another" };
+            let note = format!("the format `{format}` was a guess; {advice}");
             let may_be_why = is_guess && error.kind() == ErrorKind::Data;
             if may_be_why { error.amend(|diagnostic| diagnostic.with_note(note)) } else { error }
         })
@@ -156,28 +170,51 @@ fn is_zstd(head: &[u8]) -> bool {
     matches!(head, [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..])
 }
 
+/// Whether `head` starts with the magic bytes cut short, with one of them changed, or as a
+/// conversion of line ends or of the encoding leaves them.
+fn is_damaged_fslp(head: &[u8]) -> bool {
+    let changed = head.iter().zip(BINARY_FSLP).filter(|(found, wanted)| found != wanted).count();
+    let is_near = match head.len() {
+        0 => false,
+        length if length < BINARY_FSLP.len() => changed == 0,
+        _ => changed == 1,
+    };
+    let is_recoded = |start: &&str| head.starts_with(start.as_bytes()) && head.contains(&0x1A);
+    is_near
+        || (changed > 0 && head.starts_with(b"\x89FSLP"))
+        || ["\u{89}FSLP", "‰FSLP", "\u{fffd}FSLP"].iter().any(is_recoded)
+}
+
 /// Whether a file that starts with `text` would be misread without a byte-order mark before it.
 pub(super) fn needs_byte_order_mark(text: &str) -> bool {
     let head = &text.as_bytes()[..text.len().min(HEAD)];
     text.starts_with('\u{feff}')
-        || unmarked_utf16(head).is_some()
+        || suspected_utf16(head).is_some()
+        || is_damaged_fslp(head)
         || is_zstd(head)
         || ARCHIVES.iter().any(|(magic, ..)| head.starts_with(magic))
 }
 
-fn guess_format(name: &str, head: &[u8], encoding: Option<&str>) -> Result<Format, Error> {
+fn guess_format(name: &str, head: &[u8], options: &ReadOptions) -> Result<Format, Error> {
+    let stranger =
+        |error: Error| if options.in_directory { error.with_help(LEAVE_OUT) } else { error };
     if inner_extension(Path::new(name)).is_some_and(|extension| extension == "mso") {
-        return Err(Error::usage(format!("{name} is a query, but data is expected here"))
-            .with_help("the query comes first: msoc run QUERY.mso DATA"));
+        let error = Error::usage(format!("{name} is a query, but data is expected here"));
+        return Err(stranger(error.with_help("the query comes first: msoc run QUERY.mso DATA")));
     }
-    let mut text = String::new();
-    // What precedes a wrong byte is enough for a guess, and the reader will report that byte.
-    Charset::of(name, head, encoding)?.decoder().decode(head, &mut text, false).ok();
-    detect::guess(&text).ok_or_else(|| {
-        let names: Vec<&str> = Format::ALL.iter().map(|format| format.name()).collect();
-        Error::usage(format!("cannot tell the format of {name}"))
-            .with_help(format!("name it with --from, as one of: {}", names.join(", ")))
-    })
+    // If the encoding is in doubt, each candidate may tell the format, and reading will ask for it.
+    let chosen = options.encoding.as_deref();
+    for encoding in [chosen.or(suspected_utf16(head)), chosen.or(Some("utf-8"))] {
+        let mut text = String::new();
+        // What precedes a wrong byte is enough for a guess, and the reader will report that byte.
+        Charset::of(name, head, encoding)?.decoder().decode(head, &mut text, false).ok();
+        if let Some(format) = detect::guess(&text) {
+            return Ok(format);
+        }
+    }
+    let names: Vec<&str> = Format::ALL.iter().map(|format| format.name()).collect();
+    let help = format!("name it with --from, as one of: {}", names.join(", "));
+    Err(stranger(Error::usage(format!("cannot tell the format of {name}")).with_help(help)))
 }
 
 /// Passes on a forest without its values, attributes and text, which all come as leaves.

@@ -52,3 +52,8 @@ fn found(rest: &str) -> String {
 fn is_branch_length(text: &str) -> bool {
     text.parse::<f64>().is_ok()
 }
+
+/// Whether a bare Newick name looks like the first piece of one in double quotes.
+fn opens_double_quote(name: &str) -> bool {
+    name.strip_prefix('"').is_some_and(|rest| !rest.contains('"'))
+}

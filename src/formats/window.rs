@@ -240,6 +240,15 @@ impl Window {
         self.consume_until(|byte| !byte.is_ascii_whitespace(), |_| {})
     }
 
+    /// Consumes a byte-order mark, as joining files leaves one, if the peeked byte starts one.
+    pub(super) fn skip_byte_order_mark(&mut self) -> bool {
+        let is_next = self.rest().starts_with('\u{feff}');
+        if is_next {
+            self.consume('\u{feff}'.len_utf8());
+        }
+        is_next
+    }
+
     /// Remembers the present place for [`fault_at_mark`](Self::fault_at_mark).
     #[inline]
     pub(super) fn mark(&mut self) {

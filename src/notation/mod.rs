@@ -29,6 +29,14 @@ pub(crate) use self::write::write_grammar;
 use crate::base::{Error, Source};
 use crate::fslp::{Grammar, RuleId, Symbols};
 
+/// The first line of a grammar whose values were dropped. To the parser it is a comment.
+pub(crate) const STRUCTURE_ONLY: &str = "# msoc: structure only";
+
+/// Whether the first line of `text` is [`STRUCTURE_ONLY`].
+pub(crate) fn is_structure_only(text: &str) -> bool {
+    text.lines().next().is_some_and(|line| line.trim_ascii_end() == STRUCTURE_ONLY)
+}
+
 /// A grammar that was read from text. Its lists of names are in the order of the source.
 #[derive(Debug)]
 pub(crate) struct Parsed {

@@ -158,7 +158,7 @@ impl Document {
     }
 
     /// Forgets every value, and records that. Every rule keeps its id.
-    pub(crate) fn drop_values(&mut self) {
+    pub(super) fn drop_values(&mut self) {
         let bare = |symbol: &Symbol| Symbol { value: ValueSource::Empty, ..*symbol };
         let bare: Vec<Symbol> = self.symbols.all().iter().map(bare).collect();
         let mut symbols = Symbols::default();

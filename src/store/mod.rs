@@ -11,6 +11,7 @@
 //! | [`navigate`] | Labels, values, relatives and paths of nodes. |
 //! | [`mark`] | Moves the results of value tests into the grammar. |
 //! | [`inline`] | Moves the values themselves there, for the text form. |
+//! | [`structure`] | Drops the values, and all of XML but its elements. |
 
 mod binary;
 mod build;
@@ -22,6 +23,7 @@ mod mark;
 mod navigate;
 mod origin;
 mod statistics;
+mod structure;
 mod tally;
 #[cfg(test)]
 mod tests;

@@ -26,6 +26,18 @@ impl Origin {
         self.files[..self.files.partition_point(|file| file.first_node <= node)].last()
     }
 
+    /// In words, what was dropped that `--keep-all` would have kept, if anything.
+    pub(crate) fn lost_without_keep_all(&self) -> Option<String> {
+        if self.structure_only {
+            return Some("all but the structure".into());
+        }
+        let has = |format| self.files.iter().any(|file| file.format == format);
+        // The comments of these formats are always dropped.
+        let are_others = self.keep_all && (has(Format::Newick) || has(Format::Fasta));
+        let comments = if are_others { 0 } else { self.dropped.comments };
+        Dropped { comments, doctypes: 0, ..self.dropped }.describe().filter(|_| has(Format::Xml))
+    }
+
     /// Adds the origin of a forest that follows `nodes` nodes.
     pub(super) fn append(&mut self, other: &Origin, nodes: u64) {
         let shifted = |file: &File| File { first_node: file.first_node + nodes, ..file.clone() };

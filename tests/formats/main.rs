@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod conversions;
+mod directories;
 mod large;
 mod public_data;
 mod xmllint;

@@ -2,6 +2,7 @@
 //! the sizes of real files.
 
 mod corpus;
+mod flags;
 mod paths;
 mod version_1;
 

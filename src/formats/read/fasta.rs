@@ -31,6 +31,7 @@ pub(super) fn read(window: &mut Window, sink: &mut impl Sink) -> Result<u64, Err
                     sink.value(&header)?;
                 }
             }
+            _ if window.skip_byte_order_mark() => {}
             _ if in_record => read_letters(window, sink)?,
             b' ' | b'\t' => window.consume(1),
             _ => {

@@ -5,7 +5,7 @@
 
 use crate::base::{Error, Kind};
 use crate::formats::window::Window;
-use crate::formats::{found, is_branch_length, quoted};
+use crate::formats::{found, is_branch_length, opens_double_quote, quoted};
 use crate::fslp::Sink;
 
 /// The label is `start..middle` of the tree's text, and the branch length is `middle..end`.
@@ -31,7 +31,7 @@ pub(super) fn read(window: &mut Window, sink: &mut impl Sink) -> Result<u64, Err
     while let Some(next) = reader.skip_blanks()? {
         if next == b';' {
             reader.window.consume(1);
-        } else {
+        } else if !reader.window.skip_byte_order_mark() {
             reader.read_tree()?;
             reader.send_tree(sink)?;
         }
@@ -105,6 +105,11 @@ impl Reader<'_> {
             self.read_quoted()?;
         } else {
             self.read_bare()?;
+            if opens_double_quote(&self.text[start..]) {
+                let message = "this `\"` is not closed within the name: Newick quotes with `'`";
+                return Err((self.window.fault_at_mark(message))
+                    .with_help("put single quotes around the name, as in 'a,b'"));
+            }
         }
         let middle = self.text.len();
         if self.skip_blanks()? == Some(b':') {

@@ -23,6 +23,7 @@ fn malformed_treebanks_are_refused_at_their_place() {
             ("(A b)\n (S (N x\n(T y)", "in:2:2: this tree is never closed: it lacks 2 `)`"),
             ("(A b))", "in:1:6: this `)` closes no bracket"),
             ("(A b)\nword", "in:2:1: `word` stands outside every tree"),
+            ("\n\u{feff}", "in holds no tree"),
             ("\n", "in holds no tree"),
         ],
     );
@@ -34,6 +35,7 @@ fn newick_names_and_lengths_are_as_written() {
         Format::Newick,
         &[
             ("((a_b:1,c:2.5E-3)d:-1,e)f;", "f(d=-1(a_b=1 c=2.5E-3) e)"),
+            ("(\"a b\",5\",'\"');", "ε(\"a b\" 5\" \")"),
             ("(,(,));", "ε(ε ε(ε ε))"),
             ("('a;b,c':1,'it''s',O'Brien,'');", "ε(a;b,c=1 it's O'Brien ε)"),
             ("[&R] (a[&x={1,2},y=')']:[c]1[d[e]],b);", "ε(a=1 b)"),
@@ -56,6 +58,10 @@ fn malformed_newick_is_refused_at_its_place() {
             ("(a[,b);", "in:1:3: this comment is never closed"),
             ("('a'b);", "in:1:5: expected `,` or `)`, found `b`"),
             ("#NEXUS\nbegin trees;", "in:1:1: this is a NEXUS file, not plain Newick"),
+            (
+                "(\"a,b\",c);",
+                "in:1:2: this `\"` is not closed within the name: Newick quotes with `'`",
+            ),
             ("[only]", "in holds no tree"),
         ],
     );

@@ -171,3 +171,65 @@ fn what_is_dropped_is_counted() {
         "2 comments, 1 processing instruction, 1 DOCTYPE and indentation"
     );
 }
+
+#[test]
+fn utf16_in_any_script_is_never_misread() {
+    let named =
+        |encoding: &str| ReadOptions { encoding: Some(encoding.into()), ..ReadOptions::default() };
+    let orders = [(u16::to_le_bytes as fn(_) -> _, "utf-16le"), (u16::to_be_bytes, "utf-16be")];
+    for (name, text) in [
+        ("a.txt", "привет мир"),
+        ("a.txt", "привет"),
+        ("a.txt", "日本 中国"),
+        ("a.json", "\"καλημέρα\""),
+        ("a.nwk", "(человек,шимпанзе);"),
+        ("-", "(человек,шимпанзе);"),
+    ] {
+        for (unit, encoding) in orders {
+            let message = read(name, &utf16(text, unit));
+            assert!(message.contains(&format!("--encoding {encoding}")), "{message}");
+            let forest = read_file(name, &utf16(text, unit), &named(encoding)).unwrap();
+            assert_eq!(forest.term(), read(name, text.as_bytes()));
+        }
+    }
+    assert_eq!(read_file("a.txt", b"abc\0", &named("utf-8")).unwrap().term(), "a b c \0");
+    assert_eq!(read("a.txt", b"a\tb\t"), "a \t b \t");
+}
+
+#[test]
+fn damaged_magic_bytes_are_recognised() {
+    let whole = b"\x89FSLP\r\n\x1a\x01\0\0\0";
+    let mut files: Vec<Vec<u8>> = (1..8).map(|length| whole[..length].to_vec()).collect();
+    for index in 0..8 {
+        files.push(whole.to_vec());
+        files.last_mut().unwrap()[index] ^= 0x80;
+    }
+    files.push(b"\x89FSLP\r\r\n\x1a\x01\0\0\0".into());
+    files.push(b"\x89FSLP\n\x1a\x01\0\0\0".into());
+    files.push(String::from_utf8_lossy(whole).as_bytes().into());
+    for bytes in files {
+        for name in ["a.fslp", "-"] {
+            let message = read(name, &bytes);
+            assert!(message.contains("binary .fslp file that is damaged"), "{message}");
+        }
+    }
+}
+
+#[test]
+fn joined_files_may_each_have_a_byte_order_mark() {
+    for (name, text) in [("a.nwk", "a;\n(b,c);"), ("a.mrg", "(A b)"), ("a.fa", ">x\nAC\n")] {
+        let marked = format!("\u{feff}{text}").repeat(3);
+        assert_eq!(read(name, marked.as_bytes()), read(name, text.repeat(3).as_bytes()));
+    }
+}
+
+#[test]
+fn an_unbalanced_treebank_points_to_its_escaped_brackets() {
+    for (text, has_hint) in
+        [(r"(S (SYM \) (B b))", true), (r"(S a\(B b))", true), (r"(A \)) (S (B b)", false)]
+    {
+        let message = read("a.mrg", text.as_bytes());
+        assert!(message.starts_with("error"), "{message}");
+        assert_eq!(message.contains(r"`\)`"), has_hint, "{message}");
+    }
+}

@@ -32,7 +32,7 @@ const FORMATS: [(Format, &str, &[&str]); 6] = [
     (
         Format::Newick,
         "((a:1,'b c')d,,e:2e1)[f];g;",
-        &["1", "e", "'", "(", ")", "[", ":", ";", ",", " ", "\n", "\r", "\u{feff}"],
+        &["1", "e", "'", "(", ")", "[", ":", ";", ",", " ", "\n", "\r", "\u{feff}", "\""],
     ),
     (Format::Text, "a\r\né", &["a", "\r", "\n", "\u{feff}", "𝄞"]),
     (Format::Fasta, ">a b\nAC\nG\n>\nT", &["#record", "A", ";", ">", " ", "\n", "\r", "é"]),
@@ -119,7 +119,16 @@ fn any_forest_is_refused_or_reads_back() {
 
 #[test]
 fn output_that_looks_like_another_kind_of_file_is_marked() {
-    for text in ["a\0b\0", "\0a\0b", "PK\x03\x04", "P*M\x18", "\u{feff}\u{feff}a"] {
+    for text in [
+        "a\0b\0",
+        "abc\0",
+        "?\x04@\x04",
+        "xFSLP\r\n\x1a",
+        "\0a\0b",
+        "PK\x03\x04",
+        "P*M\x18",
+        "\u{feff}\u{feff}a",
+    ] {
         let forest = read_with(Format::Text, text, false).unwrap();
         let written = write(Format::Text, &forest, false).unwrap();
         assert_eq!(

@@ -2,7 +2,7 @@
 
 use super::{Syntax, TextStack, Written, require_plain};
 use crate::base::Kind;
-use crate::formats::{is_branch_length, quoted};
+use crate::formats::{is_branch_length, opens_double_quote, quoted};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Last {
@@ -32,7 +32,8 @@ impl Syntax for Newick {
         }
         let is_special = |character: char| character <= ' ' || "()[]':;,".contains(character);
         let name = self.waiting.push();
-        if label.contains(is_special) {
+        if label.contains(is_special) || label.starts_with('\u{feff}') || opens_double_quote(label)
+        {
             name.extend(["'", &label.replace('\'', "''"), "'"]);
         } else {
             name.push_str(label);
