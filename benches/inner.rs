@@ -1,11 +1,14 @@
 //! The inner loops, timed through the public API on a seeded catalogue of 50,000 records.
 //!
 //! Run with `cargo bench --bench inner`. Whole commands and other tools are in `peers.py`.
+//! If `MSOC_CORPUS` names the folder that `corpus.py` wrote, updates are timed on mame.xml too.
 
 use std::fmt::Write;
 use std::hint::black_box;
 use std::io::Cursor;
+use std::path::Path;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use criterion::{BatchSize, Criterion, Throughput};
 use msoc::{Error, Forest, LoadOptions, Loader, Order, Prepared, Query};
@@ -13,6 +16,7 @@ use msoc::{Error, Forest, LoadOptions, Loader, Order, Prepared, Query};
 const RECORDS: usize = 50_000;
 
 const STRUCTURAL: &str = r#"x is "record" and some(x/"part"/"disk")"#;
+const STRUCTURAL_ON_MAME: &str = r#"x is "software" and some(x/"part"/"diskarea")"#;
 const PAIRS: &str = r#"x is "record" and y in x//"file""#;
 const VALUE_TESTS: [(&str, &str); 2] = [
     ("few distinct values", r#"x is "year" and value(x) < 1985"#),
@@ -83,9 +87,9 @@ fn enumerating(criterion: &mut Criterion, forest: &Forest) {
     }
 }
 
-fn updating(criterion: &mut Criterion, forest: &Forest) {
-    let mut group = criterion.benchmark_group("relabel, then a first answer");
-    let query = Query::new(STRUCTURAL).unwrap();
+fn updating(criterion: &mut Criterion, name: &str, forest: &Forest, query: &str) {
+    let mut group = criterion.benchmark_group(format!("relabel {name}, then a first answer"));
+    let query = Query::new(query).unwrap();
     let mut random = fastrand::Rng::with_seed(2);
     let mut any_node = || random.u64(..forest.node_count());
     // The first edit copies the grammar that it shares, which is not what an update costs.
@@ -95,11 +99,21 @@ fn updating(criterion: &mut Criterion, forest: &Forest) {
         first_answer(&mut prepared);
         prepared
     };
-    let mut prepared = edited();
     group.bench_function("updating", |bencher| {
-        bencher.iter(|| {
-            prepared.relabel(any_node(), "disk").unwrap();
-            first_answer(&mut prepared)
+        // Every version is kept, so a million updates of one query would fill the memory.
+        const UPDATES_PER_QUERY: u64 = 10_000;
+        bencher.iter_custom(|updates| {
+            let mut time = Duration::ZERO;
+            for done in (0..updates).step_by(UPDATES_PER_QUERY as usize) {
+                let mut prepared = edited();
+                let start = Instant::now();
+                for _ in 0..UPDATES_PER_QUERY.min(updates - done) {
+                    prepared.relabel(any_node(), "disk").unwrap();
+                    black_box(first_answer(&mut prepared));
+                }
+                time += start.elapsed();
+            }
+            time
         });
     });
     group.bench_function("preparing again", |bencher| {
@@ -129,7 +143,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .bench_function("read and compress", |bencher| bencher.iter(|| compress(&xml).unwrap()));
     counting(criterion, &forest);
     enumerating(criterion, &forest);
-    updating(criterion, &forest);
+    updating(criterion, "the catalogue", &forest, STRUCTURAL);
+    if let Some(corpus) = std::env::var_os("MSOC_CORPUS") {
+        let mame = Forest::open(Path::new(&corpus).join("mame.xml"))?;
+        updating(criterion, "mame.xml", &mame, STRUCTURAL_ON_MAME);
+    }
     criterion.final_summary();
     Ok(())
 }

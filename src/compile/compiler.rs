@@ -33,6 +33,9 @@ const MODERATE: (usize, usize) = (3000, 1 << 16);
 /// The same under a set quantifier, which on demand joins sets of states pair by pair.
 const UNDER_SET_QUANTIFIER: (usize, usize) = (4000, 1 << 21);
 
+/// What building and minimising a transition costs, in look-ups.
+const TRANSITION_COST: usize = 6;
+
 const EAGER_HELP: &str = "`run` can still build it lazily, with `--strategy auto` or `lazy`; \
                           otherwise raise the budget";
 
@@ -53,7 +56,9 @@ pub(super) struct Compiler<'a> {
     span: Option<&'a Span>,
     compiled: FxHashMap<ShapeId, Compiled>,
     built_gates: FxHashMap<ShapeId, GateId>,
+    /// Of all the automata built so far: their memory, and their transitions before minimising.
     bytes: usize,
+    transitions: usize,
     pub(super) circuit: Circuit,
 }
 
@@ -74,6 +79,7 @@ impl<'a> Compiler<'a> {
             compiled: FxHashMap::default(),
             built_gates: FxHashMap::default(),
             bytes: 0,
+            transitions: 0,
             circuit: Circuit::default(),
         }
     }
@@ -175,6 +181,11 @@ impl<'a> Compiler<'a> {
         if let Compiled::Built(dsta) = &compiled {
             self.bytes += dsta.bytes();
             self.budget.check_memory(self.bytes)?;
+            self.transitions += dsta.unminimised_size().states * dsta.unminimised_size().classes;
+            // Thousands of steps can each be within the budget, and together take minutes.
+            if matches!(self.patience, Patience::Unlimited | Patience::Brief) {
+                self.budget.check_steps(TRANSITION_COST * self.transitions)?;
+            }
         }
         Ok(compiled)
     }

@@ -1,5 +1,6 @@
 //! The core logic that the language lowers to, and its optimiser.
 
+mod buckets;
 mod build;
 mod formula;
 mod iteration;

@@ -2,8 +2,8 @@
 //!
 //! Nested conjunctions and existential quantifiers are gathered into one flat list of conjuncts.
 //! Equalities are substituted, and the quantifiers are put back one at a time, each around only
-//! the conjuncts that mention its variable, cheapest first (bucket elimination with the
-//! minimum-degree rule). Universal quantifiers and disjunctions are the negations of these.
+//! the conjuncts that mention its variable, cheapest first (bucket elimination, in the order of
+//! `buckets`). Universal quantifiers and disjunctions are the negations of these.
 //!
 //! Invariant: the result is equivalent and holds no `Closure` or `Power`. Each shape is rewritten
 //! once, in time at most quadratic in its conjuncts.
@@ -13,8 +13,9 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::buckets::{Buckets, Conjunct, Role};
 use super::build::{close, free_variables};
-use super::{Atom, Axis, Formula, Logic, Node, ShapeId, Sort, Variable, iteration};
+use super::{Atom, Axis, Formula, Logic, Node, ShapeId, Variable, iteration};
 use crate::base::{Span, with_stack};
 
 /// How many disjuncts may get a quantifier of their own. Shared disjunctions could ask for
@@ -157,28 +158,33 @@ impl Optimiser<'_> {
 
     /// Binds each variable around the conjuncts that mention it, and returns what is left.
     fn eliminate(&mut self, binders: &[Binder], conjuncts: Vec<Formula>) -> Vec<Formula> {
-        let mut buckets = Buckets::new(binders);
+        let mut buckets = Buckets::new(binders.iter().map(|binder| binder.variable).collect());
         for conjunct in conjuncts {
-            buckets.add(conjunct, 1);
+            buckets.add(Conjunct {
+                role: Role::of(self.logic, &conjunct),
+                formula: conjunct,
+                weight: 1,
+            });
         }
         let mut queue: BinaryHeap<_> =
             (0..binders.len()).map(|binder| (Reverse(buckets.cost(binder)), binder)).collect();
         while let Some((Reverse(cost), binder)) = queue.pop() {
-            if buckets.members[binder].is_empty() || cost != buckets.cost(binder) {
+            if buckets.is_done(binder) || cost != buckets.cost(binder) {
                 continue;
             }
+            let role = buckets.joined_link(binder).map_or(Role::Other, Role::Link);
             let (members, weight) = buckets.take(binder);
             let neighbours = free_variables(&members, &[binders[binder].variable]);
             let bound = self.quantify(&binders[binder], members);
-            for conjunct in self.logic.conjuncts(&bound) {
-                buckets.add(conjunct, weight);
+            for formula in self.logic.conjuncts(&bound) {
+                buckets.add(Conjunct { formula, role, weight });
             }
-            for neighbour in neighbours.iter().filter_map(|variable| buckets.binders.get(variable))
+            for neighbour in neighbours.into_iter().filter_map(|variable| buckets.binder(variable))
             {
-                queue.push((Reverse(buckets.cost(*neighbour)), *neighbour));
+                queue.push((Reverse(buckets.cost(neighbour)), neighbour));
             }
         }
-        buckets.conjuncts.into_iter().flatten().map(|(conjunct, _)| conjunct).collect()
+        buckets.into_formulas()
     }
 
     /// `exists binder: conjuncts`, with the quantifier as far inside as it can go.
@@ -244,51 +250,5 @@ impl Optimiser<'_> {
             kept.push(!self.logic.atom(Atom::Test(tests.into()), &[variable]));
         }
         self.logic.and(kept)
-    }
-}
-
-/// Conjuncts, indexed by the bound variables that they mention.
-struct Buckets {
-    /// Each with the number of original conjuncts inside it; `None` once it is under a quantifier.
-    conjuncts: Vec<Option<(Formula, usize)>>,
-    binders: FxHashMap<Variable, usize>,
-    members: Vec<Vec<usize>>,
-}
-
-impl Buckets {
-    fn new(binders: &[Binder]) -> Buckets {
-        Buckets {
-            conjuncts: Vec::new(),
-            binders: binders.iter().map(|binder| binder.variable).zip(0..).collect(),
-            members: vec![Vec::new(); binders.len()],
-        }
-    }
-
-    fn add(&mut self, conjunct: Formula, weight: usize) {
-        for binder in conjunct.arguments.iter().filter_map(|variable| self.binders.get(variable)) {
-            self.members[*binder].push(self.conjuncts.len());
-        }
-        self.conjuncts.push(Some((conjunct, weight)));
-    }
-
-    /// Fewest variables first, nodes above all, since each can double the states. Among equals
-    /// the lightest, which splits a long chain into halves that are often one shape.
-    fn cost(&self, binder: usize) -> (usize, usize, usize) {
-        let mut variables = FxHashSet::default();
-        let mut total = 0;
-        let members = self.members[binder].iter().flat_map(|&member| &self.conjuncts[member]);
-        for (conjunct, weight) in members {
-            variables.extend(conjunct.arguments.iter().copied());
-            total += weight;
-        }
-        let nodes = variables.iter().filter(|variable| variable.sort == Sort::Node).count();
-        (nodes, variables.len(), total)
-    }
-
-    fn take(&mut self, binder: usize) -> (Vec<Formula>, usize) {
-        let members = std::mem::take(&mut self.members[binder]);
-        let (conjuncts, weights): (Vec<Formula>, Vec<usize>) =
-            members.into_iter().filter_map(|member| self.conjuncts[member].take()).unzip();
-        (conjuncts, weights.into_iter().fold(0, usize::saturating_add))
     }
 }

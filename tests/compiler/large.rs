@@ -72,6 +72,15 @@ fn a_label_thirty_levels_down() {
 }
 
 #[test]
+fn a_path_of_single_steps_meets_no_more_states_than_a_power() {
+    let forest = deep_tree(2).forest();
+    let states =
+        |source: &str| compile(source, Strategy::Auto).prepare(&forest).unwrap().state_count();
+    let path = format!("some(x{}/\"b\")", "/_".repeat(29));
+    assert!(states(&path) <= states("some(child^30(x) & \"b\")"));
+}
+
+#[test]
 fn a_label_twenty_four_siblings_on() {
     let tree = wide_tree(3, a_or_b);
     let mut expected = vec![false; tree.labels.len()];
