@@ -48,7 +48,6 @@ pub(super) fn explore(
                 bounds.check(states - 1, states * classes, steps)?;
                 // Minimising takes a copy of the table and an index of twice its size.
                 bounds.check_memory(states * (16 * classes + 128) + construction.bytes())?;
-                row.reserve_exact(classes - row.len());
                 steps += construction.extend(State::new(next), row);
                 complete = false;
             }
@@ -56,6 +55,7 @@ pub(super) fn explore(
         }
     }
     drop(construction);
+    table.rows.iter_mut().for_each(Vec::shrink_to_fit);
     minimise(table, initial, bounds)
 }
 
