@@ -47,9 +47,8 @@ pub struct Version {
 impl Prepared {
     pub(super) fn new(query: &Query, forest: &Forest) -> Result<Prepared, Error> {
         let (leaves, root) = Leaves::new(query, forest)?;
-        let variables = query.variables();
-        let nodes = variables.iter().rfold(0, |bits, free| bits << 1 | u64::from(!free.is_set()));
-        let signature = Signature { variables: variables.len(), node_variables: nodes };
+        let (variables, node_variables) = (query.variables().len(), query.plan.node_variables());
+        let signature = Signature { variables, node_variables };
         let automaton = query.plan.start(&query.budget);
         let mut prepared = Prepared {
             query: query.clone(),

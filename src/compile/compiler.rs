@@ -150,7 +150,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn blame<'f>(&self, error: Error, parts: impl Iterator<Item = &'f Formula>) -> Error {
-        let sizes = parts.filter_map(|part| Some(self.automaton(part.shape())?.size().states - 1));
+        let sizes =
+            parts.filter_map(|part| Some(self.automaton(part.shape())?.size().live_states()));
         let size = match sizes.max() {
             Some(states) => format!("it grew here, from parts of at most {states} states"),
             None => "it grew here".to_owned(),

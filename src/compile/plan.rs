@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::compiler::{Compiled, Compiler, Patience};
 use crate::alphabet::{Alphabet, Effort};
-use crate::automata::{Atoms, Bounds, Dsta, Level, Nsta, node_variables};
+use crate::automata::{Atoms, Bounds, Dsta, Level, Marks, Nsta, node_variables};
 use crate::base::{Budget, Error, ErrorKind, Span};
 use crate::dbuta::{Circuit, Complete, Dbuta, Lazy, Monoid, Wire};
 use crate::logic::{self, Field, Formula, Logic, Node, Sort, Variable};
@@ -120,6 +120,11 @@ impl Plan {
 
     pub(crate) fn alphabet(&self) -> &Alphabet {
         &self.alphabet
+    }
+
+    /// The positions of the node variables.
+    pub(crate) fn node_variables(&self) -> Marks {
+        node_variables(&self.sorts)
     }
 
     /// A dBUTA for one run, with no state built on demand yet.

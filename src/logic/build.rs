@@ -133,9 +133,7 @@ impl Logic {
     ) -> Formula {
         match steps {
             0 => self.axis(Axis::Same, ends[0], ends[1]),
-            1 => step.rename(|variable| {
-                bound.iter().position(|&one| one == variable).map_or(variable, |end| ends[end])
-            }),
+            1 => step.move_ends(bound, ends),
             _ => self.iterate(bound, step, ends, |step| Node::Power(steps, step)),
         }
     }

@@ -77,6 +77,13 @@ impl Formula {
         Formula { arguments: self.arguments.iter().copied().map(rename).collect(), ..*self }
     }
 
+    /// Puts the ends of a step, `old`, at `new`. Other variables stay.
+    pub(super) fn move_ends(&self, old: [Variable; 2], new: [Variable; 2]) -> Formula {
+        self.rename(|variable| {
+            old.iter().position(|&end| end == variable).map_or(variable, |end| new[end])
+        })
+    }
+
     /// Replaces each free variable by its position among `variables`, which must list them all.
     pub(crate) fn over_positions(&self, variables: &[Variable]) -> Formula {
         super::build::close(self, variables, &[])

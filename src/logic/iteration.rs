@@ -13,9 +13,7 @@ pub(super) struct Step {
 
 impl Step {
     fn between(&self, ends: [Variable; 2]) -> Formula {
-        self.body.rename(|variable| {
-            self.ends.iter().position(|&end| end == variable).map_or(variable, |end| ends[end])
-        })
+        self.body.move_ends(self.ends, ends)
     }
 
     /// Every set that holds all steps from `from` and from its own members holds `to`.
