@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Answer;
-use super::listing::Listing;
+use super::list::Listing;
 use super::tables::Tables;
 use crate::base::Error;
 use crate::forest::fslp::Grammar;

@@ -8,23 +8,13 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-use super::census::{Share, census};
-use super::chosen::mark_answers;
-use super::configurations::{Configuration, Configurations, Roots};
-use super::count::{self, BigCount};
-use super::fold::Fold;
-use super::listing::{Listing, Supply};
-use super::ordered::Descent;
-use super::paths::PathCounts;
-use super::profiler::Profiler;
-use super::ranked::Ranked;
-use super::sample::{Population, Sampler};
-use super::sweep::Sweep;
+use super::count::{BigCount, Fold, SUBJECT, exactly};
+use super::list::{Listing, Population, Sampler, Supply, Witnesses};
+use super::pinned::{Probe, Prober, Totaller, Totalling, Tuples};
+use super::prepare::{Configuration, Configurations, PathCounts, Profiler, Roots};
+use super::rank::{Least, Ranked, Weights};
+use super::single::{Descent, Share, Sweep, census, mark_answers};
 use super::tables::Tables;
-use super::totals::{Totaller, Totalling};
-use super::tuples::{Probe, Prober, Tuples};
-use super::weights::{Least, Weights};
-use super::witness::Witnesses;
 use super::{Answers, Order, Signature};
 use crate::base::{Budget, Error, Hint, phrase};
 use crate::compiler::dbuta::{Dbuta, Marks};
@@ -138,7 +128,7 @@ impl Evaluation {
     pub(crate) fn count(&mut self, grammar: &Grammar, root: RuleId) -> Result<BigUint, Error> {
         let roots = self.roots(root);
         match self.count_in_a_word(grammar, &roots)? {
-            u64::MAX => count::exactly(&self.tables.configurations, grammar, &roots, &self.room()),
+            u64::MAX => exactly(&self.tables.configurations, grammar, &roots, &self.room()),
             total => Ok(total.into()),
         }
     }
@@ -156,7 +146,7 @@ impl Evaluation {
     fn count_in_a_word(&mut self, grammar: &Grammar, roots: &Roots) -> Result<u64, Error> {
         if !self.tables.counts.covers(&self.tables.configurations) {
             let (room, counts) = (self.room(), Arc::make_mut(&mut self.tables.counts));
-            counts.extend(&self.tables.configurations, grammar, &room, count::SUBJECT)?;
+            counts.extend(&self.tables.configurations, grammar, &room, SUBJECT)?;
         }
         let marked = self.tables.counts.total(&self.tables.configurations, &roots.marked);
         Ok(marked.saturating_add(roots.unmarked.into()))
@@ -246,7 +236,7 @@ impl Evaluation {
                 let words = tables.configurations.table_size() * self.signature.variables;
                 let (room, mut counts) =
                     (self.room().less(words * size_of::<u64>()), Fold::new(BigCount));
-                counts.extend(tables.configurations, grammar, &room, count::SUBJECT)?;
+                counts.extend(tables.configurations, grammar, &room, SUBJECT)?;
                 tuples.skip(tables, &counts, skip.clone());
             }
         }

@@ -6,7 +6,7 @@
 use num_bigint::BigUint;
 use num_integer::Integer;
 
-pub(super) trait Number: Clone + Ord + From<u8> {
+pub(crate) trait Number: Clone + Ord + From<u8> {
     /// The sum, or something no less than `cap` if the sum is not.
     fn plus(&self, other: &Self, cap: &Self) -> Self;
 

@@ -4,7 +4,7 @@
 //! the engine sees a query of the other variables alone.
 
 use super::leaves::{CommonLetters, Leaves, Update};
-use super::totals::{Totaller, Totalling};
+use super::pinned::{Totaller, Totalling};
 use super::{Evaluation, Ranked, Signature, Weight, Weights};
 use crate::base::{Budget, Error};
 use crate::compiler::dbuta::{Dbuta, Marks, Operator, StateId};

@@ -5,16 +5,12 @@
 
 use std::sync::Arc;
 
-use super::configurations::Configurations;
-use super::count::WordCount;
-use super::fold::Fold;
-use super::ordered::BySide;
-use super::paths::PathCounts;
-use super::product::Product;
+use super::count::{BySide, Fold, WordCount};
+use super::prepare::{Configurations, PathCounts, Product};
 use crate::forest::fslp::Grammar;
 
 #[derive(Clone)]
-pub(super) struct Tables {
+pub(crate) struct Tables {
     pub(super) configurations: Arc<Configurations>,
     pub(super) counts: Arc<Fold<WordCount>>,
     pub(super) by_side: Arc<Fold<BySide>>,
@@ -24,7 +20,7 @@ pub(super) struct Tables {
 
 /// The tables and their grammar, borrowed for some steps of a listing.
 #[derive(Clone, Copy)]
-pub(super) struct Reading<'a> {
+pub(crate) struct Reading<'a> {
     pub(super) grammar: &'a Grammar,
     pub(super) configurations: &'a Configurations,
     pub(super) counts: &'a Fold<WordCount>,

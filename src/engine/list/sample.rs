@@ -6,35 +6,35 @@ use num_bigint::BigUint;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
-use super::paths::PathCounts;
-use super::tables::Reading;
 use super::witness::Witnesses;
 use crate::base::{Budget, Error};
+use crate::engine::prepare::PathCounts;
+use crate::engine::tables::Reading;
 
 /// The number of answers. One that does not fit a word comes with counts that are exact up to it.
-pub(super) enum Population {
+pub(crate) enum Population {
     Word(u64),
     Big(PathCounts<BigUint>, BigUint),
 }
 
-pub(super) struct Sampler {
+pub(crate) struct Sampler {
     population: Population,
     random: ChaCha8Rng,
     remaining: u64,
 }
 
 impl Sampler {
-    pub(super) fn new(population: Population, draws: u64, seed: u64) -> Sampler {
+    pub(crate) fn new(population: Population, draws: u64, seed: u64) -> Sampler {
         let remaining = if matches!(population, Population::Word(0)) { 0 } else { draws };
         Sampler { population, random: ChaCha8Rng::seed_from_u64(seed), remaining }
     }
 
-    pub(super) fn remaining(&self) -> u64 {
+    pub(crate) fn remaining(&self) -> u64 {
         self.remaining
     }
 
     /// Moves `witnesses` to a random answer, if a draw is left.
-    pub(super) fn draw(
+    pub(crate) fn draw(
         &mut self,
         tables: Reading<'_>,
         witnesses: &mut Witnesses,

@@ -5,14 +5,13 @@
 //! be computed bottom-up, with one multiplication and one addition for each way: how many answers
 //! there are, on which side of a hole they lie, their least weight.
 
-use super::configurations::{Configuration, Configurations};
-use super::profiles::Way;
 use crate::base::{Budget, Error, step};
 use crate::compiler::dbuta::Marks;
+use crate::engine::prepare::{Configuration, Configurations, Way};
 use crate::forest::fslp::{Concatenation, Grammar, RuleId, SymbolId};
 
 /// What a set of answers weighs.
-pub(super) trait Semiring {
+pub(crate) trait Semiring {
     type Weight: Clone;
 
     /// The weight of no answer.
@@ -38,7 +37,7 @@ pub(super) trait Semiring {
 /// The weight of every configuration of a prefix of the rules, for weights of a fixed size. It is
 /// kept, so a later version of the forest costs only its new rules.
 #[derive(Clone)]
-pub(super) struct Fold<S: Semiring> {
+pub(crate) struct Fold<S: Semiring> {
     semiring: S,
     /// By the number of the configuration.
     weights: Vec<S::Weight>,
@@ -46,16 +45,16 @@ pub(super) struct Fold<S: Semiring> {
 }
 
 impl<S: Semiring> Fold<S> {
-    pub(super) fn new(semiring: S) -> Fold<S> {
+    pub(crate) fn new(semiring: S) -> Fold<S> {
         Fold { weights: vec![semiring.one()], semiring, rules: 0 }
     }
 
-    pub(super) fn covers(&self, configurations: &Configurations) -> bool {
+    pub(crate) fn covers(&self, configurations: &Configurations) -> bool {
         self.rules == configurations.rules()
     }
 
     /// Weighs the rules that are new. `subject` is what a message calls this work.
-    pub(super) fn extend(
+    pub(crate) fn extend(
         &mut self,
         configurations: &Configurations,
         grammar: &Grammar,
@@ -78,18 +77,18 @@ impl<S: Semiring> Fold<S> {
         Ok(())
     }
 
-    pub(super) fn semiring(&self) -> &S {
+    pub(crate) fn semiring(&self) -> &S {
         &self.semiring
     }
 
     /// The weight of the configuration with this number.
     #[inline]
-    pub(super) fn weight(&self, number: usize) -> &S::Weight {
+    pub(crate) fn weight(&self, number: usize) -> &S::Weight {
         &self.weights[number]
     }
 
     /// The weight of all the answers of these configurations.
-    pub(super) fn total(
+    pub(crate) fn total(
         &self,
         configurations: &Configurations,
         roots: &[Configuration],
@@ -97,7 +96,7 @@ impl<S: Semiring> Fold<S> {
         total(&self.semiring, configurations, roots, &self.weights)
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(&*self.weights)
     }
 }
@@ -154,7 +153,7 @@ impl Terms {
 
 /// The weight of all the answers of `roots`, for weights that can be large. Only what those need is
 /// weighed, and each weight is freed after its last use.
-pub(super) fn fold_once<S: Semiring>(
+pub(crate) fn fold_once<S: Semiring>(
     semiring: &S,
     configurations: &Configurations,
     grammar: &Grammar,

@@ -2,17 +2,16 @@
 //!
 //! A listing borrows nothing. Each step is handed the tables that it was started on.
 
-use super::answer::{Answer, Signature, for_each_mark};
-use super::ordered::Descent;
 use super::sample::Sampler;
 use super::sorted::{Rows, Sorted};
-use super::sweep::Sweep;
-use super::tables::Reading;
-use super::tuples::Tuples;
 use super::witness::Witnesses;
 use crate::base::{Budget, Error};
+use crate::engine::answer::{Answer, Signature, for_each_mark};
+use crate::engine::pinned::Tuples;
+use crate::engine::single::{Descent, Sweep};
+use crate::engine::tables::Reading;
 
-pub(super) enum Supply {
+pub(crate) enum Supply {
     Descent(Box<Descent>),
     Sweep(Box<Sweep>),
     Tuples(Box<Tuples>),
@@ -26,7 +25,7 @@ pub(super) enum Supply {
     Ended,
 }
 
-pub(super) struct Listing {
+pub(crate) struct Listing {
     supply: Supply,
     signature: Signature,
     answer: Answer,
@@ -34,7 +33,7 @@ pub(super) struct Listing {
 }
 
 impl Listing {
-    pub(super) fn new(supply: Supply, signature: Signature, budget: Budget) -> Listing {
+    pub(crate) fn new(supply: Supply, signature: Signature, budget: Budget) -> Listing {
         let mut answer = Answer::new(signature.variables);
         if matches!(supply, Supply::Descent(_) | Supply::Sweep(_) | Supply::Tuples(_)) {
             answer.variables.iter_mut().for_each(|nodes| nodes.push(0));
@@ -43,7 +42,7 @@ impl Listing {
     }
 
     /// These answers, of which there are `count`, in document order and less the first `skip`.
-    pub(super) fn sorted(
+    pub(crate) fn sorted(
         mut self,
         tables: Reading<'_>,
         count: u64,
@@ -58,7 +57,7 @@ impl Listing {
     }
 
     #[inline]
-    pub(super) fn next(&mut self, tables: Reading<'_>) -> Result<Option<&Answer>, Error> {
+    pub(crate) fn next(&mut self, tables: Reading<'_>) -> Result<Option<&Answer>, Error> {
         self.budget.check_cancelled()?;
         let found = match &mut self.supply {
             Supply::Descent(descent) => {
@@ -69,7 +68,7 @@ impl Listing {
         Ok(found.then_some(&self.answer))
     }
 
-    pub(super) fn fill(&mut self, tables: Reading<'_>, nodes: &mut [u64]) -> Result<usize, Error> {
+    pub(crate) fn fill(&mut self, tables: Reading<'_>, nodes: &mut [u64]) -> Result<usize, Error> {
         if !self.signature.is_only_nodes() {
             return Err(Error::usage("only answers of node variables fill rows of nodes"));
         }
@@ -101,7 +100,7 @@ impl Listing {
         Ok(rows)
     }
 
-    pub(super) fn into_vec(mut self, tables: Reading<'_>) -> Result<Vec<Answer>, Error> {
+    pub(crate) fn into_vec(mut self, tables: Reading<'_>) -> Result<Vec<Answer>, Error> {
         /// The least that an allocator hands out, with its own bookkeeping.
         const BLOCK: usize = 32;
         let (budget, mut bytes) = (self.budget.clone(), 0);

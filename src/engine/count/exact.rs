@@ -7,18 +7,18 @@
 use num_bigint::BigUint;
 use num_traits::Pow;
 
-use super::configurations::{Configurations, Roots};
 use super::fold::{Semiring, fold_once};
 use crate::base::{Budget, Error, Hint, phrase};
 use crate::compiler::dbuta::Marks;
+use crate::engine::prepare::{Configurations, Roots};
 use crate::forest::fslp::{Concatenation, Grammar, SymbolId};
 
 const MAX_DIGITS: u32 = 1_000_000;
-pub(super) const SUBJECT: &str = "counting the answers";
+pub(crate) const SUBJECT: &str = "counting the answers";
 
 /// Counts that stop at `u64::MAX`.
 #[derive(Clone)]
-pub(super) struct WordCount;
+pub(crate) struct WordCount;
 
 impl Semiring for WordCount {
     type Weight = u64;
@@ -73,7 +73,7 @@ impl Semiring for Logarithm {
     }
 }
 
-pub(super) struct BigCount;
+pub(crate) struct BigCount;
 
 impl Semiring for BigCount {
     type Weight = BigUint;
@@ -104,7 +104,7 @@ impl Semiring for BigCount {
 }
 
 /// The number of answers, however large, up to the digit limit.
-pub(super) fn exactly(
+pub(crate) fn exactly(
     configurations: &Configurations,
     grammar: &Grammar,
     roots: &Roots,

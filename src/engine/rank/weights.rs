@@ -6,9 +6,9 @@
 use num_bigint::BigInt;
 use smallvec::SmallVec;
 
-use super::answer::for_each_mark;
-use super::fold::Semiring;
 use crate::compiler::dbuta::Marks;
+use crate::engine::answer::for_each_mark;
+use crate::engine::count::Semiring;
 use crate::forest::fslp::{Concatenation, Grammar, Place, SymbolId};
 
 /// What each node of one variable weighs.
@@ -35,7 +35,7 @@ impl Weights {
     }
 
     /// What these variables weigh on one leaf.
-    pub(super) fn of(&self, symbol: SymbolId, marks: Marks) -> BigInt {
+    pub(crate) fn of(&self, symbol: SymbolId, marks: Marks) -> BigInt {
         let present = self.0.iter().filter(|(variable, _)| marks >> variable & 1 == 1);
         present
             .map(|(_, weight)| match weight {
@@ -48,27 +48,27 @@ impl Weights {
 
 /// Scores of one configuration compare as their answers do.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Score {
+pub(crate) struct Score {
     weight: BigInt,
     /// Each variable that breaks ties and is placed, ascending, with its rank among the rule's nodes.
     nodes: SmallVec<[(usize, u64); 2]>,
 }
 
-pub(super) struct Least {
-    pub(super) weights: Weights,
+pub(crate) struct Least {
+    pub(crate) weights: Weights,
     /// The node variables that break ties.
-    pub(super) ordered: Marks,
-    pub(super) grammar: Grammar,
+    pub(crate) ordered: Marks,
+    pub(crate) grammar: Grammar,
 }
 
 impl Least {
-    pub(super) fn of_leaf(&self, symbol: SymbolId, marks: Marks) -> Score {
+    pub(crate) fn of_leaf(&self, symbol: SymbolId, marks: Marks) -> Score {
         let mut nodes = SmallVec::new();
         for_each_mark(&[(0, marks & self.ordered)], |variable, node| nodes.push((variable, node)));
         Score { weight: self.weights.of(symbol, marks), nodes }
     }
 
-    pub(super) fn of_parts(&self, whole: Concatenation, parts: [&Score; 2]) -> Score {
+    pub(crate) fn of_parts(&self, whole: Concatenation, parts: [&Score; 2]) -> Score {
         let mut nodes = SmallVec::new();
         for (part, score) in
             parts.into_iter().enumerate().filter(|(_, score)| !score.nodes.is_empty())

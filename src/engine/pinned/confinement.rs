@@ -9,13 +9,12 @@
 
 use std::ops::Range;
 
-use super::answer::for_each_mark;
-use super::configurations::Configuration;
-use super::fold::{Fold, Semiring};
-use super::profiles::{UNMARKED, Way};
-use super::tables::Reading;
 use crate::base::{pair, step};
 use crate::compiler::dbuta::Marks;
+use crate::engine::answer::for_each_mark;
+use crate::engine::count::{Fold, Semiring};
+use crate::engine::prepare::{Configuration, UNMARKED, Way};
+use crate::engine::tables::Reading;
 use crate::forest::fslp::{Concatenation, Occurrence, RuleId};
 
 /// Variables whose nodes are given.
@@ -43,7 +42,7 @@ impl Pins {
         });
     }
 
-    pub(super) fn has(&self, variable: usize) -> bool {
+    pub(crate) fn has(&self, variable: usize) -> bool {
         self.variables >> variable & 1 == 1
     }
 
@@ -52,7 +51,7 @@ impl Pins {
         self.nodes.len() as u64
     }
 
-    pub(super) fn unpin(&mut self, variable: usize) {
+    pub(crate) fn unpin(&mut self, variable: usize) {
         self.variables &= !(1 << variable);
         self.nodes.retain_mut(|(_, marks)| {
             *marks &= self.variables;
@@ -90,7 +89,7 @@ impl Vertex {
 }
 
 /// Its buffers serve again for the next question.
-pub(super) struct Confinement<Weight> {
+pub(crate) struct Confinement<Weight> {
     /// Wholes before parts.
     vertices: Vec<Vertex>,
     counts: Vec<Weight>,
@@ -98,12 +97,12 @@ pub(super) struct Confinement<Weight> {
 }
 
 impl<Weight: Clone> Confinement<Weight> {
-    pub(super) fn new() -> Confinement<Weight> {
+    pub(crate) fn new() -> Confinement<Weight> {
         Confinement { vertices: Vec::new(), counts: Vec::new(), pinned: 0 }
     }
 
     /// The number of answers of `roots` that obey `pins`, and have the `ranged` variables in `range`.
-    pub(super) fn count<S: Semiring<Weight = Weight>>(
+    pub(crate) fn count<S: Semiring<Weight = Weight>>(
         &mut self,
         tables: Reading<'_>,
         fold: &Fold<S>,
@@ -216,7 +215,7 @@ struct Goal {
 
 /// The stacks of a depth-first search through the ways. No way that it takes is a dead end.
 #[derive(Default)]
-pub(super) struct Search {
+pub(crate) struct Search {
     later: Vec<Goal>,
     /// Each goal that has another way, with that way and the length of `later` at the time.
     choices: Vec<(Goal, u32, usize)>,
@@ -225,7 +224,7 @@ pub(super) struct Search {
 impl Confinement<u64> {
     /// Appends the answers that were last counted to `rows`, in no order, and in O(height) steps for
     /// each of their nodes. `row` has a place for each variable. Those that are not pinned are nodes.
-    pub(super) fn list(
+    pub(crate) fn list(
         &self,
         tables: Reading<'_>,
         slots: &[u32],

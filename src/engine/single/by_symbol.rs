@@ -3,9 +3,9 @@
 //! One pass from the root down tells each configuration how often an answer goes through it, and
 //! where its first occurrence starts. So it takes the same time on 2^60 nodes as on their rules.
 
-use super::configurations::{Configuration, Roots};
-use super::tables::Reading;
 use crate::base::{Budget, Error, step};
+use crate::engine::prepare::{Configuration, Roots};
+use crate::engine::tables::Reading;
 use crate::forest::fslp::{Halves, Side, SymbolId};
 
 /// The answers that have one symbol.
@@ -25,7 +25,7 @@ struct Reach {
 }
 
 /// A share for each leaf rule that is an answer somewhere. Several can have one symbol.
-pub(super) fn census(
+pub(crate) fn census(
     Reading { grammar, configurations, .. }: Reading<'_>,
     roots: &Roots,
     budget: &Budget,

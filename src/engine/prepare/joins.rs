@@ -15,11 +15,11 @@ define_id! {
 
 /// What the automaton does on a rule.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Summary {
-    pub(super) profile: ProfileId,
-    pub(super) outcomes: OutcomesId,
+pub(crate) struct Summary {
+    pub(crate) profile: ProfileId,
+    pub(crate) outcomes: OutcomesId,
     /// How many slots the profile has.
-    pub(super) slots: u32,
+    pub(crate) slots: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -39,14 +39,14 @@ const SPARSE_BUCKETS: usize = 1 << 14;
 
 /// A summary in one word, or none. In place of its outcomes it has their [index](CommonJoins::index_of).
 #[derive(Clone, Copy, Default)]
-pub(super) struct Brief(u64);
+pub(crate) struct Brief(u64);
 
 impl Brief {
     const IS_KNOWN: u64 = 1 << 63;
 
     /// It is none if there are too many slots.
     #[inline]
-    pub(super) fn of(Summary { profile, outcomes, slots }: Summary) -> Brief {
+    pub(crate) fn of(Summary { profile, outcomes, slots }: Summary) -> Brief {
         if slots >= 1 << 24 {
             return Brief::default();
         }
@@ -56,21 +56,21 @@ impl Brief {
 
     /// The profile, the index of the outcomes, and the number of slots.
     #[inline(always)]
-    pub(super) fn get(self) -> Option<(ProfileId, u8, u32)> {
+    pub(crate) fn get(self) -> Option<(ProfileId, u8, u32)> {
         let word = self.0.checked_sub(Brief::IS_KNOWN)?;
         Some((ProfileId::new((word >> 32) as usize), word as u8, word as u32 >> 8))
     }
 }
 
 /// The joins whose parts have some of the first outcomes, by operator and outcomes.
-pub(super) struct CommonJoins(Box<[Brief; 2 * COMMON * COMMON]>);
+pub(crate) struct CommonJoins(Box<[Brief; 2 * COMMON * COMMON]>);
 
 /// The last index stands for all later outcomes, and has no joins.
 const COMMON: usize = 64;
 
 impl CommonJoins {
     #[inline]
-    pub(super) fn index_of(outcomes: OutcomesId) -> u8 {
+    pub(crate) fn index_of(outcomes: OutcomesId) -> u8 {
         outcomes.index().min(COMMON - 1) as u8
     }
 
@@ -81,7 +81,7 @@ impl CommonJoins {
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, is_vertical: bool, parts: [u8; 2]) -> Brief {
+    pub(crate) fn get(&self, is_vertical: bool, parts: [u8; 2]) -> Brief {
         self.0[CommonJoins::place(is_vertical, parts)]
     }
 
@@ -93,29 +93,29 @@ impl CommonJoins {
     }
 }
 
-pub(super) struct Joins {
-    pub(super) common: CommonJoins,
+pub(crate) struct Joins {
+    pub(crate) common: CommonJoins,
     /// Their number is a power of two.
     buckets: Vec<Bucket>,
     taken: usize,
 }
 
 impl Joins {
-    pub(super) fn new() -> Joins {
+    pub(crate) fn new() -> Joins {
         let common = vec![Brief::default(); 2 * COMMON * COMMON].try_into();
         let common = common.ok().expect("that is its length");
         Joins { common: CommonJoins(common), buckets: vec![VACANT; 256], taken: 0 }
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, operator: Operator, parts: [OutcomesId; 2]) -> Option<Summary> {
+    pub(crate) fn get(&self, operator: Operator, parts: [OutcomesId; 2]) -> Option<Summary> {
         let key = key(operator, parts);
         let bucket = &self.buckets[self.find(key)];
         (bucket.key == key).then_some(bucket.summary)
     }
 
     /// Adds a concatenation that it lacks.
-    pub(super) fn insert(&mut self, operator: Operator, parts: [OutcomesId; 2], summary: Summary) {
+    pub(crate) fn insert(&mut self, operator: Operator, parts: [OutcomesId; 2], summary: Summary) {
         if self.is_full() {
             let larger = vec![VACANT; 2 * self.buckets.len()];
             for bucket in std::mem::replace(&mut self.buckets, larger) {
@@ -149,12 +149,12 @@ impl Joins {
         index
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(&*self.buckets)
     }
 
     /// The memory that the next insertion takes besides.
-    pub(super) fn coming_bytes(&self) -> usize {
+    pub(crate) fn coming_bytes(&self) -> usize {
         if self.is_full() { 2 * self.bytes() } else { 0 }
     }
 }

@@ -15,20 +15,20 @@ define_id! {
 }
 
 /// In a `Way`, in place of a slot: no node of that part is marked.
-pub(super) const UNMARKED: u32 = u32::MAX;
+pub(crate) const UNMARKED: u32 = u32::MAX;
 
 /// One way to reach a slot.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Way {
-    pub(super) slot: u32,
-    pub(super) parts: [u32; 2],
+pub(crate) struct Way {
+    pub(crate) slot: u32,
+    pub(crate) parts: [u32; 2],
     /// At a leaf, the variables on it.
-    pub(super) marks: Marks,
+    pub(crate) marks: Marks,
 }
 
 impl Way {
     /// The one part that holds every marked node, if there is such a part.
-    pub(super) fn only_part(&self) -> Option<usize> {
+    pub(crate) fn only_part(&self) -> Option<usize> {
         match self.parts.map(|part| part != UNMARKED) {
             [true, false] => Some(0),
             [false, true] => Some(1),
@@ -38,8 +38,8 @@ impl Way {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Profile {
-    pub(super) slots: u32,
+pub(crate) struct Profile {
+    pub(crate) slots: u32,
     /// Where its slots start in `Profiles::bounds`.
     first_bound: u32,
     /// Where the ways to all of them start and end.
@@ -48,13 +48,13 @@ pub(super) struct Profile {
 
 impl Profile {
     #[inline]
-    pub(super) fn ways(self) -> Range<u32> {
+    pub(crate) fn ways(self) -> Range<u32> {
         self.ways[0]..self.ways[1]
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Profiles {
+pub(crate) struct Profiles {
     profiles: Vec<Profile>,
     /// By profile and slot, and within a slot the one-sided ways first.
     ways: Vec<Way>,
@@ -65,12 +65,12 @@ pub(super) struct Profiles {
 }
 
 impl Profiles {
-    pub(super) fn new() -> Profiles {
+    pub(crate) fn new() -> Profiles {
         Profiles { profiles: Vec::new(), ways: Vec::new(), bounds: vec![0], placed: Vec::new() }
     }
 
     /// Adds a profile, given what each of its slots has placed, and its ways.
-    pub(super) fn add(
+    pub(crate) fn add(
         &mut self,
         slots: impl Iterator<Item = (Marks, impl Iterator<Item = Way>)>,
     ) -> ProfileId {
@@ -88,39 +88,39 @@ impl Profiles {
     }
 
     /// How many profiles and ways there are together.
-    pub(super) fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.profiles.len() + self.ways.len()
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         let slots = size_of_val(&*self.bounds) + size_of_val(&*self.placed);
         size_of_val(&*self.profiles) + size_of_val(&*self.ways) + slots
     }
 
     #[inline]
-    pub(super) fn get(&self, id: ProfileId) -> Profile {
+    pub(crate) fn get(&self, id: ProfileId) -> Profile {
         self.profiles[id.index()]
     }
 
     #[inline]
-    pub(super) fn placed(&self, profile: Profile) -> &[Marks] {
+    pub(crate) fn placed(&self, profile: Profile) -> &[Marks] {
         &self.placed[profile.first_bound as usize..][..profile.slots as usize]
     }
 
     /// Where in `ways` the ways to these slots are.
     #[inline]
-    pub(super) fn span(&self, profile: Profile, slots: Range<u32>) -> Range<u32> {
+    pub(crate) fn span(&self, profile: Profile, slots: Range<u32>) -> Range<u32> {
         let bound = |slot: u32| self.bounds[(profile.first_bound + slot) as usize];
         bound(slots.start)..bound(slots.end)
     }
 
     #[inline]
-    pub(super) fn ways(&self, span: Range<u32>) -> &[Way] {
+    pub(crate) fn ways(&self, span: Range<u32>) -> &[Way] {
         &self.ways[span.start as usize..span.end as usize]
     }
 
     #[inline]
-    pub(super) fn way(&self, index: u32) -> &Way {
+    pub(crate) fn way(&self, index: u32) -> &Way {
         &self.ways[index as usize]
     }
 }

@@ -11,48 +11,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::configurations::{Configuration, Roots};
-use super::fold::Semiring;
 use super::sequences::{Run, Sequences};
-use super::tables::Reading;
 use super::wanted::{Wanted, WantedId};
 use crate::base::{Budget, map_bytes, step};
-use crate::compiler::dbuta::Marks;
-use crate::forest::fslp::{Concatenation, Extent, Half, SymbolId};
+use crate::engine::prepare::{Configuration, Roots};
+use crate::engine::tables::Reading;
+use crate::forest::fslp::{Concatenation, Extent, Half};
 
 /// The most that one descent remembers, however large its budget.
 const MAX_MEMORY: usize = 128 << 20;
-
-/// Counts the answers of one node variable on each side of the hole. The node lies in one part of a
-/// concatenation and the other is unmarked, so a product only moves the one part's answers.
-#[derive(Clone)]
-pub(super) struct BySide;
-
-impl Semiring for BySide {
-    type Weight = Extent;
-
-    fn zero(&self) -> Extent {
-        Extent::default()
-    }
-
-    fn one(&self) -> Extent {
-        Extent::default()
-    }
-
-    fn leaf(&self, _: SymbolId, _: Marks) -> Extent {
-        Extent::ONE
-    }
-
-    #[inline]
-    fn add(&self, sum: &mut Extent, term: Extent) {
-        *sum = Extent { before: sum.before + term.before, after: sum.after + term.after };
-    }
-
-    #[inline]
-    fn multiply(&self, whole: Concatenation, [first, second]: [&Extent; 2]) -> Extent {
-        whole.layout.join([*first, *second])
-    }
-}
 
 /// A half of a concatenation that the descent is in.
 struct Frame {
@@ -71,7 +38,7 @@ struct Frame {
     is_cut: bool,
 }
 
-pub(super) struct Descent {
+pub(crate) struct Descent {
     /// The accepting configurations.
     roots: Vec<Configuration>,
     /// How many answers come before the next.
@@ -88,7 +55,7 @@ pub(super) struct Descent {
 
 impl Descent {
     /// The answers, less the first `skip`.
-    pub(super) fn new(tables: Reading<'_>, roots: Roots, skip: u64, budget: &Budget) -> Descent {
+    pub(crate) fn new(tables: Reading<'_>, roots: Roots, skip: u64, budget: &Budget) -> Descent {
         Descent::start(tables, roots.marked, skip, MAX_MEMORY.min(budget.room() / 2))
     }
 
@@ -120,7 +87,7 @@ impl Descent {
     }
 
     #[inline]
-    pub(super) fn next(&mut self, tables: Reading<'_>) -> Option<u64> {
+    pub(crate) fn next(&mut self, tables: Reading<'_>) -> Option<u64> {
         let node = self.sequences.read().or_else(|| self.next_run(tables))?;
         self.position += 1;
         Some(node)

@@ -1,15 +1,15 @@
 //! The sum and the extremes of the numbers on one variable's nodes, while the others are pinned.
 //!
-//! It is one more [fold](super::fold), so a question takes O(height) profiles, however many nodes there are.
+//! It is one more [fold](crate::engine::count::Fold), so a question takes O(height) profiles, however many nodes there are.
 //! Sums wrap around. The true sum is among them if the sizes of all the forest's numbers add up to less
 //! than 2^127.
 
-use super::configurations::Roots;
 use super::confinement::{Confinement, Pins};
-use super::fold::{Fold, Semiring};
-use super::tables::Tables;
 use crate::base::{Budget, Error};
 use crate::compiler::dbuta::Marks;
+use crate::engine::count::{Fold, Semiring};
+use crate::engine::prepare::Roots;
+use crate::engine::tables::Tables;
 use crate::forest::fslp::{Concatenation, Grammar, RuleId, SymbolId};
 
 /// What some answers come to.
@@ -36,10 +36,10 @@ impl Total {
     }
 }
 
-pub(super) struct Totalling {
+pub(crate) struct Totalling {
     /// By leaf, its number if it has one.
-    pub(super) numbers: Vec<Option<i128>>,
-    pub(super) variable: Marks,
+    pub(crate) numbers: Vec<Option<i128>>,
+    pub(crate) variable: Marks,
 }
 
 impl Semiring for Totalling {
@@ -91,7 +91,7 @@ pub(crate) struct Totaller {
 }
 
 impl Totaller {
-    pub(super) fn new(
+    pub(crate) fn new(
         (tables, grammar): (&Tables, &Grammar),
         (root, roots): (RuleId, &Roots),
         totalling: Totalling,

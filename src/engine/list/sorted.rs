@@ -5,23 +5,23 @@
 
 use std::ops::Range;
 
-use super::Answer;
 use crate::base::{Budget, Error, Hint, phrase};
+use crate::engine::answer::Answer;
 
-pub(super) struct Rows {
+pub(crate) struct Rows {
     words: Vec<u64>,
     rows: Vec<Range<usize>>,
 }
 
 impl Rows {
     /// Room for `count` answers. Refuses at once if even the smallest would not fit.
-    pub(super) fn new(count: u64, variables: usize, budget: &Budget) -> Result<Rows, Error> {
+    pub(crate) fn new(count: u64, variables: usize, budget: &Budget) -> Result<Rows, Error> {
         let count = usize::try_from(count).unwrap_or(usize::MAX);
         check_room(count, count.saturating_mul(variables), budget)?;
         Ok(Rows { words: Vec::new(), rows: Vec::with_capacity(count) })
     }
 
-    pub(super) fn push(&mut self, answer: &Answer, budget: &Budget) -> Result<(), Error> {
+    pub(crate) fn push(&mut self, answer: &Answer, budget: &Budget) -> Result<(), Error> {
         let start = self.words.len();
         for nodes in answer.iter() {
             self.words.extend(nodes.iter().map(|node| node + 1).chain([0]));
@@ -31,7 +31,7 @@ impl Rows {
     }
 
     /// The rows in order, less the first `skip`.
-    pub(super) fn sort(self, skip: u64) -> Sorted {
+    pub(crate) fn sort(self, skip: u64) -> Sorted {
         let Rows { words, mut rows } = self;
         rows.sort_unstable_by(|a, b| words[a.clone()].cmp(&words[b.clone()]));
         rows.drain(..skip.min(rows.len() as u64) as usize);
@@ -47,14 +47,14 @@ fn check_room(rows: usize, words: usize, budget: &Budget) -> Result<(), Error> {
     })
 }
 
-pub(super) struct Sorted {
+pub(crate) struct Sorted {
     words: Vec<u64>,
     rows: std::vec::IntoIter<Range<usize>>,
 }
 
 impl Sorted {
     /// Writes the next answer into `answer`, if there is one.
-    pub(super) fn advance(&mut self, answer: &mut Answer) -> bool {
+    pub(crate) fn advance(&mut self, answer: &mut Answer) -> bool {
         let Some(row) = self.rows.next() else { return false };
         let stored = self.words[row].split(|&word| word == 0);
         for (nodes, words) in answer.variables.iter_mut().zip(stored) {

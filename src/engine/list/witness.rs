@@ -10,13 +10,11 @@
 //! Invariant: every joint after the last open one has run out of paths. So all the frozen path
 //! listings share one backlog, and nothing is allocated once the buffers have grown.
 
-use super::configurations::Roots;
-use super::number::Number;
-use super::paths::{Backlog, PathCounts, Vertex};
-use super::product::Useful;
-use super::tables::Reading;
 use crate::base::{Budget, Error, Hint, phrase, step};
 use crate::compiler::dbuta::Marks;
+use crate::engine::number::Number;
+use crate::engine::prepare::{Backlog, PathCounts, Roots, Useful, Vertex};
+use crate::engine::tables::Reading;
 use crate::forest::fslp::{Effect, RuleId};
 
 /// What each marked node of an answer can cost: two joints, their backlog, and the output.
@@ -58,7 +56,7 @@ struct Bud {
     resume: Option<u32>,
 }
 
-pub(super) struct Witnesses {
+pub(crate) struct Witnesses {
     roots: Roots,
     /// How many roots have been started, the unmarked answer being the first if it is one.
     started: usize,
@@ -73,7 +71,7 @@ pub(super) struct Witnesses {
 
 impl Witnesses {
     /// A listing that stands before the first answer. Each root must have its vertex.
-    pub(super) fn new(roots: Roots, room: &Budget) -> Witnesses {
+    pub(crate) fn new(roots: Roots, room: &Budget) -> Witnesses {
         Witnesses {
             roots,
             started: 0,
@@ -86,12 +84,12 @@ impl Witnesses {
     }
 
     /// The marked nodes of the current answer.
-    pub(super) fn leaves(&self) -> &[(u64, Marks)] {
+    pub(crate) fn leaves(&self) -> &[(u64, Marks)] {
         &self.leaves
     }
 
     /// Moves to the next answer, if there is one.
-    pub(super) fn advance(&mut self, tables: Reading<'_>) -> Result<bool, Error> {
+    pub(crate) fn advance(&mut self, tables: Reading<'_>) -> Result<bool, Error> {
         let mut bud = match self.open.pop() {
             Some(index) => self.change(tables, index as usize)?,
             None if self.started == self.root_count() => return Ok(false),
@@ -190,7 +188,7 @@ impl Witnesses {
 
     /// Moves to the answer with this number, if there is one. `counts` must have been cut off at
     /// `cap`, which is above `rank`. Takes time linear in the answer's size times the height.
-    pub(super) fn seek<N: Number>(
+    pub(crate) fn seek<N: Number>(
         &mut self,
         tables: Reading<'_>,
         mut rank: N,

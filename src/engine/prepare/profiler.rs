@@ -24,7 +24,7 @@ struct Outcomes {
     slots: Box<[Slot]>,
 }
 
-pub(super) struct Profiler {
+pub(crate) struct Profiler {
     automaton: Box<dyn Dbuta>,
     node_variables: Marks,
     /// Those, and perhaps the sets.
@@ -41,7 +41,7 @@ pub(super) struct Profiler {
 }
 
 impl Profiler {
-    pub(super) fn new(automaton: Box<dyn Dbuta>, node_variables: Marks) -> Profiler {
+    pub(crate) fn new(automaton: Box<dyn Dbuta>, node_variables: Marks) -> Profiler {
         Profiler {
             automaton,
             node_variables,
@@ -56,13 +56,13 @@ impl Profiler {
         }
     }
 
-    pub(super) fn track_sets(&mut self) {
+    pub(crate) fn track_sets(&mut self) {
         self.tracked = Marks::MAX;
     }
 
     /// What [`leaf`](Self::leaf) has said, if it was asked.
     #[inline(always)]
-    pub(super) fn known_leaf(&mut self, letter: &[u32], context: bool) -> Option<Summary> {
+    pub(crate) fn known_leaf(&mut self, letter: &[u32], context: bool) -> Option<Summary> {
         // Of many labels, nearly all have one letter.
         if self.leaves.is_empty() || !self.letters.get(self.last_letter).iter().eq(letter) {
             self.last_letter = self.letters.intern(letter);
@@ -73,7 +73,7 @@ impl Profiler {
 
     /// What the automaton does on `a`, or on `a(*)` if `context` is set.
     #[inline]
-    pub(super) fn leaf(
+    pub(crate) fn leaf(
         &mut self,
         letter: &[u32],
         context: bool,
@@ -100,7 +100,7 @@ impl Profiler {
 
     /// What the automaton does on a concatenation.
     #[inline(always)]
-    pub(super) fn join(
+    pub(crate) fn join(
         &mut self,
         operator: Operator,
         parts: [OutcomesId; 2],
@@ -181,18 +181,18 @@ impl Profiler {
     }
 
     /// The memory that it holds.
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         let outcomes = self.outcomes.bytes() + self.slot_bytes + size_of_val(&*self.outcomes_ids);
         outcomes + self.letters.bytes() + self.joins.bytes()
     }
 
     #[inline]
-    pub(super) fn common_joins(&self) -> &CommonJoins {
+    pub(crate) fn common_joins(&self) -> &CommonJoins {
         &self.joins.common
     }
 
     #[inline]
-    pub(super) fn outcomes_of(&self, profile: ProfileId) -> OutcomesId {
+    pub(crate) fn outcomes_of(&self, profile: ProfileId) -> OutcomesId {
         self.outcomes_ids[profile.index()]
     }
 
@@ -201,13 +201,13 @@ impl Profiler {
     }
 
     /// Whether a forest with these outcomes is accepted unmarked, and the slots that accept.
-    pub(super) fn accepting(&self, id: OutcomesId) -> (bool, impl Iterator<Item = u32>) {
+    pub(crate) fn accepting(&self, id: OutcomesId) -> (bool, impl Iterator<Item = u32>) {
         let (outcomes, accepts) = (self.outcomes(id), |state| self.automaton.accepts(state));
         let slots = (0..).zip(&outcomes.slots).filter(move |(_, slot)| accepts(slot.state));
         (outcomes.unmarked.is_some_and(accepts), slots.map(|(index, _)| index))
     }
 
-    pub(super) fn states_built(&self) -> usize {
+    pub(crate) fn states_built(&self) -> usize {
         self.automaton.states_built()
     }
 }

@@ -14,14 +14,13 @@ use std::collections::BinaryHeap;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::answer::Answer;
-use super::configurations::{Configuration, Roots};
-use super::fold::Fold;
-use super::profiles::UNMARKED;
-use super::tables::Tables;
 use super::weights::{Least, Score, Weights};
 use crate::base::{Budget, Error, step};
 use crate::compiler::dbuta::Marks;
+use crate::engine::answer::Answer;
+use crate::engine::count::Fold;
+use crate::engine::prepare::{Configuration, Roots, UNMARKED};
+use crate::engine::tables::Tables;
 use crate::forest::fslp::{Grammar, Occurrence};
 
 const SUBJECT: &str = "ranking the answers";
@@ -72,7 +71,7 @@ pub(crate) struct Ranked {
 }
 
 impl Ranked {
-    pub(super) fn new(
+    pub(crate) fn new(
         (tables, grammar): (&Tables, &Grammar),
         roots: &Roots,
         least: Least,

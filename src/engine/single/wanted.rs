@@ -5,9 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::configurations::{Configuration, Configurations};
-use super::profiles::ProfileId;
 use crate::base::{Lists, define_id, map_bytes};
+use crate::engine::prepare::{Configuration, Configurations, ProfileId};
 use crate::forest::fslp::RuleId;
 
 define_id! {
@@ -16,7 +15,7 @@ define_id! {
 }
 
 #[derive(Default)]
-pub(super) struct Wanted {
+pub(crate) struct Wanted {
     sets: Lists,
     splits: FxHashMap<(ProfileId, WantedId), [Option<WantedId>; 2]>,
     slots: Vec<u32>,
@@ -24,23 +23,23 @@ pub(super) struct Wanted {
 
 impl Wanted {
     /// The set of these ascending slots, if there are any.
-    pub(super) fn intern(&mut self, slots: &[u32]) -> Option<WantedId> {
+    pub(crate) fn intern(&mut self, slots: &[u32]) -> Option<WantedId> {
         (!slots.is_empty()).then(|| WantedId::new(self.sets.intern(slots)))
     }
 
     /// The set of the accepting configurations, if there are any.
-    pub(super) fn of_roots(&mut self, roots: &[Configuration]) -> Option<WantedId> {
+    pub(crate) fn of_roots(&mut self, roots: &[Configuration]) -> Option<WantedId> {
         self.intern(&roots.iter().map(|root| root.slot).collect::<Vec<_>>())
     }
 
     #[inline]
-    pub(super) fn slots(&self, wanted: WantedId) -> &[u32] {
+    pub(crate) fn slots(&self, wanted: WantedId) -> &[u32] {
         self.sets.get(wanted.index())
     }
 
     /// What is wanted of each part of a concatenation.
     #[inline]
-    pub(super) fn split(
+    pub(crate) fn split(
         &mut self,
         configurations: &Configurations,
         rule: RuleId,
@@ -75,7 +74,7 @@ impl Wanted {
         split
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         self.sets.bytes() + map_bytes(&self.splits)
     }
 }

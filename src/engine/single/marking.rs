@@ -5,13 +5,13 @@
 //! node, in time that follows the pairs of a rule and a set that occur, however many answers
 //! there are.
 
-use super::configurations::{Configurations, Roots};
 use super::wanted::Wanted;
 use crate::base::{Budget, Error};
+use crate::engine::prepare::{Configurations, Roots};
 use crate::forest::fslp::{Grammar, RuleId, SymbolId, specialise};
 
 /// Adds the rules of the same forest, in which each answer has the symbol that `choose` makes of its own.
-pub(super) fn mark_answers(
+pub(crate) fn mark_answers(
     configurations: &Configurations,
     (grammar, root): (&mut Grammar, RuleId),
     roots: &Roots,

@@ -17,25 +17,25 @@ use crate::compiler::dbuta::{Marks, Operator};
 use crate::forest::fslp::{Grammar, RuleId, Stored, Stretch, SymbolId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Configuration {
-    pub(super) rule: RuleId,
-    pub(super) slot: u32,
+pub(crate) struct Configuration {
+    pub(crate) rule: RuleId,
+    pub(crate) slot: u32,
 }
 
 /// How the answers on one forest begin.
-pub(super) struct Roots {
+pub(crate) struct Roots {
     /// Whether marking no node at all is an answer.
-    pub(super) unmarked: bool,
+    pub(crate) unmarked: bool,
     /// The accepting configurations. No two share an answer.
-    pub(super) marked: Vec<Configuration>,
+    pub(crate) marked: Vec<Configuration>,
 }
 
 /// How many rules are covered between two checks of the budget.
 const BATCH: usize = 1 << 12;
 
 #[derive(Clone)]
-pub(super) struct Configurations {
-    pub(super) profiles: Profiles,
+pub(crate) struct Configurations {
+    pub(crate) profiles: Profiles,
     /// By rule, its profile, and the number of its first configuration.
     profile_ids: Vec<ProfileId>,
     firsts: Vec<u32>,
@@ -47,13 +47,13 @@ pub(super) struct Configurations {
 }
 
 impl Configurations {
-    pub(super) fn new() -> Configurations {
+    pub(crate) fn new() -> Configurations {
         let (profile_ids, firsts, outcomes) = Default::default();
         Configurations { profiles: Profiles::new(), profile_ids, firsts, outcomes, end: 1 }
     }
 
     /// Covers the rules that were added to `grammar` since the last call.
-    pub(super) fn extend<L: AsRef<[u32]>>(
+    pub(crate) fn extend<L: AsRef<[u32]>>(
         &mut self,
         grammar: &Grammar,
         profiler: &mut Profiler,
@@ -162,22 +162,22 @@ impl Configurations {
     }
 
     /// The number of rules covered.
-    pub(super) fn rules(&self) -> usize {
+    pub(crate) fn rules(&self) -> usize {
         self.firsts.len()
     }
 
     /// The memory that it holds for the rules, besides the profiles.
-    pub(super) fn rule_bytes(&self) -> usize {
+    pub(crate) fn rule_bytes(&self) -> usize {
         size_of_val(&*self.profile_ids) + size_of_val(&*self.firsts) + self.outcomes.len()
     }
 
     /// The length of a table with an entry for each number. Entry 0 stands for an unmarked part.
-    pub(super) fn table_size(&self) -> usize {
+    pub(crate) fn table_size(&self) -> usize {
         self.end as usize
     }
 
     #[inline]
-    pub(super) fn profile_id(&self, rule: RuleId) -> ProfileId {
+    pub(crate) fn profile_id(&self, rule: RuleId) -> ProfileId {
         self.profile_ids[rule.index()]
     }
 
@@ -187,13 +187,13 @@ impl Configurations {
     }
 
     #[inline]
-    pub(super) fn number(&self, at: Configuration) -> usize {
+    pub(crate) fn number(&self, at: Configuration) -> usize {
         (self.firsts[at.rule.index()] + at.slot) as usize
     }
 
     /// The numbers of the configurations that a way of a rule takes in its parts, if it has any.
     #[inline(always)]
-    pub(super) fn operands(&self, parts: Option<[RuleId; 2]>, way: &Way) -> [usize; 2] {
+    pub(crate) fn operands(&self, parts: Option<[RuleId; 2]>, way: &Way) -> [usize; 2] {
         let Some(parts) = parts else { return [0; 2] };
         pair!(|at| {
             // An unmarked part is not worth a miss in the cache.
@@ -205,17 +205,17 @@ impl Configurations {
 
     /// Where the ways to a configuration are in the table of ways.
     #[inline]
-    pub(super) fn span(&self, at: Configuration) -> Range<u32> {
+    pub(crate) fn span(&self, at: Configuration) -> Range<u32> {
         self.profiles.span(self.profile(at.rule), at.slot..at.slot + 1)
     }
 
-    pub(super) fn ways(&self, at: Configuration) -> &[Way] {
+    pub(crate) fn ways(&self, at: Configuration) -> &[Way] {
         self.profiles.ways(self.span(at))
     }
 
     /// Replaces `active` by those of these rules that have a configuration.
     #[inline]
-    pub(super) fn find_active(&self, rules: Range<usize>, active: &mut Vec<u32>) {
+    pub(crate) fn find_active(&self, rules: Range<usize>, active: &mut Vec<u32>) {
         active.clear();
         let end = self.firsts.get(rules.end).copied().unwrap_or(self.end);
         let firsts = &self.firsts[rules.clone()];
@@ -238,32 +238,32 @@ impl Configurations {
 
     /// The ways to all the configurations of a rule.
     #[inline]
-    pub(super) fn ways_of_rule(&self, rule: RuleId) -> &[Way] {
+    pub(crate) fn ways_of_rule(&self, rule: RuleId) -> &[Way] {
         self.profiles.ways(self.span_of_rule(rule))
     }
 
     /// Where the ways to all the configurations of a rule are in the table of ways.
     #[inline]
-    pub(super) fn span_of_rule(&self, rule: RuleId) -> Range<u32> {
+    pub(crate) fn span_of_rule(&self, rule: RuleId) -> Range<u32> {
         self.profile(rule).ways()
     }
 
     /// The variables that each slot of a rule has placed.
     #[inline]
-    pub(super) fn placed(&self, rule: RuleId) -> &[Marks] {
+    pub(crate) fn placed(&self, rule: RuleId) -> &[Marks] {
         self.profiles.placed(self.profile(rule))
     }
 
-    pub(super) fn of_rule(&self, rule: RuleId) -> impl DoubleEndedIterator<Item = Configuration> {
+    pub(crate) fn of_rule(&self, rule: RuleId) -> impl DoubleEndedIterator<Item = Configuration> {
         (0..self.profile(rule).slots).map(move |slot| Configuration { rule, slot })
     }
 
     /// Every configuration, parts before wholes.
-    pub(super) fn all(&self) -> impl DoubleEndedIterator<Item = Configuration> {
+    pub(crate) fn all(&self) -> impl DoubleEndedIterator<Item = Configuration> {
         (0..self.rules()).flat_map(|rule| self.of_rule(RuleId::new(rule)))
     }
 
-    pub(super) fn roots(&self, profiler: &Profiler, rule: RuleId) -> Roots {
+    pub(crate) fn roots(&self, profiler: &Profiler, rule: RuleId) -> Roots {
         let (unmarked, slots) = profiler.accepting(profiler.outcomes_of(self.profile_id(rule)));
         Roots { unmarked, marked: slots.map(|slot| Configuration { rule, slot }).collect() }
     }

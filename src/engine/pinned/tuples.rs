@@ -9,19 +9,19 @@
 
 use std::ops::Range;
 
-use super::configurations::Roots;
 use super::confinement::{Confinement, Pins, Search};
-use super::fold::{Fold, Semiring};
-use super::number::Number;
-use super::tables::{Reading, Tables};
 use crate::compiler::dbuta::Marks;
+use crate::engine::count::{Fold, Semiring};
+use crate::engine::number::Number;
+use crate::engine::prepare::Roots;
+use crate::engine::tables::{Reading, Tables};
 use crate::forest::fslp::{Grammar, RuleId};
 
 /// How many answers are sorted together. It is small in tests, so that they meet every case.
 pub(crate) const CHUNK: u64 = if cfg!(test) { 3 } else { 512 };
 
 /// Questions about the answers on one forest, of which some variables are pinned.
-pub(super) struct Probe {
+pub(crate) struct Probe {
     root: RuleId,
     /// The accepting slots.
     slots: Vec<u32>,
@@ -35,7 +35,7 @@ pub(super) struct Probe {
 }
 
 impl Probe {
-    pub(super) fn new(root: RuleId, roots: &Roots, variables: usize) -> Probe {
+    pub(crate) fn new(root: RuleId, roots: &Roots, variables: usize) -> Probe {
         Probe {
             root,
             slots: roots.marked.iter().map(|root| root.slot).collect(),
@@ -144,9 +144,9 @@ impl Window {
 
 /// A probe that owns its tables.
 pub(crate) struct Prober {
-    pub(super) tables: Tables,
-    pub(super) grammar: Grammar,
-    pub(super) probe: Probe,
+    pub(crate) tables: Tables,
+    pub(crate) grammar: Grammar,
+    pub(crate) probe: Probe,
 }
 
 impl Prober {
@@ -210,7 +210,7 @@ impl Prober {
     }
 }
 
-pub(super) struct Tuples {
+pub(crate) struct Tuples {
     probe: Probe,
     /// One for each variable up to the first that is not pinned. A pinned one stands just before its
     /// window.
@@ -221,12 +221,12 @@ pub(super) struct Tuples {
 }
 
 impl Tuples {
-    pub(super) fn new(probe: Probe) -> Tuples {
+    pub(crate) fn new(probe: Probe) -> Tuples {
         Tuples { probe, windows: vec![Window::WHOLE], rows: Vec::new(), next: 0 }
     }
 
     /// Jumps over the first answers. The counts of `fold` must be exact up to `rank`.
-    pub(super) fn skip<S: Semiring<Weight: Number>>(
+    pub(crate) fn skip<S: Semiring<Weight: Number>>(
         &mut self,
         tables: Reading<'_>,
         fold: &Fold<S>,
@@ -257,7 +257,7 @@ impl Tuples {
 
     /// The node of each variable in the next answer.
     #[inline]
-    pub(super) fn next(&mut self, tables: Reading<'_>) -> Option<&[u64]> {
+    pub(crate) fn next(&mut self, tables: Reading<'_>) -> Option<&[u64]> {
         if self.next == self.rows.len() {
             self.next_chunk(tables)?;
         }

@@ -15,17 +15,17 @@ const SINGLE: SequenceId = SequenceId::new(0);
 
 /// A sequence, moved to start at `start`.
 #[derive(Clone, Copy)]
-pub(super) struct Run {
+pub(crate) struct Run {
     sequence: SequenceId,
-    pub(super) start: u64,
+    pub(crate) start: u64,
 }
 
 impl Run {
-    pub(super) fn single(node: u64) -> Run {
+    pub(crate) fn single(node: u64) -> Run {
         Run { sequence: SINGLE, start: node }
     }
 
-    pub(super) fn at(self, start: u64) -> Run {
+    pub(crate) fn at(self, start: u64) -> Run {
         Run { start, ..self }
     }
 }
@@ -38,32 +38,32 @@ struct Pair {
     gap: u64,
 }
 
-pub(super) struct Sequences {
+pub(crate) struct Sequences {
     pairs: Vec<Pair>,
     /// What is still to be read, the next on top.
     unread: Vec<Run>,
 }
 
 impl Sequences {
-    pub(super) fn new() -> Sequences {
+    pub(crate) fn new() -> Sequences {
         Sequences { pairs: vec![Pair { left: SINGLE, right: SINGLE, gap: 0 }], unread: Vec::new() }
     }
 
     /// `left`, if there is one, and then `right`.
-    pub(super) fn append(&mut self, left: Option<Run>, right: Run) -> Run {
+    pub(crate) fn append(&mut self, left: Option<Run>, right: Run) -> Run {
         let Some(left) = left else { return right };
         let gap = right.start - left.start;
         self.pairs.push(Pair { left: left.sequence, right: right.sequence, gap });
         Run { sequence: SequenceId::new(self.pairs.len() - 1), start: left.start }
     }
 
-    pub(super) fn start_reading(&mut self, run: Run) {
+    pub(crate) fn start_reading(&mut self, run: Run) {
         self.unread.push(run);
     }
 
     /// The next number of the run that is being read.
     #[inline]
-    pub(super) fn read(&mut self) -> Option<u64> {
+    pub(crate) fn read(&mut self) -> Option<u64> {
         let mut run = self.unread.pop()?;
         step();
         while run.sequence != SINGLE {
@@ -75,7 +75,7 @@ impl Sequences {
         Some(run.start)
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(&*self.pairs)
     }
 }

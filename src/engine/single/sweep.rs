@@ -4,16 +4,16 @@
 //! half of a context the answer is in, so all that bounds its delay is the number of nodes. That suits a
 //! forest that is little larger than its grammar, where counting on every rule costs more than listing.
 
-use super::configurations::Roots;
-use super::tables::Reading;
 use super::wanted::{Wanted, WantedId};
 use crate::base::{Budget, Error, step};
+use crate::engine::prepare::Roots;
+use crate::engine::tables::Reading;
 use crate::forest::fslp::{Grammar, Half, RuleId, Side};
 
 /// So many nodes for each rule take about as long to sweep as a few passes over the rules.
 const NODES_PER_RULE: u64 = 32;
 
-pub(super) struct Sweep {
+pub(crate) struct Sweep {
     /// What is still to come, the next on top.
     pending: Vec<(Half, Option<WantedId>)>,
     /// The first node of that.
@@ -22,11 +22,11 @@ pub(super) struct Sweep {
 }
 
 impl Sweep {
-    pub(super) fn suits(grammar: &Grammar, root: RuleId) -> bool {
+    pub(crate) fn suits(grammar: &Grammar, root: RuleId) -> bool {
         grammar.size(root) <= NODES_PER_RULE * grammar.len() as u64
     }
 
-    pub(super) fn new(root: RuleId, roots: &Roots) -> Sweep {
+    pub(crate) fn new(root: RuleId, roots: &Roots) -> Sweep {
         let mut wanted = Wanted::default();
         Sweep {
             pending: vec![(Half::before(root), wanted.of_roots(&roots.marked))],
@@ -36,7 +36,7 @@ impl Sweep {
     }
 
     #[inline]
-    pub(super) fn next(
+    pub(crate) fn next(
         &mut self,
         Reading { grammar, configurations, .. }: Reading<'_>,
         budget: &Budget,

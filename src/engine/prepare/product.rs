@@ -11,10 +11,10 @@
 use std::ops::Range;
 
 use super::configurations::{Configuration, Configurations};
-use super::number::Number;
 use super::paths::{PathCounts, PathDag, Vertex, Weight};
 use super::profiles::UNMARKED;
 use crate::base::{Budget, Error, step};
+use crate::engine::number::Number;
 use crate::forest::fslp::{Effect, Grammar, RuleId};
 
 impl Weight for Effect {
@@ -26,28 +26,28 @@ impl Weight for Effect {
 
 /// A useful configuration.
 #[derive(Clone, Debug)]
-pub(super) struct Useful {
-    pub(super) rule: RuleId,
+pub(crate) struct Useful {
+    pub(crate) rule: RuleId,
     /// The markings of a leaf, or the ways with both parts marked. Never empty.
-    pub(super) ways: Range<u32>,
+    pub(crate) ways: Range<u32>,
     /// How many nodes its first answer marks.
-    pub(super) first_size: u64,
+    pub(crate) first_size: u64,
 }
 
 #[derive(Clone)]
-pub(super) struct Product {
-    pub(super) dag: PathDag<Effect, Useful>,
+pub(crate) struct Product {
+    pub(crate) dag: PathDag<Effect, Useful>,
     vertices: Vec<Option<Vertex>>,
 }
 
 const SUBJECT: &str = "the structure that lists the answers";
 
 impl Product {
-    pub(super) fn new() -> Product {
+    pub(crate) fn new() -> Product {
         Product { dag: PathDag::new(Effect::IDENTITY), vertices: Vec::new() }
     }
 
-    pub(super) fn has_all(
+    pub(crate) fn has_all(
         &self,
         configurations: &Configurations,
         wanted: &[Configuration],
@@ -58,7 +58,7 @@ impl Product {
 
     /// Gives a vertex to each of `wanted` and to what they are made of, parts first. Nothing else is
     /// visited, which is what prunes the configurations that lead to no answer.
-    pub(super) fn build(
+    pub(crate) fn build(
         &mut self,
         configurations: &Configurations,
         grammar: &Grammar,
@@ -93,18 +93,18 @@ impl Product {
         Ok(())
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(&*self.vertices) + self.dag.bytes()
     }
 
     /// The vertex of the configuration with this number.
     #[inline]
-    pub(super) fn vertex(&self, number: usize) -> Vertex {
+    pub(crate) fn vertex(&self, number: usize) -> Vertex {
         built(&self.vertices, number)
     }
 
     /// Brings `counts` up to date: the answers behind each node of the DAG, cut off at `cap`.
-    pub(super) fn count<N: Number>(
+    pub(crate) fn count<N: Number>(
         &self,
         configurations: &Configurations,
         grammar: &Grammar,
@@ -128,7 +128,7 @@ impl Product {
     }
 
     /// The number of answers of a useful configuration's way, which has these operands.
-    pub(super) fn answers_of_way<N: Number>(
+    pub(crate) fn answers_of_way<N: Number>(
         &self,
         operands: [usize; 2],
         counts: &PathCounts<N>,

@@ -7,8 +7,8 @@
 
 use std::num::NonZeroU32;
 
-use super::number::Number;
 use crate::base::{define_id, step};
+use crate::engine::number::Number;
 
 /// What the edges of a [`PathDag`] carry: the elements of a monoid, or the arrows of a category.
 pub trait Weight: Clone {
@@ -83,18 +83,18 @@ pub struct PathDag<W, T> {
 /// Several listings can share one, provided that a listing goes on only when all that began
 /// after it have ended.
 #[derive(Clone, Debug)]
-pub(super) struct Backlog<W>(Vec<Edge<W>>);
+pub(crate) struct Backlog<W>(Vec<Edge<W>>);
 
 impl<W> Backlog<W> {
-    pub(super) fn new() -> Backlog<W> {
+    pub(crate) fn new() -> Backlog<W> {
         Backlog(Vec::new())
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0.len()
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.0.clear();
     }
 }
@@ -186,7 +186,7 @@ impl<W: Weight, T> PathDag<W, T> {
 
     /// Starts a listing with its first path, whose weight gets `prefix` in front.
     #[inline]
-    pub(super) fn first(
+    pub(crate) fn first(
         &self,
         prefix: &W,
         source: Vertex,
@@ -197,7 +197,7 @@ impl<W: Weight, T> PathDag<W, T> {
 
     /// The next path of the latest listing that has one.
     #[inline]
-    pub(super) fn next(&self, backlog: &mut Backlog<W>) -> Option<(&T, W)> {
+    pub(crate) fn next(&self, backlog: &mut Backlog<W>) -> Option<(&T, W)> {
         let at = backlog.0.pop()?;
         let left = self.turn_left(&at, backlog);
         Some(self.arrive(left, backlog))
@@ -236,7 +236,7 @@ impl<W: Weight, T> PathDag<W, T> {
     }
 
     /// The target of the first path from `source`.
-    pub(super) fn first_target(&self, source: Vertex) -> Option<&T> {
+    pub(crate) fn first_target(&self, source: Vertex) -> Option<&T> {
         let node = self.edge(source)?.to;
         Some(match &self.nodes[node.index()] {
             Node::Target(target) => target,
@@ -244,7 +244,7 @@ impl<W: Weight, T> PathDag<W, T> {
         })
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(&*self.vertices) + size_of_val(&*self.nodes)
     }
 }
@@ -258,14 +258,14 @@ impl<W: Weight> Edge<W> {
 
 /// How many items lie behind each node, when each path stands for as many as its target has.
 #[derive(Clone, Debug, Default)]
-pub(super) struct PathCounts<N>(Vec<N>);
+pub(crate) struct PathCounts<N>(Vec<N>);
 
 impl<N> PathCounts<N> {
-    pub(super) fn covers<W, T>(&self, dag: &PathDag<W, T>) -> bool {
+    pub(crate) fn covers<W, T>(&self, dag: &PathDag<W, T>) -> bool {
         self.0.len() == dag.nodes.len()
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(crate) fn bytes(&self) -> usize {
         size_of_val(&*self.0)
     }
 
@@ -276,7 +276,7 @@ impl<N> PathCounts<N> {
 
 impl<W: Weight, T> PathDag<W, T> {
     /// Adds the next node that `counts` lacks, with sums cut off at `cap`, and returns its count.
-    pub(super) fn count_next<'a, N: Number>(
+    pub(crate) fn count_next<'a, N: Number>(
         &self,
         counts: &'a mut PathCounts<N>,
         cap: &N,
@@ -291,7 +291,7 @@ impl<W: Weight, T> PathDag<W, T> {
     }
 
     /// The number of items behind `source`, which must reach a target.
-    pub(super) fn items<'a, N>(&self, source: Vertex, counts: &'a PathCounts<N>) -> &'a N {
+    pub(crate) fn items<'a, N>(&self, source: Vertex, counts: &'a PathCounts<N>) -> &'a N {
         counts.behind(self.edge(source).expect("the vertex reaches a target"))
     }
 
@@ -300,7 +300,7 @@ impl<W: Weight, T> PathDag<W, T> {
     ///
     /// A branch lists its path of right edges first. Then come the paths that leave that one by a
     /// left edge, those that leave it earlier before those that leave it later.
-    pub(super) fn seek<N: Number>(
+    pub(crate) fn seek<N: Number>(
         &self,
         prefix: &W,
         source: Vertex,

@@ -1,0 +1,7 @@
+//! Listing the answers in the order of their weights.
+
+mod ranked;
+mod weights;
+
+pub(crate) use ranked::Ranked;
+pub(crate) use weights::{Least, Weight, Weights};
