@@ -198,12 +198,3 @@ fn a_descriptor_or_a_pipe_is_written_in_place() {
     let script = "mkfifo pipe; \"$MSOC\" compress books.xml -o pipe & \"$MSOC\" decompress pipe";
     assert_eq!(dir.shell(script).stdout, BOOKS);
 }
-
-#[test]
-fn scarce_memory_is_an_error_and_not_a_crash() {
-    let dir = Scratch::new();
-    dir.write("wide.term", "a^9000");
-    let sort = "ulimit -v 200000; \"$MSOC\" run -e 'query q(X) = count(X) == 2;' wide.term --order document";
-    dir.shell(sort).is_error("memory budget of 48 MiB");
-    dir.shell(&format!("{sort} --max-memory 8G")).is_error("out of memory");
-}

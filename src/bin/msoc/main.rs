@@ -1,33 +1,21 @@
 //! The `msoc` command: a client of the library's public API, and nothing more.
 
-mod allocator;
-mod analysis;
-mod arguments;
-mod compress;
-mod console;
-mod decompress;
-mod edit;
+#![forbid(unsafe_code)]
+
+mod commands;
 mod escape;
-mod hints;
-mod info;
-mod input;
+mod flags;
 mod lsp;
-mod manual;
-mod memory;
-mod overwrite;
-mod progress;
-mod query;
-mod rewrite;
-mod run;
-mod save;
+mod output;
+mod terminal;
 
 use std::process::ExitCode;
 
 use clap::{ColorChoice, CommandFactory, FromArgMatches};
 use msoc::Error;
 
-/// The exit code of every error. Clap uses it too.
-const FAILURE: u8 = 2;
+use crate::commands::{check, compress, decompress, edit, explain, info, manual, rewrite, run};
+use crate::terminal::{FAILURE, console, progress};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -59,8 +47,12 @@ struct Arguments {
 enum Command {
     /// Run a query: list its answers, count them or sample them
     Run(Box<run::Run>),
-    #[command(flatten)]
-    Analysis(analysis::Command),
+    /// Find mistakes in queries, and prove or refute claims
+    #[command(after_help = check::EXAMPLES)]
+    Check(check::Arguments),
+    /// Show what a query compiles to
+    #[command(after_help = explain::EXAMPLES)]
+    Explain(explain::Arguments),
     /// Compress XML, JSON, treebanks, Newick, NEXUS, text or FASTA into one .fslp file
     Compress(compress::Compress),
     /// Write a forest out again, in the format that it came from or in another
@@ -86,8 +78,9 @@ impl Command {
     fn run(self) -> Result<ExitCode, Error> {
         let done = match self {
             Command::Run(run) => return run.run(),
-            Command::Analysis(analysis) => return analysis.run(),
+            Command::Check(check) => return check.run(),
             Command::Lsp(server) => return server.run(),
+            Command::Explain(explain) => explain.run(),
             Command::Compress(compress) => compress.run(),
             Command::Decompress(decompress) => decompress.run(),
             Command::Info(info) => info.run(),
@@ -108,10 +101,6 @@ fn without_verdict(done: Result<(), Error>) -> Result<ExitCode, Error> {
 
 fn main() -> ExitCode {
     progress::start_clock();
-    memory::confine();
-    if memory::is_ample() {
-        allocator::open_arena();
-    }
     let matches = Arguments::command().color(console::choice_in_arguments()).try_get_matches();
     let outcome = match matches.and_then(|matches| Arguments::from_arg_matches(&matches)) {
         Ok(arguments) => {

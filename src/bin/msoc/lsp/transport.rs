@@ -11,7 +11,7 @@ use msoc::Error;
 use serde_json::{Value, json};
 
 use super::Event;
-use crate::console;
+use crate::terminal::console;
 
 /// The most bytes of one message, and of one line that is searched for a header.
 const MAX_MESSAGE: u64 = 64 << 20;

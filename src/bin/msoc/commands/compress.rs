@@ -1,0 +1,101 @@
+//! `msoc compress`.
+
+use std::path::{Path, PathBuf};
+
+use msoc::{Error, Format};
+
+use crate::flags::InputFlags;
+use crate::output::overwrite;
+use crate::output::save::Destination;
+use crate::terminal::console;
+use crate::terminal::console::is_standard_stream;
+
+const EXAMPLES: &str = "\
+Examples:
+  msoc compress books.xml                      # writes books.fslp
+  msoc compress corpus/ extra.xml.gz -o all.fslp
+  tail -n 1000 log.jsonl | msoc compress - -o log.fslp";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Compress {
+    /// Files, directories, archives, or - for standard input; gzip, zstd, xz and bzip2 are unpacked
+    #[arg(value_name = "INPUT", required = true)]
+    inputs: Vec<PathBuf>,
+
+    /// The file to write, or - for standard output [default: the input's name, with .fslp]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+
+    /// Overwrite the default output, or an OUT that is a document or an input
+    #[arg(long)]
+    force: bool,
+
+    /// Write the text form of .fslp, which people can read
+    #[arg(long)]
+    text: bool,
+
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+impl Compress {
+    pub(crate) fn run(self) -> Result<(), Error> {
+        let output = self.output.clone().map_or_else(|| self.default_output(), Ok)?;
+        let destination = Destination::new(&output, self.text)?;
+        overwrite::check(&output, &self.inputs, self.force)?;
+        let mut forest = self.input.load_for_summary(&self.inputs)?;
+        // The compressor makes low grammars, but one that was written elsewhere may be high.
+        if forest.files().any(|(_, format)| matches!(format, Format::Fslp | Format::TreeRePair)) {
+            forest = forest.balanced()?;
+        }
+        let values = forest.is_structure_only().then(|| "all but the structure".to_owned());
+        let dropped = values.or(forest.dropped());
+        let mut summary = destination.save(forest)?;
+        if let Some(dropped) = dropped {
+            summary += &format!("; dropped {dropped}");
+        }
+        console::tell(&(summary + "\n"));
+        Ok(())
+    }
+
+    fn default_output(&self) -> Result<PathBuf, Error> {
+        let named = match &self.inputs[..] {
+            [input] if !is_standard_stream(input) => beside(input),
+            _ => None,
+        };
+        let output = named.ok_or_else(|| {
+            Error::usage("the output needs a name, unless the input is one named file or directory")
+                .with_help("give one with -o OUT.fslp")
+        })?;
+        if !self.force && overwrite::is_input(&output, &self.inputs) {
+            let message = format!("the default output, {}, is the input itself", output.display());
+            return Err(Error::usage(message).with_help("name the output with -o"));
+        }
+        if !self.force && output.symlink_metadata().is_ok() {
+            return Err(Error::usage(format!("{} already exists", output.display()))
+                .with_help("overwrite it with --force, or name the output with -o"));
+        }
+        Ok(output)
+    }
+}
+
+/// `a.fslp` for `a.xml`, `a.xml.gz` or the directory `a`, even if that is spelled `.`.
+fn beside(input: &Path) -> Option<PathBuf> {
+    let mut path = match input.file_name() {
+        Some(name) => input.with_file_name(name),
+        None => input.canonicalize().ok().filter(|path| path.file_name().is_some())?,
+    };
+    if input.is_dir() {
+        path.add_extension("fslp");
+        return Some(path);
+    }
+    let extension = path.extension().unwrap_or_default();
+    if ["gz", "gzip", "zst", "zstd", "xz", "bz2"]
+        .iter()
+        .any(|packed| extension.eq_ignore_ascii_case(packed))
+    {
+        path.set_extension("");
+    }
+    Some(path.with_extension("fslp"))
+}

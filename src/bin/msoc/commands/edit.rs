@@ -1,0 +1,180 @@
+//! `msoc edit`.
+
+use std::path::{Path, PathBuf};
+
+use msoc::{CompileOptions, Edit, Error, Forest, Format, Position};
+
+use super::decompress::{source_format, warn_of_misleading_name};
+use crate::flags::{Budgets, INLINE, InputFlags, QueryFlags};
+use crate::output::overwrite;
+use crate::output::save::{self, Destination};
+use crate::terminal::console::{self, counted};
+use crate::terminal::progress::Progress;
+
+const USAGE: &str = "\
+msoc edit [OPTIONS] <QUERY.mso> <DATA>... <ACTION>
+       msoc edit [OPTIONS] -e <SOURCE> <DATA>... <ACTION>";
+
+const EXAMPLES: &str = "\
+In LABEL and TEXT, {E} is an expression of the query's variable, and {{ and }} are braces.
+
+Examples:
+  msoc edit -e 'leaf(x) and x is re\"^Escherichia\"' tree.nwk --delete -o pruned.nwk
+  msoc edit -e 'x is \"\" and not leaf(x)' tree.nwk --rename 'N{id(x)}'
+  msoc edit -e 'x is \"book\"' books.fslp --insert last '<read/>' -o books.fslp";
+
+#[derive(clap::Args)]
+#[command(override_usage = USAGE, after_help = EXAMPLES)]
+pub(crate) struct EditCommand {
+    /// The query's file, unless -e is given; then the data: .fslp files, files in any other format,
+    /// directories, or - for standard input
+    #[arg(value_name = "FILE", required_unless_present = INLINE)]
+    paths: Vec<PathBuf>,
+
+    #[command(flatten)]
+    source: QueryFlags,
+
+    /// Which query, if the file has several and none is `main`
+    #[arg(long, value_name = "NAME")]
+    query: Option<String>,
+
+    /// The file to write: binary if it is named .fslp, and otherwise in the source's format [default:
+    /// standard output]
+    #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
+    output: PathBuf,
+
+    /// Overwrite an OUT that is an input but no .fslp file, or a document of another format
+    #[arg(long)]
+    force: bool,
+
+    #[command(flatten)]
+    action: Action,
+
+    #[command(flatten)]
+    input: InputFlags,
+
+    #[command(flatten)]
+    budgets: Budgets,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Action (exactly one)")]
+#[group(required = true, multiple = false)]
+struct Action {
+    /// Remove the node, with everything below it
+    #[arg(long)]
+    delete: bool,
+
+    /// Put the node's children in its place; its attributes go, and its text stays
+    #[arg(long)]
+    unwrap: bool,
+
+    /// Give the node a new parent
+    #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
+    wrap: Option<String>,
+
+    /// Give the node a new label
+    #[arg(long, value_name = "LABEL", allow_hyphen_values = true)]
+    rename: Option<String>,
+
+    /// Give the node a new value
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    set_value: Option<String>,
+
+    /// Put a fragment, written in the document's format, `first` or `last` in the node, or `before` or
+    /// `after` it
+    #[arg(
+        long,
+        num_args = 2,
+        value_names = ["WHERE", "FRAGMENT"],
+        allow_hyphen_values = true,
+        action = clap::ArgAction::Set
+    )]
+    insert: Option<Vec<String>>,
+}
+
+impl Action {
+    fn edit(&self) -> Result<Edit, Error> {
+        let Action { wrap, rename, set_value, insert, .. } = self;
+        let edit = match (wrap, rename, set_value, insert.as_deref()) {
+            (Some(label), ..) => Edit::wrap(label),
+            (_, Some(label), ..) => Edit::rename(label),
+            (_, _, Some(text), _) => Edit::set_value(text),
+            (.., Some([place, fragment])) => Edit::insert(position(place)?, fragment),
+            _ if self.unwrap => Edit::unwrap(),
+            _ => Edit::delete(),
+        };
+        edit.with_expressions()
+    }
+}
+
+fn position(word: &str) -> Result<Position, Error> {
+    match word {
+        "first" => Ok(Position::First),
+        "last" => Ok(Position::Last),
+        "before" => Ok(Position::Before),
+        "after" => Ok(Position::After),
+        _ => Err(Error::usage(format!(
+            "--insert takes first, last, before or after, and not {word:?}"
+        ))
+        .with_help("the fragment comes second, as in --insert last '<note/>'")),
+    }
+}
+
+impl EditCommand {
+    pub(crate) fn run(self) -> Result<(), Error> {
+        let edit = self.action.edit()?;
+        let (program, data) = self.source.program_and_data("edit", &self.paths)?;
+        let is_binary = self.output.extension().is_some_and(|end| end.eq_ignore_ascii_case("fslp"));
+        let destination = Destination::new(&self.output, !is_binary)?;
+        overwrite::check_directories(&self.output, &self.paths)?;
+        let options = CompileOptions::default().with_budget(self.budgets.budget());
+        let query = match &self.query {
+            Some(name) => program.query(name, &options),
+            None => program.main_query(&options),
+        }?;
+        let mut forest = self.input.load_for_summary(data)?;
+        let format = (!is_binary).then(|| output_format(&forest)).transpose()?;
+        match format {
+            Some(format) => {
+                overwrite::check_document(&self.output, format, &self.paths, self.force)?
+            }
+            None => overwrite::check(&self.output, &self.paths, self.force)?,
+        }
+        let (warnings, progress) = (query.warnings(&forest), Progress::spinner("editing"));
+        let edited = forest.edit(&query, &edit);
+        drop(progress);
+        warnings.iter().for_each(console::report);
+        let mut report = format!("edited {}\n", counted(edited?, "node"));
+        if let Some(dropped) = forest.dropped() {
+            report += &format!("dropped on reading, and so not in the result: {dropped}\n");
+        }
+        match format {
+            Some(format) => write_document(forest, format, &self.output)?,
+            None => report += &(destination.save(forest)? + "\n"),
+        }
+        console::tell(&report);
+        Ok(())
+    }
+}
+
+fn output_format(forest: &Forest) -> Result<Format, Error> {
+    source_format(forest).map_err(|error| error.with_help("name an output with -o OUT.fslp"))
+}
+
+/// A grammar stays one, so it is as quick to write as it was to edit.
+fn write_document(forest: Forest, format: Format, output: &Path) -> Result<(), Error> {
+    /// A forest of a grammar is written as a plain term up to this size.
+    const MOST_TERM_NODES: u64 = 1 << 20;
+    let is_grammar = matches!(format, Format::Fslp | Format::TreeRePair);
+    save::write_to(output, move |out| match is_grammar && forest.node_count() > MOST_TERM_NODES {
+        true => forest.write_text(out),
+        false => forest.decompress(format, out),
+    })?;
+    warn_of_misleading_name(
+        output,
+        format,
+        "the output has the source's format, unless it is named .fslp",
+    );
+    Ok(())
+}

@@ -1,0 +1,14 @@
+//! The subcommands. Each is a struct of its flags, with a `run` method.
+
+pub(crate) mod check;
+pub(crate) mod compress;
+pub(crate) mod decompress;
+pub(crate) mod edit;
+pub(crate) mod explain;
+pub(crate) mod info;
+pub(crate) mod manual;
+mod messages;
+pub(crate) mod rewrite;
+pub(crate) mod run;
+
+pub(crate) use self::messages::verdict_text;

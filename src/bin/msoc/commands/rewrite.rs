@@ -1,0 +1,143 @@
+//! `msoc relabel` and `msoc balance`, which read one forest and save another.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use msoc::{Error, Forest};
+
+use crate::flags::InputFlags;
+use crate::output::overwrite;
+use crate::output::save::Destination;
+use crate::terminal::console;
+use crate::terminal::console::is_standard_stream;
+use crate::terminal::progress::Progress;
+
+#[derive(clap::Args)]
+struct Rewrite {
+    /// An .fslp file, data in any other format, or - for standard input
+    data: PathBuf,
+
+    /// The file to write, which may be DATA itself if that is an .fslp file, or - for standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+
+    /// Overwrite an OUT that is a document, or an input that is not an .fslp file
+    #[arg(long)]
+    force: bool,
+
+    /// Write the text form of .fslp, which people can read
+    #[arg(long)]
+    text: bool,
+}
+
+impl Rewrite {
+    fn run(
+        self,
+        input: &InputFlags,
+        also_read: Option<PathBuf>,
+        change: impl FnOnce(Forest) -> Result<Forest, Error>,
+    ) -> Result<(), Error> {
+        let destination = Destination::new(&self.output, self.text)?;
+        let inputs: Vec<_> = also_read.into_iter().chain([self.data.clone()]).collect();
+        overwrite::check(&self.output, &inputs, self.force)?;
+        let forest = change(input.load(&[self.data])?)?;
+        console::tell(&(destination.save(forest)? + "\n"));
+        Ok(())
+    }
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  msoc balance deep.fslp -o shallow.fslp")]
+pub(crate) struct Balance {
+    #[command(flatten)]
+    rewrite: Rewrite,
+
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+impl Balance {
+    pub(crate) fn run(self) -> Result<(), Error> {
+        self.rewrite.run(&self.input, None, |forest| {
+            let _progress = Progress::spinner("balancing");
+            forest.balanced()
+        })
+    }
+}
+
+const RELABEL_EXAMPLES: &str = "\
+Examples:
+  msoc relabel books.fslp 4=novel 17=novel -o books.fslp
+  msoc run -e 'x is \"em\"' page.fslp | sed 's/$/=i/' | msoc relabel page.fslp --edits - -o new.fslp";
+
+#[derive(clap::Args)]
+#[command(after_help = RELABEL_EXAMPLES)]
+pub(crate) struct Relabel {
+    #[command(flatten)]
+    rewrite: Rewrite,
+
+    /// A node's id and its new label; of two for one node, the later counts
+    #[arg(value_name = "NODE=LABEL", value_parser = parse_edit, required_unless_present = "file")]
+    edits: Vec<Edit>,
+
+    /// Read NODE=LABEL lines from a file, or - for standard input, ahead of those given here
+    #[arg(long = "edits", value_name = "FILE")]
+    file: Option<PathBuf>,
+
+    #[command(flatten)]
+    input: InputFlags,
+}
+
+type Edit = (u64, String);
+
+impl Relabel {
+    pub(crate) fn run(self) -> Result<(), Error> {
+        let mut edits = self.file.as_deref().map_or(Ok(Vec::new()), read_edits)?;
+        edits.extend(self.edits);
+        self.rewrite.run(&self.input, self.file, |mut forest| {
+            let _progress = Progress::spinner("relabelling");
+            forest.relabel_many(edits.iter().map(|(node, label)| (*node, label.as_str())))?;
+            Ok(forest)
+        })
+    }
+}
+
+fn parse_edit(text: &str) -> Result<Edit, &'static str> {
+    let (node, label) = text.split_once('=').ok_or("expected NODE=LABEL, such as 4=title")?;
+    let node = node.trim().parse().map_err(|_| "NODE is a node's id, a whole number from 0")?;
+    Ok((node, label.to_owned()))
+}
+
+/// White space around a label is more likely a slip than meant, and guessing would hide it.
+fn parse_line(line: &str) -> Result<Edit, &'static str> {
+    let (node, label) = parse_edit(line)?;
+    if !label.trim().is_empty() && label.trim() != label {
+        return Err(
+            "the label has white space around it; remove it, or give the edit as an argument",
+        );
+    }
+    Ok((node, label))
+}
+
+fn read_edits(path: &Path) -> Result<Vec<Edit>, Error> {
+    let name = path.display();
+    let mut bytes = Vec::new();
+    if is_standard_stream(path) {
+        io::stdin().read_to_end(&mut bytes)
+    } else {
+        std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes))
+    }
+    .map_err(|cause| Error::io(format_args!("cannot read {name}"), &cause))?;
+    // A byte-order mark overrides the encoding.
+    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
+    if is_malformed || text.contains('\0') {
+        return Err(Error::usage(format!("{name} is not in the encoding UTF-8"))
+            .with_help("save it as UTF-8, or as UTF-16 with a byte-order mark"));
+    }
+    let text = text.replace("\r\n", "\n");
+    let lines = (1..).zip(text.split(['\n', '\r'])).filter(|(_, line)| !line.trim().is_empty());
+    let parse = |(number, line): (u64, &str)| {
+        parse_line(line).map_err(|why| Error::usage(format!("{name}:{number}: {why}")))
+    };
+    lines.map(parse).collect()
+}

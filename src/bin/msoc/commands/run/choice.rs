@@ -1,0 +1,149 @@
+//! The flags that choose among the answers or the rows.
+
+use std::hash::{BuildHasher, RandomState};
+
+use msoc::{Answers, Count, Error, Order, Prepared, Query, Rows, Table, Variable};
+
+use crate::terminal::console::{self, counted};
+use crate::terminal::progress::Progress;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Answers")]
+pub(super) struct Choice {
+    /// Print the exact number of answers, without listing them
+    #[arg(long, conflicts_with_all = ["limit", "skip", "sample"])]
+    pub(super) count: bool,
+
+    /// Stop after N answers
+    #[arg(long, value_name = "N")]
+    limit: Option<Count>,
+
+    /// Jump over the first N answers; N may be of any size
+    #[arg(long, value_name = "N")]
+    skip: Option<Count>,
+
+    /// Draw N answers, uniformly and independently
+    #[arg(long, value_name = "N", conflicts_with_all = ["limit", "skip"])]
+    pub(super) sample: Option<u64>,
+
+    /// Make the sample repeatable
+    #[arg(long, value_name = "S", requires = "sample")]
+    seed: Option<u64>,
+
+    /// Document order streams for node variables, and sorts answers that hold sets [default: any if
+    /// they do, else document]
+    #[arg(long)]
+    order: Option<OrderName>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum OrderName {
+    Document,
+    Any,
+}
+
+impl Choice {
+    pub(super) fn limit(&self) -> u64 {
+        self.limit.as_ref().and_then(Count::to_u64).unwrap_or(u64::MAX)
+    }
+
+    pub(super) fn skipped(&self) -> Option<&Count> {
+        self.skip.as_ref().filter(|&skip| *skip != 0)
+    }
+
+    /// The line under a table, which must not pass a part of the answers off as their total.
+    pub(super) fn describe(&self, listed: u64, noun: &str, has_more: bool) -> String {
+        let answers = counted(listed, noun);
+        match self.skipped().map(console::grouped) {
+            Some(skip) if has_more => format!("{answers} after skipping {skip}; more follow"),
+            Some(skip) => format!("{answers} after skipping {skip}"),
+            None if self.sample.is_some() => format!("{answers} drawn at random"),
+            None if has_more => format!("first {answers}"),
+            None => answers,
+        }
+    }
+
+    fn order(&self) -> Option<Order> {
+        self.order.map(|order| match order {
+            OrderName::Document => Order::Document,
+            OrderName::Any => Order::Any,
+        })
+    }
+
+    /// The number of draws, their seed and their order.
+    fn draws(&self) -> Option<(u64, u64, Order)> {
+        let seed = || self.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
+        self.sample.map(|draws| (draws, seed(), self.order().unwrap_or(Order::Any)))
+    }
+
+    pub(super) fn answers<'a>(
+        &self,
+        query: &Query,
+        prepared: &'a mut Prepared,
+    ) -> Result<Answers<'a>, Error> {
+        let _progress = Progress::spinner("preparing");
+        if let Some((draws, seed, order)) = self.draws() {
+            return prepared.sample(draws, seed, order);
+        }
+        let streaming = if query.variables().iter().any(Variable::is_set) {
+            Order::Any
+        } else {
+            Order::Document
+        };
+        prepared
+            .answers_from(self.order().unwrap_or(streaming), self.skip.clone().unwrap_or_default())
+    }
+
+    pub(super) fn warn_if_unordered(&self, table_query: &Query) {
+        let has_set = table_query.variables().iter().any(Variable::is_set);
+        if has_set && self.sample.is_none() && self.order() == Some(Order::Document) {
+            console::warn(
+                "--order document does not sort the rows of a query with clauses and sets",
+                "`order by` does, as in `order by id(X)`",
+            );
+        }
+    }
+
+    /// The rows, and one more than the limit, which tells whether more follow.
+    pub(super) fn rows(&self, table: &Table) -> Result<Rows, Error> {
+        let _progress = Progress::spinner("preparing");
+        match self.draws() {
+            Some((draws, seed, order)) => table.sample(draws, seed, order),
+            None => {
+                table.window(self.skip.clone().unwrap_or_default(), self.limit().checked_add(1))
+            }
+        }
+    }
+
+    /// How many answers will be listed, where that is quick to tell.
+    pub(super) fn expected(&self, prepared: &mut Prepared) -> Option<u64> {
+        if self.sample.is_some() || prepared.default_order() != Order::Document {
+            return self.sample;
+        }
+        let skip = self.skip.as_ref().map_or(Some(0), Count::to_u64)?;
+        Some(prepared.count().ok()?.to_u64()?.saturating_sub(skip).min(self.limit()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Choice;
+
+    #[test]
+    fn a_part_of_the_answers_is_not_called_their_total() {
+        let cases = [
+            (None, None, false, "9 answers"),
+            (None, None, true, "first 9 answers"),
+            (Some(0), None, true, "first 9 answers"),
+            (Some(1000), None, false, "9 answers after skipping 1,000"),
+            (Some(2), None, true, "9 answers after skipping 2; more follow"),
+            (None, Some(9), false, "9 answers drawn at random"),
+        ];
+        for (skip, sample, has_more, expected) in cases {
+            let skip = skip.map(u64::into);
+            let choice =
+                Choice { count: false, limit: None, skip, sample, seed: None, order: None };
+            assert_eq!(choice.describe(9, "answer", has_more), expected);
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! `--stats`: a line for each stage, printed as it ends.
+
+use std::time::{Duration, Instant};
+
+use msoc::{Forest, Prepared, Query};
+
+use crate::terminal::console::{self, counted};
+
+pub(super) struct Stats {
+    is_wanted: bool,
+    stage_start: Instant,
+    total: Duration,
+}
+
+impl Stats {
+    pub(super) fn new(is_wanted: bool) -> Stats {
+        Stats { is_wanted, stage_start: Instant::now(), total: Duration::ZERO }
+    }
+
+    /// Ends a stage. Finding its size is not counted as part of any.
+    pub(super) fn record(&mut self, stage: &str, size: impl FnOnce() -> String) {
+        if self.is_wanted {
+            let time = self.stage_start.elapsed();
+            self.total += time;
+            print_line(stage, time, &size());
+            self.stage_start = Instant::now();
+        }
+    }
+
+    pub(super) fn record_compiling(&mut self, query: &Query) {
+        self.record("compile", || {
+            let stages = query.stages().into_iter().map(|(stage, size)| format!("{stage}: {size}"));
+            stages.collect::<Vec<_>>().join(&format!("\n{:23}", ""))
+        });
+    }
+
+    pub(super) fn record_loading(&mut self, forest: &Forest) {
+        self.record("load", || {
+            let (nodes, statistics) = (counted(forest.node_count(), "node"), forest.statistics());
+            let rules = counted(statistics.rules(), "rule");
+            format!("{nodes}, {rules}, height {}", statistics.height())
+        });
+    }
+
+    pub(super) fn record_preparing(&mut self, prepared: &Prepared) {
+        self.record("prepare", || {
+            let states = counted(prepared.state_count(), "state");
+            format!("{states}, {}", counted(prepared.configuration_count(), "configuration"))
+        });
+    }
+
+    pub(super) fn finish(self) {
+        if self.is_wanted {
+            print_line("total", self.total, "");
+        }
+    }
+}
+
+fn print_line(stage: &str, time: Duration, size: &str) {
+    let line = format!("{stage:8}{:10.2} ms  {size}", time.as_secs_f64() * 1e3);
+    console::tell(&format!("{}\n", line.trim_end()));
+}

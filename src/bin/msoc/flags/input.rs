@@ -1,0 +1,135 @@
+//! The flags that say how to read data, and the reading itself.
+
+use std::io;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use msoc::{Error, Forest, Format, LoadOptions, Loader, Severity};
+
+use crate::terminal::console;
+use crate::terminal::console::is_standard_stream;
+use crate::terminal::progress::Progress;
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Input")]
+pub(crate) struct InputFlags {
+    /// The input's format [default: by its extension, or else its first bytes]
+    #[arg(long, value_name = "FORMAT", value_parser = format_parser())]
+    from: Option<Format>,
+
+    /// The input's character encoding, such as windows-1252 [default: as declared, or else UTF-8]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+
+    /// The encoding of the files that declare none and are not UTF-8
+    #[arg(long, value_name = "NAME", conflicts_with = "encoding")]
+    fallback_encoding: Option<String>,
+
+    /// Refuse what the standards of XML and JSON do, such as comments in JSON
+    #[arg(long, conflicts_with = "recover")]
+    strict: bool,
+
+    /// Skip the broken records of JSON Lines, and put U+FFFD for broken characters
+    #[arg(long)]
+    recover: bool,
+
+    /// Read XML's external DTD and entities, from the document's folder or below it
+    #[arg(long)]
+    load_dtd: bool,
+
+    /// Keep each key=value of Newick's [&…] comments, as a child @key
+    #[arg(long)]
+    annotations: bool,
+
+    /// Drop all values, and of XML everything but the elements
+    #[arg(long, conflicts_with = "keep_all")]
+    structure_only: bool,
+
+    /// Keep XML's comments, processing instructions and indentation, as nodes
+    #[arg(long)]
+    keep_all: bool,
+
+    /// How hard to compress, from 1 (fastest) to 9 (smallest) [default: 3]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=9))]
+    level: Option<u8>,
+
+    /// Take the forest of this rule of a text grammar
+    #[arg(long, value_name = "NAME")]
+    root: Option<String>,
+}
+
+fn format_parser() -> impl TypedValueParser<Value = Format> {
+    // The reader of Newick knows a NEXUS file by its first word.
+    const NEXUS: &str = "nexus";
+    let names = Format::ALL.iter().map(|format| format.name()).chain([NEXUS]);
+    PossibleValuesParser::new(names).try_map(|name| match &*name {
+        NEXUS => Ok(Format::Newick),
+        name => Format::from_name(name).ok_or("no format has this name"),
+    })
+}
+
+impl InputFlags {
+    /// One forest of all the paths. The user is told what was skipped or dropped.
+    pub(crate) fn load(&self, paths: &[PathBuf]) -> Result<Forest, Error> {
+        self.read(paths).inspect(|forest| forest.remarks().iter().for_each(console::report))
+    }
+
+    /// Like [`load`](Self::load), for a command whose own summary says what was dropped.
+    pub(crate) fn load_for_summary(&self, paths: &[PathBuf]) -> Result<Forest, Error> {
+        let forest = self.read(paths)?;
+        let warnings = forest.remarks().iter().filter(|remark| remark.severity() != Severity::Note);
+        warnings.for_each(console::report);
+        Ok(forest)
+    }
+
+    /// Like [`load`](Self::load), and tells nothing.
+    pub(crate) fn read(&self, paths: &[PathBuf]) -> Result<Forest, Error> {
+        let progress = Progress::new("reading");
+        let total = progress.is_visible().then(|| total_bytes(paths)).flatten();
+        let mut loader = Loader::new(&self.options().with_progress(progress.position()));
+        // A bar would draw over someone who is typing the input.
+        let is_typed = paths.iter().any(|path| is_standard_stream(path))
+            && io::IsTerminal::is_terminal(&io::stdin());
+        let _progress = (!is_typed).then(|| progress.of_bytes(total));
+        for path in paths {
+            loader = if is_standard_stream(path) {
+                loader.reader("<stdin>", io::stdin())?
+            } else {
+                loader.path(path)?
+            };
+        }
+        loader.finish()
+    }
+
+    pub(crate) fn options(&self) -> LoadOptions {
+        let mut options = LoadOptions::default()
+            .with_structure_only(self.structure_only)
+            .with_keep_all(self.keep_all)
+            .with_strict(self.strict)
+            .with_recover(self.recover)
+            .with_load_dtd(self.load_dtd)
+            .with_annotations(self.annotations);
+        if let Some(encoding) = &self.fallback_encoding {
+            options = options.with_fallback_encoding(encoding);
+        }
+        if let Some(format) = self.from {
+            options = options.with_format(format);
+        }
+        if let Some(encoding) = &self.encoding {
+            options = options.with_encoding(encoding);
+        }
+        if let Some(level) = self.level {
+            options = options.with_level(level);
+        }
+        if let Some(root) = &self.root {
+            options = options.with_root(root);
+        }
+        options
+    }
+}
+
+/// The size of the input, if it is all in regular files.
+fn total_bytes(paths: &[PathBuf]) -> Option<u64> {
+    let size = |path: &PathBuf| path.metadata().ok().filter(|file| file.is_file()).map(|f| f.len());
+    paths.iter().map(size).sum()
+}

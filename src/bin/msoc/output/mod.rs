@@ -1,0 +1,4 @@
+//! The files that `-o` names: which may be replaced, and how they are written.
+
+pub(crate) mod overwrite;
+pub(crate) mod save;

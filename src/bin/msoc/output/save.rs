@@ -1,0 +1,148 @@
+//! Output files that are whole or untouched, whatever stops the process.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use msoc::{Error, Forest, OutputFile};
+
+use crate::terminal::console::is_standard_stream;
+use crate::terminal::console::{self, counted};
+use crate::terminal::progress::Progress;
+
+/// The temporary file. A run writes one output at most.
+static TEMPORARY: OnceLock<PathBuf> = OnceLock::new();
+
+/// Held from creating that file until it is recorded, so that a signal cannot fall between.
+static CREATING: Mutex<()> = Mutex::new(());
+
+/// The signals that end a process, less those that it was told to ignore, as by `nohup`.
+#[cfg(unix)]
+fn ending_signals() -> impl Iterator<Item = std::ffi::c_int> {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+    let status = std::fs::read("/proc/self/status").unwrap_or_default();
+    let status = String::from_utf8_lossy(&status);
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let ignored = mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok());
+    [SIGHUP, SIGINT, SIGQUIT, SIGTERM].into_iter().filter(move |&signal| {
+        ignored.map_or(signal != SIGHUP, |ignored| ignored & (1 << (signal - 1)) == 0)
+    })
+}
+
+/// Makes those signals clean up first, and `ulimit -f` fail the write instead of killing.
+#[cfg(unix)]
+fn watch_signals() -> io::Result<()> {
+    use signal_hook::consts::SIGXFSZ;
+    let (ready, registered) = std::sync::mpsc::channel();
+    // The thread registers them itself, or a failure to start it would leave them ignored.
+    std::thread::Builder::new().spawn(move || {
+        let mut signals =
+            signal_hook::iterator::Signals::new(ending_signals().chain([SIGXFSZ])).ok()?;
+        ready.send(()).ok()?;
+        let signal = signals.forever().find(|&signal| signal != SIGXFSZ)?;
+        let _created = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(path) = TEMPORARY.get() {
+            std::fs::remove_file(path).ok();
+        }
+        signal_hook::low_level::emulate_default_handler(signal).ok()
+    })?;
+    registered.recv().map_err(io::Error::other)
+}
+
+/// Writes a file, or standard output for `-`, and returns the number of bytes.
+///
+/// The output may replace an input, which not every system allows while that is open. So `write`
+/// owns the forest, and the forest is gone before the rename.
+pub(crate) fn write_to(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Result<(), Error> + 'static,
+) -> Result<u64, Error> {
+    if is_standard_stream(path) {
+        return write_counted(io::stdout().lock(), Progress::beside_output("writing"), write);
+    }
+    // Unwatched, a signal still leaves the old output whole, so a failure here is no error.
+    #[cfg(unix)]
+    watch_signals().ok();
+    let creating = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut file = OutputFile::create(path)?;
+    if let Some(temporary) = file.temporary_path() {
+        TEMPORARY.get_or_init(|| temporary.to_owned());
+    }
+    drop(creating);
+    let bytes = write_counted(&mut file, Progress::new("writing"), write)?;
+    file.commit()?;
+    Ok(bytes)
+}
+
+fn write_counted(
+    out: impl Write,
+    progress: Progress,
+    write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
+) -> Result<u64, Error> {
+    let mut counter = Counter { out, progress: progress.of_bytes(None), bytes: 0 };
+    write(&mut counter)?;
+    counter.flush().map_err(console::cannot_write)?;
+    Ok(counter.bytes)
+}
+
+struct Counter<W> {
+    out: W,
+    progress: Progress,
+    bytes: u64,
+}
+
+impl<W: Write> Write for Counter<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let length = self.out.write(bytes)?;
+        self.bytes += length as u64;
+        self.progress.set(self.bytes);
+        Ok(length)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+/// Where a forest is saved, and in which form of `.fslp`.
+pub(crate) struct Destination<'a> {
+    path: &'a Path,
+    as_text: bool,
+}
+
+impl<'a> Destination<'a> {
+    /// Refuses now what would plainly fail after the work.
+    pub(crate) fn new(path: &'a Path, as_text: bool) -> Result<Destination<'a>, Error> {
+        let refuse = |why| Error::usage(format!("cannot write {}: {why}", path.display()));
+        if is_standard_stream(path) && !as_text && io::stdout().is_terminal() {
+            return Err(Error::usage("the binary form cannot be written to a terminal")
+                .with_help("name a file with -o, or add --text"));
+        }
+        if path.is_dir() {
+            return Err(refuse("it is a directory"));
+        }
+        if path.parent().is_some_and(|parent| !Path::new(".").join(parent).is_dir()) {
+            return Err(refuse("its directory does not exist"));
+        }
+        Ok(Destination { path, as_text })
+    }
+
+    /// Saves the forest, and returns the start of a line that says so.
+    pub(crate) fn save(&self, forest: Forest) -> Result<String, Error> {
+        let (as_text, nodes, statistics) = (self.as_text, forest.node_count(), forest.statistics());
+        let (rules, height) = (statistics.rules(), statistics.height());
+        let bytes = write_to(self.path, move |out| {
+            if as_text { forest.write_text(out) } else { forest.write(out).map(drop) }
+        })?;
+        let lost =
+            if self.as_text { "; the text form keeps no source format or file names" } else { "" };
+        Ok(format!(
+            "{}: {} in {}, grammar height {}, {}{lost}",
+            if is_standard_stream(self.path) { Path::new("<stdout>") } else { self.path }.display(),
+            counted(nodes, "node"),
+            counted(rules, "rule"),
+            height,
+            counted(bytes, "byte"),
+        ))
+    }
+}

@@ -1,0 +1,110 @@
+//! The standard streams: results on one, everything else on the other, and colour where wanted.
+
+use std::fmt;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::sync::OnceLock;
+
+use clap::{ColorChoice, ValueEnum};
+use msoc::{Diagnostic, Error, ErrorKind};
+
+use crate::terminal::hints;
+
+static CHOICE: OnceLock<ColorChoice> = OnceLock::new();
+
+pub(crate) fn set_colour(choice: ColorChoice) {
+    CHOICE.get_or_init(|| choice);
+}
+
+/// What `--color` says, found ahead of clap so that its help and its errors follow it too.
+pub(crate) fn choice_in_arguments() -> ColorChoice {
+    let words: Vec<_> = std::env::args_os().collect();
+    let value = words.iter().enumerate().find_map(|(index, word)| match word.to_str()? {
+        "--color" => words.get(index + 1)?.to_str(),
+        word => word.strip_prefix("--color="),
+    });
+    value.and_then(|value| ColorChoice::from_str(value, false).ok()).unwrap_or_default()
+}
+
+fn has_colour(stream: &impl IsTerminal) -> bool {
+    match CHOICE.get().copied().unwrap_or_default() {
+        ColorChoice::Always => true,
+        ColorChoice::Never => false,
+        ColorChoice::Auto => {
+            std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+                && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+                && stream.is_terminal()
+        }
+    }
+}
+
+pub(crate) fn stdout_has_colour() -> bool {
+    has_colour(&io::stdout())
+}
+
+pub(crate) fn stderr_has_colour() -> bool {
+    has_colour(&io::stderr())
+}
+
+/// Text that is bold if standard output has colour.
+pub(crate) struct Bold<T>(pub(crate) T);
+
+impl<T: fmt::Display> fmt::Display for Bold<T> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (start, end) = if stdout_has_colour() { ("\x1b[1m", "\x1b[0m") } else { ("", "") };
+        write!(formatter, "{start}{}{end}", self.0)
+    }
+}
+
+/// Whether a path is `-`, which stands for standard input or standard output.
+pub(crate) fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Writes a result to standard output.
+pub(crate) fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
+    let mut out = io::stdout().lock();
+    out.write_all(text.as_ref()).and_then(|()| out.flush()).map_err(cannot_write)
+}
+
+/// Takes a reader that stopped early, such as `head`, for no error. A command that owes a verdict
+/// calls this on its writes and goes on, so that its exit code does not depend on who is reading.
+pub(crate) fn ignore_closed_pipe(written: Result<(), Error>) -> Result<(), Error> {
+    match written {
+        Err(error) if error.kind() == ErrorKind::Io(io::ErrorKind::BrokenPipe) => Ok(()),
+        other => other,
+    }
+}
+
+pub(crate) fn cannot_write(cause: io::Error) -> Error {
+    Error::io("cannot write the output", &cause)
+}
+
+/// Writes to standard error. If that fails there is nowhere left to say so.
+pub(crate) fn tell(text: &str) {
+    io::stderr().write_all(text.as_bytes()).ok();
+}
+
+pub(crate) fn report(diagnostic: &Diagnostic) {
+    tell(&hints::with_flags(diagnostic).render(stderr_has_colour()));
+}
+
+/// A warning of the command's own, laid out like the library's. The text is not escaped.
+pub(crate) fn warn(message: &str, help: &str) {
+    let (start, end) = if stderr_has_colour() { ("\x1b[33m", "\x1b[0m") } else { ("", "") };
+    tell(&format!("{start}warning:{end} {message}\n  help: {help}\n"));
+}
+
+/// A number in groups of three digits.
+pub(crate) fn grouped(number: impl fmt::Display) -> String {
+    let digits = number.to_string();
+    let groups = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
+    groups.collect::<Vec<_>>().join(",")
+}
+
+/// A number and its noun, such as "1 node" or "1,024 nodes".
+pub(crate) fn counted(number: impl fmt::Display, noun: &str) -> String {
+    let number = grouped(number);
+    let plural = if number == "1" { "" } else { "s" };
+    format!("{number} {noun}{plural}")
+}

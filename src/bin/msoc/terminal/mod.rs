@@ -1,0 +1,8 @@
+//! How the command talks to its user: the standard streams, progress bars and the exit code.
+
+pub(crate) mod console;
+pub(crate) mod hints;
+pub(crate) mod progress;
+
+/// The exit code of every error. Clap uses it too.
+pub(crate) const FAILURE: u8 = 2;
