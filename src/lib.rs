@@ -48,6 +48,7 @@ mod engine;
 mod forest;
 mod language;
 mod table;
+mod warnings;
 
 pub use api::analysis::{Example, Explanation, Notation, Nsta, Outline, Report, Stage, Verdict};
 pub use api::{

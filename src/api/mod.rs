@@ -7,7 +7,6 @@ mod count;
 mod drawing;
 mod edit;
 mod events;
-mod expectations;
 mod forest;
 mod history;
 mod identity;
@@ -21,7 +20,6 @@ mod rules;
 mod statistics;
 mod table;
 mod targets;
-mod warnings;
 
 pub use count::Count;
 pub use edit::Edit;

@@ -3,12 +3,13 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use super::{Forest, Prepared, Program, Table, warnings};
+use super::{Forest, Prepared, Program, Table};
 use crate::base::{Budget, Diagnostic, Error, Span};
 use crate::compiler::logic::Sort;
 use crate::compiler::plan::{Plan, Strategy};
 use crate::language::resolve::{self, Expectations, Statement};
 use crate::table::{self, Compiled};
+use crate::warnings;
 
 /// How to compile a query. No option changes its set of answers.
 #[derive(Clone, Debug)]
@@ -244,9 +245,11 @@ impl Query {
     /// no root has, a value test on nodes whose text lies below them, or a question for one tree when
     /// there are several.
     pub fn warnings(&self, forest: &Forest) -> Vec<Diagnostic> {
-        let mut all = warnings::missing_labels(&self.labels, forest);
+        let mut all = warnings::missing_labels(&self.labels, &forest.document);
         all.extend_from_slice(&self.doubts);
-        let unmet = |plan| warnings::unmet(&self.expectations, &self.labels, plan, forest);
+        let unmet = |plan| {
+            warnings::unmet_expectations(&self.expectations, &self.labels, plan, &forest.document)
+        };
         all.extend(self.modest_plan().into_iter().flat_map(unmet));
         all
     }

@@ -1,6 +1,6 @@
 //! Proving claims, and finding out whether a query has an answer at all.
 
-use crate::api::{Forest, Program, Variable, warnings};
+use crate::api::{Forest, Program, Variable};
 use crate::base::{Budget, Diagnostic, Error, ErrorKind};
 use crate::compiler::analysis::{Outcome, Specimen, smallest};
 use crate::compiler::logic::{Formula, Logic};
@@ -9,6 +9,7 @@ use crate::forest::formats::{Format, Writer};
 use crate::forest::fslp::Sink;
 use crate::language::Dialect;
 use crate::language::resolve::{Role, Statement};
+use crate::warnings;
 
 /// What [`Program::check`] found out about a query or a claim.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,7 +96,7 @@ impl Program {
     pub fn missing_labels(&self, forest: &Forest) -> Vec<Diagnostic> {
         let statements = self.resolved.statements.iter();
         let labels: Vec<_> = statements.flat_map(|one| one.labels.iter().cloned()).collect();
-        warnings::missing_labels(&labels, forest)
+        warnings::missing_labels(&labels, &forest.document)
     }
 
     fn check_statement(&self, statement: &Statement, budget: &Budget) -> Result<Report, Error> {

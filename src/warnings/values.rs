@@ -1,84 +1,46 @@
-//! Warnings for what a query takes for granted about the shape of a forest, where it is not so.
-//!
-//! Each costs at most two passes over the rules, and none if the query expects nothing.
-
-use std::sync::Arc;
+//! Warnings for a value test on nodes whose text is held by their descendants, not by themselves.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::labels::TEXT_LABEL;
 use crate::base::{Diagnostic, Kind, quote};
+use crate::compiler::plan::Plan;
 use crate::forest::fslp::{Rule, Symbol, ValueSource};
 use crate::forest::store::Document;
 use crate::language::resolve::{Expectations, Labels};
 
-const JSON_ROOT: &str = "#root";
-
-/// Warnings for a label that is looked for among the roots in vain, and for a set that is taken
-/// across several trees.
-pub(super) fn at_the_top(expected: &Expectations, document: &Document) -> Vec<Diagnostic> {
-    if expected.roots.is_empty() && expected.one_tree.is_empty() {
+/// The labels whose values the query tests, and whose text can be in `#text` children.
+pub(super) fn mixed_content<'a>(plan: &Plan, document: &'a Document) -> Vec<&'a str> {
+    let (alphabet, symbols) = (plan.alphabet(), document.symbols());
+    if !alphabet.tests_values() {
         return Vec::new();
     }
-    let (roots, has_several) = root_labels(document);
-    let mut warnings = Vec::new();
-    for Labels { labels, span } in &expected.roots {
-        if labels.iter().any(|label| roots.contains(&**label)) {
-            continue;
-        }
-        // A label that no node has gets a warning of its own.
-        let is_known = |label: &&Arc<str>| document.symbols().find_label(label).is_some();
-        let Some(label) = labels.iter().find(is_known).map(|label| quote(label)) else { continue };
-        let anywhere = format!("`//{label}` finds it at any depth");
-        let help = match roots.iter().next().filter(|_| roots.len() == 1) {
-            _ if roots.contains(JSON_ROOT) => format!(
-                "a JSON value starts at a node \"{JSON_ROOT}\": write `/\"{JSON_ROOT}\"/{label}` for \
-                 a key at the top\n{anywhere}"
-            ),
-            Some(root) => format!("every root has the label {}; {anywhere}", quote(root)),
-            None => anywhere,
-        };
-        warnings.push(
-            Diagnostic::warning(format!("no root has the label {label}"))
-                .primary(span.clone(), "this is looked for among the roots")
-                .with_help(help),
-        );
+    let text_symbol = (symbols.find_label(TEXT_LABEL))
+        .and_then(|text| symbols.all().iter().find(|symbol| symbol.label == text));
+    let Some(text_kind) = text_symbol.map(|symbol| symbol.kind) else { return Vec::new() };
+    let parent_kind = if text_kind == Kind::Text { Kind::Element } else { text_kind };
+    // A query that singles out text nodes and reads their values has taken them into account.
+    let text = alphabet.letter(TEXT_LABEL, text_kind, "");
+    if plan.value_matters(&text) && text != alphabet.letter("#other", parent_kind, "") {
+        return Vec::new();
     }
-    warnings.extend(expected.one_tree.iter().filter(|_| has_several).map(|call| {
-        Diagnostic::warning(format!("`{}` is used on data of several trees", call.name))
-            .primary(call.span.clone(), "this takes its set from all the trees at once")
-            .with_note("no node lies above members of two trees")
-            .with_help(format!("`{}` asks it of each tree t", call.instead))
-    }));
-    warnings
+    let mixed = document.labels_with_text_children();
+    let tested = |label: &&str| plan.value_matters(&alphabet.letter(label, parent_kind, ""));
+    mixed.into_iter().map(|id| symbols.label(id)).filter(tested).collect()
 }
 
-/// The labels of the roots, and whether there are several roots.
-fn root_labels(document: &Document) -> (FxHashSet<&str>, bool) {
-    let (grammar, symbols) = (document.grammar(), document.symbols());
-    let (mut labels, mut has_several) = (FxHashSet::default(), false);
-    let mut seen = vec![false; grammar.len()];
-    let mut pending = vec![document.root()];
-    while let Some(rule) = pending.pop() {
-        if std::mem::replace(&mut seen[rule.index()], true) {
-            continue;
-        }
-        match grammar.rule(rule) {
-            Rule::Leaf(symbol) | Rule::Parent(symbol) => {
-                labels.insert(symbols.label(symbols.get(symbol).label));
-            }
-            Rule::Horizontal(left, right) => {
-                has_several = true;
-                pending.extend([left, right]);
-            }
-            // A hole lies under some node.
-            Rule::Vertical(upper, _) => pending.push(upper),
-        }
-    }
-    (labels, has_several)
+/// One warning for all the `labels` that [`mixed_content`] found.
+pub(super) fn mixed_content_warning(labels: &[&str]) -> Diagnostic {
+    const LISTED: usize = 5;
+    let mut listed: Vec<String> = labels.iter().take(LISTED).map(|label| quote(label)).collect();
+    listed.extend((labels.len() > LISTED).then(|| format!("and {} more", labels.len() - LISTED)));
+    Diagnostic::warning(format!("a value test falls on mixed content, in {}", listed.join(", ")))
+        .with_note("such a node's text is in its \"#text\" children, not in its own value")
+        .with_help("test those children, or use the text predicates of the `xml` module")
 }
 
-/// A warning for each tested label, other than those `reported`, of which some node has no value
-/// and has text below it.
+/// Warns of each label whose values are tested, if some node with that label has no value but has
+/// text in its descendants. Labels in `reported` already have a warning.
 pub(super) fn text_below(
     expected: &Expectations,
     document: &Document,
@@ -132,7 +94,7 @@ pub(super) fn text_below(
     found.filter(|symbol| seen.insert(symbol.label)).filter_map(warn).collect()
 }
 
-/// The symbols of the nodes below which something other than an attribute has a value.
+/// The symbols of the nodes that have a descendant with a value, not counting attributes.
 fn above_text(document: &Document) -> Vec<&Symbol> {
     let (grammar, symbols) = (document.grammar(), document.symbols());
     let mut has_text: Vec<bool> = Vec::with_capacity(grammar.len());

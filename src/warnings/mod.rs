@@ -1,0 +1,34 @@
+//! Warnings that a query probably does not ask of a forest what its author meant.
+//!
+//! They never change an answer. Each costs at most a few passes over the grammar's rules.
+
+mod labels;
+mod roots;
+mod values;
+
+use std::sync::Arc;
+
+use self::labels::TEXT_LABEL;
+pub(crate) use self::labels::missing_labels;
+use crate::base::{Diagnostic, Span};
+use crate::compiler::plan::Plan;
+use crate::forest::store::Document;
+use crate::language::resolve::{Expectations, arrange};
+
+/// Warns where the document is not shaped as the query expects. `labels` are those that the query tests.
+pub(crate) fn unmet_expectations(
+    expected: &Expectations,
+    labels: &[(Arc<str>, Span)],
+    plan: &Plan,
+    document: &Document,
+) -> Vec<Diagnostic> {
+    let mixed =
+        if expected.follows_text { Vec::new() } else { values::mixed_content(plan, document) };
+    let mut warnings = roots::unexpected_roots(expected, document);
+    if !labels.iter().any(|(label, _)| **label == *TEXT_LABEL) {
+        warnings.extend(values::text_below(expected, document, &mixed));
+    }
+    let mut warnings = arrange(warnings);
+    warnings.extend((!mixed.is_empty()).then(|| values::mixed_content_warning(&mixed)));
+    warnings
+}
