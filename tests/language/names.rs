@@ -73,54 +73,44 @@ fn a_file_is_found_beside_its_user_and_read_once() {
     assert_eq!(show(&query, &Forest::parse("a b c").unwrap()), "0 1");
 }
 
-/// Each standard predicate that version 0.1.0 did not have, with its module.
-fn additions() -> Vec<(String, String)> {
-    let released = include_str!("released_names.txt");
-    let mut additions = Vec::new();
+#[test]
+fn a_used_file_hides_the_standard_library() {
+    let forest = Forest::parse("a(b c)").unwrap();
     for entry in std::fs::read_dir(in_repository("stdlib")).unwrap() {
         let path = entry.unwrap().path();
         let module = path.file_stem().unwrap().to_str().unwrap();
-        let old = released.lines().find_map(|line| line.strip_prefix(module)).unwrap_or("");
         let source = std::fs::read_to_string(&path).unwrap();
-        let names = source.lines().filter_map(|line| line.strip_prefix("pred ")?.split('(').next());
-        let new = names.filter(|name| old.split(' ').all(|known| known != *name));
-        additions.extend(new.map(|name| (module.to_owned(), name.to_owned())));
-    }
-    additions
-}
-
-#[test]
-fn a_new_standard_name_yields_to_every_other_meaning() {
-    let additions = additions();
-    assert!(additions.contains(&("treebank".into(), "branching".into())));
-    let forest = Forest::parse("a(b c)").unwrap();
-    for (module, name) in additions {
-        let own = format!("pred {name}(x) = x is \"c\";");
-        let namesake = format!("{module}.mso");
-        for (file, call) in [("mine.mso", name.clone()), (&namesake, format!("{module}::{name}"))] {
-            let main = format!("use {module}; use \"{file}\"; {call}(x)");
-            let (_folder, program) = open(&[("main.mso", &main), (file, &own)]);
-            let query = program.unwrap().main_query(&CompileOptions::default()).unwrap();
-            assert_eq!(show(&query, &forest), "2", "{main}");
-        }
-        for formula in ["x in child(@)", "x in @/_", "@ == x", "@ < x", "value(@) == 1 or leaf(x)"]
+        for name in source.lines().filter_map(|line| line.strip_prefix("pred ")?.split('(').next())
         {
-            let text = format!("use {module}; {}", formula.replace('@', &name));
-            assert!(variables(&text).contains(&name), "{text}");
+            let own = format!("pred {name}(x) = x is \"c\";");
+            let namesake = format!("{module}.mso");
+            for (file, call) in
+                [("mine.mso", name.to_owned()), (&namesake, format!("{module}::{name}"))]
+            {
+                let main = format!("use {module}; use \"{file}\"; {call}(x)");
+                let (_folder, program) = open(&[("main.mso", &main), (file, &own)]);
+                let query = program.unwrap().main_query(&CompileOptions::default()).unwrap();
+                assert_eq!(show(&query, &forest), "2", "{main}");
+            }
         }
     }
-    assert_eq!(run("use treebank; x in child(treebank::branching) - branching", "a(b c)"), "1 2");
 }
 
 #[test]
-fn a_released_standard_name_still_clashes_with_a_files() {
-    for line in
-        include_str!("released_names.txt").lines().filter(|line| !line.starts_with("prelude"))
-    {
-        let (module, last) = (line.split(' ').next().unwrap(), line.rsplit(' ').next().unwrap());
-        let main = format!("use {module}; use \"mine.mso\"; {last}(x)");
-        let (_folder, program) =
-            open(&[("main.mso", &main), ("mine.mso", &format!("pred {last}(x) = leaf(x);"))]);
-        assert!(program.unwrap_err().to_string().contains("more than one import"), "{main}");
+fn every_standard_predicate_of_one_node_is_a_set_in_a_bare_formula() {
+    for name in ["cherry", "tip", "annotation", "branching", "head", "leaf"] {
+        let uses = "use phylo; use treebank;";
+        assert_eq!(variables(&format!("{uses} x in parent({name})")), ["x"]);
+        assert_eq!(variables(&format!("{uses} x in parent({{{name}}})")), ["x", name]);
     }
+    assert_eq!(run("use phylo; x in parent(tip)", "a(b(c))"), "1");
+}
+
+#[test]
+fn two_used_files_that_define_a_name_make_it_ambiguous() {
+    let own = "pred tip(x) = leaf(x);";
+    let main = "use phylo; use \"one.mso\"; use \"two.mso\"; tip(x)";
+    let (_folder, program) = open(&[("main.mso", main), ("one.mso", own), ("two.mso", own)]);
+    let help = program.unwrap_err().diagnostics()[0].help().map(str::to_owned);
+    assert_eq!(help.as_deref(), Some("write `one::tip` or `two::tip`"));
 }

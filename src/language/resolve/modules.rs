@@ -135,33 +135,33 @@ impl Modules {
         self.0[module.index()].names.get(name).map(|&index| DefinitionId { module, index })
     }
 
-    /// The definitions that `name`, or `qualifier::name`, can mean in the module.
+    /// The definitions that `name`, or `qualifier::name`, can mean in the module. Several make it ambiguous.
+    ///
+    /// The module's own definitions come first, then those of the files that it uses, then those of the
+    /// standard modules that it uses, and last the prelude's.
     pub(super) fn look_up(
         &self,
         module: ModuleId,
         qualifier: Option<&str>,
         name: &str,
     ) -> Vec<DefinitionId> {
-        let find = |other: ModuleId, additions: bool| {
-            self.find(other, name).filter(|&id| self.is_addition(id) == additions)
-        };
-        let search = |additions: bool| -> Vec<DefinitionId> {
-            if let Some(qualifier) = qualifier {
-                let modules = self.qualified(module, qualifier);
-                return modules.filter_map(|other| find(other, additions)).collect();
-            }
-            let levels = [&[module], self.imports(module), &[ModuleId::PRELUDE]];
-            let mut found = (levels.into_iter())
-                .map(|level| level.iter().filter_map(|&other| find(other, additions)).collect());
-            found.find(|found: &Vec<_>| !found.is_empty()).unwrap_or_default()
-        };
-        let found = search(false);
-        if found.is_empty() { search(true) } else { found }
+        if let (None, Some(own)) = (qualifier, self.find(module, name)) {
+            return vec![own];
+        }
+        let mut found: Vec<DefinitionId> = (self.used(module))
+            .filter(|&other| qualifier.is_none_or(|written| self.qualifier(other) == written))
+            .filter_map(|other| self.find(other, name))
+            .collect();
+        let rank =
+            |id: &DefinitionId| (self.is_standard(id.module), id.module == ModuleId::PRELUDE);
+        let best = found.iter().map(rank).min();
+        found.retain(|id| Some(rank(id)) == best);
+        found
     }
 
-    /// See [`stdlib::is_addition`].
-    pub(super) fn is_addition(&self, id: DefinitionId) -> bool {
-        self.is_standard(id.module) && stdlib::is_addition(self.qualifier(id.module), id.index)
+    /// The modules that this one names in a `use`, and then the prelude.
+    pub(super) fn used(&self, module: ModuleId) -> impl Iterator<Item = ModuleId> {
+        self.imports(module).iter().copied().chain([ModuleId::PRELUDE])
     }
 
     /// The modules that `qualifier::` can mean in the module.
@@ -170,8 +170,7 @@ impl Modules {
         module: ModuleId,
         qualifier: &str,
     ) -> impl Iterator<Item = ModuleId> {
-        let visible = self.imports(module).iter().copied().chain([ModuleId::PRELUDE]);
-        visible.filter(move |&other| self.qualifier(other) == qualifier)
+        self.used(module).filter(move |&other| self.qualifier(other) == qualifier)
     }
 
     /// The names that the module itself defines and that can be called.

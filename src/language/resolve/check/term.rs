@@ -37,9 +37,7 @@ impl Checker<'_, '_> {
     /// Whether the expression is a node, in a position where a set would do too.
     pub(super) fn prefers_node(&self, expression: ExpressionId) -> bool {
         let claimed = self.plain_name(expression).is_some_and(|name| self.scope.is_claimed(name));
-        let yields = || matches!(self.meaning(expression), Some(Meaning::Predicate(id)) if self.modules.is_addition(id));
-        self.could_be_node(expression)
-            && (claimed || yields() || self.class(expression) != Class::Set)
+        self.could_be_node(expression) && (claimed || self.class(expression) != Class::Set)
     }
 
     fn source(&mut self, expression: ExpressionId) -> StartTerm {
