@@ -5,17 +5,17 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{CompileOptions, Query};
-use crate::base::{Diagnostic, Error, Hint, Source, nearest, phrase};
+use crate::base::{Diagnostic, Error, Source};
 use crate::forest::formats;
 use crate::language::Dialect;
-use crate::language::resolve::{self, Role, Statement};
+use crate::language::resolve;
 
 /// How to read a source.
 #[derive(Clone, Debug, Default)]
 pub struct ParseOptions(resolve::Options);
 
 impl ParseOptions {
-    /// Sets that the source is one query in another language. Its first variable is `x`. An XPath that
+    /// Reads the source as one query in another language. Its first variable is `x`. An XPath that
     /// gives a number, a string or a Boolean has a [table](Query::table) with a row for each document.
     #[must_use]
     pub fn with_dialect(mut self, dialect: Dialect) -> ParseOptions {
@@ -23,7 +23,7 @@ impl ParseOptions {
         self
     }
 
-    /// Sets that in an XPath, a name with this prefix matches by URI and local name.
+    /// Binds a prefix for XPath. A name with this prefix then matches by URI and local name.
     #[must_use]
     pub fn with_namespace(mut self, prefix: &str, uri: &str) -> ParseOptions {
         self.0.namespaces.push((prefix.to_owned(), uri.to_owned()));
@@ -97,11 +97,8 @@ impl Program {
     /// As for [`open`](Self::open).
     pub fn open_with(path: impl AsRef<Path>, options: &ParseOptions) -> Result<Program, Error> {
         let path = path.as_ref();
-        Program::load(
-            Source::new(path.display().to_string(), read_text(path)?),
-            Some(path),
-            options,
-        )
+        let source = Source::new(path.display().to_string(), read_text(path)?);
+        Program::load(source, Some(path), options)
     }
 
     fn load(
@@ -119,7 +116,7 @@ impl Program {
 
     /// The names of its queries, in the order of the source. A bare formula is `main`.
     pub fn query_names(&self) -> impl Iterator<Item = &str> {
-        self.queries().map(|query| query.name.as_str())
+        self.resolved.queries().map(|query| query.name.as_str())
     }
 
     /// Compiles the query with this name.
@@ -128,46 +125,16 @@ impl Program {
     ///
     /// If there is none, or compiling it passes the budget.
     pub fn query(&self, name: &str, options: &CompileOptions) -> Result<Query, Error> {
-        Query::compile(&self.resolved, self.choose(Some(name))?, options)
+        Query::compile(&self.resolved, self.resolved.query(Some(name))?, options)
     }
 
     /// Compiles the only query, or else the one named `main`.
     ///
     /// # Errors
     ///
-    /// If that does not pick one, or compiling it passes the budget.
+    /// If there is no such query, or compiling it passes the budget.
     pub fn main_query(&self, options: &CompileOptions) -> Result<Query, Error> {
-        Query::compile(&self.resolved, self.choose(None)?, options)
-    }
-
-    fn queries(&self) -> impl Iterator<Item = &Statement> {
-        self.resolved.statements.iter().filter(|statement| matches!(statement.role, Role::Query))
-    }
-
-    /// The query with this name, or with none the one that is meant.
-    pub(super) fn choose(&self, name: Option<&str>) -> Result<&Statement, Error> {
-        let names: Vec<&str> = self.query_names().collect();
-        let wanted = name.unwrap_or(if let [only] = names[..] { only } else { "main" });
-        if let Some(query) = self.queries().find(|query| query.name == wanted) {
-            return Ok(query);
-        }
-        let listed = names.join(", ");
-        Err(match name {
-            _ if names.is_empty() => Error::usage("the source has no query").with_hint(phrase![
-                "write one as `query name(x) = …;`, or end with a bare formula; claims are for ",
-                Hint::Check
-            ]),
-            None => Error::usage(format!("the source has several queries: {listed}"))
-                .with_hint(phrase!["choose one with ", Hint::QueryName]),
-            Some(name) => {
-                let error =
-                    Error::usage(format!("no query is named {name:?}; there are: {listed}"));
-                match nearest(name, names) {
-                    Some(near) => error.with_help(format!("did you mean `{near}`?")),
-                    None => error,
-                }
-            }
-        })
+        Query::compile(&self.resolved, self.resolved.query(None)?, options)
     }
 }
 

@@ -15,7 +15,8 @@ enum End {
     Right,
 }
 
-/// A phrase, and the categories that are searched for, each in its turn. `NP` has a rule of its own.
+/// Each phrase, the end from which its children are searched, and the categories to search for in order
+/// of priority. `NP` has a rule of its own.
 #[rustfmt::skip]
 const RULES: [(&str, End, &str); 21] = [
     ("ADJP", End::Left, "NNS QP NN $ ADVP JJ VBN VBG ADJP JJR NP JJS DT FW RBR RBS SBAR RB"),
@@ -50,8 +51,8 @@ const NOUN_PHRASE: [(End, &str); 5] = [
     (End::Right, "JJ JJS RB QP"),
 ];
 
-/// The node is the head among the children of its parent. Where that is known to have one of some
-/// `labels`, the rules for other phrases are left out, which keeps the automaton small.
+/// The formula that says that `node` is the head among the children of its parent. If the parent is known
+/// to have one of `labels`, the rules for other phrases are left out, which keeps the automaton small.
 pub(super) fn is_head(logic: &mut Logic, node: Variable, labels: Option<&[&str]>) -> Formula {
     let (parent, found) = (logic.fresh(Sort::Node), logic.fresh(Sort::Node));
     let applies = |phrase: &str| {
@@ -86,7 +87,8 @@ fn is_any(logic: &mut Logic, node: Variable, categories: &str) -> Formula {
     logic.atom(Atom::Test(categories.split_whitespace().map(test).collect()), &[node])
 }
 
-/// The first search that finds a child finds this one. If none does, it is the child at `end`.
+/// The formula that says that the first successful search finds `node`. If all fail, `node` must be the
+/// child at `end`.
 fn search(logic: &mut Logic, node: Variable, searches: &[(End, &str)], end: End) -> Formula {
     let other = logic.fresh(Sort::Node);
     let beside = |logic: &mut Logic, end, condition: &Formula| {
@@ -108,7 +110,8 @@ fn search(logic: &mut Logic, node: Variable, searches: &[(End, &str)], end: End)
     is_found
 }
 
-/// The head is the child that was found, or the one before the `CC` that comes before that.
+/// Collins's rule for coordination: if the search found the `B` of `A CC B`, the head is `A`. Otherwise
+/// it is the child that was found. `is_found` is a formula over `found`.
 fn coordinated(logic: &mut Logic, node: Variable, found: Variable, is_found: Formula) -> Formula {
     let (first, middle) = (logic.fresh(Sort::Node), logic.fresh(Sort::Node));
     let parts = [

@@ -4,7 +4,8 @@
 //! syntax ─ dialects ─ resolve ─▶ compiler::logic, and `clauses` for what is not regular
 //! ```
 //!
-//! XPath, JSONPath and Tregex end where msoc's own language ends, so the compiler never learns of them.
+//! XPath, JSONPath and Tregex are lowered to the same core logic as msoc's own language, so the compiler
+//! knows nothing of them.
 
 pub(crate) mod clauses;
 mod dialect;

@@ -1,12 +1,12 @@
 //! A text with expressions in braces, such as `N{id(x)}`, as the columns of a query.
 //!
-//! The expressions are read as a `select`, in front of the source of the query whose variable they use,
-//! so they can call all that it can. They are then asked of a set of nodes that is already known.
+//! The expressions become the `select` of a new query. That is put in front of the source of the user's
+//! query, so they can call its predicates. The new query ranges over a set of nodes that the caller supplies.
 
 use std::path::Path;
 
 use super::clauses::{Clauses, Subquery};
-use super::resolve::{self, Program};
+use super::resolve::{self, Program, ReadFile};
 use crate::base::{Error, Source};
 use crate::compiler::logic::{Atom, Formula, Sort};
 
@@ -19,8 +19,8 @@ pub(crate) struct Template {
     expressions: Vec<String>,
 }
 
-/// A program whose first statement has the expressions as its columns, for the members of
-/// its last subquery. Whoever runs it supplies those.
+/// A program whose first statement has the expressions as its columns. It has a row for each answer of the
+/// program's last subquery, which is a placeholder: the caller supplies the nodes.
 pub(crate) struct Columns(pub(crate) Program);
 
 impl Template {
@@ -67,19 +67,20 @@ impl Template {
         self.expressions.is_empty().then(|| &*self.texts[0])
     }
 
-    /// `definitions` is a source of `.mso`, with its path. `read` gives the text of a file that it uses.
+    /// Compiles the expressions, whose node is named `variable`. They can call the predicates of the `.mso`
+    /// source `definitions`, which was read from `path`.
     pub(crate) fn columns(
         &self,
         variable: &str,
         (definitions, path): (&str, Option<&Path>),
         options: &resolve::Options,
-        read: &mut dyn FnMut(&Path) -> Result<String, Error>,
+        read: &mut ReadFile<'_>,
     ) -> Result<Columns, Error> {
         let mut name = String::from("template");
         while definitions.contains(&name) {
             name.push('_');
         }
-        // Each has a line of its own, which is all that a message about it shows.
+        // Each expression gets a line of its own, so that an error in it shows none of the generated text.
         let columns = self.expressions.iter().enumerate();
         let columns: Vec<String> =
             columns.map(|(index, text)| format!("\n{text}\nas c{index}")).collect();
@@ -95,19 +96,14 @@ impl Template {
         let statement =
             statement.ok_or_else(|| Error::usage("each pair of braces takes one expression"))?;
         let (variable, set) = (statement.variables[0].1, logic.fresh(Sort::Set));
-        computations.subqueries.push(Subquery {
-            set,
-            document: None,
-            variable,
-            formula: Formula::TRUE,
-            clauses: Clauses::NONE,
-        });
+        let (formula, clauses) = (Formula::TRUE, Clauses::NONE);
+        computations.subqueries.push(Subquery { set, document: None, variable, formula, clauses });
         statement.formula = logic.atom(Atom::Member, &[variable, set]);
         Ok(Columns(program))
     }
 }
 
-/// Where the brace is that ends an expression, which may have braces and strings of its own.
+/// The offset of the `}` that ends an expression, skipping the braces and strings inside it.
 fn expression_end(text: &str) -> Option<usize> {
     let (mut depth, mut in_string, mut is_escaped) = (0_usize, false, false);
     text.bytes().position(|byte| {

@@ -70,7 +70,7 @@ impl Program {
     /// # Ok::<(), msoc::Error>(())
     /// ```
     pub fn explain(&self, name: Option<&str>, budget: &Budget) -> Result<Explanation, Error> {
-        let (logic, statement) = (&self.resolved.logic, self.choose(name)?);
+        let (logic, statement) = (&self.resolved.logic, self.resolved.query(name)?);
         let (names, variables): (Vec<_>, Vec<_>) = statement.variables.iter().cloned().unzip();
         let stages = Stages {
             name: statement.name.clone(),

@@ -20,7 +20,7 @@ pub(super) struct Edge<Node> {
     pub(super) span: Span,
 }
 
-/// One shortest cycle through the first node of each group of nodes that reach each other.
+/// For each strongly connected component that has a cycle, a shortest one through its first node.
 pub(super) fn find<Node: Copy + Eq + Hash>(edges: &[Edge<Node>]) -> Vec<Vec<&Edge<Node>>> {
     let mut graph = DiGraph::new();
     let mut indices = FxHashMap::default();

@@ -6,34 +6,35 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use super::literals::{shapes_of, strings, tests_of};
 use crate::base::{Kind, Span};
-use crate::compiler::logic::{Atom, Axis, Field, Formula, Logic, Node, Pattern, ShapeId, Test};
+use crate::compiler::logic::{Atom, Axis, Field, Formula, Logic, Node, ShapeId};
 
 #[derive(Default)]
 pub(crate) struct Expectations {
-    /// Some root has one of these labels.
+    /// For each entry, some root is expected to have one of its labels.
     pub(crate) roots: Vec<Labels>,
-    /// The nodes with these labels hold their text in their own values.
+    /// The nodes with these labels are expected to hold their text in their own values.
     pub(crate) valued: Vec<Labels>,
-    /// The forest is one tree.
+    /// The calls that expect the forest to be a single tree.
     pub(crate) one_tree: Vec<WholeForestCall>,
-    /// It tells text nodes from elements with a value, as `xml::own_text` does.
+    /// The statement already allows for text in `#text` children, as `xml::own_text` does.
     pub(crate) follows_text: bool,
 }
 
-/// The alternatives of one test, and where the user wrote the first.
+/// The labels that one test accepts, and where the user wrote the first of them.
 pub(crate) struct Labels {
     pub(crate) labels: Vec<Arc<str>>,
     pub(crate) span: Span,
 }
 
-/// A call that looks for one node above all of a set, when the set is not tied to any tree.
+/// A call that looks for a common ancestor of a set that may have members in several trees.
 #[derive(Clone)]
 pub(crate) struct WholeForestCall {
     pub(crate) name: &'static str,
-    /// The form that works tree by tree.
+    /// The call to suggest, which asks the same of each tree.
     pub(crate) instead: &'static str,
     pub(crate) span: Span,
 }
@@ -52,23 +53,23 @@ impl WholeForestCall {
 /// What a shape says of one of its parameters.
 #[derive(Clone, Copy, Default)]
 struct Facts {
-    /// A test of whole labels that it passes if the shape holds.
+    /// A test against literal labels that the node must pass for the shape to hold.
     labelled: Option<ShapeId>,
-    /// It is a root if the shape holds.
+    /// The node must be a root for the shape to hold.
     is_root: bool,
-    /// Its value is tested somewhere inside.
+    /// The node's value is tested somewhere in the shape.
     is_valued: bool,
 }
 
 impl Expectations {
-    /// `written` has the labels that the user wrote, and `calls` what each such call expanded to.
+    /// `written` holds the labels that the user wrote. `calls` is keyed by the shape that a call expanded to.
     pub(super) fn of(
         logic: &Logic,
         formula: &Formula,
         written: &[(Arc<str>, Span)],
         calls: &FxHashMap<ShapeId, WholeForestCall>,
     ) -> Expectations {
-        let shapes = shapes_of(logic, formula);
+        let shapes = shapes_of(logic, std::slice::from_ref(formula));
         let mut known: FxHashMap<ShapeId, Vec<Facts>> = FxHashMap::default();
         let (mut roots, mut valued) = (BTreeSet::new(), BTreeSet::new());
         for &shape in &shapes {
@@ -80,13 +81,13 @@ impl Expectations {
         let places: FxHashMap<&str, &Span> =
             written.iter().map(|(label, span)| (&**label, span)).collect();
         let placed = |test: ShapeId| {
-            let labels: Vec<Arc<str>> = literals(logic, test, Field::Label).cloned().collect();
+            let labels: Vec<Arc<str>> = strings(logic, test, Field::Label).cloned().collect();
             let spans = labels.iter().filter_map(|label| places.get(&**label));
             let span = (*spans.min_by_key(|span| span.range.start)?).clone();
             Some(Labels { labels, span })
         };
         let tests = |field: Field, text: &str| {
-            shapes.iter().any(|&shape| literals(logic, shape, field).any(|one| &**one == text))
+            shapes.iter().any(|&shape| strings(logic, shape, field).any(|one| &**one == text))
         };
         Expectations {
             roots: roots.into_iter().filter_map(placed).collect(),
@@ -97,46 +98,19 @@ impl Expectations {
     }
 }
 
-/// Parts before wholes. Unlike `Logic::shapes_of`, it costs nothing for other statements' shapes.
-fn shapes_of(logic: &Logic, formula: &Formula) -> Vec<ShapeId> {
-    let (mut seen, mut shapes) = (FxHashSet::default(), vec![formula.shape()]);
-    let mut next = 0;
-    while let Some(&shape) = shapes.get(next) {
-        shapes.extend(
-            logic.node(shape).parts().map(Formula::shape).filter(|&part| seen.insert(part)),
-        );
-        next += 1;
-    }
-    shapes.sort_unstable();
-    shapes
-}
-
-fn tests_of(logic: &Logic, shape: ShapeId) -> &[Test] {
-    match logic.node(shape) {
-        Node::Atom(Atom::Test(tests)) => tests,
-        _ => &[],
-    }
-}
-
-fn literals(logic: &Logic, shape: ShapeId, field: Field) -> impl Iterator<Item = &Arc<str>> {
-    tests_of(logic, shape).iter().filter_map(move |test| match test {
-        Test::Is(tested, Pattern::Literal(text)) if *tested == field => Some(text),
-        _ => None,
-    })
-}
-
+/// The facts about each parameter of `shape`, from those `known` of its parts.
 fn facts_of(logic: &Logic, shape: ShapeId, known: &FxHashMap<ShapeId, Vec<Facts>>) -> Vec<Facts> {
     let (node, tests) = (logic.node(shape), tests_of(logic, shape));
     let mut all = vec![Facts::default(); logic.sorts(shape).len()];
     if let Some(first) = tests.first() {
         all[0].is_valued = first.field() == Field::Value;
-        let is_whole = literals(logic, shape, Field::Label).count() == tests.len();
+        let is_whole = strings(logic, shape, Field::Label).count() == tests.len();
         all[0].labelled = is_whole.then_some(shape);
     }
     let needs_parts = matches!(node, Node::And(_) | Node::Exists(..));
     for part in node.parts() {
         for (argument, inner) in part.arguments().iter().zip(&known[&part.shape()]) {
-            // The positions after the parameters are bound here.
+            // An argument past the shape's parameters is a variable that the shape binds.
             let Some(facts) = all.get_mut(argument.position()) else { continue };
             facts.is_valued |= inner.is_valued;
             if needs_parts && part.is_negated() {
@@ -150,6 +124,7 @@ fn facts_of(logic: &Logic, shape: ShapeId, known: &FxHashMap<ShapeId, Vec<Facts>
     all
 }
 
+/// Whether the shape is `exists p: child(p, x)`.
 fn says_has_parent(logic: &Logic, shape: ShapeId) -> bool {
     let Node::Exists(_, body) = logic.node(shape) else { return false };
     let positions = body.arguments().iter().map(|argument| argument.position());

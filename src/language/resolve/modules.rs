@@ -10,10 +10,18 @@ use rustc_hash::FxHashMap;
 
 use super::cycles::{self, Edge};
 use super::report::Report;
-use super::{MAIN, stdlib};
+use super::stdlib;
 use crate::base::{Diagnostic, Error, Source, Span, define_id, nearest};
 use crate::language::dialects::{Embedded, Foreign};
-use crate::language::syntax::tree::{Definition, ExpressionId, File, Import, Keyword, TextRange};
+use crate::language::syntax::tree::{
+    Definition, ExpressionId, File, Import, Keyword, Sort, TextRange,
+};
+
+/// The name of the query that a bare formula makes.
+pub(super) const MAIN: &str = "main";
+
+/// Gives the text of a file that a source uses.
+pub(crate) type ReadFile<'a> = dyn FnMut(&Path) -> Result<String, Error> + 'a;
 
 define_id! {
     /// A file of the program.
@@ -32,7 +40,7 @@ pub(super) struct DefinitionId {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Origin {
+enum Location {
     Standard(String),
     /// An empty path for a source that is no file.
     User(PathBuf),
@@ -40,12 +48,12 @@ enum Origin {
 
 struct Module {
     file: File,
-    origin: Origin,
+    location: Location,
     names: FxHashMap<Box<str>, usize>,
     imports: Vec<ModuleId>,
     /// The files that it uses, each with where its path is written.
     files: Vec<(TextRange, ModuleId)>,
-    /// Its literals in a dialect, less those with errors.
+    /// Its dialect literals, parsed. A literal with a syntax error is absent.
     embedded: FxHashMap<ExpressionId, Arc<Foreign>>,
 }
 
@@ -56,12 +64,16 @@ impl Modules {
     pub(super) fn load(
         source: Arc<Source>,
         path: Option<&Path>,
-        read: &mut dyn FnMut(&Path) -> Result<String, Error>,
+        read: &mut ReadFile<'_>,
         report: &mut Report,
     ) -> Modules {
-        let mut loader =
-            Loader { modules: Vec::new(), known: FxHashMap::default(), edges: Vec::new(), report };
-        loader.add(Origin::User(path.map(Path::to_owned).unwrap_or_default()), &source);
+        let mut loader = ModuleLoader {
+            modules: Vec::new(),
+            known: FxHashMap::default(),
+            edges: Vec::new(),
+            report,
+        };
+        loader.add(Location::User(path.map(Path::to_owned).unwrap_or_default()), &source);
         loader.standard(stdlib::PRELUDE);
         let mut next = 0;
         while next < loader.modules.len() {
@@ -99,19 +111,15 @@ impl Modules {
     }
 
     pub(super) fn is_standard(&self, module: ModuleId) -> bool {
-        matches!(self.0[module.index()].origin, Origin::Standard(_))
+        matches!(self.0[module.index()].location, Location::Standard(_))
     }
 
     /// What stands before `::`: a standard module's name, or a file's without its extension.
     pub(super) fn qualifier(&self, module: ModuleId) -> &str {
-        match &self.0[module.index()].origin {
-            Origin::Standard(name) => name,
-            Origin::User(path) => path.file_stem().and_then(|stem| stem.to_str()).unwrap_or(""),
+        match &self.0[module.index()].location {
+            Location::Standard(name) => name,
+            Location::User(path) => path.file_stem().and_then(|stem| stem.to_str()).unwrap_or(""),
         }
-    }
-
-    pub(super) fn imports(&self, module: ModuleId) -> &[ModuleId] {
-        &self.0[module.index()].imports
     }
 
     pub(super) fn used_files(&self, module: ModuleId) -> &[(TextRange, ModuleId)] {
@@ -126,11 +134,23 @@ impl Modules {
         self.file(id.module).text(self.definition(id).name)
     }
 
+    /// The head of a definition, such as `nth_child(x, y, n: int)`.
+    pub(super) fn signature(&self, id: DefinitionId) -> String {
+        let (file, definition) = (self.file(id.module), self.definition(id));
+        let parameters = definition.parameters.iter().map(|parameter| match parameter.sort {
+            Sort::Node | Sort::Set => file.text(parameter.name).to_owned(),
+            sort => format!("{}: {}", file.text(parameter.name), sort.noun()),
+        });
+        let parameters = definition.body.map(|_| parameters.collect::<Vec<_>>().join(", "));
+        format!("{}({})", self.name(id), parameters.as_deref().unwrap_or("…"))
+    }
+
     /// The module's own definition of `name`. A claim cannot be called, so it hides nothing.
     pub(super) fn find(&self, module: ModuleId, name: &str) -> Option<DefinitionId> {
         self.find_any(module, name).filter(|&id| self.definition(id).keyword != Keyword::Claim)
     }
 
+    /// As [`find`](Self::find), but finds claims too.
     pub(super) fn find_any(&self, module: ModuleId, name: &str) -> Option<DefinitionId> {
         self.0[module.index()].names.get(name).map(|&index| DefinitionId { module, index })
     }
@@ -161,7 +181,7 @@ impl Modules {
 
     /// The modules that this one names in a `use`, and then the prelude.
     pub(super) fn used(&self, module: ModuleId) -> impl Iterator<Item = ModuleId> {
-        self.imports(module).iter().copied().chain([ModuleId::PRELUDE])
+        self.0[module.index()].imports.iter().copied().chain([ModuleId::PRELUDE])
     }
 
     /// The modules that `qualifier::` can mean in the module.
@@ -180,49 +200,38 @@ impl Modules {
         callable.map(|definition| file.text(definition.name))
     }
 
-    /// Whether an error that is already reported may have kept a name from the module.
+    /// Whether a name may be unknown in the module only because of an error that is already reported.
     pub(super) fn may_lack_names(&self, module: ModuleId) -> bool {
-        self.imports(module).iter().chain([&module]).any(|&other| self.file(other).incomplete)
+        self.used(module).chain([module]).any(|other| self.file(other).incomplete)
     }
 }
 
-struct Loader<'a> {
+struct ModuleLoader<'a> {
     modules: Vec<Module>,
-    known: FxHashMap<Origin, ModuleId>,
+    known: FxHashMap<Location, ModuleId>,
     edges: Vec<Edge<ModuleId>>,
     report: &'a mut Report,
 }
 
-impl Loader<'_> {
-    fn add(&mut self, origin: Origin, source: &Arc<Source>) -> ModuleId {
+impl ModuleLoader<'_> {
+    fn add(&mut self, location: Location, source: &Arc<Source>) -> ModuleId {
         let (file, errors) = crate::language::syntax::parse(source);
         errors.into_iter().for_each(|error| self.report.add(error));
         self.report.past_limit |= file.too_deep;
         let id = ModuleId::new(self.modules.len());
-        self.known.insert(origin.identity(), id);
+        self.known.insert(location.identity(), id);
         let names = index_names(&file, self.report);
         let embedded = file.embedded().filter_map(|(literal, dialect)| {
             let parsed =
                 Foreign::parse(Embedded::literal(dialect, &file.span(file.place(literal))));
             Some((literal, Arc::new(parsed.map_err(|error| self.report.add_error(&error)).ok()?)))
         });
-        let embedded = embedded.collect();
-        self.modules.push(Module {
-            file,
-            origin,
-            names,
-            imports: Vec::new(),
-            files: Vec::new(),
-            embedded,
-        });
+        let (embedded, imports, files) = (embedded.collect(), Vec::new(), Vec::new());
+        self.modules.push(Module { file, location, names, imports, files, embedded });
         id
     }
 
-    fn follow_imports(
-        &mut self,
-        from: ModuleId,
-        read: &mut dyn FnMut(&Path) -> Result<String, Error>,
-    ) {
+    fn follow_imports(&mut self, from: ModuleId, read: &mut ReadFile<'_>) {
         for import in std::mem::take(&mut self.modules[from.index()].file.imports) {
             let (Import::Standard(place) | Import::File(_, place)) = import;
             let span = self.modules[from.index()].file.span(place);
@@ -251,9 +260,9 @@ impl Loader<'_> {
     }
 
     fn standard(&mut self, name: &str) -> Option<ModuleId> {
-        let origin = Origin::Standard(name.to_owned());
-        self.known.get(&origin).copied().or_else(|| {
-            Some(self.add(origin, &Source::new(format!("<{name}>"), stdlib::text(name)?)))
+        let location = Location::Standard(name.to_owned());
+        self.known.get(&location).copied().or_else(|| {
+            Some(self.add(location, &Source::new(format!("<{name}>"), stdlib::text(name)?)))
         })
     }
 
@@ -262,14 +271,14 @@ impl Loader<'_> {
         from: ModuleId,
         written: &str,
         span: &Span,
-        read: &mut dyn FnMut(&Path) -> Result<String, Error>,
+        read: &mut ReadFile<'_>,
     ) -> Result<ModuleId, Diagnostic> {
-        let path = match &self.modules[from.index()].origin {
-            Origin::User(user) => user.parent().unwrap_or(user).join(written),
-            Origin::Standard(_) => written.into(),
+        let path = match &self.modules[from.index()].location {
+            Location::User(user) => user.parent().unwrap_or(user).join(written),
+            Location::Standard(_) => written.into(),
         };
-        let origin = Origin::User(path.clone());
-        if let Some(&known) = self.known.get(&origin.identity()) {
+        let location = Location::User(path.clone());
+        if let Some(&known) = self.known.get(&location.identity()) {
             return Ok(known);
         }
         let text = read(&path).map_err(|cause| {
@@ -279,21 +288,21 @@ impl Loader<'_> {
             };
             Diagnostic::error(cause.to_string()).primary(span.clone(), "used here").with_help(help)
         })?;
-        Ok(self.add(origin, &Source::new(path.display().to_string(), text)))
+        Ok(self.add(location, &Source::new(path.display().to_string(), text)))
     }
 }
 
-impl Origin {
-    /// The same for `a.mso`, `./a.mso` and `lib/../a.mso`.
-    fn identity(&self) -> Origin {
-        let Origin::User(path) = self else { return self.clone() };
+impl Location {
+    /// A normal form, which is the same for `a.mso`, `./a.mso` and `lib/../a.mso`.
+    fn identity(&self) -> Location {
+        let Location::User(path) = self else { return self.clone() };
         let mut plain = PathBuf::new();
         for component in std::path::absolute(path).as_ref().unwrap_or(path).components() {
             if component != Component::ParentDir || !plain.pop() {
                 plain.push(component);
             }
         }
-        Origin::User(plain)
+        Location::User(plain)
     }
 }
 

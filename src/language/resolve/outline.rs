@@ -1,7 +1,7 @@
-//! What the names in a source mean, and which could come at a place. The source may have errors.
+//! For an editor: what each name in a source means, and what could complete one. The source may have errors.
 //!
-//! The checker has said which names are variables. Any other is looked up among the definitions, which
-//! needs only its token, and so works in an item that does not parse.
+//! Variables come from the checker. Any other name is looked up among the definitions by its token
+//! alone, which works even in an item that does not parse.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -9,13 +9,13 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::check::{self, function_examples};
-use super::modules::{DefinitionId, ModuleId, Modules};
+use super::modules::{DefinitionId, ModuleId, Modules, ReadFile};
 use super::report::Report;
 use super::stdlib;
-use crate::base::{Error, Source, Span, quote};
+use crate::base::{Source, Span, quote};
 use crate::language::Dialect;
 use crate::language::syntax::tree::{Keyword, Sort, TextRange};
-use crate::language::syntax::words::{self, Ending, KEYWORDS, Word};
+use crate::language::syntax::words::{self, Ending, KEYWORDS, Word, last_word};
 
 /// What a [`Symbol`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +39,7 @@ pub enum SymbolKind {
     Label,
 }
 
-/// Something that a source names, or could.
+/// The meaning of a name in a source, or a candidate for completion.
 #[derive(Clone, Debug)]
 pub struct Symbol {
     pub(crate) name: String,
@@ -64,7 +64,7 @@ impl Symbol {
 pub(crate) struct Outline {
     modules: Modules,
     words: Vec<Word>,
-    /// By where it is written, each variable's sort and its binder.
+    /// For the offset of each mention of a variable: its sort, and the place where it is bound.
     variables: FxHashMap<usize, (Sort, TextRange)>,
 }
 
@@ -72,33 +72,25 @@ impl Outline {
     pub(crate) fn new(
         source: Arc<Source>,
         path: Option<&Path>,
-        read: &mut dyn FnMut(&Path) -> Result<String, Error>,
+        read: &mut ReadFile<'_>,
     ) -> Outline {
         let (words, report) = (words::words(&source), &mut Report::default());
         let modules = Modules::load(source, path, read, report);
         let (checked, mut variables) = (check::check(&modules, report), FxHashMap::default());
-        for body in checked
-            .bodies
-            .values()
-            .chain(&checked.main)
-            .filter(|body| body.module == ModuleId::ROOT)
-        {
-            let mentions = body.terms.mentions.iter();
-            variables.extend(
-                mentions.map(|(place, local)| (place.start, body.terms.locals[local.index()])),
-            );
+        let bodies = checked.bodies.values().chain(&checked.main);
+        for body in bodies.filter(|body| body.module == ModuleId::ROOT) {
+            for (place, local) in &body.terms.mentions {
+                variables.insert(place.start, body.terms.locals[local.index()]);
+            }
         }
         Outline { modules, words, variables }
     }
 
+    /// Each name and used path in the source that has a meaning, with that meaning.
     pub(crate) fn mentions(&self) -> impl Iterator<Item = (TextRange, Symbol)> {
-        let file = self.modules.file(ModuleId::ROOT);
-        let defined: FxHashMap<usize, usize> = file
-            .definitions
-            .iter()
-            .enumerate()
-            .map(|(index, one)| (one.name.start, index))
-            .collect();
+        let (modules, file) = (&self.modules, self.modules.file(ModuleId::ROOT));
+        let starts = file.definitions.iter().map(|definition| definition.name.start);
+        let defined: FxHashMap<usize, usize> = starts.zip(0..).collect();
         let meaning = move |word: &Word| {
             let name = file.text(word.place);
             if let Some(&(sort, binder)) = self.variables.get(&word.place.start) {
@@ -109,28 +101,17 @@ impl Outline {
                     ..Symbol::plain(name, SymbolKind::Variable)
                 });
             } else if word.is_module {
-                return self
-                    .modules
-                    .qualified(ModuleId::ROOT, name)
-                    .next()
-                    .map(|module| self.module(module));
+                return Some(self.module(modules.qualified(ModuleId::ROOT, name).next()?));
             }
-            let own = defined
-                .get(&word.place.start)
-                .map(|&index| DefinitionId { module: ModuleId::ROOT, index });
-            let named = || {
-                self.modules
-                    .look_up(ModuleId::ROOT, word.module.map(|module| file.text(module)), name)
-                    .pop()
-            };
+            let own = defined.get(&word.place.start);
+            let own = own.map(|&index| DefinitionId { module: ModuleId::ROOT, index });
+            let qualifier = word.module.map(|module| file.text(module));
+            let named = || modules.look_up(ModuleId::ROOT, qualifier, name).pop();
             let function = || functions().find(|function| word.is_called && function.name == name);
             own.or_else(named).map(|id| self.definition(id)).or_else(function)
         };
-        let paths = self
-            .modules
-            .used_files(ModuleId::ROOT)
-            .iter()
-            .map(|&(place, module)| (place, self.module(module)));
+        let paths = modules.used_files(ModuleId::ROOT).iter();
+        let paths = paths.map(|&(place, module)| (place, self.module(module)));
         self.words.iter().filter_map(move |word| Some((word.place, meaning(word)?))).chain(paths)
     }
 
@@ -141,21 +122,11 @@ impl Outline {
             Keyword::Query => ("query", SymbolKind::Query),
             Keyword::Claim => ("claim", SymbolKind::Claim),
         };
-        let parameters = definition.parameters.iter().map(|parameter| match parameter.sort {
-            Sort::Node | Sort::Set => file.text(parameter.name).to_owned(),
-            sort => format!("{}: {}", file.text(parameter.name), sort.noun()),
-        });
-        let parameters = if definition.body.is_some() {
-            parameters.collect::<Vec<_>>().join(", ")
-        } else {
-            "…".into()
-        };
-        let name = file.text(definition.name);
         Symbol {
-            signature: format!("{keyword} {name}({parameters})"),
+            signature: format!("{keyword} {}", self.modules.signature(id)),
             documentation: words::documentation(file.source.text(), definition.name.start),
             definition: Some(file.span(definition.name)),
-            ..Symbol::plain(name, kind)
+            ..Symbol::plain(self.modules.name(id), kind)
         }
     }
 
@@ -169,22 +140,19 @@ impl Outline {
         }
     }
 
-    /// Where the word at `offset` starts, and what could replace it, as it would be written.
+    /// Where the word that ends at `offset` starts, and its completions, escaped as they must be typed.
     pub(crate) fn completions(&self, offset: usize, labels: &[&str]) -> (usize, Vec<Symbol>) {
         let before = &self.modules.file(ModuleId::ROOT).source.text()[..offset];
         let start = |signs: &str| {
             before.trim_end_matches(|one: char| one.is_alphanumeric() || signs.contains(one)).len()
         };
         let written = |write: &dyn Fn(&str) -> Option<String>| {
-            labels
-                .iter()
-                .filter_map(|label| write(label))
-                .map(|label| Symbol::plain(label, SymbolKind::Label))
-                .collect()
+            let labels = labels.iter().filter_map(|label| write(label));
+            labels.map(|label| Symbol::plain(label, SymbolKind::Label)).collect()
         };
         match words::ending(before) {
             Ending::Comment | Ending::OtherLiteral => (offset, Vec::new()),
-            Ending::String(body) => (
+            Ending::String { body } => (
                 body,
                 written(&|label| Some(quote(label)).map(|text| text[1..text.len() - 1].into())),
             ),
@@ -199,38 +167,28 @@ impl Outline {
                         && label.chars().all(|one| one.is_alphanumeric() || signs.contains(one))
                 };
                 let after_axis = before.rfind("::").map_or(0, |colons| colons + 2);
-                (
-                    start(signs).max(after_axis),
-                    written(&|label| is_word(label).then(|| label.into())),
-                )
+                let words = written(&|label| is_word(label).then(|| label.into()));
+                (start(signs).max(after_axis), words)
             }
-            Ending::Code(item) => (start("_"), self.names(&before[..start("_")], item, offset)),
+            Ending::Code { item } => (start("_"), self.names(&before[..start("_")], item, offset)),
         }
     }
 
     /// The names that can follow `before`, in an item that starts at `item` or later.
     fn names(&self, before: &str, item: usize, offset: usize) -> Vec<Symbol> {
         let (modules, file) = (&self.modules, self.modules.file(ModuleId::ROOT));
-        let last_word = |text: &'_ str| {
-            text.trim_end()
-                .rsplit(|one: char| !one.is_alphanumeric() && one != '_')
-                .next()
-                .map(str::to_owned)
-        };
         let of_module = |module| {
-            modules
-                .predicates(module)
-                .filter_map(move |name| modules.find(module, name))
-                .map(|id| self.definition(id))
+            let ids = modules.predicates(module).filter_map(move |name| modules.find(module, name));
+            ids.map(|id| self.definition(id))
         };
-        if last_word(before).as_deref() == Some("use") {
+        if last_word(before) == "use" {
             let described = |name| Symbol {
                 documentation: stdlib::text(name).map(heading).unwrap_or_default(),
                 ..Symbol::plain(name, SymbolKind::Module)
             };
             return stdlib::names().map(described).collect();
-        } else if let Some(qualifier) = before.trim_end().strip_suffix("::").and_then(last_word) {
-            return modules.qualified(ModuleId::ROOT, &qualifier).flat_map(of_module).collect();
+        } else if let Some(qualifier) = before.trim_end().strip_suffix("::").map(last_word) {
+            return modules.qualified(ModuleId::ROOT, qualifier).flat_map(of_module).collect();
         }
         let earlier = || self.words.iter().take_while(|word| word.place.end < offset);
         let item = earlier().last().map_or(item, |word| word.item.max(item));
@@ -245,10 +203,7 @@ impl Outline {
         let variables = variables.filter(|name| {
             !KEYWORDS.iter().flat_map(|keyword| keyword.split(' ')).any(|keyword| keyword == *name)
         });
-        let visible = [ModuleId::ROOT]
-            .into_iter()
-            .chain(modules.imports(ModuleId::ROOT).iter().copied())
-            .chain([ModuleId::PRELUDE]);
+        let visible = [ModuleId::ROOT].into_iter().chain(modules.used(ModuleId::ROOT));
         let keywords = KEYWORDS.into_iter().chain(Dialect::ALL.map(Dialect::prefix));
         let mut seen = FxHashSet::default();
         (variables.map(|name| Symbol::plain(name, SymbolKind::Variable)))
@@ -269,16 +224,8 @@ fn functions() -> impl Iterator<Item = Symbol> {
 
 /// The `##` lines that open a file, if a blank line sets them apart.
 fn heading(text: &str) -> String {
-    let mut end = 0;
-    for line in text.split_inclusive('\n') {
-        if !line.starts_with("##") {
-            return if line.trim().is_empty() {
-                words::documentation(text, end)
-            } else {
-                String::new()
-            };
-        }
-        end += line.len();
-    }
-    String::new()
+    let end: usize =
+        text.split_inclusive('\n').take_while(|line| line.starts_with("##")).map(str::len).sum();
+    let is_apart = text[end..].lines().next().is_some_and(|line: &str| line.trim().is_empty());
+    if is_apart { words::documentation(text, end) } else { String::new() }
 }

@@ -1,4 +1,4 @@
-//! The errors and warnings of one run, up to a number that a person would read.
+//! Collects the errors and warnings about a source, up to `MAX_DIAGNOSTICS` of each.
 
 use crate::base::{Diagnostic, Error, ErrorKind, Severity};
 use crate::language::syntax::MAX_DIAGNOSTICS;
@@ -7,19 +7,19 @@ use crate::language::syntax::MAX_DIAGNOSTICS;
 pub(super) struct Report {
     errors: Vec<Diagnostic>,
     warnings: Vec<Diagnostic>,
-    /// Some error is that a limit was passed.
+    /// Whether one of the errors reports a limit, which decides the `ErrorKind`.
     pub(super) past_limit: bool,
 }
 
 impl Report {
     pub(super) fn add(&mut self, diagnostic: Diagnostic) {
-        // One more than is shown tells that some were left out.
+        // One more is kept than is shown, so that `arrange` can tell that some were left out.
         match diagnostic.severity() {
             Severity::Error if self.is_full() => {}
             Severity::Error => self.errors.push(diagnostic),
             Severity::Warning | Severity::Note => self.warnings.push(diagnostic),
         }
-        // Warnings are not found in the order of the text, and it is the earliest that stay.
+        // Warnings arrive out of order, so they are sorted before the later ones are dropped.
         if self.warnings.len() > 4 * MAX_DIAGNOSTICS {
             sort_by_place(&mut self.warnings);
             self.warnings.truncate(MAX_DIAGNOSTICS + 1);

@@ -5,8 +5,7 @@
 use std::sync::Arc;
 
 use super::modules::{DefinitionId, ModuleId};
-use crate::base::Diagnostic;
-use crate::base::define_id;
+use crate::base::{Diagnostic, define_id};
 use crate::compiler::logic::{Axis, Comparison, Field, Pattern};
 use crate::language::clauses::Term;
 use crate::language::dialects::Foreign;
@@ -33,7 +32,7 @@ define_id! {
 }
 
 define_id! {
-    /// A term of one body's clauses, which gives a cell.
+    /// An expression in one body's clauses, whose value is one cell of a row.
     ScalarId
 }
 
@@ -44,12 +43,13 @@ pub(super) struct Body {
     pub(super) root: FormulaId,
     pub(super) clauses: Option<ClauseTerms>,
     pub(super) terms: Terms,
-    pub(super) callees: Vec<DefinitionId>,
-    /// The warnings that it may not mean what it seems to.
+    /// The definitions that it names, and where.
+    pub(super) calls: Vec<(DefinitionId, TextRange)>,
+    /// Warnings that the body may not mean what it seems to.
     pub(super) doubts: Vec<Diagnostic>,
 }
 
-#[derive(Default)]
+/// The checked form of [`Clauses`](crate::language::clauses::Clauses), field by field.
 pub(super) struct ClauseTerms {
     pub(super) condition: Option<FormulaId>,
     pub(super) keys: Vec<ScalarId>,
@@ -62,7 +62,7 @@ pub(super) struct ClauseTerms {
 
 #[derive(Default)]
 pub(super) struct Terms {
-    /// Each local's sort, and its name where it is bound.
+    /// Each local's sort, and the place of the name that binds it.
     pub(super) locals: Vec<(Sort, TextRange)>,
     /// Each place where a local is bound or used, for an editor.
     pub(super) mentions: Vec<(TextRange, Local)>,
@@ -91,7 +91,7 @@ pub(super) enum FormulaTerm {
     Call(DefinitionId, Vec<Argument>),
     // The atoms of a clause that are not regular.
     Compares(ScalarId, Comparison, ScalarId),
-    ScalarMatches(ScalarId, PatternTerm, bool),
+    ScalarMatches { scalar: ScalarId, pattern: PatternTerm, is_wanted: bool },
     IsNull(ScalarId),
 }
 
@@ -111,7 +111,7 @@ pub(super) enum SetTerm {
     Image(RelationId, StartTerm),
     Combination(SetId, Vec<(SetOperator, SetId)>),
     Path(Option<StartTerm>, Vec<(Slash, SetId)>),
-    /// The members that have this place among their siblings in the set, counting from 1.
+    /// The members that have this position among their siblings in the set, counting from 1.
     Position(SetId, End, IntTerm),
     Embedded(Arc<Foreign>),
 }

@@ -1,6 +1,7 @@
 //! What lowering promises beyond the meaning of a formula: sharing, laziness and places.
 
 use super::*;
+use crate::base::Span;
 
 fn program(text: &str) -> Program {
     let loaded = load(Source::new("test", text), None, &Options::default(), &mut |_| {

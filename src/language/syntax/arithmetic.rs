@@ -1,8 +1,8 @@
 //! Reads an expression as arithmetic.
 //!
-//! The grammar groups `/`, `-`, `+(` and `*(` as it does for sets and relations. Here the operands
-//! and signs are laid in a row again and grouped by the usual precedence. Time is linear in the
-//! signs and operands; the inside of a call or a filter is not visited.
+//! The grammar parses `/`, `-`, `+(` and `*(` as operators on sets and relations. If their operands turn
+//! out to be scalars, the expression is flattened back to infix order here, and regrouped by the usual
+//! precedence. Time is linear in the signs and operands; the inside of a call or a filter is not visited.
 
 use super::tree::{
     Expression, ExpressionId, File, Repetition, SetOperator, Sign, Slash, TextRange,
@@ -20,7 +20,7 @@ pub(crate) enum Calculation {
 }
 
 #[derive(Clone, Copy)]
-enum Piece {
+enum Infix {
     Operand(ExpressionId),
     Sign(Sign),
     Negate,
@@ -29,8 +29,7 @@ enum Piece {
 }
 
 impl File {
-    /// The calculation that the expression is, or `None` if its signs are those of sets and
-    /// relations, or if it has none.
+    /// The expression as a calculation, or `None` if it has no operator of arithmetic.
     ///
     /// Numbers, `count`, `value` and `kind` are known to be scalars. `is_scalar` is asked about
     /// each name, such as `total`, and each call of a name, such as `sum(S)`.
@@ -39,52 +38,53 @@ impl File {
         expression: ExpressionId,
         is_scalar: &dyn Fn(ExpressionId) -> bool,
     ) -> Result<Option<Vec<Calculation>>, Diagnostic> {
-        let mut row = Row { file: self, is_scalar, pieces: Vec::new() };
-        row.group(expression)?;
-        Ok((row.pieces.len() > 1).then(|| postfix(&row.pieces)))
+        let mut flattener = Flattener { file: self, is_scalar, pieces: Vec::new() };
+        flattener.group(expression)?;
+        Ok((flattener.pieces.len() > 1).then(|| postfix(&flattener.pieces)))
     }
 }
 
-struct Row<'a> {
+struct Flattener<'a> {
     file: &'a File,
     is_scalar: &'a dyn Fn(ExpressionId) -> bool,
-    pieces: Vec<Piece>,
+    pieces: Vec<Infix>,
 }
 
-/// Whether what was laid out is a scalar.
-type Laid = Result<bool, Diagnostic>;
+/// Whether the expression that was just flattened is a scalar.
+type IsScalar = Result<bool, Diagnostic>;
 
-impl Row<'_> {
-    /// Lays out an expression that groups by itself. Unless it is arithmetic, it is one operand.
-    fn group(&mut self, expression: ExpressionId) -> Laid {
+impl Flattener<'_> {
+    /// Flattens an expression between brackets. If it is not arithmetic, it becomes a single operand.
+    fn group(&mut self, expression: ExpressionId) -> IsScalar {
         let start = self.pieces.len();
-        self.pieces.push(Piece::Open);
-        let scalar = with_stack(|| self.spread(expression))?;
-        self.pieces.push(Piece::Close);
+        self.pieces.push(Infix::Open);
+        let scalar = with_stack(|| self.flatten(expression))?;
+        self.pieces.push(Infix::Close);
         if !scalar || self.pieces.len() == start + 3 {
             self.keep_whole(start, expression);
         }
         Ok(scalar)
     }
 
+    /// Replaces the pieces from `start` on with the expression as one operand.
     fn keep_whole(&mut self, start: usize, expression: ExpressionId) {
         self.pieces.truncate(start);
-        self.pieces.push(Piece::Operand(expression));
+        self.pieces.push(Infix::Operand(expression));
     }
 
-    fn part(&mut self, expression: ExpressionId) -> Laid {
+    fn part(&mut self, expression: ExpressionId) -> IsScalar {
         if self.file.is_bracketed(expression) {
             return self.group(expression);
         }
-        with_stack(|| self.spread(expression))
+        with_stack(|| self.flatten(expression))
     }
 
-    fn signed(&mut self, sign: Sign, expression: ExpressionId) -> Laid {
-        self.pieces.push(Piece::Sign(sign));
+    fn signed(&mut self, sign: Sign, expression: ExpressionId) -> IsScalar {
+        self.pieces.push(Infix::Sign(sign));
         self.part(expression)
     }
 
-    fn spread(&mut self, expression: ExpressionId) -> Laid {
+    fn flatten(&mut self, expression: ExpressionId) -> IsScalar {
         let (file, start) = (self.file, self.pieces.len());
         let scalar = match file.expression(expression) {
             Expression::Arithmetic(first, rest) => {
@@ -97,7 +97,7 @@ impl Row<'_> {
                 return self.signed(Sign::Remainder, right).map(|_| true);
             }
             &Expression::Negate(operand) => {
-                self.pieces.push(Piece::Negate);
+                self.pieces.push(Infix::Negate);
                 return self.part(operand).map(|_| true);
             }
             Expression::Combination(first, rest)
@@ -123,7 +123,7 @@ impl Row<'_> {
                 ) if !file.is_bracketed(*callee) => {
                     let scalar = self.part(left)?;
                     let adds = matches!(repeat, Repetition::Plus);
-                    self.pieces.push(Piece::Sign(if adds { Sign::Add } else { Sign::Multiply }));
+                    self.pieces.push(Infix::Sign(if adds { Sign::Add } else { Sign::Multiply }));
                     let is_text = matches!(file.expression(left), Expression::String(_));
                     if self.group(right)? || scalar || is_text {
                         return Ok(true);
@@ -150,7 +150,7 @@ impl Row<'_> {
         first: ExpressionId,
         steps: &[(Slash, ExpressionId)],
         place: TextRange,
-    ) -> Laid {
+    ) -> IsScalar {
         let mut scalars = vec![self.part(first)?];
         for &(_, step) in steps {
             scalars.push(self.signed(Sign::Divide, step)?);
@@ -172,7 +172,7 @@ impl Row<'_> {
 }
 
 /// Dijkstra's shunting yard. The pieces are well formed, and start with an `Open`.
-fn postfix(pieces: &[Piece]) -> Vec<Calculation> {
+fn postfix(pieces: &[Infix]) -> Vec<Calculation> {
     let tightness = |step: Calculation| match step {
         Calculation::Apply(Sign::Add | Sign::Subtract) => 0,
         Calculation::Apply(_) => 1,
@@ -183,11 +183,11 @@ fn postfix(pieces: &[Piece]) -> Vec<Calculation> {
     let mut waiting: Vec<Option<Calculation>> = Vec::new();
     for &piece in pieces {
         match piece {
-            Piece::Operand(operand) => steps.push(Calculation::Operand(operand)),
-            Piece::Negate => waiting.push(Some(Calculation::Negate)),
-            Piece::Open => waiting.push(None),
-            Piece::Close => steps.extend(std::iter::from_fn(|| waiting.pop().flatten())),
-            Piece::Sign(sign) => {
+            Infix::Operand(operand) => steps.push(Calculation::Operand(operand)),
+            Infix::Negate => waiting.push(Some(Calculation::Negate)),
+            Infix::Open => waiting.push(None),
+            Infix::Close => steps.extend(std::iter::from_fn(|| waiting.pop().flatten())),
+            Infix::Sign(sign) => {
                 let step = Calculation::Apply(sign);
                 let is_due = |earlier: &mut Option<Calculation>| {
                     earlier.is_some_and(|earlier| tightness(earlier) >= tightness(step))

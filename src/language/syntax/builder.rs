@@ -15,6 +15,7 @@ pub(crate) const MAX_NESTING: usize = 5_000;
 
 pub(crate) struct Builder<'source> {
     source: &'source Arc<Source>,
+    /// The height of each expression's tree.
     depths: Vec<usize>,
     pub(super) expressions: Vec<(Expression, TextRange)>,
     pub(super) bracketed: FxHashSet<ExpressionId>,
@@ -77,12 +78,11 @@ impl<'source> Builder<'source> {
         first: ExpressionId,
         rest: Vec<(Sign, ExpressionId)>,
     ) -> ExpressionId {
-        match rest[..] {
-            [(Sign::Remainder, modulus)] => {
-                self.add(start, end, Expression::Remainder(first, modulus))
-            }
-            _ => self.add(start, end, Expression::Arithmetic(first, rest)),
-        }
+        let expression = match rest[..] {
+            [(Sign::Remainder, modulus)] => Expression::Remainder(first, modulus),
+            _ => Expression::Arithmetic(first, rest),
+        };
+        self.add(start, end, expression)
     }
 
     pub(super) fn bracket(&mut self, expression: ExpressionId) -> ExpressionId {
@@ -91,7 +91,7 @@ impl<'source> Builder<'source> {
     }
 
     pub(super) fn string(&mut self, place: TextRange) -> Arc<str> {
-        // The lexer has already reported any other kind of quote.
+        // A string in single or curly quotes was reported by the lexer, and has no escapes to decode.
         let Some(body) = self.text(place).strip_prefix('"') else {
             let mut characters = self.text(place).chars();
             characters.next();
@@ -102,13 +102,9 @@ impl<'source> Builder<'source> {
             unescape(&body[..body.len() - 1]).unwrap_or_else(|BadEscape { message, range }| {
                 let start = place.start + 1;
                 let escape = TextRange { start: start + range.start, end: start + range.end };
-                self.errors.push(
-                    Diagnostic::error(message)
-                        .primary(self.span(escape), "in this escape")
-                        .with_help(
-                            "a backslash is written `\\\\`, and a regular expression `re\"…\"`",
-                        ),
-                );
+                let error = Diagnostic::error(message).primary(self.span(escape), "in this escape");
+                let help = "a backslash is written `\\\\`, and a regular expression `re\"…\"`";
+                self.errors.push(error.with_help(help));
                 body.into()
             });
         decoded.into()

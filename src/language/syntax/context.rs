@@ -4,10 +4,7 @@
 //! after a whole operand and outside all brackets. So no word is reserved. One pass, with three
 //! tokens of lookahead.
 
-use super::token::Token;
-use super::tree::TextRange;
-
-type Placed = (Token, TextRange);
+use super::token::{Placed, Token};
 
 /// How to read the first word of a body when a bracket or a sign follows, as in `select (…)`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,7 +15,7 @@ pub(super) enum Opening {
 
 /// The tokens of one item, as the grammar should see them.
 pub(super) fn interpret(text: &str, item: &[Placed], opening: Opening) -> Vec<Placed> {
-    let context = Context { text, item };
+    let context = ItemTokens { text, item };
     let start = context.body_start();
     let mut tokens = item.to_vec();
     let (mut depth, mut after_operand, mut in_clauses) = (0_usize, false, false);
@@ -28,7 +25,9 @@ pub(super) fn interpret(text: &str, item: &[Placed], opening: Opening) -> Vec<Pl
         let token = match item[index].0 {
             Token::Name if depth == 0 => match (Token::clause_word(context.word(index)), before) {
                 (Some(Token::By), Some(Token::Group | Token::Order)) => Token::By,
-                (Some(Token::Distinct), Some(Token::Select)) if context.is_distinct(index) => {
+                (Some(Token::Distinct), Some(Token::Select))
+                    if context.is_distinct_keyword(index) =>
+                {
                     Token::Distinct
                 }
                 (Some(word @ (Token::As | Token::Ascending | Token::Descending)), _)
@@ -41,7 +40,7 @@ pub(super) fn interpret(text: &str, item: &[Placed], opening: Opening) -> Vec<Pl
                 (Some(word), _) if index == start && opening == Opening::Clause => word,
                 _ => Token::Name,
             },
-            // `count(*) as count … order by count`
+            // These reserved words can name a column, as in `count(*) as count … order by count`.
             Token::Count | Token::Value | Token::Kind
                 if in_clauses && next != Some(Token::OpenParenthesis) =>
             {
@@ -62,10 +61,10 @@ pub(super) fn interpret(text: &str, item: &[Placed], opening: Opening) -> Vec<Pl
     tokens
 }
 
-/// The first word of the item's body and the token after it, if both [`Opening`]s could be meant.
+/// The first word of the item's body and the token after it, if that word could be a name or a clause.
 pub(super) fn doubtful_opening<'a>(text: &'a str, item: &'a [Placed]) -> Option<(&'a str, Token)> {
     use Token::{DoubleSlash, Minus, OpenParenthesis, Plus, Slash};
-    let context = Context { text, item };
+    let context = ItemTokens { text, item };
     let start = context.body_start();
     let (word, next) = (context.word(start), context.token(start + 1)?);
     let doubtful = matches!(word, "select" | "where" | "having")
@@ -73,17 +72,17 @@ pub(super) fn doubtful_opening<'a>(text: &'a str, item: &'a [Placed]) -> Option<
     doubtful.then_some((word, next))
 }
 
-struct Context<'a> {
+struct ItemTokens<'a> {
     text: &'a str,
     item: &'a [Placed],
 }
 
-impl<'a> Context<'a> {
+impl<'a> ItemTokens<'a> {
     fn token(&self, index: usize) -> Option<Token> {
         self.item.get(index).map(|placed| placed.0)
     }
 
-    /// The name at `index`, or else nothing.
+    /// The name at `index`, or the empty string if that token is not a name.
     fn word(&self, index: usize) -> &'a str {
         match self.item.get(index) {
             Some(&(Token::Name, place)) => &self.text[place.range()],
@@ -125,8 +124,8 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Whether the `distinct` after `select` has a column after it, and so is not one itself.
-    fn is_distinct(&self, index: usize) -> bool {
+    /// Whether the `distinct` after `select` is the keyword, and not a column of that name.
+    fn is_distinct_keyword(&self, index: usize) -> bool {
         let spaced = |at: usize| {
             self.item.get(at + 1).is_some_and(|next| self.item[at].1.end < next.1.start)
         };

@@ -1,7 +1,7 @@
-//! The help for a path written as jq or JSONPath has it, such as `.items[].name`.
+//! The help for a path that is written as in jq or JSONPath, such as `.items[].name`.
 
-/// How to write the path at the start of `text`, if there is one. It may start from a variable, as
-/// `x.name` does. In a filter, it starts from the member.
+/// If `text` starts with such a path, a help that gives it in this language. The path starts from its
+/// variable if it has one, as `x.name` does, else from `.` in a filter, and else from the root.
 pub(crate) fn help(text: &str, in_filter: bool) -> Option<String> {
     let text = text.strip_prefix('$').unwrap_or(text);
     let (variable, mut rest) = split_word(text);
@@ -29,7 +29,7 @@ fn split_word(text: &str) -> (&str, &str) {
     )
 }
 
-/// One step in this language, and the text after it.
+/// Translates the first step of a jq path, and returns it with the rest of the text.
 fn step(text: &str) -> Option<(String, &str)> {
     if let Some(inside) = text.strip_prefix(".[").or_else(|| text.strip_prefix('[')) {
         let (index, rest) = inside.split_once(']')?;

@@ -7,34 +7,37 @@ use std::sync::Arc;
 
 use logos::{Lexer, Logos};
 
-use super::MAX_DIAGNOSTICS;
-use super::token::{Token, rest_of_line, rest_of_name};
+use super::token::{Placed, Token, rest_of_line, rest_of_name};
 use super::tree::TextRange;
 use crate::base::{Diagnostic, Source, Span};
 
-/// How to read text that is valid in one way but may have been meant in another.
+/// The most errors, or warnings, that one run reports.
+pub(crate) const MAX_DIAGNOSTICS: usize = 50;
+
+/// How to read text that is valid, but may have been meant otherwise. A source that has errors when
+/// read strictly is read again with suspicion, which may find their cause.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reading {
+pub(super) enum LexerMode {
     /// As the language says.
     Strict,
-    /// `// words` and `/* words */` were meant as comments, and a string as ending on its line.
+    /// Takes `// words` and `/* words */` for mistaken comments, and a string that spans lines for unclosed.
     Suspicious,
 }
 
 #[derive(Default)]
 pub(super) struct Lexed {
-    pub(super) tokens: Vec<(Token, TextRange)>,
+    pub(super) tokens: Vec<Placed>,
     pub(super) errors: Vec<Diagnostic>,
     /// How many of the errors only a suspicious reading finds.
     pub(super) suspicions: usize,
 }
 
-pub(super) fn tokenize(source: &Arc<Source>, reading: Reading) -> Lexed {
+pub(super) fn tokenize(source: &Arc<Source>, mode: LexerMode) -> Lexed {
     let mut lexer = Token::lexer(source.text());
     if source.text().starts_with('\u{feff}') {
         lexer.bump('\u{feff}'.len_utf8());
     }
-    let mut scanner = Scanner { source, reading, lexer, lexed: Lexed::default() };
+    let mut scanner = Scanner { source, mode, lexer, lexed: Lexed::default() };
     while let Some(raw) = scanner.lexer.next() {
         if let Some(token) = scanner.refine(raw.unwrap_or(Token::Foreign)) {
             let range = scanner.lexer.span();
@@ -46,7 +49,7 @@ pub(super) fn tokenize(source: &Arc<Source>, reading: Reading) -> Lexed {
 
 struct Scanner<'a> {
     source: &'a Arc<Source>,
-    reading: Reading,
+    mode: LexerMode,
     lexer: Lexer<'a, Token>,
     lexed: Lexed,
 }
@@ -71,7 +74,7 @@ impl Scanner<'_> {
             "all1" | "all2" | "FORALL" | "Forall" => "forall",
             _ => return Token::keyword(word).unwrap_or(Token::Name),
         };
-        // These are ordinary names too, but only the word of a clause can follow a name.
+        // These words are valid names too. They are a mistaken quantifier only if another name follows.
         let mut ahead = self.lexer.clone();
         if ahead.next() != Some(Ok(Token::Name))
             || Token::keyword(ahead.slice()).or(Token::clause_word(ahead.slice())).is_some()
@@ -95,7 +98,7 @@ impl Scanner<'_> {
                     self.lexer.bump(index + 1);
                     return token;
                 }
-                b'\n' if self.reading == Reading::Suspicious => {
+                b'\n' if self.mode == LexerMode::Suspicious => {
                     self.lexed.suspicions += 1;
                     break;
                 }
@@ -168,7 +171,7 @@ impl Scanner<'_> {
     }
 
     fn skip_foreign_comment(&mut self, slash: Token) -> bool {
-        if self.reading == Reading::Strict || self.lexed.errors.len() > MAX_DIAGNOSTICS {
+        if self.mode == LexerMode::Strict || self.lexed.errors.len() > MAX_DIAGNOSTICS {
             return false;
         }
         let (rest, opening) = (self.lexer.remainder(), self.span());
@@ -212,7 +215,7 @@ impl Scanner<'_> {
     }
 }
 
-/// The token and the spelling of what an operator of another language, or of mathematics, means.
+/// For an operator of another language or of mathematics: the token that it means, and its spelling here.
 fn translate(operator: &str) -> Option<(Token, &'static str)> {
     Some(match operator {
         "&&" | "∧" => (Token::And, "and"),

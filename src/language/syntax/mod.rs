@@ -4,7 +4,7 @@
 
 pub(crate) mod arithmetic;
 mod builder;
-pub(crate) mod clauses;
+mod clauses;
 mod context;
 pub(crate) mod jq;
 mod lexer;
@@ -23,7 +23,5 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub(crate) use builder::MAX_NESTING;
+pub(crate) use lexer::MAX_DIAGNOSTICS;
 pub(crate) use parse::parse;
-
-/// The most errors, or warnings, that one run reports.
-pub(crate) const MAX_DIAGNOSTICS: usize = 50;

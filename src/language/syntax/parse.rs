@@ -8,21 +8,23 @@ use std::sync::Arc;
 use lalrpop_util::ParseError;
 use rustc_hash::FxHashSet;
 
-use super::MAX_DIAGNOSTICS;
 use super::builder::{Builder, MAX_NESTING};
 use super::context::{Opening, doubtful_opening, interpret};
 use super::grammar::ItemParser;
-use super::lexer::{Reading, tokenize};
-use super::token::Token;
-use super::tree::{Definition, Expression, File, Item, Keyword, TextRange};
+use super::lexer::{Lexed, LexerMode, MAX_DIAGNOSTICS, tokenize};
+use super::token::{Placed, Token};
+use super::tree::{Definition, Expression, ExpressionId, File, Item, Keyword, TextRange};
 use super::unexpected::Unexpected;
 use crate::base::{Diagnostic, Source};
 
 /// As much of the file as makes sense, and its errors.
 pub(crate) fn parse(source: &Arc<Source>) -> (File, Vec<Diagnostic>) {
-    let (file, errors, _) = attempt(source, Reading::Strict);
+    let (file, errors) = parse_tokens(source, tokenize(source, LexerMode::Strict));
     if !errors.is_empty() {
-        let (other_file, other_errors, suspicions) = attempt(source, Reading::Suspicious);
+        // The suspicious reading wins if, apart from its suspicions, it leaves fewer errors.
+        let lexed = tokenize(source, LexerMode::Suspicious);
+        let (suspicions, (other_file, other_errors)) =
+            (lexed.suspicions, parse_tokens(source, lexed));
         if suspicions > 0 && other_errors.len() < errors.len() + suspicions {
             return (other_file, other_errors);
         }
@@ -30,8 +32,7 @@ pub(crate) fn parse(source: &Arc<Source>) -> (File, Vec<Diagnostic>) {
     (file, errors)
 }
 
-fn attempt(source: &Arc<Source>, reading: Reading) -> (File, Vec<Diagnostic>, usize) {
-    let lexed = tokenize(source, reading);
+fn parse_tokens(source: &Arc<Source>, lexed: Lexed) -> (File, Vec<Diagnostic>) {
     let mut builder = Builder::new(source);
     let mut file = File {
         source: Arc::clone(source),
@@ -73,13 +74,14 @@ fn attempt(source: &Arc<Source>, reading: Reading) -> (File, Vec<Diagnostic>, us
     file.incomplete |= !rest.is_empty();
     file.expressions = builder.expressions;
     file.bracketed = builder.bracketed;
-    (file, lexed.errors.into_iter().chain(builder.errors).collect(), lexed.suspicions)
+    (file, lexed.errors.into_iter().chain(builder.errors).collect())
 }
 
-/// The words of clauses that may name a predicate: the file defines them, or uses another file.
-fn definable_words(source: &Source, tokens: &[(Token, TextRange)]) -> FxHashSet<&'static str> {
+/// Which of `select`, `where` and `having` may name a predicate here: those that the file defines,
+/// or all of them if it uses another file.
+fn definable_words(source: &Source, tokens: &[Placed]) -> FxHashSet<&'static str> {
     const WORDS: [&str; 3] = ["select", "where", "having"];
-    let defines = |pair: &[(Token, TextRange)], word: &str| match (pair[0].0, pair[1]) {
+    let defines = |pair: &[Placed], word: &str| match (pair[0].0, pair[1]) {
         (Token::Use, (Token::String, _)) => true,
         (Token::Pred | Token::Query, (Token::Name, name)) => &source.text()[name.range()] == word,
         _ => false,
@@ -87,12 +89,9 @@ fn definable_words(source: &Source, tokens: &[(Token, TextRange)]) -> FxHashSet<
     WORDS.into_iter().filter(|word| tokens.windows(2).any(|pair| defines(pair, word))).collect()
 }
 
-/// `select(x)` and `where/"a" == {}` are formulas if they can be. Otherwise they are clauses.
-fn opening(
-    builder: &Builder,
-    tokens: &[(Token, TextRange)],
-    definable: &FxHashSet<&str>,
-) -> Opening {
+/// Decides how a body such as `select(x)` or `where/"a" == {}` opens. It is a formula if a trial
+/// parse gives one, and otherwise a clause.
+fn opening(builder: &Builder, tokens: &[Placed], definable: &FxHashSet<&str>) -> Opening {
     let source = builder.source();
     let Some((word, next)) = doubtful_opening(source.text(), tokens) else { return Opening::Name };
     if !definable.contains(word) && !matches!(next, Token::Slash | Token::DoubleSlash) {
@@ -106,25 +105,24 @@ fn opening(
             ) => formula,
             _ => return Opening::Clause,
         };
-    let is_scalar = |(expression, _): &(Expression, TextRange)| {
+    let is_scalar = |argument: &ExpressionId| {
         use Expression::{Arithmetic, Count, CountAll, Negate, Remainder, Value};
+        let (argument, _) = &trial.expressions[argument.index()];
         matches!(
-            expression,
+            argument,
             Arithmetic(..) | Count(_) | CountAll | Negate(_) | Remainder(..) | Value(_)
         )
     };
     let is_formula = match &trial.expressions[formula.index()].0 {
         Expression::Binary(..) | Expression::Connected(..) => true,
-        Expression::Call(_, arguments) => {
-            !arguments.iter().any(|argument| is_scalar(&trial.expressions[argument.index()]))
-        }
+        Expression::Call(_, arguments) => !arguments.iter().any(is_scalar),
         _ => false,
     };
     if is_formula { Opening::Name } else { Opening::Clause }
 }
 
 /// An item ends with its `;`, or else where the next one plainly begins.
-fn item_length(tokens: &[(Token, TextRange)]) -> usize {
+fn item_length(tokens: &[Placed]) -> usize {
     let ends_before = |index: usize| {
         let named = matches!(tokens.get(index + 1), Some((Token::Name | Token::String, _)));
         let ended = matches!(tokens[index - 1].0, Token::Semicolon | Token::Invalid);
@@ -133,11 +131,7 @@ fn item_length(tokens: &[(Token, TextRange)]) -> usize {
     (1..tokens.len()).find(|&index| ends_before(index)).unwrap_or(tokens.len())
 }
 
-fn parse_item(
-    builder: &mut Builder,
-    tokens: &[(Token, TextRange)],
-    next: Option<(Token, TextRange)>,
-) -> Option<Item> {
+fn parse_item(builder: &mut Builder, tokens: &[Placed], next: Option<Placed>) -> Option<Item> {
     if let Some(name) = definition_without_keyword(tokens) {
         builder.errors.push(
             Diagnostic::error("a definition starts with `pred`, `query` or `claim`")
@@ -149,11 +143,8 @@ fn parse_item(
     let &(last, TextRange { end, .. }) = tokens.last()?;
     let supplied =
         (last != Token::Semicolon).then_some((Token::Semicolon, TextRange { start: end, end }));
-    let stream = tokens
-        .iter()
-        .copied()
-        .chain(supplied)
-        .map(|(token, place)| (place.start, token, place.end));
+    let stream = tokens.iter().copied().chain(supplied);
+    let stream = stream.map(|(token, place)| (place.start, token, place.end));
     let parsed = ItemParser::new().parse(builder, stream);
     if let Some(place) = builder.too_deep {
         builder.errors.push(
@@ -187,28 +178,21 @@ fn parse_item(
 }
 
 /// The name in an item that starts `name(x, y) =`.
-fn definition_without_keyword(tokens: &[(Token, TextRange)]) -> Option<TextRange> {
+fn definition_without_keyword(tokens: &[Placed]) -> Option<TextRange> {
     let [(Token::Name, name), (Token::OpenParenthesis, _), rest @ ..] = tokens else { return None };
-    let in_list = |(token, _): &&(Token, TextRange)| {
-        matches!(token, Token::Name | Token::Comma | Token::Colon)
-    };
+    let in_list = |(token, _): &&Placed| matches!(token, Token::Name | Token::Comma | Token::Colon);
     let after = &rest[rest.iter().take_while(in_list).count()..];
     matches!(after, [(Token::CloseParenthesis, _), (Token::Define, _), ..]).then_some(*name)
 }
 
-/// The name of a definition that could not be parsed.
-fn salvage(tokens: &[(Token, TextRange)]) -> Option<Item> {
+/// For a definition that could not be parsed, one with its name and no body.
+fn salvage(tokens: &[Placed]) -> Option<Item> {
     let (keyword, name) = match *tokens {
         [(Token::Pred, _), (Token::Name, name), ..] => (Keyword::Pred, name),
         [(Token::Query, _), (Token::Name, name), ..] => (Keyword::Query, name),
         [(Token::Claim, _), (Token::Name, name), ..] => (Keyword::Claim, name),
         _ => return None,
     };
-    Some(Item::Definition(Definition {
-        keyword,
-        name,
-        parameters: Vec::new(),
-        body: None,
-        clauses: None,
-    }))
+    let parameters = Vec::new();
+    Some(Item::Definition(Definition { keyword, name, parameters, body: None, clauses: None }))
 }

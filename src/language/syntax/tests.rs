@@ -3,9 +3,8 @@
 use fastrand::Rng;
 
 use super::arithmetic::Calculation;
-use super::clauses::Column;
 use super::parse;
-use super::tree::{Expression, ExpressionId, File, Sign};
+use super::tree::{Column, Expression, ExpressionId, File, Sign};
 use crate::base::Source;
 
 fn file(text: &str) -> File {

@@ -2,7 +2,11 @@
 
 use logos::{Lexer, Logos};
 
+use super::tree::TextRange;
 use crate::language::Dialect;
+
+/// A token, and its place in the source.
+pub(super) type Placed = (Token, TextRange);
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\n\x0C]+")]
@@ -53,7 +57,7 @@ pub(crate) enum Token {
     As,
     Ascending,
     Descending,
-    /// So do `+`, `*` and `-` stay what they are for sets and relations.
+    /// `+`, `*` and `-` are lexed as `Plus`, `Star` and `Minus`. In arithmetic, `context` makes them these.
     Add,
     Multiply,
     Negate,
@@ -186,7 +190,7 @@ impl Token {
         )
     }
 
-    /// Whether it begins an operand, and cannot carry one on as `(` and `-` can.
+    /// Whether the token can only begin an operand. `(` and `-` do not count, as they can continue one.
     pub(super) fn starts_operand(self) -> bool {
         self.is_operand()
             || matches!(self, Token::OpenBrace | Token::Count | Token::Value | Token::Kind)

@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::clauses::Clauses;
 use crate::base::{Source, Span, define_id};
 use crate::compiler::logic::Comparison;
 use crate::language::Dialect;
@@ -36,6 +35,7 @@ pub(crate) struct File {
     pub(crate) source: Arc<Source>,
     pub(crate) imports: Vec<Import>,
     pub(crate) definitions: Vec<Definition>,
+    /// The formula without a name that may end the file.
     pub(crate) bare: Option<ExpressionId>,
     pub(crate) bare_clauses: Option<Clauses>,
     /// An item could not be read at all, so a name that seems unknown may have come from it.
@@ -64,7 +64,7 @@ impl File {
         })
     }
 
-    /// Whether it stands in `( )` of its own. Its place leaves them out.
+    /// Whether the expression is written in parentheses. Its `place` does not include them.
     pub(crate) fn is_bracketed(&self, id: ExpressionId) -> bool {
         self.bracketed.contains(&id)
     }
@@ -97,6 +97,39 @@ pub(crate) struct Definition {
     pub(crate) body: Option<ExpressionId>,
     /// Only a query has any.
     pub(crate) clauses: Option<Clauses>,
+}
+
+/// The clauses after a query's formula. There is at least one, and none comes twice.
+#[derive(Default)]
+pub(crate) struct Clauses {
+    /// False if the query has only clauses. Its body is then a `true` that covers no text.
+    pub(crate) has_formula: bool,
+    /// The words that open each clause, in the order of the text.
+    pub(crate) keywords: Vec<(&'static str, TextRange)>,
+    /// `where`
+    pub(crate) condition: Option<ExpressionId>,
+    /// `group by`; empty without it, like `columns` and `order`.
+    pub(crate) keys: Vec<Column>,
+    pub(crate) having: Option<ExpressionId>,
+    pub(crate) distinct: bool,
+    /// `select`
+    pub(crate) columns: Vec<Column>,
+    pub(crate) order: Vec<SortKey>,
+    pub(crate) limit: Option<u64>,
+}
+
+/// An item of `select` or of `group by`.
+pub(crate) struct Column {
+    pub(crate) expression: ExpressionId,
+    /// The expression with any brackets around it, and without `as`.
+    pub(crate) place: TextRange,
+    /// What follows `as`: a name, or a string.
+    pub(crate) name: Option<(Arc<str>, TextRange)>,
+}
+
+pub(crate) struct SortKey {
+    pub(crate) expression: ExpressionId,
+    pub(crate) descending: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -133,7 +166,7 @@ impl Sort {
         }
     }
 
-    /// The sort of a name that is not marked with one.
+    /// The sort of a variable that has no `: sort` after it, which its first letter decides.
     pub(crate) fn of_variable(name: &str) -> Sort {
         let capital = name.starts_with(|first: char| first.is_ascii_uppercase());
         if capital { Sort::Set } else { Sort::Node }
@@ -142,7 +175,7 @@ impl Sort {
 
 pub(crate) enum Expression {
     Constant(bool),
-    /// A name, perhaps after a module's. [`MEMBER`] is one, and so is `null`.
+    /// `module::name` or `name`. The `.` of a filter and `null` are parsed as names too.
     Name(Option<TextRange>, TextRange),
     String(Arc<str>),
     Regex(Arc<str>),
@@ -155,9 +188,9 @@ pub(crate) enum Expression {
     Connected(Connective, Vec<ExpressionId>),
     Quantified(Quantifier, Vec<Binder>, ExpressionId),
     Binary(Operator, ExpressionId, ExpressionId),
-    /// One `%` alone.
+    /// `a % b`, with no other arithmetic beside it.
     Remainder(ExpressionId, ExpressionId),
-    /// Any other row of `+`, `*` and `%`, not yet grouped: see [`File::arithmetic`].
+    /// Any other chain of `+`, `*` and `%`, not yet grouped: see [`File::arithmetic`].
     Arithmetic(ExpressionId, Vec<(Sign, ExpressionId)>),
     /// `-` before anything but a number.
     Negate(ExpressionId),

@@ -2,19 +2,19 @@
 
 use super::builder::Builder;
 use super::jq;
-use super::token::Token;
+use super::token::{Placed, Token};
 use super::tree::TextRange;
 use crate::base::{Diagnostic, nearest};
 
 pub(super) struct Unexpected<'a> {
     pub(super) builder: &'a Builder<'a>,
     /// The item's tokens.
-    pub(super) tokens: &'a [(Token, TextRange)],
-    /// The offending one, or their number if the item ended too soon.
+    pub(super) tokens: &'a [Placed],
+    /// The index of the offending token, or `tokens.len()` if the item ended too soon.
     pub(super) index: usize,
     /// The first token after the item.
-    pub(super) next: Option<(Token, TextRange)>,
-    /// The terminals that would do, in quotes, as the grammar names them.
+    pub(super) next: Option<Placed>,
+    /// The terminals that the parser expected, in quotes, as the grammar names them.
     pub(super) expected: Vec<String>,
 }
 
@@ -203,14 +203,13 @@ impl Unexpected<'_> {
                 ["where", "group", "having", "select", "order", "limit", "by", "as", "desc"];
             let lower = word.to_lowercase();
             let possible = words.into_iter().filter(|meant| self.expects(meant));
-            possible
-                .clone()
-                .find(|meant| *meant == lower)
-                .or_else(|| nearest(word, possible).filter(|_| word.len() > 3))
+            let same = possible.clone().find(|meant| *meant == lower);
+            same.or_else(|| nearest(word, possible).filter(|_| word.len() > 3))
         });
         infix.map(|meant| format!("did you mean `{meant}`?"))
     }
 
+    /// The help for a token that would be right here in XPath, SQL or another language.
     fn habit(&self) -> Option<&'static str> {
         let (found, text) = self.token(0)?;
         let before = self.token(-1).map(|(token, _)| token);

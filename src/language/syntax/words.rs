@@ -1,8 +1,8 @@
-//! What the tokens alone tell an editor, of a text that may not parse. Each takes linear time.
+//! What an editor can learn from the tokens alone, even of a text that does not parse. All in linear time.
 
 use std::sync::Arc;
 
-use super::lexer::{Reading, tokenize};
+use super::lexer::{LexerMode, tokenize};
 use super::token::Token;
 use super::tree::TextRange;
 use crate::base::Source;
@@ -29,7 +29,7 @@ pub(crate) struct Word {
 }
 
 pub(crate) fn words(source: &Arc<Source>) -> Vec<Word> {
-    let tokens = tokenize(source, Reading::Strict).tokens;
+    let tokens = tokenize(source, LexerMode::Strict).tokens;
     let (mut words, mut item) = (Vec::new(), 0);
     for (index, &(token, place)) in tokens.iter().enumerate() {
         let near = |offset| index.checked_add_signed(offset).and_then(|at| tokens.get(at));
@@ -50,13 +50,17 @@ pub(crate) fn words(source: &Arc<Source>) -> Vec<Word> {
     words
 }
 
-/// What the end of a text lies in.
+/// What the end of a text lies in, which for an editor is the place of the cursor.
 pub(crate) enum Ending {
-    /// With where the last item starts, or else some place before that.
-    Code(usize),
+    /// Outside comments and literals. `item` is the offset after the last `;`, or 0.
+    Code {
+        item: usize,
+    },
     Comment,
-    /// With where its body starts.
-    String(usize),
+    /// An open string, whose contents start at the offset `body`.
+    String {
+        body: usize,
+    },
     Embedded(Dialect),
     /// A regular expression, or the path of a file.
     OtherLiteral,
@@ -67,39 +71,39 @@ pub(crate) fn ending(text: &str) -> Ending {
     while let Some(found) = text[at..].find(['#', '"', ';']) {
         let (before, rest) = text.split_at(at + found);
         let (mut is_escaped, body) = (false, &rest[1..]);
+        let is_closing_quote = |byte| {
+            let ends = byte == b'"' && !is_escaped;
+            is_escaped = byte == b'\\' && !is_escaped;
+            ends
+        };
         let length = match rest.as_bytes()[0] {
             b';' => Some(0),
             b'#' => body.find(['\n', '\r']),
-            _ => body
-                .bytes()
-                .position(|byte| {
-                    let ends = byte == b'"' && !is_escaped;
-                    is_escaped = byte == b'\\' && !is_escaped;
-                    ends
-                })
-                .map(|length| length + 1),
+            _ => body.bytes().position(is_closing_quote).map(|length| length + 1),
         };
         let Some(length) = length else {
-            let word = before
-                .trim_end()
-                .rsplit(|one: char| !one.is_alphanumeric())
-                .next()
-                .unwrap_or_default();
+            let word = last_word(before);
             let dialect = Dialect::ALL.into_iter().find(|dialect| dialect.prefix() == word);
             return match dialect {
                 _ if rest.starts_with('#') => Ending::Comment,
                 Some(dialect) => Ending::Embedded(dialect),
                 None if matches!(word, "re" | "use") => Ending::OtherLiteral,
-                None => Ending::String(before.len() + 1),
+                None => Ending::String { body: before.len() + 1 },
             };
         };
         at = before.len() + 1 + length;
         item = if rest.starts_with(';') { at } else { item };
     }
-    Ending::Code(item)
+    Ending::Code { item }
 }
 
-/// The `##` lines right above the one that holds `offset`, less their marks.
+/// The name that `text` ends with, apart from white space, or the empty string.
+pub(crate) fn last_word(text: &str) -> &str {
+    let mut words = text.trim_end().rsplit(|one: char| !one.is_alphanumeric() && one != '_');
+    words.next().unwrap_or_default()
+}
+
+/// The `##` lines directly above the line that holds `offset`, without the `##`.
 pub(crate) fn documentation(text: &str, offset: usize) -> String {
     let above = &text[..text[..offset].rfind('\n').unwrap_or(0)];
     let lines = above

@@ -2,14 +2,14 @@
 
 use super::Checker;
 use super::formula::BROKEN;
-use super::mismatch::Class;
+use super::mismatch::Type;
 use crate::base::Diagnostic;
 use crate::compiler::alphabet::validate_number;
 use crate::compiler::logic::{Axis, Comparison, Field};
 use crate::language::resolve::terms::{FormulaTerm, IntTerm, NumberTerm};
 use crate::language::syntax::tree::{Expression, ExpressionId, Operator, Sort};
 
-/// `left op right`, turned so that a field or a count is on the left.
+/// The comparison `whole`, split up. `compare` swaps its sides to put a field or a count on the left.
 #[derive(Clone, Copy)]
 struct Compared {
     whole: ExpressionId,
@@ -27,11 +27,8 @@ impl Checker<'_, '_> {
         right: ExpressionId,
     ) -> FormulaTerm {
         if let Some(term) = self.computed(operator, left, right) {
-            return self.negate_if(
-                matches!((operator, &term), (Operator::IsNot, FormulaTerm::IsNull(_))),
-                term,
-                whole,
-            );
+            let negate = operator == Operator::IsNot && matches!(term, FormulaTerm::IsNull(_));
+            return self.negate_if(negate, term, whole);
         }
         if self.refuse_habit(whole, operator, [left, right]) {
             return BROKEN;
@@ -46,7 +43,7 @@ impl Checker<'_, '_> {
             Operator::In | Operator::NotIn if self.is_bound_set(left) => {
                 let help =
                     format!("for a set, write `{} subset {}`", self.quote(left), self.quote(right));
-                self.mismatch_with(left, Class::Node, Some(help));
+                self.mismatch_with(left, Type::Node, Some(help));
                 BROKEN
             }
             Operator::In | Operator::NotIn => FormulaTerm::Member(self.node(left), self.set(right)),
@@ -56,14 +53,14 @@ impl Checker<'_, '_> {
     }
 
     fn is_bound_set(&self, expression: ExpressionId) -> bool {
-        self.class(expression) == Class::Set && !self.could_be_node(expression)
+        self.type_of(expression) == Type::Set && !self.could_be_node(expression)
     }
 
     fn negate_if(&mut self, negate: bool, term: FormulaTerm, at: ExpressionId) -> FormulaTerm {
         if negate { FormulaTerm::Not(self.add_formula(term, at)) } else { term }
     }
 
-    /// Of a set, the negated test too asks for some member.
+    /// Checks `is` or `is not`. On a set, both ask for some member, so the negation goes inside.
     fn matches(
         &mut self,
         whole: ExpressionId,
@@ -87,42 +84,42 @@ impl Checker<'_, '_> {
     }
 
     /// In a comparison, `label(x)` is a label even if some predicate of one node has the name.
-    fn compared_class(&self, side: ExpressionId) -> Class {
+    fn compared_type(&self, side: ExpressionId) -> Type {
         match self.field(side) {
-            Some((Field::Label, _)) => Class::Label,
-            _ => self.class(side),
+            Some((Field::Label, _)) => Type::Label,
+            _ => self.type_of(side),
         }
     }
 
     fn compare(&mut self, compared: Compared) -> FormulaTerm {
         let measures =
-            |class| matches!(class, Class::Value | Class::Kind | Class::Label | Class::Count);
+            |found| matches!(found, Type::Value | Type::Kind | Type::Label | Type::Count);
         let Compared { comparison, left, right, .. } = compared;
         if self.refuse_arithmetic(compared.whole, left)
             || self.refuse_arithmetic(compared.whole, right)
         {
             return BROKEN;
         }
-        match (self.compared_class(left), self.compared_class(right)) {
+        match (self.compared_type(left), self.compared_type(right)) {
             (first, second) if measures(first) && measures(second) => {
-                self.beyond_logic(compared, first);
+                self.refuse_two_measures(compared, first);
                 BROKEN
             }
             (_, second) if measures(second) => {
-                let comparison = mirror(comparison);
+                let comparison = comparison.flipped();
                 self.compare(Compared { comparison, left: right, right: left, ..compared })
             }
-            (Class::Value | Class::Kind | Class::Label, _) => self.compare_string(compared),
-            (Class::Count, _) => self.compare_count(compared),
+            (Type::Value | Type::Kind | Type::Label, _) => self.compare_string(compared),
+            (Type::Count, _) => self.compare_count(compared),
             _ if self.prefers_node(left) || self.prefers_node(right) => {
                 self.compare_nodes(compared)
             }
-            (Class::Number, _) => self.compare_nodes(compared),
+            (Type::Number, _) => self.compare_nodes(compared),
             _ => self.compare_sets(compared),
         }
     }
 
-    /// Reports the side if it calculates. `count(S) % m` is the one calculation that is regular.
+    /// Reports `side` if it is arithmetic, and returns whether it did. Only `count(S) % m` is regular.
     fn refuse_arithmetic(&mut self, whole: ExpressionId, side: ExpressionId) -> bool {
         let (message, label) = match *self.file.expression(side) {
             Expression::Remainder(counted, _)
@@ -133,38 +130,30 @@ impl Checker<'_, '_> {
             Expression::CountAll => {
                 ("`count(*)` cannot stand in a formula", "this counts the answers of a row")
             }
-            _ => match self.file.arithmetic(side, &|operand| self.class(operand) == Class::Label) {
-                Ok(None) => return false,
-                Ok(Some(_)) => ("a formula cannot calculate", "this is arithmetic"),
-                Err(error) => {
-                    self.report.add(error);
-                    return true;
+            _ => {
+                match self.file.arithmetic(side, &|operand| self.type_of(operand) == Type::Label) {
+                    Ok(None) => return false,
+                    Ok(Some(_)) => ("a formula cannot calculate", "this is arithmetic"),
+                    Err(error) => {
+                        self.report.add(error);
+                        return true;
+                    }
                 }
-            },
+            }
         };
         let is_row = matches!(self.file.expression(side), Expression::CountAll);
         let clause = if is_row { "having" } else { "where" };
-        self.report.add(Diagnostic::error(message).primary(self.span(side), label).with_help(
-            format!(
-                "move the test into a clause after the formula: `{clause} {}`",
-                self.quote(whole)
-            ),
-        ));
+        let error = Diagnostic::error(message).primary(self.span(side), label);
+        self.report.add(error.with_help(self.move_to_clause(clause, whole)));
         true
     }
 
-    /// `==` or `!=` of a term that says "equal"; any other comparison is an error.
-    fn equality(
-        &mut self,
-        compared: Compared,
-        term: FormulaTerm,
-        subject: &str,
-        help: &str,
-    ) -> FormulaTerm {
-        self.refuse_order(compared, subject, help);
-        self.negate_if(compared.comparison == Comparison::NotEqual, term, compared.whole)
+    /// The help for a test that only a clause can make.
+    pub(super) fn move_to_clause(&self, clause: &str, test: ExpressionId) -> String {
+        format!("move the test into a clause after the formula: `{clause} {}`", self.quote(test))
     }
 
+    /// Reports `<`, `<=`, `>=` or `>` between things that have no order.
     fn refuse_order(&mut self, compared: Compared, subject: &str, help: &str) {
         if !matches!(compared.comparison, Comparison::Equal | Comparison::NotEqual) {
             let symbol = compared.comparison.symbol();
@@ -178,8 +167,8 @@ impl Checker<'_, '_> {
 
     fn compare_string(&mut self, compared: Compared) -> FormulaTerm {
         let Compared { whole, comparison, left, right } = compared;
-        if let (Some(tested @ (Field::Value | Field::Label, _)), Class::Number) =
-            (self.field(left), self.class(right))
+        if let (Some(tested @ (Field::Value | Field::Label, _)), Type::Number) =
+            (self.field(left), self.type_of(right))
         {
             let number = match self.file.expression(right) {
                 Expression::Number(text) => {
@@ -198,15 +187,9 @@ impl Checker<'_, '_> {
         }
         if let Expression::Regex(_) | Expression::Combination(..) = self.file.expression(right) {
             let word = if comparison == Comparison::NotEqual { "is not" } else { "is" };
-            self.report.add(
-                Diagnostic::error("a comparison takes one string or a number")
-                    .primary(self.span(right), "this is a pattern")
-                    .with_help(format!(
-                        "write `{} {word} {}`",
-                        self.quote(left),
-                        self.quote(right)
-                    )),
-            );
+            let help = format!("write `{} {word} {}`", self.quote(left), self.quote(right));
+            let error = Diagnostic::error("a comparison takes one string or a number");
+            self.report.add(error.primary(self.span(right), "this is a pattern").with_help(help));
             return BROKEN;
         }
         let help = "to compare a value as a number, write the number without quotes";
@@ -234,27 +217,26 @@ impl Checker<'_, '_> {
             );
         }
         let term = FormulaTerm::Remainder { set, modulus, remainder: number };
-        self.equality(compared, term, "a remainder", "join the remainders that you want with `or`")
+        self.refuse_order(compared, "a remainder", "join the remainders that you want with `or`");
+        self.negate_if(compared.comparison == Comparison::NotEqual, term, compared.whole)
     }
 
-    fn compare_nodes(
-        &mut self,
-        Compared { whole, comparison, left, right }: Compared,
-    ) -> FormulaTerm {
+    fn compare_nodes(&mut self, compared: Compared) -> FormulaTerm {
+        let Compared { whole, comparison, left, right } = compared;
         let (symbol, subject, object) = (comparison.symbol(), self.quote(left), self.quote(right));
         let word = if comparison == Comparison::NotEqual { "is not" } else { "is" };
-        let help = match self.class(right) {
-            Class::Pattern => Some(format!(
+        let help = match self.type_of(right) {
+            Type::Pattern => Some(format!(
                 "write `{subject} {word} {object}` for the label, or `value({subject}) {word} {object}`"
             )),
-            Class::Number => Some(format!("write `value({subject}) {symbol} {object}`")),
-            Class::Set if !self.could_be_node(right) => {
+            Type::Number => Some(format!("write `value({subject}) {symbol} {object}`")),
+            Type::Set if !self.could_be_node(right) => {
                 Some(format!("write `{subject} in {object}`, or `{{{subject}}} == {object}`"))
             }
             _ => None,
         };
         if help.is_some() && self.prefers_node(left) {
-            self.mismatch_with(right, Class::Node, help);
+            self.mismatch_with(right, Type::Node, help);
             return BROKEN;
         }
         let (left, right) = (self.node(left), self.node(right));
@@ -272,52 +254,41 @@ impl Checker<'_, '_> {
     fn compare_sets(&mut self, compared: Compared) -> FormulaTerm {
         let Compared { comparison, left, right, .. } = compared;
         let orders = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
-        let unknown = |side| self.class(side) == Class::Unknown;
+        let unknown = |side| self.type_of(side) == Type::Unknown;
         let nodes = self.could_be_node(left) && self.could_be_node(right);
         if orders && nodes || unknown(left) && !self.is_bound_set(right) {
             return self.compare_nodes(compared);
         }
-        if self.class(right) == Class::Number {
-            self.mismatch(left, Class::Number);
+        if self.type_of(right) == Type::Number {
+            self.mismatch(left, Type::Number);
             return BROKEN;
         }
         if !orders {
             self.warn_of_set_comparison(compared.whole, comparison, [left, right]);
         }
         let term = FormulaTerm::SameSet(self.set(left), self.set(right));
-        self.equality(compared, term, "sets", "write `S subset T`, or `count(S) <= 3`")
+        self.refuse_order(compared, "sets", "write `S subset T`, or `count(S) <= 3`");
+        self.negate_if(comparison == Comparison::NotEqual, term, compared.whole)
     }
 
-    fn beyond_logic(&mut self, compared: Compared, class: Class) {
+    /// Reports a comparison of two counts, values, labels or kinds, which MSO cannot express.
+    fn refuse_two_measures(&mut self, compared: Compared, found: Type) {
         let outside = "monadic second-order logic cannot say this: a finite automaton would have to \
                        remember one side, however large, until it met the other";
-        let (message, note) = match class {
-            Class::Count => ("the sizes of two sets cannot be compared in a formula", outside),
-            Class::Value => ("the values of two nodes cannot be compared in a formula", outside),
-            Class::Label => ("the labels of two nodes cannot be compared in a formula", outside),
+        let (message, note) = match found {
+            Type::Count => ("the sizes of two sets cannot be compared in a formula", outside),
+            Type::Value => ("the values of two nodes cannot be compared in a formula", outside),
+            Type::Label => ("the labels of two nodes cannot be compared in a formula", outside),
             _ => (
                 "the kinds of two nodes cannot be compared in a formula",
                 "there, a kind can only be matched with a pattern",
             ),
         };
-        let test = self.quote(compared.whole);
-        let help = format!("move the test into a clause after the formula: `where {test}`");
         self.report.add(
             Diagnostic::error(message)
                 .primary(self.span(compared.whole), "one side must be a constant")
                 .with_note(note)
-                .with_help(help),
+                .with_help(self.move_to_clause("where", compared.whole)),
         );
-    }
-}
-
-/// The comparison that says the same with its operands exchanged.
-fn mirror(comparison: Comparison) -> Comparison {
-    match comparison {
-        Comparison::Less => Comparison::Greater,
-        Comparison::LessOrEqual => Comparison::GreaterOrEqual,
-        Comparison::GreaterOrEqual => Comparison::LessOrEqual,
-        Comparison::Greater => Comparison::Less,
-        Comparison::Equal | Comparison::NotEqual => comparison,
     }
 }

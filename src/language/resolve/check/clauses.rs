@@ -1,34 +1,36 @@
 //! Checking a query's clauses, and telling which atoms of a condition are not regular.
 //!
-//! An atom that a formula could hold stays a formula's, so that the automaton decides it.
+//! An atom that would also be valid in a formula is checked as one, so that the automaton decides it.
+//! Any other is *computed*: it is evaluated on each row.
 
 use std::sync::Arc;
 
 use super::Checker;
-use super::mismatch::Class;
+use super::mismatch::Type;
 use crate::base::Diagnostic;
 use crate::compiler::logic::{Comparison, Field};
 use crate::language::clauses::Term;
 use crate::language::resolve::terms::{ClauseTerms, FormulaTerm, ScalarId};
-use crate::language::syntax::clauses::{Clauses, Column};
-use crate::language::syntax::tree::{Expression, ExpressionId, Operator};
+use crate::language::syntax::tree::{Clauses, Column, Expression, ExpressionId, Operator};
 
-/// A count up to n takes an automaton of n states, and computing it takes none.
+/// The largest n for which `count(S) > n` in a clause is left to the automaton, which needs n states for it.
 const MOST_COUNTED: u64 = 64;
 
-/// What a clause can say of its row.
-pub(super) struct Row {
-    /// What `as` has named. A later name hides an earlier one.
+/// What is in scope in a clause, beyond the query's variables.
+pub(super) struct ClauseScope {
+    /// The columns that `as` has named. A later name hides an earlier one.
     names: Vec<(Arc<str>, ScalarId)>,
     stage: Stage,
     /// How many variables are in scope outside any quantifier or filter.
     depth: usize,
 }
 
+/// What the clause that is being checked ranges over.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stage {
-    /// In `where` and `group by`, there are only answers.
+    /// `where` and `group by` see the formula's answers.
     Answers,
+    /// The other clauses see rows, each of which is one answer or, with `group by`, a group of answers.
     Rows,
     Groups,
 }
@@ -37,7 +39,7 @@ enum Stage {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Side {
     Text,
-    /// With its value, if that is whole.
+    /// A literal, with its value if that is a whole number.
     Number(Option<u64>),
     Field(Field),
     Count,
@@ -50,11 +52,14 @@ enum Side {
 
 impl Checker<'_, '_> {
     pub(super) fn clauses(&mut self, clauses: &Clauses) -> ClauseTerms {
-        self.row =
-            Some(Row { names: Vec::new(), stage: Stage::Answers, depth: self.scope.depth() });
+        self.row = Some(ClauseScope {
+            names: Vec::new(),
+            stage: Stage::Answers,
+            depth: self.scope.depth(),
+        });
         let condition = clauses.condition.map(|condition| self.formula(condition));
         let keys = self.columns(&clauses.keys);
-        // With a name, a constant is a way to make one group of all the answers.
+        // A named constant is not doubted, since it is the way to put all the answers in one group.
         for key in clauses.keys.iter().filter(|key| key.name.is_none()) {
             self.doubt_constant(key.expression, "write the key itself, and name it with `as`");
         }
@@ -62,35 +67,29 @@ impl Checker<'_, '_> {
             .zip(&keys)
             .map(|(index, key)| (key.0.clone(), self.add_scalar(Term::Key(index))))
             .collect();
-        self.name(&clauses.keys, &of_groups);
+        self.bind_names(&clauses.keys, &of_groups);
         let stage = if keys.is_empty() { Stage::Rows } else { Stage::Groups };
         self.row.iter_mut().for_each(|row| row.stage = stage);
         let mut columns = self.columns(&clauses.columns);
-        self.name(&clauses.columns, &columns);
+        self.bind_names(&clauses.columns, &columns);
         if columns.is_empty() && !keys.is_empty() {
             columns = of_groups;
             columns.push(("count(*)".into(), self.add_scalar(Term::Answers)));
         }
         let having = clauses.having.map(|having| self.formula(having));
-        let order = clauses
-            .order
-            .iter()
-            .map(|key| (self.sort_key(key.expression), key.descending))
-            .collect();
+        let order = clauses.order.iter();
+        let order = order.map(|key| (self.sort_key(key.expression), key.descending)).collect();
         self.row = None;
         let (keys, is_distinct) = (keys.into_iter().map(|key| key.1).collect(), clauses.distinct);
         ClauseTerms { condition, keys, having, columns, is_distinct, order, limit: clauses.limit }
     }
 
     fn columns(&mut self, written: &[Column]) -> Vec<(String, ScalarId)> {
-        let name = |checker: &Self, column: &Column| match &column.name {
-            Some((name, _)) => name.to_string(),
-            None => checker.file.text(column.place).to_owned(),
-        };
-        let columns: Vec<_> = written
-            .iter()
-            .map(|column| (name(self, column), self.scalar(column.expression)))
-            .collect();
+        let mut columns = Vec::new();
+        for column in written {
+            let name = column.name.as_ref().map_or(self.file.text(column.place), |name| &name.0);
+            columns.push((name.to_owned(), self.scalar(column.expression)));
+        }
         let mut first = rustc_hash::FxHashMap::default();
         for ((name, _), column) in columns.iter().zip(written) {
             let earlier: &Column = first.entry(name).or_insert(column);
@@ -108,15 +107,14 @@ impl Checker<'_, '_> {
         columns
     }
 
-    fn name(&mut self, written: &[Column], columns: &[(String, ScalarId)]) {
-        let named = written
-            .iter()
-            .zip(columns)
-            .filter_map(|(column, own)| Some((column.name.clone()?.0, own.1)));
+    /// Brings the names that `as` gives to these columns into scope.
+    fn bind_names(&mut self, written: &[Column], columns: &[(String, ScalarId)]) {
+        let pairs = written.iter().zip(columns);
+        let named = pairs.filter_map(|(column, own)| Some((column.name.clone()?.0, own.1)));
         self.row.as_mut().expect("this is a clause").names.extend(named);
     }
 
-    /// SQL reads a number here as that of a column.
+    /// Warns of a constant key. SQL would read `order by 2` as the second column.
     fn doubt_constant(&mut self, key: ExpressionId, help: &str) {
         if matches!(self.file.expression(key), Expression::Number(_) | Expression::String(_)) {
             self.doubt(
@@ -145,12 +143,11 @@ impl Checker<'_, '_> {
 
     /// Whether a set here stands for its union over a group's answers.
     pub(super) fn is_of_group(&self) -> bool {
-        self.row
-            .as_ref()
-            .is_some_and(|row| row.stage == Stage::Groups && row.depth == self.scope.depth())
+        let depth = self.scope.depth();
+        self.row.as_ref().is_some_and(|row| row.stage == Stage::Groups && row.depth == depth)
     }
 
-    /// Reports `count(*)` or a column's name where there is no row for it to speak of.
+    /// Reports `count(*)` or a column's name in a place that ranges over single answers, not rows.
     pub(super) fn require_row(&mut self, expression: ExpressionId) {
         let (label, help) = match self.row.as_ref().map(|row| row.stage) {
             Some(Stage::Answers) => (
@@ -180,18 +177,18 @@ impl Checker<'_, '_> {
                 Side::Remainder
             }
             Expression::CountAll => Side::Computed,
-            _ => match (
-                self.field(side),
-                self.file.arithmetic(side, &|operand| self.is_scalar(operand)),
-            ) {
-                (Some((field, _)), _) => Side::Field(field),
-                (_, Ok(None)) if !self.is_scalar(side) => Side::Other,
-                _ => Side::Computed,
-            },
+            _ => {
+                let arithmetic = self.file.arithmetic(side, &|operand| self.is_scalar(operand));
+                match (self.field(side), arithmetic) {
+                    (Some((field, _)), _) => Side::Field(field),
+                    (_, Ok(None)) if !self.is_scalar(side) => Side::Other,
+                    _ => Side::Computed,
+                }
+            }
         }
     }
 
-    /// The atom, if it stands in a clause and is not one of a formula. `is not null` is left positive.
+    /// Checks an atom of a clause, if it must be computed. For `is not null`, the caller negates the result.
     pub(super) fn computed(
         &mut self,
         operator: Operator,
@@ -200,6 +197,7 @@ impl Checker<'_, '_> {
     ) -> Option<FormulaTerm> {
         self.row.as_ref()?;
         let (first, second) = (self.side(left), self.side(right));
+        let is_boolean = |side| matches!(self.file.expression(side), Expression::Constant(_));
         match operator {
             Operator::Is | Operator::IsNot if self.is_null(right) => {
                 Some(FormulaTerm::IsNull(self.scalar(left)))
@@ -211,17 +209,12 @@ impl Checker<'_, '_> {
                     _ => first == Side::Other,
                 };
                 (!is_regular).then(|| {
-                    FormulaTerm::ScalarMatches(
-                        self.any_member(left),
-                        self.pattern(right),
-                        is_wanted,
-                    )
+                    let (scalar, pattern) = (self.any_member(left), self.pattern(right));
+                    FormulaTerm::ScalarMatches { scalar, pattern, is_wanted }
                 })
             }
-            // The formula's own error says how to test JSON's `true`.
-            _ if [left, right]
-                .into_iter()
-                .any(|side| matches!(self.file.expression(side), Expression::Constant(_)))
+            // `value(x) == true` is left to the check of formulas, whose error says how to test JSON's `true`.
+            _ if (is_boolean(left) || is_boolean(right))
                 && [first, second].contains(&Side::Field(Field::Value)) =>
             {
                 None
@@ -229,14 +222,10 @@ impl Checker<'_, '_> {
             Operator::Compare(comparison) => {
                 let is_regular = self.is_regular(first, comparison, second)
                     || self.is_regular(second, comparison, first);
-                if [left, right].into_iter().any(|side| self.is_null(side)) {
+                if let Some(null) = [left, right].into_iter().find(|&side| self.is_null(side)) {
                     let warning = Diagnostic::warning("a comparison with null is always false");
-                    let null = if self.is_null(left) { left } else { right };
-                    self.doubt(
-                        warning
-                            .primary(self.span(null), "here")
-                            .with_help("write `is null` or `is not null`"),
-                    );
+                    let help = "write `is null` or `is not null`";
+                    self.doubt(warning.primary(self.span(null), "here").with_help(help));
                 }
                 (!is_regular).then(|| {
                     FormulaTerm::Compares(self.any_member(left), comparison, self.any_member(right))
@@ -264,6 +253,6 @@ impl Checker<'_, '_> {
     pub(super) fn is_null(&self, expression: ExpressionId) -> bool {
         self.plain_name(expression) == Some("null")
             && self.named_column(expression).is_none()
-            && self.class(expression) != Class::Node
+            && self.type_of(expression) != Type::Node
     }
 }

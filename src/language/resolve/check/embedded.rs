@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use super::Checker;
-use super::mismatch::Class;
+use super::mismatch::Type;
 use crate::base::Diagnostic;
 use crate::language::dialects::{Foreign, Shape};
 use crate::language::syntax::tree::{Expression, ExpressionId};
 
 impl Checker<'_, '_> {
-    pub(super) fn class_of_embedded(&self, literal: ExpressionId) -> Class {
+    pub(super) fn type_of_embedded(&self, literal: ExpressionId) -> Type {
         match self.modules.embedded(self.module, literal).map(|foreign| foreign.shape()) {
-            Some(Shape::Set) => Class::Set,
-            // Whatever else it is, taking it for a relation lets a call of it be checked.
-            _ => Class::Relation,
+            Some(Shape::Set) => Type::Set,
+            // A broken or scalar literal counts as a relation, so that a call of it can still be checked.
+            _ => Type::Relation,
         }
     }
 
@@ -28,9 +28,9 @@ impl Checker<'_, '_> {
         Some(Arc::clone(foreign))
     }
 
-    /// Reports that a literal is not what is wanted, if there is more to say than that. Returns whether
-    /// that is done, as it is for a literal with an error of its own.
-    pub(super) fn blame_embedded(&mut self, literal: ExpressionId, wanted: Class) -> bool {
+    /// Reports a dialect literal of the wrong type, where a specific message exists. Returns whether the
+    /// literal now has an error, this one or an earlier syntax error.
+    pub(super) fn blame_embedded(&mut self, literal: ExpressionId, wanted: Type) -> bool {
         let Expression::Embedded(_) = self.file.expression(literal) else { return false };
         let Some(foreign) = self.modules.embedded(self.module, literal) else { return true };
         let (message, label, help) = match (foreign.shape(), wanted) {
@@ -39,7 +39,7 @@ impl Checker<'_, '_> {
                 "not nodes",
                 "put it in a filter, or count its nodes as in `count(xpath\"//a\")`",
             ),
-            (Shape::Relation, Class::Set) => (
+            (Shape::Relation, Type::Set) => (
                 "a relative XPath needs a node to start from".to_owned(),
                 "this is a relation, not a set",
                 "give it one, as in `xpath\"a/b\"(x)`, or start it with `/` or `//`",

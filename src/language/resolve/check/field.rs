@@ -1,7 +1,7 @@
 //! Checking the tests on a label, a kind or a value: of one node, or of some member of a set.
 
 use super::Checker;
-use super::mismatch::Class;
+use super::mismatch::Type;
 use crate::compiler::logic::Field;
 use crate::language::resolve::terms::{FormulaTerm, Local};
 use crate::language::syntax::tree::{Expression, ExpressionId, Sort};
@@ -17,7 +17,7 @@ impl Checker<'_, '_> {
             Expression::Call(callee, arguments)
                 if arguments.len() == 1
                     && self.plain_name(*callee) == Some("label")
-                    && self.class(*callee) != Class::Relation =>
+                    && self.type_of(*callee) != Type::Relation =>
             {
                 Some((Field::Label, arguments[0]))
             }
@@ -25,7 +25,7 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// The node that `subject` is passes the test, or some member of the set that it is.
+    /// Applies `test` to `subject` if that is a node. If it is a set, some member must pass the test.
     pub(super) fn test_field(
         &mut self,
         whole: ExpressionId,
@@ -37,7 +37,7 @@ impl Checker<'_, '_> {
             Field::Label => self.prefers_node(subject),
             Field::Kind | Field::Value => self.could_be_node(subject),
         };
-        if is_node || !matches!(self.class(subject), Class::Set | Class::Pattern) {
+        if is_node || !matches!(self.type_of(subject), Type::Set | Type::Pattern) {
             let node = self.node(subject);
             return test(self, node);
         }

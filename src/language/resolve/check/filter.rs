@@ -3,7 +3,7 @@
 //! `.` is an ordinary node variable that each filter binds anew.
 
 use super::Checker;
-use super::mismatch::Class;
+use super::mismatch::Type;
 use crate::base::{Diagnostic, with_stack};
 use crate::language::resolve::terms::{
     End, FormulaId, FormulaTerm, Group, IntTerm, Local, SetId, SetTerm,
@@ -32,12 +32,11 @@ impl Checker<'_, '_> {
         let member = self.bind(dot, Sort::Node, start);
         let body = self.condition(condition);
         self.unbind(start);
-        self.terms.sets.push((SetTerm::Comprehension(member, body), self.file.place(condition)));
-        let passing = SetId::new(self.terms.sets.len() - 1);
+        let passing = self.add_set(SetTerm::Comprehension(member, body), condition);
         SetTerm::Combination(set, vec![(SetOperator::Intersection, passing)])
     }
 
-    /// Some `member` of the set satisfies `body`.
+    /// The term `exists member in set: body`.
     pub(super) fn for_some(
         &mut self,
         member: Local,
@@ -49,7 +48,7 @@ impl Checker<'_, '_> {
         FormulaTerm::Quantified(Quantifier::Exists, vec![group], self.add_formula(body, at))
     }
 
-    /// A formula in which a set, alone or under connectives, says that it has a member.
+    /// Checks a filter's condition. There a set, alone or under connectives, means "it has a member".
     fn condition(&mut self, expression: ExpressionId) -> FormulaId {
         let term = match self.file.expression(expression) {
             &Expression::Not(operand) => FormulaTerm::Not(with_stack(|| self.condition(operand))),
@@ -57,7 +56,7 @@ impl Checker<'_, '_> {
                 let parts = parts.iter().map(|&part| with_stack(|| self.condition(part)));
                 FormulaTerm::Connected(*connective, parts.collect())
             }
-            _ if matches!(self.class(expression), Class::Set | Class::Pattern) => {
+            _ if matches!(self.type_of(expression), Type::Set | Type::Pattern) => {
                 self.warn_of_whole_forest(expression);
                 let member = self.new_local(self.file.place(expression), Sort::Node);
                 let set = self.set(expression);
@@ -68,9 +67,9 @@ impl Checker<'_, '_> {
         self.add_formula(term, expression)
     }
 
-    /// The `"b"` of `[./"a" or "b"]`.
+    /// Warns of the `"b"` in `[./"a" or "b"]`, which looks at the whole forest and not at `.`.
     fn warn_of_whole_forest(&mut self, set: ExpressionId) {
-        if self.class(set) == Class::Pattern {
+        if self.type_of(set) == Type::Pattern {
             self.doubt(
                 Diagnostic::warning("this part of the filter does not depend on `.`")
                     .primary(self.span(set), "true if any node of the forest has this label")
@@ -109,8 +108,10 @@ impl Checker<'_, '_> {
                 Expression::Combination(first, rest) => {
                     pending.extend(rest.iter().map(|operand| operand.1).chain([*first]));
                 }
-                // An earlier position has been here already.
-                &Expression::Filter(inner, condition) if self.class(condition) != Class::Number => {
+                // The base of an inner position was searched when that position was checked.
+                &Expression::Filter(inner, condition)
+                    if self.type_of(condition) != Type::Number =>
+                {
                     pending.push(inner);
                 }
                 Expression::Path(..) => {
@@ -130,7 +131,7 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// The place of a `.` that this filter binds. Those of an inner filter are its own.
+    /// The place of a `.` that this filter binds. A `.` in an inner filter's condition does not count.
     fn find_member(&self, condition: ExpressionId) -> Option<TextRange> {
         let mut pending = vec![condition];
         while let Some(part) = pending.pop() {
@@ -165,26 +166,26 @@ impl Checker<'_, '_> {
         );
     }
 
-    /// What to insert, and where, to make the condition's sets start from `.`, as in XPath.
+    /// For a suggested fix: the text to insert at each offset to make the condition's sets start from `.`.
     fn insertions(&self, condition: ExpressionId) -> Vec<(usize, &'static str)> {
         let mut edits = Vec::new();
         // Each part, and whether it stands where a formula could.
         let mut pending = vec![(condition, true)];
         while let Some((part, is_condition)) = pending.pop() {
             let TextRange { start, end } = self.file.place(part);
-            match (self.file.expression(part), self.class(part)) {
-                (_, Class::Pattern) => edits.push((start, "./")),
+            match (self.file.expression(part), self.type_of(part)) {
+                (_, Type::Pattern) => edits.push((start, "./")),
                 (Expression::Path(None, _), _) => edits.push((start, ".")),
-                (Expression::Name(..), Class::Unknown) if !self.is_free(part) => {
+                (Expression::Name(..), Type::Unknown) if !self.is_likely_variable(part) => {
                     edits.extend([(start, "./\""), (end, "\"")]);
                 }
-                (Expression::Name(..), Class::Set) if is_condition => {
+                (Expression::Name(..), Type::Set) if is_condition => {
                     let is_variable =
                         self.plain_name(part).map(Sort::of_variable) == Some(Sort::Set);
                     edits.push(if is_variable { (start, ". in ") } else { (end, "(.)") });
                 }
                 (&Expression::Binary(_, left, right), _) => {
-                    let is_constant = matches!(self.class(left), Class::Number);
+                    let is_constant = matches!(self.type_of(left), Type::Number);
                     pending.push((if is_constant { right } else { left }, false));
                 }
                 (&Expression::Path(Some(first), _) | &Expression::Filter(first, _), _) => {
@@ -209,8 +210,8 @@ impl Checker<'_, '_> {
         edits
     }
 
-    /// A name of one letter in a bare formula is a variable sooner than a label.
-    fn is_free(&self, name: ExpressionId) -> bool {
+    /// In a bare formula, a name of one letter is more likely a variable than a label without quotes.
+    fn is_likely_variable(&self, name: ExpressionId) -> bool {
         self.plain_name(name).is_some_and(|name| name.len() == 1 && self.could_be_free(name))
     }
 }

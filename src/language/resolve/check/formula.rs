@@ -1,7 +1,7 @@
 //! Checking connectives, quantifiers and calls.
 
 use super::Checker;
-use super::mismatch::Class;
+use super::mismatch::Type;
 use super::scope::Meaning;
 use crate::base::{Diagnostic, with_stack};
 use crate::compiler::logic::Axis;
@@ -37,11 +37,11 @@ impl Checker<'_, '_> {
             &Expression::Binary(operator, left, right) => {
                 self.binary(expression, operator, left, right)
             }
-            Expression::Call(callee, arguments) if self.class(expression) == Class::Formula => {
+            Expression::Call(callee, arguments) if self.type_of(expression) == Type::Formula => {
                 self.call(expression, *callee, arguments)
             }
             _ => {
-                self.mismatch(expression, Class::Formula);
+                self.mismatch(expression, Type::Formula);
                 BROKEN
             }
         }
@@ -111,8 +111,8 @@ impl Checker<'_, '_> {
         }
         match (self.meaning(callee), arguments) {
             (Some(Meaning::Predicate(id)), _) => return self.call_predicate(call, id, arguments),
-            (Some(Meaning::Unknown), _) => self.unknown_name(callee, Class::Predicate),
-            _ if self.class(callee) != Class::Relation => self.mismatch(callee, Class::Predicate),
+            (Some(Meaning::Unknown), _) => self.unknown_name(callee, Type::Predicate),
+            _ if self.type_of(callee) != Type::Relation => self.mismatch(callee, Type::Predicate),
             (_, &[from, to]) => {
                 return FormulaTerm::Related(self.relation(callee), self.node(from), self.node(to));
             }
@@ -155,7 +155,7 @@ impl Checker<'_, '_> {
         FormulaTerm::Call(id, checked)
     }
 
-    /// `builtin::name(…)`, by which the standard library reaches what the compiler builds directly.
+    /// Checks `builtin::name(…)`, by which the standard library, and only it, names the compiler's atoms.
     fn builtin(&mut self, callee: ExpressionId, arguments: &[ExpressionId]) -> Option<FormulaTerm> {
         let &Expression::Name(Some(module), name) = self.file.expression(callee) else {
             return None;

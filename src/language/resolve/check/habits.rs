@@ -1,20 +1,15 @@
-//! Comparisons written as XPath, jq or SQL would have them, and how to say them here.
+//! Messages for comparisons that are written as in XPath, jq or SQL, which show how to write them here.
 
 use super::Checker;
-use super::mismatch::Class;
+use super::mismatch::Type;
+use super::scalar::is_clause_function;
 use crate::base::Diagnostic;
 use crate::compiler::logic::Comparison;
 use crate::language::syntax::jq;
 use crate::language::syntax::tree::{Expression, ExpressionId, Operator, SetOperator};
 
-/// The functions that only clauses have.
-pub(super) const CLAUSE_FUNCTIONS: [&str; 18] = [
-    "sum", "min", "max", "avg", "id", "text", "path", "tree", "file", "list", "number", "round",
-    "length", "lower", "trim", "join", "coalesce", "capture",
-];
-
 impl<'a> Checker<'a, '_> {
-    /// Reports a test that has no meaning in a formula, if it is clear what was meant.
+    /// Reports a test that has no meaning in a formula, if it is clear what was meant. Returns whether it did.
     pub(super) fn refuse_habit(
         &mut self,
         whole: ExpressionId,
@@ -31,36 +26,33 @@ impl<'a> Checker<'a, '_> {
         error.map(|error| self.report.add(error)).is_some()
     }
 
-    /// `sum(x) > 2`
+    /// The error for `sum(x) > 2`.
     fn clause_function(&self, whole: ExpressionId, side: ExpressionId) -> Option<Diagnostic> {
         let &Expression::Call(callee, _) = self.file.expression(side) else { return None };
-        let name = self.plain_name(callee).filter(|name| CLAUSE_FUNCTIONS.contains(name))?;
-        (self.class(side) == Class::Formula).then(|| {
+        let name = self.plain_name(callee).filter(|name| is_clause_function(name))?;
+        (self.type_of(side) == Type::Formula).then(|| {
             Diagnostic::error(format!("a formula cannot compute `{name}`"))
                 .primary(self.span(side), "only a clause can")
-                .with_help(format!(
-                    "move the test into a clause after the formula: `where {}`",
-                    self.quote(whole)
-                ))
+                .with_help(self.move_to_clause("where", whole))
         })
     }
 
-    /// `x/"year" > 1994`, `x/"year" < "1994"`, `x/"done" == true` and `x/"type" is "L"`
+    /// The error for `x/"year" > 1994`, `x/"year" < "1994"`, `x/"done" == true` or `x/"type" is "L"`.
     fn set_against_constant(
         &self,
         whole: ExpressionId,
         operator: Operator,
         [left, right]: [ExpressionId; 2],
     ) -> Option<Diagnostic> {
-        let is_constant = |side| match (self.file.expression(side), operator) {
-            (Expression::Constant(_), _) => true,
-            (_, Operator::Compare(Comparison::Equal | Comparison::NotEqual)) => {
-                self.class(side) == Class::Number
-            }
-            _ => self.class(side) == Class::Number || self.is_pattern(side),
+        let is_equality =
+            matches!(operator, Operator::Compare(Comparison::Equal | Comparison::NotEqual));
+        let is_constant = |side| {
+            matches!(self.file.expression(side), Expression::Constant(_))
+                || self.type_of(side) == Type::Number
+                || !is_equality && self.is_pattern(side)
         };
         let is_set = |side| {
-            matches!(self.class(side), Class::Set | Class::Pattern)
+            matches!(self.type_of(side), Type::Set | Type::Pattern)
                 && !self.prefers_node(side)
                 && !matches!(self.file.arithmetic(side, &|_| false), Ok(Some(_)) | Err(_))
         };
@@ -90,16 +82,11 @@ impl<'a> Checker<'a, '_> {
         let mut help = format!("to test the values of its nodes, write `{}`", test("value"));
         match self.file.expression(constant) {
             Expression::Number(text) if text.parse::<u64>().is_err() => {}
-            _ if compares && self.class(constant) == Class::Number => {
+            _ if compares && self.type_of(constant) == Type::Number => {
                 help += &format!("\nto test how many there are, write `{}`", test("count"));
             }
             _ if !compares => help += &format!("\nto test their labels, write `{}`", test("label")),
-            _ if meant.starts_with('"')
-                && !matches!(
-                    operator,
-                    Operator::Compare(Comparison::Equal | Comparison::NotEqual)
-                ) =>
-            {
+            _ if meant.starts_with('"') && !is_equality => {
                 help = format!("to order values as text, use a clause: `where {}`", test("value"));
             }
             _ => {}
@@ -113,7 +100,7 @@ impl<'a> Checker<'a, '_> {
         )
     }
 
-    /// `value(x) == true` and `value(x) == null`
+    /// The error for `value(x) == true` or `value(x) == null`.
     fn value_against_json(
         &self,
         whole: ExpressionId,
@@ -134,8 +121,7 @@ impl<'a> Checker<'a, '_> {
                 if denies { "!=" } else { "==" },
             ),
             _ if written == "null"
-                && self.class(word) != Class::Pattern
-                && self.class(word) != Class::Number =>
+                && !matches!(self.type_of(word), Type::Pattern | Type::Number) =>
             {
                 format!(
                     "for JSON's `null`, write `kind({subject}) {} \"null\"`\nfor a field that is missing, \
@@ -166,7 +152,7 @@ impl<'a> Checker<'a, '_> {
                 self.file.expression(set),
                 Expression::Path(..) | Expression::Filter(..) | Expression::Call(..)
             );
-            let is_set = is_reached && self.class(set) == Class::Set || self.is_pattern(set);
+            let is_set = is_reached && self.type_of(set) == Type::Set || self.is_pattern(set);
             (is_set && self.is_pattern(pattern)).then(|| {
                 let word = match (self.file.expression(pattern), comparison) {
                     (Expression::String(_), _) => symbol,
@@ -194,26 +180,21 @@ impl<'a> Checker<'a, '_> {
         };
         let found = against_pattern(left, right).or_else(|| against_pattern(right, left));
         if let Some((at, label, help)) = found.or_else(against_path) {
-            self.doubt(
-                Diagnostic::warning(format!(
-                    "`{symbol}` compares two sets of nodes here, not values"
-                ))
-                .primary(self.span(at), label)
-                .with_help(help),
-            );
+            let message = format!("`{symbol}` compares two sets of nodes here, not values");
+            self.doubt(Diagnostic::warning(message).primary(self.span(at), label).with_help(help));
         }
     }
 
-    /// Of a path that ends in a label: the node that it starts from, if it does, and that label.
+    /// For a path such as `x/"a"/"b"`: the node variable that it starts from, if any, and its last label.
     fn field_path(&self, path: ExpressionId) -> Option<(Option<&'a str>, &'a str)> {
         let Expression::Path(Some(start), steps) = self.file.expression(path) else { return None };
         let Expression::String(label) = self.file.expression(steps.last()?.1) else { return None };
         Some((self.plain_name(*start).filter(|_| self.prefers_node(*start)), label))
     }
 
-    /// A string, a regular expression, a parameter that is one, or a row of alternatives.
+    /// Whether the expression is a string, a regular expression, a `pattern` parameter, or a union of these.
     fn is_pattern(&self, expression: ExpressionId) -> bool {
-        let is_one = |part| self.class(part) == Class::Pattern;
+        let is_one = |part| self.type_of(part) == Type::Pattern;
         match self.file.expression(expression) {
             Expression::Combination(first, rest) => {
                 is_one(*first)

@@ -1,7 +1,7 @@
 //! Names and sorts: each expression becomes a term of the sort that its position wants.
 //!
-//! A definition is checked once, from the signatures of what it calls. After an error a stand-in
-//! term lets the check go on, and nothing is lowered.
+//! A definition is checked once, and needs only the signatures of what it calls. After an error, a
+//! placeholder term lets the check go on to find further errors, and nothing is lowered.
 
 mod atom;
 mod clauses;
@@ -18,18 +18,18 @@ mod unknown;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::clauses::Row;
+use self::clauses::ClauseScope;
 pub(super) use self::scalar::function_examples;
 use self::scope::Scope;
 use super::cycles::{self, Edge};
-use super::labels::Literals;
+use super::literals::Literals;
 use super::modules::{DefinitionId, ModuleId, Modules};
 use super::report::{Report, arrange};
 use super::terms::{Body, ClauseTerms, FormulaId, Local, Terms};
 use crate::base::{Diagnostic, Span};
 use crate::language::syntax::tree::{Definition, ExpressionId, File, Keyword, Sort, TextRange};
 
-/// The most variables that a query or a claim may have: an answer marks a node in one word.
+/// The most variables that a query or a claim may have. Those on one node must fit a 64-bit mask.
 const MAX_HEAD: usize = 64;
 
 #[derive(Default)]
@@ -38,18 +38,19 @@ pub(super) struct Checked {
     /// The root file's bare formula.
     pub(super) main: Option<Body>,
     pub(super) literals: Literals,
+    /// Whether any body has doubts. If none has, `doubts_of` need not walk the calls.
     has_doubts: bool,
 }
 
 impl Checked {
-    /// Those of a body, and of all that it calls.
+    /// The doubts of a body, and of every definition that it calls, directly or not.
     pub(super) fn doubts_of(&self, body: &Body) -> Vec<Diagnostic> {
         let (mut doubts, mut seen) = (Vec::new(), FxHashSet::default());
         let mut pending = Vec::from_iter(self.has_doubts.then_some(body));
         while let Some(body) = pending.pop() {
             doubts.extend_from_slice(&body.doubts);
-            let new = body.callees.iter().filter(|&&callee| seen.insert(callee));
-            pending.extend(new.filter_map(|callee| self.bodies.get(callee)));
+            let new = body.calls.iter().filter(|&&(callee, _)| seen.insert(callee));
+            pending.extend(new.filter_map(|(callee, _)| self.bodies.get(callee)));
         }
         arrange(doubts)
     }
@@ -64,8 +65,8 @@ pub(super) fn check(modules: &Modules, report: &mut Report) -> Checked {
         let file = modules.file(module);
         pending.extend((0..file.definitions.len()).map(|index| DefinitionId { module, index }));
         if let Some(formula) = file.bare {
-            let (body, calls) = check_bare(modules, module, formula, &mut checked.literals, report);
-            called.extend(calls.into_iter().map(|(callee, _)| callee));
+            let body = check_bare(modules, module, formula, &mut checked.literals, report);
+            called.extend(body.calls.iter().map(|&(callee, _)| callee));
             if module == ModuleId::ROOT {
                 checked.main = Some(body);
             }
@@ -80,15 +81,15 @@ pub(super) fn check(modules: &Modules, report: &mut Report) -> Checked {
             continue;
         };
         let mut checker = Checker::new(modules, id.module, &mut checked.literals, report);
-        let (body, calls) = checker.definition(definition, formula);
-        checked.bodies.insert(id, body);
-        for (to, place) in calls {
+        let body = checker.definition(definition, formula);
+        for &(to, place) in &body.calls {
             if modules.is_standard(to.module) {
                 pending.push(to);
             } else {
                 edges.push(Edge { from: id, to, span: modules.file(id.module).span(place) });
             }
         }
+        checked.bodies.insert(id, body);
     }
     report_recursion(modules, &edges, report);
     checked.has_doubts =
@@ -96,18 +97,18 @@ pub(super) fn check(modules: &Modules, report: &mut Report) -> Checked {
     checked
 }
 
-/// The definitions that a body names, and where.
-type Calls = Vec<(DefinitionId, TextRange)>;
-
-/// In `child(root)` a node or a set would do, so `root` is the predicate, unless the formula needs
-/// a node of that name somewhere. A first pass finds those names.
+/// Checks a bare formula, whose free variables are not declared.
+///
+/// In `child(root)`, `root` could be the predicate or a free variable. It is the predicate, unless
+/// another part of the formula needs a node of that name. So the check repeats until it finds no
+/// more such names, and only the diagnostics of the last pass are kept.
 fn check_bare(
     modules: &Modules,
     module: ModuleId,
     formula: ExpressionId,
     literals: &mut Literals,
     report: &mut Report,
-) -> (Body, Calls) {
+) -> Body {
     let mut variables = FxHashSet::default();
     loop {
         let mut trial = Report::default();
@@ -142,12 +143,12 @@ struct Checker<'a, 'out> {
     file: &'a File,
     scope: Scope<'a>,
     terms: Terms,
-    calls: Calls,
+    calls: Vec<(DefinitionId, TextRange)>,
     doubts: Vec<Diagnostic>,
-    /// The argument being checked, with its predicate and its position, for messages.
+    /// For messages: the argument being checked, the predicate that it is passed to, and its index.
     argument: Option<(ExpressionId, DefinitionId, usize)>,
-    /// Present in a clause.
-    row: Option<Row>,
+    /// Present while clauses are checked.
+    row: Option<ClauseScope>,
     literals: &'out mut Literals,
     report: &'out mut Report,
 }
@@ -174,7 +175,7 @@ impl<'a, 'out> Checker<'a, 'out> {
         }
     }
 
-    fn definition(&mut self, definition: &Definition, formula: ExpressionId) -> (Body, Calls) {
+    fn definition(&mut self, definition: &Definition, formula: ExpressionId) -> Body {
         let parameters: Vec<Local> = (definition.parameters.iter())
             .map(|parameter| self.bind(parameter.name, parameter.sort, 0))
             .collect();
@@ -187,7 +188,7 @@ impl<'a, 'out> Checker<'a, 'out> {
         self.finish(formula, parameters, root, clauses)
     }
 
-    fn bare(&mut self, formula: ExpressionId) -> (Body, Calls) {
+    fn bare(&mut self, formula: ExpressionId) -> Body {
         let root = self.formula(formula);
         let mut parameters: Vec<Local> = self.scope.free_locals().collect();
         parameters.sort_by_key(|local| self.terms.locals[local.index()].1.start);
@@ -203,16 +204,13 @@ impl<'a, 'out> Checker<'a, 'out> {
         parameters: Vec<Local>,
         root: FormulaId,
         clauses: Option<ClauseTerms>,
-    ) -> (Body, Calls) {
+    ) -> Body {
         let (place, terms) = (self.file.place(formula), std::mem::take(&mut self.terms));
-        let callees = self.calls.iter().map(|&(callee, _)| callee).collect();
-        let doubts = std::mem::take(&mut self.doubts);
-        let body =
-            Body { module: self.module, place, parameters, root, clauses, terms, callees, doubts };
-        (body, std::mem::take(&mut self.calls))
+        let (calls, doubts) = (std::mem::take(&mut self.calls), std::mem::take(&mut self.doubts));
+        Body { module: self.module, place, parameters, root, clauses, terms, calls, doubts }
     }
 
-    /// The variables of a query or a claim are nodes and sets, and not too many.
+    /// Checks that a query or a claim has only nodes and sets as variables, and at most `MAX_HEAD`.
     fn check_head(&mut self, parameters: &[Local]) {
         for (index, local) in parameters.iter().enumerate() {
             let (sort, name) = self.terms.locals[local.index()];
@@ -235,7 +233,7 @@ impl<'a, 'out> Checker<'a, 'out> {
         }
     }
 
-    /// Reports a warning that whoever runs the query should see too.
+    /// Reports a warning, and records it so that it is also shown when a query that reaches it is run.
     fn doubt(&mut self, warning: Diagnostic) {
         self.doubts.push(warning.clone());
         self.report.add(warning);
@@ -245,7 +243,7 @@ impl<'a, 'out> Checker<'a, 'out> {
         self.file.span(self.file.place(expression))
     }
 
-    /// The expression as written, for a message, if it is short enough to read there.
+    /// The expression as written, for a message, or `…` if it is too long for that.
     fn quote(&self, expression: ExpressionId) -> &'a str {
         let text = self.file.text(self.file.place(expression));
         if text.len() > 48 || text.contains('\n') { "…" } else { text }

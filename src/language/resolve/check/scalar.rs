@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::Checker;
-use super::mismatch::Class;
+use super::mismatch::Type;
 use super::scope::Meaning;
 use crate::base::{Diagnostic, nearest, with_stack};
 use crate::compiler::alphabet::validate_number;
@@ -25,7 +25,7 @@ enum Callee {
     Function(Function),
 }
 
-/// Each name, with what it is, how many arguments it takes, and an example of those.
+/// Each function's name, its meaning, its number of arguments, and example arguments for messages.
 const CALLEES: [(&str, Callee, RangeInclusive<usize>, &str); 19] = [
     ("id", Callee::Read(Reading::First(NodeField::Id)), 1..=1, "x"),
     ("label", Callee::Read(Reading::First(NodeField::Label)), 1..=1, "x"),
@@ -54,6 +54,11 @@ pub(in crate::language::resolve) fn function_examples()
     CALLEES.into_iter().map(|callee| (callee.0, callee.3))
 }
 
+/// Whether `name` is a function that only clauses have. Formulas have `label` too.
+pub(super) fn is_clause_function(name: &str) -> bool {
+    name != "label" && CALLEES.iter().any(|known| known.0 == name)
+}
+
 impl<'a> Checker<'a, '_> {
     pub(super) fn add_scalar(&mut self, term: ScalarTerm) -> ScalarId {
         self.terms.scalars.push(term);
@@ -69,7 +74,7 @@ impl<'a> Checker<'a, '_> {
         self.add_scalar(term)
     }
 
-    /// As `scalar`, for one side of an atom, where a field stands for that of any member.
+    /// As `scalar`, for one side of an atom. There `value(S)` stands for any member's value, not the first's.
     pub(super) fn any_member(&mut self, expression: ExpressionId) -> ScalarId {
         match self.node_field(expression) {
             Some((field, subject)) if self.is_of_group() || !self.prefers_node(subject) => {
@@ -80,19 +85,19 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// Whether a name or a call gives a cell. A relation of the user's keeps its name here.
+    /// Whether a name or a call gives a cell. A relation that the user defined hides a function of its name.
     pub(super) fn is_scalar(&self, expression: ExpressionId) -> bool {
         match self.file.expression(expression) {
             &Expression::Call(callee, _) => {
                 let is_own = matches!(self.meaning(callee), Some(Meaning::Predicate(id)) if !self.modules.is_standard(id.module));
                 self.callee(expression).is_some()
-                    && !(is_own && self.class(callee) == Class::Relation)
+                    && !(is_own && self.type_of(callee) == Type::Relation)
             }
             _ => self.named_column(expression).is_some() || self.is_null(expression),
         }
     }
 
-    /// The index of the function that is called, and its arguments.
+    /// If the expression calls a function: its index in `CALLEES`, and the arguments.
     fn callee(&self, expression: ExpressionId) -> Option<(usize, &'a [ExpressionId])> {
         let Expression::Call(callee, arguments) = self.file.expression(expression) else {
             return None;
@@ -105,22 +110,22 @@ impl<'a> Checker<'a, '_> {
         match *self.file.expression(expression) {
             Expression::Value(subject) => Some((NodeField::Value, subject)),
             Expression::Kind(subject) => Some((NodeField::Kind, subject)),
-            _ => match self
-                .callee(expression)
-                .map(|(index, arguments)| (CALLEES[index].1, arguments))?
-            {
-                (Callee::Read(Reading::First(field)), &[subject]) => Some((field, subject)),
-                _ => None,
-            },
+            _ => {
+                let (index, arguments) = self.callee(expression)?;
+                match (CALLEES[index].1, arguments) {
+                    (Callee::Read(Reading::First(field)), &[subject]) => Some((field, subject)),
+                    _ => None,
+                }
+            }
         }
     }
 
-    /// A set, or a node as the set of itself.
+    /// Checks a set. A node x is accepted too, as `{x}`.
     fn members(&mut self, expression: ExpressionId) -> SetId {
-        let is_cell = self.is_scalar(expression) && self.class(expression) != Class::Set
+        let is_cell = self.is_scalar(expression) && self.type_of(expression) != Type::Set
             || matches!(
-                self.class(expression),
-                Class::Value | Class::Kind | Class::Count | Class::Arithmetic
+                self.type_of(expression),
+                Type::Value | Type::Kind | Type::Count | Type::Arithmetic
             );
         let term = if self.prefers_node(expression) {
             SetTerm::Listed(vec![self.node(expression)])
@@ -134,8 +139,7 @@ impl<'a> Checker<'a, '_> {
         } else {
             return self.set(expression);
         };
-        self.terms.sets.push((term, self.file.place(expression)));
-        SetId::new(self.terms.sets.len() - 1)
+        self.add_set(term, expression)
     }
 
     fn scalar_term(&mut self, expression: ExpressionId) -> ScalarTerm {
@@ -166,7 +170,7 @@ impl<'a> Checker<'a, '_> {
             _ if self.prefers_node(expression) => {
                 Term::Read(Reading::First(NodeField::Id), self.members(expression))
             }
-            _ if self.class(expression) == Class::Set => self.ids(expression),
+            _ if self.type_of(expression) == Type::Set => self.ids(expression),
             _ => self.not_a_scalar(expression),
         }
     }
@@ -193,13 +197,13 @@ impl<'a> Checker<'a, '_> {
     fn calculation(&mut self, steps: &[Calculation]) -> ScalarTerm {
         let steps = steps.iter().map(|&step| match step {
             Calculation::Operand(set)
-                if self.class(set) == Class::Set
+                if self.type_of(set) == Type::Set
                     && !self.is_scalar(set)
                     && !self.prefers_node(set) =>
             {
                 let text = self.quote(set);
                 let help = format!("write `value({text})`, `sum({text})` or `count({text})`");
-                self.mismatch_with(set, Class::Number, Some(help));
+                self.mismatch_with(set, Type::Number, Some(help));
                 Postfix::Push(self.add_scalar(Term::Null))
             }
             Calculation::Operand(operand) => Postfix::Push(self.scalar(operand)),
@@ -222,11 +226,8 @@ impl<'a> Checker<'a, '_> {
         };
         if !counts.contains(&arguments.len()) {
             let noun = if arguments.len() == 1 { "argument" } else { "arguments" };
-            return misused(
-                self,
-                format!("`{name}` does not take {} {noun}", arguments.len()),
-                call,
-            );
+            let message = format!("`{name}` does not take {} {noun}", arguments.len());
+            return misused(self, message, call);
         }
         match (callee, self.node_field(arguments[0])) {
             // `sum(value(S))` can only mean `sum(S)`.
@@ -261,10 +262,8 @@ impl<'a> Checker<'a, '_> {
                         format!("for its value, write `value({})`", self.quote(arguments[0]));
                     self.doubt(warning.primary(self.span(arguments[0]), "a node").with_help(help));
                 }
-                Term::Call(
-                    function,
-                    arguments.iter().map(|&argument| self.scalar(argument)).collect(),
-                )
+                let operands = arguments.iter().map(|&argument| self.scalar(argument));
+                Term::Call(function, operands.collect())
             }
         }
     }
@@ -273,7 +272,7 @@ impl<'a> Checker<'a, '_> {
         let (span, text) = (self.span(expression), self.quote(expression));
         let functions = || CALLEES.iter().map(|known| known.0).chain(["value", "kind", "count"]);
         let error = match *self.file.expression(expression) {
-            Expression::Call(callee, _) if self.class(callee) == Class::Unknown => {
+            Expression::Call(callee, _) if self.type_of(callee) == Type::Unknown => {
                 let name = self.quote(callee);
                 let help = match nearest(name, functions()) {
                     Some(meant) => format!("did you mean `{meant}`?"),
@@ -283,7 +282,7 @@ impl<'a> Checker<'a, '_> {
                     .primary(self.span(callee), "in this call")
                     .with_help(help)
             }
-            Expression::Name(..) if self.class(expression) == Class::Unknown => {
+            Expression::Name(..) if self.type_of(expression) == Type::Unknown => {
                 let near = nearest(text, self.column_names().chain(self.scope.names()))
                     .filter(|_| text.len() > 1);
                 let help = match near {
@@ -292,18 +291,15 @@ impl<'a> Checker<'a, '_> {
                         "a field is read from a node, as in `value(x/\"{text}\")`\na name from `select … as` can be used in `having` and `order by`"
                     ),
                 };
-                let error = Diagnostic::error(format!("unknown name `{text}`"));
-                error
+                Diagnostic::error(format!("unknown name `{text}`"))
                     .primary(span, "not a variable of the query, nor a column that is named by now")
                     .with_help(help)
             }
             _ => {
-                let error = Diagnostic::error(format!(
-                    "expected a cell, found {}",
-                    self.class(expression).noun()
-                ));
-                let help = match self.class(expression) {
-                    Class::Formula => {
+                let found = self.type_of(expression);
+                let error = Diagnostic::error(format!("expected a cell, found {}", found.noun()));
+                let help = match found {
+                    Type::Formula => {
                         "a condition goes in `where`; for a 1 or a 0, count a filter: `count({x}[…])`"
                     }
                     _ => {

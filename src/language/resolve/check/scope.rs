@@ -24,24 +24,26 @@ pub(super) struct Scope<'a> {
 struct Binding<'a> {
     name: &'a str,
     local: Local,
+    /// The position of the outer binding of the same name.
     hides: Option<usize>,
     used: bool,
-    /// The bound that covers this variable is being checked.
+    /// True while this variable's own bound is checked, such as the `S` of `exists x in S`.
     in_own_bound: bool,
 }
 
+/// The free variables of a bare formula.
 struct Free<'a> {
     locals: FxHashMap<&'a str, Local>,
-    /// Names of predicates that are known to be variables as well.
-    claimed: FxHashSet<&'a str>,
-    /// Clauses can use the formula's variables, and add none.
+    /// The names of predicates that an earlier pass found to be used as nodes.
+    used_as_nodes: FxHashSet<&'a str>,
+    /// Set for the clauses, which can use the formula's free variables but cannot add any.
     is_closed: bool,
 }
 
 impl<'a> Scope<'a> {
-    pub(super) fn bare(claimed: FxHashSet<&'a str>) -> Scope<'a> {
+    pub(super) fn bare(used_as_nodes: FxHashSet<&'a str>) -> Scope<'a> {
         Scope {
-            free: Some(Free { locals: FxHashMap::default(), claimed, is_closed: false }),
+            free: Some(Free { locals: FxHashMap::default(), used_as_nodes, is_closed: false }),
             ..Scope::default()
         }
     }
@@ -76,11 +78,11 @@ impl<'a> Scope<'a> {
         self.innermost.get(name).copied()
     }
 
-    pub(super) fn is_claimed(&self, name: &str) -> bool {
-        self.free.as_ref().is_some_and(|free| free.claimed.contains(name))
+    pub(super) fn is_used_as_node(&self, name: &str) -> bool {
+        self.free.as_ref().is_some_and(|free| free.used_as_nodes.contains(name))
     }
 
-    /// Marks the bindings from position `start` on as covered by the bound being checked, or not.
+    /// Sets `in_own_bound` for the bindings from position `start` on.
     pub(super) fn cover(&mut self, start: usize, covered: bool) {
         self.bindings[start..].iter_mut().for_each(|binding| binding.in_own_bound = covered);
     }
@@ -100,7 +102,7 @@ impl<'a> Checker<'a, '_> {
         Local::new(self.terms.locals.len() - 1)
     }
 
-    /// Brings a variable into scope, as one of a list that began at depth `start`.
+    /// Brings a variable into scope. Its name must differ from all that were bound since depth `start`.
     pub(super) fn bind(&mut self, place: TextRange, sort: Sort, start: usize) -> Local {
         let (name, local) = (self.file.text(place), self.new_local(place, sort));
         self.terms.mentions.push((place, local));
@@ -115,12 +117,9 @@ impl<'a> Checker<'a, '_> {
         }
         if self.scope.depth() == MAX_SCOPE {
             self.report.past_limit = true;
-            self.report.add(
-                Diagnostic::error(format!(
-                    "more than the limit of {MAX_SCOPE} variables are in scope"
-                ))
-                .primary(self.file.span(place), "the limit is passed here"),
-            );
+            let message = format!("more than the limit of {MAX_SCOPE} variables are in scope");
+            let span = self.file.span(place);
+            self.report.add(Diagnostic::error(message).primary(span, "the limit is passed here"));
         }
         self.scope.bindings.push(Binding { name, local, hides, used: false, in_own_bound: false });
         local
@@ -149,7 +148,7 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// The name that the expression is, if it is one and has no module before it.
+    /// The expression's text, if it is a name without a `module::` before it.
     pub(super) fn plain_name(&self, expression: ExpressionId) -> Option<&'a str> {
         match self.file.expression(expression) {
             Expression::Name(None, name) => Some(self.file.text(*name)),
@@ -157,7 +156,7 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// What the expression means, if it is a name. A bare formula's free variable hides nothing.
+    /// What the expression means, if it is a name. A bound variable hides a predicate; a free one does not.
     pub(super) fn meaning(&self, expression: ExpressionId) -> Option<Meaning> {
         let &Expression::Name(module, name) = self.file.expression(expression) else { return None };
         let (module, name) = (module.map(|module| self.file.text(module)), self.file.text(name));
@@ -209,10 +208,8 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub(super) fn could_be_free(&self, name: &str) -> bool {
-        self.scope
-            .free
-            .as_ref()
-            .is_some_and(|free| !free.is_closed || free.locals.contains_key(name))
+        let free = self.scope.free.as_ref();
+        free.is_some_and(|free| !free.is_closed || free.locals.contains_key(name))
             && name != MEMBER
             && Sort::of_variable(name) == Sort::Node
             && !self.scope.innermost.contains_key(name)

@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use super::Checker;
-use super::mismatch::Class;
+use super::mismatch::Type;
 use super::scope::Meaning;
 use crate::base::{Diagnostic, with_stack};
 use crate::compiler::alphabet::validate_regex;
 use crate::compiler::logic::Pattern;
 use crate::language::dialects::Shape;
-use crate::language::resolve::kinds::unknown_kind;
+use crate::language::resolve::literals::unknown_kind;
 use crate::language::resolve::modules::DefinitionId;
 use crate::language::resolve::terms::{
     FormulaId, IntTerm, Local, PatternTerm, RelationId, RelationTerm, SetId, SetTerm, StartTerm,
@@ -23,24 +23,25 @@ impl Checker<'_, '_> {
         let known =
             self.variable(expression, Sort::Node).or_else(|| self.free_variable(expression));
         known.unwrap_or_else(|| {
-            self.mismatch(expression, Class::Node);
+            self.mismatch(expression, Type::Node);
             self.new_local(self.file.place(expression), Sort::Node)
         })
     }
 
     /// Whether `node` would accept the expression.
     pub(super) fn could_be_node(&self, expression: ExpressionId) -> bool {
-        self.class(expression) == Class::Node
+        self.type_of(expression) == Type::Node
             || self.plain_name(expression).is_some_and(|name| self.could_be_free(name))
     }
 
     /// Whether the expression is a node, in a position where a set would do too.
     pub(super) fn prefers_node(&self, expression: ExpressionId) -> bool {
-        let claimed = self.plain_name(expression).is_some_and(|name| self.scope.is_claimed(name));
-        self.could_be_node(expression) && (claimed || self.class(expression) != Class::Set)
+        let is_set = self.type_of(expression) == Type::Set
+            && !self.plain_name(expression).is_some_and(|name| self.scope.is_used_as_node(name));
+        self.could_be_node(expression) && !is_set
     }
 
-    fn source(&mut self, expression: ExpressionId) -> StartTerm {
+    fn start_term(&mut self, expression: ExpressionId) -> StartTerm {
         if self.prefers_node(expression) {
             StartTerm::Node(self.node(expression))
         } else {
@@ -50,10 +51,14 @@ impl Checker<'_, '_> {
 
     pub(super) fn set(&mut self, expression: ExpressionId) -> SetId {
         let term = with_stack(|| self.set_term(expression)).unwrap_or_else(|| {
-            self.mismatch(expression, Class::Set);
+            self.mismatch(expression, Type::Set);
             SetTerm::Everything
         });
-        self.terms.sets.push((term, self.file.place(expression)));
+        self.add_set(term, expression)
+    }
+
+    pub(super) fn add_set(&mut self, term: SetTerm, at: ExpressionId) -> SetId {
+        self.terms.sets.push((term, self.file.place(at)));
         SetId::new(self.terms.sets.len() - 1)
     }
 
@@ -68,38 +73,40 @@ impl Checker<'_, '_> {
                 let ([member], body) = self.comprehension(names, *body)?;
                 SetTerm::Comprehension(member, body)
             }
-            Expression::Call(relation, from) if from.len() == 1 => match self.class(*relation) {
-                Class::Relation => SetTerm::Image(self.relation(*relation), self.source(from[0])),
+            Expression::Call(relation, from) if from.len() == 1 => match self.type_of(*relation) {
+                Type::Relation => {
+                    SetTerm::Image(self.relation(*relation), self.start_term(from[0]))
+                }
                 _ => return None,
             },
             Expression::Combination(first, rest) => self.combination(*first, rest),
             Expression::Path(start, steps) => self.path(*start, steps),
             &Expression::Filter(base, condition) => self.filter(expression, base, condition),
-            _ if self.class(expression) == Class::Pattern => {
+            _ if self.type_of(expression) == Type::Pattern => {
                 SetTerm::Labelled(self.label_pattern(expression))
             }
             _ => match self.variable(expression, Sort::Set) {
                 Some(local) => SetTerm::Local(local),
-                None => SetTerm::Predicate(self.predicate(expression, Class::Set)?),
+                None => SetTerm::Predicate(self.predicate(expression, Type::Set)?),
             },
         })
     }
 
     fn listed(&mut self, member: ExpressionId) -> Local {
-        let help = match self.class(member) {
-            Class::Formula => "the set of the nodes with a property is `{ y : … }`",
-            Class::Pattern => "the nodes with one of several labels are `\"a\" | \"b\"`",
+        let help = match self.type_of(member) {
+            Type::Formula => "the set of the nodes with a property is `{ y : … }`",
+            Type::Pattern => "the nodes with one of several labels are `\"a\" | \"b\"`",
             _ => return self.node(member),
         };
-        self.mismatch_with(member, Class::Node, Some(help.into()));
+        self.mismatch_with(member, Type::Node, Some(help.into()));
         self.new_local(self.file.place(member), Sort::Node)
     }
 
     /// The predicate that the expression names, if it can serve as a set or as a relation.
-    fn predicate(&mut self, expression: ExpressionId, wanted: Class) -> Option<DefinitionId> {
+    fn predicate(&mut self, expression: ExpressionId, wanted: Type) -> Option<DefinitionId> {
         let Meaning::Predicate(id) = self.meaning(expression)? else { return None };
         self.calls.push((id, self.file.place(expression)));
-        (self.class(expression) == wanted).then_some(id)
+        (self.type_of(expression) == wanted).then_some(id)
     }
 
     fn comprehension<const N: usize>(
@@ -163,7 +170,7 @@ impl Checker<'_, '_> {
         // A leading `//T` is just T, which may be any set.
         let exempt = usize::from(start.is_none() && steps[0].0 == Slash::Double);
         steps[exempt..].iter().for_each(|&(_, step)| self.refuse_inner_path(step));
-        let start = start.map(|start| self.source(start));
+        let start = start.map(|start| self.start_term(start));
         SetTerm::Path(start, steps.iter().map(|&(slash, step)| (slash, self.set(step))).collect())
     }
 
@@ -189,7 +196,7 @@ impl Checker<'_, '_> {
     pub(super) fn relation(&mut self, expression: ExpressionId) -> RelationId {
         let place = self.file.place(expression);
         let term = with_stack(|| self.relation_term(expression)).unwrap_or_else(|| {
-            self.mismatch(expression, Class::Relation);
+            self.mismatch(expression, Type::Relation);
             RelationTerm::Local(self.new_local(place, Sort::Relation))
         });
         self.terms.relations.push((term, place));
@@ -215,7 +222,7 @@ impl Checker<'_, '_> {
             }
             _ => match self.variable(expression, Sort::Relation) {
                 Some(local) => RelationTerm::Local(local),
-                None => RelationTerm::Predicate(self.predicate(expression, Class::Relation)?),
+                None => RelationTerm::Predicate(self.predicate(expression, Type::Relation)?),
             },
         })
     }
@@ -224,7 +231,7 @@ impl Checker<'_, '_> {
         self.alternatives(expression, |_, _, _| {})
     }
 
-    /// A pattern whose strings may turn out to be labels.
+    /// As `pattern`, and records where its strings are written, in case they are tested as labels.
     pub(super) fn label_pattern(&mut self, expression: ExpressionId) -> PatternTerm {
         self.alternatives(expression, |checker, text, literal| {
             if !checker.modules.is_standard(checker.module) {
@@ -241,6 +248,7 @@ impl Checker<'_, '_> {
         })
     }
 
+    /// Checks `P | Q | …`, and calls `on_string` with each string literal in it.
     fn alternatives(
         &mut self,
         expression: ExpressionId,
@@ -265,7 +273,7 @@ impl Checker<'_, '_> {
                 }
                 _ => match self.variable(part, Sort::Pattern) {
                     Some(local) => term.parameters.push(local),
-                    None => self.mismatch(part, Class::Pattern),
+                    None => self.mismatch(part, Type::Pattern),
                 },
             }
         }
@@ -278,7 +286,7 @@ impl Checker<'_, '_> {
             if range.is_some() { format!("invalid regular expression: {cause}") } else { cause };
         let mut place = self.file.place(literal);
         let start = place.start + "re\"".len();
-        // An escaped quote shifts what follows it, and then the whole literal is shown.
+        // With an escaped quote, offsets in the regex differ from those in the source, so the whole literal is shown.
         if let Some(range) = range.filter(|_| place.end - start == regex.len() + 1) {
             place = TextRange { start: start + range.start, end: start + range.end };
         }
@@ -297,7 +305,7 @@ impl Checker<'_, '_> {
                         .primary(self.span(expression), "not such a number"),
                 ),
             },
-            _ => self.mismatch(expression, Class::Number),
+            _ => self.mismatch(expression, Type::Number),
         }
         IntTerm::Written(1)
     }

@@ -1,15 +1,15 @@
 //! The error for a name that means nothing, or more than one thing.
 
 use super::Checker;
-use super::habits::CLAUSE_FUNCTIONS;
-use super::mismatch::Class;
+use super::mismatch::Type;
+use super::scalar::is_clause_function;
 use crate::base::{Diagnostic, nearest};
 use crate::language::resolve::modules::{DefinitionId, ModuleId};
 use crate::language::resolve::stdlib;
 use crate::language::syntax::tree::{Expression, ExpressionId, MEMBER, Sort, TextRange};
 
 impl Checker<'_, '_> {
-    pub(super) fn unknown_name(&mut self, expression: ExpressionId, wanted: Class) {
+    pub(super) fn unknown_name(&mut self, expression: ExpressionId, wanted: Type) {
         let &Expression::Name(module, name) = self.file.expression(expression) else { return };
         if self.report.is_full() {
             return;
@@ -18,7 +18,7 @@ impl Checker<'_, '_> {
         let candidates = self.modules.look_up(self.module, qualifier, self.file.text(name));
         let error = match module {
             _ if !candidates.is_empty() => self.ambiguous(expression, &candidates),
-            _ if wanted != Class::Node && self.modules.may_lack_names(self.module) => return,
+            _ if wanted != Type::Node && self.modules.may_lack_names(self.module) => return,
             Some(module) => self.unknown_qualified(module, name),
             None => self.unknown_plain(name, wanted),
         };
@@ -54,13 +54,13 @@ impl Checker<'_, '_> {
                 None => error,
             };
         }
-        let imported = self.modules.imports(self.module).iter();
+        let imported = self.modules.used(self.module).filter(|&id| id != ModuleId::PRELUDE);
         let help = if stdlib::text(module).is_some() {
             format!("add `use {module};`")
         } else if self.modules.find(ModuleId::PRELUDE, module).is_some() {
             format!("an axis is a relation: write `{module}(x) & \"{name}\"`")
         } else {
-            match nearest(module, imported.map(|&id| self.modules.qualifier(id))) {
+            match nearest(module, imported.map(|id| self.modules.qualifier(id))) {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => "a module must be named in a `use` of this file".into(),
             }
@@ -70,7 +70,7 @@ impl Checker<'_, '_> {
             .with_help(help)
     }
 
-    fn unknown_plain(&self, place: TextRange, wanted: Class) -> Diagnostic {
+    fn unknown_plain(&self, place: TextRange, wanted: Type) -> Diagnostic {
         let (name, span) = (self.file.text(place), self.file.span(place));
         if name == MEMBER {
             return Diagnostic::error("`.` stands outside any filter")
@@ -86,9 +86,9 @@ impl Checker<'_, '_> {
                 .with_help("put its formula in a `pred`, and call that from both places");
         }
         let is_set = Sort::of_variable(name) == Sort::Set;
-        if is_set && self.scope.is_bare() && matches!(wanted, Class::Set | Class::Node) {
+        if is_set && self.scope.is_bare() && matches!(wanted, Type::Set | Type::Node) {
             let help = match wanted {
-                Class::Set => format!(
+                Type::Set => format!(
                     "write `\"{name}\"` for the label, or `query q({name}) = …;` to ask for sets"
                 ),
                 _ => "the name of a node does not start with a capital".into(),
@@ -98,8 +98,8 @@ impl Checker<'_, '_> {
                 .with_help(help);
         }
         let what = match wanted {
-            Class::Predicate | Class::Relation => "predicate",
-            Class::Node => "variable",
+            Type::Predicate | Type::Relation => "predicate",
+            Type::Node => "variable",
             _ => "name",
         };
         let error = Diagnostic::error(format!("unknown {what} `{name}`"))
@@ -110,13 +110,14 @@ impl Checker<'_, '_> {
         }
     }
 
-    fn guess(&self, name: &str, wanted: Class) -> Option<String> {
-        let callable = !matches!(wanted, Class::Node | Class::Pattern | Class::Number);
+    /// The help for an unknown name: a module to use, a name that is spelt alike, or general advice.
+    fn guess(&self, name: &str, wanted: Type) -> Option<String> {
+        let callable = !matches!(wanted, Type::Node | Type::Pattern | Type::Number);
         let uses: Vec<String> =
             stdlib::defining(name).map(|module| format!("`use {module};`")).collect();
-        let visible = self.modules.imports(self.module).iter().copied();
-        let visible = visible.chain([self.module, ModuleId::PRELUDE]).filter(|_| callable);
-        let variables = self.scope.names().filter(|_| wanted != Class::Predicate);
+        let visible = [self.module].into_iter().chain(self.modules.used(self.module));
+        let visible = visible.filter(|_| callable);
+        let variables = self.scope.names().filter(|_| wanted != Type::Predicate);
         let known = visible.flat_map(|module| self.modules.predicates(module)).chain(variables);
         // Every name of one letter is one edit from every other.
         let near =
@@ -127,21 +128,21 @@ impl Checker<'_, '_> {
             None => None,
         };
         let otherwise = match wanted {
-            Class::Set | Class::Pattern => {
+            Type::Set | Type::Pattern => {
                 format!("a label or a string goes in quotes: `\"{name}\"`")
             }
-            Class::Formula => format!("to test a label, write `x is \"{name}\"`"),
-            Class::Node => format!("list it in the head, or bind it: `exists {name}: …`"),
-            Class::Number => format!("write a number, or declare a parameter `{name}: int`"),
-            _ if CLAUSE_FUNCTIONS.contains(&name) && uses.is_empty() => {
-                return Some(format!(
-                    "`{name}` is a function of the clauses, as in `select {name}(…)`"
-                ));
+            Type::Formula => format!("to test a label, write `x is \"{name}\"`"),
+            Type::Node => format!("list it in the head, or bind it: `exists {name}: …`"),
+            Type::Number => format!("write a number, or declare a parameter `{name}: int`"),
+            _ if is_clause_function(name) && uses.is_empty() => {
+                let help =
+                    format!("`{name}` is a function of the clauses, as in `select {name}(…)`");
+                return Some(help);
             }
             _ => return foreign_function(name).map(Into::into).or(fix),
         };
         Some(match fix {
-            Some(fix) if matches!(wanted, Class::Set | Class::Pattern) => {
+            Some(fix) if matches!(wanted, Type::Set | Type::Pattern) => {
                 format!("{fix}\n{otherwise}")
             }
             fix => fix.unwrap_or(otherwise),

@@ -1,6 +1,6 @@
 //! Expanding a call once for all calls that differ only in their variables.
 
-use super::{Frame, Lowered, Lowering, Value};
+use super::{Call, Frame, Lowered, Lowering, Value};
 use crate::base::Diagnostic;
 use crate::compiler::logic::{Formula, Sort, Variable};
 use crate::language::resolve::expectations::WholeForestCall;
@@ -8,14 +8,14 @@ use crate::language::resolve::modules::DefinitionId;
 use crate::language::resolve::terms::{Argument, Body};
 use crate::language::syntax::tree::TextRange;
 
-/// The most calls that an error points at, at each end of the chain.
+/// The most calls that an error points at, at each end of the call stack.
 const SHOWN: usize = 3;
 
 /// A one-to-one map from a caller's variables to canonical ones, in order of first use.
 #[derive(Default)]
 struct Renaming {
     pairs: Vec<(Variable, Variable)>,
-    /// How many nodes and how many sets it has.
+    /// How many node variables and how many set variables are mapped.
     counts: [usize; 2],
 }
 
@@ -32,11 +32,12 @@ impl<'a> Lowering<'a> {
         for argument in arguments {
             values.push(self.argument(frame, argument, &mut renaming)?);
         }
-        // A set that mentions a variable may well be tied to one tree by it.
-        let is_untied = matches!(values.first(), Some(Value::Term(set)) if set.arguments().iter().all(|&variable| variable == self.ends[0]));
-        let formula = self.expand((callee, frame.body, place), values, &renaming)?;
+        // If the set depends on another variable, that variable may well confine it to one tree.
+        let spans_forest = matches!(values.first(), Some(Value::Term(set))
+                if set.arguments().iter().all(|&variable| variable == self.placeholders[0]));
+        let formula = self.expand(Call { callee, caller: frame.body, place }, values, &renaming)?;
         let modules = self.modules;
-        if is_untied
+        if spans_forest
             && modules.is_standard(callee.module)
             && !modules.is_standard(frame.body.module)
             && let Some(call) =
@@ -60,7 +61,7 @@ impl<'a> Lowering<'a> {
         let mut renaming = Renaming::default();
         let values =
             nodes.iter().map(|&node| Value::Variable(self.rename(node, &mut renaming))).collect();
-        self.expand((callee, caller, place), values, &renaming)
+        self.expand(Call { callee, caller, place }, values, &renaming)
     }
 
     fn argument(
@@ -83,7 +84,7 @@ impl<'a> Lowering<'a> {
         };
         Ok(Value::Term(term.rename(
             |variable| match ends.iter().position(|&end| end == variable) {
-                Some(end) => self.ends[end],
+                Some(end) => self.placeholders[end],
                 None => self.rename(variable, renaming),
             },
         )))
@@ -103,33 +104,28 @@ impl<'a> Lowering<'a> {
         pool[index]
     }
 
-    fn expand(
-        &mut self,
-        call: (DefinitionId, &'a Body, TextRange),
-        values: Vec<Value>,
-        renaming: &Renaming,
-    ) -> Lowered {
+    fn expand(&mut self, call: Call<'a>, values: Vec<Value>, renaming: &Renaming) -> Lowered {
         let restore = |formula: &Formula| {
             formula.rename(|variable| {
                 let pair = renaming.pairs.iter().find(|pair| pair.1 == variable);
-                // Any other is the set of a subquery.
+                // A variable that was not renamed stands for the answers of a subquery.
                 pair.map_or(variable, |pair| pair.0)
             })
         };
-        let key = (call.0, values);
+        let key = (call.callee, values);
         if let Some((known, called)) = self.expansions.get(&key) {
             self.called_with_clauses = self.called_with_clauses.or(*called);
             return Ok(restore(known));
         }
-        let body = &self.checked.bodies[&call.0];
-        self.chain.push(call);
+        let body = &self.checked.bodies[&call.callee];
+        self.calls.push(call);
         let (frame, earlier) =
             (&mut Frame::new(body, key.1.iter().cloned()), self.called_with_clauses.take());
         let mut formula = self.formula(frame, body.root)?;
         if let Some(clauses) = &body.clauses {
             formula = self.subquery(frame, formula, clauses)?;
         }
-        self.chain.pop();
+        self.calls.pop();
         let restored = restore(&formula);
         self.expansions.insert(key, (formula, self.called_with_clauses));
         self.called_with_clauses = earlier.or(self.called_with_clauses);
@@ -145,15 +141,15 @@ impl<'a> Lowering<'a> {
         label: &str,
     ) -> Diagnostic {
         let is_own = |body: &Body| !self.modules.is_standard(body.module);
-        let mut calls: Vec<_> = self.chain.iter().filter(|call| is_own(call.1)).collect();
+        let mut calls: Vec<_> = self.calls.iter().filter(|call| is_own(call.caller)).collect();
         let innermost = if is_own(body) { None } else { calls.pop() };
-        let (body, place) = innermost.map_or((body, place), |call| (call.1, call.2));
+        let (body, place) = innermost.map_or((body, place), |call| (call.caller, call.place));
         let mut error = Diagnostic::error(message).primary(self.span(body, place), label);
         if calls.len() > 2 * SHOWN {
             let hidden = calls.drain(SHOWN..calls.len() - SHOWN).count();
             error = error.with_note(format!("{hidden} more calls in between are not shown"));
         }
-        for &&(callee, caller, place) in calls.iter().rev() {
+        for &&Call { callee, caller, place } in calls.iter().rev() {
             let message = format!("in this call of `{}`", self.modules.name(callee));
             error = error.secondary(self.span(caller, place), message);
         }

@@ -1,6 +1,6 @@
 //! Lowering clauses, their terms, and a query with clauses that another uses as a set.
 
-use super::{Frame, Lowered, Lowering};
+use super::{Call, Frame, Lowered, Lowering};
 use crate::base::{Error, ErrorKind, with_stack};
 use crate::compiler::logic::{Atom, Formula, Sort};
 use crate::language::clauses::{Clauses, Computed, Members, Subquery, TermId};
@@ -15,7 +15,7 @@ impl<'a> Lowering<'a> {
         let mut condition = |condition: Option<FormulaId>| {
             let formula =
                 condition.map_or(Ok(Formula::TRUE), |condition| self.formula(frame, condition))?;
-            self.mentioned.push(formula.clone());
+            self.clause_formulas.push(formula.clone());
             Ok::<_, Error>(formula)
         };
         let (condition, having) = (condition(clauses.condition)?, condition(clauses.having)?);
@@ -25,26 +25,19 @@ impl<'a> Lowering<'a> {
         let columns = columns.collect::<Lowered<_>>()?;
         let order = clauses.order.iter().map(|&(key, descends)| Ok((scalar(key)?, descends)));
         let order = order.collect::<Lowered<_>>()?;
-        Ok(Clauses {
-            condition,
-            keys,
-            having,
-            columns,
-            is_distinct: clauses.is_distinct,
-            order,
-            limit: clauses.limit,
-        })
+        let ClauseTerms { is_distinct, limit, .. } = *clauses;
+        Ok(Clauses { condition, keys, having, columns, is_distinct, order, limit })
     }
 
     pub(super) fn scalar(&mut self, frame: &mut Frame<'a>, id: ScalarId) -> Lowered<TermId> {
-        // A column's name can stand for its term many times.
+        // Counts towards the limit, since each use of a column's name lowers its whole term again.
         self.expanded += 1;
         let term = frame.body.terms.scalars[id.index()].convert(
             &mut (&mut *self, frame),
             |(lowering, frame), _, &set| {
                 let member = lowering.logic.fresh(Sort::Node);
                 let formula = lowering.set(frame, set, member)?;
-                lowering.mentioned.push(formula.clone());
+                lowering.clause_formulas.push(formula.clone());
                 Ok(Members { member, formula })
             },
             |(lowering, frame), operand| with_stack(|| lowering.scalar(frame, operand)),
@@ -56,14 +49,15 @@ impl<'a> Lowering<'a> {
         self.computations.add_condition(&mut self.logic, condition)
     }
 
-    /// What a call of a query with clauses says of its node. The call is the last of the chain.
+    /// Lowers the innermost call, which is of a query with clauses, to "the node is among its answers".
+    /// If the clauses are regular they join `formula`. Otherwise the query becomes a [`Subquery`].
     pub(super) fn subquery(
         &mut self,
         frame: &mut Frame<'a>,
         formula: Formula,
         clauses: &ClauseTerms,
     ) -> Lowered {
-        let (callee, caller, place) = *self.chain.last().expect("a call is under way");
+        let Call { callee, caller, place } = *self.calls.last().expect("a call is under way");
         self.called_with_clauses = Some(callee);
         let variables: Vec<_> =
             frame.body.parameters.iter().map(|&local| frame.variable(local)).collect();
@@ -72,7 +66,7 @@ impl<'a> Lowering<'a> {
         let variable = match variables[..] {
             [only] if only.sort() == Sort::Node && is_plain => only,
             _ => {
-                self.chain.pop();
+                self.calls.pop();
                 let message = format!(
                     "the query `{}` gives a table, which a formula cannot use",
                     self.modules.name(callee)
@@ -80,10 +74,8 @@ impl<'a> Lowering<'a> {
                 let error = self.error(caller, place, message, "used here").with_note(
                     "a query with clauses is a set if it has one node variable, and only `where`, `order by` and `limit`",
                 );
-                return Err(Error::new(
-                    ErrorKind::Query,
-                    error.with_help("put its formula in a `pred`, and call that"),
-                ));
+                let help = "put its formula in a `pred`, and call that";
+                return Err(Error::new(ErrorKind::Query, error.with_help(help)));
             }
         };
         let clauses = self.clauses(frame, clauses)?;
@@ -91,16 +83,12 @@ impl<'a> Lowering<'a> {
             return Ok(self.logic.and([formula, clauses.condition]));
         }
         let set = self.logic.fresh(Sort::Set);
-        self.mentioned.push(formula.clone());
+        self.clause_formulas.push(formula.clone());
         // Without a limit, order makes no difference to a set.
         let order = if clauses.limit.is_some() { clauses.order } else { Vec::new() };
-        self.computations.subqueries.push(Subquery {
-            set,
-            document: None,
-            variable,
-            formula,
-            clauses: Clauses { order, ..clauses },
-        });
+        let clauses = Clauses { order, ..clauses };
+        let subquery = Subquery { set, document: None, variable, formula, clauses };
+        self.computations.subqueries.push(subquery);
         Ok(self.logic.atom(Atom::Member, &[variable, set]))
     }
 }

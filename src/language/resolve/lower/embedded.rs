@@ -1,43 +1,33 @@
-//! Lowering a query in a dialect, as a literal or on its own, and what that means for a claim.
+//! Lowering XPath, JSONPath and Tregex, as a literal in a formula or as the whole source.
 
 use std::sync::Arc;
 
-use super::{Lowered, Lowering, MAX_DEPTH, Meaning};
+use rustc_hash::FxHashMap;
+
+use super::{Heading, Lowered, Lowering, MAX_DEPTH};
 use crate::base::{Diagnostic, Error, ErrorKind};
 use crate::compiler::logic::{Field, Formula, Variable};
 use crate::language::Dialect;
-use crate::language::dialects::{Alone, Computation, Core, Foreign, well_formed};
-use crate::language::resolve::labels::tested;
+use crate::language::dialects::{Alone, Core, Foreign, well_formed};
+use crate::language::resolve::literals::tested;
+use crate::language::resolve::program::{DialectUse, Statement};
 use crate::language::resolve::terms::SetTerm;
 
-/// What the dialects in a statement mean for those who check or explain it.
-#[derive(Default)]
-pub(crate) struct DialectUse {
-    /// The dialect of its first literal.
-    pub(crate) dialect: Option<Dialect>,
-    pub(crate) computed: Vec<Computation>,
-    /// The forests on which a claim's formula is exact, if it is not on all. On the others it only
-    /// holds if the claim does.
-    pub(crate) exact: Option<Formula>,
-    pub(crate) warnings: Vec<Diagnostic>,
-}
-
-impl<'a> Lowering<'a> {
-    /// The formula of a literal, at these ends. A set ignores the first.
+impl Lowering<'_> {
+    /// The formula that says that the literal leads from the first node to the second. A literal that
+    /// is a set ignores the first node.
     pub(super) fn embedded(&mut self, foreign: &Arc<Foreign>, nodes: [Variable; 2]) -> Lowered {
-        let known = self.literals.iter().position(|(known, _)| Arc::ptr_eq(known, foreign));
-        let (index, ends) = (known.unwrap_or(self.literals.len()), self.ends);
-        if known.is_none() {
-            let formula = self.in_dialect(foreign, |core| foreign.lower(core, ends))?;
-            self.literals.push((Arc::clone(foreign), formula));
+        if let Some((_, known)) = self.literals.iter().find(|one| Arc::ptr_eq(&one.0, foreign)) {
+            return Ok(self.applied(known, nodes));
         }
-        let at_nodes = |variable| {
-            ends.iter().position(|&end| end == variable).map_or(variable, |end| nodes[end])
-        };
-        Ok(self.literals[index].1.rename(at_nodes))
+        let placeholders = self.placeholders;
+        let formula = self.in_dialect(foreign, |core| foreign.lower(core, placeholders))?;
+        self.literals.push((Arc::clone(foreign), formula.clone()));
+        Ok(self.applied(&formula, nodes))
     }
 
-    /// The two sets, once for each part of a node that XPath tells apart, if both are XPaths in a claim.
+    /// For a claim that compares two XPaths: pairs of formulas, which say that each XPath selects the
+    /// document above `member`, `member` itself, or its text. For any other sets, `None`.
     pub(super) fn embedded_parts(
         &mut self,
         sides: [&SetTerm; 2],
@@ -49,7 +39,7 @@ impl<'a> Lowering<'a> {
             return Ok(None);
         }
         let mut parts_of = |side: &Arc<Foreign>| {
-            // This notes that the claim has the literal.
+            // Called only to record the literal in `self.literals`.
             self.embedded(side, [member; 2])?;
             self.in_dialect(side, |core| side.lower_parts(core, member))
         };
@@ -58,33 +48,33 @@ impl<'a> Lowering<'a> {
     }
 
     /// Whether a label has a prefix that stands for a namespace.
-    pub(in crate::language::resolve) fn binds_prefix_of(&self, label: &str) -> bool {
+    pub(super) fn binds_prefix_of(&self, label: &str) -> bool {
         let prefix = label.trim_start_matches('@').split_once(':').map(|(prefix, _)| prefix);
         self.setting.namespaces.iter().any(|bound| Some(&*bound.0) == prefix)
     }
 
-    /// The statement of a source that is all in a dialect.
-    pub(in crate::language::resolve) fn alone(&mut self, foreign: &Foreign) -> Lowered<Meaning> {
+    /// The statement of a source that is one query in a dialect.
+    pub(in crate::language::resolve) fn dialect_statement(
+        &mut self,
+        heading: Heading<'_>,
+        foreign: &Foreign,
+    ) -> Lowered<Statement> {
         let Alone { variables, formula, clauses } =
             self.in_dialect(foreign, |core| foreign.lower_alone(core))?;
         let subqueries = self.computations.subqueries.iter();
-        self.mentioned.extend(
+        self.clause_formulas.extend(
             subqueries.flat_map(|one| [one.formula.clone(), one.clauses.condition.clone()]),
         );
-        if self
-            .mentioned
-            .iter()
-            .chain([&formula])
-            .any(|part| self.logic.depth(part.shape()) > MAX_DEPTH)
-        {
+        let is_too_deep = |part: &Formula| self.logic.depth(part.shape()) > MAX_DEPTH;
+        if self.clause_formulas.iter().chain([&formula]).any(is_too_deep) {
             let message =
                 format!("the expanded formula is deeper than the limit of {MAX_DEPTH} levels");
-            return Err(Error::new(
-                ErrorKind::Limit,
-                Diagnostic::error(message).primary(foreign.span(), "in here"),
-            ));
+            let error = Diagnostic::error(message).primary(foreign.span(), "in here");
+            return Err(Error::new(ErrorKind::Limit, error));
         }
-        self.meaning(variables, formula, clauses)
+        let mut places = FxHashMap::default();
+        foreign.labels().for_each(|(label, span)| _ = places.entry(&**label).or_insert(span));
+        self.assemble(heading, variables, formula, clauses, |label| places.get(label).cloned())
     }
 
     fn in_dialect<T>(
@@ -96,8 +86,9 @@ impl<'a> Lowering<'a> {
         Core::run(tables, &self.setting, &foreign.text, lower)
     }
 
-    /// Ends a statement's use of dialects. A claim with a literal is about that dialect's documents.
-    pub(super) fn settle(&mut self, formula: &mut Formula) -> Lowered<DialectUse> {
+    /// Collects what the statement's dialect literals recorded. If it is a claim, restricts `formula` to
+    /// the forests that are well-formed documents of the dialect.
+    pub(super) fn finish_dialects(&mut self, formula: &mut Formula) -> Lowered<DialectUse> {
         let (uses, literals) = (std::mem::take(&mut self.uses), std::mem::take(&mut self.literals));
         self.warnings.extend_from_slice(&uses.warnings);
         let mut dialects = DialectUse {
@@ -117,17 +108,13 @@ impl<'a> Lowering<'a> {
                 .secondary(first.span(), format!("this is {}", first.text.dialect));
             return Err(Error::new(ErrorKind::Query, error));
         }
-        let labels: Vec<Arc<str>> =
-            tested(&self.logic, std::slice::from_ref(formula), Field::Label)
-                .into_iter()
-                .cloned()
-                .collect();
+        let labels = tested(&self.logic, std::slice::from_ref(formula), Field::Label);
+        let labels: Vec<Arc<str>> = labels.into_iter().cloned().collect();
         let documents = self.in_dialect(first, |core| well_formed(core, &labels))?;
         self.uses = Default::default();
-        let guessed = uses
-            .guesses
-            .iter()
-            .fold(formula.clone(), |body, guess| self.logic.forall(guess.1, body));
+        // No automaton decides some numeric tests, so the claim must hold whichever nodes pass them.
+        let for_all = |body, &(_, passing): &_| self.logic.forall(passing, body);
+        let guessed = uses.guesses.iter().fold(formula.clone(), for_all);
         *formula = self.logic.implies(documents, guessed);
         dialects.exact = (!uses.guesses.is_empty()).then(|| self.logic.and(uses.unguessed));
         Ok(dialects)

@@ -7,7 +7,7 @@ use crate::base::{Error, ErrorKind};
 use crate::compiler::logic::{Atom, Condition, Field, Formula, Pattern, Sort, Test, Variable};
 use crate::language::clauses::Computed;
 use crate::language::heads;
-use crate::language::resolve::kinds::unknown_kind;
+use crate::language::resolve::literals::unknown_kind;
 use crate::language::resolve::terms::{
     FormulaId, FormulaTerm, Group, IntTerm, NumberTerm, PatternTerm, SetId,
 };
@@ -16,7 +16,9 @@ use crate::language::syntax::tree::{Connective, Quantifier, TextRange};
 impl<'a> Lowering<'a> {
     pub(super) fn formula(&mut self, frame: &mut Frame<'a>, id: FormulaId) -> Lowered {
         let (term, place) = &frame.body.terms.formulas[id.index()];
-        self.guarded(frame.body, *place, |lowering| lowering.formula_term(frame, term, *place))
+        self.within_limits(frame.body, *place, |lowering| {
+            lowering.formula_term(frame, term, *place)
+        })
     }
 
     fn formula_term(
@@ -85,7 +87,7 @@ impl<'a> Lowering<'a> {
                 let sides = [self.scalar(frame, left)?, self.scalar(frame, right)?];
                 self.computed(Computed::Compare(sides[0], comparison, sides[1]))
             }
-            FormulaTerm::ScalarMatches(scalar, ref pattern, is_wanted) => {
+            FormulaTerm::ScalarMatches { scalar, ref pattern, is_wanted } => {
                 let (term, pattern) = (self.scalar(frame, scalar)?, self.pattern(frame, pattern));
                 self.computed(Computed::Matches(term, pattern, is_wanted))
             }
@@ -142,7 +144,7 @@ impl<'a> Lowering<'a> {
                 guarded.push((variable, self.guard(variable, member, &bound)));
             }
         }
-        // `forall` says that there is no counterexample.
+        // `forall x: φ` is lowered as `not exists x: not φ`.
         let polarise = |formula: Formula| match quantifier {
             Quantifier::Exists => formula,
             Quantifier::Forall => !formula,
@@ -156,7 +158,7 @@ impl<'a> Lowering<'a> {
         Ok(polarise(formula))
     }
 
-    /// `variable` lies within the set of the nodes `member` that satisfy `bound`.
+    /// The formula that says that `variable` is a member, or a subset, of `{ member : bound }`.
     fn guard(&mut self, variable: Variable, member: Variable, bound: &Formula) -> Formula {
         if variable.sort() == Sort::Node {
             return bound.rename(|other| if other == member { variable } else { other });
@@ -206,9 +208,10 @@ impl<'a> Lowering<'a> {
         self.logic.atom(Atom::Test(tests.collect()), &[node])
     }
 
-    /// Warns of the arguments that are no kinds. The checker has seen those written in the test.
+    /// Warns of each string that reached a test of kinds through a parameter and names no kind.
+    /// Strings written in the test itself were checked earlier.
     fn check_kinds(&mut self, frame: &Frame<'a>, alternatives: &[Pattern]) {
-        let caller = self.chain.first().map_or(frame.body, |call| call.1);
+        let caller = self.calls.first().map_or(frame.body, |call| call.caller);
         for alternative in alternatives {
             if let Pattern::Literal(text) = alternative
                 && let Some(span) = self.checked.literals.place(text, caller)

@@ -14,10 +14,11 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use self::embedded::DialectUse;
 use super::check::Checked;
 use super::expectations::{Expectations, WholeForestCall};
+use super::literals;
 use super::modules::{DefinitionId, Modules};
+use super::program::{Role, Statement};
 use super::terms::{Body, IntTerm, Local};
 use crate::base::{Diagnostic, Error, ErrorKind, Span, with_stack};
 use crate::compiler::logic::{Formula, Logic, Pattern, ShapeId, Sort, Variable};
@@ -30,7 +31,7 @@ use crate::language::syntax::tree::{self, TextRange};
 const MAX_EXPANSION: usize = 1_000_000;
 /// The most levels of the core formula.
 const MAX_DEPTH: usize = 10_000;
-/// The most terms that may be open at once, over all the calls under way.
+/// The deepest that terms may nest, counting through all the calls that are being expanded.
 const MAX_OPEN_TERMS: usize = 4 * MAX_NESTING;
 /// The most variables that one subformula may leave free.
 const MAX_WIDTH: usize = 1_000;
@@ -40,13 +41,13 @@ const MAX_WIDTH: usize = 1_000;
 enum Value {
     /// A node, or a quantified set.
     Variable(Variable),
-    /// A set, as a formula of the first of `Lowering::ends`, or a relation, as one of both.
+    /// A set or a relation, as a formula over `Lowering::placeholders`. A set uses only the first.
     Term(Formula),
     Pattern(Arc<[Pattern]>),
     Int(u64),
 }
 
-/// One expansion of one body.
+/// One expansion of a body: the value of each of its locals.
 struct Frame<'a> {
     body: &'a Body,
     values: Vec<Value>,
@@ -86,64 +87,68 @@ impl<'a> Frame<'a> {
 pub(super) struct Lowering<'a> {
     modules: &'a Modules,
     checked: &'a Checked,
-    logic: Logic,
-    /// The placeholders in a `Value::Term`. They appear nowhere else, so nothing is captured.
-    ends: [Variable; 2],
-    /// The variables in which a call is expanded and remembered: nodes, then sets.
+    pub(super) logic: Logic,
+    /// The node variables over which a set or a relation is stored until it is applied to real nodes.
+    /// They appear nowhere else, so substitution captures nothing.
+    placeholders: [Variable; 2],
+    /// Pools of node variables and of set variables. A call's arguments are renamed to these, so that
+    /// calls that differ only in their variables share an entry of `expansions`.
     canonical: [Vec<Variable>; 2],
-    /// Each with a query with clauses that it calls.
+    /// Memoised calls: the formula of each, and the `called_with_clauses` that expanding it gave.
     expansions: FxHashMap<(DefinitionId, Vec<Value>), (Formula, Option<DefinitionId>)>,
+    /// A query with clauses that has been called, if any. A claim may not call one.
     called_with_clauses: Option<DefinitionId>,
-    computations: Computations,
-    /// The formulas in the clauses of the statement.
-    mentioned: Vec<Formula>,
-    /// The calls under way, outermost first, each with the place that makes it.
-    chain: Vec<(DefinitionId, &'a Body, TextRange)>,
+    pub(super) computations: Computations,
+    /// The formulas inside the current statement's clauses and subqueries.
+    clause_formulas: Vec<Formula>,
+    /// The calls that are being expanded, outermost first.
+    calls: Vec<Call<'a>>,
+    /// The current depth of terms, for `MAX_OPEN_TERMS`.
     open_terms: usize,
+    /// The work done so far, for `MAX_EXPANSION`.
     expanded: usize,
-    /// The strings that have reached a test of kinds through a parameter.
+    /// The arguments that have been checked to be kinds, so that each is warned of once.
     kinds: FxHashSet<Arc<str>>,
-    /// The calls that need all of their set in one tree, by what they expanded to.
+    /// The calls that assume a single tree, by the shape that each expanded to.
     whole_forest_calls: FxHashMap<ShapeId, WholeForestCall>,
     setting: Setting,
-    /// The statement's literals in a dialect, each as a formula of `ends`, and what they use.
+    /// The current statement's dialect literals, each with its formula over `placeholders`.
     literals: Vec<(Arc<Foreign>, Formula)>,
     uses: Uses,
-    warnings: Vec<Diagnostic>,
+    pub(super) warnings: Vec<Diagnostic>,
 }
 
-/// A query or a claim, lowered.
-pub(super) struct Meaning {
-    pub(super) variables: Vec<(String, Variable)>,
-    pub(super) formula: Formula,
-    /// The formula, where each subquery may have any answers.
-    pub(super) closed: Formula,
-    pub(super) clauses: Option<Clauses>,
-    /// The formula, and those in its clauses.
-    pub(super) mentioned: Vec<Formula>,
-    pub(super) dialects: DialectUse,
+#[derive(Clone, Copy)]
+struct Call<'a> {
+    callee: DefinitionId,
+    caller: &'a Body,
+    /// Where the call is written in the caller's file.
+    place: TextRange,
+}
+
+/// The fields of a [`Statement`] that are known before it is lowered.
+pub(super) struct Heading<'a> {
+    pub(super) name: &'a str,
+    pub(super) role: Role,
+    pub(super) span: Span,
 }
 
 type Lowered<T = Formula> = Result<T, Error>;
 
 impl<'a> Lowering<'a> {
-    pub(super) fn new(
-        modules: &'a Modules,
-        checked: &'a Checked,
-        setting: Setting,
-    ) -> Lowering<'a> {
+    pub(super) fn new(modules: &'a Modules, checked: &'a Checked, setting: Setting) -> Self {
         let mut logic = Logic::new();
         Lowering {
             modules,
             checked,
-            ends: [logic.fresh(Sort::Node), logic.fresh(Sort::Node)],
+            placeholders: [logic.fresh(Sort::Node), logic.fresh(Sort::Node)],
             logic,
             canonical: Default::default(),
             expansions: FxHashMap::default(),
             called_with_clauses: None,
             computations: Computations::default(),
-            mentioned: Vec::new(),
-            chain: Vec::new(),
+            clause_formulas: Vec::new(),
+            calls: Vec::new(),
             open_terms: 0,
             expanded: 0,
             kinds: FxHashSet::default(),
@@ -155,8 +160,8 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    pub(super) fn statement(&mut self, body: &'a Body, is_claim: bool) -> Lowered<Meaning> {
-        let file = self.modules.file(body.module);
+    pub(super) fn statement(&mut self, heading: Heading<'_>, body: &'a Body) -> Lowered<Statement> {
+        let (file, is_claim) = (self.modules.file(body.module), heading.role == Role::Claim);
         let variables: Vec<(String, Variable)> = (body.parameters.iter())
             .map(|&local| {
                 let name = file.text(body.terms.locals[local.index()].1);
@@ -164,9 +169,10 @@ impl<'a> Lowering<'a> {
             })
             .collect();
         let mut frame = Frame::new(body, variables.iter().map(|named| Value::Variable(named.1)));
-        self.chain.clear();
+        self.calls.clear();
         (self.setting.is_claim, self.uses, self.literals) = (is_claim, Uses::default(), Vec::new());
-        // A literal means one thing to a claim and another to a query, and each must know that it has one.
+        // A dialect literal is lowered differently for claims and for queries, and every statement must
+        // record the literals that it reaches. So a call that may hold one cannot be reused across statements.
         if self.modules.has_embedded() {
             self.expansions.clear();
         }
@@ -181,42 +187,62 @@ impl<'a> Lowering<'a> {
         }
         let clauses =
             body.clauses.as_ref().map(|clauses| self.clauses(&mut frame, clauses)).transpose()?;
-        self.meaning(variables, formula, clauses)
+        let checked = self.checked;
+        let place = |label: &str| checked.literals.place(label, body).cloned();
+        let mut statement = self.assemble(heading, variables, formula, clauses, place)?;
+        statement.doubts.extend(checked.doubts_of(body));
+        Ok(statement)
     }
 
-    fn meaning(
+    /// Completes a statement with all that warnings need. `place` finds where the user wrote a label.
+    fn assemble(
         &mut self,
+        Heading { name, role, span }: Heading<'_>,
         variables: Vec<(String, Variable)>,
         mut formula: Formula,
         clauses: Option<Clauses>,
-    ) -> Lowered<Meaning> {
-        let mentioned = self.mentioned.drain(..).chain([formula.clone()]).collect();
-        let dialects = self.settle(&mut formula)?;
+        place: impl Fn(&str) -> Option<Span>,
+    ) -> Lowered<Statement> {
+        let all: Vec<Formula> = self.clause_formulas.drain(..).chain([formula.clone()]).collect();
+        let dialects = self.finish_dialects(&mut formula)?;
         let sets = self.computations.given_sets(&formula);
         let closed =
             sets.into_iter().fold(formula.clone(), |body, set| self.logic.exists(set, body));
-        Ok(Meaning { variables, formula, closed, clauses, mentioned, dialects })
+        // A name with a bound prefix matches by its namespace, however the data spells it.
+        let place = |label: &str| place(label).filter(|_| !self.binds_prefix_of(label));
+        let labels = literals::written_labels(&self.logic, &all, place);
+        let mut expected =
+            Expectations::of(&self.logic, &formula, &labels, &self.whole_forest_calls);
+        // A dialect reads text wherever it is, and its formula is not one that the user could reword.
+        if dialects.dialect.is_some() {
+            (expected.roots, expected.valued, expected.follows_text) = (vec![], vec![], true);
+        }
+        let mut doubts = literals::unknown_kinds(&self.logic, &all, &span);
+        doubts.extend_from_slice(&dialects.warnings);
+        Ok(Statement {
+            name: name.to_owned(),
+            role,
+            variables,
+            formula,
+            closed,
+            clauses,
+            span,
+            labels,
+            doubts,
+            expectations: Arc::new(expected),
+            dialects,
+        })
     }
 
-    pub(super) fn logic(&self) -> &Logic {
-        &self.logic
-    }
-
-    pub(super) fn expectations(
-        &self,
-        formula: &Formula,
-        labels: &[(Arc<str>, Span)],
-    ) -> Expectations {
-        Expectations::of(&self.logic, formula, labels, &self.whole_forest_calls)
-    }
-
-    /// Whether every further call would fail.
+    /// Whether the expansion limit is passed, so that every further call would fail.
     pub(super) fn is_exhausted(&self) -> bool {
         self.expanded > MAX_EXPANSION
     }
 
-    pub(super) fn finish(self) -> (Logic, Computations, Vec<Diagnostic>) {
-        (self.logic, self.computations, self.warnings)
+    /// `term` with `nodes` put in for the placeholders.
+    fn applied(&self, term: &Formula, nodes: [Variable; 2]) -> Formula {
+        let index = |variable| self.placeholders.iter().position(|&other| other == variable);
+        term.rename(|variable| index(variable).map_or(variable, |index| nodes[index]))
     }
 
     fn fresh(&mut self, body: &Body, local: Local) -> Variable {
@@ -229,14 +255,14 @@ impl<'a> Lowering<'a> {
     }
 
     /// Lowers the term at `place` by `work`, within the limits, and records where it was written.
-    fn guarded(
+    fn within_limits(
         &mut self,
         body: &Body,
         place: TextRange,
         work: impl FnOnce(&mut Self) -> Lowered,
     ) -> Lowered {
         self.open_terms += 1;
-        self.expanded += usize::from(!self.chain.is_empty());
+        self.expanded += usize::from(!self.calls.is_empty());
         if self.is_exhausted() {
             let message =
                 format!("the predicates expand to more than the limit of {MAX_EXPANSION} terms");

@@ -16,7 +16,9 @@ impl<'a> Lowering<'a> {
     /// The formula that says that `member` is in the set.
     pub(super) fn set(&mut self, frame: &mut Frame<'a>, id: SetId, member: Variable) -> Lowered {
         let (term, place) = &frame.body.terms.sets[id.index()];
-        self.guarded(frame.body, *place, |lowering| lowering.set_term(frame, term, *place, member))
+        self.within_limits(frame.body, *place, |lowering| {
+            lowering.set_term(frame, term, *place, member)
+        })
     }
 
     fn set_term(
@@ -46,7 +48,7 @@ impl<'a> Lowering<'a> {
             SetTerm::Image(relation, source) => {
                 let origin = self.origin(frame, source)?;
                 let step = self.relation(frame, relation, [origin.node, member])?;
-                self.leave(origin, step)
+                self.step_from(origin, step)
             }
             SetTerm::Combination(first, ref rest) => self.combine(frame, first, rest, member)?,
             SetTerm::Embedded(ref foreign) => self.embedded(foreign, [member, member])?,
@@ -62,7 +64,8 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    /// `member` is in the set, and so are exactly `passed` of its siblings towards `end`.
+    /// The formula that says that `member` is in the set, and that so are exactly `passed` of the
+    /// siblings between it and `end`.
     fn position(
         &mut self,
         frame: &mut Frame<'a>,
@@ -85,14 +88,12 @@ impl<'a> Lowering<'a> {
         Ok(self.logic.and([inside, placed]))
     }
 
-    /// The term that was passed for a parameter, said of these nodes.
+    /// The set or relation that was passed for `parameter`, applied to `nodes`.
     fn substitute(&self, frame: &Frame<'a>, parameter: Local, nodes: [Variable; 2]) -> Formula {
         let Value::Term(term) = &frame.values[parameter.index()] else {
             unreachable!("the local was checked to be a set or a relation")
         };
-        term.rename(|variable| {
-            self.ends.iter().position(|&end| end == variable).map_or(variable, |end| nodes[end])
-        })
+        self.applied(term, nodes)
     }
 
     fn combine(
@@ -133,7 +134,7 @@ impl<'a> Lowering<'a> {
                 (Some(origin), _) => {
                     let axis = if slash == Slash::Single { Axis::Child } else { Axis::Descendant };
                     let step = self.logic.axis(axis, origin.node, node);
-                    self.leave(origin, step)
+                    self.step_from(origin, step)
                 }
                 (None, Slash::Single) => {
                     let parent = self.logic.fresh(Sort::Node);
@@ -143,25 +144,25 @@ impl<'a> Lowering<'a> {
                 (None, Slash::Double) => Formula::TRUE,
             };
             reached = vec![arrival, self.set(frame, filter, node)?];
-            origin = Some(Origin { node, conditions: reached.clone() });
+            origin = Some(StepOrigin { node, conditions: reached.clone() });
         }
         Ok(self.logic.and(reached))
     }
 
-    fn origin(&mut self, frame: &mut Frame<'a>, source: StartTerm) -> Lowered<Origin> {
+    fn origin(&mut self, frame: &mut Frame<'a>, source: StartTerm) -> Lowered<StepOrigin> {
         Ok(match source {
             StartTerm::Node(local) => {
-                Origin { node: frame.variable(local), conditions: Vec::new() }
+                StepOrigin { node: frame.variable(local), conditions: Vec::new() }
             }
             StartTerm::Set(set) => {
                 let node = self.logic.fresh(Sort::Node);
-                Origin { node, conditions: vec![self.set(frame, set, node)?] }
+                StepOrigin { node, conditions: vec![self.set(frame, set, node)?] }
             }
         })
     }
 
-    /// `step` holds of the origin, or of some node that can be it.
-    fn leave(&mut self, origin: Origin, step: Formula) -> Formula {
+    /// Takes `step` from the origin. If the origin is a set, its node is bound by `exists`.
+    fn step_from(&mut self, origin: StepOrigin, step: Formula) -> Formula {
         if origin.conditions.is_empty() {
             return step;
         }
@@ -177,7 +178,7 @@ impl<'a> Lowering<'a> {
         ends: [Variable; 2],
     ) -> Lowered {
         let (term, place) = &frame.body.terms.relations[id.index()];
-        self.guarded(frame.body, *place, |lowering| {
+        self.within_limits(frame.body, *place, |lowering| {
             lowering.relation_term(frame, term, *place, ends)
         })
     }
@@ -236,7 +237,7 @@ impl<'a> Lowering<'a> {
 }
 
 /// Where a step starts: at `node` itself, or if there are conditions, at any that meets them.
-struct Origin {
+struct StepOrigin {
     node: Variable,
     conditions: Vec<Formula>,
 }
