@@ -69,12 +69,12 @@ impl Budget {
         self.canceller.clone()
     }
 
-    /// The budget for more tables, beside some that hold `bytes`.
+    /// The budget that is left when other tables hold `bytes` more.
     pub(crate) fn less(&self, bytes: usize) -> Budget {
         Budget { held: self.held.saturating_add(bytes), ..self.clone() }
     }
 
-    /// The bytes that are not yet held.
+    /// How many more bytes may be taken.
     pub(crate) fn room(&self) -> usize {
         self.max_memory.saturating_sub(self.held)
     }
@@ -87,7 +87,7 @@ impl Budget {
         Ok(())
     }
 
-    /// Fails if the work was cancelled, or if `subject` may not take `bytes`.
+    /// Fails if the work was cancelled, or if `bytes` do not fit. `subject` names what needs them.
     pub(crate) fn check_memory(&self, bytes: usize, subject: &str) -> Result<(), Error> {
         if bytes > self.room() {
             let limit = describe_bytes(self.max_memory);
@@ -101,7 +101,7 @@ impl Budget {
     }
 }
 
-/// The most memory that a map takes, which is while it grows: its new table and its old one.
+/// The memory of a map. If it is nearly full, this includes the table that it will grow into.
 pub(crate) fn map_bytes<Key, Value, Hasher>(map: &HashMap<Key, Value, Hasher>) -> usize {
     let table = map.capacity() / 7 * 8 * (size_of::<(Key, Value)>() + 1);
     if map.len() > map.capacity() / 8 * 7 { 3 * table } else { table }

@@ -22,7 +22,7 @@ pub struct Diagnostic {
     severity: Severity,
     labels: Vec<Label>,
     wording: Box<Wording>,
-    /// The words of the notes, which are lent as a slice of strings.
+    /// A copy of the text of `wording.notes`, so that `notes` can return a slice of strings.
     notes: Vec<String>,
 }
 
@@ -137,7 +137,7 @@ impl Diagnostic {
 }
 
 impl Label {
-    /// A place of which nothing is said.
+    /// A label with no message.
     pub(crate) fn bare(span: Span) -> Label {
         Label { span, message: String::new(), primary: true }
     }

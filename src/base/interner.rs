@@ -42,7 +42,7 @@ impl<T: Hash + Eq> Interner<T> {
         })
     }
 
-    /// `intern`, as an index into `values`.
+    /// As [`intern`](Self::intern), but returns a `usize`.
     #[inline]
     pub(crate) fn index(&mut self, value: T) -> usize {
         self.intern(value) as usize
@@ -62,7 +62,7 @@ impl<T: Hash + Eq> Interner<T> {
         self.values.len()
     }
 
-    /// The memory that it holds, less any that the values own.
+    /// The interner's memory, without the heap memory that the values own.
     pub(crate) fn bytes(&self) -> usize {
         self.values.capacity() * size_of::<T>() + 6 * self.numbers.capacity()
     }

@@ -1,7 +1,7 @@
-//! A table that numbers distinct lists of words: sets of states, functions, diagram nodes.
+//! An interner for lists of 32-bit words: sets of states, functions, diagram nodes.
 //!
-//! Invariant: equal lists share a number, and numbers are dense, in order of arrival. All lists
-//! lie in one vector, so interning costs a hash of the list and no allocation of its own.
+//! Invariant: equal lists share a number, and numbers are dense, in order of arrival. All lists lie
+//! in one vector, so interning costs a hash of the list and no allocation of its own.
 
 use std::hash::BuildHasher;
 
@@ -16,7 +16,7 @@ pub(crate) struct Lists {
 }
 
 impl Lists {
-    /// Has room for so many lists, of so many words in all.
+    /// Reserves room for `lists` lists that have `words` words in all.
     pub(crate) fn with_capacity(lists: usize, words: usize) -> Lists {
         Lists {
             words: Vec::with_capacity(words),
@@ -65,7 +65,6 @@ impl Lists {
         self.ends.len()
     }
 
-    /// The memory that the table holds.
     pub(crate) fn bytes(&self) -> usize {
         4 * self.words.capacity() + 8 * self.ends.capacity() + 6 * self.numbers.capacity()
     }

@@ -15,7 +15,7 @@ use super::{Diagnostic, Label, Severity};
 const LONG_LINE: usize = 160;
 /// How many bytes of a long line stay on each side of a label's end.
 const SURROUNDINGS: usize = 36;
-/// Starts the name that ariadne is given for a source. No excerpt or message can hold it.
+/// Delimits the placeholder that ariadne gets for a source's name. No excerpt or message holds it.
 const MARK: char = '\u{1}';
 
 impl Diagnostic {
@@ -98,7 +98,7 @@ fn restore_place(line: &str, files: &[Vec<&Label>]) -> String {
 /// A source with its unlabelled lines emptied, so that the others keep their numbers.
 struct Excerpt {
     text: Vec<char>,
-    /// For the first and the last byte of each label: its character in `text`.
+    /// Maps the source offsets of each label's first and last characters to indices in `text`.
     anchors: BTreeMap<usize, usize>,
 }
 

@@ -1,6 +1,6 @@
 //! Source texts and places in them.
 //!
-//! A span owns a share of its text, so a diagnostic can be rendered wherever it travels.
+//! A span holds an `Arc` of its source, so a diagnostic can be rendered with nothing else at hand.
 
 use std::fmt;
 use std::ops::Range;

@@ -1,4 +1,4 @@
-//! One answer, in buffers that a listing reuses.
+//! One answer, in buffers that are reused from answer to answer.
 
 use crate::compiler::dbuta::Marks;
 
@@ -19,7 +19,7 @@ impl Signature {
     }
 }
 
-/// Calls `visit` with each variable on each of these nodes.
+/// Calls `visit(variable, node)` for every variable that marks one of the nodes in `marked`.
 #[inline]
 pub(super) fn for_each_mark(marked: &[(u64, Marks)], mut visit: impl FnMut(usize, u64)) {
     for &(node, mut marks) in marked {
@@ -72,12 +72,12 @@ impl Answer {
         self.variables.iter().map(Vec::as_slice)
     }
 
-    /// Becomes the answer that puts these variables on these nodes.
+    /// Overwrites the answer. `marked` lists nodes, each with the variables that stand on it.
     #[inline]
     pub(super) fn assign(&mut self, marked: &[(u64, Marks)]) {
         self.variables.iter_mut().for_each(Vec::clear);
         for_each_mark(marked, |variable, node| self.variables[variable].push(node));
-        // A witness tree has a context's later nodes ahead of those that fill its hole.
+        // A witness tree yields the nodes after a context's hole before the nodes that fill it.
         for nodes in self.variables.iter_mut().filter(|nodes| nodes.len() > 1) {
             nodes.sort_unstable();
         }

@@ -1,9 +1,9 @@
 //! From the leaves of a forest's grammar to the letters of a query.
 //!
 //! Where values sit in columns, two nodes of one leaf rule can pass different tests. A query that
-//! tests them runs on a *marked* copy of the grammar, whose leaves also hold their value's class.
-//! So does one with *given* variables, whose nodes get leaves of their own. Any other query runs on the
-//! forest's own grammar.
+//! tests values therefore runs on a *marked* copy of the grammar, whose leaves also hold their
+//! value's class. A query with *given* variables does too, and their nodes get leaves of their own.
+//! Any other query runs on the forest's own grammar.
 
 use std::borrow::Cow;
 
@@ -24,13 +24,15 @@ type Leaf = (SymbolId, Option<u32>);
 
 pub(super) struct Leaves {
     marked: Option<Marked>,
-    /// By marked leaf, the given variables that stand on it. It is empty if none is given.
+    /// The given variables on each leaf of the marked grammar. Empty if no variable is given.
     given: Vec<Marks>,
     /// The marked leaves that edits have added.
     added: FxHashMap<Leaf, SymbolId>,
 }
 
+/// The letter, for each kind, of the nodes whose labels and values no test of the query mentions.
 pub(super) struct CommonLetters {
+    /// A [bit](length_bit) for each length that a tested label can have.
     tested_lengths: u64,
     by_kind: [Letter; Kind::ALL.len()],
 }
@@ -106,14 +108,8 @@ impl Leaves {
             })
         };
         let check = |bytes| budget.check_memory(bytes, "marking the nodes that were found");
-        *root = fslp::relabel_many(
-            grammar,
-            *root,
-            Grammar::extent,
-            ChangeList::new(&changes),
-            variant,
-            check,
-        )?;
+        let changes = ChangeList::new(&changes);
+        *root = fslp::relabel_many(grammar, *root, Grammar::extent, changes, variant, check)?;
         Ok(*root)
     }
 
@@ -122,33 +118,37 @@ impl Leaves {
         self.marked.as_ref().map_or(document.grammar(), |marked| &marked.grammar)
     }
 
-    /// The memory that its grammar adds to the forest's.
+    /// The memory that the marked grammar adds to the forest's.
     pub(super) fn bytes(&self) -> usize {
         self.marked.as_ref().map_or(0, |marked| marked.grammar.own_bytes())
     }
 
     /// The document's symbol for a leaf.
     pub(super) fn original(&self, leaf: SymbolId) -> SymbolId {
-        self.marked.as_ref().map_or(leaf, |marked| marked.leaves[leaf.index()].0)
+        self.get(leaf).0
     }
 
-    /// The document's symbol for each leaf after the first `symbols`, which are the document's own.
-    pub(super) fn added_originals(&self, symbols: usize) -> impl Iterator<Item = SymbolId> {
-        self.marked.iter().flat_map(move |marked| &marked.leaves[symbols..]).map(|leaf| leaf.0)
+    #[inline(always)]
+    fn get(&self, leaf: SymbolId) -> Leaf {
+        self.marked.as_ref().map_or((leaf, None), |marked| marked.leaves[leaf.index()])
     }
 
-    /// The letters of the leaves whose labels and values no test can tell apart, by kind.
+    /// Turns a table indexed by the document's symbols into one indexed by leaves.
+    pub(super) fn by_leaf<T: Clone>(&self, document: &Document, by_symbol: &[T]) -> Vec<T> {
+        let leaves = (0..self.len(document)).map(SymbolId::new);
+        leaves.map(|leaf| by_symbol[self.original(leaf).index()].clone()).collect()
+    }
+
     pub(super) fn common_letters(&self, plan: &Plan) -> CommonLetters {
         let alphabet = plan.alphabet();
         let tested_lengths =
             if self.given.is_empty() { alphabet.tested_lengths() } else { u64::MAX };
-        CommonLetters {
-            tested_lengths,
-            by_kind: Kind::ALL.map(|kind| alphabet.untested_letter(kind)),
-        }
+        let by_kind = Kind::ALL.map(|kind| alphabet.untested_letter(kind));
+        CommonLetters { tested_lengths, by_kind }
     }
 
-    /// As [`letter`](Self::letter). Of many labels, nearly all are told by their lengths to be common.
+    /// As [`letter`](Self::letter), but faster: for most labels the length alone shows that no test
+    /// mentions them, and they get a common letter.
     #[inline(always)]
     pub(super) fn letter_among<'a>(
         &self,
@@ -156,7 +156,7 @@ impl Leaves {
         (plan, document): (&Plan, &Document),
         leaf: SymbolId,
     ) -> Cow<'a, [u32]> {
-        let (symbol, class) = self.marked.as_ref().map_or((leaf, None), |m| m.leaves[leaf.index()]);
+        let (symbol, class) = self.get(leaf);
         let Symbol { label, kind, value } = document.symbols().get(symbol);
         let length = length_bit(document.symbols().label_length(*label));
         let is_valued = class.is_some() || matches!(value, ValueSource::Inline(_));
@@ -166,10 +166,9 @@ impl Leaves {
         }
     }
 
-    /// If variables are given, its last two words are those on the leaf.
+    /// A leaf's letter. If variables are given, two more words hold the marks of those on the leaf.
     pub(super) fn letter(&self, plan: &Plan, document: &Document, leaf: SymbolId) -> Letter {
-        let (symbol, class) = self.marked.as_ref().map_or((leaf, None), |m| m.leaves[leaf.index()]);
-        let mut letter = letter(plan, document, (symbol, class));
+        let mut letter = letter(plan, document, self.get(leaf));
         if let Some(&marks) = self.given.get(leaf.index()) {
             letter.extend([marks as u32, (marks >> 32) as u32]);
         }
@@ -180,7 +179,7 @@ impl Leaves {
         self.marked.is_some()
     }
 
-    /// How many symbols its grammar has.
+    /// How many symbols the query's grammar has.
     pub(super) fn len(&self, document: &Document) -> usize {
         self.marked.as_ref().map_or(document.symbols().all().len(), |marked| marked.leaves.len())
     }
@@ -190,7 +189,7 @@ impl Leaves {
         self.marked.iter_mut().try_for_each(|marked| forest.prime(&mut marked.grammar).map(drop))
     }
 
-    /// Repeats in its grammar a change that has led to `document`, whose values are tracked.
+    /// Repeats in the marked grammar the edit that led to `document`, which must track its values.
     pub(super) fn follow(
         &mut self,
         (plan, document): (&Plan, &Document),
@@ -202,7 +201,7 @@ impl Leaves {
             *forest = Spliced::new(document.root());
             return Ok(());
         };
-        // Any other new symbol holds its value itself.
+        // Only a symbol whose value is in a column needs a class: any other holds its value inline.
         let mut class = None;
         if let Update::Relabel(symbol) | Update::Splice(Splice::Replace(symbol)) = change
             && document.symbols().get(symbol).value.column().is_some()
@@ -228,8 +227,9 @@ impl Leaves {
         Ok(())
     }
 
-    /// The leaves of a [compacted](Document::compacted) document, for the versions with these roots. If
-    /// they are marked, those get their new ids.
+    /// The leaves for a [compacted](Document::compacted) document, in which the symbols were
+    /// `renamed`. A marked grammar is compacted to `roots`, which are overwritten with their new
+    /// ids.
     pub(super) fn compacted(&self, renamed: &[Option<SymbolId>], roots: &mut [RuleId]) -> Leaves {
         let mut added = FxHashMap::default();
         let marked = self.marked.as_ref().map(|old| {
@@ -253,12 +253,12 @@ impl Leaves {
 /// A change at one node.
 #[derive(Clone, Copy)]
 pub(crate) enum Update<'a> {
-    /// It gets this symbol, and the grammar keeps its shape.
+    /// The node gets this symbol, and the grammar keeps its shape.
     Relabel(SymbolId),
     Splice(Splice<'a>),
 }
 
-/// By symbol, whether one of these variables may stand on its nodes in some answer.
+/// For each symbol, whether one of `variables` may stand on a node with that symbol in an answer.
 pub(crate) fn carriers(
     plan: &Plan,
     document: &Document,

@@ -13,18 +13,19 @@ use crate::forest::fslp::{Grammar, RuleId, SymbolId};
 use crate::forest::reshape::{Slack, Spliced};
 use crate::forest::store::{Document, Marked};
 
-/// Each method takes the plan and the document that it was made for.
+/// Every method must be passed the plan and the document that the run was made for.
 pub(crate) struct Run {
     leaves: Leaves,
     common: CommonLetters,
     pub(crate) evaluation: Evaluation,
-    /// The forest, in the grammar that the query runs on.
+    /// The root rule of the forest, in the grammar that the query runs on.
     pub(crate) root: RuleId,
     slack: Option<Slack>,
 }
 
 impl Run {
-    /// `given` has the ascending nodes of each given variable. With `tracks_sets`, a set can be pinned.
+    /// `given` has the ascending nodes of each given variable. `tracks_sets` lets set variables be
+    /// pinned later.
     pub(crate) fn new(
         plan: &Plan,
         document: &Document,
@@ -51,7 +52,7 @@ impl Run {
         run.extend(plan, document).map(|()| run)
     }
 
-    /// Runs the automaton on the rules that are new.
+    /// Runs the automaton on the rules added since the last call.
     pub(crate) fn extend(&mut self, plan: &Plan, document: &Document) -> Result<(), Error> {
         let Run { leaves, common, evaluation, .. } = self;
         evaluation.extend(
@@ -61,7 +62,7 @@ impl Run {
         )
     }
 
-    /// The evaluation, with what its methods take.
+    /// The evaluation, with the grammar and the root to pass to its methods.
     pub(crate) fn on<'a>(
         &'a mut self,
         document: &'a Document,
@@ -69,12 +70,12 @@ impl Run {
         (&mut self.evaluation, self.leaves.grammar(document), self.root)
     }
 
-    /// Whether it runs on a grammar of its own, for which the document must track its values.
+    /// Whether the query runs on a marked grammar. If so, edits need the document to track values.
     pub(crate) fn is_marked(&self) -> bool {
         self.leaves.is_marked()
     }
 
-    /// The version that it stands on.
+    /// The version of the forest that the query now runs on.
     pub(crate) fn version(&self) -> Spliced {
         Spliced { root: self.root, slack: self.slack }
     }
@@ -83,7 +84,8 @@ impl Run {
         (self.root, self.slack) = (root, slack);
     }
 
-    /// Does the work that only a first splice needs, once the document has. The forest stays the same.
+    /// Prepares the grammar for its first splice, after `document` has been prepared likewise. The
+    /// forest stays the same.
     pub(crate) fn prime(&mut self, plan: &Plan, document: &Document) -> Result<(), Error> {
         let mut version =
             if self.is_marked() { self.version() } else { Spliced::new(document.root()) };
@@ -91,8 +93,8 @@ impl Run {
         self.extend(plan, document).map(|()| self.switch_to(version))
     }
 
-    /// Repeats a change that has led to `document`. It must be [extended](Self::extend) before it is
-    /// asked anything. No variable may be given.
+    /// Repeats the edit that led to `document`. Call [`extend`](Self::extend) before the next
+    /// question. No variable may be given.
     pub(crate) fn follow(
         &mut self,
         (plan, document): (&Plan, &Document),
@@ -105,8 +107,9 @@ impl Run {
             .map(|()| self.switch_to(version))
     }
 
-    /// Moves to a [compacted](Document::compacted) document, with the versions whose roots are listed. If
-    /// it is marked, those get their new ids. If it fails, it stays on the old document.
+    /// Moves to a [compacted](Document::compacted) document, and keeps the versions in `roots`. If
+    /// the grammar is marked, `roots` get their new ids. On failure the run stays on the old
+    /// document.
     pub(crate) fn move_to(
         &mut self,
         (plan, document): (&Plan, &Document),
@@ -120,7 +123,7 @@ impl Run {
         Ok(())
     }
 
-    /// The forest, with a class on each answer of one node variable and on no other node.
+    /// For one node variable: the forest in which the answers have class 0, and other nodes none.
     pub(crate) fn marked_answers(&self, document: &Document) -> Result<Marked, Error> {
         let (mut grammar, count) =
             (self.leaves.grammar(document).clone(), self.leaves.len(document));
@@ -142,29 +145,24 @@ impl Run {
         let by_leaf = |mut weights: Weights| {
             for (_, weight) in &mut weights.0 {
                 if let Weight::BySymbol(all) = weight {
-                    let added = self.leaves.added_originals(all.len());
-                    all.extend(added.map(|symbol| all[symbol.index()].clone()).collect::<Vec<_>>());
+                    *all = self.leaves.by_leaf(document, all);
                 }
             }
             weights
         };
         let measures = measures.into_iter().map(by_leaf).collect();
-        self.evaluation.ranked(
-            (self.leaves.grammar(document), self.root),
-            (by_leaf(weights), ordered),
-            measures,
-        )
+        let forest = (self.leaves.grammar(document), self.root);
+        self.evaluation.ranked(forest, (by_leaf(weights), ordered), measures)
     }
 
-    /// Adds up the numbers of the document's symbols, on the nodes of one variable.
+    /// Prepares to total `numbers`, indexed by the document's symbols, over the nodes of `variable`.
     pub(crate) fn totaller(
         &self,
         document: &Document,
         numbers: &[Option<i128>],
         variable: Marks,
     ) -> Result<Totaller, Error> {
-        let leaves = (0..self.leaves.len(document)).map(SymbolId::new);
-        let numbers = leaves.map(|leaf| numbers[self.leaves.original(leaf).index()]).collect();
+        let numbers = self.leaves.by_leaf(document, numbers);
         let forest = (self.leaves.grammar(document), self.root);
         self.evaluation.totaller(forest, Totalling { numbers, variable })
     }
@@ -183,7 +181,7 @@ impl Run {
     }
 }
 
-/// An automaton that reads the marks of its first variables from the end of each letter.
+/// Hides the first `variables` of an automaton: their marks come from the end of each letter.
 struct Given {
     automaton: Box<dyn Dbuta>,
     variables: u32,

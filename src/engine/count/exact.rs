@@ -1,17 +1,16 @@
-//! The number of answers, without listing them.
+//! The exact number of answers, without listing them.
 //!
-//! One fold takes every count in a saturating machine word. No count is zero, so a root that has not
-//! saturated is exact. Otherwise a fold of logarithms checks the digit limit, and one of big integers
-//! counts what the root needs.
+//! One fold counts in saturating machine words. No configuration has zero answers, so saturation
+//! always reaches the root, and a total below `u64::MAX` is exact. For a larger total, a fold of
+//! logarithms checks the limit on digits, and then a fold of big integers counts.
 
 use num_bigint::BigUint;
 use num_traits::Pow;
 
 use super::fold::{Semiring, fold_once};
 use crate::base::{Budget, Error, Hint, phrase};
-use crate::compiler::dbuta::Marks;
 use crate::engine::prepare::{Configurations, Roots};
-use crate::forest::fslp::{Concatenation, Grammar, SymbolId};
+use crate::forest::fslp::{Concatenation, Grammar};
 
 const MAX_DIGITS: u32 = 1_000_000;
 pub(crate) const SUBJECT: &str = "counting the answers";
@@ -28,10 +27,6 @@ impl Semiring for WordCount {
     }
 
     fn one(&self) -> u64 {
-        1
-    }
-
-    fn leaf(&self, _: SymbolId, _: Marks) -> u64 {
         1
     }
 
@@ -60,10 +55,6 @@ impl Semiring for Logarithm {
         0.0
     }
 
-    fn leaf(&self, _: SymbolId, _: Marks) -> f64 {
-        0.0
-    }
-
     fn add(&self, sum: &mut f64, term: f64) {
         *sum = sum.max(term) + (-(*sum - term).abs()).exp().ln_1p();
     }
@@ -84,10 +75,6 @@ impl Semiring for BigCount {
 
     fn one(&self) -> BigUint {
         1u8.into()
-    }
-
-    fn leaf(&self, _: SymbolId, _: Marks) -> BigUint {
-        self.one()
     }
 
     fn add(&self, sum: &mut BigUint, term: BigUint) {
@@ -112,7 +99,7 @@ pub(crate) fn exactly(
 ) -> Result<BigUint, Error> {
     let logarithm = fold_once(&Logarithm, configurations, grammar, &roots.marked, budget, SUBJECT)?;
     let (magnitude, limit) = (logarithm / std::f64::consts::LN_10, f64::from(MAX_DIGITS));
-    // Rounding cannot move a logarithm by a half, and nearer than that the exact count decides.
+    // Rounding errors stay below 0.5. Within 0.5 of the limit, the exact count decides.
     if magnitude > limit + 0.5 {
         return Err(too_many_digits(magnitude));
     }

@@ -10,25 +10,27 @@ use crate::compiler::dbuta::Marks;
 use crate::engine::prepare::{Configuration, Configurations, Way};
 use crate::forest::fslp::{Concatenation, Grammar, RuleId, SymbolId};
 
-/// What a set of answers weighs.
+/// Gives each set of answers a weight: `add` for a disjoint union, `multiply` for a product.
 pub(crate) trait Semiring {
     type Weight: Clone;
 
-    /// The weight of no answer.
+    /// The weight of the empty set of answers.
     fn zero(&self) -> Self::Weight;
 
     /// The weight of the one answer that marks nothing.
     fn one(&self) -> Self::Weight;
 
     /// The weight of the one answer that puts these variables on a leaf.
-    fn leaf(&self, symbol: SymbolId, marks: Marks) -> Self::Weight;
+    fn leaf(&self, _: SymbolId, _: Marks) -> Self::Weight {
+        self.one()
+    }
 
     fn add(&self, sum: &mut Self::Weight, term: Self::Weight);
 
     /// The weight of all the pairs of an answer in each part of a concatenation.
     fn multiply(&self, whole: Concatenation, parts: [&Self::Weight; 2]) -> Self::Weight;
 
-    /// The memory that a weight owns.
+    /// The heap memory that a weight owns.
     fn owned_bytes(_: &Self::Weight) -> usize {
         0
     }
@@ -53,7 +55,7 @@ impl<S: Semiring> Fold<S> {
         self.rules == configurations.rules()
     }
 
-    /// Weighs the rules that are new. `subject` is what a message calls this work.
+    /// Weighs the rules added since the last call. `subject` names the work in a budget error.
     pub(crate) fn extend(
         &mut self,
         configurations: &Configurations,
@@ -64,11 +66,11 @@ impl<S: Semiring> Fold<S> {
         let more = configurations.table_size() - self.weights.len();
         budget.check_memory(more * size_of::<S::Weight>(), subject)?;
         self.weights.resize(configurations.table_size(), self.semiring.zero());
-        let (mut terms, weights) = (Terms::default(), &mut self.weights[..]);
+        let (mut batch, weights) = (WayBatch::default(), &mut self.weights[..]);
         while self.rules < configurations.rules() {
             budget.check_cancelled()?;
-            self.rules = terms.gather(configurations, self.rules);
-            for (rule, way) in terms.all() {
+            self.rules = batch.gather(configurations, self.rules);
+            for (rule, way) in batch.all() {
                 step();
                 let way = configurations.profiles.way(way);
                 add_way(&self.semiring, configurations, grammar, rule, way, weights);
@@ -101,40 +103,40 @@ impl<S: Semiring> Fold<S> {
     }
 }
 
-/// The ways of some rules in one list. How many a rule has follows no pattern, so a loop over each
-/// rule's would be mispredicted, and would wait for its parts' weights one by one.
+/// The ways of a batch of rules, in one flat list. The number of ways per rule is unpredictable, so
+/// nested loops would mispredict their exits, and load the parts' weights one at a time.
 #[derive(Default)]
-struct Terms {
-    /// In its high half a rule, and in its low half an index into the table of ways.
+struct WayBatch {
+    /// Each entry has a rule in its high 32 bits, and the index of a way in its low 32 bits.
     list: Vec<u64>,
     length: usize,
     active: Vec<u32>,
 }
 
-impl Terms {
-    const BATCH: usize = 1024;
-    /// So many ways are written for each rule, whether it has them or not.
+impl WayBatch {
+    const RULES: usize = 1024;
+    /// How many entries are written for each rule with no branch. Any surplus is overwritten.
     const USUAL: usize = 4;
 
     /// Lists the ways of the rules from `start` on, and returns the first rule that it left out.
     #[inline(never)]
     fn gather(&mut self, configurations: &Configurations, start: usize) -> usize {
-        let end = configurations.rules().min(start + Terms::BATCH);
+        let end = configurations.rules().min(start + WayBatch::RULES);
         configurations.find_active(start..end, &mut self.active);
         let span = |rule: u32| configurations.span_of_rule(RuleId::new(rule as usize));
         let first = self.active.first().map_or(0, |&rule| span(rule).len());
-        self.list.resize(self.list.len().max(first + Terms::USUAL * self.active.len()), 0);
+        self.list.resize(self.list.len().max(first + WayBatch::USUAL * self.active.len()), 0);
         let (list, mut length, mut left_out) = (&mut self.list[..], 0, end);
         for &rule in &self.active {
             let ways = span(rule);
             let (term, count) =
                 (u64::from(rule) << 32 | u64::from(ways.start), (ways.end - ways.start) as usize);
-            let Some(room) = list.get_mut(length..length + count + Terms::USUAL) else {
+            let Some(room) = list.get_mut(length..length + count + WayBatch::USUAL) else {
                 left_out = rule as usize;
                 break;
             };
-            room[..Terms::USUAL].copy_from_slice(&[term, term + 1, term + 2, term + 3]);
-            if count > Terms::USUAL {
+            room[..WayBatch::USUAL].copy_from_slice(&[term, term + 1, term + 2, term + 3]);
+            if count > WayBatch::USUAL {
                 (term..).zip(&mut room[..count]).for_each(|(term, place)| *place = term);
             }
             length += count;
@@ -151,8 +153,8 @@ impl Terms {
     }
 }
 
-/// The weight of all the answers of `roots`, for weights that can be large. Only what those need is
-/// weighed, and each weight is freed after its last use.
+/// The weight of all the answers of `roots`, for weights that can be large. Only the configurations
+/// below `roots` are weighed, and each weight is freed after its last use.
 pub(crate) fn fold_once<S: Semiring>(
     semiring: &S,
     configurations: &Configurations,
@@ -189,7 +191,7 @@ pub(crate) fn fold_once<S: Semiring>(
     Ok(total(semiring, configurations, roots, &weights))
 }
 
-/// By configuration, how many roots and needed ways read its weight.
+/// For each configuration, how often `fold_once` will read its weight.
 fn count_uses(
     configurations: &Configurations,
     grammar: &Grammar,
@@ -206,7 +208,7 @@ fn count_uses(
     uses
 }
 
-/// Adds the weight of a way of `rule` to that of the configuration that it reaches.
+/// Adds the weight of a way of `rule` to the weight of the configuration that it reaches.
 #[inline(always)]
 fn add_way<S: Semiring>(
     semiring: &S,

@@ -11,7 +11,7 @@ use crate::base::{Budget, Error};
 use crate::engine::prepare::PathCounts;
 use crate::engine::tables::Reading;
 
-/// The number of answers. One that does not fit a word comes with counts that are exact up to it.
+/// The number of answers. Past 64 bits, the tables' path counts saturate, so it brings its own.
 pub(crate) enum Population {
     Word(u64),
     Big(PathCounts<BigUint>, BigUint),
@@ -71,12 +71,7 @@ fn below(bound: &BigUint, random: &mut ChaCha8Rng) -> BigUint {
     })
 }
 
-/// Rejection keeps the draw exactly uniform. With as many bits as `bound`, half of them pass.
-fn first_below<N: Ord>(bound: &N, mut draw: impl FnMut() -> N) -> N {
-    loop {
-        let number = draw();
-        if number < *bound {
-            return number;
-        }
-    }
+/// Rejection sampling. A draw has as many bits as `bound`, so at least half of the draws pass.
+fn first_below<N: Ord>(bound: &N, draw: impl FnMut() -> N) -> N {
+    std::iter::repeat_with(draw).find(|number| number < bound).expect("the draws never end")
 }

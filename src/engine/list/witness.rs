@@ -7,13 +7,13 @@
 //! the lexicographic order of their choices in preorder. The next tree keeps the joints before the
 //! last one that has a choice left, and completes the rest with first choices, in constant time each.
 //!
-//! Invariant: every joint after the last open one has run out of paths. So all the frozen path
-//! listings share one backlog, and nothing is allocated once the buffers have grown.
+//! Invariant: every joint after the last one with a choice left has run out of paths. So the joints'
+//! suspended enumerations share one backlog, and nothing is allocated once the buffers have grown.
 
 use crate::base::{Budget, Error, Hint, phrase, step};
 use crate::compiler::dbuta::Marks;
 use crate::engine::number::Number;
-use crate::engine::prepare::{Backlog, PathCounts, Roots, Useful, Vertex};
+use crate::engine::prepare::{Backlog, Configuration, PathCounts, Roots, Useful, Vertex};
 use crate::engine::tables::Reading;
 use crate::forest::fslp::{Effect, RuleId};
 
@@ -24,23 +24,23 @@ const BYTES_PER_NODE: usize = 256;
 struct Joint {
     /// The rule of the useful configuration at the end of its path.
     rule: RuleId,
-    /// From the root of the forest to there.
+    /// The preorder effect of the path from the root of the forest to that rule.
     effect: Effect,
     way: u32,
     last_way: u32,
-    seat: Seat,
+    placement: Placement,
 }
 
 impl Joint {
     #[inline]
-    fn new(useful: &Useful, effect: Effect, way: u32, seat: Seat) -> Joint {
-        Joint { rule: useful.rule, effect, way, last_way: useful.ways.end - 1, seat }
+    fn new(useful: &Useful, effect: Effect, way: u32, placement: Placement) -> Joint {
+        Joint { rule: useful.rule, effect, way, last_way: useful.ways.end - 1, placement }
     }
 }
 
-/// What stays the same while a joint goes through its choices.
+/// A joint's place in its tree, which stays the same while it goes through its choices.
 #[derive(Clone, Copy)]
-struct Seat {
+struct Placement {
     /// The fork whose right part comes after this joint's subtree.
     resume: Option<u32>,
     /// How many leaves come before it.
@@ -58,7 +58,7 @@ struct Bud {
 
 pub(crate) struct Witnesses {
     roots: Roots,
-    /// How many roots have been started, the unmarked answer being the first if it is one.
+    /// How many roots have been started. If marking nothing is an answer, it counts as the first.
     started: usize,
     /// In preorder.
     joints: Vec<Joint>,
@@ -70,17 +70,11 @@ pub(crate) struct Witnesses {
 }
 
 impl Witnesses {
-    /// A listing that stands before the first answer. Each root must have its vertex.
+    /// Starts before the first answer. Each root must have a vertex in the product.
     pub(crate) fn new(roots: Roots, room: &Budget) -> Witnesses {
-        Witnesses {
-            roots,
-            started: 0,
-            joints: Vec::new(),
-            open: Vec::new(),
-            backlog: Backlog::new(),
-            leaves: Vec::new(),
-            max_leaves: (room.room() / BYTES_PER_NODE).min(1 << 31) as u64,
-        }
+        let (joints, open, backlog, leaves) = Default::default();
+        let max_leaves = (room.room() / BYTES_PER_NODE).min(1 << 31) as u64;
+        Witnesses { roots, started: 0, joints, open, backlog, leaves, max_leaves }
     }
 
     /// The marked nodes of the current answer.
@@ -96,9 +90,9 @@ impl Witnesses {
             None => self.start_root(tables),
         };
         while let Some(Bud { vertex, effect, resume }) = bud {
-            let seat = self.seat(resume);
+            let placement = self.placement(resume);
             let path = tables.product.dag.first(&effect, vertex, &mut self.backlog);
-            bud = self.start_path(tables, path, seat)?;
+            bud = self.start_path(tables, path, placement)?;
         }
         Ok(true)
     }
@@ -122,17 +116,17 @@ impl Witnesses {
     fn change(&mut self, tables: Reading<'_>, index: usize) -> Result<Option<Bud>, Error> {
         let joint = self.joints[index];
         self.joints.truncate(index);
-        self.leaves.truncate(joint.seat.leaves as usize);
+        self.leaves.truncate(joint.placement.leaves as usize);
         if joint.way < joint.last_way {
             return Ok(self.attach(tables, Joint { way: joint.way + 1, ..joint }));
         }
         let path = tables.product.dag.next(&mut self.backlog);
-        self.start_path(tables, path, joint.seat)
+        self.start_path(tables, path, joint.placement)
     }
 
     #[inline]
-    fn seat(&self, resume: Option<u32>) -> Seat {
-        Seat { resume, leaves: self.leaves.len() as u32, backlog: self.backlog.len() }
+    fn placement(&self, resume: Option<u32>) -> Placement {
+        Placement { resume, leaves: self.leaves.len() as u32, backlog: self.backlog.len() }
     }
 
     /// Attaches a joint with the first way at the end of `path`.
@@ -141,11 +135,11 @@ impl Witnesses {
         &mut self,
         tables: Reading<'_>,
         path: Option<(&Useful, Effect)>,
-        seat: Seat,
+        placement: Placement,
     ) -> Result<Option<Bud>, Error> {
         let (useful, effect) = path.expect("a configuration has an answer");
         self.check_size(useful.first_size)?;
-        Ok(self.attach(tables, Joint::new(useful, effect, useful.ways.start, seat)))
+        Ok(self.attach(tables, Joint::new(useful, effect, useful.ways.start, placement)))
     }
 
     #[inline]
@@ -157,13 +151,13 @@ impl Witnesses {
         Ok(())
     }
 
-    /// Appends a joint, and returns the one that follows it in preorder.
+    /// Appends a joint, and returns the bud that follows it in preorder.
     #[inline]
     fn attach(&mut self, tables: Reading<'_>, joint: Joint) -> Option<Bud> {
         step();
         let index = self.joints.len() as u32;
         self.joints.push(joint);
-        if joint.way < joint.last_way || self.backlog.len() > joint.seat.backlog {
+        if joint.way < joint.last_way || self.backlog.len() > joint.placement.backlog {
             self.open.push(index);
         }
         let marks = tables.configurations.profiles.way(joint.way).marks;
@@ -171,19 +165,18 @@ impl Witnesses {
             return Some(self.part(tables, &joint, 0, Some(index)));
         }
         self.leaves.push((joint.effect.start(), marks));
-        let fork = &self.joints[joint.seat.resume? as usize];
-        Some(self.part(tables, fork, 1, fork.seat.resume))
+        let fork = &self.joints[joint.placement.resume? as usize];
+        Some(self.part(tables, fork, 1, fork.placement.resume))
     }
 
     #[inline]
     fn part(&self, tables: Reading<'_>, fork: &Joint, side: usize, resume: Option<u32>) -> Bud {
         let Reading { grammar, configurations, product, .. } = tables;
-        let rule = fork.rule;
-        let operands =
-            configurations.operands(grammar.parts(rule), configurations.profiles.way(fork.way));
-        let whole = grammar.concatenation(rule).expect("a fork is a concatenation");
+        let whole = grammar.concatenation(fork.rule).expect("a fork is a concatenation");
+        let slot = configurations.profiles.way(fork.way).parts[side];
+        let number = configurations.number(Configuration { rule: whole.parts[side], slot });
         let effect = fork.effect.then(Effect::of_edge(grammar, whole, side));
-        Bud { vertex: product.vertex(operands[side]), effect, resume }
+        Bud { vertex: product.vertex(number), effect, resume }
     }
 
     /// Moves to the answer with this number, if there is one. `counts` must have been cut off at
@@ -234,7 +227,7 @@ impl Witnesses {
         ranks: &mut Vec<N>,
     ) -> Joint {
         let Reading { grammar, configurations, product, .. } = tables;
-        let seat = self.seat(bud.resume);
+        let placement = self.placement(bud.resume);
         let path = product.dag.seek(&bud.effect, bud.vertex, &mut rank, counts, &mut self.backlog);
         let (useful, effect) = path.expect("a configuration has an answer");
         let operands = |way| configurations.operands(grammar.parts(useful.rule), way);
@@ -243,10 +236,10 @@ impl Witnesses {
         let way = useful.ways.clone().find(holds).expect("the rank is below the count");
         let [_, right] = operands(way);
         if right != 0 {
-            let (left, right) = rank.split(product.dag.items(product.vertex(right), counts));
+            let (left, right) = rank.div_rem(product.dag.items(product.vertex(right), counts));
             ranks.extend([right, left]);
         }
-        Joint::new(useful, effect, way, seat)
+        Joint::new(useful, effect, way, placement)
     }
 }
 

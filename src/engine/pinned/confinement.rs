@@ -1,10 +1,12 @@
-//! The answers that put some variables on given nodes, and one more within a range.
+//! Counts and lists the answers that put some variables on given nodes, and one more within a
+//! range.
 //!
-//! Only the occurrences that hold a given node or an end of the range are *opened*. Any other allows
-//! a variable on all of its nodes or on none, so its counts are those of its configurations. With p
-//! given nodes, counting takes O((p + 1) · height) profiles, and builds no state.
+//! Only the occurrences of rules that hold a pinned node or an end of the range are *opened*, that
+//! is, split into their parts. Any other occurrence allows a variable on all of its nodes or on
+//! none, so the stored counts of its configurations apply. With p pinned nodes, counting visits
+//! O((p + 1) · height) profiles, and builds no state.
 //!
-//! For example, to confine x to node 5 is to open the rules on the way down to it. Beside that way,
+//! For example, to confine x to node 5 is to open the rules on the path down to it. Off that path,
 //! a slot counts only if it has not placed x.
 
 use std::ops::Range;
@@ -17,7 +19,7 @@ use crate::engine::prepare::{Configuration, UNMARKED, Way};
 use crate::engine::tables::Reading;
 use crate::forest::fslp::{Concatenation, Occurrence, RuleId};
 
-/// Variables whose nodes are given.
+/// The pinned variables, and their nodes.
 #[derive(Clone, Default)]
 pub(crate) struct Pins {
     variables: Marks,
@@ -46,7 +48,7 @@ impl Pins {
         self.variables >> variable & 1 == 1
     }
 
-    /// How many nodes have a pin.
+    /// How many distinct nodes are pinned.
     pub(crate) fn nodes(&self) -> u64 {
         self.nodes.len() as u64
     }
@@ -59,26 +61,26 @@ impl Pins {
         });
     }
 
-    /// The variables on the first given node in this range, which are none if there is none.
+    /// The variables on the first pinned node in `range`, or 0 if it has no pinned node.
     fn first_within(&self, range: &Range<u64>) -> Marks {
         let first = self.nodes.get(self.nodes.partition_point(|&(node, _)| node < range.start));
         first.filter(|&&(node, _)| node < range.end).map_or(0, |&(_, marks)| marks)
     }
 }
 
-/// The root, or a part of an opened occurrence.
-struct Vertex {
+/// An occurrence that is the root, or a part of an opened occurrence.
+struct Region {
     occurrence: Occurrence,
     /// If it is opened, the index of its first part. The second comes next.
     parts: Option<u32>,
-    /// Where its counts start: that of no marks, and then one for each slot.
+    /// Its start in `Confinement::counts`: the count with no node marked, then one for each slot.
     counts: usize,
-    /// Unless it is opened: the variables that may not stand in it, and those that must.
+    /// If it is not opened: the variables that may not mark its nodes, and the variables that must.
     forbidden: Marks,
     required: Marks,
 }
 
-impl Vertex {
+impl Region {
     fn count_index(&self, slot: u32) -> usize {
         self.counts + slot.wrapping_add(1) as usize
     }
@@ -88,17 +90,17 @@ impl Vertex {
     }
 }
 
-/// Its buffers serve again for the next question.
+/// The opened rules and the counts of the last question. The next question reuses the buffers.
 pub(crate) struct Confinement<Weight> {
     /// Wholes before parts.
-    vertices: Vec<Vertex>,
+    regions: Vec<Region>,
     counts: Vec<Weight>,
     pinned: Marks,
 }
 
 impl<Weight: Clone> Confinement<Weight> {
     pub(crate) fn new() -> Confinement<Weight> {
-        Confinement { vertices: Vec::new(), counts: Vec::new(), pinned: 0 }
+        Confinement { regions: Vec::new(), counts: Vec::new(), pinned: 0 }
     }
 
     /// The number of answers of `roots` that obey `pins`, and have the `ranged` variables in `range`.
@@ -114,15 +116,15 @@ impl<Weight: Clone> Confinement<Weight> {
         let length = self.open(tables, root, pins, ranged, &range);
         self.counts.clear();
         self.counts.resize(length, semiring.zero());
-        (0..self.vertices.len()).rev().for_each(|index| self.weigh(tables, fold, index));
+        (0..self.regions.len()).rev().for_each(|index| self.weigh(tables, fold, index));
         let mut total = semiring.zero();
         for &slot in slots {
-            semiring.add(&mut total, self.counts[self.vertices[0].count_index(slot)].clone());
+            semiring.add(&mut total, self.counts[self.regions[0].count_index(slot)].clone());
         }
         total
     }
 
-    /// Finds the vertices, and returns how many counts they have.
+    /// Fills `regions`, and returns the number of counts that they need.
     fn open(
         &mut self,
         Reading { grammar, configurations, .. }: Reading<'_>,
@@ -132,31 +134,31 @@ impl<Weight: Clone> Confinement<Weight> {
         range: &Range<u64>,
     ) -> usize {
         let closed =
-            |occurrence| Vertex { occurrence, parts: None, counts: 0, forbidden: 0, required: 0 };
+            |occurrence| Region { occurrence, parts: None, counts: 0, forbidden: 0, required: 0 };
         self.pinned = pins.variables;
-        self.vertices.clear();
-        self.vertices.push(closed(Occurrence::whole(root)));
+        self.regions.clear();
+        self.regions.push(closed(Occurrence::whole(root)));
         let (mut index, mut length) = (0, 0);
-        while index < self.vertices.len() {
+        while index < self.regions.len() {
             step();
-            let (next, vertex) = (self.vertices.len() as u32, &mut self.vertices[index]);
-            let Occurrence { rule, place } = vertex.occurrence;
+            let (next, region) = (self.regions.len() as u32, &mut self.regions[index]);
+            let Occurrence { rule, place } = region.occurrence;
             let extent = grammar.extent(rule);
             let nodes = place.ranks(extent);
             let overlap = |half: &Range<u64>| {
                 half.end.min(range.end).saturating_sub(half.start.max(range.start))
             };
             let inside = overlap(&nodes.before) + overlap(&nodes.after);
-            vertex.required = pins.first_within(&nodes.before) | pins.first_within(&nodes.after);
-            vertex.forbidden = pins.variables | if inside == 0 { ranged } else { 0 };
-            vertex.counts = length;
+            region.required = pins.first_within(&nodes.before) | pins.first_within(&nodes.after);
+            region.forbidden = pins.variables | if inside == 0 { ranged } else { 0 };
+            region.counts = length;
             length += 1 + configurations.placed(rule).len();
-            if (vertex.required != 0 || inside != 0 && inside != extent.total())
+            if (region.required != 0 || inside != 0 && inside != extent.total())
                 && let Some(whole) = grammar.concatenation(rule)
             {
-                vertex.parts = Some(next);
-                let parts = vertex.occurrence.parts(grammar, whole);
-                self.vertices.extend(parts.map(closed));
+                region.parts = Some(next);
+                let parts = region.occurrence.parts(grammar, whole);
+                self.regions.extend(parts.map(closed));
             }
             index += 1;
         }
@@ -169,33 +171,33 @@ impl<Weight: Clone> Confinement<Weight> {
         fold: &Fold<S>,
         index: usize,
     ) {
-        let (Confinement { vertices, counts, .. }, semiring) = (self, fold.semiring());
-        let (vertex, rule) = (&vertices[index], vertices[index].occurrence.rule);
-        if vertex.required == 0 {
-            counts[vertex.count_index(UNMARKED)] = semiring.one();
+        let (Confinement { regions, counts, .. }, semiring) = (self, fold.semiring());
+        let (region, rule) = (&regions[index], regions[index].occurrence.rule);
+        if region.required == 0 {
+            counts[region.count_index(UNMARKED)] = semiring.one();
         }
-        match (grammar.concatenation(rule), vertex.parts) {
+        match (grammar.concatenation(rule), region.parts) {
             (Some(whole), Some(first)) => {
-                let parts = [&vertices[first as usize], &vertices[first as usize + 1]];
+                let parts = [&regions[first as usize], &regions[first as usize + 1]];
                 for way in configurations.ways_of_rule(rule) {
                     let factors = pair!(|at| &counts[parts[at].count_index(way.parts[at])]);
                     let term = semiring.multiply(whole, factors);
-                    semiring.add(&mut counts[vertex.count_index(way.slot)], term);
+                    semiring.add(&mut counts[region.count_index(way.slot)], term);
                 }
             }
             (Some(_), None) => {
                 for (slot, placed) in (0..).zip(configurations.placed(rule)) {
-                    if placed & vertex.forbidden == 0 {
+                    if placed & region.forbidden == 0 {
                         let number = configurations.number(Configuration { rule, slot });
-                        counts[vertex.count_index(slot)] = fold.weight(number).clone();
+                        counts[region.count_index(slot)] = fold.weight(number).clone();
                     }
                 }
             }
             (None, _) => {
-                for way in configurations.ways_of_rule(rule).iter().filter(|way| vertex.allows(way))
+                for way in configurations.ways_of_rule(rule).iter().filter(|way| region.allows(way))
                 {
                     let weight = semiring.leaf(grammar.symbol(rule), way.marks);
-                    semiring.add(&mut counts[vertex.count_index(way.slot)], weight);
+                    semiring.add(&mut counts[region.count_index(way.slot)], weight);
                 }
             }
         }
@@ -207,8 +209,8 @@ impl<Weight: Clone> Confinement<Weight> {
 struct Goal {
     occurrence: Occurrence,
     slot: u32,
-    /// None below the vertices, where every way will do.
-    vertex: Option<u32>,
+    /// `None` strictly inside an unopened region, where every way has an answer.
+    region: Option<u32>,
     /// The goal that comes after it, as an index into `Search::later`.
     then: Option<u32>,
 }
@@ -216,14 +218,16 @@ struct Goal {
 /// The stacks of a depth-first search through the ways. No way that it takes is a dead end.
 #[derive(Default)]
 pub(crate) struct Search {
+    /// The goals that are put off: the second parts of ways that mark both parts.
     later: Vec<Goal>,
-    /// Each goal that has another way, with that way and the length of `later` at the time.
+    /// Backtrack points: a goal, the index of its next way, and the length to cut `later` back to.
     choices: Vec<(Goal, u32, usize)>,
 }
 
 impl Confinement<u64> {
-    /// Appends the answers that were last counted to `rows`, in no order, and in O(height) steps for
-    /// each of their nodes. `row` has a place for each variable. Those that are not pinned are nodes.
+    /// Appends the answers that were last counted to `rows`, unsorted, in O(height) steps for each
+    /// of their nodes. `row` is scratch space with an entry for each variable. Every variable that
+    /// is not pinned must be a node variable.
     pub(crate) fn list(
         &self,
         tables: Reading<'_>,
@@ -232,9 +236,9 @@ impl Confinement<u64> {
         row: &mut [u64],
         rows: &mut Vec<u64>,
     ) {
-        let root = &self.vertices[0];
+        let root = &self.regions[0];
         for &slot in slots.iter().rev().filter(|&&slot| self.counts[root.count_index(slot)] > 0) {
-            let goal = Goal { occurrence: root.occurrence, slot, vertex: Some(0), then: None };
+            let goal = Goal { occurrence: root.occurrence, slot, region: Some(0), then: None };
             search.choices.push((goal, 0, 0));
         }
         while let Some((goal, way, length)) = search.choices.pop() {
@@ -247,7 +251,7 @@ impl Confinement<u64> {
         }
     }
 
-    /// Takes the first way to a goal from number `from` on, and returns the next goal.
+    /// Takes the goal's first way that has an answer, from index `from` on. Returns the next goal.
     #[inline(always)]
     fn pursue(
         &self,
@@ -258,14 +262,14 @@ impl Confinement<u64> {
         row: &mut [u64],
     ) -> Option<Goal> {
         step();
-        let (rule, vertex) =
-            (goal.occurrence.rule, goal.vertex.map(|at| &self.vertices[at as usize]));
+        let (rule, region) =
+            (goal.occurrence.rule, goal.region.map(|at| &self.regions[at as usize]));
         let whole = grammar.concatenation(rule);
         let ways = &configurations.ways(Configuration { rule, slot: goal.slot })[from as usize..];
-        // Below the vertices, every way has an answer.
-        let is_open = |way: &Way| vertex.is_none_or(|vertex| self.has_answer(vertex, whole, way));
-        let taken = ways.iter().position(is_open).expect("a goal has an answer");
-        if let Some(other) = ways[taken + 1..].iter().position(is_open) {
+        let has_answer =
+            |way: &Way| region.is_none_or(|region| self.has_answer(region, whole, way));
+        let taken = ways.iter().position(has_answer).expect("a goal has an answer");
+        if let Some(other) = ways[taken + 1..].iter().position(has_answer) {
             search.choices.push((goal, from + (taken + 1 + other) as u32, search.later.len()));
         }
         let way = &ways[taken];
@@ -282,12 +286,12 @@ impl Confinement<u64> {
                 place: whole.layout.place(part, goal.occurrence.place, extents),
             },
             slot: way.parts[part],
-            vertex: vertex.and_then(|vertex| vertex.parts).map(|first| first + part as u32),
+            region: region.and_then(|region| region.parts).map(|first| first + part as u32),
             then: goal.then,
         };
-        // Only a vertex can hold nothing but pins.
+        // A part that places only pinned variables has nothing to choose. Only a region can be one.
         let is_goal = pair!(|part| way.parts[part] != UNMARKED
-            && (vertex.is_none()
+            && (region.is_none()
                 || configurations.placed(whole.parts[part])[way.parts[part] as usize]
                     & !self.pinned
                     != 0));
@@ -299,12 +303,12 @@ impl Confinement<u64> {
     }
 
     #[inline]
-    fn has_answer(&self, vertex: &Vertex, whole: Option<Concatenation>, way: &Way) -> bool {
-        match vertex.parts {
+    fn has_answer(&self, region: &Region, whole: Option<Concatenation>, way: &Way) -> bool {
+        match region.parts {
             Some(first) => (0..2).all(|part| {
-                self.counts[self.vertices[first as usize + part].count_index(way.parts[part])] > 0
+                self.counts[self.regions[first as usize + part].count_index(way.parts[part])] > 0
             }),
-            None => whole.is_some() || vertex.allows(way),
+            None => whole.is_some() || region.allows(way),
         }
     }
 }

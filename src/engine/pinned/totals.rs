@@ -1,8 +1,8 @@
 //! The sum and the extremes of the numbers on one variable's nodes, while the others are pinned.
 //!
-//! It is one more [fold](crate::engine::count::Fold), so a question takes O(height) profiles, however many nodes there are.
-//! Sums wrap around. The true sum is among them if the sizes of all the forest's numbers add up to less
-//! than 2^127.
+//! This is a confined count in another semiring, so a question visits O(height) profiles however
+//! many nodes there are. Sums wrap around, and are exact if the absolute values of all the forest's
+//! numbers add up to less than 2^127.
 
 use super::confinement::{Confinement, Pins};
 use crate::base::{Budget, Error};
@@ -12,11 +12,11 @@ use crate::engine::prepare::Roots;
 use crate::engine::tables::Tables;
 use crate::forest::fslp::{Concatenation, Grammar, RuleId, SymbolId};
 
-/// What some answers come to.
+/// The aggregates of a set of answers.
 #[derive(Clone, Copy)]
 pub(crate) struct Total {
     answers: u64,
-    /// How many of them put the variable on a number. Without one, the extremes mean nothing.
+    /// How many answers put the variable on a number. If none does, the extremes mean nothing.
     pub(crate) numbers: u64,
     pub(crate) sum: i128,
     pub(crate) least: i128,
@@ -27,7 +27,7 @@ impl Total {
     const NONE: Total =
         Total { answers: 0, numbers: 0, sum: 0, least: i128::MAX, greatest: i128::MIN };
 
-    /// Its numbers, each so many times, in no answer.
+    /// The aggregates with every number taken `times` times, and with `answers` left at 0.
     #[inline]
     fn repeated(self, times: u64) -> Total {
         let (numbers, sum) =
@@ -36,8 +36,9 @@ impl Total {
     }
 }
 
+/// The semiring of totals.
 pub(crate) struct Totalling {
-    /// By leaf, its number if it has one.
+    /// The number on each of the grammar's symbols, if it has one.
     pub(crate) numbers: Vec<Option<i128>>,
     pub(crate) variable: Marks,
 }
@@ -78,7 +79,7 @@ impl Semiring for Totalling {
     }
 }
 
-/// It owns its tables.
+/// Computes totals for one choice of pins after another.
 pub(crate) struct Totaller {
     tables: Tables,
     grammar: Grammar,
@@ -104,7 +105,7 @@ impl Totaller {
         Ok(Totaller { tables, grammar, root, slots, fold, confinement, pins: Pins::default() })
     }
 
-    /// That of the answers that obey the pins.
+    /// The total of the answers that obey the pins.
     pub(crate) fn total(&mut self) -> Total {
         let (tables, roots) = (self.tables.reading(&self.grammar), (self.root, &self.slots[..]));
         self.confinement.count(tables, &self.fold, roots, &self.pins, (0, 0..0))

@@ -9,7 +9,7 @@ use std::cell::Cell;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::joins::{Brief, CommonJoins, Summary};
+use super::joins::{CommonJoins, PackedSummary, Summary};
 use super::profiler::Profiler;
 use super::profiles::{Profile, ProfileId, Profiles, UNMARKED, Way};
 use crate::base::{Budget, Error, pair, step};
@@ -22,7 +22,7 @@ pub(crate) struct Configuration {
     pub(crate) slot: u32,
 }
 
-/// How the answers on one forest begin.
+/// The accepting runs on a whole forest, from which every answer is reached.
 pub(crate) struct Roots {
     /// Whether marking no node at all is an answer.
     pub(crate) unmarked: bool,
@@ -36,11 +36,12 @@ const BATCH: usize = 1 << 12;
 #[derive(Clone)]
 pub(crate) struct Configurations {
     pub(crate) profiles: Profiles,
-    /// By rule, its profile, and the number of its first configuration.
+    /// The profile of each rule.
     profile_ids: Vec<ProfileId>,
+    /// The number of each rule's first configuration.
     firsts: Vec<u32>,
-    /// By rule, its outcomes if they are common. A part can be anywhere in the grammar, and at one byte
-    /// these stay in the cache.
+    /// The [index](CommonJoins::index_of) of each rule's outcomes. A rule's parts can be anywhere
+    /// in the grammar, and at one byte each these stay in the cache.
     outcomes: Vec<u8>,
     /// One past the last number given out.
     end: u32,
@@ -60,37 +61,30 @@ impl Configurations {
         mut letter: impl FnMut(SymbolId) -> L,
         budget: &Budget,
     ) -> Result<(), Error> {
+        let too_many = || Error::limit("the query has 2^32 configurations on this data, the limit");
         let more = grammar.len() - self.rules();
         self.profile_ids.reserve(more);
         self.firsts.reserve(more);
         self.outcomes.reserve(more);
-        let mut briefs = vec![Brief::default(); more.min(BATCH)];
+        let mut leaves = vec![PackedSummary::default(); more.min(BATCH)];
         while self.rules() < grammar.len() {
             budget.check_cancelled()?;
             let batch = self.rules()..grammar.len().min(self.rules() + BATCH);
             let (start, mut next) = (batch.start, batch.start);
             grammar.for_each_leaf(batch.clone(), |id, leaf| {
                 let known = profiler.known_leaf(letter(leaf.symbol()).as_ref(), leaf.is_context());
-                briefs[id.index() - start] = known.map(Brief::of).unwrap_or_default();
+                leaves[id.index() - start] = known.map(PackedSummary::of).unwrap_or_default();
             });
             self.resize(batch.end);
             let covered: Result<(), Error> =
                 grammar.stretches(batch).into_iter().try_for_each(|mut rules| {
                     loop {
-                        let covered = self.cover_known(
-                            rules.clone(),
-                            next,
-                            &briefs[next - start..],
-                            profiler.common_joins(),
-                        );
+                        let (leaves, joins) = (&leaves[next - start..], &profiler.joins.common);
+                        let covered = self.cover_known(rules.clone(), next, leaves, joins);
                         next += covered;
                         let Some(rule) = rules.nth(covered) else { return Ok(()) };
                         let summary = self.summarise(rule, profiler, &mut letter, budget)?;
-                        let end = self.end.checked_add(summary.slots).ok_or_else(|| {
-                            Error::limit(
-                                "the query has 2^32 configurations on this data, the limit",
-                            )
-                        })?;
+                        let end = self.end.checked_add(summary.slots).ok_or_else(too_many)?;
                         self.profile_ids[next] = summary.profile;
                         self.outcomes[next] = CommonJoins::index_of(summary.outcomes);
                         self.firsts[next] = std::mem::replace(&mut self.end, end);
@@ -109,27 +103,28 @@ impl Configurations {
         self.outcomes.resize(rules, 0);
     }
 
-    /// Covers rules from `next` on while each is a common join or a leaf with a brief, and returns how
-    /// many. Most of preparing is this loop. Leaves follow no pattern, so it does not branch on them.
+    /// Covers rules from `next` on, for as long as their summaries are in `joins` or, for leaf
+    /// rules, in `leaves`. Returns how many it covered. Most of preparing is this loop, and whether
+    /// a rule is a leaf is unpredictable, so the loop does not branch on that.
     #[inline(never)]
     fn cover_known(
         &mut self,
         rules: impl Stretch,
         next: usize,
-        briefs: &[Brief],
+        leaves: &[PackedSummary],
         joins: &CommonJoins,
     ) -> usize {
         let outcomes = Cell::from_mut(&mut self.outcomes[..]).as_slice_of_cells();
         let places = self.profile_ids[next..].iter_mut().zip(&mut self.firsts[next..]);
         let (mut end, mut covered) = (self.end, 0);
-        for (((profile_id, first), outcome), (rule, &brief)) in
-            places.zip(&outcomes[next..]).zip(rules.zip(briefs))
+        for (((profile_id, first), outcome), (rule, &leaf)) in
+            places.zip(&outcomes[next..]).zip(rules.zip(leaves))
         {
             step();
             let parts = rule.parts_or_first();
             let join =
                 joins.get(rule.is_vertical(), pair!(|part| outcomes[parts[part].index()].get()));
-            let known = select_unpredictable(rule.is_leaf(), brief, join).get();
+            let known = select_unpredictable(rule.is_leaf(), leaf, join).get();
             let Some((profile, own, slots)) = known else { break };
             let Some(next_end) = end.checked_add(slots) else { break };
             outcome.set(own);
@@ -148,12 +143,8 @@ impl Configurations {
         budget: &Budget,
     ) -> Result<Summary, Error> {
         let Some(whole) = rule.concatenation() else {
-            return profiler.leaf(
-                letter(rule.symbol()).as_ref(),
-                rule.is_context(),
-                &mut self.profiles,
-                budget,
-            );
+            let letter = letter(rule.symbol());
+            return profiler.leaf(letter.as_ref(), rule.is_context(), &mut self.profiles, budget);
         };
         let operator =
             if whole.layout.is_vertical() { Operator::Vertical } else { Operator::Horizontal };
@@ -166,12 +157,12 @@ impl Configurations {
         self.firsts.len()
     }
 
-    /// The memory that it holds for the rules, besides the profiles.
+    /// The memory of the per-rule vectors. The profiles are not included.
     pub(crate) fn rule_bytes(&self) -> usize {
         size_of_val(&*self.profile_ids) + size_of_val(&*self.firsts) + self.outcomes.len()
     }
 
-    /// The length of a table with an entry for each number. Entry 0 stands for an unmarked part.
+    /// The length of a table indexed by configuration number. Entry 0 is for an unmarked part.
     pub(crate) fn table_size(&self) -> usize {
         self.end as usize
     }
@@ -191,12 +182,13 @@ impl Configurations {
         (self.firsts[at.rule.index()] + at.slot) as usize
     }
 
-    /// The numbers of the configurations that a way of a rule takes in its parts, if it has any.
+    /// The number of the configuration that `way` takes in each part, or 0 for an unmarked part.
+    /// `parts` is `None` for a leaf rule.
     #[inline(always)]
     pub(crate) fn operands(&self, parts: Option<[RuleId; 2]>, way: &Way) -> [usize; 2] {
         let Some(parts) = parts else { return [0; 2] };
         pair!(|at| {
-            // An unmarked part is not worth a miss in the cache.
+            // For an unmarked part, read entry 0, which is cached, and discard it.
             let is_unmarked = way.parts[at] == UNMARKED;
             let first = self.firsts[select_unpredictable(is_unmarked, 0, parts[at].index())];
             select_unpredictable(is_unmarked, 0, first.wrapping_add(way.parts[at])) as usize
@@ -206,20 +198,20 @@ impl Configurations {
     /// Where the ways to a configuration are in the table of ways.
     #[inline]
     pub(crate) fn span(&self, at: Configuration) -> Range<u32> {
-        self.profiles.span(self.profile(at.rule), at.slot..at.slot + 1)
+        self.profiles.span(self.profile(at.rule), at.slot)
     }
 
     pub(crate) fn ways(&self, at: Configuration) -> &[Way] {
         self.profiles.ways(self.span(at))
     }
 
-    /// Replaces `active` by those of these rules that have a configuration.
+    /// Sets `active` to the indices of the rules in `rules` that have a configuration.
     #[inline]
     pub(crate) fn find_active(&self, rules: Range<usize>, active: &mut Vec<u32>) {
         active.clear();
         let end = self.firsts.get(rules.end).copied().unwrap_or(self.end);
         let firsts = &self.firsts[rules.clone()];
-        // Most rules have none, so they are found a word's worth at a time.
+        // Most rules have no configuration, so 32 rules are tested at once, into a bit mask.
         for start in (0..firsts.len()).step_by(WORD) {
             let mut bits = match firsts[start..].first_chunk::<{ WORD + 1 }>() {
                 Some(whole_word) => rises(whole_word),
@@ -245,7 +237,8 @@ impl Configurations {
     /// Where the ways to all the configurations of a rule are in the table of ways.
     #[inline]
     pub(crate) fn span_of_rule(&self, rule: RuleId) -> Range<u32> {
-        self.profile(rule).ways()
+        let [start, end] = self.profile(rule).ways;
+        start..end
     }
 
     /// The variables that each slot of a rule has placed.
@@ -271,7 +264,7 @@ impl Configurations {
 
 const WORD: usize = u32::BITS as usize;
 
-/// A bit for each number that the next differs from.
+/// Bit i is set if `numbers[i]` differs from `numbers[i + 1]`.
 #[inline(always)]
 fn rises(numbers: &[u32; WORD + 1]) -> u32 {
     (0..WORD).fold(0, |bits, at| bits | u32::from(numbers[at] != numbers[at + 1]) << at)

@@ -1,15 +1,17 @@
-//! The concatenations that the automaton has been asked about, by their parts' outcomes.
+//! Memoises the automaton's work on concatenations, keyed by the outcomes of the two parts.
 //!
-//! Each rule looks itself up here, so a look-up is the speed of preparing. Most queries have a few dozen
-//! outcomes, and the joins of those are in a plain table. All joins are in an open hash table, which
-//! takes one load where a general map takes two in a row, and is never more than half full.
+//! Every rule is looked up here, so the look-up sets the speed of preparing. Most queries have only
+//! a few dozen distinct outcomes. The joins of the first `COMMON` are therefore also kept in an
+//! array, which is read with no hashing and no branch.
+
+use rustc_hash::FxHashMap;
 
 use super::profiles::ProfileId;
-use crate::base::define_id;
+use crate::base::{define_id, map_bytes};
 use crate::compiler::dbuta::Operator;
 
 define_id! {
-    /// A distinct set of outcomes. Ids stay below 2^31.
+    /// An interned set of the states that a rule can reach. Ids stay below 2^31.
     OutcomesId
 }
 
@@ -22,50 +24,36 @@ pub(crate) struct Summary {
     pub(crate) slots: u32,
 }
 
-#[derive(Clone, Copy)]
-struct Bucket {
-    key: u64,
-    summary: Summary,
-}
-
-/// No key has bit 31 set.
-const VACANT: Bucket = Bucket {
-    key: u64::MAX,
-    summary: Summary { profile: ProfileId::new(0), outcomes: OutcomesId::new(0), slots: 0 },
-};
-
-/// Up to this many buckets the table is kept sparse, so that nearly every first probe is the last.
-const SPARSE_BUCKETS: usize = 1 << 14;
-
-/// A summary in one word, or none. In place of its outcomes it has their [index](CommonJoins::index_of).
+/// An optional `Summary` in one word. Its outcomes are cut to a [byte](CommonJoins::index_of).
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Brief(u64);
+pub(crate) struct PackedSummary(u64);
 
-impl Brief {
+impl PackedSummary {
     const IS_KNOWN: u64 = 1 << 63;
 
-    /// It is none if there are too many slots.
+    /// The result is empty if the number of slots does not fit 24 bits.
     #[inline]
-    pub(crate) fn of(Summary { profile, outcomes, slots }: Summary) -> Brief {
+    pub(crate) fn of(Summary { profile, outcomes, slots }: Summary) -> PackedSummary {
         if slots >= 1 << 24 {
-            return Brief::default();
+            return PackedSummary::default();
         }
         let low = slots << 8 | u32::from(CommonJoins::index_of(outcomes));
-        Brief(Brief::IS_KNOWN | (profile.index() as u64) << 32 | u64::from(low))
+        PackedSummary(PackedSummary::IS_KNOWN | (profile.index() as u64) << 32 | u64::from(low))
     }
 
     /// The profile, the index of the outcomes, and the number of slots.
     #[inline(always)]
     pub(crate) fn get(self) -> Option<(ProfileId, u8, u32)> {
-        let word = self.0.checked_sub(Brief::IS_KNOWN)?;
+        let word = self.0.checked_sub(PackedSummary::IS_KNOWN)?;
         Some((ProfileId::new((word >> 32) as usize), word as u8, word as u32 >> 8))
     }
 }
 
-/// The joins whose parts have some of the first outcomes, by operator and outcomes.
-pub(crate) struct CommonJoins(Box<[Brief; 2 * COMMON * COMMON]>);
+/// The joins in which both parts have outcomes with low ids, by operator and outcomes.
+pub(crate) struct CommonJoins(Box<[PackedSummary; 2 * COMMON * COMMON]>);
 
-/// The last index stands for all later outcomes, and has no joins.
+/// How many outcomes the array tells apart. The last index stands for all higher ids, and its
+/// entries stay empty.
 const COMMON: usize = 64;
 
 impl CommonJoins {
@@ -81,81 +69,38 @@ impl CommonJoins {
     }
 
     #[inline(always)]
-    pub(crate) fn get(&self, is_vertical: bool, parts: [u8; 2]) -> Brief {
+    pub(crate) fn get(&self, is_vertical: bool, parts: [u8; 2]) -> PackedSummary {
         self.0[CommonJoins::place(is_vertical, parts)]
-    }
-
-    fn insert(&mut self, operator: Operator, parts: [OutcomesId; 2], summary: Summary) {
-        if parts.iter().all(|part| part.index() < COMMON - 1) {
-            let parts = parts.map(CommonJoins::index_of);
-            self.0[CommonJoins::place(operator == Operator::Vertical, parts)] = Brief::of(summary);
-        }
     }
 }
 
 pub(crate) struct Joins {
     pub(crate) common: CommonJoins,
-    /// Their number is a power of two.
-    buckets: Vec<Bucket>,
-    taken: usize,
+    all: FxHashMap<u64, Summary>,
 }
 
 impl Joins {
     pub(crate) fn new() -> Joins {
-        let common = vec![Brief::default(); 2 * COMMON * COMMON].try_into();
-        let common = common.ok().expect("that is its length");
-        Joins { common: CommonJoins(common), buckets: vec![VACANT; 256], taken: 0 }
+        let common = vec![PackedSummary::default(); 2 * COMMON * COMMON].try_into();
+        Joins { common: CommonJoins(common.ok().expect("the lengths agree")), all: <_>::default() }
     }
 
     #[inline(always)]
     pub(crate) fn get(&self, operator: Operator, parts: [OutcomesId; 2]) -> Option<Summary> {
-        let key = key(operator, parts);
-        let bucket = &self.buckets[self.find(key)];
-        (bucket.key == key).then_some(bucket.summary)
+        self.all.get(&key(operator, parts)).copied()
     }
 
-    /// Adds a concatenation that it lacks.
     pub(crate) fn insert(&mut self, operator: Operator, parts: [OutcomesId; 2], summary: Summary) {
-        if self.is_full() {
-            let larger = vec![VACANT; 2 * self.buckets.len()];
-            for bucket in std::mem::replace(&mut self.buckets, larger) {
-                if bucket.key != VACANT.key {
-                    self.put(bucket);
-                }
-            }
+        self.all.insert(key(operator, parts), summary);
+        if parts.iter().all(|part| part.index() < COMMON - 1) {
+            let parts = parts.map(CommonJoins::index_of);
+            let place = CommonJoins::place(operator == Operator::Vertical, parts);
+            self.common.0[place] = PackedSummary::of(summary);
         }
-        self.put(Bucket { key: key(operator, parts), summary });
-        self.common.insert(operator, parts, summary);
-        self.taken += 1;
-    }
-
-    fn is_full(&self) -> bool {
-        self.taken * if self.buckets.len() < SPARSE_BUCKETS { 16 } else { 2 } >= self.buckets.len()
-    }
-
-    fn put(&mut self, bucket: Bucket) {
-        let index = self.find(bucket.key);
-        self.buckets[index] = bucket;
-    }
-
-    /// The bucket that has this key, or the vacant one where it belongs.
-    #[inline(always)]
-    fn find(&self, key: u64) -> usize {
-        let shift = u64::BITS - self.buckets.len().trailing_zeros();
-        let mut index = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> shift) as usize;
-        while self.buckets[index].key != key && self.buckets[index].key != VACANT.key {
-            index = (index + 1) & (self.buckets.len() - 1);
-        }
-        index
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&*self.buckets)
-    }
-
-    /// The memory that the next insertion takes besides.
-    pub(crate) fn coming_bytes(&self) -> usize {
-        if self.is_full() { 2 * self.bytes() } else { 0 }
+        map_bytes(&self.all)
     }
 }
 

@@ -27,7 +27,7 @@ define_id! {
 }
 
 #[derive(Clone, Debug)]
-struct Edge<W> {
+pub(crate) struct Edge<W> {
     weight: W,
     to: NodeId,
 }
@@ -46,7 +46,7 @@ enum Node<W, T> {
 /// A DAG that lists the paths from any vertex to its targets, with constant delay.
 ///
 /// Edges carry weights `W`, and targets carry a `T`. The DAG is built from the targets up, in
-/// time linear in its edges, and may grow between listings. Each path then costs at most three
+/// time linear in its edges, and may grow between enumerations. Each path then costs at most three
 /// calls of [`Weight::then`], however long it is.
 ///
 /// ```
@@ -78,26 +78,12 @@ pub struct PathDag<W, T> {
     nodes: Vec<Node<W, T>>,
 }
 
-/// The branches whose later paths are still to come, each with the weight that leads to it.
+/// The stack of an enumeration: the branches that have paths left, each with the weight from the
+/// source to it.
 ///
-/// Several listings can share one, provided that a listing goes on only when all that began
+/// Several enumerations can share one stack, provided that each resumes only when all that began
 /// after it have ended.
-#[derive(Clone, Debug)]
-pub(crate) struct Backlog<W>(Vec<Edge<W>>);
-
-impl<W> Backlog<W> {
-    pub(crate) fn new() -> Backlog<W> {
-        Backlog(Vec::new())
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    pub(crate) fn clear(&mut self) {
-        self.0.clear();
-    }
-}
+pub(crate) type Backlog<W> = Vec<Edge<W>>;
 
 impl<W: Weight, T> PathDag<W, T> {
     /// An empty DAG. `identity` is the weight of a path with no edges.
@@ -184,7 +170,7 @@ impl<W: Weight, T> PathDag<W, T> {
         }
     }
 
-    /// Starts a listing with its first path, whose weight gets `prefix` in front.
+    /// Starts an enumeration with its first path, whose weight gets `prefix` in front.
     #[inline]
     pub(crate) fn first(
         &self,
@@ -195,10 +181,10 @@ impl<W: Weight, T> PathDag<W, T> {
         Some(self.arrive(self.enter(prefix, source)?, backlog))
     }
 
-    /// The next path of the latest listing that has one.
+    /// The next path of the latest enumeration that has one.
     #[inline]
     pub(crate) fn next(&self, backlog: &mut Backlog<W>) -> Option<(&T, W)> {
-        let at = backlog.0.pop()?;
+        let at = backlog.pop()?;
         let left = self.turn_left(&at, backlog);
         Some(self.arrive(left, backlog))
     }
@@ -211,18 +197,18 @@ impl<W: Weight, T> PathDag<W, T> {
             Node::Target(target) => (target, at.weight),
             Node::Branch { last, .. } => {
                 let weight = at.weight.then(&last.weight);
-                backlog.0.push(at);
+                backlog.push(at);
                 (self.target(last.to), weight)
             }
         }
     }
 
-    /// Takes a branch's left edge. The right one waits, unless its only path has been listed.
+    /// Takes a branch's left edge, and puts the right edge on the backlog if it has paths left.
     #[inline]
     fn turn_left(&self, at: &Edge<W>, backlog: &mut Backlog<W>) -> Edge<W> {
         let (left, right, last) = self.branch(at.to);
         if right.to != last.to {
-            backlog.0.push(right.after(&at.weight));
+            backlog.push(right.after(&at.weight));
         }
         left.after(&at.weight)
     }
@@ -256,7 +242,8 @@ impl<W: Weight> Edge<W> {
     }
 }
 
-/// How many items lie behind each node, when each path stands for as many as its target has.
+/// For each node of the DAG, the number of *items* behind it. Each target holds some items (for the
+/// engine, answers), and they count once for every path to that target.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct PathCounts<N>(Vec<N>);
 
@@ -275,7 +262,8 @@ impl<N> PathCounts<N> {
 }
 
 impl<W: Weight, T> PathDag<W, T> {
-    /// Adds the next node that `counts` lacks, with sums cut off at `cap`, and returns its count.
+    /// Counts the first node that `counts` lacks, with sums cut off at `cap`, and returns its
+    /// count. `items` counts a target's own items.
     pub(crate) fn count_next<'a, N: Number>(
         &self,
         counts: &'a mut PathCounts<N>,
@@ -295,11 +283,11 @@ impl<W: Weight, T> PathDag<W, T> {
         counts.behind(self.edge(source).expect("the vertex reaches a target"))
     }
 
-    /// Starts a listing at the path that holds item number `rank`, and leaves in `rank` the
+    /// Starts an enumeration at the path that holds item number `rank`, and leaves in `rank` the
     /// item's number within that path. Takes time linear in the path's length.
     ///
-    /// A branch lists its path of right edges first. Then come the paths that leave that one by a
-    /// left edge, those that leave it earlier before those that leave it later.
+    /// A branch lists its path of right edges first. Then come the paths that turn left off that
+    /// path, in the order of their turns.
     pub(crate) fn seek<N: Number>(
         &self,
         prefix: &W,

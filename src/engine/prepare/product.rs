@@ -4,7 +4,7 @@
 //! with the preorder effect. Paths end at *useful* configurations: marked leaves, and
 //! concatenations with marks on both sides.
 //!
-//! Invariant: a configuration that has a vertex has one for each configuration that it is made of.
+//! Invariant: if a configuration has a vertex, so has every configuration that its ways take.
 //! Vertices are made when a root first needs them, each in time linear in its ways, and are kept,
 //! so a second root costs only what it does not share with the first.
 
@@ -24,7 +24,7 @@ impl Weight for Effect {
     }
 }
 
-/// A useful configuration.
+/// A target of the DAG: a configuration that is a marked leaf, or has marks in both parts.
 #[derive(Clone, Debug)]
 pub(crate) struct Useful {
     pub(crate) rule: RuleId,
@@ -37,6 +37,7 @@ pub(crate) struct Useful {
 #[derive(Clone)]
 pub(crate) struct Product {
     pub(crate) dag: PathDag<Effect, Useful>,
+    /// By configuration number.
     vertices: Vec<Option<Vertex>>,
 }
 
@@ -56,8 +57,8 @@ impl Product {
         wanted.iter().all(|at| matches!(vertex(at), Some(Some(_))))
     }
 
-    /// Gives a vertex to each of `wanted` and to what they are made of, parts first. Nothing else is
-    /// visited, which is what prunes the configurations that lead to no answer.
+    /// Gives a vertex to each of `wanted` and to the configurations below them, parts first. No
+    /// others are visited, which prunes the configurations that lead to no answer.
     pub(crate) fn build(
         &mut self,
         configurations: &Configurations,
@@ -173,6 +174,6 @@ fn add_vertex(
         let side = way.only_part()?;
         Some((Effect::of_edge(grammar, whole, side), built(vertices, operands(way)[side])))
     });
-    // The first edge gives the first answer, which is smaller if it does not fork here.
+    // The first edge gives the first answer, so the forking ways, whose answers are larger, go last.
     dag.add_vertex(edges.chain(target.map(|target| (Effect::IDENTITY, target))))
 }

@@ -1,11 +1,11 @@
-//! Asks the automaton for profiles, each once. This alone builds states.
+//! Computes each distinct profile once. No other module makes the automaton build states.
 //!
 //! A rule's *outcomes* are the live states that it can reach: one with no node marked, and its
 //! slots. The profile of a concatenation depends only on the operator and the outcomes of its parts,
 //! so outcomes are interned, and most rules cost one look-up. A new profile costs one call of the
 //! automaton for each pair of slots that do not both hold the same node variable.
 
-use super::joins::{CommonJoins, Joins, OutcomesId, Summary};
+use super::joins::{Joins, OutcomesId, Summary};
 use super::profiles::{ProfileId, Profiles, UNMARKED, Way};
 use crate::base::{Budget, Error, Interner, Lists};
 use crate::compiler::dbuta::{Dbuta, Marks, Operator, StateId};
@@ -27,17 +27,19 @@ struct Outcomes {
 pub(crate) struct Profiler {
     automaton: Box<dyn Dbuta>,
     node_variables: Marks,
-    /// Those, and perhaps the sets.
+    /// The variables whose placement a slot records: the node variables, and also the set variables
+    /// if sets are to be pinned.
     tracked: Marks,
     outcomes: Interner<Outcomes>,
+    /// The memory that the slots of `outcomes` own.
     slot_bytes: usize,
-    /// By profile.
+    /// The outcomes of each profile.
     outcomes_ids: Vec<OutcomesId>,
     letters: Lists,
     last_letter: usize,
     /// By letter, the summaries of `a` and of `a(*)`.
     leaves: Vec<[Option<Summary>; 2]>,
-    joins: Joins,
+    pub(super) joins: Joins,
 }
 
 impl Profiler {
@@ -60,10 +62,10 @@ impl Profiler {
         self.tracked = Marks::MAX;
     }
 
-    /// What [`leaf`](Self::leaf) has said, if it was asked.
+    /// The memoised result of [`leaf`](Self::leaf), if there is one. Sets `last_letter`.
     #[inline(always)]
     pub(crate) fn known_leaf(&mut self, letter: &[u32], context: bool) -> Option<Summary> {
-        // Of many labels, nearly all have one letter.
+        // Nearly all labels share one letter, so a comparison with the last saves the hashing.
         if self.leaves.is_empty() || !self.letters.get(self.last_letter).iter().eq(letter) {
             self.last_letter = self.letters.intern(letter);
             self.leaves.resize(self.letters.len(), [None; 2]);
@@ -145,6 +147,7 @@ impl Profiler {
         Ok(summary)
     }
 
+    /// Stores a new profile. `found` has each way with the slot that it reaches, in any order.
     fn add(
         &mut self,
         unmarked: Option<StateId>,
@@ -176,19 +179,13 @@ impl Profiler {
         }
         // The ways that were found are sorted in a second buffer, and then stored.
         let coming = more_ways * (2 * size_of::<(Slot, Way)>() + size_of::<Way>());
-        let bytes = profiles.bytes() + self.bytes() + self.joins.coming_bytes() + coming;
+        let bytes = profiles.bytes() + self.bytes() + coming;
         budget.check_memory(bytes, "the table of the query's transitions on this data")
     }
 
-    /// The memory that it holds.
     pub(crate) fn bytes(&self) -> usize {
         let outcomes = self.outcomes.bytes() + self.slot_bytes + size_of_val(&*self.outcomes_ids);
         outcomes + self.letters.bytes() + self.joins.bytes()
-    }
-
-    #[inline]
-    pub(crate) fn common_joins(&self) -> &CommonJoins {
-        &self.joins.common
     }
 
     #[inline]
@@ -213,7 +210,7 @@ impl Profiler {
 }
 
 impl Outcomes {
-    /// Each state with its name in a `Way`, ascending by the variables placed.
+    /// Each state with its index for `Way::parts`, ascending by the variables placed.
     fn choices(&self) -> Vec<(Slot, u32)> {
         let unmarked = self.unmarked.map(|state| (Slot { placed: 0, state }, UNMARKED));
         unmarked.into_iter().chain(self.slots.iter().copied().zip(0..)).collect()

@@ -14,15 +14,16 @@ define_id! {
     ProfileId
 }
 
-/// In a `Way`, in place of a slot: no node of that part is marked.
+/// Stands in `Way::parts` for a part in which no node is marked.
 pub(crate) const UNMARKED: u32 = u32::MAX;
 
 /// One way to reach a slot.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Way {
     pub(crate) slot: u32,
+    /// The slot taken in each part of a concatenation. Both are `UNMARKED` at a leaf.
     pub(crate) parts: [u32; 2],
-    /// At a leaf, the variables on it.
+    /// The variables that mark the leaf. Zero in a concatenation.
     pub(crate) marks: Marks,
 }
 
@@ -42,25 +43,18 @@ pub(crate) struct Profile {
     pub(crate) slots: u32,
     /// Where its slots start in `Profiles::bounds`.
     first_bound: u32,
-    /// Where the ways to all of them start and end.
-    ways: [u32; 2],
-}
-
-impl Profile {
-    #[inline]
-    pub(crate) fn ways(self) -> Range<u32> {
-        self.ways[0]..self.ways[1]
-    }
+    /// Where its ways start and end in `Profiles::ways`.
+    pub(super) ways: [u32; 2],
 }
 
 #[derive(Clone)]
 pub(crate) struct Profiles {
     profiles: Vec<Profile>,
-    /// By profile and slot, and within a slot the one-sided ways first.
+    /// Ordered by profile and slot. Within a slot, the ways that mark only one part come first.
     ways: Vec<Way>,
     /// Where the ways of each slot start. One more entry ends the last slot.
     bounds: Vec<u32>,
-    /// The variables that each slot has placed.
+    /// For each slot, the variables that it has *placed*: those that mark some node of the rule.
     placed: Vec<Marks>,
 }
 
@@ -69,7 +63,7 @@ impl Profiles {
         Profiles { profiles: Vec::new(), ways: Vec::new(), bounds: vec![0], placed: Vec::new() }
     }
 
-    /// Adds a profile, given what each of its slots has placed, and its ways.
+    /// Adds a profile, given the placed variables and the ways of each of its slots.
     pub(crate) fn add(
         &mut self,
         slots: impl Iterator<Item = (Marks, impl Iterator<Item = Way>)>,
@@ -107,11 +101,11 @@ impl Profiles {
         &self.placed[profile.first_bound as usize..][..profile.slots as usize]
     }
 
-    /// Where in `ways` the ways to these slots are.
+    /// The indices of the ways that reach one slot of a profile.
     #[inline]
-    pub(crate) fn span(&self, profile: Profile, slots: Range<u32>) -> Range<u32> {
-        let bound = |slot: u32| self.bounds[(profile.first_bound + slot) as usize];
-        bound(slots.start)..bound(slots.end)
+    pub(crate) fn span(&self, profile: Profile, slot: u32) -> Range<u32> {
+        let index = (profile.first_bound + slot) as usize;
+        self.bounds[index]..self.bounds[index + 1]
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 //!
 //! One fold finds the least weight of each configuration. The rest is the lazy search of Huang and
 //! Chiang ("Better k-best Parsing", 2005). A *derivation* of a configuration is a way, and a rank among
-//! the derivations of each part. Each configuration keeps those that it has given out, and a heap of
+//! the derivations of each part. Each configuration keeps its best derivations so far, and a heap of
 //! their successors. So the k-th answer takes O(log k) for each of its nodes and each level of the
 //! grammar, and far less where its parts repeat. No answer is unfolded unless its nodes are asked for.
 //!
@@ -25,7 +25,7 @@ use crate::forest::fslp::{Grammar, Occurrence};
 
 const SUBJECT: &str = "ranking the answers";
 
-/// What one derivation takes, with room for its list to grow.
+/// The memory of one derivation, with room for its list to grow.
 const DERIVATION_BYTES: usize = 3 * size_of::<Derivation>();
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,10 +37,11 @@ struct Derivation {
 }
 
 /// A configuration and a rank among its derivations.
-type Ranking = (Configuration, u32);
+type DerivationId = (Configuration, u32);
 
 #[derive(Default)]
 struct Queue {
+    /// The best derivations of one configuration, in order. `heap` has the candidates for the next.
     found: Vec<Derivation>,
     heap: BinaryHeap<Reverse<Derivation>>,
     /// Whether the successors of the last one found are still to be put in the heap.
@@ -48,7 +49,7 @@ struct Queue {
 }
 
 impl Queue {
-    /// Whether it is known if there is a derivation of this rank.
+    /// Whether the derivation of this rank has been found, or is known not to exist.
     fn has_settled(&self, rank: u32) -> bool {
         (rank as usize) < self.found.len() || self.heap.is_empty() && !self.owes_successors
     }
@@ -61,11 +62,11 @@ pub(crate) struct Ranked {
     /// By the number of the configuration.
     queues: FxHashMap<usize, Queue>,
     /// The next derivation of each accepting configuration. None is the answer that marks nothing.
-    roots: BinaryHeap<Reverse<(Score, Option<Ranking>)>>,
-    current: Option<Ranking>,
-    /// Other sums of an answer, and their values for each derivation that has been asked about.
+    roots: BinaryHeap<Reverse<(Score, Option<DerivationId>)>>,
+    current: Option<DerivationId>,
+    /// Further sums to report for each answer. `measured` memoises them by derivation.
     measures: Vec<Weights>,
-    measured: FxHashMap<Ranking, Box<[BigInt]>>,
+    measured: FxHashMap<DerivationId, Box<[BigInt]>>,
     bytes: usize,
     budget: Budget,
 }
@@ -85,44 +86,38 @@ impl Ranked {
         let marked = roots.marked.iter().map(|&root| (score(root), Some((root, 0))));
         let roots =
             marked.chain(roots.unmarked.then(|| (Score::default(), None))).map(Reverse).collect();
-        let (tables, grammar, budget) =
-            (tables.clone(), grammar.clone(), budget.less(least.bytes()));
-        let (queues, measured) = Default::default();
         Ok(Ranked {
-            tables,
-            grammar,
+            tables: tables.clone(),
+            grammar: grammar.clone(),
+            budget: budget.less(least.bytes()),
             least,
-            queues,
+            queues: FxHashMap::default(),
             roots,
             current: None,
             measures,
-            measured,
+            measured: FxHashMap::default(),
             bytes: 0,
-            budget,
         })
     }
 
     /// Moves to the next answer, if there is one.
     pub(crate) fn advance(&mut self) -> Result<bool, Error> {
         if let Some((root, rank)) = self.current.take() {
-            let next = (
-                root,
-                rank.checked_add(1)
-                    .ok_or_else(|| Error::limit("2^32 answers were ranked, the limit"))?,
-            );
+            let too_many = || Error::limit("2^32 answers were ranked, the limit");
+            let next = (root, rank.checked_add(1).ok_or_else(too_many)?);
             self.settle(next)?;
             let score = self.derivation(next).map(|found| found.score.clone());
             self.roots.extend(score.map(|score| Reverse((score, Some(next)))));
         }
-        Ok(self.roots.pop().map(|Reverse((_, ranking))| self.current = ranking).is_some())
+        Ok(self.roots.pop().map(|Reverse((_, id))| self.current = id).is_some())
     }
 
-    fn derivation(&self, (at, rank): Ranking) -> Option<&Derivation> {
+    fn derivation(&self, (at, rank): DerivationId) -> Option<&Derivation> {
         self.queues.get(&self.tables.configurations.number(at))?.found.get(rank as usize)
     }
 
     /// The derivation of each marked part.
-    fn parts(&self, at: Configuration, way: u32, ranks: [u32; 2]) -> [Option<Ranking>; 2] {
+    fn parts(&self, at: Configuration, way: u32, ranks: [u32; 2]) -> [Option<DerivationId>; 2] {
         let (rules, slots) =
             (self.grammar.parts(at.rule), self.tables.configurations.profiles.way(way).parts);
         [0, 1].map(|part| {
@@ -131,7 +126,8 @@ impl Ranked {
         })
     }
 
-    /// The derivation that takes a way with these ranks, which are settled, if the parts have them.
+    /// The derivation that takes `way` with these ranks in the parts, or `None` if a part has too
+    /// few derivations. The ranks must be settled.
     fn derive(&self, at: Configuration, way: u32, ranks: [u32; 2]) -> Option<Derivation> {
         let (configurations, semiring) = (&self.tables.configurations, self.least.semiring());
         let Some(whole) = self.grammar.concatenation(at.rule) else {
@@ -147,7 +143,8 @@ impl Ranked {
         Some(Derivation { score: semiring.of_parts(whole, [first?, second?]), way, ranks })
     }
 
-    /// The ranks that come next after a derivation's. Each pair of ranks comes after exactly one.
+    /// The pairs of ranks that become candidates after a derivation. Each pair is the successor of
+    /// exactly one other, so none enters the heap twice.
     fn successors(
         &self,
         at: Configuration,
@@ -165,8 +162,8 @@ impl Ranked {
         self.budget.check_memory(self.bytes, SUBJECT)
     }
 
-    /// Finds a derivation, or that there is none.
-    fn settle(&mut self, wanted: Ranking) -> Result<(), Error> {
+    /// Searches until the derivation is found, or is known not to exist.
+    fn settle(&mut self, wanted: DerivationId) -> Result<(), Error> {
         let mut pending = vec![wanted];
         while let Some(&(at, rank)) = pending.last() {
             step();
@@ -186,16 +183,13 @@ impl Ranked {
             let mut successors = [None, None];
             if let Some(last) = queue.found.last().filter(|_| queue.owes_successors) {
                 let ranks = self.successors(at, last);
-                let parts = ranks
-                    .into_iter()
-                    .flatten()
-                    .flat_map(|ranks| self.parts(at, last.way, ranks))
-                    .flatten();
-                let is_open = |&(part, rank): &Ranking| {
+                let parts =
+                    ranks.iter().flatten().flat_map(|&ranks| self.parts(at, last.way, ranks));
+                let is_open = |&(part, rank): &DerivationId| {
                     let queue = self.queues.get(&self.tables.configurations.number(part));
                     rank > 0 && !queue.is_some_and(|queue| queue.has_settled(rank))
                 };
-                if let Some(open) = parts.into_iter().find(is_open) {
+                if let Some(open) = parts.flatten().find(is_open) {
                     pending.push(open);
                     continue;
                 }
@@ -211,64 +205,56 @@ impl Ranked {
     }
 
     /// The marks of a derivation if it is a leaf's, and the derivations of its parts.
-    fn open(&mut self, ranking: Ranking) -> Result<(Marks, [Option<Ranking>; 2]), Error> {
-        if self.derivation(ranking).is_none() {
-            self.settle(ranking)?;
+    fn open(&mut self, id: DerivationId) -> Result<(Marks, [Option<DerivationId>; 2]), Error> {
+        if self.derivation(id).is_none() {
+            self.settle(id)?;
         }
-        let &Derivation { way, ranks, .. } =
-            self.derivation(ranking).expect("an answer is made of it");
-        Ok((self.tables.configurations.profiles.way(way).marks, self.parts(ranking.0, way, ranks)))
+        let &Derivation { way, ranks, .. } = self.derivation(id).expect("an answer is made of it");
+        Ok((self.tables.configurations.profiles.way(way).marks, self.parts(id.0, way, ranks)))
     }
 
-    /// The answer's value of each measure. It takes time only for derivations that are new.
+    /// The answer's value of each measure. Only derivations not yet measured take time.
     pub(crate) fn measures(&mut self) -> Result<Box<[BigInt]>, Error> {
         let mut pending = Vec::from_iter(self.current);
-        while let Some(&ranking) = pending.last() {
+        while let Some(&id) = pending.last() {
             step();
-            let (marks, parts) = self.open(ranking)?;
-            if let Some(new) =
-                parts.into_iter().flatten().find(|part| !self.measured.contains_key(part))
-            {
+            let (marks, parts) = self.open(id)?;
+            let is_new = |part: &DerivationId| !self.measured.contains_key(part);
+            if let Some(new) = parts.into_iter().flatten().find(is_new) {
                 pending.push(new);
                 continue;
             }
             let sum = |(index, measure): (usize, &Weights)| match marks {
                 0 => parts.iter().flatten().map(|part| &self.measured[part][index]).sum(),
-                _ => measure.of(self.grammar.symbol(ranking.0.rule), marks),
+                _ => measure.of(self.grammar.symbol(id.0.rule), marks),
             };
             let sums = self.measures.iter().enumerate().map(sum).collect();
             self.charge(DERIVATION_BYTES + self.measures.len() * 2 * size_of::<BigInt>())?;
-            self.measured.insert(ranking, sums);
+            self.measured.insert(id, sums);
             pending.pop();
         }
         let zeros = || self.measures.iter().map(|_| BigInt::ZERO).collect();
-        Ok(self.current.map_or_else(zeros, |ranking| self.measured[&ranking].clone()))
+        Ok(self.current.map_or_else(zeros, |id| self.measured[&id].clone()))
     }
 
-    /// The answer, with nodes for the `wanted` variables only. The first measure must count those nodes,
-    /// and have been asked for.
+    /// The current answer, with nodes for the `wanted` variables only. The first measure must count
+    /// those nodes, and [`measures`](Self::measures) must have been called for this answer.
     pub(crate) fn answer(&mut self, variables: usize, wanted: Marks) -> Result<Answer, Error> {
         let (mut answer, mut marked) = (Answer::new(variables), Vec::new());
-        let mut pending = Vec::from_iter(
-            self.current.map(|ranking| (ranking, Occurrence::whole(ranking.0.rule))),
-        );
-        while let Some((ranking, occurrence)) = pending.pop() {
+        let mut pending = Vec::from_iter(self.current.map(|id| (id, Occurrence::whole(id.0.rule))));
+        while let Some((id, occurrence)) = pending.pop() {
             step();
-            let nodes = usize::try_from(&self.measured[&ranking][0]).unwrap_or(usize::MAX);
+            let nodes = usize::try_from(&self.measured[&id][0]).unwrap_or(usize::MAX);
             if nodes == 0 {
                 continue;
             }
-            self.budget.check_memory(
-                self.bytes.saturating_add(nodes.saturating_mul(64)),
-                "listing an answer's nodes",
-            )?;
-            let (marks, parts) = self.open(ranking)?;
+            let bytes = self.bytes.saturating_add(nodes.saturating_mul(64));
+            self.budget.check_memory(bytes, "listing an answer's nodes")?;
+            let (marks, parts) = self.open(id)?;
             match self.grammar.concatenation(occurrence.rule) {
                 Some(whole) => {
                     let parts = parts.into_iter().zip(occurrence.parts(&self.grammar, whole));
-                    pending.extend(
-                        parts.rev().filter_map(|(part, occurrence)| Some((part?, occurrence))),
-                    );
+                    pending.extend(parts.rev().filter_map(|(part, at)| Some((part?, at))));
                 }
                 None => marked.push((occurrence.place.start, marks & wanted)),
             }

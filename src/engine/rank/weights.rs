@@ -1,7 +1,7 @@
-//! What an answer weighs, and the semiring of least weights.
+//! What an answer weighs, and the (min, +) semiring that finds the lightest answer.
 //!
-//! Among answers of equal weight, the one whose nodes come first is the lesser. A concatenation keeps
-//! the order of each part's nodes, so the least answer of a way is made of the least of its parts.
+//! Ties are broken by document order. A concatenation keeps the order of each part's nodes, so the
+//! least answer of a way is made of the least answers of its parts.
 
 use num_bigint::BigInt;
 use smallvec::SmallVec;
@@ -18,12 +18,12 @@ pub(crate) enum Weight {
     BySymbol(Vec<BigInt>),
 }
 
-/// A sum over the nodes of some variables.
+/// Variables with their weights. An answer weighs the sum over all the nodes of these variables.
 #[derive(Clone, Default)]
 pub(crate) struct Weights(pub(crate) Vec<(usize, Weight)>);
 
 impl Weights {
-    /// Makes the heaviest the lightest.
+    /// Negates every weight, so that the heaviest answer comes first.
     pub(crate) fn negate(&mut self) {
         for (_, weight) in &mut self.0 {
             let numbers = match weight {
@@ -46,14 +46,15 @@ impl Weights {
     }
 }
 
-/// Scores of one configuration compare as their answers do.
+/// The sort key of an answer. Only the scores of one configuration are comparable.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Score {
     weight: BigInt,
-    /// Each variable that breaks ties and is placed, ascending, with its rank among the rule's nodes.
+    /// The placed tie-breaking variables, ascending, each with its node's rank within the rule.
     nodes: SmallVec<[(usize, u64); 2]>,
 }
 
+/// The semiring of least scores.
 pub(crate) struct Least {
     pub(crate) weights: Weights,
     /// The node variables that break ties.

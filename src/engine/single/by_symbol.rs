@@ -1,7 +1,7 @@
-//! The answers of one node variable, counted leaf by leaf.
+//! The answers of one node variable, counted by the symbols of their nodes.
 //!
-//! One pass from the root down tells each configuration how often an answer goes through it, and
-//! where its first occurrence starts. So it takes the same time on 2^60 nodes as on their rules.
+//! One pass from the root down finds, for each configuration, how many answers go through it and
+//! where its first occurrence starts. The time is linear in the ways, whatever the number of nodes.
 
 use crate::base::{Budget, Error, step};
 use crate::engine::prepare::{Configuration, Roots};
@@ -13,6 +13,7 @@ use crate::forest::fslp::{Halves, Side, SymbolId};
 pub(crate) struct Share {
     pub(crate) symbol: SymbolId,
     pub(crate) count: u64,
+    /// The first of these answers in document order.
     pub(crate) first: u64,
 }
 
@@ -20,11 +21,11 @@ pub(crate) struct Share {
 #[derive(Clone, Copy)]
 struct Reach {
     count: u64,
-    /// The least node at which each half starts.
+    /// For each half, the least node at which it starts in any of the occurrences.
     starts: Halves<u64>,
 }
 
-/// A share for each leaf rule that is an answer somewhere. Several can have one symbol.
+/// One entry for each leaf rule that is an answer somewhere. Several can have the same symbol.
 pub(crate) fn census(
     Reading { grammar, configurations, .. }: Reading<'_>,
     roots: &Roots,

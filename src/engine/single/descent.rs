@@ -1,24 +1,24 @@
 //! The answers of one node variable in document order, by one descent through the grammar.
 //!
-//! Whether a node of some occurrence of a rule is an answer depends only on the slots that are
-//! [wanted](super::wanted) of that rule. The descent goes half by half, and enters only halves that
-//! hold an answer, so the first answer and any jump take O(height). It remembers the answers of each
-//! half and wanted set that it has been through, and reads them off the next time. So k answers take
-//! O(k + height) steps, plus one for each distinct pair that they lie in.
+//! Whether a node in an occurrence of a rule is an answer depends only on the slots that are
+//! [wanted](super::wanted) of the rule. The descent enters only the halves that hold an answer, so
+//! the first answer and any jump take O(height). It memoises the answers of each pair of a half and
+//! a wanted set. So k answers take O(k + height) steps, plus one for each distinct pair that they
+//! lie in.
 //!
-//! There can be exponentially many wanted sets. When the memory of them grows large, the descent
-//! forgets all, and jumps back to where it was.
+//! There can be exponentially many wanted sets. When the memo grows too large, the descent drops
+//! it, and jumps back to its position.
 
 use rustc_hash::FxHashMap;
 
-use super::sequences::{Run, Sequences};
+use super::sequences::{Sequence, Sequences};
 use super::wanted::{Wanted, WantedId};
 use crate::base::{Budget, map_bytes, step};
 use crate::engine::prepare::{Configuration, Roots};
 use crate::engine::tables::Reading;
 use crate::forest::fslp::{Concatenation, Extent, Half};
 
-/// The most that one descent remembers, however large its budget.
+/// The limit on the memo in bytes, however large the budget.
 const MAX_MEMORY: usize = 128 << 20;
 
 /// A half of a concatenation that the descent is in.
@@ -27,13 +27,13 @@ struct Frame {
     wanted: WantedId,
     whole: Concatenation,
     wanted_of_parts: [Option<WantedId>; 2],
-    /// How many of its pieces have been entered or passed.
+    /// How many of the parts' halves that make up `half` have been entered or skipped.
     passed: usize,
-    /// Its first node, and the first node of its next piece.
+    /// The first node of `half`, and the first node of the next of the parts' halves.
     start: u64,
     next_start: u64,
     /// Its answers so far.
-    answers: Option<Run>,
+    answers: Option<Sequence>,
     /// Whether a jump landed inside it, so that `answers` lacks some.
     is_cut: bool,
 }
@@ -43,14 +43,14 @@ pub(crate) struct Descent {
     roots: Vec<Configuration>,
     /// How many answers come before the next.
     position: u64,
-    /// How many of those are still to be stepped over.
+    /// How many answers a jump has yet to skip.
     skip: u64,
     frames: Vec<Frame>,
     sequences: Sequences,
-    /// The answers of each half that is done, counted from its first node.
-    done: FxHashMap<(Half, WantedId), Run>,
+    /// The answers of each finished half, as offsets from its first node.
+    memo: FxHashMap<(Half, WantedId), Sequence>,
     wanted: Wanted,
-    most_memory: usize,
+    max_memory: usize,
 }
 
 impl Descent {
@@ -63,7 +63,7 @@ impl Descent {
         tables: Reading<'_>,
         roots: Vec<Configuration>,
         skip: u64,
-        most_memory: usize,
+        max_memory: usize,
     ) -> Descent {
         let mut descent = Descent {
             roots,
@@ -71,42 +71,42 @@ impl Descent {
             skip,
             frames: Vec::new(),
             sequences: Sequences::new(),
-            done: FxHashMap::default(),
+            memo: FxHashMap::default(),
             wanted: Wanted::default(),
-            most_memory,
+            max_memory,
         };
         if let Some(wanted) = descent.wanted.of_roots(&descent.roots) {
             let forest = Half::before(descent.roots[0].rule);
             if descent.enter(tables, forest, wanted, 0).is_none() {
-                descent.find_run(tables);
+                descent.find_sequence(tables);
             }
         }
-        // Jumping back must cost no more than the work since the last time.
-        descent.most_memory = most_memory.max(4 * descent.bytes());
+        // Leave room to grow, so that the work between two restarts pays for the jump back.
+        descent.max_memory = max_memory.max(4 * descent.bytes());
         descent
     }
 
     #[inline]
     pub(crate) fn next(&mut self, tables: Reading<'_>) -> Option<u64> {
-        let node = self.sequences.read().or_else(|| self.next_run(tables))?;
+        let node = self.sequences.read().or_else(|| self.next_sequence(tables))?;
         self.position += 1;
         Some(node)
     }
 
-    /// Starts to read the next run, and returns its first node.
+    /// Starts to read the next sequence, and returns its first node.
     #[inline(never)]
-    fn next_run(&mut self, tables: Reading<'_>) -> Option<u64> {
-        if self.bytes() > self.most_memory && !self.frames.is_empty() {
+    fn next_sequence(&mut self, tables: Reading<'_>) -> Option<u64> {
+        if self.bytes() > self.max_memory && !self.frames.is_empty() {
             let roots = std::mem::take(&mut self.roots);
-            *self = Descent::start(tables, roots, self.position, self.most_memory);
+            *self = Descent::start(tables, roots, self.position, self.max_memory);
         } else {
-            self.find_run(tables);
+            self.find_sequence(tables);
         }
         self.sequences.read()
     }
 
-    /// Goes on until it meets answers that can be read off, or the end.
-    fn find_run(&mut self, tables: Reading<'_>) {
+    /// Descends until it meets a leaf that is an answer, a memoised half, or the end.
+    fn find_sequence(&mut self, tables: Reading<'_>) {
         while let Some(frame) = self.frames.last_mut() {
             let Some(&piece) = frame.whole.layout.order()[frame.half.side].get(frame.passed) else {
                 self.leave();
@@ -116,21 +116,22 @@ impl Descent {
             frame.passed += 1;
             frame.next_start += tables.grammar.extent(half.rule)[half.side];
             if let Some(wanted) = frame.wanted_of_parts[piece.part]
-                && let Some(run) = self.enter(tables, half, wanted, start)
+                && let Some(sequence) = self.enter(tables, half, wanted, start)
             {
-                return self.add_to_frame(run);
+                return self.add_to_frame(sequence);
             }
         }
     }
 
-    /// Steps over a half, or descends into it, or else starts to read its answers and returns them.
+    /// Visits a half whose first node is `start`. If it is a leaf or is memoised, starts to read
+    /// its answers and returns them. Otherwise skips it, or pushes a frame for it.
     fn enter(
         &mut self,
         tables: Reading<'_>,
         half: Half,
         wanted: WantedId,
         start: u64,
-    ) -> Option<Run> {
+    ) -> Option<Sequence> {
         step();
         // A wanted slot has an answer, but in a context that may be in the other half.
         if self.skip > 0 || tables.grammar.is_context(half.rule) {
@@ -140,55 +141,45 @@ impl Descent {
                 return None;
             }
         }
-        let run = match tables.grammar.concatenation(half.rule) {
-            None => Run::single(start),
+        let sequence = match tables.grammar.concatenation(half.rule) {
+            None => Sequence::single(start),
             Some(whole) => {
-                let Some(&known) = self.done.get(&(half, wanted)) else {
-                    self.descend(tables, half, wanted, whole, start);
+                let Some(&known) = self.memo.get(&(half, wanted)) else {
+                    let wanted_of_parts =
+                        self.wanted.split(tables.configurations, half.rule, wanted);
+                    self.frames.push(Frame {
+                        half,
+                        wanted,
+                        whole,
+                        wanted_of_parts,
+                        passed: 0,
+                        start,
+                        next_start: start,
+                        answers: None,
+                        is_cut: self.skip > 0,
+                    });
                     return None;
                 };
                 known.at(start + known.start)
             }
         };
-        self.sequences.start_reading(run);
-        Some(run)
-    }
-
-    fn descend(
-        &mut self,
-        tables: Reading<'_>,
-        half: Half,
-        wanted: WantedId,
-        whole: Concatenation,
-        start: u64,
-    ) {
-        let wanted_of_parts = self.wanted.split(tables.configurations, half.rule, wanted);
-        self.frames.push(Frame {
-            half,
-            wanted,
-            whole,
-            wanted_of_parts,
-            passed: 0,
-            start,
-            next_start: start,
-            answers: None,
-            is_cut: self.skip > 0,
-        });
+        self.sequences.start_reading(sequence);
+        Some(sequence)
     }
 
     fn leave(&mut self) {
-        let Some(Frame { half, wanted, start, answers: Some(run), is_cut: false, .. }) =
+        let Some(Frame { half, wanted, start, answers: Some(sequence), is_cut: false, .. }) =
             self.frames.pop()
         else {
             return;
         };
-        self.done.insert((half, wanted), run.at(run.start - start));
-        self.add_to_frame(run);
+        self.memo.insert((half, wanted), sequence.at(sequence.start - start));
+        self.add_to_frame(sequence);
     }
 
-    fn add_to_frame(&mut self, run: Run) {
+    fn add_to_frame(&mut self, sequence: Sequence) {
         if let Some(frame) = self.frames.last_mut() {
-            frame.answers = Some(self.sequences.append(frame.answers, run));
+            frame.answers = Some(self.sequences.append(frame.answers, sequence));
         }
     }
 
@@ -203,6 +194,6 @@ impl Descent {
         size_of_val(&*self.frames)
             + self.sequences.bytes()
             + self.wanted.bytes()
-            + map_bytes(&self.done)
+            + map_bytes(&self.memo)
     }
 }

@@ -6,42 +6,42 @@
 use crate::base::{define_id, step};
 
 define_id! {
-    /// An ascending sequence of numbers that starts at 0.
-    SequenceId
+    /// A rule of the SLP: an ascending sequence of offsets, of which the first is 0.
+    OffsetsId
 }
 
-/// The sequence of one number.
-const SINGLE: SequenceId = SequenceId::new(0);
+/// The sequence that holds only the offset 0.
+const SINGLE: OffsetsId = OffsetsId::new(0);
 
-/// A sequence, moved to start at `start`.
+/// Ascending nodes: `start` plus each of the offsets.
 #[derive(Clone, Copy)]
-pub(crate) struct Run {
-    sequence: SequenceId,
+pub(crate) struct Sequence {
+    offsets: OffsetsId,
     pub(crate) start: u64,
 }
 
-impl Run {
-    pub(crate) fn single(node: u64) -> Run {
-        Run { sequence: SINGLE, start: node }
+impl Sequence {
+    pub(crate) fn single(node: u64) -> Sequence {
+        Sequence { offsets: SINGLE, start: node }
     }
 
-    pub(crate) fn at(self, start: u64) -> Run {
-        Run { start, ..self }
+    pub(crate) fn at(self, start: u64) -> Sequence {
+        Sequence { start, ..self }
     }
 }
 
 #[derive(Clone, Copy)]
 struct Pair {
-    left: SequenceId,
-    right: SequenceId,
-    /// The first number of the right part.
+    left: OffsetsId,
+    right: OffsetsId,
+    /// The offset at which the right part starts.
     gap: u64,
 }
 
 pub(crate) struct Sequences {
     pairs: Vec<Pair>,
-    /// What is still to be read, the next on top.
-    unread: Vec<Run>,
+    /// A stack of the sequences that are still to be read.
+    unread: Vec<Sequence>,
 }
 
 impl Sequences {
@@ -50,29 +50,29 @@ impl Sequences {
     }
 
     /// `left`, if there is one, and then `right`.
-    pub(crate) fn append(&mut self, left: Option<Run>, right: Run) -> Run {
+    pub(crate) fn append(&mut self, left: Option<Sequence>, right: Sequence) -> Sequence {
         let Some(left) = left else { return right };
         let gap = right.start - left.start;
-        self.pairs.push(Pair { left: left.sequence, right: right.sequence, gap });
-        Run { sequence: SequenceId::new(self.pairs.len() - 1), start: left.start }
+        self.pairs.push(Pair { left: left.offsets, right: right.offsets, gap });
+        Sequence { offsets: OffsetsId::new(self.pairs.len() - 1), start: left.start }
     }
 
-    pub(crate) fn start_reading(&mut self, run: Run) {
-        self.unread.push(run);
+    pub(crate) fn start_reading(&mut self, sequence: Sequence) {
+        self.unread.push(sequence);
     }
 
-    /// The next number of the run that is being read.
+    /// The next number of the sequence that is being read.
     #[inline]
     pub(crate) fn read(&mut self) -> Option<u64> {
-        let mut run = self.unread.pop()?;
+        let mut sequence = self.unread.pop()?;
         step();
-        while run.sequence != SINGLE {
+        while sequence.offsets != SINGLE {
             step();
-            let Pair { left, right, gap } = self.pairs[run.sequence.index()];
-            self.unread.push(Run { sequence: right, start: run.start + gap });
-            run.sequence = left;
+            let Pair { left, right, gap } = self.pairs[sequence.offsets.index()];
+            self.unread.push(Sequence { offsets: right, start: sequence.start + gap });
+            sequence.offsets = left;
         }
-        Some(run.start)
+        Some(sequence.start)
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -1,8 +1,8 @@
 //! The answers of one node variable in document order, with no table but the configurations.
 //!
-//! It enters each occurrence of a rule that holds an answer, and remembers none. Nor does it know which
-//! half of a context the answer is in, so all that bounds its delay is the number of nodes. That suits a
-//! forest that is little larger than its grammar, where counting on every rule costs more than listing.
+//! A sweep enters every occurrence of a rule that holds an answer, and memoises no answers. It does
+//! not know which half of a context an answer is in, so only the number of nodes bounds its delay.
+//! That suits a forest little larger than its grammar, where counting costs more than listing.
 
 use super::wanted::{Wanted, WantedId};
 use crate::base::{Budget, Error, step};
@@ -10,13 +10,13 @@ use crate::engine::prepare::Roots;
 use crate::engine::tables::Reading;
 use crate::forest::fslp::{Grammar, Half, RuleId, Side};
 
-/// So many nodes for each rule take about as long to sweep as a few passes over the rules.
+/// Up to this ratio of nodes to rules, a sweep takes no longer than a few passes over the rules.
 const NODES_PER_RULE: u64 = 32;
 
 pub(crate) struct Sweep {
-    /// What is still to come, the next on top.
+    /// A stack of the halves that are still to be visited.
     pending: Vec<(Half, Option<WantedId>)>,
-    /// The first node of that.
+    /// The first node of the half on top of the stack.
     node: u64,
     wanted: Wanted,
 }
@@ -28,11 +28,8 @@ impl Sweep {
 
     pub(crate) fn new(root: RuleId, roots: &Roots) -> Sweep {
         let mut wanted = Wanted::default();
-        Sweep {
-            pending: vec![(Half::before(root), wanted.of_roots(&roots.marked))],
-            node: 0,
-            wanted,
-        }
+        let pending = vec![(Half::before(root), wanted.of_roots(&roots.marked))];
+        Sweep { pending, node: 0, wanted }
     }
 
     #[inline]
@@ -63,7 +60,7 @@ impl Sweep {
         Ok(None)
     }
 
-    /// There can be exponentially many wanted sets. This keeps those that are pending.
+    /// There can be exponentially many wanted sets. Drops all but those of the pending halves.
     #[cold]
     fn forget(&mut self) {
         let old = std::mem::take(&mut self.wanted);

@@ -1,7 +1,8 @@
-//! The slots that the rest of a forest *wants* of one occurrence of a rule, for one node variable.
+//! The *wanted* slots of an occurrence of a rule: the slots from which the automaton, run on the
+//! rest of the forest with no marks, accepts.
 //!
-//! They alone decide which of the occurrence's nodes are answers. What is wanted of a part follows from
-//! the whole's profile and what is wanted of that, so it is worked out once, and then takes a look-up.
+//! For one node variable, they alone decide which nodes of the occurrence are answers. The wanted
+//! slots of a part follow from the profile and the wanted slots of the whole, and are memoised.
 
 use rustc_hash::FxHashMap;
 
@@ -18,7 +19,7 @@ define_id! {
 pub(crate) struct Wanted {
     sets: Lists,
     splits: FxHashMap<(ProfileId, WantedId), [Option<WantedId>; 2]>,
-    slots: Vec<u32>,
+    scratch: Vec<u32>,
 }
 
 impl Wanted {
@@ -27,7 +28,7 @@ impl Wanted {
         (!slots.is_empty()).then(|| WantedId::new(self.sets.intern(slots)))
     }
 
-    /// The set of the accepting configurations, if there are any.
+    /// The wanted set of the whole forest, given its accepting configurations, if it has any.
     pub(crate) fn of_roots(&mut self, roots: &[Configuration]) -> Option<WantedId> {
         self.intern(&roots.iter().map(|root| root.slot).collect::<Vec<_>>())
     }
@@ -58,7 +59,7 @@ impl Wanted {
         rule: RuleId,
         wanted: WantedId,
     ) -> [Option<WantedId>; 2] {
-        let mut slots = std::mem::take(&mut self.slots);
+        let mut slots = std::mem::take(&mut self.scratch);
         let split = [0, 1].map(|part| {
             let wholes = self.slots(wanted).iter().map(|&slot| Configuration { rule, slot });
             let ways = wholes.flat_map(|whole| configurations.ways(whole));
@@ -69,7 +70,7 @@ impl Wanted {
             slots.sort_unstable();
             self.intern(&slots)
         });
-        self.slots = slots;
+        self.scratch = slots;
         self.splits.insert((configurations.profile_id(rule), wanted), split);
         split
     }
