@@ -11,11 +11,11 @@ mod interner;
 mod kind;
 mod lists;
 mod literal;
+pub(crate) mod parallel;
 mod render;
 mod source;
 mod steps;
 mod suggest;
-mod threads;
 
 pub(crate) use budget::map_bytes;
 pub use budget::{Budget, Canceller};
@@ -33,7 +33,6 @@ pub(crate) use source::{Source, Span};
 pub(crate) use steps::counted;
 pub(crate) use steps::step;
 pub(crate) use suggest::nearest;
-pub(crate) use threads::{both, in_tandem, on_threads};
 
 /// `[0, 1].map(…)`, written out. In a hot loop the call of `map` is often not inlined.
 macro_rules! pair {

@@ -3,14 +3,12 @@
 //! They come from one automaton, or from a join. Where a plan has both, the join is taken unless its
 //! first variable has so many nodes that 2^k states on each rule would cost less.
 
-use std::sync::{Mutex, PoisonError};
-
 use num_bigint::BigUint;
 use num_traits::Zero;
 
 use super::plan::{CheckId, JoinId};
 use super::run::Machine;
-use crate::base::{Error, both};
+use crate::base::{Error, parallel};
 use crate::compiler::logic::{Formula, Sort};
 use crate::engine::{AnswerCursor, Order, Run};
 
@@ -196,17 +194,17 @@ fn in_batches(
     cursor: &mut AnswerCursor,
     mut visit: impl FnMut(u64) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let cursor = Mutex::new(cursor);
-    let find = || {
+    let mut find = || {
         let mut nodes = vec![0; BATCH];
-        let found = cursor.lock().unwrap_or_else(PoisonError::into_inner).fill(&mut nodes)?;
+        let found = cursor.fill(&mut nodes)?;
         nodes.truncate(found);
         Ok::<_, Error>(nodes)
     };
     let mut batch = find()?;
     while !batch.is_empty() {
-        let (next, visited) =
-            both(batch.len() == BATCH, find, || batch.iter().copied().try_for_each(&mut visit));
+        let (next, visited) = parallel::join(batch.len() == BATCH, &mut find, || {
+            batch.iter().copied().try_for_each(&mut visit)
+        })?;
         batch = visited.and(next)?;
     }
     Ok(())

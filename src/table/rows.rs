@@ -15,7 +15,7 @@ use super::classes::First;
 use super::run::{Group, MAX_LISTED, Machine, State, too_many_to_list};
 use super::sort::{Ranks, Sorter};
 use super::{Cell, Context, Plan, classes};
-use crate::base::{Error, ErrorKind, both};
+use crate::base::{Error, ErrorKind, parallel};
 use crate::compiler::logic::Sort;
 use crate::engine::random_ranks;
 use crate::forest::store::RULES_PER_THREAD;
@@ -65,7 +65,7 @@ impl Rows {
             && plan.ranking.is_none()
         {
             let warm_up = || context.document.warm_up(plan.reads_values());
-            both(true, warm_up, || answers.warm_up(machine)).1?;
+            parallel::join(true, warm_up, || answers.warm_up(machine))?.1?;
         }
         let mut firsts = None;
         if let (Some(formula), []) = (&plan.source.formula, &plan.keys[..])

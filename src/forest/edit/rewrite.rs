@@ -9,7 +9,7 @@ use super::Fragment;
 use super::fate::{Fate, ValueFate};
 use super::fragment::Reading;
 use super::surroundings::{Fated, SUBJECT};
-use crate::base::{Budget, Error, both, pair};
+use crate::base::{Budget, Error, pair, parallel};
 use crate::forest::fslp::{Extent, Grammar, Occurrence, Place, RuleId, SymbolId, Symbols};
 use crate::forest::reshape::holes::{Builder, Expression};
 use crate::forest::reshape::{Position, lowered, nothing_left, substitute};
@@ -43,11 +43,11 @@ pub(super) fn rewrite(
     };
     let check = |bytes| budget.check_memory(bytes + grammar.own_bytes(), SUBJECT);
     let loses = |leaf| fated.fate(leaf).value != ValueFate::Stays;
-    let (revision, new_root) = both(
+    let (revision, new_root) = parallel::join(
         grammar.len() > RULES_PER_THREAD,
         || document.revise(&fated.marked, loses, budget),
         || substitute((grammar, *root), &mut builder, vanishes, image, check),
-    );
+    )?;
     let forest = lowered(builder.finish(), new_root?.ok_or_else(nothing_left)?)?;
     let origin = moved(document.origin(), grammar, *root, &sizes);
     Document::revised(forest, images.new, (revision?, new_columns), origin)

@@ -1,47 +1,39 @@
-//! Makes a grammar of rules that may be unsound, as those of a file are.
+//! Checks the rules that were read from a file, and makes a grammar of them.
 //!
-//! One quick pass accepts the rules of any low grammar. It follows their reader on a second core.
-//! Rules that it does not accept are added one by one, which finds the fault if there is one.
+//! A fast pass without branches accepts any sound grammar of height below 64, in which no size can
+//! overflow. If it does not accept, the rules are added one by one, which finds the fault if there is one.
 
-use std::cell::Cell;
 use std::hint::select_unpredictable;
 
 use super::segment::Shape;
 use super::{Grammar, Layout, Rule, RuleId, SymbolId};
-use crate::base::{Error, in_tandem};
+use crate::base::Error;
 
-/// What is known of a rule that has not been checked, as the flags below. Other bits are ignored.
+/// The flags below, which say what sort of rule a file claims to have. Other bits are ignored.
 pub(crate) type Form = u8;
 pub(crate) const CONCATENATION: Form = 8;
-/// Of a concatenation.
+/// Set in a concatenation that is vertical.
 pub(crate) const VERTICAL: Form = 4;
-/// Of a leaf.
+/// Set in a leaf rule whose node has the hole as its child.
 pub(crate) const PARENT: Form = 1;
 
-/// So many rules are handed to the check at a time.
-const CHUNK: usize = if cfg!(test) { 8 } else { 1 << 14 };
-
-/// With fewer chunks, starting a thread takes as long as it saves.
-const CHUNKS_PER_THREAD: usize = 8;
+/// How many rules `read` is asked for at a time, which bounds the buffers that it needs.
+const CHUNK: usize = 1 << 14;
 
 impl Grammar {
-    /// The grammar of rules with these forms. `read` writes the operands of the next few: those of a
-    /// leaf are its symbol and zero. `unsound` is told the index of the first unsound rule, and its fault.
+    /// The grammar whose rules have `forms`. `read` fills in the operands of the next chunk of rules:
+    /// the two parts of a concatenation, or a leaf's symbol and zero. `unsound` makes the error from the
+    /// index of the first unsound rule and its fault.
     pub(crate) fn read<Fault>(
         forms: &[Form],
-        has_spare_core: bool,
         mut read: impl FnMut(&[Form], &mut [[u32; 2]]) -> Result<(), Fault>,
         unsound: impl Fn(usize, Error) -> Fault,
     ) -> Result<Grammar, Fault> {
         let mut operands = vec![[0; 2]; forms.len()];
-        let mut chunks = forms.chunks(CHUNK).zip(operands.chunks_mut(CHUNK));
-        let (outcome, shapes) = in_tandem(
-            has_spare_core && chunks.len() > CHUNKS_PER_THREAD,
-            |send| chunks.try_for_each(|(forms, own)| read(forms, own).map(|()| send(&*own))),
-            |chunks| shapes_if_low(forms, chunks),
-        );
-        outcome?;
-        if let Some(shapes) = shapes {
+        for (forms, operands) in forms.chunks(CHUNK).zip(operands.chunks_mut(CHUNK)) {
+            read(forms, operands)?;
+        }
+        if let Some(shapes) = shapes_if_low(forms, &operands) {
             return Ok(Grammar::of_sound(shapes, operands));
         }
         let mut grammar = Grammar::with_capacity(forms.len());
@@ -59,19 +51,19 @@ impl Grammar {
     }
 }
 
-/// What the check knows of a rule: twice its height, plus one if it has a hole. A part can be anywhere
-/// in the grammar, and at one byte these stay in the cache.
+/// Twice a rule's height, plus one if it has a hole. The check looks up parts anywhere in the grammar,
+/// and at one byte for each rule the table stays in the cache.
 type Fact = u8;
 
-/// No sum of sizes overflows below this height, and an unsound rule gets it too.
+/// Marks a rule that is unsound, or so high that its size may overflow.
 const FAULT: Fact = 2 * u64::BITS as Fact;
 
-/// What becomes of a rule of some form, whose parts have or lack holes.
+/// How to derive a rule's shape and fact, given its form and which of its parts have holes.
 #[derive(Clone, Copy)]
 #[repr(align(4))]
 struct Outcome {
     shape: Shape,
-    /// What to keep of the higher part's fact, and what to add to that.
+    /// The rule's fact is that of its higher part, masked with `kept`, plus `added`.
     kept: u8,
     added: u8,
 }
@@ -90,41 +82,20 @@ impl Outcome {
 }
 
 /// The shapes of these rules, if they are sound and so low that no size can overflow.
-fn shapes_if_low(
-    forms: &[Form],
-    chunks: &mut dyn Iterator<Item = &[[u32; 2]]>,
-) -> Option<Vec<Shape>> {
+fn shapes_if_low(forms: &[Form], operands: &[[u32; 2]]) -> Option<Vec<Shape>> {
     let by_holes = |form| [0, 1, 2, 3].map(|holes| Outcome::of(form, [holes > 1, holes % 2 == 1]));
     let outcomes: [[Outcome; 4]; 16] = std::array::from_fn(|form| by_holes(form as Form));
-    let outcomes = std::array::from_fn(|form| outcomes[form % 16]);
     // A fact is a fault until it is known, so no rule can use itself or a later one.
     let mut facts = vec![FAULT; u32::try_from(forms.len()).ok()? as usize];
-    let (mut shapes, mut start) = (vec![Shape::Leaf; forms.len()], 0);
-    for operands in chunks {
-        learn(&outcomes, &forms[start..], operands, &mut shapes[start..], (&mut facts, start))?;
-        start += operands.len();
+    let mut shapes = vec![Shape::Leaf; forms.len()];
+    // The rules of a file follow no pattern, so this loop avoids branching on them.
+    for (index, (&form, &[first, second])) in forms.iter().zip(operands).enumerate() {
+        let first = select_unpredictable(form & CONCATENATION != 0, first, second);
+        let [first, second] = [*facts.get(first as usize)?, *facts.get(second as usize)?];
+        let holes = usize::from(first) % 2 * 2 + usize::from(second) % 2;
+        let outcome = &outcomes[usize::from(form) % 16][holes];
+        shapes[index] = outcome.shape;
+        facts[index] = (first.max(second) & outcome.kept).wrapping_add(outcome.added);
     }
     (facts.iter().fold(0, |all, fact| all | fact) < FAULT).then_some(shapes)
-}
-
-/// The rules of a file follow no pattern, so this does not branch on them.
-#[inline(never)]
-fn learn(
-    outcomes: &[[Outcome; 4]; 256],
-    forms: &[Form],
-    operands: &[[u32; 2]],
-    shapes: &mut [Shape],
-    (facts, start): (&mut [Fact], usize),
-) -> Option<()> {
-    let facts = Cell::from_mut(facts).as_slice_of_cells();
-    let rules = forms.iter().zip(operands).zip(shapes.iter_mut().zip(&facts[start..]));
-    for ((&form, &[first, second]), (shape, fact)) in rules {
-        let first = select_unpredictable(form & CONCATENATION != 0, first, second);
-        let [first, second] = [facts.get(first as usize)?.get(), facts.get(second as usize)?.get()];
-        let holes = usize::from(first) % 2 * 2 + usize::from(second) % 2;
-        let outcome = &outcomes[usize::from(form)][holes];
-        *shape = outcome.shape;
-        fact.set((first.max(second) & outcome.kept).wrapping_add(outcome.added));
-    }
-    Some(())
 }

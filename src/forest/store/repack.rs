@@ -4,15 +4,13 @@
 //! loses none and has none moved through it stays as it is, unread. The others are packed again, a
 //! block to a core. The result does not depend on the number of threads.
 
-use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::build::BlockPacker;
 use super::frame::{BYTES_PER_THREAD, Frame, Packed, Storage};
 use super::values::{Block, Cache, Directory, Encoded, Thinner, push_value};
-use crate::base::{Budget, Error, on_threads};
+use crate::base::{Budget, Error, parallel};
 use crate::forest::fslp::ColumnId;
 
 /// By column, the old ranks of its values in their new order, or none if it stays as it is. No rank
@@ -47,23 +45,17 @@ pub(super) fn repack(
     let mut jobs = changed_blocks(directory, selection);
     jobs.iter().for_each(|job| blocks[job.number] = None);
     jobs.retain(|job| !job.chunks.is_empty());
-    // The longest first, so that the threads end together.
     let bytes = |job: &Job| directory.blocks()[job.number].frame.seal.unpacked;
-    jobs.sort_by_key(|job| Reverse(bytes(job)));
-    let next = AtomicUsize::new(0);
-    let work = || {
-        let (cache, thinner, packer) =
-            (Cache::new(directory, false), Thinner::default(), BlockPacker::default());
-        let mut worker = Worker { directory, cache, thinner, packer };
-        let mine = std::iter::from_fn(|| jobs.get(next.fetch_add(1, Ordering::Relaxed)));
-        mine.map(|job| (job.number, budget.check_cancelled().and_then(|()| worker.run(job))))
-            .collect()
+    let threads = jobs.iter().map(bytes).fold(0, u64::saturating_add) / BYTES_PER_THREAD;
+    let worker = || {
+        let cache = Cache::new(directory, false);
+        Worker { directory, cache, thinner: Thinner::default(), packer: BlockPacker::default() }
     };
-    let all_bytes = jobs.iter().map(bytes).fold(0, u64::saturating_add);
-    let mut packed = on_threads(jobs.len().min((all_bytes / BYTES_PER_THREAD) as usize), work);
-    packed.sort_by_key(|&(number, _)| number);
-    for (number, block) in packed {
-        blocks[number] = Some(block?);
+    let packed = parallel::try_map(threads as usize, &jobs, worker, |worker, job| {
+        budget.check_cancelled().and_then(|()| worker.run(job))
+    })?;
+    for (job, block) in jobs.iter().zip(packed) {
+        blocks[job.number] = Some(block);
     }
     Ok(blocks.into_iter().flatten().collect())
 }

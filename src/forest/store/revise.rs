@@ -5,7 +5,6 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::build::{ColumnWriter, DEFAULT_LEVEL, Settings};
 use super::document::Columns;
@@ -13,7 +12,7 @@ use super::ranks::{Scope, Tally};
 use super::repack::{Selection, push_range, repack};
 use super::values::{Block, Cache, Directory};
 use super::{Document, Marked, Origin, RULES_PER_THREAD};
-use crate::base::{Budget, Error, on_threads};
+use crate::base::{Budget, Error, parallel};
 use crate::forest::fslp::{ColumnId, Grammar, Half, RuleId, SymbolId, Symbols, ValueSource, Walk};
 
 /// What it costs to walk over one node, in rules of a pass over the grammar.
@@ -134,20 +133,15 @@ impl Document {
             let [losing, keeping] = [true, false].map(|wanted| {
                 tally(&|leaf| columns[leaf.index()].is_some() && loses(leaf) == wanted)
             });
-            let next = AtomicUsize::new(0);
-            let work = || {
-                let mine = std::iter::from_fn(|| long.get(next.fetch_add(1, Ordering::Relaxed)));
-                let of_column = |&column: &ColumnId| {
-                    let own = tally(&|leaf| columns[leaf.index()] == Some(column));
-                    (column, kept_ranks((grammar, *root), &own, [&losing, &keeping]))
-                };
-                mine.take_while(|_| budget.check_cancelled().is_ok()).map(of_column).collect()
+            let of_column = |(): &mut (), &column: &ColumnId| {
+                budget.check_cancelled()?;
+                let own = tally(&|leaf| columns[leaf.index()] == Some(column));
+                Ok((column, kept_ranks((grammar, *root), &own, [&losing, &keeping])))
             };
             let threads = if grammar.len() > RULES_PER_THREAD { long.len() } else { 1 };
-            for (column, kept) in on_threads(threads, work) {
+            for (column, kept) in parallel::try_map(threads, &long, || (), of_column)? {
                 selection[column.index()] = Some(kept);
             }
-            budget.check_cancelled()?;
         }
 
         let mut next: Vec<Option<u64>> = vec![None; lost.len()];

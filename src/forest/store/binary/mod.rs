@@ -15,7 +15,7 @@ use super::Document;
 use super::document::Columns;
 use super::frame::{Allowance, BYTES_PER_THREAD, Frame, Packer, Seal, Storage, Unpacker};
 use super::values::StoredDirectory;
-use crate::base::{Error, both};
+use crate::base::{Error, parallel};
 pub(crate) use container::MAGIC;
 use container::{Sections, Tag};
 
@@ -54,12 +54,11 @@ impl Document {
         let (symbols, rules) =
             (sections.get(SYMBOLS, "the symbols")?, sections.get(RULES, "the rules")?);
         let unpacker = &mut Unpacker::default();
-        let has_spare_core = symbols.seal.unpacked < rules.seal.unpacked;
-        let (symbols, decoded) = both(
+        let (symbols, decoded) = parallel::join(
             symbols.seal.unpacked.min(rules.seal.unpacked) > BYTES_PER_THREAD,
             || symbols.decode_owned(&mut Unpacker::default(), tables::decode_symbols),
-            || rules.decode(unpacker, |bytes| rules::decode(bytes, has_spare_core)),
-        );
+            || rules.decode(unpacker, rules::decode),
+        )?;
         let (symbols, decoded) = (symbols?, decoded?);
         let (grammar, root) =
             decoded.over(symbols.all().len()).map_err(|damage| rules.damaged(damage))?;

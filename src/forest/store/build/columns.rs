@@ -6,10 +6,12 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver};
 
-use super::worker::Worker;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
 use super::{DEFAULT_LEVEL, Settings};
-use crate::base::Error;
+use crate::base::{Error, parallel};
 use crate::forest::fslp::ColumnId;
 use crate::forest::store::frame::{Allowance, Frame, Packed, Packer, Seal, Storage};
 use crate::forest::store::values::{Block, Directory, Encoded, encode, push_value};
@@ -19,6 +21,9 @@ const SMALL_CHUNK_BYTES: usize = 16 << 10;
 const SHARED_BLOCK_BYTES: usize = 128 << 10;
 
 const JOBS_PER_WORKER: usize = 4;
+
+/// Up to this many bytes of values are compressed on the caller's thread, so a small file starts none.
+const UNTHREADED_BYTES: usize = 128 << 10;
 
 /// Values this long on average are prose, which repeats itself at a distance. It gets larger blocks
 /// and a higher zstd level, and is seldom searched for whole.
@@ -33,14 +38,6 @@ const QUICK_ZSTD_LEVEL: i32 = 1;
 /// A filter takes at most one byte for this many of its block.
 const FILTER_SHARE: usize = 12;
 const PROSE_FILTER_SHARE: usize = 128;
-
-/// Values to be made a block.
-struct Job {
-    plain: Vec<u8>,
-    values: usize,
-    /// The last blocks get none, so a small file has no filters.
-    wants_filter: bool,
-}
 
 #[derive(Default)]
 struct Chunk {
@@ -178,12 +175,18 @@ impl BlockPacker {
     }
 }
 
-/// Threads that compress blocks in turn, and the blocks that they have finished.
+/// A block that is being compressed.
+struct Unfinished {
+    encoded: Receiver<Result<Encoded, Error>>,
+    chunks: Vec<(ColumnId, u32)>,
+}
+
+/// Threads that compress blocks, and the blocks that they have finished.
 struct Pool {
     settings: Settings,
-    workers: Vec<Worker<Job, Result<Encoded, Error>>>,
-    /// The worker and the chunks of each unfinished block.
-    unfinished: VecDeque<(usize, Vec<(ColumnId, u32)>)>,
+    threads: Option<ThreadPool>,
+    submitted_bytes: usize,
+    unfinished: VecDeque<Unfinished>,
     blocks: Vec<Block>,
     kept_bytes: u64,
     spool: Option<Arc<Storage>>,
@@ -192,12 +195,12 @@ struct Pool {
 
 impl Pool {
     fn new(settings: Settings) -> Pool {
-        let (workers, unfinished, blocks) = Default::default();
         Pool {
             settings,
-            workers,
-            unfinished,
-            blocks,
+            threads: None,
+            submitted_bytes: 0,
+            unfinished: VecDeque::new(),
+            blocks: Vec::new(),
             kept_bytes: 0,
             spool: None,
             has_input_ended: false,
@@ -205,18 +208,24 @@ impl Pool {
     }
 
     fn submit(&mut self, plain: Vec<u8>, chunks: Vec<(ColumnId, u32)>) -> Result<(), Error> {
-        let workers = self.settings.workers;
-        let turn = (self.blocks.len() + self.unfinished.len()) % workers;
-        if turn == self.workers.len() {
-            let mut packer = BlockPacker { level: self.settings.zstd_level, packer: None };
-            let work = move |Job { plain, values, wants_filter }| {
-                packer.pack(&plain, values, wants_filter)
-            };
-            self.workers.push(Worker::start("msoc-values", work)?);
+        let Settings { workers, zstd_level: level, .. } = self.settings;
+        self.submitted_bytes = self.submitted_bytes.saturating_add(plain.len());
+        if self.threads.is_none() && self.submitted_bytes > UNTHREADED_BYTES {
+            // Without a handler, rayon aborts the process at a panic. `collect` passes the panic on.
+            let threads = ThreadPoolBuilder::new().num_threads(workers).panic_handler(drop);
+            self.threads = Some(threads.build().map_err(parallel::cannot_start)?);
         }
         let values = chunks.iter().map(|&(_, values)| values as usize).sum();
-        self.workers[turn].send(Job { plain, values, wants_filter: !self.has_input_ended });
-        self.unfinished.push_back((turn, chunks));
+        // The last blocks get no filter, so a small file has none.
+        let (wants_filter, (sender, encoded)) = (!self.has_input_ended, mpsc::channel());
+        let job = move || {
+            _ = sender.send(BlockPacker { level, packer: None }.pack(&plain, values, wants_filter));
+        };
+        match &self.threads {
+            Some(threads) => threads.spawn(job),
+            None => job(),
+        }
+        self.unfinished.push_back(Unfinished { encoded, chunks });
         if self.unfinished.len() > workers * JOBS_PER_WORKER {
             self.collect()?;
         }
@@ -225,8 +234,11 @@ impl Pool {
 
     /// Waits for the oldest unfinished block, if there is one.
     fn collect(&mut self) -> Result<bool, Error> {
-        let Some((worker, chunks)) = self.unfinished.pop_front() else { return Ok(false) };
-        let Encoded { encoding, packed, filter } = self.workers[worker].receive()?;
+        let Some(Unfinished { encoded, chunks }) = self.unfinished.pop_front() else {
+            return Ok(false);
+        };
+        let Encoded { encoding, packed, filter } =
+            encoded.recv().expect("compressing a block panicked")?;
         let frame = self.keep(packed, Frame::block);
         let filter = filter.map(|filter| self.keep(filter, Frame::filter));
         self.blocks.push(Block::new(frame, filter, encoding, chunks));

@@ -8,7 +8,6 @@ mod columns;
 mod recent;
 mod settings;
 mod structure;
-mod worker;
 
 use rustc_hash::FxHashMap;
 

@@ -1,7 +1,9 @@
 //! Feeds the compressor on a thread of its own, a batch of events at a time.
 
-use super::worker::Worker;
-use crate::base::Error;
+use std::sync::mpsc::{self, SyncSender};
+use std::thread::{self, JoinHandle};
+
+use crate::base::{Error, parallel};
 use crate::forest::compress::{Compressor, Effort};
 use crate::forest::fslp::{Grammar, RuleId, SymbolId};
 
@@ -19,19 +21,21 @@ pub(super) enum Event {
     Finish,
 }
 
-/// The grammar and its root, after the batch that finishes.
-type Answer = Result<Option<(Grammar, RuleId)>, Error>;
+/// The grammar and its root, if the events ended with [`Event::Finish`].
+type Compressed = Result<Option<(Grammar, RuleId)>, Error>;
 
 pub(super) struct Structure {
     effort: Effort,
     batch: Vec<Event>,
-    worker: Option<Worker<Vec<Event>, Answer>>,
-    unanswered: usize,
+    /// Started with the first full batch, so that a small forest needs no thread.
+    worker: Option<(SyncSender<Vec<Event>>, JoinHandle<Compressed>)>,
+    /// The error that ended the thread. It is repeated, since the events so far are lost.
+    failure: Option<Error>,
 }
 
 impl Structure {
     pub(super) fn new(effort: Effort) -> Structure {
-        Structure { effort, batch: Vec::new(), worker: None, unanswered: 0 }
+        Structure { effort, batch: Vec::new(), worker: None, failure: None }
     }
 
     #[inline]
@@ -43,44 +47,51 @@ impl Structure {
     /// Lets the thread start on its last work, which [`finish`](Self::finish) waits for.
     pub(super) fn end_input(&mut self) -> Result<(), Error> {
         self.batch.push(Event::Finish);
-        if self.worker.is_some() { self.send() } else { Ok(()) }
+        if self.worker.is_some() || self.failure.is_some() { self.send() } else { Ok(()) }
     }
 
-    pub(super) fn finish(self) -> Result<(Grammar, RuleId), Error> {
-        let result = match self.worker {
-            Some(mut worker) => (0..self.unanswered).try_fold(None, |_, _| worker.receive())?,
-            None => feed(&mut Compressor::new(self.effort), &self.batch)?,
-        };
-        Ok(result.expect("the last batch finishes"))
+    pub(super) fn finish(mut self) -> Result<(Grammar, RuleId), Error> {
+        let compressed = self.join().unwrap_or_else(|| compress(self.effort, [self.batch]))?;
+        Ok(compressed.expect("the last batch finishes"))
     }
 
     #[cold]
     fn send(&mut self) -> Result<(), Error> {
-        let worker = match &mut self.worker {
+        self.failure.clone().map_or(Ok(()), Err)?;
+        let (sender, _) = match &mut self.worker {
             Some(worker) => worker,
             absent => {
-                let mut compressor = Compressor::new(self.effort);
-                let work = move |batch: Vec<Event>| feed(&mut compressor, &batch);
-                absent.insert(Worker::start("msoc-grammar", work)?)
+                let ((sender, batches), effort) = (mpsc::sync_channel(MAX_BATCHES), self.effort);
+                let thread = thread::Builder::new().spawn(move || compress(effort, batches));
+                absent.insert((sender, thread.map_err(parallel::cannot_start)?))
             }
         };
-        if self.unanswered == MAX_BATCHES {
-            self.unanswered -= 1;
-            worker.receive()?;
+        let batch = std::mem::replace(&mut self.batch, Vec::with_capacity(BATCH_EVENTS));
+        // The thread hangs up early only if it has failed.
+        if sender.send(batch).is_err() {
+            self.failure = self.join().and_then(Result::err);
         }
-        worker.send(std::mem::replace(&mut self.batch, Vec::with_capacity(BATCH_EVENTS)));
-        self.unanswered += 1;
-        Ok(())
+        self.failure.clone().map_or(Ok(()), Err)
+    }
+
+    /// Waits for the thread's result, if a thread was started.
+    fn join(&mut self) -> Option<Compressed> {
+        let (sender, thread) = self.worker.take()?;
+        drop(sender);
+        Some(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     }
 }
 
-fn feed(compressor: &mut Compressor, batch: &[Event]) -> Answer {
-    for &event in batch {
-        match event {
-            Event::Open => compressor.open(),
-            Event::Leaf(symbol) => compressor.leaf(symbol)?,
-            Event::Close(symbol) => compressor.close(symbol)?,
-            Event::Finish => return compressor.finish().map(Some),
+fn compress(effort: Effort, batches: impl IntoIterator<Item = Vec<Event>>) -> Compressed {
+    let mut compressor = Compressor::new(effort);
+    for batch in batches {
+        for event in batch {
+            match event {
+                Event::Open => compressor.open(),
+                Event::Leaf(symbol) => compressor.leaf(symbol)?,
+                Event::Close(symbol) => compressor.close(symbol)?,
+                Event::Finish => return compressor.finish().map(Some),
+            }
         }
     }
     Ok(None)

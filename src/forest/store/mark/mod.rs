@@ -15,7 +15,7 @@ use super::codes::{CodedChanges, Codes};
 use super::ranks::{Scope, Tally};
 use super::values::scan;
 use super::{Document, ValueTest};
-use crate::base::{Budget, Error, both};
+use crate::base::{Budget, Error, parallel};
 use crate::forest::fslp::{ColumnId, Grammar, RuleId, SymbolId, ValueSource, Walk, relabel_many};
 use exceptions::{Exceptions, MixedColumn};
 
@@ -66,11 +66,11 @@ impl Document {
                 self.column(leaf) == Some(only)
             })
         };
-        let (tally, exceptions) = both(
+        let (tally, exceptions) = parallel::join(
             only.is_some() && self.grammar.len() > RULES_PER_THREAD,
             || only.map(count),
             || self.classify(&columns, test, budget),
-        );
+        )?;
         let exceptions = exceptions?;
         let empty_class = test.class("");
         let class = |symbol: SymbolId| match &self.symbols.get(symbol).value {

@@ -11,7 +11,7 @@ use super::block::{self, Decoded, END};
 use super::classes::Runs;
 use super::filter::Fingerprint;
 use super::{Block, ChunkClasses, Directory};
-use crate::base::{Budget, Error, on_threads};
+use crate::base::{Budget, Error, parallel};
 use crate::forest::store::bytes::{Damage, as_text};
 use crate::forest::store::frame::{BYTES_PER_THREAD, Unpacker};
 
@@ -41,45 +41,25 @@ pub(in crate::forest::store) fn scan(
     let blocks: Vec<&Block> = directory.blocks().iter().filter(is_wanted).collect();
     let sought: Option<Vec<_>> = (test.exact_values())
         .map(|values| values.iter().map(|value| Fingerprint::of(value.as_bytes())).collect());
-    let (next, memory) = (AtomicUsize::new(0), AtomicUsize::new(0));
-    let work = || {
-        let (mut unpacker, mut decoded) = (Unpacker::default(), Decoded::default());
-        let mut runs = Runs::default();
-        let mut scan_block = |block: &Block| {
-            let chunks = if lacks(block, sought.as_deref())? {
-                let chunks = block.chunks.iter().filter(|(column, _)| wanted[column.index()]);
-                let class = test.class("");
-                chunks
-                    .map(|&(column, values)| ChunkClasses::uniform(column, class, values))
-                    .collect()
-            } else {
-                decoded.load(block, &mut unpacker)?;
-                let chunks = classify(block, &decoded, wanted, test, &mut runs);
-                chunks.map_err(|damage| block.frame.damaged(damage))?
-            };
-            let bytes = chunks.iter().map(ChunkClasses::bytes).sum();
-            let total = memory.fetch_add(bytes, Ordering::Relaxed) + bytes;
-            budget.check_memory(total, "testing the values").map(|()| chunks)
+    let memory = AtomicUsize::new(0);
+    let scan_block = |(unpacker, decoded, runs): &mut (Unpacker, Decoded, Runs), block: &&Block| {
+        let chunks: Vec<_> = if lacks(block, sought.as_deref())? {
+            let chunks = block.chunks.iter().filter(|(column, _)| wanted[column.index()]);
+            let class = test.class("");
+            chunks.map(|&(column, values)| ChunkClasses::uniform(column, class, values)).collect()
+        } else {
+            decoded.load(block, unpacker)?;
+            let chunks = classify(block, decoded, wanted, test, runs);
+            chunks.map_err(|damage| block.frame.damaged(damage))?
         };
-        let mut results = Vec::new();
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(result) = blocks.get(index).map(|block| scan_block(block)) else {
-                return results;
-            };
-            if result.is_err() {
-                next.store(blocks.len(), Ordering::Relaxed);
-            }
-            results.push((index, result));
-        }
+        let bytes = chunks.iter().map(ChunkClasses::bytes).sum();
+        let total = memory.fetch_add(bytes, Ordering::Relaxed) + bytes;
+        budget.check_memory(total, "testing the values").map(|()| chunks)
     };
     let bytes = blocks.iter().map(|block| block.frame.seal.unpacked).fold(0, u64::saturating_add);
-    let mut results = on_threads(blocks.len().min((bytes / BYTES_PER_THREAD) as usize), work);
-    results.sort_by_key(|&(index, _)| index);
-    let mut chunks = Vec::new();
-    for (_, result) in results {
-        chunks.extend(result?);
-    }
+    let threads = (bytes / BYTES_PER_THREAD) as usize;
+    let by_block = parallel::try_map(threads, &blocks, Default::default, scan_block)?;
+    let mut chunks: Vec<_> = by_block.into_iter().flatten().collect();
     chunks.sort_by_key(|chunk| chunk.column);
     Ok(chunks)
 }

@@ -1,12 +1,12 @@
 //! Carries batches of events to a sink, on a second thread, while the reader goes on.
 //!
 //! Invariant: the sink gets the events in order, and none after it has failed. A document that fits
-//! one batch needs no thread, and where none can be started this one does it all.
+//! one batch needs no thread.
 
-use std::sync::{Mutex, mpsc};
+use std::sync::mpsc;
 use std::thread;
 
-use crate::base::{Error, Kind};
+use crate::base::{Error, Kind, parallel};
 use crate::forest::fslp::Sink;
 
 /// How many batches may wait for the sink.
@@ -15,10 +15,11 @@ const WAITING: usize = 2;
 /// A buffer that one long value has grown past this is not used again.
 const MOST_REUSED_BYTES: usize = 8 << 20;
 
-/// The length of a text that takes the rest of its batch.
+/// Stands for a length that `u32` cannot hold. Such a text runs to the end of its batch.
 pub(super) const REST: u32 = u32::MAX;
 
-/// Each has the lengths of its parts of the text. A leaf with no label is `#text`.
+/// A call of the sink. `label` and `value` are the lengths of the next strings in [`Batch::text`]. A
+/// leaf with an empty label is `#text`.
 #[derive(Clone, Copy)]
 pub(super) enum Event {
     Open {
@@ -33,7 +34,8 @@ pub(super) enum Event {
         value: u32,
     },
     Close,
-    /// White space that is dropped, with the number of events back to its element's last gap, or 0.
+    /// Indentation, which the sink never sees. `back` is the distance in events to the previous gap of
+    /// the same element, or 0 if there is none.
     Gap {
         value: u32,
         back: u32,
@@ -47,7 +49,7 @@ pub(super) struct Batch {
     pub(super) is_last: bool,
 }
 
-/// Takes a batch, and gives an empty one that may have room already.
+/// Sends a batch to the sink, and returns an empty batch whose buffers can be reused.
 pub(super) type Outlet<'a> = &'a mut dyn FnMut(Batch) -> Result<Batch, Error>;
 
 impl Batch {
@@ -73,15 +75,15 @@ impl Batch {
     }
 }
 
-/// Runs `read`, whose batches go to `sink`. The sink's error comes first, as its cause did.
+/// Runs `read`, whose batches go to `sink`. If both fail, the sink's error is returned, since its cause
+/// is earlier in the file.
 pub(super) fn relay<T>(
     sink: &mut (impl Sink + Send),
     read: impl FnOnce(Outlet<'_>) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let sink = Mutex::new(sink);
     let (used, spares) = mpsc::channel();
-    let pass_on = |mut batch: Batch| {
-        batch.send_to(*sink.lock().expect("a panic ends the relay"))?;
+    let mut pass_on = |mut batch: Batch| {
+        batch.send_to(sink)?;
         if batch.text.capacity() <= MOST_REUSED_BYTES {
             batch.events.clear();
             batch.text.clear();
@@ -90,26 +92,23 @@ pub(super) fn relay<T>(
         Ok(())
     };
     thread::scope(|scope| {
-        let mut helper = None;
+        let (sender, batches) = mpsc::sync_channel(WAITING);
+        let (mut unstarted, mut thread) = (Some((&mut pass_on, batches)), None);
         let outcome = read(&mut |batch| {
-            if helper.is_none() && !batch.is_last {
-                let (sender, batches) = mpsc::sync_channel(WAITING);
-                let builder = thread::Builder::new().name("msoc-nodes".to_owned());
-                let thread =
-                    builder.spawn_scoped(scope, || batches.into_iter().try_for_each(pass_on));
-                helper = thread.ok().map(|thread| (sender, thread));
-            }
-            match &helper {
-                // Its own error takes the place of this one.
-                Some((sender, _)) => {
-                    sender.send(batch).map_err(|_| Error::usage("the sink failed"))
+            if let Some((pass_on, batches)) = unstarted.take() {
+                if batch.is_last {
+                    return pass_on(batch).map(|()| Batch::default());
                 }
-                None => pass_on(batch),
-            }?;
+                let consume = move || batches.into_iter().try_for_each(pass_on);
+                thread = Some(thread::Builder::new().spawn_scoped(scope, consume));
+            }
+            // If the thread has failed or could not start, its own error replaces this one below.
+            sender.send(batch).map_err(|_| Error::usage("the sink failed"))?;
             Ok(spares.try_recv().unwrap_or_default())
         });
-        if let Some((sender, thread)) = helper {
-            drop(sender);
+        drop(sender);
+        if let Some(thread) = thread {
+            let thread = thread.map_err(parallel::cannot_start)?;
             thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
         }
         outcome

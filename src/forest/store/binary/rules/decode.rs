@@ -33,10 +33,7 @@ impl Decoded {
     }
 }
 
-pub(in crate::forest::store::binary) fn decode(
-    bytes: &[u8],
-    has_spare_core: bool,
-) -> Result<Decoded, Damage> {
+pub(in crate::forest::store::binary) fn decode(bytes: &[u8]) -> Result<Decoded, Damage> {
     let mut reader = Reader::new(bytes);
     let lengths = [reader.number()?, reader.number()?, reader.number()?];
     let (shapes, references) = (reader.take(lengths[0])?, reader.take(lengths[1])?);
@@ -61,7 +58,7 @@ pub(in crate::forest::store::binary) fn decode(
         }
         Ok(())
     };
-    let grammar = Grammar::read(shapes, has_spare_core, read, |index, fault| {
+    let grammar = Grammar::read(shapes, read, |index, fault| {
         Damage::new(format_args!("a sound rule {index}"), format_args!("that {fault}"))
     })?;
     leaves.finish()?;

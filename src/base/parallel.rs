@@ -1,0 +1,53 @@
+//! Parallel work on threads that end with the call that started them.
+//!
+//! msoc never uses rayon's global pool. A forked process, as Python's `multiprocessing` makes, inherits
+//! that pool without its threads, and would wait for them for ever. Starting a thread takes tens of
+//! microseconds, so each caller says whether its input is large enough to pay for that.
+
+use std::{panic, thread};
+
+use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
+use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
+
+use super::Error;
+
+/// Runs `second` on this thread, and `first` on a new one if `in_parallel` is set.
+pub(crate) fn join<First: Send, Second>(
+    in_parallel: bool,
+    first: impl FnOnce() -> First + Send,
+    second: impl FnOnce() -> Second,
+) -> Result<(First, Second), Error> {
+    if !in_parallel {
+        return Ok((first(), second()));
+    }
+    thread::scope(|scope| {
+        let first = thread::Builder::new().spawn_scoped(scope, first).map_err(cannot_start)?;
+        let second = second();
+        Ok((first.join().unwrap_or_else(|panic| panic::resume_unwind(panic)), second))
+    })
+}
+
+/// Maps `items` in order on up to `most_threads` threads, and stops at an error. `scratch` makes the
+/// buffers that `map` reuses from one item to the next.
+pub(crate) fn try_map<Item: Sync, Scratch, Mapped: Send>(
+    most_threads: usize,
+    items: &[Item],
+    scratch: impl Fn() -> Scratch + Sync,
+    map: impl Fn(&mut Scratch, &Item) -> Result<Mapped, Error> + Sync,
+) -> Result<Vec<Mapped>, Error> {
+    let threads = most_threads.min(items.len());
+    if threads < 2 {
+        let scratch = &mut scratch();
+        return items.iter().map(|item| map(scratch, item)).collect();
+    }
+    let cores = thread::available_parallelism().map_or(1, usize::from);
+    let run =
+        |pool: &ThreadPool| pool.install(|| items.par_iter().map_init(&scratch, &map).collect());
+    let pool = ThreadPoolBuilder::new().num_threads(threads.min(cores));
+    pool.build_scoped(ThreadBuilder::run, run).map_err(cannot_start)?
+}
+
+/// The error for a thread that the system refused to start.
+pub(crate) fn cannot_start(cause: impl std::fmt::Display) -> Error {
+    Error::limit(format!("cannot start a thread: {cause}"))
+}
