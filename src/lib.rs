@@ -54,7 +54,7 @@ pub use api::analysis::{Example, Explanation, Notation, Nsta, Outline, Report, S
 pub use api::{
     CompileOptions, Count, Edit, EventBuilder, Forest, LoadOptions, Loader, Navigator, NodeCursor,
     OutputFile, ParseOptions, Piece, Prepared, Program, Query, Rows, RuleBuilder, Statistics,
-    Table, Variable, Version,
+    Table, Variable, Version, decode_text,
 };
 pub use base::{Budget, Canceller, Diagnostic, Error, ErrorKind, Hint, Kind, Label, Severity};
 pub use compiler::plan::Strategy;

@@ -58,7 +58,7 @@ pub fn annotations_survive(bytes: &[u8]) {
 
 /// Reads bytes whose format is not named, with every option that reads more.
 pub fn read_anything(bytes: &[u8]) {
-    let options = LoadOptions::default().with_load_dtd(true).with_fallback_encoding("shift_jis");
+    let options = LoadOptions::default().with_load_dtd(true);
     term(load_with(&options, bytes));
 }
 

@@ -90,7 +90,6 @@ fn name(hint: Hint) -> Option<String> {
         Hint::InputFormat => "`format=`",
         Hint::Encoding => "`encoding=`",
         Hint::NamedEncoding(name) => return Some(format!("`encoding={name:?}`")),
-        Hint::FallbackEncoding(name) => return Some(format!("`fallback_encoding={name:?}`")),
         Hint::NamedFormat(name) => return Some(format!("`format={name:?}`")),
         Hint::LoadDtd => "`load_dtd=True`",
         Hint::Recover => "`recover=True`",

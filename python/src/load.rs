@@ -22,7 +22,6 @@ pub(crate) enum Input {
 pub(crate) struct Settings {
     format: Option<String>,
     encoding: Option<String>,
-    fallback_encoding: Option<String>,
     strict: bool,
     recover: bool,
     load_dtd: bool,
@@ -47,9 +46,6 @@ impl Settings {
         }
         if let Some(encoding) = &self.encoding {
             options = options.with_encoding(encoding);
-        }
-        if let Some(encoding) = &self.fallback_encoding {
-            options = options.with_fallback_encoding(encoding);
         }
         if let Some(level) = self.level {
             options = options.with_level(level);

@@ -26,7 +26,7 @@ pub use edit::Edit;
 pub use events::EventBuilder;
 pub use forest::Forest;
 pub use history::Version;
-pub use load::{LoadOptions, Loader};
+pub use load::{LoadOptions, Loader, decode_text};
 pub use navigator::{Navigator, NodeCursor};
 pub use output::OutputFile;
 pub use prepared::Prepared;

@@ -53,8 +53,6 @@ pub enum Hint {
     Encoding,
     /// Reading an input in this encoding.
     NamedEncoding(&'static str),
-    /// Reading in this encoding the inputs that declare none and are not UTF-8.
-    FallbackEncoding(&'static str),
     /// Reading an input in this format.
     NamedFormat(&'static str),
     /// Reading the files that a DTD names.
@@ -92,7 +90,7 @@ impl fmt::Display for Hint {
             Hint::Root => "the root option",
             Hint::InputFormat => "the format option",
             Hint::Encoding => "the encoding option",
-            Hint::NamedEncoding(name) | Hint::FallbackEncoding(name) => name,
+            Hint::NamedEncoding(name) => name,
             Hint::NamedFormat(name) => return write!(formatter, "the format {name}"),
             Hint::LoadDtd => "the load-DTD option",
             Hint::Recover => "the recover option",

@@ -67,7 +67,7 @@ fn the_command_names_its_flags() {
         ("info rules.term --root zzzzzzzz", "--root can pick one of: r"),
         ("info hello.dat", "name it with --from, as"),
         ("info brace.dat", "a guess; --from names another"),
-        ("info latin.txt", "as in --fallback-encoding windows-1252, or"),
+        ("info latin.txt", "as in --encoding windows-1252, or"),
         ("info odd.xml", "name its encoding with --encoding\n"),
         ("info packed.7z", "give `-` as the input"),
         ("decompress books.xml --to fasta", "--to term can write"),

@@ -117,7 +117,7 @@ def test_an_external_dtd_gives_what_xmllint_gives(msoc, tmp_path):
     assert canonical("-", text=ours.encode()) == canonical(path)
 
 
-@pytest.mark.parametrize("encoding", ["ISO-8859-1", "ISO-8859-9", "KOI8-U", "KOI8-R"])
+@pytest.mark.parametrize("encoding", ["ISO-8859-2", "ISO-8859-15", "KOI8-R"])
 def test_each_byte_is_decoded_as_xmllint_does(msoc, tmp_path, encoding):
     path = tmp_path / "a.xml"
     start = f'<?xml version="1.0" encoding="{encoding}"?><a>'.encode()

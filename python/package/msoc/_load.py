@@ -23,7 +23,6 @@ class LoadOptions(TypedDict, total=False):
 
     format: str | None
     encoding: str | None
-    fallback_encoding: str | None
     strict: bool
     recover: bool
     load_dtd: bool
@@ -38,7 +37,6 @@ def open(
     *inputs: Input | Iterable[Input],
     format: str | None = None,
     encoding: str | None = None,
-    fallback_encoding: str | None = None,
     strict: bool = False,
     recover: bool = False,
     load_dtd: bool = False,
@@ -55,7 +53,6 @@ def open(
         format: "xml", "json", "treebank", "newick", "nexus", "text", "fasta", "treerepair",
             "fslp" or "term". By default the extension tells it, or else the first bytes.
         encoding: The character encoding. By default it is as declared, or else UTF-8.
-        fallback_encoding: The encoding of the files that declare none and are not UTF-8.
         strict: Refuse what the standards of XML and JSON do, such as comments in JSON.
         recover: Skip the broken records of JSON Lines, and put U+FFFD for broken characters.
         load_dtd: Read XML's external DTD and entities, from the document's folder or below it.
@@ -89,7 +86,6 @@ def open(
     settings: dict[str, object] = {
         "format": format,
         "encoding": encoding,
-        "fallback_encoding": fallback_encoding,
         "strict": bool(strict),
         "recover": bool(recover),
         "load_dtd": bool(load_dtd),

@@ -4,12 +4,11 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::Ordering;
 
 use super::LoadOptions;
-use crate::base::{Budget, Error};
-use crate::forest::formats::{Archive, Folder, MemberPath, Refusal};
+use crate::base::Error;
+use crate::forest::formats::{Archive, Folder, MemberPath, Refusal, watch};
 use crate::forest::store;
 
 /// Where a file is.
@@ -129,34 +128,15 @@ pub(super) fn cannot_read(path: &Path, cause: &io::Error) -> Error {
     Error::io(format_args!("cannot read {}", path.display()), cause)
 }
 
-/// A reader that reports its progress, and fails once the work is cancelled.
-pub(super) struct Watched<R> {
-    bytes: R,
-    budget: Budget,
-    progress: Option<Arc<AtomicU64>>,
+/// Wraps `bytes` so that reading fails once the work is cancelled.
+pub(super) fn cancellable<'a>(bytes: impl Read + 'a, options: &LoadOptions) -> Box<dyn Read + 'a> {
+    let budget = options.budget.clone();
+    watch(bytes, move |read| budget.check_cancelled().map_err(io::Error::other).and(read))
 }
 
-impl<R> Watched<R> {
-    pub(super) fn new(bytes: R, options: &LoadOptions) -> Watched<R> {
-        Watched {
-            progress: Some(Arc::clone(&options.progress)),
-            ..Watched::uncounted(bytes, options)
-        }
-    }
-
-    /// For what is unpacked from a file, whose own bytes are the measure of progress.
-    pub(super) fn uncounted(bytes: R, options: &LoadOptions) -> Watched<R> {
-        Watched { bytes, budget: options.budget.clone(), progress: None }
-    }
-}
-
-impl<R: Read> Read for Watched<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.budget.check_cancelled().map_err(io::Error::other)?;
-        let length = self.bytes.read(buffer)?;
-        if let Some(progress) = &self.progress {
-            progress.fetch_add(length as u64, Ordering::Relaxed);
-        }
-        Ok(length)
-    }
+/// Like [`cancellable`], and also adds the bytes that are read to the counter of progress.
+pub(super) fn counted<'a>(bytes: impl Read + 'a, options: &LoadOptions) -> Box<dyn Read + 'a> {
+    let progress = options.progress.clone();
+    let count = move |&length: &usize| _ = progress.fetch_add(length as u64, Ordering::Relaxed);
+    watch(cancellable(bytes, options), move |read| read.inspect(&count))
 }

@@ -9,7 +9,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::assembly::Assembly;
-use super::files::{self, Location, Opened, Watched};
+use super::files::{self, Location, Opened};
 use super::skipped::{Reason, Skipped, is_named_as_trees};
 use crate::base::{Diagnostic, Error};
 use crate::forest::formats::{
@@ -47,7 +47,7 @@ impl<'a> Intake<'a> {
 
     pub(super) fn stream(mut self, name: &str, bytes: impl Read) -> Result<(), Error> {
         let (bytes, expansion) =
-            (Watched::new(bytes, &self.assembly.options), &Expansion::new(name));
+            (files::counted(bytes, &self.assembly.options), &Expansion::new(name));
         let outcome = Unpacked::file(name, bytes, expansion)
             .and_then(|file| self.unpacked(name, file, None, expansion));
         self.unless_cancelled(outcome)
@@ -116,14 +116,14 @@ impl<'a> Intake<'a> {
                 }
                 Opened::Stream(file) => {
                     let expansion = &Expansion::new(name);
-                    let bytes = Watched::new(file, &self.assembly.options);
+                    let bytes = files::counted(file, &self.assembly.options);
                     let file = Unpacked::file(name, bytes, expansion)?;
                     self.unpacked(name, file, Some(location), expansion)
                 }
             },
             Location::Member(archive, path) => {
                 let read = archive.read(path, |bytes| {
-                    let bytes = Watched::uncounted(bytes, &self.assembly.options);
+                    let bytes = files::cancellable(bytes, &self.assembly.options);
                     let file = Unpacked::member(name, bytes, archive.expansion())?;
                     self.unpacked(name, file, Some(location), archive.expansion())
                 });

@@ -17,7 +17,7 @@ use self::intake::Intake;
 pub use self::options::LoadOptions;
 use super::Forest;
 use crate::base::{Diagnostic, Error, Source};
-use crate::forest::formats::Format;
+use crate::forest::formats::{self, Format};
 
 /// Makes one forest of several inputs, in the order given. Each may be packed with gzip, zstd, xz
 /// or bzip2. A zip or tar archive is read as a directory is.
@@ -81,6 +81,17 @@ impl Loader {
     pub fn finish(self) -> Result<Forest, Error> {
         self.0.finish()
     }
+}
+
+/// Decodes a text file as msoc decodes a query: UTF-8, or UTF-16 with a byte-order mark. The mark is
+/// removed, and every line end becomes LF. `name` is for messages.
+///
+/// # Errors
+///
+/// If the bytes do not fit the encoding.
+pub fn decode_text(name: &str, bytes: &[u8]) -> Result<String, Error> {
+    let help = "save it as UTF-8, or as UTF-16 with a byte-order mark";
+    formats::decode(name, bytes, None).map_err(|error| error.with_help(help))
 }
 
 impl Forest {

@@ -25,18 +25,11 @@ impl LoadOptions {
         self
     }
 
-    /// Sets the character encoding, such as `windows-1252`. By default a byte-order mark or an XML
-    /// declaration tells it, or else it is UTF-8.
+    /// Sets the character encoding, such as `windows-1252`. A byte-order mark overrules it. By default
+    /// it is the one that an XML declaration names, or else UTF-8.
     #[must_use]
     pub fn with_encoding(mut self, encoding: &str) -> LoadOptions {
         self.read.encoding = Some(encoding.to_owned());
-        self
-    }
-
-    /// Sets the encoding of the files that declare none and are not UTF-8.
-    #[must_use]
-    pub fn with_fallback_encoding(mut self, encoding: &str) -> LoadOptions {
-        self.read.fallback_encoding = Some(encoding.to_owned());
         self
     }
 

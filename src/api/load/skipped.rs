@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use crate::base::{Diagnostic, Hint, Phrase, phrase};
-use crate::forest::formats::{ArchiveKind, Format, Stranger, inner_extension};
+use crate::forest::formats::{ArchiveKind, Format, NotData, inner_extension};
 
 /// How many names the list shows for each reason.
 const LISTED: usize = 10;
@@ -60,11 +60,11 @@ pub(super) enum Reason {
     Replaced,
 }
 
-impl From<Stranger> for Reason {
-    fn from(stranger: Stranger) -> Reason {
-        match stranger {
-            Stranger::Empty => Reason::Empty,
-            Stranger::Unknown => Reason::UnknownFormat,
+impl From<NotData> for Reason {
+    fn from(not_data: NotData) -> Reason {
+        match not_data {
+            NotData::Empty => Reason::Empty,
+            NotData::Unknown => Reason::UnknownFormat,
         }
     }
 }

@@ -1,17 +1,20 @@
-//! What a reader got past, but the user should hear of.
+//! Warnings about input that a reader accepted.
 //!
-//! Each sort is counted, and only its first place is kept. So there is one warning for a sort,
-//! however many files and lines have it.
+//! Each sort of concern is counted, and only its first place is kept. So the user gets one warning for
+//! each sort, however many files and lines have it.
 
 use super::Format;
-use super::read::LOOK_AHEAD_MEBIBYTES;
 use crate::base::{Diagnostic, Hint, phrase};
 
+/// How far the XML reader looks ahead to learn whether white space is indentation.
+pub(super) const LOOK_AHEAD_MEBIBYTES: usize = 1;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Concern {
+pub(crate) enum Concern {
     BrokenRecord,
     BrokenCharacter,
     WrongBytes,
+    /// XML text that came too far after white space for the reader to keep that.
     LateText,
     IgnoredDeclarations,
     CommentTouchesName,
@@ -71,7 +74,7 @@ impl Seen {
                 counted(format!("replaced {count} wrong sequence{plural} of bytes by U+FFFD"))
                     .with_help(phrase![
                         "a file in another encoding needs ",
-                        Hint::FallbackEncoding("windows-1252"),
+                        Hint::NamedEncoding("windows-1252"),
                         ", or the like"
                     ])
             }

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use super::Format;
 use super::format::inner_extension;
-use super::{Format, NOT_FINITE, TREEBANK_COMMENTS};
+use super::lexical::{NOT_FINITE, TREEBANK_COMMENTS, after_counts, starts_in_any_case};
 
 /// The format that a file starting with `head` is most likely in.
 pub(super) fn guess(head: &str) -> Option<Format> {
@@ -30,15 +31,15 @@ pub(super) fn guess(head: &str) -> Option<Format> {
 }
 
 /// Whether `head` starts in a way that nothing but data does.
-pub(super) fn is_plain_to_see(head: &str) -> bool {
+pub(super) fn is_unmistakable(head: &str) -> bool {
     let squeezed: String = head.split_ascii_whitespace().take(3).collect();
     let marks = ["<?xml", "{\"", "[{", "(("];
     is_nexus(head.trim_ascii_start()) || marks.iter().any(|mark| squeezed.starts_with(mark))
 }
 
-/// Whether a guess has more behind it than what any note may start with: a number, a quotation, or
+/// Whether the guess `format` rests on more than prose may also start with: a number, a quotation, or
 /// a line that starts with `>`.
-pub(super) fn is_telling(format: Format, head: &str) -> bool {
+pub(super) fn is_plausible(format: Format, head: &str) -> bool {
     let body = after_preamble(head.trim_ascii_start());
     match format {
         Format::Json => body.starts_with(['{', '[', '\x1E']),
@@ -71,21 +72,9 @@ fn has_extension(name: &str, extensions: &[&str]) -> bool {
     inner_extension(Path::new(name)).is_some_and(|extension| extensions.contains(&&*extension))
 }
 
-pub(super) fn starts_in_any_case(text: &str, start: &str) -> bool {
-    text.get(..start.len()).is_some_and(|text| text.eq_ignore_ascii_case(start))
-}
-
 fn is_nexus(head: &str) -> bool {
     let after_comment = head.strip_prefix('[').and_then(|rest| rest.split_once(']'));
     starts_in_any_case(after_comment.map_or(head, |(_, rest)| rest.trim_ascii_start()), "#nexus")
-}
-
-/// What follows a first line of one or two numbers, as PAML and PHYLIP write, if that is a tree.
-pub(super) fn after_counts(head: &str) -> Option<&str> {
-    let (line, rest) = head.split_at(head.find(['\n', '\r'])?);
-    let are_counts = line.split_ascii_whitespace().count() <= 2
-        && line.bytes().all(|byte| byte.is_ascii_digit() || byte.is_ascii_whitespace());
-    Some(rest.trim_ascii_start()).filter(|rest| are_counts && rest.starts_with('('))
 }
 
 /// The text after the comments and banners of any format.
@@ -106,7 +95,7 @@ fn starts_tree(body: &str) -> bool {
     body.starts_with('(') && newick_or_treebank(body) == Format::Treebank
 }
 
-/// The Chinese Treebank's tags are no XML, as they have attributes without quotes.
+/// The Chinese Treebank's tags are not XML, since they have attributes without quotes.
 fn is_treebank_in_sgml(head: &str) -> bool {
     head.split_once("<S ID=").is_some_and(|(_, rest)| {
         !rest.starts_with(['"', '\''])
@@ -147,7 +136,7 @@ fn newick_or_treebank(head: &str) -> Format {
     }
 }
 
-/// Whether the first line that is no comment has a rule, or a node with children, value or power.
+/// Whether the first line that is not a comment has a rule, or a node with children, a value or a power.
 fn is_term(head: &str) -> bool {
     let mut lines = head.lines().map(str::trim_ascii);
     let Some(line) = lines.find(|line| !line.is_empty() && !line.starts_with('#')) else {

@@ -8,13 +8,13 @@ pub(crate) struct Dropped {
     pub(crate) comments: u64,
     pub(crate) instructions: u64,
     pub(crate) doctypes: u64,
-    /// Runs of white space.
+    /// The number of runs of white space.
     pub(crate) indentation: u64,
-    /// The rest is not stored in an `.fslp` file.
+    /// Unlike the other counts, these are not stored in an `.fslp` file.
     pub(crate) beside_trees: BesideTrees,
 }
 
-/// What a file of trees held besides them and its comments.
+/// What a treebank, Newick or NEXUS file held besides trees and comments.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct BesideTrees {
     pub(crate) lines: u64,

@@ -63,7 +63,7 @@ impl Format {
         Format::ALL.iter().copied().find(|format| format.extensions().contains(&&*extension))
     }
 
-    /// Its name in a sentence.
+    /// The format's name as a message words it.
     pub(super) fn title(self) -> &'static str {
         match self {
             Format::Xml => "XML",

@@ -1,35 +1,35 @@
-//! A file on its way in, with its format settled.
+//! Settles the format of a file, and runs the reader for it.
 //!
-//! Only its start is looked at, so standard input works like any file.
+//! The choice looks only at the start of the file, so standard input works like any file.
 
 use std::io::Read;
 use std::path::Path;
 
+use encoding_rs::UTF_8;
+
+use super::bytes::{HEAD, look_ahead, looks_packed, read_error};
 use super::concerns::Concern;
-use super::decoder::Decoder;
-use super::encoding::{Choice, suspected_utf16};
 use super::format::inner_extension;
-use super::unpack::{HEAD, look_ahead, looks_packed, read_error};
-use super::window::Window;
+use super::text::{Window, encoding};
 use super::{ArchiveKind, Folder, Format, ReadOptions, Report, Unpacked, detect, read, trial};
 use crate::base::{Error, ErrorKind, Hint, Kind, phrase};
 use crate::forest::fslp::Sink;
 
 const BINARY_FSLP: &[u8] = b"\x89FSLP\r\n\x1a";
 
-/// How many bytes of a file in a directory put a doubtful guess to the test.
+/// How many bytes of a file in a directory are read on trial, to test a doubtful guess at its format.
 const TRIAL: usize = 1 << 20;
 
-/// A file that gives this many nodes before a fault is damaged data, and no stranger.
+/// A file that gives this many nodes before a fault is damaged data: an error, and not one to skip.
 const CONVINCING_NODES: u64 = 8;
 
 /// What to do about a file in a directory that is not data.
 const LEAVE_OUT: &str =
     "to leave it out, name the files you want with a glob, as in DIRECTORY/*.xml";
 
-/// Why a file in a directory is no data.
+/// Why a file in a directory is not data.
 #[derive(Clone, Copy)]
-pub(crate) enum Stranger {
+pub(crate) enum NotData {
     Empty,
     Unknown,
 }
@@ -66,27 +66,30 @@ impl<'a> Input<'a> {
         Ok(Input { file, start, format, is_guess: stated.is_none(), options: options.clone() })
     }
 
-    /// A file in a directory, if it is data. A guess that the first bytes leave in doubt stands only
-    /// if the reader gets well into the file.
+    /// A file that was found in a directory, if it is data. A doubtful guess at its format stands only
+    /// if a trial reads it without a fault, or gets [`CONVINCING_NODES`] before one.
     pub(crate) fn found(
         mut file: Unpacked<'a>,
         options: &ReadOptions,
-    ) -> Result<Result<Input<'a>, Stranger>, Error> {
+    ) -> Result<Result<Input<'a>, NotData>, Error> {
         let stated = stated_format(&file, options);
         let start = match start_of(&file, options) {
-            Err(error) if stated.is_none() && error.kind() == ErrorKind::Data => {
-                return Ok(Err(Stranger::Unknown));
+            Err(_) if stated.is_some() || is_damaged_fslp(&file.head) => {
+                return Input::new(file, options).map(Ok);
+            }
+            Err(error) if error.kind() == ErrorKind::Data => {
+                return Ok(Err(NotData::Unknown));
             }
             start => start?,
         };
         let is_blank = file.head.len() < HEAD && start.trim_ascii().is_empty();
         if file.head.is_empty() || (is_blank && stated != Some(Format::Text)) {
-            return Ok(Err(Stranger::Empty));
+            return Ok(Err(NotData::Empty));
         }
-        if stated.is_none() && !is_damaged_fslp(&file.head) && !detect::is_plain_to_see(&start) {
+        if stated.is_none() && !is_damaged_fslp(&file.head) && !detect::is_unmistakable(&start) {
             let guess = guess_format(&file.name, &start).ok();
-            let Some(format) = guess.filter(|&format| detect::is_telling(format, &start)) else {
-                return Ok(Err(Stranger::Unknown));
+            let Some(format) = guess.filter(|&format| detect::is_plausible(format, &start)) else {
+                return Ok(Err(NotData::Unknown));
             };
             if !format.is_grammar() {
                 let sample;
@@ -94,7 +97,7 @@ impl<'a> Input<'a> {
                 let trial = trial::run(format, &sample, sample.len() < TRIAL, options);
                 let is_html = detect::is_html(&file.name, &start);
                 if trial.has_fault && (is_html || trial.nodes < CONVINCING_NODES) {
-                    return Ok(Err(Stranger::Unknown));
+                    return Ok(Err(NotData::Unknown));
                 }
             }
         }
@@ -105,9 +108,9 @@ impl<'a> Input<'a> {
         self.format
     }
 
-    /// Whether it was found in a directory, and only looks a little like its format.
+    /// Whether the file was found in a directory, and its format is a guess that may be wrong.
     pub(crate) fn is_doubtful(&self) -> bool {
-        self.options.in_directory && self.is_guess && !detect::is_plain_to_see(&self.start)
+        self.options.in_directory && self.is_guess && !detect::is_unmistakable(&self.start)
     }
 
     pub(crate) fn is_binary_fslp(&self) -> bool {
@@ -122,13 +125,13 @@ impl<'a> Input<'a> {
 
     pub(crate) fn into_text(self) -> Result<String, Error> {
         let Unpacked { name, head, bytes, .. } = self.file;
-        // There is no report to tell of a replaced character.
+        // Recovery is off, since there is no `Report` to warn of a replaced character.
         let options = ReadOptions { tolerance: Default::default(), ..self.options };
         Window::open(&name, bytes, &head, self.format, &options)?.into_text()
     }
 
-    /// Sends the file's forest to `sink`. A grammar has no events: take its text or its bytes.
-    /// `folder` has the files that its DTD may name.
+    /// Sends the file's forest to `sink`. `folder` has the files that its DTD may name. A grammar has
+    /// no events, and needs `into_text` or `into_bytes` instead.
     pub(crate) fn read(
         self,
         folder: Option<&dyn Folder>,
@@ -143,7 +146,7 @@ impl<'a> Input<'a> {
         }
         let outcome = if options.structure_only {
             let options = ReadOptions { keep_all: false, ..options.clone() };
-            read::read(format, window, &options, folder, &mut Structure(sink))
+            read::read(format, window, &options, folder, &mut StructureOnly(sink))
         } else {
             read::read(format, window, &options, folder, sink)
         };
@@ -164,24 +167,17 @@ impl<'a> Input<'a> {
         })
     }
 
-    /// The format that a file has the look of, if only its name made it text.
+    /// The format that a `.txt` file seems to be in, unless the user asked for text.
     fn resemblance(&self) -> Option<Format> {
         if self.format != Format::Text || self.options.format.is_some() {
             return None;
         }
         let format = detect::guess(&self.start)
-            .filter(|&format| !format.is_grammar() && detect::is_telling(format, &self.start))?;
+            .filter(|&format| !format.is_grammar() && detect::is_plausible(format, &self.start))?;
         let (head, options) = (&self.file.head, &self.options);
         let trial = trial::run(format, head, head.len() < HEAD, options);
         (!trial.has_fault && trial.nodes != 1).then_some(format)
     }
-}
-
-/// The text of a whole file, with no byte-order mark and with LF for every line end.
-pub(crate) fn decode(name: &str, bytes: Vec<u8>, encoding: Option<&str>) -> Result<String, Error> {
-    let options = ReadOptions { encoding: encoding.map(str::to_owned), ..ReadOptions::default() };
-    let head = &bytes[..bytes.len().min(HEAD)];
-    Window::open(name, Box::new(&bytes[..]), head, Format::Fslp, &options)?.into_text()
 }
 
 fn stated_format(file: &Unpacked<'_>, options: &ReadOptions) -> Option<Format> {
@@ -191,25 +187,13 @@ fn stated_format(file: &Unpacked<'_>, options: &ReadOptions) -> Option<Format> {
     options.format.or_else(|| Format::from_path(Path::new(&file.name)))
 }
 
-/// The head as text, good enough for a guess: the reader will report a wrong byte.
+/// The file's head as text, to guess the format from. Wrong bytes are left for the reader to report.
 fn start_of(file: &Unpacked<'_>, options: &ReadOptions) -> Result<String, Error> {
-    let decoded = |encoding: &str| {
-        let encoding = Some(options.encoding.as_deref().unwrap_or(encoding).to_owned());
-        let options = ReadOptions { encoding, ..ReadOptions::default() };
-        let mut decoder = Decoder::new(Choice::of(&file.name, &file.head, false, &options)?);
-        let mut text = String::new();
-        let mut replace = |text: &mut String| {
-            text.push(char::REPLACEMENT_CHARACTER);
-            true
-        };
-        decoder.decode(&file.head, &mut text, file.head.len() < HEAD, &mut replace).ok();
-        Ok::<String, Error>(text)
-    };
-    // If the encoding is in doubt, either may tell the format, and reading will ask which it is.
-    match suspected_utf16(&file.head).map(decoded).transpose()? {
-        Some(text) if detect::guess(&text).is_some() || text.trim_ascii().is_empty() => Ok(text),
-        _ => decoded("utf-8"),
+    if file.head.starts_with(BINARY_FSLP) {
+        return Ok(String::new());
     }
+    let fixed = encoding::fixed(&file.name, &file.head, options.encoding.as_deref())?;
+    Ok(fixed.unwrap_or(UTF_8).decode_with_bom_removal(&file.head).0.into_owned())
 }
 
 /// Whether `head` starts with the magic bytes cut short, with one of them changed, or as a
@@ -231,7 +215,7 @@ fn is_damaged_fslp(head: &[u8]) -> bool {
 pub(super) fn needs_byte_order_mark(text: &str) -> bool {
     let head = &text.as_bytes()[..text.len().min(HEAD)];
     text.starts_with('\u{feff}')
-        || suspected_utf16(head).is_some()
+        || head.contains(&0)
         || is_damaged_fslp(head)
         || looks_packed(head)
         || ArchiveKind::of(head).is_some()
@@ -264,9 +248,9 @@ fn not_xml(name: &str, fault: &Error) -> Error {
 }
 
 /// Passes on a forest without its values, attributes and text, which all come as leaves.
-struct Structure<'a, S>(&'a mut S);
+struct StructureOnly<'a, S>(&'a mut S);
 
-impl<S: Sink> Sink for Structure<'_, S> {
+impl<S: Sink> Sink for StructureOnly<'_, S> {
     fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
         self.0.open(label, kind)
     }

@@ -7,7 +7,7 @@ use super::Format;
 pub(crate) enum Tolerance {
     /// Refuse it.
     Strict,
-    /// Read what has one sensible reading.
+    /// Accept deviations that have only one sensible reading, such as a trailing comma.
     #[default]
     Ordinary,
     /// Also skip broken records and replace broken characters.
@@ -18,13 +18,11 @@ pub(crate) enum Tolerance {
 pub(crate) struct ReadOptions {
     pub(crate) format: Option<Format>,
     pub(crate) encoding: Option<String>,
-    /// For a file that declares no encoding and is not UTF-8.
-    pub(crate) fallback_encoding: Option<String>,
     pub(crate) tolerance: Tolerance,
     pub(crate) keep_all: bool,
     pub(crate) structure_only: bool,
     pub(crate) load_dtd: bool,
     pub(crate) annotations: bool,
-    /// The user named only a directory or an archive, and may not have meant the file itself.
+    /// Whether the file was found in a directory or an archive, so that the user may not have meant it.
     pub(crate) in_directory: bool,
 }

@@ -128,14 +128,8 @@ fn read_edits(path: &Path) -> Result<Vec<Edit>, Error> {
         std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes))
     }
     .map_err(|cause| Error::io(format_args!("cannot read {name}"), &cause))?;
-    // A byte-order mark overrides the encoding.
-    let (text, _, is_malformed) = encoding_rs::UTF_8.decode(&bytes);
-    if is_malformed || text.contains('\0') {
-        return Err(Error::usage(format!("{name} is not in the encoding UTF-8"))
-            .with_help("save it as UTF-8, or as UTF-16 with a byte-order mark"));
-    }
-    let text = text.replace("\r\n", "\n");
-    let lines = (1..).zip(text.split(['\n', '\r'])).filter(|(_, line)| !line.trim().is_empty());
+    let text = msoc::decode_text(&name.to_string(), &bytes)?;
+    let lines = (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty());
     let parse = |(number, line): (u64, &str)| {
         parse_line(line).map_err(|why| Error::usage(format!("{name}:{number}: {why}")))
     };

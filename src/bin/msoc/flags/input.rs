@@ -21,10 +21,6 @@ pub(crate) struct InputFlags {
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
 
-    /// The encoding of the files that declare none and are not UTF-8
-    #[arg(long, value_name = "NAME", conflicts_with = "encoding")]
-    fallback_encoding: Option<String>,
-
     /// Refuse what the standards of XML and JSON do, such as comments in JSON
     #[arg(long, conflicts_with = "recover")]
     strict: bool,
@@ -109,9 +105,6 @@ impl InputFlags {
             .with_recover(self.recover)
             .with_load_dtd(self.load_dtd)
             .with_annotations(self.annotations);
-        if let Some(encoding) = &self.fallback_encoding {
-            options = options.with_fallback_encoding(encoding);
-        }
         if let Some(format) = self.from {
             options = options.with_format(format);
         }

@@ -28,7 +28,6 @@ fn name(hint: Hint) -> Option<String> {
         Hint::InputFormat => "--from",
         Hint::Encoding => "--encoding",
         Hint::NamedEncoding(encoding) => return Some(format!("--encoding {encoding}")),
-        Hint::FallbackEncoding(encoding) => return Some(format!("--fallback-encoding {encoding}")),
         Hint::NamedFormat(format) => return Some(format!("--from {format}")),
         Hint::LoadDtd => "--load-dtd",
         Hint::Recover => "--recover",

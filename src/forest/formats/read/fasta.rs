@@ -4,7 +4,7 @@
 
 use crate::base::{Error, Kind};
 use crate::forest::formats::found;
-use crate::forest::formats::window::Window;
+use crate::forest::formats::text::Window;
 use crate::forest::fslp::Sink;
 
 /// Returns the number of comment lines.

@@ -1,5 +1,6 @@
 //! The readers: each turns a window of text into the events of a non-empty forest.
 
+mod counter;
 mod fasta;
 mod json;
 mod newick;
@@ -8,20 +9,20 @@ mod text;
 mod treebank;
 mod xml;
 
-pub(super) use xml::LOOK_AHEAD_MEBIBYTES;
+pub(super) use counter::NodeCounter;
 pub(crate) use xml::{Folder, Refusal};
 
-use super::window::Window;
+use super::text::Window;
 use super::{Concerns, Dropped, Format, ReadOptions};
 use crate::base::Error;
 use crate::forest::fslp::Sink;
 
-/// What there is to say of a file that was read.
+/// What a reader tells about a file, besides its events.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Report {
     pub(crate) dropped: Dropped,
     pub(crate) concerns: Concerns,
-    /// It was found in a directory, and is sound but holds no tree, as a NEXUS alignment is.
+    /// Whether the file, found in a directory, is well formed but has no tree, as a NEXUS alignment.
     pub(crate) is_treeless: bool,
 }
 

@@ -7,11 +7,11 @@ use std::ops::Range;
 
 use crate::base::{Error, Kind};
 use crate::forest::formats::concerns::Concern;
-use crate::forest::formats::detect::{after_counts, starts_in_any_case};
-use crate::forest::formats::window::Window;
-use crate::forest::formats::{
-    Dropped, annotation, found, is_branch_length, opens_double_quote, quoted,
+use crate::forest::formats::lexical::{
+    after_counts, annotation, is_branch_length, opens_double_quote, starts_in_any_case,
 };
+use crate::forest::formats::text::Window;
+use crate::forest::formats::{Dropped, found, quoted};
 use crate::forest::fslp::Sink;
 
 /// The label is `start..middle` of the tree's text, and the branch length is `middle..end`.
@@ -22,7 +22,7 @@ struct Node {
     end: usize,
     /// How many nodes end between this one's start and the next one's, itself included.
     closes: usize,
-    /// Its part of [`Reader::annotations`].
+    /// The node's range of [`Reader::annotations`].
     annotations: Range<usize>,
 }
 
@@ -34,12 +34,12 @@ pub(super) struct Reader<'a, 'w> {
     keeps_annotations: bool,
     nodes: Vec<Node>,
     text: String,
-    /// Labels and values. Those from `unclaimed` on belong to no node yet.
+    /// The label and value of each annotation. From index `unclaimed` on they belong to no node yet.
     annotations: Vec<(String, String)>,
     unclaimed: usize,
     comment: String,
-    /// The offset at which the latest comment ended, if it was no annotation.
-    remark_end: Option<u64>,
+    /// The offset at which the latest comment ended, unless that was an annotation.
+    plain_comment_end: Option<u64>,
 }
 
 impl<'a, 'w> Reader<'a, 'w> {
@@ -54,7 +54,7 @@ impl<'a, 'w> Reader<'a, 'w> {
             annotations: Vec::new(),
             unclaimed: 0,
             comment: String::new(),
-            remark_end: None,
+            plain_comment_end: None,
         }
     }
 
@@ -95,13 +95,13 @@ impl<'a, 'w> Reader<'a, 'w> {
         Ok(is_counts)
     }
 
-    /// Drops the annotations that were read since the last tree, as they are no node's.
+    /// Drops the annotations that were read since the last tree, which belong to no node.
     pub(super) fn forget_annotations(&mut self) {
         self.dropped.comments += u64::from(!self.annotations.is_empty());
         self.annotations.clear();
     }
 
-    /// Reads a tree and its `;`. An annotation before a node's `(` or name is that node's too.
+    /// Reads a tree and its `;`. An annotation before a node's `(` or name belongs to that node.
     pub(super) fn read_tree(&mut self) -> Result<(), Error> {
         self.nodes.clear();
         self.text.clear();
@@ -114,7 +114,7 @@ impl<'a, 'w> Reader<'a, 'w> {
                 self.nodes.push(Node { annotations, ..Node::default() });
             }
             let mut leaf = Node { closes: 1, ..self.read_name_and_length(!open.is_empty())? };
-            // Without a `;`, only what follows the last `)` on its line is sure to be the root's.
+            // The last tree may lack its `;` if the root's name and length are on the line of its `)`.
             let mut may_end = false;
             while self.window.peek()? == Some(b')')
                 && let Some(parent) = open.pop()
@@ -165,7 +165,7 @@ impl<'a, 'w> Reader<'a, 'w> {
         self.nodes.iter().map(|node| (&self.text[node.start..node.middle], node.closes > 0))
     }
 
-    /// Sends the latest tree. `rename` gets what [`names`](Self::names) lists, and may give a label.
+    /// Sends the latest tree. `rename` gets each item of [`names`](Self::names), and may replace the name.
     pub(super) fn send_tree<'n>(
         &mut self,
         sink: &mut impl Sink,
@@ -186,7 +186,7 @@ impl<'a, 'w> Reader<'a, 'w> {
         Ok(())
     }
 
-    /// Reads up to what follows the node. `may_wrap` lets its name and its length go on in the next line.
+    /// Reads a node's name and branch length. With `may_wrap`, either may continue on the next line.
     fn read_name_and_length(&mut self, may_wrap: bool) -> Result<Node, Error> {
         let start = self.text.len();
         match self.skip_blanks()? {
@@ -214,10 +214,10 @@ impl<'a, 'w> Reader<'a, 'w> {
         Ok(Node { start, middle, end: self.text.len(), closes: 0, annotations })
     }
 
-    /// Reads a name, which a comment does not end if it touches it on both sides.
+    /// Reads a name without quotes. It continues after a comment that has no space around it: `a[x]b` is `ab`.
     fn read_bare_name(&mut self, may_wrap: bool) -> Result<(), Error> {
         let start = self.text.len();
-        let mut is_touched = self.follows_remark();
+        let mut is_touched = self.follows_plain_comment();
         if !is_touched {
             self.window.mark();
         }
@@ -225,7 +225,7 @@ impl<'a, 'w> Reader<'a, 'w> {
             let name = &self.text[start..];
             let touches = name.bytes().last().is_some_and(|last| !last.is_ascii_whitespace());
             self.skip_comment()?;
-            if !self.follows_remark() {
+            if !self.follows_plain_comment() {
                 break;
             }
             is_touched |= touches;
@@ -280,9 +280,9 @@ impl<'a, 'w> Reader<'a, 'w> {
         }
     }
 
-    /// Whether a comment that is no annotation ends just here.
-    pub(super) fn follows_remark(&self) -> bool {
-        self.remark_end == Some(self.window.offset())
+    /// Whether a comment other than an annotation ends at the present position.
+    pub(super) fn follows_plain_comment(&self) -> bool {
+        self.plain_comment_end == Some(self.window.offset())
     }
 
     /// Consumes a comment, and keeps its annotations if they are wanted.
@@ -306,7 +306,7 @@ impl<'a, 'w> Reader<'a, 'w> {
         }
         let text = &self.comment[1..self.comment.len() - 1];
         let is_annotation = text.starts_with('&');
-        self.remark_end = (!text.starts_with(['&', '%', '!'])).then(|| self.window.offset());
+        self.plain_comment_end = (!text.starts_with(['&', '%', '!'])).then(|| self.window.offset());
         if !self.keeps_annotations {
             self.dropped.comments += 1;
             self.dropped.beside_trees.has_annotations |= is_annotation && text.contains('=');

@@ -1,7 +1,7 @@
 //! Plain text: a root for each character, line ends included.
 
 use crate::base::{Error, Kind};
-use crate::forest::formats::window::Window;
+use crate::forest::formats::text::Window;
 use crate::forest::fslp::Sink;
 
 pub(super) fn read(window: &mut Window, sink: &mut impl Sink) -> Result<(), Error> {

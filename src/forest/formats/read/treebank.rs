@@ -4,14 +4,15 @@
 //! other word is a `#text` child. So the reader looks one word ahead, and keeps only a depth.
 //!
 //! Corpora have banners, comments and SGML tags between their trees, and CorpusSearch puts its
-//! comments inside them too. There `/*` may also be a word, which the text after it tells.
+//! comments inside them too. Inside a tree `/*` may also be a word, and the text after it decides.
 
 use crate::base::{Error, Kind};
-use crate::forest::formats::window::Window;
-use crate::forest::formats::{Dropped, TREEBANK_COMMENTS, quoted};
+use crate::forest::formats::lexical::TREEBANK_COMMENTS;
+use crate::forest::formats::text::Window;
+use crate::forest::formats::{Dropped, quoted};
 use crate::forest::fslp::Sink;
 
-/// What starts a line between trees that is a comment, and one that is a banner.
+/// How comment lines and banner lines start, between trees.
 const COMMENT_LINES: [&str; 4] = [";", "#", "%", "//"];
 const BANNER_LINES: [&str; 5] = ["*x*", "**", "* ", "==", "--"];
 
@@ -41,7 +42,7 @@ pub(super) fn read(window: &mut Window<'_>, sink: &mut impl Sink) -> Result<Drop
 }
 
 impl Reader<'_, '_> {
-    /// Consumes all up to a bracket, which it returns.
+    /// Skips to the next bracket, and returns it.
     fn skip_between_trees(&mut self, mut starts_line: bool) -> Result<Option<u8>, Error> {
         loop {
             let is_text = |byte: u8| !byte.is_ascii_whitespace();
@@ -130,8 +131,8 @@ impl Reader<'_, '_> {
         }
     }
 
-    /// The last word in a bracket is a word, as in `(SYM /*)`, unless it is a whole comment after
-    /// a child.
+    /// Skips a comment inside a tree, if one opens here. An opener just before `)` is a word, as in
+    /// `(SYM /*)`, unless it closes in the same token and `may_be_value` is unset.
     #[cold]
     fn skip_inner_comment(&mut self, may_be_value: bool) -> Result<bool, Error> {
         let Some(sort) = self.comment_sort()? else { return Ok(false) };
@@ -180,7 +181,7 @@ impl Reader<'_, '_> {
     /// Reads a bracket's label, and the word after it if there is one. Tells if either has an escape.
     #[inline]
     fn read_bracket_start(&mut self, sink: &mut impl Sink) -> Result<bool, Error> {
-        // What touches the bracket is its label, whatever it looks like.
+        // A word directly after the bracket is its label, even if it looks like a comment.
         if self.window.peek()?.is_some_and(|byte| byte.is_ascii_whitespace()) {
             self.skip_blanks(true)?;
         }

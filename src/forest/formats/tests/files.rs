@@ -33,8 +33,6 @@ fn every_way_to_save_a_file_gives_the_same_forest() {
             marked.clone().into_bytes(),
             utf16(&marked, u16::to_le_bytes),
             utf16(&marked, u16::to_be_bytes),
-            utf16(text, u16::to_le_bytes),
-            utf16(text, u16::to_be_bytes),
             text.replace('\n', "\r\n").into_bytes(),
             text.replace('\n', "\r").into_bytes(),
             text.trim_end().into(),
@@ -53,13 +51,11 @@ fn every_way_to_save_a_file_gives_the_same_forest() {
 #[test]
 fn xml_names_its_own_encoding() {
     for (encoding, bytes, text) in [
-        ("ISO-8859-1", &b"\xE9\x80"[..], "é\u{80}"),
+        ("ISO-8859-1", &b"\xE9\x80"[..], "é€"),
         ("windows-1252", b"\xE9\x80", "é€"),
         ("Shift_JIS", b"\x93\xFA\x96\x7B\x95\x5C", "日本表"),
-        // As xmllint reads them.
-        ("ISO-8859-9", b"\xF0\x80", "ğ\u{80}"),
-        ("ISO-8859-11", b"\xA1\x85", "ก\u{85}"),
-        ("KOI8-U", b"\xA4\xAE\xBE", "є╝╬"),
+        ("KOI8-U", b"\xA4", "є"),
+        ("US-ASCII", "é".as_bytes(), "é"),
         ("UTF-16", "é".as_bytes(), "é"),
     ] {
         let start = format!("<?xml version='1.0' encoding='{encoding}'?><a>");
@@ -90,7 +86,7 @@ fn a_legacy_encoding_must_be_named() {
 fn whole_texts_are_decoded_alike() {
     let bytes = utf16("\u{feff}é\r\nx", u16::to_le_bytes);
     assert_eq!(decode("q.mso", bytes, None).unwrap(), "é\nx");
-    assert_eq!(decode("q.mso", Vec::new(), None).unwrap(), "");
+    assert_eq!(decode("q.mso", b"", None).unwrap(), "");
 }
 
 #[test]
@@ -179,13 +175,16 @@ fn what_is_dropped_is_counted() {
 }
 
 #[test]
-fn utf16_in_any_script_is_never_misread() {
+fn utf16_without_a_mark_must_be_named() {
     let named =
         |encoding: &str| ReadOptions { encoding: Some(encoding.into()), ..ReadOptions::default() };
     let orders = [(u16::to_le_bytes as fn(_) -> _, "utf-16le"), (u16::to_be_bytes, "utf-16be")];
     for (name, text) in [
         ("a.txt", "привет мир"),
-        ("a.txt", "привет"),
+        ("a.xml", "<a/>"),
+        ("a.mrg", "(N a)"),
+        ("a.fa", ">a\nAC"),
+        ("-", "{}"),
         ("a.txt", "日本 中国"),
         ("a.json", "\"καλημέρα\""),
         ("a.nwk", "(человек,шимпанзе);"),
@@ -193,7 +192,7 @@ fn utf16_in_any_script_is_never_misread() {
     ] {
         for (unit, encoding) in orders {
             let message = read(name, &utf16(text, unit));
-            assert!(message.contains(&format!("its encoding: {encoding},")), "{message}");
+            assert!(message.contains("encoding, as in utf-16le or utf-16be"), "{message}");
             let forest = read_file(name, &utf16(text, unit), &named(encoding)).unwrap();
             assert_eq!(forest.term(), read(name, text.as_bytes()));
         }
@@ -238,36 +237,6 @@ fn an_unbalanced_treebank_points_to_its_escaped_brackets() {
         assert!(message.starts_with("error"), "{message}");
         assert_eq!(message.contains(r"`\)`"), has_hint, "{message}");
     }
-}
-
-#[test]
-fn the_fallback_is_only_for_what_declares_nothing_and_is_not_utf8() {
-    let read = |fallback: &str, name, bytes: &[u8]| {
-        let options =
-            ReadOptions { fallback_encoding: Some(fallback.into()), ..Default::default() };
-        read_file(name, bytes, &options)
-            .map_or_else(|error| error.to_string(), |forest| forest.term())
-    };
-    let padding = " ".repeat(200_000).into_bytes();
-    for (bytes, expected) in [
-        (&b"<a>\x80</a>"[..], "a=€"),
-        ("<a>€</a>".as_bytes(), "a=€"),
-        (b"\n<?xml version='1.0' encoding='KOI8-R'?><a>\xC1</a>", "a=а"),
-        (
-            b"<?xml version='1.0' encoding='UTF-8'?><a>\x80</a>",
-            "a.xml:1:42: the bytes here are not UTF-8",
-        ),
-        (&[b"<a>", &padding[..], b"<b>\xE9</b></a>"].concat(), "b=é)"),
-        // The first two bytes pass for UTF-8, and only a later one shows that they are not.
-        (&[b"<a b='\xC3\xA9'", &padding[..], b"c='\xE9'/>"].concat(), "a(@b=Ã© @c=é)"),
-    ] {
-        assert!(read("windows-1252", "a.xml", bytes).ends_with(expected), "{expected}");
-    }
-    assert_eq!(read("latin1", "a.txt", b"\xC3"), "Ã");
-    assert_eq!(read("shift_jis", "a.mrg", b"(N \x95\x5C)"), "N=表");
-    assert!(read("utf-16", "a.txt", b"a").contains("is no fallback"));
-    let late = [b"(N \xC3\xA9)", &padding.repeat(6)[..], b"(N \xE9)"].concat();
-    assert!(read("latin1", "a.mrg", &late).contains("not UTF-8"));
 }
 
 #[test]

@@ -12,7 +12,7 @@ mod xml;
 
 use std::io::{self, Cursor, Read};
 
-use super::window::Window;
+use super::text::Window;
 use super::{Expansion, Format, Input, ReadOptions, Report, Tolerance, Unpacked};
 use crate::base::{Error, Kind};
 use crate::forest::fslp::Sink;

@@ -81,7 +81,7 @@ fn expansion_is_bounded() {
     let bomb = gzip(&zstd(&vec![b' '; 1 << 20]).repeat(200));
     let file = crate::forest::formats::Unpacked::file("a", &bomb[..], &super::Expansion::new("a"));
     let cause = std::io::copy(&mut file.unwrap().bytes, &mut std::io::sink()).unwrap_err();
-    let error = crate::forest::formats::unpack::read_error("a", &cause);
+    let error = crate::forest::formats::bytes::read_error("a", &cause);
     assert_eq!(error.kind(), ErrorKind::Limit);
     assert_eq!(error.to_string(), "a expands past the limit of 128 MiB plus 250 times its size");
 }

@@ -1,4 +1,4 @@
-//! Whether a format can hold one node, wherever that stands.
+//! Whether a format can hold a single node, regardless of its place in a forest.
 
 use super::{Format, Style, Written, syntax};
 use crate::base::Kind;

@@ -22,7 +22,7 @@ pub(crate) use check::check_node;
 /// Output is passed on in pieces of about this many bytes.
 const PIECE: usize = 64 << 10;
 
-/// Done, or why the format cannot hold the forest.
+/// The error says why the format cannot hold the forest.
 type Written = Result<(), String>;
 
 /// The events of a [`Sink`], for a format that appends its text to `out`. A value is never empty.
@@ -81,7 +81,7 @@ impl<W: Write> Writer<W> {
         self.with_style(style)
     }
 
-    /// Says, before any event, which file the forest came from. Its name may tell a dialect.
+    /// Says, before any event, which file the forest came from. An `.nhx` file keeps its dialect.
     pub(crate) fn like_file(self, name: &str) -> Writer<W> {
         let nhx = self.format == Format::Newick
             && inner_extension(name.as_ref()).is_some_and(|extension| extension == "nhx");
@@ -98,17 +98,17 @@ impl<W: Write> Writer<W> {
         if !self.style.fragment && self.format != Format::Text {
             self.buffer.push('\n');
         }
-        self.pass_on()?;
+        self.write_buffer()?;
         self.out.flush().map_err(Error::unwritable)
     }
 
     #[inline]
-    fn after(&mut self, written: Written) -> Result<(), Error> {
+    fn after_event(&mut self, written: Written) -> Result<(), Error> {
         written.map_err(|reason| self.refusal(&reason))?;
-        if self.buffer.len() >= PIECE { self.pass_on() } else { Ok(()) }
+        if self.buffer.len() >= PIECE { self.write_buffer() } else { Ok(()) }
     }
 
-    fn pass_on(&mut self) -> Result<(), Error> {
+    fn write_buffer(&mut self) -> Result<(), Error> {
         if std::mem::take(&mut self.at_file_start) && needs_byte_order_mark(&self.buffer) {
             self.buffer.insert(0, '\u{feff}');
         }
@@ -133,7 +133,7 @@ impl<W: Write> Sink for Writer<W> {
     fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
         self.nodes += 1;
         let written = self.syntax.open(&mut self.buffer, label, kind);
-        self.after(written)
+        self.after_event(written)
     }
 
     fn value(&mut self, value: &str) -> Result<(), Error> {
@@ -141,12 +141,12 @@ impl<W: Write> Sink for Writer<W> {
             return Ok(());
         }
         let written = self.syntax.value(&mut self.buffer, value);
-        self.after(written)
+        self.after_event(written)
     }
 
     fn close(&mut self) -> Result<(), Error> {
         let written = self.syntax.close(&mut self.buffer);
-        self.after(written)
+        self.after_event(written)
     }
 }
 

@@ -2,8 +2,10 @@
 
 use super::{Style, Syntax, TextStack, Written, require_plain};
 use crate::base::Kind;
-use crate::forest::formats::detect::starts_in_any_case;
-use crate::forest::formats::{annotation, is_branch_length, opens_double_quote, quoted};
+use crate::forest::formats::lexical::{
+    annotation, is_branch_length, opens_double_quote, starts_in_any_case,
+};
+use crate::forest::formats::quoted;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Last {
@@ -115,7 +117,7 @@ impl Syntax for Newick {
         out.push_str(self.waiting.top());
         self.waiting.pop();
         if self.waiting.is_empty() {
-            // A `;` alone is no tree.
+            // A `;` alone would not read back as a tree.
             out.push_str(if is_blank { "'';" } else { ";" });
         }
         Ok(())

@@ -5,7 +5,8 @@
 
 use super::{Syntax, Written, require_plain};
 use crate::base::Kind;
-use crate::forest::formats::{TREEBANK_COMMENTS, quoted};
+use crate::forest::formats::lexical::TREEBANK_COMMENTS;
+use crate::forest::formats::quoted;
 
 /// What the innermost open bracket holds so far.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -135,7 +136,7 @@ fn push_word(out: &mut String, word: &str) -> Written {
         }
         out.push(character);
     }
-    // Or the backslash would escape the bracket after it.
+    // Without a space, the backslash would escape the bracket after it.
     if word.ends_with('\\') {
         out.push(' ');
     }

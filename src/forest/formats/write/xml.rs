@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 
 use super::{Style, Syntax, TextStack, Written};
 use crate::base::Kind;
+use crate::forest::formats::lexical::xml::{first_forbidden, is_name, is_space};
 use crate::forest::formats::quoted;
-use crate::forest::formats::xml_characters::{first_forbidden, is_name, is_space};
 
 /// With more bytes of attribute names than this, a set of them beats searching them all.
 const FEW_BYTES: usize = 256;
@@ -32,7 +32,7 @@ pub(super) struct Xml {
     leaf_has_value: bool,
     /// The escaped value of the innermost open element.
     value: String,
-    /// The labels of its first attributes, end to end, and those of the others.
+    /// The labels of that element's first attributes, end to end. Later ones are in the set.
     few_attributes: String,
     more_attributes: FxHashSet<Box<str>>,
     has_element: bool,
@@ -72,7 +72,7 @@ impl Xml {
         Ok(())
     }
 
-    /// Makes way for a child that is not an attribute.
+    /// Ends the parent's start tag if it is still open, before a child that is not an attribute.
     fn start_content(&mut self, out: &mut String, kind: Kind) -> Written {
         if !self.value.is_empty() {
             return Err(format!("{} has both a value and children", quoted(self.elements.top())));

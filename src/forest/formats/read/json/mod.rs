@@ -1,7 +1,8 @@
 //! JSON and JSON Lines: a node for each value, and a tree for each value at the top.
 //!
 //! `value` has the grammar of one value, and `token` its strings and words. This module feeds them
-//! with the file's text. To recover from a broken record, it tries each record before it sends it.
+//! with the file's text. With `--recover`, each record is first parsed on trial, so that a broken one
+//! sends no events.
 //!
 //! The tokens are found here, as no streaming crate takes comments, `NaN` and half a surrogate pair.
 
@@ -10,18 +11,15 @@ mod value;
 
 use std::path::Path;
 
-use token::{Fault, Stop};
+use token::{Fault, RECORD_SEPARATOR, Stop};
 use value::Parser;
 
+use super::NodeCounter;
 use crate::base::{Error, Hint, phrase};
 use crate::forest::formats::concerns::Concern;
-use crate::forest::formats::trial::Count;
-use crate::forest::formats::window::Window;
+use crate::forest::formats::text::Window;
 use crate::forest::formats::{Tolerance, inner_extension};
 use crate::forest::fslp::Sink;
-
-/// RFC 7464 puts this before each value.
-const RECORD_SEPARATOR: u8 = 0x1E;
 
 struct Reader<'a, 'w> {
     window: &'a mut Window<'w>,
@@ -29,11 +27,11 @@ struct Reader<'a, 'w> {
     tolerance: Tolerance,
     /// Whether the file is known to have a record on each line.
     has_lines: bool,
-    /// The offset that a failed trial got to. Up to there, a record must fit on its line, so that
-    /// no text is tried again and again.
-    suspect: u64,
-    /// The offset that a trial passed to.
-    sound: u64,
+    /// The furthest offset that a failed trial reached. Before it, a trial stops at the end of its line,
+    /// which keeps recovery linear.
+    failed_until: u64,
+    /// The offset up to which the text has passed a trial.
+    checked_until: u64,
     /// How far the latest line that starts a value is indented.
     indentation: usize,
 }
@@ -47,11 +45,19 @@ pub(super) fn read(
     let extension = inner_extension(Path::new(window.name()));
     let has_lines = matches!(extension.as_deref(), Some("jsonl" | "ndjson"));
     let parser = Parser::new(tolerance);
-    let mut reader =
-        Reader { window, parser, tolerance, has_lines, suspect: 0, sound: 0, indentation: 0 };
+    let mut reader = Reader {
+        window,
+        parser,
+        tolerance,
+        has_lines,
+        failed_until: 0,
+        checked_until: 0,
+        indentation: 0,
+    };
     let (mut has_value, mut first_fault) = (false, None);
     while reader.skip_between_values()? {
-        let is_trusted = tolerance != Tolerance::Recover || reader.window.offset() < reader.sound;
+        let is_trusted =
+            tolerance != Tolerance::Recover || reader.window.offset() < reader.checked_until;
         match if is_trusted { Ok(()) } else { reader.try_record()? } {
             Ok(()) => {
                 reader.read_value(sink, has_value)?;
@@ -76,7 +82,7 @@ pub(super) fn read(
 }
 
 impl Reader<'_, '_> {
-    /// Consumes all up to the next value, and tells whether there is one.
+    /// Skips to the next value, and returns whether there is one.
     fn skip_between_values(&mut self) -> Result<bool, Error> {
         let is_lenient = self.tolerance != Tolerance::Strict;
         loop {
@@ -144,7 +150,7 @@ impl Reader<'_, '_> {
         }
     }
 
-    /// The error for a fault, or with none for a value that the file ends in.
+    /// The error for `fault`. `None` means that the file ended inside the value.
     fn error(&self, fault: Option<Box<Fault>>) -> Error {
         let Some(fault) = fault else {
             return self.window.fault_at_mark("the file ends inside the value that starts here");
@@ -154,16 +160,16 @@ impl Reader<'_, '_> {
         if fault.is_replaceable { error.with_hint(help) } else { error }
     }
 
-    /// Tries the values from here to the end of a line. Nothing is consumed.
+    /// Parses on trial until a value ends a line, and returns the fault if there is one. Nothing is consumed.
     fn try_record(&mut self) -> Result<Result<(), Option<Box<Fault>>>, Error> {
         self.window.mark();
-        let is_suspect = self.window.offset() < self.suspect;
+        let is_suspect = self.window.offset() < self.failed_until;
         let line = if is_suspect { Some(self.window.find(0, |byte| byte == b'\n')?) } else { None };
         let mut parser = Parser::new(self.tolerance);
         let (mut position, mut is_last) = (0, is_suspect);
         loop {
             let text = &self.window.rest()[..line.unwrap_or(self.window.rest().len())];
-            match parser.read(text, &mut position, is_last, &mut Count(0)) {
+            match parser.read(text, &mut position, is_last, &mut NodeCounter(0)) {
                 Ok(()) => {
                     let ends_space = |byte: u8| byte == b'\n' || !byte.is_ascii_whitespace();
                     let next = self.window.find(position, ends_space)?;
@@ -174,7 +180,7 @@ impl Reader<'_, '_> {
                         .any(|end| after.starts_with(end));
                     if ends || after.is_empty() {
                         self.has_lines |= !record.contains('\n');
-                        self.sound = self.window.offset() + position as u64;
+                        self.checked_until = self.window.offset() + position as u64;
                         return Ok(Ok(()));
                     }
                     parser.restart();
@@ -182,15 +188,16 @@ impl Reader<'_, '_> {
                 }
                 Err(Stop::Starved) if !is_last => is_last = !self.window.fill()?,
                 Err(stop) => {
-                    self.suspect = self.suspect.max(self.window.offset() + position as u64);
+                    self.failed_until =
+                        self.failed_until.max(self.window.offset() + position as u64);
                     return Ok(Err(if let Stop::Fault(fault) = stop { Some(fault) } else { None }));
                 }
             }
         }
     }
 
-    /// Whether the two lines after this one, or the only one, each hold a whole object or array. A
-    /// single value cannot look so, as it has a comma between its parts.
+    /// Whether the two lines after this one, or the only one, each hold a whole object or array. That
+    /// shows JSON Lines, since the parts of one value would have commas between them.
     fn is_before_records(&mut self) -> Result<bool, Error> {
         let mut end = self.window.find(0, |byte| byte == b'\n')?;
         for is_first in [true, false] {
@@ -198,7 +205,8 @@ impl Reader<'_, '_> {
             end = self.window.find(start, |byte| byte == b'\n')?;
             let line = self.window.rest()[start..end].trim_ascii_end();
             let mut length = 0;
-            let outcome = Parser::new(self.tolerance).read(line, &mut length, true, &mut Count(0));
+            let outcome =
+                Parser::new(self.tolerance).read(line, &mut length, true, &mut NodeCounter(0));
             let is_record = line.starts_with(['{', '[']) && outcome.is_ok() && length == line.len();
             if !is_record && (is_first || !line.is_empty()) {
                 return Ok(false);

@@ -3,7 +3,11 @@
 //! A token that reaches the end is [`Stop::Starved`], and is read again when there is more text.
 
 use crate::base::Error;
+use crate::forest::formats::lexical::find_special;
 use crate::forest::formats::{found, quoted};
+
+/// RFC 7464 puts this before each value.
+pub(super) const RECORD_SEPARATOR: u8 = 0x1E;
 
 /// Why reading stopped.
 pub(super) enum Stop {
@@ -15,7 +19,7 @@ pub(super) enum Stop {
 pub(super) struct Fault {
     pub(super) offset: usize,
     pub(super) message: String,
-    /// Whether U+FFFD could stand for it.
+    /// Whether recovery would put U+FFFD in place of the faulty text.
     pub(super) is_replaceable: bool,
 }
 
@@ -32,24 +36,10 @@ impl Stop {
     }
 }
 
-/// The offset of the first `"`, `\` or control character from `start` on. It tests eight bytes at
-/// a time in a word, as most strings are too short for `memchr` to pay.
+/// The offset of the first `"`, `\` or control character from `start` on.
 #[inline]
 pub(super) fn plain_end(bytes: &[u8], start: usize) -> Result<usize, Stop> {
-    const ONES: u64 = u64::MAX / 255;
-    // The lowest high bit of the result marks the first byte of `word` that is below `bound`.
-    let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;
-    let (words, tail) = bytes[start..].as_chunks::<8>();
-    for (index, word) in words.iter().enumerate() {
-        let word = u64::from_le_bytes(*word);
-        let equal = |byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
-        let hits = (equal(b'"') | equal(b'\\') | below(word, b' ')) & (ONES << 7);
-        if hits != 0 {
-            return Ok(start + index * 8 + hits.trailing_zeros() as usize / 8);
-        }
-    }
-    let offset = tail.iter().position(|byte| matches!(byte, ..b' ' | b'"' | b'\\'));
-    offset.map(|offset| bytes.len() - tail.len() + offset).ok_or(Stop::Starved)
+    find_special(&bytes[start..], [b'"', b'\\']).map(|length| start + length).ok_or(Stop::Starved)
 }
 
 /// How many characters were replaced, and the offset of the first.

@@ -44,7 +44,7 @@ impl Parser {
         }
     }
 
-    /// Makes it ready for another value at the top.
+    /// Resets the parser for another top-level value.
     pub(super) fn restart(&mut self) {
         self.next = Next::Value;
         self.closers.clear();
@@ -156,7 +156,8 @@ impl Parser {
         }
     }
 
-    /// The text of the string at `start`, unless that is in `unescaped`, and the offset after it.
+    /// Returns the text of the string at `start` and the offset after it. A string with escapes gives
+    /// `None`, and its text is in `unescaped`.
     #[inline]
     fn string<'a>(
         &mut self,
@@ -175,11 +176,11 @@ impl Parser {
         Ok((None, end))
     }
 
-    /// A word at the top needs a gap after it, or `12:30` would start with a number.
+    /// A top-level number or literal must be followed by white space, or `12:30` would be read as `12`.
     fn check_end(&self, text: &str, end: usize) -> Result<(), Stop> {
         let is_lenient = self.tolerance != Tolerance::Strict;
         match text.as_bytes().get(end).copied() {
-            Some(b'/' | super::RECORD_SEPARATOR) if is_lenient => Ok(()),
+            Some(b'/' | token::RECORD_SEPARATOR) if is_lenient => Ok(()),
             Some(byte) if !byte.is_ascii_whitespace() => {
                 let found = found(&text[end..]);
                 Err(Stop::at(end, format!("expected the end of the value, found {found}")))

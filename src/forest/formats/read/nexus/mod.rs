@@ -1,7 +1,7 @@
 //! NEXUS (Maddison, Swofford and Maddison, 1997): the trees of its TREES blocks, with their taxa named.
 //!
 //! A file is blocks of commands, each ended by `;`. `newick` reads the trees and the comments, and
-//! `taxa` has the names. Other blocks are passed over, with care that none hides a tree.
+//! `taxa` has the names. Other blocks are skipped, with checks that a missing `;` or quote in one hides no tree.
 
 mod taxa;
 
@@ -18,11 +18,11 @@ enum Token {
     Word,
     Quoted,
     /// One of `;`, `,` and `=`.
-    Mark(u8),
+    Punctuation(u8),
     End,
 }
 
-const SEMICOLON: Token = Token::Mark(b';');
+const SEMICOLON: Token = Token::Punctuation(b';');
 
 #[derive(Clone, Copy, PartialEq)]
 enum Block {
@@ -41,7 +41,7 @@ struct Nexus<'r, 'a, 'w> {
     block: Block,
     /// The taxa of each block that has some, with its title.
     taxa: Vec<(String, Taxa)>,
-    /// Which of those the present trees are about. By default it is the last.
+    /// The index in `taxa` that `LINK` chose for the present trees. By default the last applies.
     linked: Option<usize>,
     title: String,
     /// How many taxa the present block says that it has.
@@ -92,7 +92,7 @@ impl Nexus<'_, '_, '_> {
                 self.taxa.clear();
                 (self.block, self.linked) = (Block::None, None);
             }
-            // Such a command would be passed over as unknown, and its names with it.
+            // A non-breaking space joins the command to its first word. Skipping it would lose names.
             (Block::Trees | Block::Taxa, _) if name.contains(char::is_whitespace) => {
                 let space = found(name.trim_start_matches(|one: char| !one.is_whitespace()));
                 return Err(
@@ -152,7 +152,7 @@ impl Nexus<'_, '_, '_> {
         (self.title, self.declared, self.translation, self.linked) = Default::default();
     }
 
-    /// Passes over a command. One that lacks its `;` still ends where a block does, or starts.
+    /// Skips a command. If it lacks its `;`, a following `END;` or `BEGIN name;` still takes effect.
     fn skip_command(&mut self) -> Result<(), Error> {
         let mut token = Token::Word;
         while !matches!(token, SEMICOLON | Token::End) {
@@ -182,7 +182,7 @@ impl Nexus<'_, '_, '_> {
         Ok(())
     }
 
-    /// Whether the latest word, which starts with `(`, goes on as a tree does and prose does not.
+    /// Whether the latest word, which starts with `(`, looks like the start of a tree and not of prose.
     fn is_at_tree(&self) -> bool {
         self.block == Block::Trees || self.reader.window.rest().starts_with([',', '['])
     }
@@ -191,7 +191,7 @@ impl Nexus<'_, '_, '_> {
         let mut is_named = false;
         loop {
             match self.token()? {
-                Token::Mark(b'=') => break,
+                Token::Punctuation(b'=') => break,
                 SEMICOLON | Token::End => {
                     return Err(self.fault("expected `=` after the name of the tree"));
                 }
@@ -297,7 +297,7 @@ impl Nexus<'_, '_, '_> {
         loop {
             match self.token_with(splits_at_equals)? {
                 SEMICOLON | Token::End => return Ok(words),
-                Token::Mark(_) => {}
+                Token::Punctuation(_) => {}
                 Token::Quoted if hides_trees(&self.word) => {
                     return Err(self.fault("this quote is not closed before a TREES block"));
                 }
@@ -324,18 +324,18 @@ impl Nexus<'_, '_, '_> {
             None => Ok(Token::End),
             Some(mark) if is_mark(mark) => {
                 window.consume(1);
-                Ok(Token::Mark(mark))
+                Ok(Token::Punctuation(mark))
             }
             Some(quote @ (b'\'' | b'"')) => {
                 read_quoted(window, quote, &mut self.word).map(|()| Token::Quoted)
             }
             Some(_) => {
                 let ends = |byte: u8| byte.is_ascii_whitespace() || byte == b'[' || is_mark(byte);
-                let mut is_touched = self.reader.follows_remark();
+                let mut is_touched = self.reader.follows_plain_comment();
                 loop {
                     let keep = |piece: &str| self.word.push_str(piece);
                     let end = self.reader.window.consume_until(ends, keep)?;
-                    // In a name, a comment is no gap.
+                    // A comment inside a name does not split it.
                     if splits_at_equals || end != Some(b'[') || taxa::is_number(&self.word) {
                         break;
                     }
@@ -363,7 +363,7 @@ impl Nexus<'_, '_, '_> {
     }
 }
 
-/// Whether quoted text has a line that starts a TREES block, which shows that the quote ran away.
+/// Whether quoted text has a line that starts a TREES block, a sign of a missing closing quote.
 fn hides_trees(text: &str) -> bool {
     text.lines().skip(1).any(|line| {
         line.split_ascii_whitespace().collect::<String>().eq_ignore_ascii_case("begintrees;")

@@ -2,12 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Labels, each of which a key finds.
+/// A map from keys to the labels of taxa.
 #[derive(Default)]
 pub(super) struct Taxa {
     labels: Vec<String>,
     exact: FxHashMap<String, usize>,
-    /// By [`folded`] keys. Where two keys fold alike, neither is found so.
+    /// Indexed by [`folded`] keys. `None` if two keys fold alike, so that only the exact spelling counts.
     loose: FxHashMap<String, Option<usize>>,
 }
 
@@ -25,7 +25,7 @@ impl Taxa {
         self.labels.is_empty()
     }
 
-    /// Adds a label, unless its key has another one.
+    /// Adds a label. Returns `false` if the key already has a different one.
     pub(super) fn add(&mut self, key: &str, label: String) -> bool {
         if let Some(&known) = self.exact.get(key) {
             return self.labels[known] == label;
@@ -81,7 +81,7 @@ impl<'a> Names<'a> {
     }
 }
 
-/// NEXUS tells neither the cases apart, nor a space from an underscore.
+/// A name as NEXUS compares it: ignoring case, and with an underscore equal to a space.
 pub(super) fn folded(name: &str) -> String {
     name.to_lowercase().replace('_', " ")
 }

@@ -10,13 +10,12 @@ use std::mem::replace;
 
 use super::relay::{Batch, Event, Outlet, REST};
 use crate::base::{Error, Kind};
-
-pub(in crate::forest::formats) const LOOK_AHEAD_MEBIBYTES: usize = 1;
+use crate::forest::formats::concerns::LOOK_AHEAD_MEBIBYTES;
 
 /// In units of [`Backlog::size`].
 const LOOK_AHEAD: usize = LOOK_AHEAD_MEBIBYTES << 20;
 
-/// So much that is decided makes a batch. Its buffers stay in the processor's cache.
+/// The size of a batch of decided events, small enough to stay in the processor's cache.
 const BATCH: usize = 64 << 10;
 
 /// An open element whose gaps wait. Events are counted from the start of the file.
@@ -24,7 +23,7 @@ struct Undecided {
     depth: usize,
     first_gap: u64,
     last_gap: u64,
-    /// How much text had waited before its first gap.
+    /// How many bytes of event text came before its first gap.
     text_before: u64,
 }
 
@@ -33,12 +32,12 @@ pub(super) struct Backlog<'a> {
     spare: Batch,
     events: Vec<Event>,
     text: String,
-    /// How many events, and how much text, have waited and are gone.
+    /// How many events, and how many bytes of text, have been passed on.
     events_passed: u64,
     text_passed: u64,
-    /// The outermost first. Events wait from the first gap of the first.
+    /// Outermost first. All events from the first gap of the outermost are held back.
     undecided: VecDeque<Undecided>,
-    /// The depths of the open elements whose gaps were dropped for want of room.
+    /// The depths of the open elements whose gaps were dropped because the look-ahead ran out.
     given_up: Vec<usize>,
 }
 
@@ -142,14 +141,14 @@ impl<'a> Backlog<'a> {
         Some(count)
     }
 
-    /// What waits. It is no more than the bytes that it was read from, entities and defaults aside.
+    /// The amount held back. Entities and defaults aside, it is at most the bytes that it was read from.
     #[inline]
     fn size(&self) -> usize {
         self.text.len() + self.events.len()
     }
 
-    /// Returns its length. One that is too long for that is the last of its batch, as the next text
-    /// finds no room.
+    /// Appends `text` and returns its length, or [`REST`] if that overflows. Such a text is the last of
+    /// its batch, since `make_room` ends the batch before the next.
     #[inline]
     fn push_text(&mut self, text: &str) -> u32 {
         self.text.push_str(text);

@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use encoding_rs::{Encoding, UTF_8};
+
 use super::cursor::{Cursor, Halt, Scan};
 use super::dtd::Dtd;
 use super::entities::{Entity, Origin};
@@ -13,8 +15,7 @@ use super::tag::Tag;
 use super::tree::Tree;
 use crate::base::{Error, Hint, phrase};
 use crate::forest::formats::concerns::Concern;
-use crate::forest::formats::encoding::{Charset, Choice};
-use crate::forest::formats::window::Window;
+use crate::forest::formats::text::{Window, encoding};
 use crate::forest::formats::{Dropped, ReadOptions, Tolerance, found, quoted};
 
 /// How far the present document has got.
@@ -38,7 +39,7 @@ pub(super) struct Content<'a> {
     /// Whether an earlier document has ended.
     has_element: bool,
     is_strict: bool,
-    encoding: Choice,
+    declared_encoding: Option<&'static Encoding>,
     /// Concerns that are not reported yet, each with its count and the offset of its token.
     concerns: Vec<(Concern, u64, usize)>,
 }
@@ -48,7 +49,7 @@ impl<'a> Content<'a> {
         outlet: Outlet<'a>,
         options: &ReadOptions,
         folder: Option<&'a dyn Folder>,
-        encoding: Choice,
+        declared_encoding: Option<&'static Encoding>,
     ) -> Content<'a> {
         let mut dtd = Dtd::default();
         dtd.entities.replaces = options.tolerance == Tolerance::Recover;
@@ -62,19 +63,19 @@ impl<'a> Content<'a> {
             stage: Stage::Start,
             has_element: false,
             is_strict: options.tolerance == Tolerance::Strict,
-            encoding,
+            declared_encoding,
             concerns: Vec::new(),
         }
     }
 
-    /// Hands over the concerns so far. `offset` overrules their places, if they were in an entity.
+    /// Moves the pending concerns to `window`. For those inside an entity, `offset` is its reference.
     pub(super) fn report(&mut self, window: &mut Window<'_>, offset: Option<usize>) {
         for (concern, count, own_offset) in self.concerns.drain(..) {
             window.warn(concern, count, offset.unwrap_or(own_offset));
         }
     }
 
-    /// Notes what the token at `offset` gave cause for.
+    /// Records the replaced characters and late texts that the token at `offset` caused.
     #[cold]
     fn note(&mut self, offset: usize) {
         let mut spent = self.dtd.entities.spent.get();
@@ -143,7 +144,7 @@ impl<'a> Content<'a> {
     #[inline]
     fn text(&mut self, cursor: &mut Cursor<'_>) -> Scan<()> {
         let start = cursor.position;
-        // Most runs are indentation, which then takes this short way.
+        // Most runs are indentation, which takes this fast path.
         if cursor.eat("\n")? {
             cursor.skip_space();
             if let [b'<', after, ..] = *cursor.bytes()
@@ -175,7 +176,7 @@ impl<'a> Content<'a> {
         let Some(entity) = entities.resolve(cursor, &mut self.tree.run)? else { return Ok(None) };
         let refuse = |why| Halt::at(start, format!("the entity {} is {why}", quoted(&entity.name)));
         match &entity.origin {
-            Origin::External(locator) if self.externals.are_read() => {
+            Origin::External(locator) if self.externals.are_read => {
                 let loaded = self.externals.load(&entity.name, locator, entities);
                 loaded.map(Some).map_err(|halt| halt.moved_to(start))
             }
@@ -235,11 +236,11 @@ impl<'a> Content<'a> {
         }
         let mut ahead = Cursor { position: start, ..*cursor };
         let Some(is_standalone) = prolog::declaration(&mut ahead)? else { return Ok(false) };
-        // Other text fails as UTF-8, but anything passes in most legacy encodings.
-        if let Choice::Declared(first) = self.encoding
-            && first != Charset::UTF_8
+        // A change of encoding would go unnoticed, since most legacy encodings accept any bytes.
+        if let Some(first) = self.declared_encoding
+            && first != UTF_8
         {
-            let declared = Charset::declared("", &cursor.text.as_bytes()[start..]);
+            let declared = encoding::declared("", &cursor.text.as_bytes()[start..]);
             if !declared.is_ok_and(|declared| declared == Some(first)) {
                 return Err(Halt::at(start, "this document is not in the encoding of the first")
                     .with_help("give each its own file"));

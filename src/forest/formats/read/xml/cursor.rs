@@ -3,12 +3,13 @@
 //! The piece may end anywhere. A token that reaches its end is [`Halt::Starved`], and is read again
 //! from its start when there is more text. So nothing is sent on before its token is whole.
 
+use std::path::Path;
+
 use memchr::memmem;
 
-use super::entities::{Entity, Origin};
 use crate::base::{Error, Hint, Phrase, phrase};
-use crate::forest::formats::window::Window;
-use crate::forest::formats::xml_characters::{is_allowed, is_space, starts_name, token_length};
+use crate::forest::formats::lexical::xml::{is_allowed, is_space, starts_name, token_length};
+use crate::forest::formats::text::Window;
 use crate::forest::formats::{found, quoted};
 
 /// What scanning some markup gives.
@@ -53,12 +54,12 @@ impl Halt {
         self.amend(|fault| fault.help = Some(help.into()))
     }
 
-    /// A fault in an entity's text is shown where the file refers to it.
+    /// Moves a fault to `offset`, so that one in an entity's text is shown at the reference to it.
     pub(super) fn moved_to(self, offset: usize) -> Halt {
         self.amend(|fault| fault.offset = offset)
     }
 
-    /// Says which entity's text was being read. No more of that text can come.
+    /// Names the entity whose text was being read. Running out of that text is a fault.
     pub(super) fn inside(self, entity: &str) -> Halt {
         let halt = match self {
             Halt::Starved => Halt::at(0, "markup is left unfinished"),
@@ -67,16 +68,15 @@ impl Halt {
         halt.amend(|fault| fault.message += &format!(", in the entity {}", quoted(entity)))
     }
 
-    /// Like [`inside`](Self::inside), but for a file it gives the line. The fault's offset is in the
-    /// entity's text, and if the text ran out, reading had got to `position`.
-    pub(super) fn in_entity(self, entity: &Entity, position: usize) -> Halt {
-        let Origin::File(path) = &entity.origin else { return self.inside(&entity.name) };
+    /// Adds the line of the fault in `text`, the content of the file `path`. If the text ran out,
+    /// `position` is how far reading had got.
+    pub(super) fn in_file(self, path: &Path, text: &str, position: usize) -> Halt {
         let halt = match self {
             Halt::Starved => Halt::at(position, "markup is left unfinished"),
             other => other,
         };
         halt.amend(|fault| {
-            let before = entity.text.bytes().take(fault.offset);
+            let before = text.bytes().take(fault.offset);
             let line = before.filter(|&byte| byte == b'\n').count() + 1;
             fault.message += &format!(", in line {line} of {}", quoted(&path.to_string_lossy()));
         })
@@ -105,7 +105,7 @@ impl Halt {
 
 pub(super) enum Reference<'a> {
     Character(char),
-    /// A character that XML forbids, where that is no fault.
+    /// A character that XML forbids. Only recovery gives this.
     Forbidden,
     Entity(&'a str),
 }

@@ -11,14 +11,13 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Halt, Reference, Scan};
-use super::external::Locator;
 use crate::base::{Hint, phrase};
 use crate::forest::formats::quoted;
 
 const FREE_MEBIBYTES: u64 = 16;
 const FACTOR: u64 = 100;
 
-/// The text of each of XHTML's entities. Today's HTML has the same and more, but moved two.
+/// The text of each of XHTML's entities. The crate has HTML5's, a superset in which two have changed.
 static XHTML: LazyLock<FxHashMap<&str, &str>> = LazyLock::new(|| {
     let named = |entity: &::entities::Entity| {
         Some((entity.entity.strip_prefix('&')?.strip_suffix(';')?, entity.characters))
@@ -27,9 +26,16 @@ static XHTML: LazyLock<FxHashMap<&str, &str>> = LazyLock::new(|| {
     ::entities::ENTITIES.iter().filter_map(named).chain(moved).collect()
 });
 
+/// Where an external entity is.
+pub(super) struct Locator {
+    pub(super) system: String,
+    /// The file that declares the entity, relative to the document's folder. `None` for the document.
+    pub(super) base: Option<Rc<Path>>,
+}
+
 pub(super) enum Origin {
     Internal,
-    /// It has no text until it is loaded, which gives another entity.
+    /// Not loaded, and so without text. Loading it gives a new entity with the origin `File`.
     External(Locator),
     /// Loaded from this path, in the document's folder.
     File(Rc<Path>),
@@ -37,10 +43,10 @@ pub(super) enum Origin {
     Unparsed,
 }
 
-/// What reading has used up. A token that is read again first takes its share back.
+/// Running totals. They are rolled back when an unfinished token has to be read again.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Spent {
-    /// Those that entities and defaults have added.
+    /// Bytes of text that entities and attribute defaults have added.
     bytes: u64,
     /// Forbidden characters that became U+FFFD.
     pub(super) replaced: u64,
@@ -59,6 +65,14 @@ impl Entity {
     pub(super) fn new(name: &str, origin: Origin, text: String) -> Entity {
         let is_plain = !text.contains(['<', '&', ']']);
         Entity { name: name.into(), origin, text, is_plain, is_open: Cell::new(false) }
+    }
+
+    /// Adds to `halt` that it happened in this entity's text, which was read up to `position`.
+    pub(super) fn locate(&self, halt: Halt, position: usize) -> Halt {
+        match &self.origin {
+            Origin::File(path) => halt.in_file(path, &self.text, position),
+            _ => halt.inside(&self.name),
+        }
     }
 
     /// Ends what [`Entities::enter`] began.
@@ -90,7 +104,7 @@ impl Entities {
         self.external_bytes.update(|sum| sum + bytes as u64);
     }
 
-    /// No entities, and the same account.
+    /// An empty table of entities, which counts towards the same limit on expansion.
     pub(super) fn fresh(&self) -> Entities {
         let Entities { replaces, document_bytes, .. } = *self;
         let (external_bytes, spent) = (Rc::clone(&self.external_bytes), self.spent.clone());
@@ -114,7 +128,7 @@ impl Entities {
         )))
     }
 
-    /// Pays for one use of `entity`, and fails if that is inside another use of it.
+    /// Counts one use of `entity` towards the limit. Fails if the entity is being expanded already.
     pub(super) fn enter(&self, entity: &Entity) -> Scan<()> {
         if entity.is_open.replace(true) {
             return Err(Halt::at(

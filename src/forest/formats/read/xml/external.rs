@@ -1,26 +1,27 @@
 //! The files that a DTD names, when the user lets them be read.
 //!
 //! Invariant: a [`Folder`] is asked only for an absolute path or one that leads downwards, and never
-//! for a URL. It sees to the rest: links, and what is no regular file.
+//! for a URL. The folder itself refuses links that lead outside, and all but regular files.
 
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 
+use percent_encoding::percent_decode_str;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cursor::{Halt, Scan};
-use super::entities::{Entities, Entity, Origin};
+use super::entities::{Entities, Entity, Locator, Origin};
 use crate::base::Error;
-use crate::forest::formats::unpack::{HEAD, read_error};
-use crate::forest::formats::window::Window;
+use crate::forest::formats::bytes::read_error;
+use crate::forest::formats::text;
 use crate::forest::formats::{Format, ReadOptions, quoted};
 
 const MAX_MEBIBYTES: u64 = 256;
 
 /// The regular files in and below the folder of a document.
 pub(crate) trait Folder {
-    /// Hands `take` the file at `path` from the folder, with a name that no other file has.
+    /// Calls `take` with a unique name and the bytes of the file at `path`, relative to the folder.
     fn read(
         &self,
         path: &Path,
@@ -35,31 +36,21 @@ pub(crate) enum Refusal {
     Failed(Error),
 }
 
-/// Where an external entity is.
-pub(super) struct Locator {
-    pub(super) system: String,
-    /// The file that declares it, from the document's folder, unless that is the document.
-    pub(super) base: Option<Rc<Path>>,
-}
-
 pub(super) struct Externals<'a> {
     folder: Option<&'a dyn Folder>,
-    options: ReadOptions,
+    pub(super) are_read: bool,
+    encoding: Option<String>,
     /// By name and path. Each document of a file may name the same DTD.
     loaded: FxHashMap<(Box<str>, PathBuf), Rc<Entity>>,
-    /// The files that have added to the allowance.
+    /// The files whose size has raised the limit on expansion, which each may do once.
     counted: FxHashSet<String>,
 }
 
 impl<'a> Externals<'a> {
     pub(super) fn new(folder: Option<&'a dyn Folder>, options: &ReadOptions) -> Externals<'a> {
-        let (load_dtd, fallback_encoding) = (options.load_dtd, options.fallback_encoding.clone());
-        let options = ReadOptions { load_dtd, fallback_encoding, ..ReadOptions::default() };
-        Externals { folder, options, loaded: FxHashMap::default(), counted: FxHashSet::default() }
-    }
-
-    pub(super) fn are_read(&self) -> bool {
-        self.options.load_dtd
+        let (are_read, encoding) = (options.load_dtd, options.encoding.clone());
+        let (loaded, counted) = Default::default();
+        Externals { folder, are_read, encoding, loaded, counted }
     }
 
     /// The entity `name`, with the text of its file.
@@ -82,7 +73,7 @@ impl<'a> Externals<'a> {
         }
         let mut text = String::new();
         let outcome = folder.read(&key.1, &mut |file, bytes| {
-            text = decode(file, bytes, &self.options)?;
+            text = decode(file, bytes, self.encoding.as_deref())?;
             if self.counted.insert(file.to_owned()) {
                 entities.allow_for_file(text.len());
             }
@@ -100,7 +91,7 @@ impl<'a> Externals<'a> {
 }
 
 /// A file's text after its declaration.
-fn decode(name: &str, source: &mut dyn Read, options: &ReadOptions) -> Result<String, Error> {
+fn decode(name: &str, source: &mut dyn Read, encoding: Option<&str>) -> Result<String, Error> {
     let mut bytes = Vec::new();
     let outcome = source.take((MAX_MEBIBYTES << 20) + 1).read_to_end(&mut bytes);
     if outcome.map_err(|cause| read_error(name, &cause))? as u64 > MAX_MEBIBYTES << 20 {
@@ -108,9 +99,7 @@ fn decode(name: &str, source: &mut dyn Read, options: &ReadOptions) -> Result<St
             "{name} passes the limit of {MAX_MEBIBYTES} MiB for an external entity"
         )));
     }
-    let head = &bytes[..bytes.len().min(HEAD)];
-    let mut text =
-        Window::open(name, Box::new(&bytes[..]), head, Format::Xml, options)?.into_text()?;
+    let mut text = text::decode_as(name, &bytes, Format::Xml, encoding)?;
     if text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with([' ', '\n', '\t'])) {
         text.drain(..text.find("?>").map_or(0, |end| end + 2));
     }
@@ -118,7 +107,7 @@ fn decode(name: &str, source: &mut dyn Read, options: &ReadOptions) -> Result<St
 }
 
 impl Locator {
-    /// Its path from the document's folder, unless it is a URL or climbs out of that.
+    /// The entity's path from the document's folder, unless it is a URL or climbs out of the folder.
     fn path(&self) -> Option<PathBuf> {
         let system = match self.system.split_once(':') {
             Some(("file", path)) => {
@@ -130,7 +119,8 @@ impl Locator {
         };
         let folder = self.base.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
         let mut path = PathBuf::new();
-        for component in folder.join(percent_decoded(system)).components() {
+        for component in folder.join(&*percent_decode_str(system).decode_utf8_lossy()).components()
+        {
             match component {
                 Component::CurDir => {}
                 Component::ParentDir => path.pop().then_some(())?,
@@ -139,16 +129,4 @@ impl Locator {
         }
         Some(path)
     }
-}
-
-fn percent_decoded(text: &str) -> String {
-    let mut pieces = text.split('%');
-    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
-            Some(byte) => bytes.extend([byte].iter().chain(&piece.as_bytes()[2..])),
-            None => bytes.extend(b"%".iter().chain(piece.as_bytes())),
-        }
-    }
-    String::from_utf8_lossy(&bytes).into_owned()
 }

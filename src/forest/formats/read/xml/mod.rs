@@ -1,9 +1,12 @@
 //! XML 1.0, read as a processor that checks well-formedness and does not validate.
 //!
-//! `cursor` has the smallest tokens, `prolog`, `subset` and `dtd` what precedes the root, `external`
-//! the files that they name, `tag` start tags, `content` the loop over all markup, and `tree` and
-//! `backlog` the rules that make nodes of it, which `relay` hands on. This module feeds `content` with
-//! the file's text and with that of entities, which wait on a stack.
+//! | Module | Job |
+//! |---|---|
+//! | `cursor`, `tag` | The smallest tokens, and start tags |
+//! | `prolog`, `subset`, `declarations` | The XML declaration and the DOCTYPE, which give a `dtd` |
+//! | `entities`, `external` | Entities, and the files that they name |
+//! | `content` | The loop over markup, which this module feeds with the text of the file and of entities |
+//! | `tree`, `backlog`, `relay` | Making nodes of the markup, and sending them to the sink |
 //!
 //! The tokens are found here and not by a crate, for speed: quick-xml took longer over its tokens
 //! alone than this reader over everything, and leaves names, characters and the DTD unchecked.
@@ -13,6 +16,7 @@
 mod backlog;
 mod content;
 mod cursor;
+mod declarations;
 mod dtd;
 mod entities;
 mod external;
@@ -24,14 +28,13 @@ mod tree;
 
 use std::rc::Rc;
 
-pub(in crate::forest::formats) use backlog::LOOK_AHEAD_MEBIBYTES;
 use content::Content;
 use cursor::{Cursor, Halt, Scan};
 use entities::Entity;
 pub(crate) use external::{Folder, Refusal};
 
 use crate::base::Error;
-use crate::forest::formats::window::Window;
+use crate::forest::formats::text::Window;
 use crate::forest::formats::{Dropped, ReadOptions, quoted};
 use crate::forest::fslp::Sink;
 
@@ -42,7 +45,7 @@ pub(super) fn read(
     sink: &mut (impl Sink + Send),
 ) -> Result<Dropped, Error> {
     relay::relay(sink, |outlet| {
-        let mut content = Content::new(outlet, options, folder, window.encoding());
+        let mut content = Content::new(outlet, options, folder, window.declared_encoding);
         let outcome = read_content(window, &mut content);
         content.tree.flush().and(outcome)
     })
@@ -83,7 +86,7 @@ fn read_content(window: &mut Window, content: &mut Content<'_>) -> Result<Droppe
     }
 }
 
-/// Tells whether the document stands alone.
+/// Reads the XML declaration if there is one, and returns whether it says `standalone="yes"`.
 fn read_declaration(window: &mut Window) -> Result<bool, Error> {
     loop {
         let mut cursor = Cursor::new(window.rest(), false);
@@ -93,7 +96,7 @@ fn read_declaration(window: &mut Window) -> Result<bool, Error> {
                 return Ok(is_standalone == Some(true));
             }
             Err(Halt::Starved) if window.fill()? => {}
-            // The loop over content says what the file ends in.
+            // The loop over content will report the unfinished markup.
             Err(Halt::Starved) => return Ok(false),
             Err(halt) => return Err(halt.into_error(window)),
         }
@@ -101,7 +104,7 @@ fn read_declaration(window: &mut Window) -> Result<bool, Error> {
 }
 
 /// An entity whose text is being read.
-struct Expansion {
+struct OpenEntity {
     entity: Rc<Entity>,
     position: usize,
     /// The number of open elements outside it, which it may not close.
@@ -115,9 +118,9 @@ fn expand(content: &mut Content<'_>, entity: Rc<Entity>) -> Scan<()> {
     loop {
         if let Some(entity) = entering {
             content.dtd.entities.enter(&entity)?;
-            stack.push(Expansion { entity, position: 0, floor: content.depth() });
+            stack.push(OpenEntity { entity, position: 0, floor: content.depth() });
         }
-        let Some(Expansion { entity, position, floor }) = stack.last_mut() else {
+        let Some(OpenEntity { entity, position, floor }) = stack.last_mut() else {
             content.floor = 0;
             return Ok(());
         };
@@ -125,7 +128,7 @@ fn expand(content: &mut Content<'_>, entity: Rc<Entity>) -> Scan<()> {
         let mut cursor = Cursor { text: &entity.text, position: *position, is_last: true };
         let outcome = content.read(&mut cursor);
         *position = cursor.position;
-        entering = outcome.map_err(|halt| halt.in_entity(entity, *position))?;
+        entering = outcome.map_err(|halt| entity.locate(halt, *position))?;
         if entering.is_none() {
             if content.depth() > *floor {
                 return Err(Halt::at(0, "an element is never closed").inside(&entity.name));

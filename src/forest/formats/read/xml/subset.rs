@@ -1,7 +1,7 @@
-//! The DOCTYPE, and the flow of its subsets: parameter entities and conditional sections.
+//! The DOCTYPE, and what steers the reading of its subsets: parameter entities and conditional sections.
 //!
 //! Parameter entities are expanded from a stack. In a file, they may also stand inside a
-//! declaration, which is then spelled out before `dtd` reads it.
+//! declaration, which is then expanded to a string before `declarations` reads it.
 
 use std::path::Path;
 use std::rc::Rc;
@@ -10,11 +10,11 @@ use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Halt, Reference, Scan};
 use super::dtd::Dtd;
-use super::entities::{Entity, Origin};
-use super::external::{Externals, Locator};
+use super::entities::{Entity, Locator, Origin};
+use super::external::Externals;
 use super::prolog;
+use crate::forest::formats::lexical::xml::starts_name;
 use crate::forest::formats::quoted;
-use crate::forest::formats::xml_characters::starts_name;
 
 pub(super) struct Subset<'a, 'f> {
     pub(super) dtd: &'a mut Dtd,
@@ -60,7 +60,7 @@ impl<'a, 'f> Subset<'a, 'f> {
         let system = prolog::external_id(cursor)?;
         let is_xhtml = cursor.text[start..cursor.position].to_ascii_lowercase().contains("xhtml");
         self.dtd.entities.has_xhtml = is_xhtml && !is_strict;
-        self.dtd.entities.is_partial = system.is_some() && !self.externals.are_read();
+        self.dtd.entities.is_partial = system.is_some() && !self.externals.are_read;
         cursor.skip_space();
         if cursor.eat("[")? {
             while let Some((offset, entity)) = self.declarations(cursor)? {
@@ -70,7 +70,7 @@ impl<'a, 'f> Subset<'a, 'f> {
             cursor.skip_space();
         }
         cursor.expect(">")?;
-        let Some(system) = system.filter(|_| self.externals.are_read()) else { return Ok(()) };
+        let Some(system) = system.filter(|_| self.externals.are_read) else { return Ok(()) };
         let locator = Locator { system: system.to_owned(), base: None };
         match self.externals.load(system, &locator, &self.dtd.entities) {
             // XHTML's DTD is seldom at hand, and its entities are known.
@@ -107,7 +107,7 @@ impl<'a, 'f> Subset<'a, 'f> {
                 inner => Ok(inner.map(|(_, inner)| inner)),
             });
             *position = cursor.position;
-            entering = outcome.map_err(|halt| halt.in_entity(entity, *position))?;
+            entering = outcome.map_err(|halt| entity.locate(halt, *position))?;
             if entering.is_none() {
                 entity.leave();
                 stack.pop();
@@ -140,7 +140,7 @@ impl<'a, 'f> Subset<'a, 'f> {
             } else if cursor.eat("<![")? {
                 self.section(cursor)?;
             } else {
-                let text = self.spell_out(cursor, b'>')? + ">";
+                let text = self.expand_until(cursor, b'>')? + ">";
                 let inner = &mut Cursor::new(&text, true);
                 self.declaration(inner).map_err(|halt| halt.moved_to(offset))?;
                 if !inner.rest().is_empty() {
@@ -158,7 +158,7 @@ impl<'a, 'f> Subset<'a, 'f> {
         cursor.expect(";")?;
         let entities = &mut self.dtd.entities;
         match self.parameters.get(name).map(|entity| (entity, &entity.origin)) {
-            Some((_, Origin::External(locator))) if self.externals.are_read() => {
+            Some((_, Origin::External(locator))) if self.externals.are_read => {
                 let loaded = self.externals.load(name, locator, entities);
                 return loaded.map(Some).map_err(|halt| halt.moved_to(offset));
             }
@@ -175,7 +175,7 @@ impl<'a, 'f> Subset<'a, 'f> {
     /// Reads what follows `<![`: all of a section that is ignored, or the start of another.
     fn section(&mut self, cursor: &mut Cursor<'_>) -> Scan<()> {
         let start = cursor.position;
-        match self.spell_out(cursor, b'[')?.trim_ascii() {
+        match self.expand_until(cursor, b'[')?.trim_ascii() {
             "INCLUDE" => self.sections += 1,
             "IGNORE" => {
                 let mut depth = 1;
@@ -225,7 +225,7 @@ impl<'a, 'f> Subset<'a, 'f> {
     }
 
     /// The text up to `end`, which is consumed, with the entities outside its quotes replaced.
-    fn spell_out(&mut self, cursor: &mut Cursor<'_>, end: u8) -> Scan<String> {
+    fn expand_until(&mut self, cursor: &mut Cursor<'_>, end: u8) -> Scan<String> {
         let mut text = String::new();
         self.read_through(cursor, |cursor, is_inner| {
             // An entity's text has a space on either side.

@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use super::cursor::{Cursor, Halt, Scan};
 use super::dtd::{AttributeList, Dtd};
 use super::tree::Tree;
+use crate::forest::formats::lexical::find_special;
 use crate::forest::formats::quoted;
 
 /// With more attributes than this, a set of their names beats comparing them all.
@@ -87,7 +88,8 @@ impl Tag {
             cursor.equals()?;
             let quote = cursor.opening_quote()?;
             let start = cursor.position;
-            let length = plain_length(cursor.bytes(), quote);
+            let rest = cursor.bytes();
+            let length = find_special(rest, [quote, b'<', b'&']).unwrap_or(rest.len());
             let is_rewritten = cursor.bytes().get(length) != Some(&quote);
             let value = if is_rewritten {
                 let start = self.rewritten.len();
@@ -162,25 +164,4 @@ fn collapse<'a>(
     buffer
         .extend(value.split(' ').filter(|token| !token.is_empty()).flat_map(|token| [token, " "]));
     buffer.trim_end_matches(' ')
-}
-
-/// How many bytes come before the first `quote`, `<`, `&` or control character.
-///
-/// Values are too short for `memchr` to pay, so this tests eight bytes at a time in a word.
-#[inline]
-fn plain_length(bytes: &[u8], quote: u8) -> usize {
-    const ONES: u64 = u64::MAX / 255;
-    // The lowest high bit of the result marks the first byte of `word` that is below `bound`.
-    let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word;
-    let (words, tail) = bytes.as_chunks::<8>();
-    for (index, word) in words.iter().enumerate() {
-        let word = u64::from_le_bytes(*word);
-        let equal = |byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
-        let hits = (equal(quote) | equal(b'<') | equal(b'&') | below(word, b' ')) & (ONES << 7);
-        if hits != 0 {
-            return index * 8 + hits.trailing_zeros() as usize / 8;
-        }
-    }
-    let is_plain = |byte: &&u8| **byte >= b' ' && ![quote, b'<', b'&'].contains(byte);
-    words.len() * 8 + tail.iter().take_while(is_plain).count()
 }

@@ -6,7 +6,7 @@
 use super::backlog::Backlog;
 use super::relay::Outlet;
 use crate::base::{Error, Kind};
-use crate::forest::formats::xml_characters::is_space;
+use crate::forest::formats::lexical::xml::is_space;
 use crate::forest::formats::{Dropped, ReadOptions};
 
 /// An open element.
@@ -105,7 +105,7 @@ impl<'a> Tree<'a> {
         Ok(())
     }
 
-    /// Passes on the nodes that wait for nothing.
+    /// Passes on the nodes that are not held back for undecided white space.
     pub(super) fn flush(&mut self) -> Result<(), Error> {
         self.sink.finish()
     }
@@ -154,7 +154,7 @@ impl<'a> Tree<'a> {
         if self.run.is_empty() { Ok(()) } else { self.end_run() }
     }
 
-    /// Ends a run that stands beside a child.
+    /// Makes a gap or a `#text` node of the run of text, which is next to a child.
     fn end_run(&mut self) -> Result<(), Error> {
         if self.may_indent() && self.run.bytes().all(is_space) && self.run.contains('\n') {
             self.dropped.indentation += 1;

@@ -7,13 +7,13 @@ use std::cell::Cell;
 use std::io::{self, Read};
 use std::rc::Rc;
 
-use super::Bytes;
+use super::{Bytes, watch};
 use crate::base::Error;
 
 const FREE_MEBIBYTES: u64 = 128;
 const FACTOR: u64 = 250;
 
-/// The account of one file. Its clones share it.
+/// Counts the packed bytes read from one file, and the bytes unpacked from them. Clones share the counts.
 #[derive(Clone)]
 pub(crate) struct Expansion(Rc<Account>);
 
@@ -29,14 +29,19 @@ impl Expansion {
         Expansion(Rc::new(Account { name: name.to_owned(), packed, unpacked }))
     }
 
-    /// The file's own bytes, which earn the allowance as they are read.
+    /// Wraps the file's own bytes. Each that is read raises the limit.
     pub(crate) fn earning<'a>(&self, bytes: impl Read + 'a) -> Bytes<'a> {
-        Box::new(Metered { bytes, expansion: self.clone(), is_packed: true })
+        let expansion = self.clone();
+        watch(bytes, move |read| read.inspect(|&length| expansion.earn(length as u64)))
     }
 
-    /// Unpacked bytes, which fail once they pass the allowance.
+    /// Wraps unpacked bytes, so that reading them fails past the limit.
     pub(super) fn spending<'a>(&self, bytes: impl Read + 'a) -> Bytes<'a> {
-        Box::new(Metered { bytes, expansion: self.clone(), is_packed: false })
+        let expansion = self.clone();
+        watch(bytes, move |read| {
+            let length = read?;
+            expansion.spend(length as u64).map(|()| length).map_err(io::Error::other)
+        })
     }
 
     pub(super) fn earn(&self, bytes: u64) {
@@ -54,23 +59,5 @@ impl Expansion {
             "{name} expands past the limit of {FREE_MEBIBYTES} MiB plus {FACTOR} times its size"
         ))
         .with_help("if you trust it, unpack it first, or into a pipe"))
-    }
-}
-
-struct Metered<R> {
-    bytes: R,
-    expansion: Expansion,
-    is_packed: bool,
-}
-
-impl<R: Read> Read for Metered<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.bytes.read(buffer)?;
-        if self.is_packed {
-            self.expansion.earn(length as u64);
-        } else {
-            self.expansion.spend(length as u64).map_err(io::Error::other)?;
-        }
-        Ok(length)
     }
 }

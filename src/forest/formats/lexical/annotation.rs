@@ -2,10 +2,11 @@
 
 const NHX: &str = "&&NHX:";
 
-pub(super) type Pair<'a> = (&'a str, &'a str);
+pub(crate) type Pair<'a> = (&'a str, &'a str);
 
-/// The pieces of a comment's text, if it starts as an annotation. One without `=` is no pair.
-pub(super) fn pairs(comment: &str) -> Vec<Option<Pair<'_>>> {
+/// Splits the text of a comment into pairs. `None` stands for a piece that is not `key=value`, or for
+/// the whole text if it is not an annotation.
+pub(crate) fn pairs(comment: &str) -> Vec<Option<Pair<'_>>> {
     let (body, is_nhx) = match comment.split_at_checked(NHX.len()) {
         Some((mark, body)) if mark.eq_ignore_ascii_case(NHX) => (body, true),
         _ if comment.starts_with('&') => (&comment[1..], false),
@@ -59,7 +60,7 @@ fn unquoted(value: &str) -> &str {
 }
 
 /// A comment, with its brackets, that reads back as `wanted`, if there is one.
-pub(super) fn comment(wanted: &[Pair<'_>], prefers_nhx: bool) -> Option<String> {
+pub(crate) fn comment(wanted: &[Pair<'_>], prefers_nhx: bool) -> Option<String> {
     let join = |mark: &str, separator: &str, spell: &dyn Fn(&str) -> String| {
         let pairs = wanted.iter().map(|(key, value)| format!("{key}={}", spell(value)));
         mark.to_owned() + &pairs.collect::<Vec<_>>().join(separator)
@@ -74,7 +75,7 @@ pub(super) fn comment(wanted: &[Pair<'_>], prefers_nhx: bool) -> Option<String> 
     spellings.iter().map(|spell| spell()).find(reads_back).map(|text| format!("[{text}]"))
 }
 
-pub(super) fn is_nhx(comment: &str) -> bool {
+pub(crate) fn is_nhx(comment: &str) -> bool {
     comment.strip_prefix('[').is_some_and(|text| text.starts_with(NHX))
 }
 
@@ -89,7 +90,7 @@ fn quoted_if_needed(value: &str) -> String {
     format!("{quote}{value}{quote}")
 }
 
-/// Whether the text stays as it is, and ends where it should, between brackets.
+/// Whether `[text]` reads back as one comment with that text: brackets balance, and there is no CR.
 fn is_comment(text: &str) -> bool {
     let depth = text.bytes().try_fold(0usize, |depth, byte| match byte {
         b'[' => Some(depth + 1),

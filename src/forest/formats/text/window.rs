@@ -7,36 +7,17 @@
 use std::fmt::Display;
 use std::io::{self, Read};
 
-use super::concerns::{Concern, Concerns};
-use super::decoder::Decoder;
-use super::encoding::Choice;
-use super::unpack::read_error;
-use super::xml_characters::{first_forbidden, is_allowed};
-use super::{Bytes, Format, ReadOptions, Tolerance};
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
+
+use super::encoding;
 use crate::base::{Error, Hint, phrase};
+use crate::forest::formats::bytes::{Bytes, read_error};
+use crate::forest::formats::concerns::{Concern, Concerns};
+use crate::forest::formats::lexical::xml::{first_forbidden, is_allowed};
+use crate::forest::formats::{Format, ReadOptions, Tolerance};
 
 /// Bytes asked for at a time: few enough to stay in the processor's cache.
 const PIECE: usize = 64 << 10;
-
-/// What is done to the text before a reader sees it.
-#[derive(Clone, Copy, PartialEq)]
-enum Cleaning {
-    None,
-    /// CR LF and a lone CR become LF.
-    LineEnds,
-    /// Line ends, and a character that XML forbids is an error.
-    Xml,
-}
-
-impl Cleaning {
-    fn of(format: Format) -> Cleaning {
-        match format {
-            Format::Xml => Cleaning::Xml,
-            Format::Text => Cleaning::None,
-            _ => Cleaning::LineEnds,
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 struct LineColumn {
@@ -54,7 +35,7 @@ impl LineColumn {
     }
 }
 
-/// A place that is remembered for a message. It is counted out only when it leaves the window.
+/// A place that is remembered for a message. Its line and column are computed when it leaves the window.
 #[derive(Clone, Copy)]
 enum Mark {
     Offset(usize),
@@ -65,22 +46,24 @@ enum Mark {
 enum Beyond {
     More,
     End,
-    WrongByte { encoding: &'static str },
+    WrongByte,
     Forbidden(char),
 }
 
-pub(super) struct Window<'a> {
-    pub(super) concerns: Concerns,
+pub(crate) struct Window<'a> {
+    pub(crate) concerns: Concerns,
     name: String,
     source: Bytes<'a>,
-    encoding: Choice,
+    /// The encoding that the XML declaration names, unless a byte-order mark or the user overruled it.
+    pub(crate) declared_encoding: Option<&'static Encoding>,
     decoder: Decoder,
     /// Whether wrong bytes and forbidden characters become U+FFFD.
     replaces: bool,
-    cleaning: Cleaning,
+    /// Line ends become LF in every format but text, and in XML some characters are forbidden.
+    format: Format,
     bytes: Vec<u8>,
-    /// The text of `bytes`. The decoder touches all of its target's spare room, which in `text`
-    /// is unbounded.
+    /// The decoded `bytes`. Decoding straight into `text` would be slow, since the decoder touches
+    /// all the spare capacity of its target.
     piece: String,
     bytes_read: u64,
     after_carriage_return: bool,
@@ -96,22 +79,24 @@ pub(super) struct Window<'a> {
 
 impl<'a> Window<'a> {
     /// A window on a file in `format`, which starts with `head`.
-    pub(super) fn open(
+    pub(crate) fn open(
         name: &str,
         source: Bytes<'a>,
         head: &[u8],
         format: Format,
         options: &ReadOptions,
     ) -> Result<Window<'a>, Error> {
-        let encoding = Choice::of(name, head, format == Format::Xml, options)?;
+        let fixed = encoding::fixed(name, head, options.encoding.as_deref())?;
+        let may_declare = fixed.is_none() && format == Format::Xml;
+        let declared_encoding = if may_declare { encoding::declared(name, head)? } else { None };
         Ok(Window {
             concerns: Concerns::default(),
             name: name.to_owned(),
             source,
-            encoding,
-            decoder: Decoder::new(encoding),
+            declared_encoding,
+            decoder: fixed.or(declared_encoding).unwrap_or(UTF_8).new_decoder_with_bom_removal(),
             replaces: options.tolerance == Tolerance::Recover,
-            cleaning: Cleaning::of(format),
+            format,
             bytes: vec![0; PIECE],
             piece: String::new(),
             bytes_read: 0,
@@ -125,57 +110,46 @@ impl<'a> Window<'a> {
         })
     }
 
-    pub(super) fn name(&self) -> &str {
+    pub(crate) fn name(&self) -> &str {
         &self.name
-    }
-
-    pub(super) fn encoding(&self) -> Choice {
-        self.encoding
     }
 
     /// The text that is decoded and not yet consumed.
     #[inline]
-    pub(super) fn rest(&self) -> &str {
+    pub(crate) fn rest(&self) -> &str {
         &self.text[self.position..]
     }
 
     #[inline]
-    pub(super) fn consume(&mut self, length: usize) {
+    pub(crate) fn consume(&mut self, length: usize) {
         self.position += length;
     }
 
     /// How many bytes of text are consumed.
-    pub(super) fn offset(&self) -> u64 {
+    pub(crate) fn offset(&self) -> u64 {
         self.forgotten + self.position as u64
     }
 
-    pub(super) fn bytes_read(&self) -> u64 {
+    pub(crate) fn bytes_read(&self) -> u64 {
         self.bytes_read
     }
 
     /// Makes [`rest`](Self::rest) longer, or returns `false` at the end of the file.
-    pub(super) fn fill(&mut self) -> Result<bool, Error> {
+    pub(crate) fn fill(&mut self) -> Result<bool, Error> {
         self.forget_consumed();
         let kept = self.text.len();
         while self.text.len() == kept {
             match self.beyond {
                 Beyond::More => self.extend()?,
                 Beyond::End => return Ok(false),
-                Beyond::WrongByte { encoding } => {
+                Beyond::WrongByte => {
+                    let encoding = self.decoder.encoding().name();
                     let error = self.fault(kept, format!("the bytes here are not {encoding}"));
-                    return Err(error.with_hint(match self.encoding {
-                        Choice::Assumed(None) => phrase![
-                            "name the file's encoding, as in ",
-                            Hint::FallbackEncoding("windows-1252"),
-                            ", or save it as UTF-8"
-                        ],
-                        _ => phrase![
-                            Hint::Encoding,
-                            " overrules what a file declares or starts as, and ",
-                            Hint::Recover,
-                            " puts U+FFFD for such bytes"
-                        ],
-                    }));
+                    return Err(error.with_hint(phrase![
+                        "name the file's encoding, as in ",
+                        Hint::NamedEncoding("windows-1252"),
+                        ", or save it as UTF-8"
+                    ]));
                 }
                 Beyond::Forbidden(character) => {
                     let code = u32::from(character);
@@ -203,10 +177,10 @@ impl<'a> Window<'a> {
         while unread > 0 && matches!(self.beyond, Beyond::More) {
             unread = unread.saturating_sub(self.decode_piece()?);
         }
-        if self.cleaning != Cleaning::None && self.text.len() > kept {
+        if self.format != Format::Text && self.text.len() > kept {
             self.unify_line_ends(kept);
         }
-        if self.cleaning == Cleaning::Xml
+        if self.format == Format::Xml
             && let Some((offset, character)) = first_forbidden(&self.text[kept..])
         {
             let rest = self.text.split_off(kept + offset);
@@ -221,32 +195,35 @@ impl<'a> Window<'a> {
         Ok(())
     }
 
-    /// Returns the number of bytes that it read.
+    /// Reads and decodes one more piece of the file. Returns its length in bytes.
     fn decode_piece(&mut self) -> Result<usize, Error> {
         let length = match self.source.read(&mut self.bytes) {
             Err(cause) if cause.kind() == io::ErrorKind::Interrupted => return Ok(0),
             outcome => outcome.map_err(|cause| read_error(&self.name, &cause))?,
         };
         self.bytes_read += length as u64;
-        self.piece.clear();
-        let (mut replaced, mut first) = (0, None);
-        let mut replace = |piece: &mut String| {
-            if self.replaces {
-                first.get_or_insert(self.text.len() + piece.len());
-                piece.push(char::REPLACEMENT_CHARACTER);
-                replaced += 1;
+        let (mut consumed, is_last) = (0, length == 0);
+        loop {
+            let bytes = &self.bytes[consumed..length];
+            self.piece.clear();
+            self.piece.reserve(bytes.len() + 16);
+            let (result, read) =
+                self.decoder.decode_to_string_without_replacement(bytes, &mut self.piece, is_last);
+            consumed += read;
+            self.text.push_str(&self.piece);
+            match result {
+                DecoderResult::OutputFull => continue,
+                DecoderResult::Malformed(..) if self.replaces => {
+                    self.warn(Concern::WrongBytes, 1, self.rest().len());
+                    self.text.push(char::REPLACEMENT_CHARACTER);
+                    continue;
+                }
+                DecoderResult::Malformed(..) => self.beyond = Beyond::WrongByte,
+                DecoderResult::InputEmpty if is_last => self.beyond = Beyond::End,
+                DecoderResult::InputEmpty => {}
             }
-            self.replaces
-        };
-        match self.decoder.decode(&self.bytes[..length], &mut self.piece, length == 0, &mut replace)
-        {
-            Err(encoding) => self.beyond = Beyond::WrongByte { encoding },
-            Ok(()) if length == 0 => self.beyond = Beyond::End,
-            Ok(()) => {}
+            return Ok(length);
         }
-        self.text.push_str(&self.piece);
-        self.warn(Concern::WrongBytes, replaced, first.unwrap_or(0));
-        Ok(length)
     }
 
     fn unify_line_ends(&mut self, from: usize) {
@@ -266,7 +243,7 @@ impl<'a> Window<'a> {
 
     /// The next byte, which stays unconsumed.
     #[inline]
-    pub(super) fn peek(&mut self) -> Result<Option<u8>, Error> {
+    pub(crate) fn peek(&mut self) -> Result<Option<u8>, Error> {
         if self.position == self.text.len() && !self.fill()? {
             return Ok(None);
         }
@@ -274,7 +251,7 @@ impl<'a> Window<'a> {
     }
 
     /// The unconsumed text, with at least `length` bytes unless the file ends or has a fault first.
-    pub(super) fn ahead(&mut self, length: usize) -> Result<&str, Error> {
+    pub(crate) fn ahead(&mut self, length: usize) -> Result<&str, Error> {
         while self.rest().len() < length && matches!(self.beyond, Beyond::More) {
             self.forget_consumed();
             self.extend()?;
@@ -284,7 +261,7 @@ impl<'a> Window<'a> {
 
     /// The offset of the first byte from `start` on that `ends` a search, or of the end of the file.
     /// Nothing is consumed.
-    pub(super) fn find(&mut self, start: usize, ends: impl Fn(u8) -> bool) -> Result<usize, Error> {
+    pub(crate) fn find(&mut self, start: usize, ends: impl Fn(u8) -> bool) -> Result<usize, Error> {
         let mut offset = start;
         loop {
             offset += self.rest().as_bytes()[offset..].iter().take_while(|&&b| !ends(b)).count();
@@ -295,12 +272,12 @@ impl<'a> Window<'a> {
     }
 
     /// Consumes the rest of the line, without its end.
-    pub(super) fn skip_line(&mut self) -> Result<(), Error> {
+    pub(crate) fn skip_line(&mut self) -> Result<(), Error> {
         self.consume_until(|byte| byte == b'\n', |_| {}).map(drop)
     }
 
-    /// Consumes text up to and with `end`, or all of it. Tells whether `end` came.
-    pub(super) fn skip_past(&mut self, end: &str) -> Result<bool, Error> {
+    /// Consumes text through the next `end`, or to the end of the file. Returns whether `end` was found.
+    pub(crate) fn skip_past(&mut self, end: &str) -> Result<bool, Error> {
         while self.consume_until(|byte| byte == end.as_bytes()[0], |_| {})?.is_some() {
             let is_end = self.ahead(end.len())?.starts_with(end);
             self.consume(if is_end { end.len() } else { 1 });
@@ -314,7 +291,7 @@ impl<'a> Window<'a> {
     /// Consumes text up to a byte that `ends` it, or to the end of the file, and hands it to
     /// `take` in pieces. `ends` must treat all bytes outside ASCII alike.
     #[inline]
-    pub(super) fn consume_until(
+    pub(crate) fn consume_until(
         &mut self,
         ends: impl Fn(u8) -> bool,
         mut take: impl FnMut(&str),
@@ -333,12 +310,12 @@ impl<'a> Window<'a> {
 
     /// Consumes white space, and returns the byte after it.
     #[inline]
-    pub(super) fn skip_space(&mut self) -> Result<Option<u8>, Error> {
+    pub(crate) fn skip_space(&mut self) -> Result<Option<u8>, Error> {
         self.consume_until(|byte| !byte.is_ascii_whitespace(), |_| {})
     }
 
-    /// Consumes a byte-order mark, as joining files leaves one, if the peeked byte starts one.
-    pub(super) fn skip_byte_order_mark(&mut self) -> bool {
+    /// Consumes a byte-order mark if one is next, as happens where files were joined. Call `peek` first.
+    pub(crate) fn skip_byte_order_mark(&mut self) -> bool {
         let is_next = self.rest().starts_with('\u{feff}');
         if is_next {
             self.consume('\u{feff}'.len_utf8());
@@ -348,30 +325,30 @@ impl<'a> Window<'a> {
 
     /// Remembers the present place for [`fault_at_mark`](Self::fault_at_mark).
     #[inline]
-    pub(super) fn mark(&mut self) {
+    pub(crate) fn mark(&mut self) {
         self.mark = Mark::Offset(self.position);
     }
 
     /// An error at `offset` bytes into [`rest`](Self::rest).
-    pub(super) fn fault(&self, offset: usize, message: impl Display) -> Error {
+    pub(crate) fn fault(&self, offset: usize, message: impl Display) -> Error {
         Error::data(self.locate(offset, message))
     }
 
     /// The message, after the file, the line and the column of `offset`.
-    pub(super) fn locate(&self, offset: usize, message: impl Display) -> String {
+    pub(crate) fn locate(&self, offset: usize, message: impl Display) -> String {
         format!("{}: {message}", self.describe(Mark::Offset(self.position + offset)))
     }
 
-    pub(super) fn fault_at_mark(&self, message: impl Display) -> Error {
+    pub(crate) fn fault_at_mark(&self, message: impl Display) -> Error {
         Error::data(format!("{}: {message}", self.describe(self.mark)))
     }
 
     /// Counts `count` cases of `concern`, of which the first is at `offset` bytes into the rest.
-    pub(super) fn warn(&mut self, concern: Concern, count: u64, offset: usize) {
+    pub(crate) fn warn(&mut self, concern: Concern, count: u64, offset: usize) {
         self.warn_at(concern, count, Mark::Offset(self.position + offset));
     }
 
-    pub(super) fn warn_at_mark(&mut self, concern: Concern) {
+    pub(crate) fn warn_at_mark(&mut self, concern: Concern) {
         self.warn_at(concern, 1, self.mark);
     }
 
@@ -381,8 +358,8 @@ impl<'a> Window<'a> {
         self.concerns = concerns;
     }
 
-    /// The error for a file that ended without one `thing`.
-    pub(super) fn holds_no(&self, thing: &str) -> Error {
+    /// The error for a file that has no `thing`, such as "tree".
+    pub(crate) fn holds_no(&self, thing: &str) -> Error {
         Error::data(format!("{} holds no {thing}", self.name))
             .with_help("a forest needs at least one node; check that this is the right file")
     }
@@ -400,7 +377,7 @@ impl<'a> Window<'a> {
     }
 
     /// All the text that is left.
-    pub(super) fn into_text(mut self) -> Result<String, Error> {
+    pub(crate) fn into_text(mut self) -> Result<String, Error> {
         while self.fill()? {}
         Ok(self.text)
     }

@@ -1,4 +1,4 @@
-//! Takes gzip, zstd, xz and bzip2 off a stream. They are known by their first bytes.
+//! Decompresses gzip, zstd, xz and bzip2, which are recognised by their magic bytes.
 //!
 //! A file may be several packed streams in a row, with zeros or white space after each. Anything
 //! else after a stream is an error.
@@ -9,12 +9,12 @@ use super::{Bytes, Expansion};
 use crate::base::{Error, Hint, phrase};
 
 /// How many bytes decide the format and the encoding.
-pub(super) const HEAD: usize = 4096;
+pub(in crate::forest::formats) const HEAD: usize = 4096;
 
 /// A file that is packed twice is a common slip; one that unpacks to itself never ends.
 const MAX_LAYERS: usize = 3;
 
-/// What must be unpacked first: its first bytes, its name, and a command for it.
+/// Compressors that msoc recognises but does not read: magic bytes, name, and a command that unpacks.
 const FOREIGN: [(&[u8], &str, &str); 4] = [
     (b"7z\xBC\xAF\x27\x1C", "7z", "7z x -so"),
     (b"Rar!\x1A\x07", "rar", "unrar p"),
@@ -24,10 +24,11 @@ const FOREIGN: [(&[u8], &str, &str); 4] = [
 
 /// The plain bytes of a file.
 pub(crate) struct Unpacked<'a> {
-    pub(super) name: String,
-    pub(super) head: Vec<u8>,
-    /// All of them, the head included.
-    pub(super) bytes: Bytes<'a>,
+    pub(in crate::forest::formats) name: String,
+    /// The first [`HEAD`] bytes.
+    pub(in crate::forest::formats) head: Vec<u8>,
+    /// All the bytes, the head included.
+    pub(in crate::forest::formats) bytes: Bytes<'a>,
     pub(super) is_packed: bool,
     /// Whether reading to the end may show that the bytes are damaged.
     pub(super) has_checksum: bool,
@@ -36,8 +37,8 @@ pub(crate) struct Unpacked<'a> {
 }
 
 impl<'a> Unpacked<'a> {
-    /// A file that stands alone. Its first layer is unbounded if that is gzip or zstd, as release
-    /// 0.1.0 reads those.
+    /// A file that is not in an archive. One layer of gzip or zstd is exempt from the limit on
+    /// expansion, since real logs in those formats can pass it.
     pub(crate) fn file(
         name: &str,
         bytes: impl Read + 'a,
@@ -91,7 +92,7 @@ impl<'a> Unpacked<'a> {
     }
 
     /// Fails if it is packed in a way that is not read.
-    pub(super) fn refuse_foreign(&self) -> Result<(), Error> {
+    pub(in crate::forest::formats) fn refuse_foreign(&self) -> Result<(), Error> {
         match FOREIGN.iter().find(|(magic, ..)| self.head.starts_with(magic)) {
             None => Ok(()),
             Some((_, packer, command)) => Err(Error::data(format!(
@@ -108,12 +109,12 @@ impl<'a> Unpacked<'a> {
 }
 
 /// Whether a file that starts with `head` would be taken for a packed one.
-pub(super) fn looks_packed(head: &[u8]) -> bool {
+pub(in crate::forest::formats) fn looks_packed(head: &[u8]) -> bool {
     Packer::of(head).is_some() || FOREIGN.iter().any(|(magic, ..)| head.starts_with(magic))
 }
 
-/// Up to `length` first bytes of `bytes`, and all of them again.
-pub(super) fn look_ahead<'a>(
+/// Returns up to `length` bytes from the start of `bytes`, and a reader of all of `bytes`.
+pub(in crate::forest::formats) fn look_ahead<'a>(
     name: &str,
     mut bytes: Bytes<'a>,
     length: usize,
@@ -128,7 +129,7 @@ pub(super) fn look_ahead<'a>(
     Ok((head, whole))
 }
 
-pub(super) fn read_error(name: &str, cause: &io::Error) -> Error {
+pub(in crate::forest::formats) fn read_error(name: &str, cause: &io::Error) -> Error {
     if let Some(error) = cause.get_ref().and_then(|inner| inner.downcast_ref::<Error>()) {
         return error.clone();
     }
@@ -173,7 +174,7 @@ impl Packer {
             Packer::Xz => State::Xz(Box::new(lzma_rust2::XzReader::new(source, false))),
             Packer::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(source)?.single_frame();
-                // The most that `zstd --long` writes, or that an address can reach.
+                // The largest window that `zstd --long` writes, or that 32-bit addresses allow.
                 decoder.window_log_max(if usize::BITS > 32 { 31 } else { 30 })?;
                 State::Zstd(decoder)
             }
@@ -225,7 +226,7 @@ impl Read for Streams<'_> {
     }
 }
 
-/// The decoder of xz words damage for its own authors, as in "dist overflow".
+/// Explains the errors of the xz decoder, which are as terse as "dist overflow".
 fn name_damage(cause: io::Error) -> io::Error {
     match cause.get_ref() {
         Some(inner) if !inner.is::<Error>() => {

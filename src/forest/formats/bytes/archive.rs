@@ -1,7 +1,7 @@
-//! The files in a zip or a tar archive, by their paths. Nothing is written to a disk.
+//! The files in a zip or a tar archive, by their paths. Nothing is extracted to disk.
 //!
-//! A zip is read where it lies. A tar has no index, and comes in any order, so it is read once and
-//! its files wait in memory, lightly compressed.
+//! A zip is read in place. A tar has no index and lists its files in any order, so it is read once and
+//! its files are held in memory, lightly compressed.
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
@@ -14,13 +14,13 @@ use zip::ZipArchive;
 use zip::result::ZipError;
 
 use super::damage::damaged;
-use super::format::inner_extension;
 use super::unpack::read_error;
 use super::zip_index::repeated_names;
-use super::{Bytes, Expansion, Unpacked};
+use super::{Bytes, Expansion, Unpacked, watch};
 use crate::base::Error;
+use crate::forest::formats::inner_extension;
 
-/// The names on the way from the top of an archive to a file.
+/// The components of a file's path inside an archive.
 pub(crate) type MemberPath = Vec<String>;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -30,7 +30,7 @@ pub(crate) enum ArchiveKind {
 }
 
 impl ArchiveKind {
-    /// What a file's name says that it is.
+    /// The kind of archive that a file's extension names.
     pub(crate) fn named(name: &str) -> Option<ArchiveKind> {
         match inner_extension(Path::new(name))?.as_str() {
             "zip" => Some(ArchiveKind::Zip),
@@ -39,7 +39,7 @@ impl ArchiveKind {
         }
     }
 
-    pub(super) fn of(head: &[u8]) -> Option<ArchiveKind> {
+    pub(in crate::forest::formats) fn of(head: &[u8]) -> Option<ArchiveKind> {
         let is_tar =
             |magic: &[u8]| magic.starts_with(b"ustar\0") || magic.starts_with(b"ustar  \0");
         if head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06") {
@@ -52,8 +52,7 @@ impl ArchiveKind {
 }
 
 impl Unpacked<'_> {
-    /// What its bytes say that it is, or failing that its name: an old tar has no mark, nor has a
-    /// damaged one.
+    /// The kind of archive by its magic bytes, or else by its name: an old or damaged tar has no magic.
     pub(crate) fn archive_kind(&self) -> Option<ArchiveKind> {
         let is_binary = self.head.contains(&0);
         ArchiveKind::of(&self.head).or(ArchiveKind::named(&self.name).filter(|_| is_binary))
@@ -66,7 +65,7 @@ enum Member {
         zip: ZipArchive<Shared>,
         index: usize,
     },
-    /// A frame of zstd.
+    /// A file of a tar, held as one zstd frame.
     Held {
         frame: Rc<[u8]>,
         size: u64,
@@ -78,7 +77,7 @@ enum Member {
 pub(crate) struct Archive {
     name: String,
     members: BTreeMap<MemberPath, Member>,
-    /// Paths that came twice. The later file stands, as it would when unpacked.
+    /// Paths that occur twice. The later file wins, as it would if the archive were extracted.
     repeated: Vec<MemberPath>,
     expansion: Expansion,
 }
@@ -114,7 +113,7 @@ impl Archive {
         Ok(archive)
     }
 
-    /// The paths of all but its directories, in the order in which a directory is read.
+    /// The paths of the members that are not directories, sorted as the files of a directory are.
     pub(crate) fn paths(&self) -> impl Iterator<Item = &MemberPath> {
         self.members.keys()
     }
@@ -147,7 +146,7 @@ impl Archive {
             Some(Member::Zipped { zip, index }) => {
                 let mut zip = zip.clone();
                 let file = zip.by_index(*index).map_err(|e| zip_error(&self.name_of(path), &e))?;
-                take(Box::new(Exact { left: file.size(), bytes: file })).map(Some)
+                take(exactly(file.size(), file)).map(Some)
             }
         }
     }
@@ -167,10 +166,10 @@ impl Archive {
             io::ErrorKind::InvalidData => damaged(name, cause),
             _ => read_error(name, &cause),
         })?;
-        self.repeated.extend(repeated.iter().map(|name| member_path(&spelled(name))));
+        self.repeated.extend(repeated.iter().map(|name| member_path(&escaped_name(name))));
         for index in 0..zip.len() {
             let entry = zip.by_index_data(index).map_err(|cause| zip_error(name, &cause))?;
-            // All is paid before anything is read, so that a bomb is refused at once.
+            // The stated sizes count against the limit now, so a zip bomb is refused unread.
             self.expansion.spend(entry.size())?;
             let path = entry.name().map_err(|cause| zip_error(name, &cause))?.replace('\\', "/");
             if entry.is_symlink() {
@@ -184,16 +183,17 @@ impl Archive {
 
     fn list_tar(&mut self, bytes: Bytes<'_>) -> Result<(), Error> {
         let has_ended = Cell::new(false);
-        let mut tar = tar::Archive::new(Ending { bytes, has_ended: &has_ended });
+        let note_end = |&length: &usize| has_ended.set(has_ended.get() || length == 0);
+        let mut tar = tar::Archive::new(watch(bytes, |read| read.inspect(note_end)));
         let outcome = tar.entries().and_then(|mut entries| {
             let mut context = zstd::zstd_safe::CCtx::create();
             entries.try_for_each(|entry| self.add_tar_entry(entry?, &mut context))
         });
-        // A whole tar ends with a block of zeros, which is read without meeting the end.
+        // A complete tar ends with a block of zeros, so listing it never reaches the end of the bytes.
         if has_ended.get() {
             return Err(Error::data(format!("{} is cut short: the archive has no end", self.name)));
         }
-        // Reading on checks the compressor's checksum.
+        // Only padding may follow. Reading it also verifies the compressor's checksum.
         let outcome = outcome.and_then(|()| io::copy(&mut tar.into_inner(), &mut OnlyZeros));
         outcome.map(drop).map_err(|cause| match cause.get_ref() {
             Some(inner) if !inner.is::<Error>() => damaged(&self.name, cause),
@@ -206,15 +206,15 @@ impl Archive {
         mut entry: tar::Entry<'_, impl Read>,
         context: &mut zstd::zstd_safe::CCtx<'static>,
     ) -> io::Result<()> {
-        let name = spelled(&entry.path_bytes());
+        let name = escaped_name(&entry.path_bytes());
         let (kind, size) = (entry.header().entry_type(), entry.size());
-        // A link, or a hole in a sparse file, has bytes that the stream does not.
+        // A hard link, or a hole in a sparse file, yields bytes that were not counted as the stream was read.
         let spend = |size| self.expansion.spend(size).map_err(io::Error::other);
         let member = if kind.is_dir() || kind.is_pax_global_extensions() || name.ends_with('/') {
             return Ok(());
         } else if kind.is_hard_link() {
             let target = entry.link_name_bytes().unwrap_or_default();
-            let member = self.members.get(&member_path(&spelled(&target)));
+            let member = self.members.get(&member_path(&escaped_name(&target)));
             if let Some(Member::Held { size, .. }) = member {
                 spend(*size)?;
             }
@@ -235,7 +235,7 @@ impl Archive {
 }
 
 /// A name as text. Bytes that are not UTF-8 are escaped, so that different names stay different.
-fn spelled(name: &[u8]) -> String {
+fn escaped_name(name: &[u8]) -> String {
     let chunks = name.utf8_chunks();
     chunks.map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())).collect()
 }
@@ -256,7 +256,7 @@ trait Seekable: Read + Seek {}
 
 impl<T: Read + Seek> Seekable for T {}
 
-/// A position of its own in bytes that others read too, as a DTD is read in the midst of a document.
+/// One of several cursors on a zip's bytes. There are two when a DTD is read in the midst of a document.
 #[derive(Clone)]
 struct Shared {
     bytes: Rc<RefCell<dyn Seekable>>,
@@ -279,34 +279,14 @@ impl Seek for Shared {
     }
 }
 
-/// Holds a file to the size that its archive states, which is what was paid for.
-struct Exact<R> {
-    bytes: R,
-    left: u64,
-}
-
-impl<R: Read> Read for Exact<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.bytes.read(buffer)?;
-        let is_short = length == 0 && self.left > 0 && !buffer.is_empty();
-        let left = self.left.checked_sub(length as u64).filter(|_| !is_short);
-        self.left = left.ok_or_else(|| io::Error::other("its size is not the stated one"))?;
+/// Fails unless `bytes` has the size that its archive states, which is what counted against the limit.
+fn exactly<'a>(mut left: u64, bytes: impl Read + 'a) -> Bytes<'a> {
+    watch(bytes, move |read| {
+        let length = read?;
+        let rest = left.checked_sub(length as u64).filter(|_| length > 0 || left == 0);
+        left = rest.ok_or_else(|| io::Error::other("its size is not the stated one"))?;
         Ok(length)
-    }
-}
-
-/// Notes whether the end of the bytes was met.
-struct Ending<'a, R> {
-    bytes: R,
-    has_ended: &'a Cell<bool>,
-}
-
-impl<R: Read> Read for Ending<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.bytes.read(buffer)?;
-        self.has_ended.update(|has_ended| has_ended || (length == 0 && !buffer.is_empty()));
-        Ok(length)
-    }
+    })
 }
 
 struct OnlyZeros;

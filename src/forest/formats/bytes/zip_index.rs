@@ -1,7 +1,7 @@
 //! Checks that a zip's index was read whole, in one pass over it.
 //!
 //! The `zip` crate takes the last end record that it can find, believes its count, and merges equal names.
-//! Each of those could lose a file with no word.
+//! Each of these habits could lose a file silently.
 
 use std::collections::BTreeSet;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
@@ -11,11 +11,12 @@ use zip::ZipArchive;
 const FILE: [u8; 4] = *b"PK\x03\x04";
 const ENTRY: [u8; 4] = *b"PK\x01\x02";
 
-/// What follows an entry's mark, up to its name. The lengths of that and of two more fields are in it.
+/// The size of an entry's header, between its signature and its name.
 const FIXED_BYTES: usize = 42;
+/// Where that header has the lengths of the name, the extra field and the comment.
 const LENGTHS: [usize; 3] = [24, 26, 28];
 
-/// The names of files that come again. An error of the kind `InvalidData` tells of damage.
+/// The names that the index lists more than once. An error of the kind `InvalidData` means damage.
 pub(super) fn repeated_names<R: Read + Seek>(
     bytes: R,
     zip: &ZipArchive<R>,
@@ -24,7 +25,7 @@ pub(super) fn repeated_names<R: Read + Seek>(
     let (mut bytes, mut mark) = (BufReader::new(bytes), [0; 4]);
     bytes.rewind()?;
     bytes.read_exact(&mut mark)?;
-    // Only a program that unpacks it may stand before a zip.
+    // A self-extracting program may precede a zip, but the files of another zip may not.
     if mark == FILE && zip.offset() > 0 {
         return fault("its index is that of another zip, inside it or after it");
     }
@@ -44,6 +45,6 @@ pub(super) fn repeated_names<R: Read + Seek>(
     if names.len() > zip.len() {
         return fault("its index has more files than it says");
     }
-    // Names that are spelled alike here may differ in a field for Unicode.
+    // Equal raw names may differ in their Unicode extra field. The crate then keeps both.
     Ok(if entries > zip.len() { repeated } else { Vec::new() })
 }

@@ -13,17 +13,17 @@ const IN_ASCII_NAME: [bool; 256] = {
 };
 
 #[inline]
-pub(super) fn is_space(byte: u8) -> bool {
+pub(crate) fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\n' | b'\t' | b'\r')
 }
 
-pub(super) fn is_allowed(character: char) -> bool {
+pub(crate) fn is_allowed(character: char) -> bool {
     matches!(character, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)
 }
 
 /// The first character that no document may hold, with its offset.
-pub(super) fn first_forbidden(text: &str) -> Option<(usize, char)> {
-    // With no early exit this loop is vectorised. U+FFFE and U+FFFF start with 0xEF.
+pub(crate) fn first_forbidden(text: &str) -> Option<(usize, char)> {
+    // This first loop has no early exit, so that it is vectorised. U+FFFE and U+FFFF start with 0xEF.
     let suspect = text.bytes().fold(false, |suspect, byte| {
         suspect | ((byte < b' ') & (byte != b'\n') & (byte != b'\t')) | (byte == 0xEF)
     });
@@ -31,7 +31,7 @@ pub(super) fn first_forbidden(text: &str) -> Option<(usize, char)> {
 }
 
 #[inline]
-pub(super) fn starts_name(character: char) -> bool {
+pub(crate) fn starts_name(character: char) -> bool {
     matches!(character,
         'a'..='z' | 'A'..='Z' | '_' | ':' | '\u{c0}'..='\u{d6}' | '\u{d8}'..='\u{f6}'
         | '\u{f8}'..='\u{2ff}' | '\u{370}'..='\u{37d}' | '\u{37f}'..='\u{1fff}'
@@ -48,13 +48,13 @@ fn continues_name(character: char) -> bool {
 
 /// How many bytes at the start of `text` are characters that a name may hold.
 #[inline]
-pub(super) fn token_length(text: &str) -> usize {
+pub(crate) fn token_length(text: &str) -> usize {
     match text.bytes().position(|byte| !IN_ASCII_NAME[usize::from(byte)]) {
         Some(length) if text.as_bytes()[length].is_ascii() => length,
         _ => text.find(|character| !continues_name(character)).unwrap_or(text.len()),
     }
 }
 
-pub(super) fn is_name(text: &str) -> bool {
+pub(crate) fn is_name(text: &str) -> bool {
     text.starts_with(starts_name) && token_length(text) == text.len()
 }
