@@ -20,17 +20,15 @@ class Shape:
     # The text of each file.
     files: Callable[[Random, int], list[str]]
 
-    def write(self, stem: Path, nodes: int) -> Path:
-        """Writes a file, or a directory if the shape has several, and returns its path."""
+    def write(self, nodes: int, target: Path) -> None:
+        """Writes a file, or a directory if the shape has several files."""
         texts = self.files(Random(1), nodes)
         if len(texts) == 1:
-            path = stem.with_suffix(self.extension)
-            path.write_text(texts[0])
-            return path
-        stem.mkdir()
+            target.write_text(texts[0])
+            return
+        target.mkdir(exist_ok=True)
         for number, text in enumerate(texts):
-            (stem / f"{number:07}{self.extension}").write_text(text)
-        return stem
+            (target / f"{number:07}{self.extension}").write_text(text)
 
 
 def element(label: str, content: object) -> str:

@@ -1,1 +1,0 @@
-"""The parts of `targets.py`: inputs, timing, the peers, and a function for each target."""
