@@ -17,14 +17,14 @@ use crate::base::Error;
 #[derive(Debug)]
 pub struct OutputFile {
     file: File,
-    /// The temporary file, and the path that it is to have.
+    /// The temporary file, and the path that it will be renamed to. `None` for a device or a pipe.
     pending: Option<(TempPath, PathBuf)>,
-    subject: Subject,
+    context: ErrorContext,
 }
 
-/// What an error says of the output.
+/// What the message of a failed write says about the file.
 #[derive(Debug)]
-struct Subject {
+struct ErrorContext {
     name: PathBuf,
     replaces_a_file: bool,
 }
@@ -46,17 +46,19 @@ impl OutputFile {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => None,
             found => Some(found?),
         };
-        // A rename would replace even a file that may not be written, so opening it comes first.
         let open = || OpenOptions::new().append(true).open(name);
         let Some(target) = resolve(name)?.filter(|_| old.as_ref().is_none_or(|old| old.is_file()))
         else {
             return Ok(OutputFile {
                 file: open()?,
                 pending: None,
-                subject: Subject { name: name.into(), replaces_a_file: false },
+                context: ErrorContext { name: name.into(), replaces_a_file: false },
             });
         };
-        old.as_ref().map(|_| open()).transpose()?;
+        if old.is_some() {
+            // A rename would replace even a read-only file, so test for the right to write it.
+            open()?;
+        }
         let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
         let mut builder = tempfile::Builder::new();
         let temporary = builder.prefix(".msoc-").make_in(directory_of(&target), create)?;
@@ -67,7 +69,7 @@ impl OutputFile {
         Ok(OutputFile {
             file,
             pending: Some((temporary, target)),
-            subject: Subject { name: name.into(), replaces_a_file: old.is_some() },
+            context: ErrorContext { name: name.into(), replaces_a_file: old.is_some() },
         })
     }
 
@@ -85,20 +87,20 @@ impl OutputFile {
     ///
     /// If it cannot be synced or renamed. The target is then as it was.
     pub fn commit(self) -> Result<(), Error> {
-        let OutputFile { file, pending, subject } = self;
+        let OutputFile { file, pending, context } = self;
         let Some((temporary, target)) = pending else { return Ok(()) };
         let synced = file.sync_all();
         drop(file);
         let placed = synced.and_then(|()| Ok(temporary.persist(&target)?));
-        placed.map_err(|cause| Error::unwritable(subject.explain(&cause)))?;
+        placed.map_err(|cause| Error::unwritable(context.explain(&cause)))?;
         // This makes the rename durable where it can. The new file is in place either way.
         File::open(directory_of(&target)).and_then(|directory| directory.sync_all()).ok();
         Ok(())
     }
 }
 
-impl Subject {
-    /// Adds what a writer that sees only a stream cannot know.
+impl ErrorContext {
+    /// Adds the file's name, and whether an old file survives. Code that sees only a `Write` knows neither.
     fn explain(&self, cause: &io::Error) -> io::Error {
         let old = if self.replaces_a_file { "; the old file is intact" } else { "" };
         io::Error::new(cause.kind(), format!("{}: {cause}{old}", self.name.display()))
@@ -107,11 +109,11 @@ impl Subject {
 
 impl Write for OutputFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes).map_err(|cause| self.subject.explain(&cause))
+        self.file.write(bytes).map_err(|cause| self.context.explain(&cause))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush().map_err(|cause| self.subject.explain(&cause))
+        self.file.flush().map_err(|cause| self.context.explain(&cause))
     }
 }
 
@@ -134,6 +136,7 @@ fn directory_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// Gives the new file the permissions of the one that it replaces and, as far as is allowed, its owner.
 fn inherit(file: &File, old: &fs::Metadata) -> io::Result<()> {
     #[cfg(unix)]
     {

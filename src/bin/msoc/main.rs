@@ -1,4 +1,6 @@
 //! The `msoc` command: a client of the library's public API, and nothing more.
+//!
+//! Imports point one way: `commands` and `lsp` use `flags` and `output`, which use `terminal`.
 
 #![forbid(unsafe_code)]
 
@@ -41,18 +43,17 @@ struct Arguments {
     color: ColorChoice,
 }
 
-// Only the chosen command's flags are built, so its summary must stand here.
+// With `defer`, clap builds the flags of the chosen subcommand alone. So each one-line summary must
+// stand here, and not on the subcommand's struct.
 #[derive(clap::Subcommand)]
 #[command(defer = true)]
 enum Command {
     /// Run a query: list its answers, count them or sample them
     Run(Box<run::Run>),
     /// Find mistakes in queries, and prove or refute claims
-    #[command(after_help = check::EXAMPLES)]
-    Check(check::Arguments),
+    Check(check::Check),
     /// Show what a query compiles to
-    #[command(after_help = explain::EXAMPLES)]
-    Explain(explain::Arguments),
+    Explain(explain::Explain),
     /// Compress XML, JSON, treebanks, Newick, NEXUS, text or FASTA into one .fslp file
     Compress(compress::Compress),
     /// Write a forest out again, in the format that it came from or in another
@@ -90,12 +91,12 @@ impl Command {
             Command::Completions(completions) => completions.run(Arguments::command()),
             Command::Man => manual::print_page(Arguments::command()),
         };
-        without_verdict(done)
+        exit_code(done)
     }
 }
 
-/// The exit code of a command that only has output to give.
-fn without_verdict(done: Result<(), Error>) -> Result<ExitCode, Error> {
+/// The exit code of a command whose only result is its output. A closed pipe is then a success.
+fn exit_code(done: Result<(), Error>) -> Result<ExitCode, Error> {
     console::ignore_closed_pipe(done).map(|()| ExitCode::SUCCESS)
 }
 
@@ -108,7 +109,7 @@ fn main() -> ExitCode {
             arguments.command.run()
         }
         Err(refusal) if refusal.use_stderr() => refusal.exit(),
-        Err(help) => without_verdict(help.print().map_err(console::cannot_write)),
+        Err(help) => exit_code(help.print().map_err(console::cannot_write)),
     };
     outcome.unwrap_or_else(|error| {
         error.diagnostics().iter().for_each(console::report);

@@ -7,9 +7,10 @@ use msoc::{Budget, Error, Forest, Program, Verdict};
 
 use super::messages::{MessageFormat, Messages};
 use crate::flags::{Budgets, INLINE, InputFlags, QueryFlags};
+use crate::terminal::FAILURE;
 use crate::terminal::progress::Progress;
 
-pub(crate) const EXAMPLES: &str = "\
+const EXAMPLES: &str = "\
 Examples:
   msoc check queries.mso
   msoc check queries.mso --data books.fslp --deny-warnings
@@ -17,7 +18,8 @@ Examples:
   msoc check -e 'claim c(x, y) = child+(x, y) <-> descendant(x, y);'";
 
 #[derive(clap::Args)]
-pub(crate) struct Arguments {
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Check {
     /// The files to check
     #[arg(value_name = "FILE.mso", required_unless_present = INLINE, conflicts_with = INLINE)]
     files: Vec<PathBuf>,
@@ -48,7 +50,7 @@ pub(crate) struct Arguments {
     input: InputFlags,
 }
 
-impl Arguments {
+impl Check {
     pub(crate) fn run(&self) -> Result<ExitCode, Error> {
         let mut messages = Messages::new(self.message_format, self.example);
         let data = (!self.data.is_empty()).then(|| self.input.load(&self.data)).transpose();
@@ -66,9 +68,9 @@ impl Arguments {
             all_proved &=
                 check(self.source.open(file), &name, data.as_ref(), &budget, &mut messages)?;
         }
-        Ok(if messages.errors() > 0 {
-            ExitCode::from(crate::terminal::FAILURE)
-        } else if !all_proved || (self.deny_warnings && messages.warnings() > 0) {
+        Ok(if messages.errors > 0 {
+            ExitCode::from(FAILURE)
+        } else if !all_proved || (self.deny_warnings && messages.warnings > 0) {
             ExitCode::FAILURE
         } else {
             ExitCode::SUCCESS
@@ -76,8 +78,8 @@ impl Arguments {
     }
 }
 
-/// Reports on one program, and returns whether none of its claims is left unproved. Only a failure
-/// to report is an error: the others become messages, so that later files are still checked.
+/// Reports on one program, and returns `false` if one of its claims is refuted or undecided. An error in
+/// the program becomes a message, so that later files are still checked. Only a failed write is returned.
 fn check(
     program: Result<Program, Error>,
     file: &str,
@@ -95,13 +97,14 @@ fn check(
         .iter()
         .chain(&missing)
         .try_for_each(|warning| messages.diagnostic(warning))?;
-    let (mut all_proved, mut reports) = (true, program.check(budget).enumerate());
-    let mut checked = 0;
-    loop {
-        let spinner = Progress::spinner("checking");
-        let Some((index, report)) = reports.next() else { break };
-        drop(spinner);
-        checked = index + 1;
+    let mut reports = program.check(budget);
+    let next_report = || {
+        let _spinner = Progress::spinner("checking");
+        reports.next()
+    };
+    let (mut all_proved, mut is_empty) = (true, true);
+    for report in std::iter::from_fn(next_report) {
+        is_empty = false;
         match report {
             Ok(report) => {
                 all_proved &= !report.is_claim() || report.verdict() == Verdict::Proved;
@@ -110,7 +113,7 @@ fn check(
             Err(error) => messages.error(&error)?,
         }
     }
-    if checked == 0 {
+    if is_empty {
         messages.nothing_to_check(file);
     }
     Ok(all_proved)

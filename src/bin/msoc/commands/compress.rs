@@ -43,9 +43,9 @@ impl Compress {
     pub(crate) fn run(self) -> Result<(), Error> {
         let output = self.output.clone().map_or_else(|| self.default_output(), Ok)?;
         let destination = Destination::new(&output, self.text)?;
-        overwrite::check(&output, &self.inputs, self.force)?;
+        overwrite::check_fslp(&output, &self.inputs, self.force)?;
         let mut forest = self.input.load_for_summary(&self.inputs)?;
-        // The compressor makes low grammars, but one that was written elsewhere may be high.
+        // Queries slow down with a grammar's height. Only an input that was a grammar can be unbalanced.
         if forest.files().any(|(_, format)| matches!(format, Format::Fslp | Format::TreeRePair)) {
             forest = forest.balanced()?;
         }
@@ -61,7 +61,7 @@ impl Compress {
 
     fn default_output(&self) -> Result<PathBuf, Error> {
         let named = match &self.inputs[..] {
-            [input] if !is_standard_stream(input) => beside(input),
+            [input] if !is_standard_stream(input) => default_name(input),
             _ => None,
         };
         let output = named.ok_or_else(|| {
@@ -81,7 +81,7 @@ impl Compress {
 }
 
 /// `a.fslp` for `a.xml`, `a.xml.gz` or the directory `a`, even if that is spelled `.`.
-fn beside(input: &Path) -> Option<PathBuf> {
+fn default_name(input: &Path) -> Option<PathBuf> {
     let mut path = match input.file_name() {
         Some(name) => input.with_file_name(name),
         None => input.canonicalize().ok().filter(|path| path.file_name().is_some())?,

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use msoc::{CompileOptions, Edit, Error, Forest, Format, Position};
 
-use super::decompress::{source_format, warn_of_misleading_name};
 use crate::flags::{Budgets, INLINE, InputFlags, QueryFlags};
+use crate::output::format::{source_format, warn_of_misleading_name};
 use crate::output::overwrite;
 use crate::output::save::{self, Destination};
 use crate::terminal::console::{self, counted};
@@ -137,10 +137,10 @@ impl EditCommand {
         let format = (!is_binary).then(|| output_format(&forest)).transpose()?;
         match format {
             Some(format) => {
-                overwrite::check_document(&self.output, format, &self.paths, self.force)?
+                overwrite::check_document(&self.output, format, &self.paths, self.force)
             }
-            None => overwrite::check(&self.output, &self.paths, self.force)?,
-        }
+            None => overwrite::check_fslp(&self.output, &self.paths, self.force),
+        }?;
         let (warnings, progress) = (query.warnings(&forest), Progress::spinner("editing"));
         let edited = forest.edit(&query, &edit);
         drop(progress);
@@ -162,12 +162,12 @@ fn output_format(forest: &Forest) -> Result<Format, Error> {
     source_format(forest).map_err(|error| error.with_help("name an output with -o OUT.fslp"))
 }
 
-/// A grammar stays one, so it is as quick to write as it was to edit.
+/// Writes the edited forest in its source's format. If the source was a grammar, the result is a term,
+/// or a text grammar where the term would be too long to write.
 fn write_document(forest: Forest, format: Format, output: &Path) -> Result<(), Error> {
-    /// A forest of a grammar is written as a plain term up to this size.
-    const MOST_TERM_NODES: u64 = 1 << 20;
+    const MAX_TERM_NODES: u64 = 1 << 20;
     let is_grammar = matches!(format, Format::Fslp | Format::TreeRePair);
-    save::write_to(output, move |out| match is_grammar && forest.node_count() > MOST_TERM_NODES {
+    save::write_to(output, move |out| match is_grammar && forest.node_count() > MAX_TERM_NODES {
         true => forest.write_text(out),
         false => forest.decompress(format, out),
     })?;

@@ -8,7 +8,7 @@ use crate::flags::{Budgets, INLINE, QueryFlags};
 use crate::terminal::console;
 use crate::terminal::progress::Progress;
 
-pub(crate) const EXAMPLES: &str = "\
+const EXAMPLES: &str = "\
 Examples:
   msoc explain queries.mso --query old
   msoc explain -e 'x in \"a\"/\"b\"' --stage core
@@ -33,7 +33,8 @@ f: the state of a forest   c: the state of a context, which is a forest with one
 ";
 
 #[derive(clap::Args)]
-pub(crate) struct Arguments {
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Explain {
     /// The file that holds the query
     #[arg(value_name = "QUERY.mso", required_unless_present = INLINE, conflicts_with = INLINE)]
     file: Option<PathBuf>,
@@ -76,7 +77,7 @@ enum FormatName {
     Dot,
 }
 
-impl Arguments {
+impl Explain {
     pub(crate) fn run(&self) -> Result<(), Error> {
         let opened = || self.source.open(&self.file.clone().unwrap_or_default());
         let program = self.source.inline().unwrap_or_else(opened)?;
@@ -97,7 +98,7 @@ impl Arguments {
         }?;
         drop(spinner);
         console::print(text)?;
-        // Apart from the result, which a program may be reading.
+        // The legend goes to standard error, since a program may be parsing the result.
         match (self.format, self.stage) {
             (FormatName::Json | FormatName::Dot, _) | (_, Some(StageName::Core)) => {}
             (_, None) => console::tell(SIZES_LEGEND),

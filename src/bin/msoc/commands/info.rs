@@ -11,6 +11,7 @@ use crate::flags::InputFlags;
 use crate::terminal::console::{self, Bold, counted, grouped};
 use crate::terminal::progress::Progress;
 
+/// How many of the commonest labels are listed.
 const COMMONEST: usize = 10;
 
 const EXAMPLES: &str = "\

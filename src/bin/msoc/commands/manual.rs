@@ -58,7 +58,8 @@ fn page(command: Command) -> io::Result<String> {
     Ok(text)
 }
 
-/// The paragraphs after a command's help, each under its first line, with its line breaks kept.
+/// The text that follows a command's help, in roff. Each paragraph becomes a section that is titled by
+/// its first line, and keeps its line breaks.
 fn examples(command: &Command, heading: &str) -> String {
     let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
     let section = |(title, lines): (&str, &str)| {

@@ -1,15 +1,11 @@
 //! What `msoc check` says, for people or as JSON Lines.
 
-use std::fmt::Write;
-
-use msoc::{Diagnostic, Error, Example, Format, Report, Severity, Variable, Verdict};
+use msoc::{Diagnostic, Error, Example, Report, Severity, Variable, Verdict};
 use serde_json::{Value, json};
 
 use crate::terminal::console::{self, Bold, counted, grouped};
 use crate::terminal::hints;
-
-/// A drawing takes a line for each node, indented by its depth.
-const MAX_DRAWN_NODES: u64 = 200;
+use crate::terminal::verdicts::example_text;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum MessageFormat {
@@ -17,25 +13,18 @@ pub(super) enum MessageFormat {
     Json,
 }
 
+/// Prints each message in the chosen format, and counts the errors and warnings for the exit code.
 pub(super) struct Messages {
     format: MessageFormat,
     /// Whether a query's example is shown. A counterexample always is.
-    examples: bool,
-    errors: usize,
-    warnings: usize,
+    shows_examples: bool,
+    pub(super) errors: usize,
+    pub(super) warnings: usize,
 }
 
 impl Messages {
-    pub(super) fn new(format: MessageFormat, examples: bool) -> Messages {
-        Messages { format, examples, errors: 0, warnings: 0 }
-    }
-
-    pub(super) fn errors(&self) -> usize {
-        self.errors
-    }
-
-    pub(super) fn warnings(&self) -> usize {
-        self.warnings
+    pub(super) fn new(format: MessageFormat, shows_examples: bool) -> Messages {
+        Messages { format, shows_examples, errors: 0, warnings: 0 }
     }
 
     pub(super) fn heading(&self, file: &str) -> Result<(), Error> {
@@ -88,7 +77,7 @@ impl Messages {
     }
 
     pub(super) fn report(&mut self, file: &str, report: &Report) -> Result<(), Error> {
-        let example = report.example().filter(|_| self.examples || report.is_claim());
+        let example = report.example().filter(|_| self.shows_examples || report.is_claim());
         print(match self.format {
             MessageFormat::Human => {
                 let scope = if report.ignores_clauses() {
@@ -98,12 +87,12 @@ impl Messages {
                 };
                 headline(report)
                     + scope
-                    + &example.map_or(String::new(), |one| describe(report, one))
+                    + &example.map_or(String::new(), |example| example_text(report, example))
             }
             MessageFormat::Json => {
                 let mut message = json!({
-                    "type": role(report), "file": file, "name": report.name(), "variables": variable_names(report),
-                    "verdict": report.verdict().name(),
+                    "type": role(report), "file": file, "name": report.name(),
+                    "variables": variable_names(report), "verdict": report.verdict().name(),
                     "states": report.states(), "tree_classes": report.tree_classes(),
                     "example": example.map(example_json),
                 });
@@ -117,7 +106,7 @@ impl Messages {
     }
 }
 
-/// Checking goes on when nobody reads, since a later claim or file may yet decide the exit code.
+/// Ignores a closed pipe, since a later claim or file may still decide the exit code.
 fn print(text: String) -> Result<(), Error> {
     console::ignore_closed_pipe(console::print(text))
 }
@@ -146,51 +135,6 @@ fn headline(report: &Report) -> String {
         Bold(report.name()),
         variable_names(report).join(", ")
     )
-}
-
-/// A claim's verdict, with its counterexample or with why there is none.
-pub(crate) fn verdict_text(report: &Report) -> String {
-    let example = report.example().map(|example| describe(report, example)).unwrap_or_default();
-    let reasons: Vec<&str> = report.warnings().iter().map(Diagnostic::message).collect();
-    format!("{}\n{example}{}", report.verdict().name(), reasons.join("\n")).trim_end().to_owned()
-}
-
-fn describe(report: &Report, example: &Example) -> String {
-    let smallest = if example.is_smallest() { "smallest " } else { "" };
-    let noun = if report.is_claim() { "counterexample" } else { "example" };
-    let mut text = format!(
-        "  {smallest}{noun}, of {}:\n    {}\n",
-        counted(example.node_count(), "node"),
-        example.term()
-    );
-    if example.node_count() <= MAX_DRAWN_NODES {
-        text.push('\n');
-        text.extend(example.drawing().lines().map(|line| format!("    {line}\n")));
-    }
-    let assignment: Vec<String> = example
-        .assignment()
-        .map(|(variable, nodes)| {
-            let name = variable.name();
-            let nodes = nodes.iter().map(u64::to_string).collect::<Vec<_>>().join(",");
-            if variable.is_set() {
-                format!("{name} = {{{nodes}}}")
-            } else {
-                format!("{name} = {nodes}")
-            }
-        })
-        .collect();
-    if !assignment.is_empty() {
-        let _ = writeln!(text, "\n    {}", assignment.join(", "));
-    }
-    if let Some((format, document)) = example.document() {
-        let name = match format {
-            Format::Xml => "XML",
-            Format::Json => "JSON",
-            _ => "a treebank",
-        };
-        let _ = writeln!(text, "\n  as {name}:\n    {document}");
-    }
-    text
 }
 
 fn example_json(example: &Example) -> Value {

@@ -10,5 +10,3 @@ pub(crate) mod manual;
 mod messages;
 pub(crate) mod rewrite;
 pub(crate) mod run;
-
-pub(crate) use self::messages::verdict_text;

@@ -12,6 +12,7 @@ use crate::terminal::console;
 use crate::terminal::console::is_standard_stream;
 use crate::terminal::progress::Progress;
 
+// The flags that the two subcommands share.
 #[derive(clap::Args)]
 struct Rewrite {
     /// An .fslp file, data in any other format, or - for standard input
@@ -31,15 +32,16 @@ struct Rewrite {
 }
 
 impl Rewrite {
+    /// Loads the forest, applies `change` and saves it. The output may not replace `other_input` either.
     fn run(
         self,
         input: &InputFlags,
-        also_read: Option<PathBuf>,
+        other_input: Option<PathBuf>,
         change: impl FnOnce(Forest) -> Result<Forest, Error>,
     ) -> Result<(), Error> {
         let destination = Destination::new(&self.output, self.text)?;
-        let inputs: Vec<_> = also_read.into_iter().chain([self.data.clone()]).collect();
-        overwrite::check(&self.output, &inputs, self.force)?;
+        let inputs: Vec<_> = other_input.into_iter().chain([self.data.clone()]).collect();
+        overwrite::check_fslp(&self.output, &inputs, self.force)?;
         let forest = change(input.load(&[self.data])?)?;
         console::tell(&(destination.save(forest)? + "\n"));
         Ok(())
@@ -88,7 +90,11 @@ pub(crate) struct Relabel {
     input: InputFlags,
 }
 
-type Edit = (u64, String);
+#[derive(Clone)]
+struct Edit {
+    node: u64,
+    label: String,
+}
 
 impl Relabel {
     pub(crate) fn run(self) -> Result<(), Error> {
@@ -96,7 +102,7 @@ impl Relabel {
         edits.extend(self.edits);
         self.rewrite.run(&self.input, self.file, |mut forest| {
             let _progress = Progress::spinner("relabelling");
-            forest.relabel_many(edits.iter().map(|(node, label)| (*node, label.as_str())))?;
+            forest.relabel_many(edits.iter().map(|edit| (edit.node, edit.label.as_str())))?;
             Ok(forest)
         })
     }
@@ -105,18 +111,18 @@ impl Relabel {
 fn parse_edit(text: &str) -> Result<Edit, &'static str> {
     let (node, label) = text.split_once('=').ok_or("expected NODE=LABEL, such as 4=title")?;
     let node = node.trim().parse().map_err(|_| "NODE is a node's id, a whole number from 0")?;
-    Ok((node, label.to_owned()))
+    Ok(Edit { node, label: label.to_owned() })
 }
 
-/// White space around a label is more likely a slip than meant, and guessing would hide it.
+/// Refuses white space around a label: in a file it is invisible, and keeping or trimming it would be a guess.
 fn parse_line(line: &str) -> Result<Edit, &'static str> {
-    let (node, label) = parse_edit(line)?;
-    if !label.trim().is_empty() && label.trim() != label {
+    let edit = parse_edit(line)?;
+    if !edit.label.trim().is_empty() && edit.label.trim() != edit.label {
         return Err(
             "the label has white space around it; remove it, or give the edit as an argument",
         );
     }
-    Ok((node, label))
+    Ok(edit)
 }
 
 fn read_edits(path: &Path) -> Result<Vec<Edit>, Error> {

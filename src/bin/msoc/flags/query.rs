@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use msoc::{Dialect, Error, ErrorKind, Format, ParseOptions, Program};
 
-/// The group of the flags that stand in place of a query's file.
+/// The clap group of the flags that give the query's text, such as `-e`, in place of a file.
 pub(crate) const INLINE: &str = "inline";
 
 #[derive(clap::Args)]
@@ -64,7 +64,7 @@ impl QueryFlags {
         })
     }
 
-    /// The paths that are not the query's.
+    /// The paths of the data: all of them if a flag gives the query, and otherwise all but the first.
     pub(crate) fn data<'a>(&self, paths: &'a [PathBuf]) -> &'a [PathBuf] {
         let texts = [&self.source, &self.xpath, &self.jsonpath, &self.tregex];
         paths.get(usize::from(texts.iter().all(|text| text.is_none()))..).unwrap_or_default()
@@ -95,7 +95,7 @@ impl QueryFlags {
         Ok((program, data))
     }
 
-    /// Opens a query file, and recognises what is often given in its place.
+    /// Opens a query file. The error says so if the path looks like data, or like the text of a query.
     pub(crate) fn open(&self, path: &Path) -> Result<Program, Error> {
         if Format::from_path(path).is_some_and(|format| format != Format::Text) {
             let message = format!("{} is data, but a query is expected", path.display());
@@ -117,7 +117,7 @@ impl QueryFlags {
     }
 }
 
-/// Names the flag for a text that was not meant as a formula.
+/// Suggests `--xpath` or `--jsonpath`, if a text that failed as a formula parses in that dialect.
 fn with_dialect_help(error: Error, text: &str) -> Error {
     let (dialect, flag) = match text.chars().next() {
         Some('/') if text.contains(['[', '@']) => (Dialect::XPath, "--xpath"),

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 use super::document::{Analysis, Document};
 use super::files::{self, Standard};
 use super::positions::Lines;
-use crate::commands::verdict_text;
 use crate::terminal::hints;
+use crate::terminal::verdicts::verdict_text;
 
 const ERROR: u8 = 1;
 const WARNING: u8 = 2;

@@ -11,7 +11,7 @@ use super::document::Document;
 use super::files;
 use super::positions::Lines;
 use super::server::Server;
-use crate::commands::verdict_text;
+use crate::terminal::verdicts::verdict_text;
 
 /// The most entries of the workspace that are searched for references.
 const MOST_ENTRIES: usize = 20_000;

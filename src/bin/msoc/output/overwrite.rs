@@ -7,9 +7,8 @@ use walkdir::WalkDir;
 
 use crate::terminal::console::is_standard_stream;
 
-/// Refuses an output that would be read as a part of a directory or, unless it is forced, one that
-/// would destroy a document.
-pub(crate) fn check(output: &Path, inputs: &[PathBuf], is_forced: bool) -> Result<(), Error> {
+/// Refuses to write an `.fslp` file inside an input directory or, without `--force`, over a document.
+pub(crate) fn check_fslp(output: &Path, inputs: &[PathBuf], is_forced: bool) -> Result<(), Error> {
     let Some(target) = existing_file(output) else { return Ok(()) };
     check_directories(output, inputs)?;
     let name = output.display();
@@ -24,7 +23,8 @@ pub(crate) fn check(output: &Path, inputs: &[PathBuf], is_forced: bool) -> Resul
         .with_help("name another output with -o OUT.fslp, or overwrite it with --force"))
 }
 
-/// As [`check`], for an output in `format`. It may also replace a file of that format that is no input.
+/// Refuses, without `--force`, to write a document in `format` over an input or over a document of
+/// another format.
 pub(crate) fn check_document(
     output: &Path,
     format: Format,
@@ -44,11 +44,11 @@ pub(crate) fn check_document(
         .with_help("name another output with -o, or overwrite it with --force"))
 }
 
-/// Refuses an output that would be read as a part of a directory.
+/// Refuses an output that exists inside an input directory, since it would be read as input too.
 pub(crate) fn check_directories(output: &Path, inputs: &[PathBuf]) -> Result<(), Error> {
-    let holder =
-        existing_file(output).and_then(|target| inputs.iter().find(|input| holds(input, &target)));
-    let Some(directory) = holder else { return Ok(()) };
+    let directory = existing_file(output)
+        .and_then(|target| inputs.iter().find(|input| contains_file(input, &target)));
+    let Some(directory) = directory else { return Ok(()) };
     Err(Error::usage(format!(
         "{} is inside the input directory {}, so it would be read as input too",
         output.display(),
@@ -57,7 +57,8 @@ pub(crate) fn check_directories(output: &Path, inputs: &[PathBuf]) -> Result<(),
     .with_help("name an output outside that directory, or remove the old one first"))
 }
 
-/// A link's target has the last word. A name like /dev/stdout has no format and replaces nothing.
+/// The format that the output's extension stands for. If the output is a symbolic link, the extension of
+/// its `target` wins. An output with no known extension, such as /dev/stdout, has no format.
 fn named_format(output: &Path, target: &Path) -> Option<Format> {
     Format::from_path(output).map(|named| Format::from_path(target).unwrap_or(named))
 }
@@ -69,17 +70,17 @@ pub(crate) fn is_input(output: &Path, inputs: &[PathBuf]) -> bool {
     })
 }
 
-/// The canonical name of a regular file.
+/// The canonical path, if `path` names an existing regular file.
 fn existing_file(path: &Path) -> Option<PathBuf> {
     path.canonicalize().ok().filter(|file| !is_standard_stream(path) && file.is_file())
 }
 
 /// Whether `input` is a directory that has `target` below it, or below one of its links.
-fn holds(input: &Path, target: &Path) -> bool {
+fn contains_file(input: &Path, target: &Path) -> bool {
     if is_standard_stream(input) || !input.is_dir() {
         return false;
     }
     let entries = WalkDir::new(input).follow_links(true).into_iter().flatten();
-    let mut tops = entries.filter(|entry| entry.depth() == 0 || entry.path_is_symlink());
-    tops.any(|top| top.path().canonicalize().is_ok_and(|top| target.starts_with(top)))
+    let mut roots = entries.filter(|entry| entry.depth() == 0 || entry.path_is_symlink());
+    roots.any(|root| root.path().canonicalize().is_ok_and(|root| target.starts_with(root)))
 }

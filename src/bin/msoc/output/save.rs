@@ -10,13 +10,14 @@ use crate::terminal::console::is_standard_stream;
 use crate::terminal::console::{self, counted};
 use crate::terminal::progress::Progress;
 
-/// The temporary file. A run writes one output at most.
+/// The temporary file that a signal must remove. One is enough, since a process writes at most one output.
 static TEMPORARY: OnceLock<PathBuf> = OnceLock::new();
 
-/// Held from creating that file until it is recorded, so that a signal cannot fall between.
+/// Locked from the creation of the temporary file until its path is stored, so that no signal misses it.
 static CREATING: Mutex<()> = Mutex::new(());
 
-/// The signals that end a process, less those that it was told to ignore, as by `nohup`.
+/// The signals that end a process, except any that it inherited as ignored, as under `nohup`. Only Linux
+/// tells which are ignored without `unsafe`, so elsewhere SIGHUP, the one that `nohup` ignores, is left alone.
 #[cfg(unix)]
 fn ending_signals() -> impl Iterator<Item = std::ffi::c_int> {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
@@ -29,12 +30,13 @@ fn ending_signals() -> impl Iterator<Item = std::ffi::c_int> {
     })
 }
 
-/// Makes those signals clean up first, and `ulimit -f` fail the write instead of killing.
+/// Starts a thread that removes the temporary file when a signal ends the process. It also catches
+/// SIGXFSZ, so that passing `ulimit -f` is a failed write with a message.
 #[cfg(unix)]
 fn watch_signals() -> io::Result<()> {
     use signal_hook::consts::SIGXFSZ;
     let (ready, registered) = std::sync::mpsc::channel();
-    // The thread registers them itself, or a failure to start it would leave them ignored.
+    // The thread registers the handlers itself: if it failed to start, nothing would act on the signals.
     std::thread::Builder::new().spawn(move || {
         let mut signals =
             signal_hook::iterator::Signals::new(ending_signals().chain([SIGXFSZ])).ok()?;
@@ -51,8 +53,8 @@ fn watch_signals() -> io::Result<()> {
 
 /// Writes a file, or standard output for `-`, and returns the number of bytes.
 ///
-/// The output may replace an input, which not every system allows while that is open. So `write`
-/// owns the forest, and the forest is gone before the rename.
+/// The output may replace an input, which Windows may refuse while the input is open. So `write` must
+/// own the forest (hence `'static`), which is then dropped, and its file closed, before the rename.
 pub(crate) fn write_to(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> Result<(), Error> + 'static,
@@ -60,7 +62,7 @@ pub(crate) fn write_to(
     if is_standard_stream(path) {
         return write_counted(io::stdout().lock(), Progress::beside_output("writing"), write);
     }
-    // Unwatched, a signal still leaves the old output whole, so a failure here is no error.
+    // Without the handlers a signal only leaves a temporary file behind, so a failure here is no error.
     #[cfg(unix)]
     watch_signals().ok();
     let creating = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
@@ -85,6 +87,7 @@ fn write_counted(
     Ok(counter.bytes)
 }
 
+/// A writer that counts its bytes, and shows the count as progress.
 struct Counter<W> {
     out: W,
     progress: Progress,
@@ -111,7 +114,7 @@ pub(crate) struct Destination<'a> {
 }
 
 impl<'a> Destination<'a> {
-    /// Refuses now what would plainly fail after the work.
+    /// Refuses a path that plainly cannot be written, before any time is spent on the forest.
     pub(crate) fn new(path: &'a Path, as_text: bool) -> Result<Destination<'a>, Error> {
         let refuse = |why| Error::usage(format!("cannot write {}: {why}", path.display()));
         if is_standard_stream(path) && !as_text && io::stdout().is_terminal() {
@@ -127,7 +130,7 @@ impl<'a> Destination<'a> {
         Ok(Destination { path, as_text })
     }
 
-    /// Saves the forest, and returns the start of a line that says so.
+    /// Saves the forest, and returns a one-line summary of it without a line break.
     pub(crate) fn save(&self, forest: Forest) -> Result<String, Error> {
         let (as_text, nodes, statistics) = (self.as_text, forest.node_count(), forest.statistics());
         let (rules, height) = (statistics.rules(), statistics.height());

@@ -1,4 +1,4 @@
-//! The standard streams: results on one, everything else on the other, and colour where wanted.
+//! The standard streams: results go to standard output, and all else to standard error.
 
 use std::fmt;
 use std::io::{self, IsTerminal, Write};
@@ -67,8 +67,8 @@ pub(crate) fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
     out.write_all(text.as_ref()).and_then(|()| out.flush()).map_err(cannot_write)
 }
 
-/// Takes a reader that stopped early, such as `head`, for no error. A command that owes a verdict
-/// calls this on its writes and goes on, so that its exit code does not depend on who is reading.
+/// Treats a pipe that its reader has closed, as `head` does, as success. A command whose exit code is a
+/// verdict calls this on each write and goes on, so that the code does not depend on how much was read.
 pub(crate) fn ignore_closed_pipe(written: Result<(), Error>) -> Result<(), Error> {
     match written {
         Err(error) if error.kind() == ErrorKind::Io(io::ErrorKind::BrokenPipe) => Ok(()),

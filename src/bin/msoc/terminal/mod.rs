@@ -3,6 +3,7 @@
 pub(crate) mod console;
 pub(crate) mod hints;
 pub(crate) mod progress;
+pub(crate) mod verdicts;
 
 /// The exit code of every error. Clap uses it too.
 pub(crate) const FAILURE: u8 = 2;

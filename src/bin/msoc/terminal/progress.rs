@@ -1,7 +1,7 @@
 //! Progress bars, once the process has run for a second.
 //!
-//! The work only stores a number. A thread draws it, and exists only if standard error is a
-//! terminal.
+//! The working thread only stores its position in an atomic, which is all that the library can report to.
+//! A second thread draws the bar, and is started only if standard error is a terminal.
 
 use std::io::{self, IsTerminal};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -12,11 +12,13 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-const PATIENCE: Duration = Duration::from_secs(1);
+/// No bar is drawn until the process has run for this long.
+const DELAY: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
 
 static START: OnceLock<Instant> = OnceLock::new();
 
+/// The time of the first call, which `main` makes.
 pub(crate) fn start_clock() -> Instant {
     *START.get_or_init(Instant::now)
 }
@@ -26,23 +28,31 @@ pub(crate) struct Progress {
     message: &'static str,
     is_visible: bool,
     /// Whether to draw only while the position moves, so as not to draw over a waiting pager.
-    is_shy: bool,
+    only_while_moving: bool,
     position: Arc<AtomicU64>,
-    watcher: Option<(Sender<()>, JoinHandle<()>)>,
+    /// The thread that draws, which stops when the sender is dropped.
+    drawer: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
 impl Progress {
-    /// A phase that has yet to be given its unit.
+    /// A phase whose bar starts with [`of_bytes`](Self::of_bytes) or [`of_items`](Self::of_items).
     pub(crate) fn new(message: &'static str) -> Progress {
         let is_visible = io::stderr().is_terminal();
-        Progress { message, is_visible, is_shy: false, position: Arc::default(), watcher: None }
+        Progress {
+            message,
+            is_visible,
+            only_while_moving: false,
+            position: Arc::default(),
+            drawer: None,
+        }
     }
 
-    /// Likewise, for a phase that writes to standard output. On a terminal, that shows enough.
+    /// Like [`new`](Self::new), for a phase that writes to standard output. If that is a terminal, the
+    /// output itself shows the progress, and no bar is drawn.
     pub(crate) fn beside_output(message: &'static str) -> Progress {
         let mut progress = Progress::new(message);
         progress.is_visible &= !io::stdout().is_terminal();
-        progress.is_shy = true;
+        progress.only_while_moving = true;
         progress
     }
 
@@ -67,7 +77,7 @@ impl Progress {
         self.start(template, total)
     }
 
-    /// Whether a bar can appear, which makes its total worth finding.
+    /// Whether a bar can appear. If not, the caller need not compute a total.
     pub(crate) fn is_visible(&self) -> bool {
         self.is_visible
     }
@@ -83,32 +93,33 @@ impl Progress {
 
     fn start(mut self, template: &'static str, total: Option<u64>) -> Progress {
         if self.is_visible {
-            let (message, position, is_shy) = (self.message, self.position(), self.is_shy);
+            let (message, position, only_while_moving) =
+                (self.message, self.position(), self.only_while_moving);
             let (stop, stopped) = mpsc::channel();
             let bar = move || {
                 let style = ProgressStyle::with_template(template).expect("the template is valid");
                 let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new);
                 bar.with_style(style).with_message(message)
             };
-            let thread =
-                thread::Builder::new().spawn(move || watch(bar, &position, is_shy, &stopped));
-            self.watcher = thread.ok().map(|thread| (stop, thread));
+            let thread = thread::Builder::new()
+                .spawn(move || draw(bar, &position, only_while_moving, &stopped));
+            self.drawer = thread.ok().map(|thread| (stop, thread));
         }
         self
     }
 }
 
-fn watch(
+fn draw(
     new_bar: impl Fn() -> ProgressBar,
     position: &AtomicU64,
-    is_shy: bool,
+    only_while_moving: bool,
     stop: &Receiver<()>,
 ) {
     let mut bar = None;
     let mut previous = 0;
     while stop.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
         let now = position.load(Ordering::Relaxed);
-        if start_clock().elapsed() >= PATIENCE && (now != previous || !is_shy) {
+        if start_clock().elapsed() >= DELAY && (now != previous || !only_while_moving) {
             let bar = bar.get_or_insert_with(&new_bar);
             bar.update(|state| state.set_pos(now));
         }
@@ -121,7 +132,7 @@ fn watch(
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        if let Some((stop, thread)) = self.watcher.take() {
+        if let Some((stop, thread)) = self.drawer.take() {
             drop(stop);
             thread.join().ok();
         }
