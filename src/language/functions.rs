@@ -8,7 +8,7 @@ use crate::compiler::logic::Comparison;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum XPathFunction {
     Number,
-    /// Of the items of some lists.
+    /// The sum of the items of its arguments, which are lists.
     Sum,
     StringLength,
     Floor,
@@ -26,7 +26,7 @@ pub(crate) enum XPathFunction {
     SubstringAfter,
     NormalizeSpace,
     Translate,
-    /// Of a label.
+    /// `name()` and `local-name()`, which take a node's label as their argument.
     Name,
     LocalName,
     /// The list of the words in a string, or in a list of them.
@@ -75,13 +75,13 @@ impl XPathFunction {
 pub(crate) enum Relation {
     /// XPath's `=` or `!=` on strings. A list stands for any of its items, and null for none.
     Texts(Comparison),
-    /// Likewise, on their numbers.
+    /// XPath's comparison of numbers, with the same reading of lists and of null.
     Doubles(Comparison),
     Contains,
     StartsWith,
     /// JSONPath's comparison of two values, other than `!=`. Null stands for no value.
     Json(Comparison),
-    /// The first is a string that the second, an I-Regexp, matches or is found in.
+    /// JSONPath's `match()` if `is_whole`, else `search()`. The second cell is the I-Regexp.
     Matches {
         is_whole: bool,
     },
