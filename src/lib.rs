@@ -41,6 +41,7 @@
 #[cfg(test)]
 extern crate self as msoc;
 
+mod analysis;
 mod api;
 mod base;
 mod compiler;

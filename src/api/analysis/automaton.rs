@@ -33,7 +33,7 @@ const MAX_VARIABLES: usize = 16;
 pub struct Nsta {
     variables: Vec<String>,
     automaton: WrittenNsta,
-    /// The first name given to `initial` that is no variable.
+    /// The first name given to `initial` that is not one of the variables.
     unknown: Option<String>,
 }
 
@@ -88,19 +88,11 @@ impl Nsta {
         if let Some((_, name)) = names.find(|&(at, name)| self.variables[..at].contains(name)) {
             return Err(Error::usage(format!("the automaton has two variables named {name:?}")));
         }
-        let sort = |name: &String| {
-            if name.starts_with(|first: char| first.is_ascii_uppercase()) {
-                Sort::Set
-            } else {
-                Sort::Node
-            }
-        };
+        let is_set = |name: &str| name.starts_with(|first: char| first.is_ascii_uppercase());
+        let sort = |name: &String| if is_set(name) { Sort::Set } else { Sort::Node };
         let sorts: Vec<Sort> = self.variables.iter().map(sort).collect();
         let plan = Plan::from_nsta(&self.automaton, &sorts, options.strategy, &options.budget)?;
-        Ok(Query::from_plan(
-            plan,
-            self.variables.iter().cloned().zip(sorts).collect(),
-            options.budget.clone(),
-        ))
+        let variables = self.variables.iter().cloned().zip(sorts).collect();
+        Ok(Query::from_plan(plan, variables, options.budget.clone()))
     }
 }

@@ -1,44 +1,12 @@
-//! Proving claims, and finding out whether a query has an answer at all.
+//! Checking and explaining the statements of a [`Program`]. The work is done in `crate::analysis`.
 
+use crate::analysis::{self, ExampleForest, Explanation, Verdict};
 use crate::api::{Forest, Program, Variable};
-use crate::base::{Budget, Diagnostic, Error, ErrorKind};
-use crate::compiler::analysis::{Outcome, Specimen, smallest};
-use crate::compiler::logic::{Formula, Logic};
-use crate::compiler::plan::Stepwise;
-use crate::forest::formats::{Format, Writer};
-use crate::forest::fslp::Sink;
-use crate::language::Dialect;
+use crate::base::{Budget, Diagnostic, Error};
+use crate::compiler::automata::Size;
+use crate::forest::formats::Format;
 use crate::language::resolve::{Role, Statement};
 use crate::warnings;
-
-/// What [`Program::check`] found out about a query or a claim.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// The claim holds on every forest.
-    Proved,
-    /// The claim fails on some forest.
-    Refuted,
-    /// The query has an answer on some forest.
-    Satisfiable,
-    /// The query has no answer on any forest.
-    Unsatisfiable,
-    /// A budget was passed, or it hangs on whether some string exists. A warning says which.
-    Undecided,
-}
-
-impl Verdict {
-    /// The verdict in one lower-case word.
-    pub fn name(self) -> &'static str {
-        match self {
-            Verdict::Proved => "proved",
-            Verdict::Refuted => "refuted",
-            Verdict::Satisfiable => "satisfiable",
-            Verdict::Unsatisfiable => "unsatisfiable",
-            Verdict::Undecided => "undecided",
-        }
-    }
-}
 
 /// The outcome of checking one query or claim.
 #[derive(Clone, Debug)]
@@ -48,7 +16,7 @@ pub struct Report {
     is_claim: bool,
     ignores_clauses: bool,
     verdict: Verdict,
-    size: Option<(usize, usize)>,
+    size: Option<Size>,
     example: Option<Example>,
     warnings: Vec<Diagnostic>,
 }
@@ -56,11 +24,7 @@ pub struct Report {
 /// A forest with an assignment: an answer to a query, or a counterexample to a claim.
 #[derive(Clone, Debug)]
 pub struct Example {
-    forest: Specimen,
-    nodes: u64,
-    is_smallest: bool,
-    /// That of the documents that the claim is about.
-    format: Option<Format>,
+    found: ExampleForest,
     variables: Vec<Variable>,
 }
 
@@ -92,6 +56,21 @@ impl Program {
         })
     }
 
+    /// Compiles a query as far as its minimal stepwise automaton. With no `name` it is the
+    /// [main query](Program::main_query).
+    ///
+    /// ```
+    /// use msoc::{Budget, Notation, Program, Stage};
+    ///
+    /// let explanation = Program::parse("root(x)")?.explain(None, &Budget::default())?;
+    /// let core = explanation.stage(Stage::Core, Notation::Text)?;
+    /// assert_eq!(core, "query main(x) = forall x1: not child(x1, x);\n");
+    /// # Ok::<(), msoc::Error>(())
+    /// ```
+    pub fn explain(&self, name: Option<&str>, budget: &Budget) -> Result<Explanation, Error> {
+        Explanation::new(&self.resolved, self.resolved.query(name)?, budget)
+    }
+
     /// A warning for each string label in the queries and claims that no node of `forest` has.
     pub fn missing_labels(&self, forest: &Forest) -> Vec<Diagnostic> {
         let statements = self.resolved.statements.iter();
@@ -100,118 +79,24 @@ impl Program {
     }
 
     fn check_statement(&self, statement: &Statement, budget: &Budget) -> Result<Report, Error> {
-        let is_claim = statement.role == Role::Claim;
-        let mut report = Report {
+        let finding = analysis::check(&self.resolved.logic, statement, budget)?;
+        let named = statement.variables.iter();
+        let variables: Vec<_> =
+            named.map(|(name, free)| Variable::new(name, free.sort())).collect();
+        Ok(Report {
             name: statement.name.clone(),
-            variables: statement
-                .variables
-                .iter()
-                .map(|(name, free)| Variable::new(name, free.sort()))
-                .collect(),
-            is_claim,
+            is_claim: statement.role == Role::Claim,
             ignores_clauses: statement.clauses.is_some() || statement.closed != statement.formula,
-            verdict: Verdict::Undecided,
-            size: None,
-            example: None,
-            warnings: Vec::new(),
-        };
-        let sought = if is_claim { !statement.closed.clone() } else { statement.closed.clone() };
-        let mut search = |logic: &Logic, sought: &Formula| {
-            let Stepwise { dsta, alphabet, .. } =
-                Stepwise::new(logic, sought, &statement.free(), budget)?;
-            report.size.get_or_insert((dsta.size().live_states(), dsta.size().live_classes()));
-            smallest(&dsta, &alphabet, statement.dialects.dialect.is_some(), budget)
-        };
-        let outcome = search(&self.resolved.logic, &sought).and_then(|outcome| {
-            let (Outcome::Accepts { nodes: least, .. }, Some(exact)) =
-                (&outcome, &statement.dialects.exact)
-            else {
-                return Ok(outcome);
-            };
-            // That counterexample may rest on a guess, so one is sought that does not.
-            let mut logic = self.resolved.logic.clone();
-            let sought = logic.and([sought.clone(), exact.clone()]);
-            Ok(match search(&logic, &sought)? {
-                Outcome::Accepts { nodes, forest, surely_smallest } => Outcome::Accepts {
-                    nodes,
-                    forest,
-                    surely_smallest: surely_smallest && nodes == *least,
-                },
-                _ => Outcome::Unknown,
-            })
-        });
-        match outcome {
-            Ok(outcome) => report.conclude(statement, outcome),
-            Err(error) if error.kind() == ErrorKind::Limit => report.give_up(statement, &error),
-            Err(error) => return Err(error),
-        }
-        Ok(report)
+            verdict: finding.verdict,
+            size: finding.size,
+            example: finding.example.map(|found| Example { found, variables: variables.clone() }),
+            warnings: finding.warnings,
+            variables,
+        })
     }
 }
 
 impl Report {
-    fn conclude(&mut self, statement: &Statement, outcome: Outcome) {
-        let (name, span) = (&statement.name, statement.span.clone());
-        match outcome {
-            Outcome::Empty if self.is_claim => self.verdict = Verdict::Proved,
-            Outcome::Empty => {
-                self.verdict = Verdict::Unsatisfiable;
-                self.warnings.push(
-                    Diagnostic::warning(format!("query `{name}` has no answer on any forest"))
-                        .primary(span, "its conditions contradict each other"),
-                );
-            }
-            Outcome::Unknown => {
-                let (question, verb) =
-                    if self.is_claim { ("holds", "fails") } else { ("has an answer", "has one") };
-                self.warnings.push(
-                    Diagnostic::warning(format!("cannot tell whether `{name}` {question}"))
-                        .primary(span, format!("it {verb} only on a string that may not exist"))
-                        .with_help("simplify the regular expressions and numeric bounds that test one string"),
-                );
-            }
-            Outcome::Accepts { nodes, forest, surely_smallest } => {
-                self.verdict = if self.is_claim { Verdict::Refuted } else { Verdict::Satisfiable };
-                let variables = self.variables.clone();
-                let format =
-                    statement.dialects.dialect.filter(|_| self.is_claim).map(
-                        |dialect| match dialect {
-                            Dialect::XPath => Format::Xml,
-                            Dialect::JsonPath => Format::Json,
-                            Dialect::Tregex => Format::Treebank,
-                        },
-                    );
-                self.example = forest.map(|mut forest| {
-                    if format.is_some() {
-                        forest.make_names_differ(|label| {
-                            statement.labels.iter().any(|own| &*own.0 == label)
-                        });
-                    }
-                    Example { forest, nodes, is_smallest: surely_smallest, format, variables }
-                });
-                if self.is_claim && self.example.is_none() {
-                    self.warnings.push(
-                        Diagnostic::warning(format!(
-                            "the counterexample to `{name}` is too large to show"
-                        ))
-                        .primary(span, format!("the smallest has {nodes} nodes")),
-                    );
-                }
-            }
-        }
-    }
-
-    fn give_up(&mut self, statement: &Statement, error: &Error) {
-        let mut warning = error.diagnostics()[0].clone().into_warning();
-        if warning.labels().is_empty() {
-            warning = warning.primary(statement.span.clone(), "while compiling this");
-        }
-        if self.is_claim {
-            warning = warning.with_help("raise the budget, or split the claim into smaller ones");
-        }
-        self.warnings.push(warning);
-    }
-
     /// The name of the query or claim.
     pub fn name(&self) -> &str {
         &self.name
@@ -227,12 +112,12 @@ impl Report {
         self.is_claim
     }
 
-    /// Whether the query has clauses, or uses one that has. The report is then about its formula alone.
+    /// Whether the query or one of its subqueries has clauses, which the check leaves out.
     pub fn ignores_clauses(&self) -> bool {
         self.ignores_clauses
     }
 
-    /// What was found out.
+    /// Whether the claim holds, or whether the query has an answer.
     pub fn verdict(&self) -> Verdict {
         self.verdict
     }
@@ -240,12 +125,12 @@ impl Report {
     /// The live states of the minimal stepwise automaton, unless a budget was passed. For a claim
     /// it is the automaton of the counterexamples.
     pub fn states(&self) -> Option<usize> {
-        self.size.map(|(states, _)| states)
+        self.size.map(Size::live_states)
     }
 
     /// The live tree classes of that automaton.
     pub fn tree_classes(&self) -> Option<usize> {
-        self.size.map(|(_, classes)| classes)
+        self.size.map(Size::live_classes)
     }
 
     /// An answer to the query, or a counterexample to the claim, if one has at most 100,000 nodes.
@@ -262,47 +147,35 @@ impl Report {
 impl Example {
     /// The number of nodes.
     pub fn node_count(&self) -> u64 {
-        self.nodes
+        self.found.forest.nodes.len() as u64
     }
 
-    /// Whether it is known that no forest with fewer nodes would do. It is, unless a smaller one
-    /// hangs on whether some string exists.
+    /// Whether no forest with fewer nodes would do. False if the string solver could not rule out a
+    /// smaller one.
     pub fn is_smallest(&self) -> bool {
-        self.is_smallest
+        self.found.is_smallest
     }
 
     /// The forest as a term that [`Forest::parse`](crate::Forest::parse) reads.
     pub fn term(&self) -> String {
-        self.forest.term()
+        self.found.forest.term()
     }
 
     /// For a claim with a literal of XPath, JSONPath or Tregex, the forest as a document of XML, JSON or
     /// a treebank, with that format.
     pub fn document(&self) -> Option<(Format, String)> {
-        let (format, mut bytes, mut open) = (self.format?, Vec::new(), 0);
-        let mut writer = Writer::new(format, &mut bytes, true).ok()?;
-        for (depth, label, kind, value) in self.forest.nodes() {
-            (depth..open)
-                .try_for_each(|_| writer.close())
-                .and_then(|()| writer.open(label, kind))
-                .ok()?;
-            if !value.is_empty() {
-                writer.value(value).ok()?;
-            }
-            open = depth + 1;
-        }
-        (0..open).try_for_each(|_| writer.close()).and_then(|()| writer.finish()).ok()?;
-        Some((format, String::from_utf8(bytes).ok()?))
+        let format = self.found.format?;
+        Some((format, self.found.forest.document(format)?))
     }
 
     /// A line for each node, with its number and the variables that stand on it.
     pub fn drawing(&self) -> String {
         let names: Vec<&str> = self.variables.iter().map(Variable::name).collect();
-        self.forest.drawing(&names)
+        self.found.forest.drawing(&names)
     }
 
     /// Each variable, with its nodes in ascending order.
     pub fn assignment(&self) -> impl Iterator<Item = (&Variable, Vec<u64>)> {
-        self.variables.iter().enumerate().map(|(at, variable)| (variable, self.forest.marked(at)))
+        self.variables.iter().zip((0..).map(|position| self.found.forest.marked(position)))
     }
 }

@@ -2,10 +2,10 @@
 
 mod automaton;
 mod check;
-mod explain;
 mod outline;
 
 pub use automaton::Nsta;
-pub use check::{Example, Report, Verdict};
-pub use explain::{Explanation, Notation, Stage};
+pub use check::{Example, Report};
 pub use outline::Outline;
+
+pub use crate::analysis::{Explanation, Notation, Stage, Verdict};

@@ -38,7 +38,7 @@ impl Outline {
     ) -> Outline {
         let source =
             Source::new(path.map_or("<query>".into(), |path| path.display().to_string()), source);
-        // Half a path may name a pipe or a device.
+        // A path that is still being typed may name a pipe or a device, and reading one can block.
         let read = &mut |path: &Path| match unsaved(path) {
             Some(text) => Ok(text),
             None if path.exists() && !path.is_file() => {
@@ -61,8 +61,8 @@ impl Outline {
         self.names.mentions().map(|(place, symbol)| (place.range(), symbol))
     }
 
-    /// Where the word before `offset` starts, and all that could stand in its place. In a string, or in a
-    /// literal of a dialect, that is the data's `labels`, as they would be written there.
+    /// The start of the word before `offset`, and the names that could complete it. Inside a string
+    /// or a dialect's literal, the candidates are the data's `labels`, escaped for that place.
     pub fn completions(&self, offset: usize, labels: &[&str]) -> (usize, Vec<Symbol>) {
         self.names.completions(self.source.text().floor_char_boundary(offset), labels)
     }

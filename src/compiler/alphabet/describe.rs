@@ -15,14 +15,6 @@ struct Condition {
     passing: BTreeSet<u32>,
 }
 
-pub(super) fn field_name(field: Field) -> &'static str {
-    match field {
-        Field::Label => "label",
-        Field::Kind => "kind",
-        Field::Value => "value",
-    }
-}
-
 /// Such as `label is not "a" | "b"`.
 pub(super) fn one_of<'a>(
     field: Field,
@@ -30,7 +22,7 @@ pub(super) fn one_of<'a>(
     texts: impl Iterator<Item = &'a str>,
 ) -> String {
     let quoted: Vec<String> = texts.map(quote).collect();
-    format!("{} is {}{}", field_name(field), if holds { "" } else { "not " }, quoted.join(" | "))
+    format!("{} is {}{}", field.name(), if holds { "" } else { "not " }, quoted.join(" | "))
 }
 
 /// Describes some, but not all, of the classes of a dimension.
@@ -78,11 +70,11 @@ fn conditions(dimension: &Dimension, all: &BTreeSet<u32>) -> Vec<Condition> {
         let (text, negation) = match test {
             Test::Is(_, Pattern::Literal(_)) => continue,
             Test::Is(field, Pattern::Regex(source)) => {
-                let (field, source) = (field_name(field), printable(&source));
+                let (field, source) = (field.name(), printable(&source));
                 (format!("{field} is re\"{source}\""), format!("{field} is not re\"{source}\""))
             }
             Test::Number(field, comparison, bound) => {
-                let text = format!("{} {} {bound}", field_name(field), comparison.symbol());
+                let text = format!("{} {} {bound}", field.name(), comparison.symbol());
                 (text.clone(), format!("not {text}"))
             }
         };

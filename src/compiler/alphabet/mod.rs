@@ -241,7 +241,7 @@ impl Alphabet {
 
     /// Some distinct classes of a dimension in words, such as `label is "a" | "b"`.
     pub(crate) fn describe(&self, dimension: usize, classes: &[u32]) -> String {
-        let field = describe::field_name(self.field(dimension));
+        let field = self.field(dimension).name();
         match self.partition(dimension) {
             _ if classes.is_empty() => format!("no {field}"),
             _ if classes.len() == self.classes(dimension) => format!("any {field}"),

@@ -93,7 +93,7 @@ impl Formula {
         super::build::close(self, variables, &[])
     }
 
-    pub(super) fn negate_if(mut self, negate: bool) -> Formula {
+    pub(crate) fn negate_if(mut self, negate: bool) -> Formula {
         self.negated ^= negate;
         self
     }

@@ -11,6 +11,16 @@ pub(crate) enum Field {
     Value,
 }
 
+impl Field {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Field::Label => "label",
+            Field::Kind => "kind",
+            Field::Value => "value",
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Comparison {
     Less,

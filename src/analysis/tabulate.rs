@@ -1,103 +1,64 @@
-//! The stages of one compiled query, each with its sizes and its listing.
+//! Turns a stepwise automaton or a whole dBUTA into a [`TransitionTable`].
 
-use super::listing::{Mark, Picture, Transition, render};
-use super::{CoreText, Listing};
+use super::transition_table::{Transition, TransitionTable};
 use crate::base::{Budget, Error, Hint, phrase};
 use crate::compiler::automata::{Diagram, Level, Nsta, Path, State, TreeClass};
-use crate::compiler::dbuta::{Complete, Dbuta, Operator, StateId};
+use crate::compiler::dbuta::{Dbuta, Operator, StateId};
 use crate::compiler::plan::Stepwise;
 
-/// The most rows in one listing.
 const MAX_ROWS: usize = 1_000_000;
-
-pub(crate) struct Stages {
-    pub(crate) name: String,
-    pub(crate) variables: Vec<String>,
-    /// The shapes of the formula as it was written.
-    pub(crate) shapes_before: usize,
-    pub(crate) stepwise: Stepwise,
-}
 
 fn check_rows(rows: usize) -> Result<(), Error> {
     if rows > MAX_ROWS {
-        return Err(Error::limit(format!(
-            "the listing would have more than {MAX_ROWS} rows, the limit"
-        ))
-        .with_hint(phrase![
-            "without ",
-            Hint::Stage,
-            ", ",
-            Hint::Explain,
-            " gives only the sizes"
-        ]));
+        let message = format!("the listing would have more than {MAX_ROWS} rows, the limit");
+        let help = phrase!["without ", Hint::Stage, ", ", Hint::Explain, " gives only the sizes"];
+        return Err(Error::limit(message).with_hint(help));
     }
     Ok(())
 }
 
-impl Stages {
-    pub(crate) fn shapes_after(&self) -> usize {
-        self.stepwise.logic.shapes_of(&self.stepwise.formula).len()
-    }
+/// A compiled query, and the names of its variables.
+pub(super) struct Tabulator<'a> {
+    pub(super) stepwise: &'a Stepwise,
+    pub(super) variables: &'a [String],
+}
 
-    pub(crate) fn core(&self) -> CoreText {
-        CoreText::new(&self.stepwise.logic, &self.stepwise.formula, &self.name, &self.variables)
-    }
-
-    /// The definitions of the core formula, with an edge for each call.
-    pub(crate) fn core_dot(&self) -> String {
-        let mut graph = Picture::new();
-        let mut nodes = Vec::new();
-        for definition in self.core().definitions {
-            let label = format!(
-                "{}({}) =\n{}\n",
-                definition.name,
-                definition.parameters.join(", "),
-                definition.body
-            );
-            let node = graph.add_node(Mark(label, "shape=box"));
-            for used in definition.uses {
-                graph.add_edge(node, nodes[used], Mark(String::new(), ""));
-            }
-            nodes.push(node);
-        }
-        render(&graph)
-    }
-
+impl Tabulator<'_> {
     /// States are q1, q2, … and tree classes t1, t2, ….
-    pub(crate) fn stepwise_listing(&self, nsta: &Nsta) -> Result<Listing, Error> {
+    pub(super) fn stepwise(&self, nsta: &Nsta) -> Result<TransitionTable, Error> {
         let (states, classes) = (nsta.size().live_states(), nsta.size().live_classes());
         let state_row = |state: State| state.index().checked_sub(1);
         let class_row = |class: TreeClass| Some(states + class.index().checked_sub(1)?);
         let names = (1..=states)
             .map(|state| format!("q{state}"))
             .chain((1..=classes).map(|class| format!("t{class}")));
-        let mut listing = Listing {
+        let mut table = TransitionTable {
             names: names.collect(),
-            second_sort: states,
+            first_boxed: states,
             start: state_row(nsta.start()),
-            ..Listing::default()
+            ..TransitionTable::default()
         };
         for (letters, choice) in self.initial_rows(nsta.initial())? {
             let mut rows: Vec<usize> = nsta.choice(choice).filter_map(state_row).collect();
             rows.dedup();
-            listing.initial.extend(rows.into_iter().map(|row| (letters.clone(), row)));
+            table.initial.extend(rows.into_iter().map(|row| (letters.clone(), row)));
         }
         for (left, state) in nsta.states().skip(1).enumerate() {
-            listing.accepting.extend(nsta.accepts(state).then_some(left));
-            listing.finish.extend(class_row(nsta.finish(state)).map(|class| (left, class)));
+            table.accepting.extend(nsta.accepts(state).then_some(left));
+            table.finish.extend(class_row(nsta.finish(state)).map(|class| (left, class)));
             for (right, class) in (states..).zip((1..=classes).map(TreeClass::new)) {
                 let targets = nsta.row(state).targets(class).iter().copied().filter_map(state_row);
                 let transition = |target| Transition { left, operator: "·", right, target };
-                listing.transitions.extend(targets.map(transition));
+                table.transitions.extend(targets.map(transition));
             }
-            check_rows(listing.transitions.len())?;
+            check_rows(table.transitions.len())?;
         }
-        Ok(listing)
+        Ok(table)
     }
 
     /// Forest states are f1, f2, … and context states c1, c2, ….
-    pub(crate) fn dbuta_listing(&self, budget: &Budget) -> Result<Listing, Error> {
-        let complete: Complete =
+    pub(super) fn dbuta(&self, budget: &Budget) -> Result<TransitionTable, Error> {
+        let complete =
             self.stepwise.whole_dbuta(budget).map_err(|stop| self.stepwise.blame(stop))?;
         let (forests, all) = (complete.forests(), complete.states_built());
         check_rows(all * all)?;
@@ -105,20 +66,16 @@ impl Stages {
             None => format!("f{}", state + 1),
             Some(context) => format!("c{}", context + 1),
         };
-        let mut listing = Listing {
+        let mut table = TransitionTable {
             names: (0..all).map(name).collect(),
-            second_sort: forests,
-            ..Listing::default()
+            first_boxed: forests,
+            accepting: (0..forests).filter(|&state| complete.accepts(StateId::new(state))).collect(),
+            ..TransitionTable::default()
         };
-        listing
-            .accepting
-            .extend((0..forests).filter(|&state| complete.accepts(StateId::new(state))));
         for (letters, initial) in self.initial_rows(self.stepwise.dsta.initial())? {
             for (context, shape) in [(false, "a"), (true, "a(*)")] {
-                let state = complete.leaf(State::new(initial), context);
-                listing
-                    .initial
-                    .extend(state.map(|state| (format!("{shape}: {letters}"), state.index())));
+                let state = complete.leaf(State::new(initial), context).map(StateId::index);
+                table.initial.extend(state.map(|state| (format!("{shape}: {letters}"), state)));
             }
         }
         for (left, right) in (0..all).flat_map(|left| (0..all).map(move |right| (left, right))) {
@@ -126,19 +83,12 @@ impl Stages {
                 (left < forests || right < forests).then_some((Operator::Horizontal, "⊖"));
             let vertical = (left >= forests).then_some((Operator::Vertical, "⊘"));
             for (join, operator) in horizontal.into_iter().chain(vertical) {
-                if let Some(target) =
-                    complete.combine(join, StateId::new(left), StateId::new(right))
-                {
-                    listing.transitions.push(Transition {
-                        left,
-                        operator,
-                        right,
-                        target: target.index(),
-                    });
-                }
+                let target = complete.combine(join, StateId::new(left), StateId::new(right));
+                let transition = |target| Transition { left, operator, right, target };
+                table.transitions.extend(target.map(StateId::index).map(transition));
             }
         }
-        Ok(listing)
+        Ok(table)
     }
 
     /// Each set of letters that ι does not tell apart, in words, with its value.

@@ -10,11 +10,11 @@ use petgraph::graph::{DiGraph, EdgeReference, NodeIndex};
 use serde_json::{Value, json};
 
 #[derive(Default)]
-pub(crate) struct Listing {
+pub(super) struct TransitionTable {
     /// The name of each state; the rows refer to states by position.
     pub(super) names: Vec<String>,
-    /// The states from this position on are of the second sort: tree classes, or contexts.
-    pub(super) second_sort: usize,
+    /// The position of the first tree class or context state. DOT draws those as boxes.
+    pub(super) first_boxed: usize,
     pub(super) start: Option<usize>,
     pub(super) accepting: Vec<usize>,
     /// A description of some letters, and a state that they may start in.
@@ -31,19 +31,16 @@ pub(super) struct Transition {
     pub(super) target: usize,
 }
 
-impl Listing {
-    pub(crate) fn text(&self) -> String {
+impl TransitionTable {
+    pub(super) fn text(&self) -> String {
         let name = |state: usize| self.names[state].as_str();
         let mut text = String::new();
         if let Some(start) = self.start {
             let _ = writeln!(text, "start: {}", name(start));
         }
         let accepting: Vec<&str> = self.accepting.iter().map(|&state| name(state)).collect();
-        let _ = writeln!(
-            text,
-            "accept: {}",
-            if accepting.is_empty() { "none".into() } else { accepting.join(", ") }
-        );
+        let accepting = if accepting.is_empty() { "none".into() } else { accepting.join(", ") };
+        let _ = writeln!(text, "accept: {accepting}");
         let mut section = |title: &str, rows: &mut dyn Iterator<Item = (String, usize)>| {
             for (index, (from, target)) in rows.enumerate() {
                 if index == 0 {
@@ -53,10 +50,8 @@ impl Listing {
             }
         };
         section("initial", &mut self.initial.iter().cloned());
-        section(
-            "finish",
-            &mut self.finish.iter().map(|&(state, class)| (name(state).to_owned(), class)),
-        );
+        let finish = |&(state, class): &(usize, usize)| (name(state).to_owned(), class);
+        section("finish", &mut self.finish.iter().map(finish));
         let row = |one: &Transition| {
             (format!("{} {} {}", name(one.left), one.operator, name(one.right)), one.target)
         };
@@ -64,7 +59,7 @@ impl Listing {
         text
     }
 
-    pub(crate) fn json(&self) -> Value {
+    pub(super) fn json(&self) -> Value {
         let name = |state: usize| self.names[state].as_str();
         let transition = |one: &Transition| json!({ "left": name(one.left), "operator": one.operator, "right": name(one.right), "target": name(one.target) });
         json!({
@@ -77,15 +72,15 @@ impl Listing {
         })
     }
 
-    pub(crate) fn dot(&self) -> String {
-        let mut graph = Picture::new();
+    pub(super) fn dot(&self) -> String {
+        let mut graph = DotGraph::new();
         for (state, name) in self.names.iter().enumerate() {
-            let shape = match (state < self.second_sort, self.accepting.contains(&state)) {
+            let shape = match (state < self.first_boxed, self.accepting.contains(&state)) {
                 (false, _) => "shape=box, style=rounded",
                 (true, false) => "shape=circle",
                 (true, true) => "shape=doublecircle",
             };
-            graph.add_node(Mark(name.clone(), shape));
+            graph.add_node(DotLabel(name.clone(), shape));
         }
         let start = self.start.map(|start| ("start".to_owned(), start));
         let mut entries: BTreeMap<usize, Vec<String>> = BTreeMap::new();
@@ -93,46 +88,40 @@ impl Listing {
             entries.entry(state).or_default().push(letters);
         }
         for (state, letters) in entries {
-            let entry = graph.add_node(Mark(letters.join("\n") + "\n", "shape=plaintext"));
-            graph.add_edge(entry, NodeIndex::new(state), Mark(String::new(), "color=gray50"));
+            let entry = graph.add_node(DotLabel(letters.join("\n") + "\n", "shape=plaintext"));
+            graph.add_edge(entry, NodeIndex::new(state), DotLabel(String::new(), "color=gray50"));
         }
         for &(state, class) in &self.finish {
-            graph.add_edge(
-                NodeIndex::new(state),
-                NodeIndex::new(class),
-                Mark(String::new(), "style=dashed"),
-            );
+            let dashed = DotLabel(String::new(), "style=dashed");
+            graph.add_edge(NodeIndex::new(state), NodeIndex::new(class), dashed);
         }
         let mut edges: BTreeMap<(usize, usize, &str), Vec<&str>> = BTreeMap::new();
-        for one in &self.transitions {
-            edges
-                .entry((one.left, one.target, one.operator))
-                .or_default()
-                .push(&self.names[one.right]);
+        for &Transition { left, operator, right, target } in &self.transitions {
+            edges.entry((left, target, operator)).or_default().push(&self.names[right]);
         }
         for ((left, target, operator), rights) in edges {
             let label = format!("{operator} {}", rights.join(", "));
-            graph.add_edge(NodeIndex::new(left), NodeIndex::new(target), Mark(label, ""));
+            graph.add_edge(NodeIndex::new(left), NodeIndex::new(target), DotLabel(label, ""));
         }
         render(&graph)
     }
 }
 
 /// The label of a node or an edge, and its other attributes.
-pub(super) struct Mark(pub(super) String, pub(super) &'static str);
+pub(super) struct DotLabel(pub(super) String, pub(super) &'static str);
 
-impl std::fmt::Display for Mark {
+impl std::fmt::Display for DotLabel {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         // petgraph escapes quotes and backslashes, but Graphviz also reads entities in a label.
         formatter.write_str(&self.0.replace('&', "&amp;"))
     }
 }
 
-pub(super) type Picture = DiGraph<Mark, Mark>;
+pub(super) type DotGraph = DiGraph<DotLabel, DotLabel>;
 
-pub(super) fn render(graph: &Picture) -> String {
+pub(super) fn render(graph: &DotGraph) -> String {
     let config = [Config::RankDir(RankDir::LR)];
-    let of_edge = |_, edge: EdgeReference<'_, Mark>| edge.weight().1.to_owned();
-    let of_node = |_, (_, node): (NodeIndex, &Mark)| node.1.to_owned();
+    let of_edge = |_, edge: EdgeReference<'_, DotLabel>| edge.weight().1.to_owned();
+    let of_node = |_, (_, node): (NodeIndex, &DotLabel)| node.1.to_owned();
     Dot::with_attr_getters(graph, &config, &of_edge, &of_node).to_string()
 }

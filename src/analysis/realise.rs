@@ -1,24 +1,16 @@
 //! A real node for each initial state of an automaton.
 //!
-//! The alphabet may have letters that no node has, such as a label that equals "a" and starts
-//! with "b". A verdict must not rest on those, so each region of ι is put to the string solver.
-//! It costs one call of the solver for each region that leads to a state without a node yet.
+//! The alphabet may have letters that no node has, such as a label that equals "a" and starts with
+//! "b". A verdict must not rest on such a letter, so each *region* (a path through the dimensions
+//! of ι's diagram) that leads to a state with no node yet costs one call of the string solver.
 
-use crate::base::{Budget, Error, Kind};
+use super::marked_forest::MarkedNode;
+use crate::base::{Budget, Error};
 use crate::compiler::alphabet::{Alphabet, Witness};
-use crate::compiler::automata::{Dsta, Level, Marks, Path};
+use crate::compiler::automata::{Dsta, Level, Path};
 
-/// Independent tests can make exponentially many regions. Past these, the rest are unknown.
+/// Independent tests can make exponentially many regions. Any beyond this count as unknown.
 const MAX_REGIONS: usize = 20_000;
-
-/// A node, and the variables that stand on it.
-#[derive(Clone, Debug)]
-pub(super) struct MarkedNode {
-    pub(super) label: String,
-    pub(super) kind: Kind,
-    pub(super) value: String,
-    pub(super) marks: Marks,
-}
 
 /// Whether some node starts in a state.
 #[derive(Clone, Debug)]
@@ -46,13 +38,10 @@ pub(super) fn realise(
         }
         let witness = alphabet.witness(&allowed_classes(alphabet, path));
         for (state, marks) in open {
-            realisations[state] = match &witness {
-                Witness::Found { label, kind, value } => Realisation::By(MarkedNode {
-                    label: label.clone(),
-                    kind: *kind,
-                    value: value.clone(),
-                    marks,
-                }),
+            realisations[state] = match witness.clone() {
+                Witness::Found { label, kind, value } => {
+                    Realisation::By(MarkedNode { label, kind, value, marks })
+                }
                 Witness::Unknown => Realisation::Unknown,
                 Witness::Impossible => continue,
             };

@@ -4,37 +4,52 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
-use super::letters::MarkedNode;
 use crate::base::{Kind, quote};
+use crate::compiler::automata::Marks;
+use crate::forest::formats::{Format, Writer};
+use crate::forest::fslp::Sink;
 
-/// The nodes in document order, each with its depth.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Specimen {
-    nodes: Vec<(usize, MarkedNode)>,
+/// A node, and the variables that stand on it.
+#[derive(Clone, Debug)]
+pub(crate) struct MarkedNode {
+    pub(super) label: String,
+    pub(super) kind: Kind,
+    pub(super) value: String,
+    pub(super) marks: Marks,
 }
 
-impl Specimen {
-    pub(super) fn push(&mut self, depth: usize, node: MarkedNode) {
-        self.nodes.push((depth, node));
-    }
+/// The nodes in document order, each with its depth.
+#[derive(Clone, Debug)]
+pub(crate) struct MarkedForest {
+    pub(crate) nodes: Vec<(usize, MarkedNode)>,
+}
 
+impl MarkedForest {
     /// The nodes on which the variable at `position` stands, ascending.
     pub(crate) fn marked(&self, position: usize) -> Vec<u64> {
-        let numbered = self.nodes.iter().zip(0..);
-        numbered
-            .filter(|((_, node), _)| node.marks >> position & 1 == 1)
-            .map(|(_, id)| id)
-            .collect()
+        let numbered = (0..).zip(&self.nodes);
+        numbered.filter_map(|(id, (_, node))| (node.marks >> position & 1 == 1).then_some(id)).collect()
     }
 
-    /// Each node's depth, label, kind and value.
-    pub(crate) fn nodes(&self) -> impl Iterator<Item = (usize, &str, Kind, &str)> {
-        self.nodes.iter().map(|(depth, node)| (*depth, &*node.label, node.kind, &*node.value))
+    /// The forest as a document, or `None` if the format cannot express it.
+    pub(crate) fn document(&self, format: Format) -> Option<String> {
+        let (mut bytes, mut open) = (Vec::new(), 0);
+        let mut writer = Writer::new(format, &mut bytes, true).ok()?;
+        for (depth, node) in &self.nodes {
+            (*depth..open).try_for_each(|_| writer.close()).ok()?;
+            writer.open(&node.label, node.kind).ok()?;
+            if !node.value.is_empty() {
+                writer.value(&node.value).ok()?;
+            }
+            open = depth + 1;
+        }
+        (0..open).try_for_each(|_| writer.close()).and_then(|()| writer.finish()).ok()?;
+        String::from_utf8(bytes).ok()
     }
 
-    /// Numbers each attribute of an element, and each member of an object, whose label an earlier one has.
-    /// No new label is `reserved`.
-    pub(crate) fn make_names_differ(&mut self, reserved: impl Fn(&str) -> bool) {
+    /// Appends a number to each repeated attribute name of an element, and to each repeated key of
+    /// an object, so that the forest is a valid document. No new label is `reserved`.
+    pub(super) fn make_names_differ(&mut self, reserved: impl Fn(&str) -> bool) {
         let mut open: Vec<(Kind, FxHashSet<String>)> = Vec::new();
         for (depth, node) in &mut self.nodes {
             open.truncate(*depth);

@@ -1,15 +1,16 @@
-//! Looking at the stages of a compiled query.
+//! The stages of a compiled query, printed as sizes or in full.
 
 use std::fmt;
 
 use serde_json::{Value, json};
 
-use crate::api::Program;
+use super::core_text::CoreText;
+use super::tabulate::Tabulator;
 use crate::base::{Budget, Error};
-use crate::compiler::analysis::{Listing, Stages};
-use crate::compiler::automata::{Nsta, if_it_fits};
+use crate::compiler::automata::{Nsta, Size, if_it_fits};
 use crate::compiler::plan::Stepwise;
 use crate::language::dialects::Computation;
+use crate::language::resolve::{Program, Statement};
 use crate::table::{Plan, Request};
 
 /// A form that a query takes on its way to the engine.
@@ -41,9 +42,14 @@ pub enum Notation {
 
 /// A query compiled for inspection.
 pub struct Explanation {
-    stages: Stages,
+    name: String,
+    variables: Vec<String>,
+    /// The number of distinct subformulas before optimising.
+    shapes_before: usize,
+    stepwise: Stepwise,
+    /// Whether `order by` streams its rows; `None` without that clause.
     order_streams: Option<bool>,
-    /// None if it uses no dialect.
+    /// The parts of a dialect's query that no automaton decides; `None` without a dialect.
     computed: Option<Vec<Computation>>,
     budget: Budget,
 }
@@ -52,45 +58,12 @@ impl fmt::Debug for Explanation {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter
             .debug_struct("Explanation")
-            .field("query", &self.stages.name)
+            .field("query", &self.name)
             .finish_non_exhaustive()
     }
 }
 
-impl Program {
-    /// Compiles a query as far as its minimal stepwise automaton. With no `name` it is the
-    /// [main query](Program::main_query).
-    ///
-    /// ```
-    /// use msoc::{Budget, Notation, Program, Stage};
-    ///
-    /// let explanation = Program::parse("root(x)")?.explain(None, &Budget::default())?;
-    /// let core = explanation.stage(Stage::Core, Notation::Text)?;
-    /// assert_eq!(core, "query main(x) = forall x1: not child(x1, x);\n");
-    /// # Ok::<(), msoc::Error>(())
-    /// ```
-    pub fn explain(&self, name: Option<&str>, budget: &Budget) -> Result<Explanation, Error> {
-        let (logic, statement) = (&self.resolved.logic, self.resolved.query(name)?);
-        let (names, variables): (Vec<_>, Vec<_>) = statement.variables.iter().cloned().unzip();
-        let stages = Stages {
-            name: statement.name.clone(),
-            variables: names,
-            shapes_before: logic.shapes_of(&statement.closed).len(),
-            stepwise: Stepwise::new(logic, &statement.closed, &variables, budget)?,
-        };
-        let plan = statement.clauses.as_ref().map(|clauses| {
-            Plan::new(
-                &self.resolved,
-                &Request { variables: &variables, formula: &statement.formula, clauses },
-            )
-        });
-        let order_streams = plan.transpose()?.and_then(|plan| plan.order_streams());
-        let computed = statement.dialects.dialect.map(|_| statement.dialects.computed.clone());
-        Ok(Explanation { stages, order_streams, computed, budget: budget.clone() })
-    }
-}
-
-/// One thing that is counted in a stage. A number is missing if the budget did not allow it.
+/// One row of the table of sizes. A number is missing if counting it exceeded the budget.
 struct Measure {
     stage: &'static str,
     unit: &'static str,
@@ -99,6 +72,23 @@ struct Measure {
 }
 
 impl Explanation {
+    pub(crate) fn new(program: &Program, statement: &Statement, budget: &Budget) -> Result<Self, Error> {
+        let (names, variables): (Vec<_>, Vec<_>) = statement.variables.iter().cloned().unzip();
+        let stepwise = Stepwise::new(&program.logic, &statement.closed, &variables, budget)?;
+        let plan = statement.clauses.as_ref().map(|clauses| {
+            Plan::new(program, &Request { variables: &variables, formula: &statement.formula, clauses })
+        });
+        Ok(Explanation {
+            name: statement.name.clone(),
+            variables: names,
+            shapes_before: program.logic.shapes_of(&statement.closed).len(),
+            stepwise,
+            order_streams: plan.transpose()?.and_then(|plan| plan.order_streams()),
+            computed: statement.dialects.dialect.map(|_| statement.dialects.computed.clone()),
+            budget: budget.clone(),
+        })
+    }
+
     /// The size of each stage before and after minimising, whether an `order by` streams or sorts, and
     /// which parts of an XPath, a JSONPath or a Tregex pattern are computed.
     /// In DOT it is the stepwise automaton.
@@ -112,7 +102,7 @@ impl Explanation {
                 Ok(size_table(&self.measures()?) + order + &self.computed_lines(""))
             }
             Notation::Json => {
-                let mut sizes = json!({ "query": self.stages.name });
+                let mut sizes = json!({ "query": self.name });
                 for Measure { stage, unit, before, after } in self.measures()? {
                     sizes[stage][unit.replace(' ', "_")] =
                         json!({ "before": before, "after": after });
@@ -128,31 +118,32 @@ impl Explanation {
 
     /// One stage in full.
     pub fn stage(&self, stage: Stage, notation: Notation) -> Result<String, Error> {
-        let stages = &self.stages;
-        let listing: Listing = match stage {
+        let tabulator = Tabulator { stepwise: &self.stepwise, variables: &self.variables };
+        let table = match stage {
             Stage::Core => return Ok(self.core(notation)),
-            Stage::Nsta => stages.stepwise_listing(&stages.stepwise.nsta(&self.budget)?)?,
-            Stage::Dsta => stages.stepwise_listing(&Nsta::from(&stages.stepwise.dsta))?,
-            Stage::Dbuta => stages.dbuta_listing(&self.budget)?,
+            Stage::Nsta => tabulator.stepwise(&self.stepwise.nsta(&self.budget)?)?,
+            Stage::Dsta => tabulator.stepwise(&Nsta::from(&self.stepwise.dsta))?,
+            Stage::Dbuta => tabulator.dbuta(&self.budget)?,
         };
         Ok(match notation {
-            Notation::Text => listing.text(),
-            Notation::Json => format!("{}\n", listing.json()),
-            Notation::Dot => listing.dot(),
+            Notation::Text => table.text(),
+            Notation::Json => format!("{}\n", table.json()),
+            Notation::Dot => table.dot(),
         })
     }
 
     fn core(&self, notation: Notation) -> String {
+        let Stepwise { logic, formula, .. } = &self.stepwise;
+        let core = CoreText::new(logic, formula, &self.name, &self.variables);
         match notation {
-            Notation::Text => self.computed_lines("# ") + &self.stages.core().text(),
+            Notation::Text => self.computed_lines("# ") + &core.text(),
             Notation::Json => {
-                let definitions = self.stages.core().definitions.into_iter();
-                let definitions: Value = definitions
-                    .map(|one| json!({ "name": one.name, "parameters": one.parameters, "body": one.body }))
-                    .collect();
-                self.with_computed(json!({ "definitions": definitions }))
+                let definitions = core.definitions.into_iter().map(
+                    |one| json!({ "name": one.name, "parameters": one.parameters, "body": one.body }),
+                );
+                self.with_computed(json!({ "definitions": definitions.collect::<Value>() }))
             }
-            Notation::Dot => self.stages.core_dot(),
+            Notation::Dot => core.dot(),
         }
     }
 
@@ -176,47 +167,28 @@ impl Explanation {
         format!("{object}\n")
     }
 
-    fn measures(&self) -> Result<Vec<Measure>, Error> {
-        let measure = |stage, unit, before, after| Measure { stage, unit, before, after };
-        let stages = &self.stages;
-        let mut measures = vec![measure(
-            "core",
-            "subformulas",
-            Some(stages.shapes_before),
-            Some(stages.shapes_after()),
-        )];
-        let (nsta, dsta) = (stages.stepwise.nsta(&self.budget)?, &stages.stepwise.dsta);
-        for (stage, before, after) in [
-            ("nsta", nsta.unminimised_size(), nsta.size()),
-            ("dsta", dsta.unminimised_size(), dsta.size()),
-        ] {
-            measures.push(measure(
-                stage,
-                "states",
-                Some(before.live_states()),
-                Some(after.live_states()),
-            ));
-            measures.push(measure(
-                stage,
-                "tree classes",
-                Some(before.live_classes()),
-                Some(after.live_classes()),
-            ));
-        }
-        let complete = if_it_fits(stages.stepwise.whole_dbuta(&self.budget))?;
+    fn measures(&self) -> Result<[Measure; 7], Error> {
+        let Stepwise { logic, formula, dsta, .. } = &self.stepwise;
+        let nsta = self.stepwise.nsta(&self.budget)?;
+        let complete = if_it_fits(self.stepwise.whole_dbuta(&self.budget))?;
         let unminimised = match &complete {
             Some(complete) => if_it_fits(complete.unminimised_contexts(&self.budget))?,
             None => None,
         };
-        let forests = complete.as_ref().map(|complete| complete.forests());
-        measures.push(measure("dbuta", "forest states", forests, forests));
-        measures.push(measure(
-            "dbuta",
-            "context states",
-            unminimised,
-            complete.map(|complete| complete.contexts()),
-        ));
-        Ok(measures)
+        let (forests, contexts) = complete.map(|one| (one.forests(), one.contexts())).unzip();
+        let nsta = [nsta.unminimised_size(), nsta.size()];
+        let dsta = [dsta.unminimised_size(), dsta.size()];
+        let shapes = [self.shapes_before, logic.shapes_of(formula).len()];
+        let measure = |stage, unit, [before, after]: [_; 2]| Measure { stage, unit, before, after };
+        Ok([
+            measure("core", "subformulas", shapes.map(Some)),
+            measure("nsta", "states", nsta.map(Size::live_states).map(Some)),
+            measure("nsta", "tree classes", nsta.map(Size::live_classes).map(Some)),
+            measure("dsta", "states", dsta.map(Size::live_states).map(Some)),
+            measure("dsta", "tree classes", dsta.map(Size::live_classes).map(Some)),
+            measure("dbuta", "forest states", [forests; 2]),
+            measure("dbuta", "context states", [unminimised, contexts]),
+        ])
     }
 }
 

@@ -7,8 +7,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Specimen;
-use super::letters::{Realisation, realise};
+use super::marked_forest::MarkedForest;
+use super::realise::{Realisation, realise};
 use crate::base::{Budget, Error};
 use crate::compiler::alphabet::Alphabet;
 use crate::compiler::automata::{Dsta, State, TreeClass};
@@ -16,7 +16,7 @@ use crate::compiler::automata::{Dsta, State, TreeClass};
 /// The largest forest that is written out. A small automaton can need an exponentially large one.
 const MAX_NODES: u64 = 100_000;
 
-pub(crate) enum Outcome {
+pub(super) enum Outcome {
     /// No forest is accepted.
     Empty,
     /// Any accepted forest needs a node that the string solver can neither find nor rule out.
@@ -24,37 +24,34 @@ pub(crate) enum Outcome {
     Accepts {
         nodes: u64,
         /// `None` past `MAX_NODES`.
-        forest: Option<Specimen>,
+        forest: Option<MarkedForest>,
         /// False if nodes that the solver cannot decide might make a smaller one.
-        surely_smallest: bool,
+        is_smallest: bool,
     },
 }
 
-/// If it `shuns_values`, a forest that has none wins among the smallest.
-pub(crate) fn smallest(
+/// With `avoid_values`, a forest without values is preferred to others of the same size.
+pub(super) fn smallest(
     dsta: &Dsta,
     alphabet: &Alphabet,
-    shuns_values: bool,
+    avoid_values: bool,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     let realisations = realise(dsta, alphabet, budget)?;
     let mut real =
         Search::run(dsta, budget, |state| matches!(realisations[state], Realisation::By(_)))?;
     let mut lower_bound = real.best.map(|(nodes, _)| nodes);
-    if shuns_values {
-        let bare = Search::run(
-            dsta,
-            budget,
-            |state| matches!(&realisations[state], Realisation::By(node) if node.value.is_empty()),
-        )?;
+    if avoid_values {
+        let is_bare = |one: &_| matches!(one, Realisation::By(node) if node.value.is_empty());
+        let bare = Search::run(dsta, budget, |state| is_bare(&realisations[state]))?;
         if bare.best.map(|(nodes, _)| nodes) == lower_bound {
             real = bare;
         }
     }
     if realisations.iter().any(|realisation| matches!(realisation, Realisation::Unknown)) {
-        let hopeful =
+        let optimistic =
             Search::run(dsta, budget, |state| !matches!(realisations[state], Realisation::Never))?;
-        lower_bound = hopeful.best.map(|(nodes, _)| nodes);
+        lower_bound = optimistic.best.map(|(nodes, _)| nodes);
     }
     Ok(match (real.best, lower_bound) {
         (None, None) => Outcome::Empty,
@@ -62,7 +59,7 @@ pub(crate) fn smallest(
         (Some((nodes, last)), _) => Outcome::Accepts {
             nodes,
             forest: (nodes <= MAX_NODES).then(|| real.unfold(last, &realisations)),
-            surely_smallest: lower_bound == Some(nodes),
+            is_smallest: lower_bound == Some(nodes),
         },
     })
 }
@@ -77,7 +74,8 @@ struct Search {
     /// The cheapest state that finishes as each class.
     ends: Vec<Option<State>>,
     queue: BinaryHeap<Reverse<(u64, State)>>,
-    /// The cheapest step into an accepting state. The start itself will not do: a forest has a node.
+    /// The cheapest step into an accepting state. An accepting start does not count, since a forest
+    /// is never empty.
     best: Option<(u64, Extension)>,
 }
 
@@ -141,9 +139,8 @@ impl Search {
         }
     }
 
-    fn unfold(&self, last: Extension, realisations: &[Realisation]) -> Specimen {
-        let mut specimen = Specimen::default();
-        let mut pending = Vec::new();
+    fn unfold(&self, last: Extension, realisations: &[Realisation]) -> MarkedForest {
+        let (mut nodes, mut pending) = (Vec::new(), Vec::new());
         // Walking back from a state stacks its trees so that the first is on top.
         let stack_trees =
             |pending: &mut Vec<_>, mut state: State, mut step: Option<Extension>, depth| {
@@ -160,8 +157,8 @@ impl Search {
             let Realisation::By(node) = &realisations[initial.index()] else {
                 unreachable!("the search started from real nodes")
             };
-            specimen.push(depth, node.clone());
+            nodes.push((depth, node.clone()));
         }
-        specimen
+        MarkedForest { nodes }
     }
 }

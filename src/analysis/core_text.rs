@@ -3,10 +3,9 @@
 //! A shape that is used twice, or that would make a line too long, becomes a `pred`. So the text
 //! is linear in the shapes, and is itself a file that compiles to the same automaton.
 
-use std::fmt::Write;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::transition_table::{DotGraph, DotLabel, render};
 use crate::base::quote;
 use crate::compiler::logic::{
     Atom, Axis, Condition, Field, Formula, Logic, Node, Pattern, ShapeId, Sort, Test,
@@ -16,21 +15,21 @@ use crate::compiler::logic::{
 const INLINE_WEIGHT: usize = 7;
 
 /// One `pred`, or the `query` at the end.
-pub(crate) struct Definition {
-    pub(crate) name: String,
-    pub(crate) parameters: Vec<String>,
-    pub(crate) body: String,
+pub(super) struct Definition {
+    pub(super) name: String,
+    pub(super) parameters: Vec<String>,
+    pub(super) body: String,
     /// The earlier definitions that the body calls.
-    pub(crate) uses: Vec<usize>,
+    calls: Vec<usize>,
 }
 
-pub(crate) struct CoreText {
-    pub(crate) definitions: Vec<Definition>,
+pub(super) struct CoreText {
+    pub(super) definitions: Vec<Definition>,
 }
 
 impl CoreText {
     /// `formula` is over the positions of `variables`.
-    pub(crate) fn new(
+    pub(super) fn new(
         logic: &Logic,
         formula: &Formula,
         name: &str,
@@ -41,15 +40,9 @@ impl CoreText {
         for part in shapes.iter().flat_map(|&shape| logic.node(shape).parts()) {
             *uses.entry(part.shape()).or_default() += 1;
         }
-        let taken = variables.iter().cloned().chain([name.to_owned()]).collect();
-        let mut printer = Printer {
-            logic,
-            taken,
-            named: FxHashMap::default(),
-            definitions: Vec::new(),
-            uses: Vec::new(),
-            variables: 0,
-        };
+        let reserved_names = variables.iter().cloned().chain([name.to_owned()]).collect();
+        let (named, definitions, calls) = Default::default();
+        let mut printer = Printer { logic, reserved_names, named, definitions, calls, variables: 0 };
         let mut weights: FxHashMap<ShapeId, usize> = FxHashMap::default();
         for shape in shapes.into_iter().filter(|&shape| shape != formula.shape()) {
             let node = logic.node(shape);
@@ -67,41 +60,52 @@ impl CoreText {
         CoreText { definitions: printer.definitions }
     }
 
-    pub(crate) fn text(&self) -> String {
-        let mut text = String::new();
-        for (index, Definition { name, parameters, body, .. }) in
-            self.definitions.iter().enumerate()
-        {
-            let keyword = if index + 1 == self.definitions.len() { "query" } else { "pred" };
-            let _ = writeln!(text, "{keyword} {name}({}) = {body};", parameters.join(", "));
+    pub(super) fn text(&self) -> String {
+        let line = |(number, Definition { name, parameters, body, .. }): (usize, &Definition)| {
+            let keyword = if number == self.definitions.len() { "query" } else { "pred" };
+            format!("{keyword} {name}({}) = {body};\n", parameters.join(", "))
+        };
+        (1..).zip(&self.definitions).map(line).collect()
+    }
+
+    /// A graph of the definitions, with an edge for each call.
+    pub(super) fn dot(&self) -> String {
+        let (mut graph, mut nodes) = (DotGraph::new(), Vec::new());
+        for Definition { name, parameters, body, calls } in &self.definitions {
+            let label = format!("{name}({}) =\n{body}\n", parameters.join(", "));
+            let node = graph.add_node(DotLabel(label, "shape=box"));
+            for &callee in calls {
+                graph.add_edge(node, nodes[callee], DotLabel(String::new(), ""));
+            }
+            nodes.push(node);
         }
-        text
+        render(&graph)
     }
 }
 
 struct Printer<'a> {
     logic: &'a Logic,
-    taken: FxHashSet<String>,
+    reserved_names: FxHashSet<String>,
     named: FxHashMap<ShapeId, usize>,
     definitions: Vec<Definition>,
-    /// Of the definition in hand.
-    uses: Vec<usize>,
+    /// The calls and the number of variables in the definition that is being printed.
+    calls: Vec<usize>,
     variables: usize,
 }
 
 /// A formula's text, and whether it needs brackets inside a connective.
-struct Phrase {
+struct Printed {
     text: String,
     loose: bool,
 }
 
-impl Phrase {
-    fn tight(text: String, negated: bool) -> Phrase {
-        Phrase { text: if negated { format!("not {text}") } else { text }, loose: false }
+impl Printed {
+    fn tight(text: String, negated: bool) -> Printed {
+        Printed { text: if negated { format!("not {text}") } else { text }, loose: false }
     }
 
-    fn loose(text: String) -> Phrase {
-        Phrase { text, loose: true }
+    fn loose(text: String) -> Printed {
+        Printed { text, loose: true }
     }
 
     fn bracketed(self) -> String {
@@ -111,7 +115,7 @@ impl Phrase {
 
 impl Printer<'_> {
     fn unused(&self, mut name: String) -> String {
-        while self.taken.contains(&name) {
+        while self.reserved_names.contains(&name) {
             name.push('_');
         }
         name
@@ -132,52 +136,44 @@ impl Printer<'_> {
     }
 
     fn finish(&mut self, name: String, parameters: Vec<String>, body: String) {
-        let mut uses = std::mem::take(&mut self.uses);
-        uses.sort_unstable();
-        uses.dedup();
-        self.definitions.push(Definition { name, parameters, body, uses });
+        let mut calls = std::mem::take(&mut self.calls);
+        calls.sort_unstable();
+        calls.dedup();
+        self.definitions.push(Definition { name, parameters, body, calls });
     }
 
-    fn formula(&mut self, formula: &Formula, names: &[String], negate: bool) -> Phrase {
+    fn formula(&mut self, formula: &Formula, names: &[String], negate: bool) -> Printed {
         let arguments: Vec<String> =
             formula.arguments().iter().map(|at| names[at.position()].clone()).collect();
         let negated = formula.is_negated() != negate;
         let Some(&index) = self.named.get(&formula.shape()) else {
             return self.shape(formula.shape(), arguments, negated);
         };
-        self.uses.push(index);
-        Phrase::tight(
-            format!("{}({})", self.definitions[index].name, arguments.join(", ")),
-            negated,
-        )
+        self.calls.push(index);
+        let call = format!("{}({})", self.definitions[index].name, arguments.join(", "));
+        Printed::tight(call, negated)
     }
 
-    fn shape(&mut self, shape: ShapeId, mut names: Vec<String>, negated: bool) -> Phrase {
+    fn shape(&mut self, shape: ShapeId, mut names: Vec<String>, negated: bool) -> Printed {
         match self.logic.node(shape) {
-            Node::Atom(atom) => atom_phrase(atom, &names, negated, &self.taken),
-            Node::And(parts) if parts.is_empty() => Phrase::tight((!negated).to_string(), false),
+            Node::Atom(atom) => atom_phrase(atom, &names, negated, &self.reserved_names),
+            Node::And(parts) if parts.is_empty() => Printed::tight((!negated).to_string(), false),
             Node::And(parts) => {
-                let parts: Vec<String> = parts
-                    .iter()
-                    .map(|part| self.formula(part, &names, negated).bracketed())
-                    .collect();
-                Phrase::loose(parts.join(if negated { " or " } else { " and " }))
+                let print = |part| self.formula(part, &names, negated).bracketed();
+                let parts: Vec<String> = parts.iter().map(print).collect();
+                Printed::loose(parts.join(if negated { " or " } else { " and " }))
             }
             Node::Iff(left, right) => {
                 let left = self.formula(left, &names, false).bracketed();
-                Phrase::loose(format!(
-                    "{left} <-> {}",
-                    self.formula(right, &names, negated).bracketed()
-                ))
+                let right = self.formula(right, &names, negated).bracketed();
+                Printed::loose(format!("{left} <-> {right}"))
             }
             Node::Exists(sort, body) => {
                 let bound = self.variable(*sort);
                 names.push(bound.clone());
                 let quantifier = if negated { "forall" } else { "exists" };
-                Phrase::loose(format!(
-                    "{quantifier} {bound}: {}",
-                    self.formula(body, &names, negated).text
-                ))
+                let body = self.formula(body, &names, negated).text;
+                Printed::loose(format!("{quantifier} {bound}: {body}"))
             }
             Node::Count(condition, body) => {
                 let bound = self.variable(Sort::Node);
@@ -191,16 +187,16 @@ impl Printer<'_> {
                     }
                 };
                 let body = self.formula(body, &names, false).text;
-                Phrase::tight(format!("count({{ {bound} : {body} }}) {condition}"), negated)
+                Printed::tight(format!("count({{ {bound} : {body} }}) {condition}"), negated)
             }
             Node::Closure(_) | Node::Power(..) => unreachable!("the optimiser spells these out"),
         }
     }
 }
 
-fn atom_phrase(atom: &Atom, names: &[String], negated: bool, taken: &FxHashSet<String>) -> Phrase {
+fn atom_phrase(atom: &Atom, names: &[String], negated: bool, reserved_names: &FxHashSet<String>) -> Printed {
     let call = |name: &str, more: &str| {
-        let module = if taken.contains(name) { "prelude::" } else { "" };
+        let module = if reserved_names.contains(name) { "prelude::" } else { "" };
         format!("{module}{name}({}{more})", names.join(", "))
     };
     let text = match atom {
@@ -221,17 +217,15 @@ fn atom_phrase(atom: &Atom, names: &[String], negated: bool, taken: &FxHashSet<S
             if tests.len() == 1 { tests.concat() } else { format!("({})", tests.join(" or ")) }
         }
     };
-    Phrase::tight(text, negated)
+    Printed::tight(text, negated)
 }
 
 fn test_text(test: &Test, node: &str) -> String {
     match test {
         Test::Is(Field::Label, pattern) => format!("{node} is {}", pattern_text(pattern)),
-        Test::Is(Field::Kind, pattern) => format!("kind({node}) is {}", pattern_text(pattern)),
-        Test::Is(Field::Value, pattern) => format!("value({node}) is {}", pattern_text(pattern)),
+        Test::Is(field, pattern) => format!("{}({node}) is {}", field.name(), pattern_text(pattern)),
         Test::Number(field, comparison, number) => {
-            let field = if *field == Field::Label { "label" } else { "value" };
-            format!("{field}({node}) {} {number}", comparison.symbol())
+            format!("{}({node}) {} {number}", field.name(), comparison.symbol())
         }
     }
 }
