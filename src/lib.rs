@@ -49,6 +49,7 @@ mod engine;
 mod forest;
 mod language;
 mod table;
+mod update;
 mod warnings;
 
 pub use api::analysis::{Example, Explanation, Notation, Nsta, Outline, Report, Stage, Verdict};

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::forest::RuleNames;
-use super::targets::Targets;
+use super::program::read_text;
 use super::{Forest, Query};
 use crate::base::Error;
-use crate::forest::edit::{Action, Fragment, Request, edit_single};
-use crate::forest::fslp::{RuleId, SymbolId};
+use crate::forest::edit::{Action, Fragment, NodeEdit};
+use crate::forest::notation::RuleNames;
 use crate::forest::reshape::Position;
-use crate::forest::store::Document;
+use crate::update::{Edited, Selector, WrittenQuery};
+
 use crate::language::template::Template;
 
 /// What to do to a node. It serves any number of forests and threads, and cloning is cheap.
@@ -33,7 +33,7 @@ use crate::language::template::Template;
 #[derive(Clone, Debug)]
 pub struct Edit {
     action: Action,
-    /// Takes the place of the action's text.
+    /// If present, it computes the action's label or value for each node.
     template: Option<Arc<Template>>,
 }
 
@@ -42,34 +42,34 @@ impl Edit {
         Edit { action, template: None }
     }
 
-    /// The node goes, with everything below it.
+    /// Deletes the node and everything below it.
     pub fn delete() -> Edit {
         Edit::new(Action::Delete)
     }
 
-    /// Its children take its place. Its attributes go, and its text, or its word in a treebank, stays.
+    /// Replaces the node by its children. Its attributes are deleted. Its text, or its word in a treebank, stays.
     pub fn unwrap() -> Edit {
         Edit::new(Action::Unwrap)
     }
 
-    /// It gets a new parent. In JSON that is an object. Outside an object the parent can have no key, so
-    /// `label` becomes the node's key, and `#item` asks for an array.
+    /// Gives the node a new parent, which in JSON is an object. Outside an object the parent can have no
+    /// key, so `label` becomes the node's key, and `#item` asks for an array.
     pub fn wrap(label: &str) -> Edit {
         Edit::new(Action::Wrap(label.into()))
     }
 
-    /// It gets a new label, and keeps its kind and its value.
+    /// Gives the node a new label. It keeps its kind and its value.
     pub fn rename(label: &str) -> Edit {
         Edit::new(Action::Rename(label.into()))
     }
 
-    /// It gets a new value. A JSON number, boolean or null that cannot have it becomes a string.
+    /// Gives the node a new value. A JSON number, boolean or null becomes a string if the value is not one.
     pub fn set_value(value: &str) -> Edit {
         Edit::new(Action::SetValue(value.into()))
     }
 
-    /// A fragment goes to a position. It is written in the node's format, and may be several trees, or
-    /// text in XML. Into a JSON object go members, such as `"key": 1`.
+    /// Inserts a fragment beside or in the node. It is written in the node's format, and may be several
+    /// trees, or text in XML. In a JSON object it is members, such as `"key": 1`.
     pub fn insert(position: Position, fragment: &str) -> Edit {
         Edit::new(Action::Insert(position, Arc::new(Fragment::new(fragment))))
     }
@@ -95,21 +95,15 @@ impl Edit {
         })
     }
 
-    pub(super) fn for_one_node(&self) -> Result<Request<'_>, Error> {
+    pub(super) fn for_one_node(&self) -> Result<NodeEdit<'_>, Error> {
         match self.template {
-            None => Ok(Request::Act(&self.action)),
+            None => Ok(NodeEdit::Act(&self.action)),
             Some(_) => {
                 Err(Error::usage("an edit with expressions needs a query, whose variable they use"))
             }
         }
     }
 }
-
-/// Below this many bytes, a grammar is not worth compacting.
-const LEAST_WASTE: usize = 1 << 18;
-
-/// What a rule takes, with its share of a query's tables.
-const RULE_BYTES: usize = 32;
 
 impl Forest {
     /// Edits every answer of a query of one node variable, and returns how many there were.
@@ -123,9 +117,23 @@ impl Forest {
     /// If the query has other variables or chooses columns, if its budget is passed, or if the
     /// [`Edit`] is refused. The forest then stays as it was.
     pub fn edit(&mut self, query: &Query, edit: &Edit) -> Result<u64, Error> {
-        let targets = Targets::find(query, self, edit.template.as_deref())?;
-        let (count, edited) = targets.edit(&edit.action, &query.budget)?;
-        if let Some(document) = edited {
+        check_form(query)?;
+        let origin = query.origin.as_ref();
+        let has_clauses = origin.is_some_and(|origin| origin.statement().clauses.is_some());
+        let selector = Selector {
+            document: &self.document,
+            variable: query.variables()[0].name(),
+            written: origin.map(|origin| WrittenQuery {
+                program: &origin.program,
+                statement: origin.statement(),
+            }),
+            compiled: if has_clauses { None } else { Some(query.compiled()?) },
+            options: origin.map_or((Default::default(), true), |origin| origin.options),
+            budget: &query.budget,
+            read: read_text,
+        };
+        let Edited { count, document } = selector.edit(&edit.action, edit.template.as_deref())?;
+        if let Some(document) = document {
             *self = self.with_document(document, RuleNames::default());
         }
         Ok(count)
@@ -142,7 +150,7 @@ impl Forest {
     /// If there is no such node, or the [`Edit`] is refused or has expressions. The forest then stays as
     /// it was.
     pub fn edit_node(&mut self, node: u64, edit: &Edit) -> Result<(), Error> {
-        self.edit_alone((node, edit.for_one_node()?))
+        self.edit_single(node, edit.for_one_node()?)
     }
 
     /// Moves a node, with everything below it, to a position at `target`. Both numbers are those before
@@ -161,56 +169,31 @@ impl Forest {
     ///
     /// As for `edit_node`, and if `target` is the node or lies below it.
     pub fn move_node(&mut self, node: u64, position: Position, target: u64) -> Result<(), Error> {
-        self.edit_alone((node, Request::Move(position, target)))
+        self.edit_single(node, NodeEdit::Move(position, target))
     }
+}
 
-    fn edit_alone(&mut self, request: (u64, Request<'_>)) -> Result<(), Error> {
-        self.change(|forest| {
-            forest.document.prime()?;
-            let before = forest.document.snapshot();
-            let outcome = edit_single(&mut forest.document, request, &mut |_, _, _| Ok(()));
-            outcome.inspect_err(|_| forest.document.restore(before))
-        })
-    }
-
-    /// Makes a change that adds to the grammar, and lets the version before it go.
-    pub(super) fn change(
-        &mut self,
-        change: impl FnOnce(&mut Forest) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let (bytes, outcome) = (self.bytes(), change(self));
-        self.waste += self.bytes() - bytes;
-        if self.is_wasteful() {
-            *self = self.compacted(&mut Vec::new()).0;
+/// Fails unless the query has one node variable and selects no columns.
+fn check_form(query: &Query) -> Result<(), Error> {
+    let names: Vec<&str> = query.variables().iter().map(|variable| variable.name()).collect();
+    let fault = match query.variables() {
+        [only] if only.is_set() => {
+            Some((format!("`{}` is a set", only.name()), "name its members, as in `x in X`"))
         }
-        outcome
+        [] => Some(("this one has none".to_owned(), "name the nodes, as in `x is \"note\"`")),
+        [_] => None,
+        _ => Some((format!("this one has {}", names.join(", ")), "bind the others with `exists`")),
+    };
+    if let Some((fault, help)) = fault {
+        return Err(Error::usage(format!(
+            "an edit takes a query of one node variable, and {fault}"
+        ))
+        .with_help(help));
     }
-
-    /// About the memory of all its rules and symbols, which only grows until it is compacted.
-    pub(super) fn bytes(&self) -> usize {
-        RULE_BYTES * self.document.grammar().len() + self.document.symbols().bytes()
+    let clauses = query.origin.as_ref().and_then(|origin| origin.statement().clauses.as_ref());
+    if clauses.is_some_and(|clauses| !clauses.columns.is_empty() || !clauses.keys.is_empty()) {
+        return Err(Error::usage("an edit takes nodes, and this query gives columns")
+            .with_help("of the clauses, it may have `where`, `order by` and `limit`"));
     }
-
-    /// Whether compacting would cost no more than making the versions that are gone did.
-    pub(super) fn is_wasteful(&self) -> bool {
-        self.waste > LEAST_WASTE.max(self.bytes() / 2)
-    }
-
-    /// The same forest with only the rules that it, its named rules and `others` use. Those get their new
-    /// ids. It also returns, by old symbol, the new one.
-    pub(super) fn compacted(&self, others: &mut Vec<RuleId>) -> (Forest, Vec<Option<SymbolId>>) {
-        let (mut names, count) = (RuleNames::clone(&self.names), others.len());
-        others.extend(names.forests.iter().map(|&(_, rule)| rule));
-        let (document, renamed) = self.document.compacted(others);
-        names
-            .forests
-            .iter_mut()
-            .zip(others.drain(count..))
-            .for_each(|(named, rule)| named.1 = rule);
-        (self.with_document(document, names), renamed)
-    }
-
-    fn with_document(&self, document: Document, names: RuleNames) -> Forest {
-        Forest { remarks: Arc::clone(&self.remarks), ..Forest::new(document, names) }
-    }
+    Ok(())
 }

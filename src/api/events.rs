@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::Forest;
-use super::forest::RuleNames;
 use crate::base::{Error, Kind};
 use crate::forest::fslp::Sink;
+use crate::forest::notation::RuleNames;
 use crate::forest::store::{BuildOptions, Builder};
 
 /// Compresses a forest that is given node by node, in document order.

@@ -1,57 +1,18 @@
-//! A compressed forest, and the ways to change it and to write it out.
+//! The public methods that open a [`Forest`], describe it, relabel it and write it out.
 
 use std::fmt;
 use std::io::{BufWriter, Write};
 use std::path::Path;
-use std::sync::Arc;
 
-use super::{LoadOptions, Loader, Navigator, OutputFile, Statistics, drawing};
-use crate::base::{Error, Hint, Phrase, Source, nearest, phrase};
+use super::{Forest, LoadOptions, Loader, Navigator, OutputFile, Statistics};
+use crate::base::{Error, Source};
 use crate::forest::formats::Format;
-use crate::forest::fslp::RuleId;
-use crate::forest::notation;
+use crate::forest::notation::{self, RuleNames};
 use crate::forest::reshape;
-use crate::forest::store::{self, Document};
+use crate::forest::store;
 use crate::forest::unfold;
 
-/// A non-empty sequence of ordered trees, held as a grammar.
-///
-/// Each node has a label, a kind and a value, and is named by its preorder number, from 0. A forest
-/// is one version: a clone takes constant time, and a change to either leaves the other as it was.
-///
-/// ```
-/// use msoc::{Forest, Format};
-///
-/// let mut forest = Forest::parse("book(title=\"Emma\" page^2)")?;
-/// forest.relabel(3, "index")?;
-/// let mut xml = Vec::new();
-/// forest.decompress(Format::Xml, &mut xml)?;
-/// assert!(xml.starts_with(b"<book><title>Emma</title><page/><index/></book>"));
-/// # Ok::<(), msoc::Error>(())
-/// ```
-#[derive(Clone)]
-pub struct Forest {
-    pub(super) document: Document,
-    pub(super) names: Arc<RuleNames>,
-    /// The bytes that were added to the grammar for versions that are gone.
-    pub(super) waste: usize,
-    pub(super) remarks: Arc<[crate::Diagnostic]>,
-}
-
-/// The named rules of a text grammar.
-#[derive(Clone, Default)]
-pub(super) struct RuleNames {
-    pub(super) forests: Vec<(String, RuleId)>,
-    pub(super) contexts: Vec<String>,
-    /// Forests with too many nodes or none, which are an error only if they are asked for.
-    pub(super) unusable: Vec<(String, Error)>,
-}
-
 impl Forest {
-    pub(super) fn new(document: Document, names: RuleNames) -> Forest {
-        Forest { document, names: Arc::new(names), waste: 0, remarks: Arc::default() }
-    }
-
     /// Reads a grammar in the text form of `.fslp`. A plain term such as `a(b c)` is one.
     ///
     /// # Errors
@@ -92,7 +53,7 @@ impl Forest {
         self.document.origin().structure_only
     }
 
-    /// What its files held and it does not, in words, such as "2 comments and indentation".
+    /// What was left out when its files were read, in words, such as "2 comments and indentation".
     pub fn dropped(&self) -> Option<String> {
         self.document.origin().dropped.describe()
     }
@@ -109,7 +70,7 @@ impl Forest {
     ///
     /// If there is no such node.
     pub fn relabel(&mut self, node: u64, label: &str) -> Result<(), Error> {
-        self.change(|forest| forest.document.relabel(node, label).map(drop))
+        self.change(|document| document.relabel(node, label).map(drop))
     }
 
     /// Relabels many nodes at once, with far fewer new rules than one at a time would take. Of two
@@ -122,11 +83,7 @@ impl Forest {
         &mut self,
         edits: impl IntoIterator<Item = (u64, &'a str)>,
     ) -> Result<(), Error> {
-        let mut edits: Vec<_> = edits.into_iter().collect();
-        edits.reverse();
-        edits.sort_by_key(|&(node, _)| node);
-        edits.dedup_by_key(|&mut (node, _)| node);
-        self.change(|forest| forest.document.relabel_many(&edits))
+        self.change(|document| document.relabel_many(edits.into_iter().collect()))
     }
 
     /// The same forest, as a grammar of logarithmic height and a proportional number of rules.
@@ -135,9 +92,9 @@ impl Forest {
     ///
     /// If that takes more rules than a grammar may have.
     pub fn balanced(&self) -> Result<Forest, Error> {
-        let (grammar, roots) = reshape::balance(self.document.grammar(), &[self.document.root()])?;
+        let (grammar, root) = reshape::balance(self.document.grammar(), self.document.root())?;
         let mut document = self.document.clone();
-        document.replace_grammar(grammar, roots[0]);
+        document.replace_grammar(grammar, root);
         Ok(Forest::new(document, RuleNames::default()))
     }
 
@@ -194,7 +151,11 @@ impl Forest {
     ///
     /// If writing fails.
     pub fn write_dot(&self, out: impl Write) -> Result<(), Error> {
-        buffered(out, |out| drawing::write(self, out).map_err(Error::unwritable))
+        let (grammar, symbols, root) =
+            (self.document.grammar(), self.document.symbols(), self.document.root());
+        buffered(out, |out| {
+            notation::write_dot(grammar, symbols, root, out).map_err(Error::unwritable)
+        })
     }
 
     /// Streams the whole forest out. [`Format::Fslp`] gives a plain term, as does
@@ -208,13 +169,6 @@ impl Forest {
     }
 }
 
-#[cfg(test)]
-impl From<Document> for Forest {
-    fn from(document: Document) -> Forest {
-        Forest::new(document, RuleNames::default())
-    }
-}
-
 fn buffered(
     out: impl Write,
     write: impl FnOnce(&mut dyn Write) -> Result<(), Error>,
@@ -222,54 +176,6 @@ fn buffered(
     let mut out = BufWriter::new(out);
     write(&mut out)?;
     out.flush().map_err(Error::unwritable)
-}
-
-impl RuleNames {
-    /// The forest rule with this name, which may have its `$`.
-    pub(super) fn find(&self, name: &str) -> Result<RuleId, Error> {
-        let name = name.strip_prefix('$').unwrap_or(name);
-        if let Some(&(_, rule)) = self.forests.iter().find(|(known, _)| known == name) {
-            return Ok(rule);
-        }
-        if let Some((_, error)) = self.unusable.iter().find(|(known, _)| known == name) {
-            return Err(error.clone());
-        }
-        if self.contexts.iter().any(|context| context == name) {
-            return Err(Error::usage(format!(
-                "the rule ${name} has a hole, so it is not a forest"
-            )));
-        }
-        let error = Error::usage(format!("the data has no rule named {name:?}"));
-        Err(match nearest(name, self.forests.iter().map(|(known, _)| known.as_str())) {
-            Some(near) => error.with_help(format!("did you mean `{near}`?")),
-            None => error.with_hint(self.describe()),
-        })
-    }
-
-    /// Follows the rules to their new ids, listed by old id. A rule with none has no node left.
-    pub(super) fn renumber(&mut self, new_ids: &[Option<RuleId>]) {
-        for (name, old) in std::mem::take(&mut self.forests) {
-            if let Some(new) = new_ids[old.index()] {
-                self.forests.push((name, new));
-            } else {
-                let message = phrase![Hint::StructureOnly, " leaves no node of the rule $", &*name];
-                self.unusable.push((name, Error::hinted_usage(message)));
-            }
-        }
-    }
-
-    pub(super) fn describe(&self) -> Phrase {
-        const LISTED: usize = 10;
-        if self.forests.is_empty() {
-            return phrase![
-                Hint::Root,
-                " picks a rule `$name = …;`, without a hole, of one text grammar"
-            ];
-        }
-        let names: Vec<&str> = self.forests.iter().take(LISTED).map(|rule| &*rule.0).collect();
-        let more = if self.forests.len() > LISTED { ", …" } else { "" };
-        phrase![Hint::Root, " can pick one of: ", names.join(", "), more]
-    }
 }
 
 impl fmt::Debug for Forest {

@@ -4,12 +4,9 @@
 
 pub(crate) mod analysis;
 mod count;
-mod drawing;
 mod edit;
 mod events;
 mod forest;
-mod history;
-mod identity;
 mod load;
 mod navigator;
 mod output;
@@ -19,13 +16,12 @@ mod query;
 mod rules;
 mod statistics;
 mod table;
-mod targets;
 
+pub use crate::forest::Forest;
+pub use crate::update::Version;
 pub use count::Count;
 pub use edit::Edit;
 pub use events::EventBuilder;
-pub use forest::Forest;
-pub use history::Version;
 pub use load::{LoadOptions, Loader, decode_text};
 pub use navigator::{Navigator, NodeCursor};
 pub use output::OutputFile;

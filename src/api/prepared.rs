@@ -2,15 +2,15 @@
 
 use std::fmt;
 
-use super::history::{History, Lineage};
 use super::query::Origin;
 use super::{Count, Edit, Forest, Query, Version};
 use crate::base::Error;
 use crate::engine::{Answer, Answers, Evaluation, Order, Run, Update};
-use crate::forest::edit::{Request, edit_single};
+use crate::forest::edit::{NodeEdit, edit_single};
 use crate::forest::fslp::{Grammar, RuleId};
 use crate::forest::reshape::Position;
 use crate::table::Context;
+use crate::update::{History, Lineage};
 
 /// A query that has been run on a forest's grammar, and can now count, list, rank and sample.
 ///
@@ -188,10 +188,10 @@ impl Prepared {
     ///
     /// As for both of those.
     pub fn move_node(&mut self, node: u64, position: Position, target: u64) -> Result<(), Error> {
-        self.edit_single((node, Request::Move(position, target)))
+        self.edit_single((node, NodeEdit::Move(position, target)))
     }
 
-    fn edit_single(&mut self, request: (u64, Request<'_>)) -> Result<(), Error> {
+    fn edit_single(&mut self, request: (u64, NodeEdit<'_>)) -> Result<(), Error> {
         let (plan, Lineage { forest, run, .. }) =
             (self.query.updatable_plan()?, &mut self.history.current);
         // The version before keeps this work, in case it is edited again.

@@ -3,11 +3,10 @@
 use std::fmt;
 
 use super::Forest;
-use super::forest::RuleNames;
-use super::identity::Identity;
-use crate::base::{Error, Kind};
+use crate::base::{Error, Identity, Kind};
 use crate::forest::formats::Format;
 use crate::forest::fslp::{Symbol, Symbols, ValueSource};
+use crate::forest::notation::RuleNames;
 use crate::forest::reshape::holes::{Builder, Expression};
 use crate::forest::store::Document;
 
@@ -104,9 +103,7 @@ impl RuleBuilder {
     }
 
     fn symbol(&mut self, label: &str, kind: Kind, value: &str) -> Symbol {
-        let value =
-            if value.is_empty() { ValueSource::Empty } else { ValueSource::Inline(value.into()) };
-        Symbol { label: self.symbols.intern_label(label), kind, value }
+        Symbol { label: self.symbols.intern_label(label), kind, value: ValueSource::of(value) }
     }
 
     fn issue(&self, expression: Expression) -> Piece {

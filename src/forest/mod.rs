@@ -1,7 +1,7 @@
 //! From data to a grammar with its values, and back. Nothing here sees a query.
 //!
 //! ```text
-//! fslp ─┬─ reshape ─┬─ compress ─┬─ store ─┬─ unfold, edit
+//! fslp ─┬─ reshape ─┬─ compress ─┬─ store ─┬─ unfold ─ edit ─ handle
 //!       │           └─ notation ─│─────────┘
 //!       └─ formats ──────────────┘
 //! ```
@@ -12,7 +12,10 @@ pub(crate) mod compress;
 pub(crate) mod edit;
 pub(crate) mod formats;
 pub(crate) mod fslp;
+mod handle;
 pub(crate) mod notation;
 pub(crate) mod reshape;
 pub(crate) mod store;
 pub(crate) mod unfold;
+
+pub use handle::Forest;

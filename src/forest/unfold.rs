@@ -2,7 +2,7 @@
 //!
 //! Both take time linear in the nodes that they write.
 
-use std::io::{self, Write};
+use std::io::Write;
 
 use super::formats::{Format, Writer};
 use super::fslp::Sink;
@@ -10,7 +10,7 @@ use super::notation::TermWriter;
 use super::store::{Document, Navigator};
 use crate::base::{Budget, Error, Kind};
 
-/// Writes the subtree of `node`, or the whole forest, which alone ends with a line break.
+/// Writes the subtree of `node`, or else the whole forest. Only the whole forest ends with a line break.
 pub(crate) fn write(
     document: &Document,
     navigator: &mut Navigator,
@@ -19,9 +19,9 @@ pub(crate) fn write(
     out: impl Write,
 ) -> Result<(), Error> {
     if matches!(format, Format::Fslp | Format::TreeRePair) {
-        let mut writer = TermWriter::new(LineEnd { out, is_dropped: node.is_some() });
+        let mut writer = TermWriter::new(out);
         navigator.walk(document, node, &mut writer)?;
-        return writer.finish();
+        return writer.finish(if node.is_some() { "" } else { "\n" });
     }
     let writer = Writer::new(format, out, node.is_some())?;
     let mut writer = writer.structure_only(document.origin().structure_only);
@@ -45,7 +45,7 @@ pub(crate) fn text(
     budget: &Budget,
     text: &mut String,
 ) -> Result<(), Error> {
-    // Nodes that have no text would take time all the same.
+    // The walk visits nodes that have no text too, so the budget must also bound their number.
     let nodes = usize::try_from(navigator.subtree_size(document, node)?).unwrap_or(usize::MAX);
     budget.check_memory(nodes, TEXT)?;
     text.clear();
@@ -57,15 +57,17 @@ pub(crate) fn text(
     )
 }
 
-/// What a budget's error calls it.
+/// What a budget's error says was being built.
 pub(crate) const TEXT: &str = "the text of one node";
 
+/// Collects the text of a subtree from its events.
 struct Words<'a> {
     format: Format,
     text: &'a mut String,
     budget: &'a Budget,
-    /// That of the node that was last opened.
+    /// The kind of the node that was last opened.
     kind: Option<Kind>,
+    /// Whether that node is the root of the subtree.
     is_top: bool,
     /// In Newick, the name of the open node, while it has no child but annotations.
     tip: Option<String>,
@@ -114,22 +116,5 @@ impl Sink for Words<'_> {
             Format::Fasta | Format::Text => self.push(label, false),
             _ => self.value(value),
         }
-    }
-}
-
-/// Can drop the line end after a term, which is the only one that a term has.
-struct LineEnd<W> {
-    out: W,
-    is_dropped: bool,
-}
-
-impl<W: Write> Write for LineEnd<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let kept = bytes.strip_suffix(b"\n").filter(|_| self.is_dropped).unwrap_or(bytes);
-        self.out.write_all(kept).map(|()| bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
     }
 }

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::LoadOptions;
 use crate::api::Forest;
-use crate::api::forest::RuleNames;
 use crate::base::{Diagnostic, Error, ErrorKind, Hint, Phrase, Source, phrase};
 use crate::forest::formats::{Concerns, Dropped, Folder, Format, Input, ReadOptions};
 use crate::forest::notation;
+use crate::forest::notation::RuleNames;
 use crate::forest::store::{Builder, Document};
 
 #[derive(Default)]
@@ -83,11 +83,7 @@ impl Assembly {
         let parse =
             if format == Format::Fslp { notation::parse } else { notation::parse_treerepair };
         let parsed = parse(source)?;
-        let names = RuleNames {
-            forests: parsed.names,
-            contexts: parsed.contexts,
-            unusable: parsed.oversized,
-        };
+        let names = parsed.names;
         let root = match &self.options.root {
             Some(name) => names.find(name)?,
             None => parsed.root.ok_or_else(|| {

@@ -14,7 +14,7 @@ use super::profiler::Profiler;
 use super::profiles::{Profile, ProfileId, Profiles, UNMARKED, Way};
 use crate::base::{Budget, Error, pair, step};
 use crate::compiler::dbuta::{Marks, Operator};
-use crate::forest::fslp::{Grammar, RuleId, Stored, Stretch, SymbolId};
+use crate::forest::fslp::{Grammar, RuleId, RuleIter, Stored, SymbolId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Configuration {
@@ -77,7 +77,7 @@ impl Configurations {
             });
             self.resize(batch.end);
             let covered: Result<(), Error> =
-                grammar.stretches(batch).into_iter().try_for_each(|mut rules| {
+                grammar.rules_in(batch).into_iter().try_for_each(|mut rules| {
                     loop {
                         let (leaves, joins) = (&leaves[next - start..], &profiler.joins.common);
                         let covered = self.cover_known(rules.clone(), next, leaves, joins);
@@ -109,7 +109,7 @@ impl Configurations {
     #[inline(never)]
     fn cover_known(
         &mut self,
-        rules: impl Stretch,
+        rules: impl RuleIter,
         next: usize,
         leaves: &[PackedSummary],
         joins: &CommonJoins,

@@ -5,7 +5,7 @@
 //! parts first, which adds O(log nodes) to the height unless shared lists nest deeply. A shared
 //! list starts a path of its own, so that it is assembled once. Time is linear.
 
-use super::Rules;
+use super::output::Output;
 use super::piece::{Item, ListId, Piece};
 use crate::base::Error;
 use crate::forest::fslp::{Rule, RuleId};
@@ -26,10 +26,10 @@ struct List {
 pub(super) fn assemble(
     piece: &Piece,
     roots: &[ListId],
-    rules: &mut Rules,
+    output: &mut Output,
 ) -> Result<Vec<RuleId>, Error> {
     let mut lists = count_uses(piece, roots);
-    choose_paths(piece, &mut lists, rules);
+    choose_paths(piece, &mut lists, output);
     let (mut siblings, mut levels) =
         (Sequence::new(Rule::Horizontal), Sequence::new(Rule::Vertical));
     for head in 0..lists.len() {
@@ -42,13 +42,13 @@ pub(super) fn assemble(
                 if lists[list.index()].heavy == Some(position as u32) {
                     next = hole;
                 } else if let Some(hole) = hole {
-                    rule = rules.add(Rule::Vertical(rule, forest(&lists, hole)))?;
+                    rule = output.add(Rule::Vertical(rule, forest(&lists, hole)))?;
                 }
-                siblings.push(rule, rules)?;
+                siblings.push(rule, output)?;
             }
-            levels.push(siblings.finish(rules)?, rules)?;
+            levels.push(siblings.finish(output)?, output)?;
         }
-        lists[head].forest = Some(levels.finish(rules)?);
+        lists[head].forest = Some(levels.finish(output)?);
     }
     Ok(roots.iter().map(|&root| forest(&lists, root)).collect())
 }
@@ -73,14 +73,14 @@ fn count_uses(piece: &Piece, roots: &[ListId]) -> Vec<List> {
 }
 
 /// Continues each list's path into the largest list that only it uses.
-fn choose_paths(piece: &Piece, lists: &mut [List], rules: &Rules) {
+fn choose_paths(piece: &Piece, lists: &mut [List], output: &Output) {
     for index in 0..lists.len() {
         if lists[index].uses == 0 {
             continue;
         }
         let mut heaviest: Option<(u32, usize)> = None;
         for (position, item) in piece.list(ListId::new(index)).iter().enumerate() {
-            lists[index].nodes += rules.grammar.size(item.rule);
+            lists[index].nodes += output.grammar.size(item.rule);
             let Some(hole) = item.hole.map(ListId::index) else { continue };
             let List { uses, nodes, .. } = lists[hole];
             lists[index].nodes += nodes;
@@ -95,10 +95,10 @@ fn choose_paths(piece: &Piece, lists: &mut [List], rules: &Rules) {
     }
 }
 
-/// Joins rules under an associative operator, into a height within a constant of the least.
+/// Joins rules under an associative operator, at a height within a constant of the optimum.
 struct Sequence {
     operator: fn(RuleId, RuleId) -> Rule,
-    /// The heights fall strictly.
+    /// The rules that wait to be joined, in strictly decreasing height.
     stack: Vec<RuleId>,
 }
 
@@ -107,9 +107,9 @@ impl Sequence {
         Sequence { operator, stack: Vec::new() }
     }
 
-    fn push(&mut self, mut rule: RuleId, rules: &mut Rules) -> Result<(), Error> {
+    fn push(&mut self, mut rule: RuleId, output: &mut Output) -> Result<(), Error> {
         while let Some(&last) = self.stack.last() {
-            let height = |rule| rules.grammar.height(rule);
+            let height = |rule| output.grammar.height(rule);
             if height(last) > height(rule) {
                 break;
             }
@@ -118,10 +118,10 @@ impl Sequence {
             match self.stack.last().copied().filter(|&before| height(before) <= height(rule)) {
                 Some(before) => {
                     self.stack.pop();
-                    let joined = rules.add((self.operator)(before, last))?;
-                    self.settle(joined, rules)?;
+                    let joined = output.add((self.operator)(before, last))?;
+                    self.settle(joined, output)?;
                 }
-                None => rule = rules.add((self.operator)(last, rule))?,
+                None => rule = output.add((self.operator)(last, rule))?,
             }
         }
         self.stack.push(rule);
@@ -129,20 +129,20 @@ impl Sequence {
     }
 
     /// Pushes a rule that is at most as high as the last one, carrying as a binary counter does.
-    fn settle(&mut self, mut rule: RuleId, rules: &mut Rules) -> Result<(), Error> {
+    fn settle(&mut self, mut rule: RuleId, output: &mut Output) -> Result<(), Error> {
         while let Some(last) =
-            self.stack.pop_if(|last| rules.grammar.height(*last) <= rules.grammar.height(rule))
+            self.stack.pop_if(|last| output.grammar.height(*last) <= output.grammar.height(rule))
         {
-            rule = rules.add((self.operator)(last, rule))?;
+            rule = output.add((self.operator)(last, rule))?;
         }
         self.stack.push(rule);
         Ok(())
     }
 
-    fn finish(&mut self, rules: &mut Rules) -> Result<RuleId, Error> {
+    fn finish(&mut self, output: &mut Output) -> Result<RuleId, Error> {
         let mut rule = self.stack.pop().expect("no list is empty");
         while let Some(last) = self.stack.pop() {
-            rule = rules.add((self.operator)(last, rule))?;
+            rule = output.add((self.operator)(last, rule))?;
         }
         Ok(rule)
     }

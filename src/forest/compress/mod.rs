@@ -1,29 +1,28 @@
 //! Turns a stream of nodes into a small f-SLP, in memory that follows the grammar.
 //!
-//! 1. While reading, equal lists of children are shared ([`piece`]).
-//! 2. When a piece is full, its frequent pairs become rules, in rounds ([`pairs`], [`census`]).
+//! 1. The input is read in bounded *pieces*. Within one, equal lists of children are shared ([`piece`]).
+//! 2. When a piece is full, its frequent pairs become rules, in rounds ([`pairs`], [`scores`]).
 //! 3. What did not repeat is joined into rules of low height ([`assemble`]).
 //!
 //! Every piece adds to one grammar and prefers the rules that are already there. The result
 //! depends only on the input and the [`Effort`]. Time is linear in the input for a fixed effort.
 
 mod assemble;
-mod census;
+mod output;
 mod pairs;
 mod piece;
+mod scores;
 
 use crate::base::Error;
-use crate::forest::fslp::{Grammar, Interner, Rule, RuleId, SymbolId};
+use crate::forest::fslp::{Grammar, Rule, RuleId, SymbolId};
 use crate::forest::reshape::balance;
-use census::Census;
+use output::Output;
 use piece::{Item, ListId, Piece};
+use scores::Scores;
 
 /// A grammar higher than this, for each bit of its number of nodes, is balanced afterwards. Only
 /// shared subtrees that nest deeply, or depth that spans very many pieces, can make one so high.
 const MAX_HEIGHT_PER_BIT: u32 = 5;
-
-/// Up to this size of grammar, even a rule that occurs once is remembered for later pieces.
-const MAX_FINDABLE_RULES: usize = 1 << 19;
 
 /// A piece ends at this many nodes however few items it has, so that scores fit in 32 bits.
 const MAX_PIECE_NODES: u32 = 1 << 28;
@@ -33,41 +32,22 @@ const MAX_PIECE_NODES: u32 = 1 << 28;
 pub(crate) struct Effort {
     /// How many items are gathered before they are contracted. This bounds the working memory.
     pub(crate) piece_items: usize,
-    /// A round contracts the pairs that are at least this many percent as frequent as the first.
+    /// A round contracts the pairs that score at least this percentage of the best pair's score.
     pub(crate) round_percent: u32,
 }
 
-/// A grammar under construction.
-#[derive(Default)]
-struct Rules {
-    grammar: Grammar,
-    interner: Interner,
-}
-
-impl Rules {
-    /// Adds a rule that occurs once so far. A large grammar comes from input that does not repeat
-    /// and is mostly such rules, so there it is not worth a place in the table.
-    fn add(&mut self, rule: Rule) -> Result<RuleId, Error> {
-        if self.grammar.len() < MAX_FINDABLE_RULES {
-            self.interner.add(&mut self.grammar, rule)
-        } else {
-            self.grammar.add(rule)
-        }
-    }
-}
-
-/// The children of an open node, or the roots: a stretch of the compressor's `items`.
+/// The children of an open node, or the roots: a range of the compressor's `items`.
 #[derive(Clone, Copy)]
 struct Siblings {
     start: usize,
-    /// Those before this index are the results of earlier pieces.
+    /// The index of its first item from the current piece. Each one before is what an earlier piece left.
     fresh: usize,
 }
 
 pub(crate) struct Compressor {
     effort: Effort,
-    rules: Rules,
-    census: Census,
+    output: Output,
+    scores: Scores,
     piece: Piece,
     /// By symbol, its rules `a` and `a(*)`.
     leaves: Vec<[Option<RuleId>; 2]>,
@@ -86,8 +66,8 @@ impl Compressor {
     pub(crate) fn new(effort: Effort) -> Compressor {
         Compressor {
             effort,
-            rules: Rules::default(),
-            census: Census::default(),
+            output: Output::default(),
+            scores: Scores::default(),
             piece: Piece::default(),
             leaves: Vec::new(),
             items: Vec::new(),
@@ -123,12 +103,12 @@ impl Compressor {
     pub(crate) fn finish(&mut self) -> Result<(Grammar, RuleId), Error> {
         let roots = self.close_level();
         let root = self.contract(&[roots])?[0];
-        let grammar = std::mem::replace(self, Compressor::new(self.effort)).rules.grammar;
+        let grammar = std::mem::replace(self, Compressor::new(self.effort)).output.grammar;
         let bits = grammar.size(root).ilog2() + 1;
         if grammar.height(root) <= MAX_HEIGHT_PER_BIT * bits {
             return Ok((grammar, root));
         }
-        balance(&grammar, &[root]).map(|(grammar, roots)| (grammar, roots[0]))
+        balance(&grammar, root)
     }
 
     #[inline]
@@ -141,7 +121,7 @@ impl Compressor {
             Some(known) => Ok(known),
             None => {
                 let rule = if has_children { Rule::Parent(symbol) } else { Rule::Leaf(symbol) };
-                Ok(*slot.insert(self.rules.grammar.add(rule)?))
+                Ok(*slot.insert(self.output.grammar.add(rule)?))
             }
         }
     }
@@ -175,11 +155,10 @@ impl Compressor {
         let first = self.lowest_fresh_level;
         let ends = self.levels[first + 1..].iter().map(|level| level.start);
         let ends: Vec<usize> = ends.chain([self.items.len()]).collect();
-        let stretches =
-            self.levels[first..].iter().zip(&ends).map(|(level, &end)| level.fresh..end);
-        let lists: Vec<ListId> = stretches
-            .filter(|stretch| !stretch.is_empty())
-            .map(|stretch| self.piece.share(&self.items[stretch]))
+        let ranges = self.levels[first..].iter().zip(&ends).map(|(level, &end)| level.fresh..end);
+        let lists: Vec<ListId> = ranges
+            .filter(|range| !range.is_empty())
+            .map(|range| self.piece.share(&self.items[range]))
             .collect();
         let mut forests = self.contract(&lists)?.into_iter();
 
@@ -191,7 +170,7 @@ impl Compressor {
             }
             length += level.fresh - level.start;
             if level.fresh < end {
-                let rule = forests.next().expect("there is a forest for each stretch");
+                let rule = forests.next().expect("there is a forest for each range");
                 self.items[length] = Item { rule, hole: None };
                 length += 1;
             }
@@ -205,9 +184,9 @@ impl Compressor {
 
     /// A rule for each of `lists`. Empties the piece.
     fn contract(&mut self, lists: &[ListId]) -> Result<Vec<RuleId>, Error> {
-        let Compressor { piece, census, rules, effort, .. } = self;
-        pairs::contract(piece, lists, census, rules, effort.round_percent)?;
-        let forests = assemble::assemble(piece, lists, rules)?;
+        let Compressor { piece, scores, output, effort, .. } = self;
+        pairs::contract(piece, lists, scores, output, effort.round_percent)?;
+        let forests = assemble::assemble(piece, lists, output)?;
         piece.clear();
         Ok(forests)
     }

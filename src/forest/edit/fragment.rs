@@ -5,6 +5,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::role::TEXT;
 use crate::base::{Error, Hint, Kind, Source, phrase};
 use crate::forest::formats::{Format, Input, ReadOptions, Unpacked};
 use crate::forest::fslp::{Grammar, RuleId, Sink, Symbol, SymbolId, Symbols, ValueSource};
@@ -13,19 +14,17 @@ use crate::forest::reshape::holes::{Builder, Expression};
 use crate::forest::reshape::lowered;
 use crate::forest::store::{Document, Origin};
 
-use super::role::TEXT;
-
 const NAME: &str = "<fragment>";
 
 #[derive(Debug)]
 pub(crate) struct Fragment {
     text: String,
-    read: Mutex<Vec<(Reading, Arc<Trees>)>>,
+    read: Mutex<Vec<(ReadSettings, Arc<Trees>)>>,
 }
 
-/// All that the meaning of the text depends on.
+/// The settings that a fragment is parsed with. They come from the place where it is inserted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Reading {
+pub(super) struct ReadSettings {
     format: Format,
     /// Whether it goes into a JSON object.
     is_members: bool,
@@ -33,9 +32,9 @@ pub(super) struct Reading {
     structure_only: bool,
 }
 
-impl Reading {
-    pub(super) fn new(format: Format, is_members: bool, origin: &Origin) -> Reading {
-        Reading {
+impl ReadSettings {
+    pub(super) fn new(format: Format, is_members: bool, origin: &Origin) -> ReadSettings {
+        ReadSettings {
             format,
             is_members,
             keep_all: origin.keep_all,
@@ -57,36 +56,36 @@ impl Fragment {
         Fragment { text: text.to_owned(), read: Mutex::default() }
     }
 
-    /// It is read once for each way of reading.
-    pub(super) fn trees(&self, reading: Reading) -> Result<Arc<Trees>, Error> {
+    /// Parses the fragment. The result is cached for each combination of settings.
+    pub(super) fn trees(&self, settings: ReadSettings) -> Result<Arc<Trees>, Error> {
         let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, trees)) = read.iter().find(|(known, _)| *known == reading) {
+        if let Some((_, trees)) = read.iter().find(|(known, _)| *known == settings) {
             return Ok(Arc::clone(trees));
         }
-        let Trees { grammar, symbols, root } = self.parse(reading)?;
+        let Trees { grammar, symbols, root } = self.parse(settings)?;
         let (grammar, root) = lowered(grammar, root)?;
         let trees = Arc::new(Trees { grammar, symbols, root });
-        read.push((reading, Arc::clone(&trees)));
+        read.push((settings, Arc::clone(&trees)));
         Ok(trees)
     }
 
-    fn parse(&self, reading: Reading) -> Result<Trees, Error> {
+    fn parse(&self, settings: ReadSettings) -> Result<Trees, Error> {
         let text = &*self.text;
-        let whole = || read(text, false, reading);
-        let inside = |start: &str, end: &str| read(&[start, text, end].concat(), true, reading);
+        let whole = || read(text, false, settings);
+        let inside = |start: &str, end: &str| read(&[start, text, end].concat(), true, settings);
         let values = || whole().or_else(|error| inside("[", "\n]").map_err(|_| error));
-        // Of two errors, that of the whole text has the right columns.
+        // If the text fails in a stand-in, try it as a document, whose errors have the right columns.
         let either = |first: Result<Trees, Error>, starts: &[char]| match first {
             Err(_) if text.trim_start().starts_with(starts) => whole(),
             outcome => outcome,
         };
-        match reading.format {
+        match settings.format {
             _ if text.is_empty() => Err(holds_nothing()),
             Format::Xml => either(inside("<_>", "</_>"), &['<']),
-            Format::Json if reading.is_members => {
+            Format::Json if settings.is_members => {
                 let is_object = text.trim_start().starts_with('{');
                 let members =
-                    if is_object { read(text, true, reading) } else { inside("{", "\n}") };
+                    if is_object { read(text, true, settings) } else { inside("{", "\n}") };
                 members.map_err(|error| match values() {
                     Ok(_) if !is_object => {
                         Error::usage("a value needs a key to go into a JSON object")
@@ -104,7 +103,7 @@ impl Fragment {
             Format::Newick if text.trim().is_empty() => Err(holds_nothing()),
             Format::Newick if !text.trim_end().ends_with(';') => inside("(", ");"),
             Format::Fasta if !text.trim_start().starts_with('>') => inside(">\n", ""),
-            Format::Fslp | Format::TreeRePair => read_term(text, reading),
+            Format::Fslp | Format::TreeRePair => read_term(text, settings),
             _ => whole(),
         }
     }
@@ -114,21 +113,21 @@ fn holds_nothing() -> Error {
     Error::usage("the fragment holds no node")
 }
 
-fn read_term(text: &str, reading: Reading) -> Result<Trees, Error> {
+fn read_term(text: &str, settings: ReadSettings) -> Result<Trees, Error> {
     let parsed = notation::parse(&Source::new(NAME, text))?;
     let root = parsed.root.ok_or_else(holds_nothing)?;
     let mut document =
         Document::from_grammar(parsed.grammar, parsed.symbols, root, NAME, Format::Fslp);
-    if reading.structure_only {
+    if settings.structure_only {
         document.keep_structure()?;
     }
     let (grammar, symbols) = (document.grammar().clone(), document.symbols().clone());
     Ok(Trees { grammar, symbols, root: document.root() })
 }
 
-/// The trees of a document or, if it has a stand-in, what its one root holds.
-fn read(text: &str, has_stand_in: bool, reading: Reading) -> Result<Trees, Error> {
-    let Reading { format, keep_all, structure_only, .. } = reading;
+/// Reads `text` as a document. With `has_stand_in`, its one root is dropped and the contents are kept.
+fn read(text: &str, has_stand_in: bool, settings: ReadSettings) -> Result<Trees, Error> {
+    let ReadSettings { format, keep_all, structure_only, .. } = settings;
     let encoding = Some("utf-8".to_owned());
     let options = ReadOptions {
         format: Some(format),
@@ -165,7 +164,7 @@ struct Collector {
     symbols: Symbols,
     /// The finished trees whose parents are still open.
     trees: Vec<Expression>,
-    /// Each with where its children start among those.
+    /// The open nodes, each with the index in `trees` of its first child.
     open: Vec<(Symbol, usize)>,
     roots: u64,
 }
@@ -200,7 +199,7 @@ impl Sink for Collector {
     }
 }
 
-/// The child that holds a node's value when that has other children too.
+/// The symbol of the text child that holds a node's value once the node has other children too.
 pub(super) fn as_text(symbols: &mut Symbols, Symbol { kind, value, .. }: Symbol) -> Symbol {
     let kind = if kind == Kind::Element { Kind::Text } else { kind };
     Symbol { label: symbols.intern_label(TEXT), kind, value }

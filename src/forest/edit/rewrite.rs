@@ -1,29 +1,28 @@
-//! Carries out the fates of all nodes at once: on the rules, on the columns, and on the list of files.
+//! Carries out the replacements of all nodes at once: on the rules, on the columns, and on the list of files.
 //!
 //! Time is linear in the rules, besides the columns that change. The new grammar shares equal rules, and
 //! has logarithmic height.
 
 use rustc_hash::FxHashMap;
 
-use super::Fragment;
-use super::fate::{Fate, ValueFate};
-use super::fragment::Reading;
-use super::surroundings::{Fated, SUBJECT};
+use super::fragment::{Fragment, ReadSettings};
+use super::replacement::{Replacement, ValueChange};
+use super::surroundings::{Decisions, SUBJECT};
 use crate::base::{Budget, Error, pair, parallel};
 use crate::forest::fslp::{Extent, Grammar, Occurrence, Place, RuleId, SymbolId, Symbols};
 use crate::forest::reshape::holes::{Builder, Expression};
 use crate::forest::reshape::{Position, lowered, nothing_left, substitute};
 use crate::forest::store::{Document, Marked, NewColumns, Origin, RULES_PER_THREAD};
 
-/// The edited forest. `symbols` has the document's own, and then those that the fates name.
+/// The edited forest. `symbols` has the document's own, and then those that the replacements name.
 pub(super) fn rewrite(
     document: &Document,
-    (fated, symbols): (&Fated, &Symbols),
+    (decisions, symbols): (&Decisions, &Symbols),
     fragment: Option<&Fragment>,
     new_columns: NewColumns,
     budget: &Budget,
 ) -> Result<Document, Error> {
-    let Marked { grammar, root, leaves } = &fated.marked;
+    let Marked { grammar, root, leaves } = &decisions.marked;
     let mut images = Images {
         old: symbols,
         new: Symbols::default(),
@@ -33,19 +32,19 @@ pub(super) fn rewrite(
     };
     let (mut builder, mut sizes) = (Builder::default(), vec![0; leaves.len()]);
     let vanishes = |leaf| {
-        let Fate { wrapper, own, text, insertion, .. } = fated.fate(leaf);
+        let Replacement { wrapper, own, text, insertion, .. } = decisions.replacement(leaf);
         wrapper.or(own).or(text).is_none() && insertion.is_none()
     };
     let image = |builder: &mut Builder, leaf: SymbolId, hole| {
-        let image = images.of(builder, fated.fate(leaf), hole)?;
+        let image = images.of(builder, decisions.replacement(leaf), hole)?;
         sizes[leaf.index()] = image.map_or(0, |image| builder.size(image));
         Ok(image)
     };
     let check = |bytes| budget.check_memory(bytes + grammar.own_bytes(), SUBJECT);
-    let loses = |leaf| fated.fate(leaf).value != ValueFate::Stays;
+    let loses = |leaf| decisions.replacement(leaf).value != ValueChange::Kept;
     let (revision, new_root) = parallel::join(
         grammar.len() > RULES_PER_THREAD,
-        || document.revise(&fated.marked, loses, budget),
+        || document.revise(&decisions.marked, loses, budget),
         || substitute((grammar, *root), &mut builder, vanishes, image, check),
     )?;
     let forest = lowered(builder.finish(), new_root?.ok_or_else(nothing_left)?)?;
@@ -53,33 +52,37 @@ pub(super) fn rewrite(
     Document::revised(forest, images.new, (revision?, new_columns), origin)
 }
 
+/// Builds the expression that each leaf is replaced by.
 struct Images<'a> {
     old: &'a Symbols,
-    /// Only those that some node has.
+    /// The symbols of the result, which are only those in use. `renamed` maps old ids to these.
     new: Symbols,
     renamed: Vec<Option<SymbolId>>,
     fragment: Option<&'a Fragment>,
-    inserted: FxHashMap<Reading, Expression>,
+    inserted: FxHashMap<ReadSettings, Expression>,
 }
 
 impl Images<'_> {
     fn of(
         &mut self,
         builder: &mut Builder,
-        fate: Fate,
+        replacement: Replacement,
         hole: Option<Expression>,
     ) -> Result<Option<Expression>, Error> {
-        let fragment =
-            fate.insertion.map(|(_, reading)| self.fragment(builder, reading)).transpose()?;
-        let at =
-            |position| fragment.filter(|_| fate.insertion.is_some_and(|(at, _)| at == position));
+        let fragment = replacement
+            .insertion
+            .map(|(_, settings)| self.fragment(builder, settings))
+            .transpose()?;
+        let at = |position| {
+            fragment.filter(|_| replacement.insertion.is_some_and(|(at, _)| at == position))
+        };
         let row = |builder: &mut Builder, parts: &[Option<Expression>]| {
             parts.iter().try_fold(None, |row, &part| builder.beside(row, part))
         };
-        let text = self.above(builder, fate.text, None)?;
+        let text = self.above(builder, replacement.text, None)?;
         let children = row(builder, &[at(Position::First), hole, text, at(Position::Last)])?;
-        let own = self.above(builder, fate.own, children)?;
-        let wrapped = self.above(builder, fate.wrapper, own)?;
+        let own = self.above(builder, replacement.own, children)?;
+        let wrapped = self.above(builder, replacement.wrapper, own)?;
         row(builder, &[at(Position::Before), wrapped, at(Position::After)])
     }
 
@@ -96,18 +99,22 @@ impl Images<'_> {
         builder.node(new, children).map(Some)
     }
 
-    fn fragment(&mut self, builder: &mut Builder, reading: Reading) -> Result<Expression, Error> {
-        if let Some(&known) = self.inserted.get(&reading) {
+    fn fragment(
+        &mut self,
+        builder: &mut Builder,
+        settings: ReadSettings,
+    ) -> Result<Expression, Error> {
+        if let Some(&known) = self.inserted.get(&settings) {
             return Ok(known);
         }
-        let trees = self.fragment.expect("only an insertion inserts").trees(reading)?;
+        let trees = self.fragment.expect("only an insertion inserts").trees(settings)?;
         let forest = builder
             .append((&trees.grammar, trees.root), |id| self.new.import(&trees.symbols, id))?;
-        Ok(*self.inserted.entry(reading).or_insert(forest))
+        Ok(*self.inserted.entry(settings).or_insert(forest))
     }
 }
 
-/// The origin of a forest in which each leaf has become so many nodes.
+/// Updates the first node of each file. `sizes` has, by leaf, the number of nodes that replace it.
 fn moved(origin: &Origin, grammar: &Grammar, root: RuleId, sizes: &[u64]) -> Origin {
     let mut origin = origin.clone();
     if origin.files.len() <= 1 {

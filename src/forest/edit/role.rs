@@ -8,23 +8,24 @@ pub(super) const TEXT: &str = "#text";
 pub(super) const ITEM: &str = "#item";
 pub(super) const ROOT: &str = "#root";
 
-/// What a node is to its format.
+/// Where a node may stand in its format, and what it may hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Role {
     /// It may stand anywhere, and have any children.
     Free,
     /// It can have no child.
-    Closed,
+    Childless,
     /// It comes before its parent's other children.
     Attribute,
     /// A run of text in XML, or a word beside brackets in a treebank.
     Text,
     /// An element or a bracket, whose text is its value if it holds nothing else.
-    Holder {
+    TextHolder {
         has_value: bool,
     },
     Object,
     Array,
+    /// A FASTA record, which must be a root.
     Record,
 }
 
@@ -35,13 +36,13 @@ impl Role {
         match (format, symbol.kind) {
             (Format::Xml | Format::Newick, Kind::Attribute) => Role::Attribute,
             (Format::Xml, Kind::Text) if has_value => Role::Text,
-            (Format::Xml, Kind::Element) => Role::Holder { has_value },
+            (Format::Xml, Kind::Element) => Role::TextHolder { has_value },
             (Format::Json, Kind::Object) => Role::Object,
             (Format::Json, Kind::Array) => Role::Array,
             (Format::Treebank, _) if label == TEXT && has_value => Role::Text,
-            (Format::Treebank, _) if !label.is_empty() => Role::Holder { has_value },
+            (Format::Treebank, _) if !label.is_empty() => Role::TextHolder { has_value },
             (Format::Fasta, _) if label == "#record" => Role::Record,
-            (Format::Xml | Format::Json | Format::Fasta | Format::Text, _) => Role::Closed,
+            (Format::Xml | Format::Json | Format::Fasta | Format::Text, _) => Role::Childless,
             _ => Role::Free,
         }
     }
@@ -72,7 +73,7 @@ impl Sibling {
     }
 }
 
-/// What some siblings are, besides attributes.
+/// A summary of a list of siblings, attributes not counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) enum Content {
     #[default]
@@ -113,7 +114,7 @@ pub(super) struct Surroundings {
     pub(super) children: Children,
 }
 
-/// A node, as the rules of editing see it.
+/// All that an action or a repair needs to know of a node.
 #[derive(Clone, Copy)]
 pub(super) struct Site {
     pub(super) symbol: SymbolId,

@@ -1,6 +1,6 @@
 //! One action on one node, followed by the repairs that it calls for, as a few splices.
 //!
-//! The forest fitted its format before, so only the nodes beside a splice are looked at. An edit takes
+//! The forest needed no repair before, so only the nodes beside a splice are checked. An edit takes
 //! O(log n) amortised, and that again for each node that it must look at besides: the trees of a
 //! fragment, an element's attributes, and children that move to another sort of parent.
 
@@ -8,31 +8,31 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::fate::{Fate, Rules};
-use super::fit::{Repair, no_element, repeated_attribute};
+use super::fragment::Fragment;
+use super::repair::{Repair, no_element, repeated_attribute};
+use super::replacement::{Action, Decider, Replacement};
 use super::role::{Children, Content, Role, Sibling, Site, Surroundings};
-use super::surroundings::TERM;
-use super::{Action, Fragment};
 use crate::base::{Error, Kind};
 use crate::forest::formats::Format;
 use crate::forest::fslp::{Grammar, Occurrence, Relatives, Rule, SymbolId, ValueSource};
 use crate::forest::reshape::{Position, Shift, Splice};
 use crate::forest::store::{Document, Origin};
+use crate::forest::unfold::format_of;
 
 #[derive(Clone, Copy)]
-pub(crate) enum Request<'a> {
+pub(crate) enum NodeEdit<'a> {
     Act(&'a Action),
     /// The node's subtree goes to a position at another node.
     Move(Position, u64),
 }
 
-/// Is told of each splice, with the forest that it has led to.
+/// Called after each splice with the new document, so that a prepared query can repeat the splice.
 pub(crate) type Follower<'a> = &'a mut dyn FnMut(&Document, u64, Splice<'_>) -> Result<(), Error>;
 
-/// If it fails, the document may be on any version on the way.
+/// Edits one node. A failure can leave the edit half done, so the caller must restore a snapshot.
 pub(crate) fn edit_single(
     document: &mut Document,
-    (node, request): (u64, Request<'_>),
+    (node, request): (u64, NodeEdit<'_>),
     follower: Follower<'_>,
 ) -> Result<(), Error> {
     document.check_node(node)?;
@@ -40,7 +40,7 @@ pub(crate) fn edit_single(
     let settings =
         Origin { structure_only: *structure_only, keep_all: *keep_all, ..Origin::default() };
     let starts: Vec<u64> = files.iter().skip(1).map(|file| file.first_node).collect();
-    let format = document.file(node).map_or(TERM, |file| file.format);
+    let format = format_of(document, node);
     let mut editor = Editor {
         document,
         follower,
@@ -48,11 +48,11 @@ pub(crate) fn edit_single(
         settings,
         starts,
         unchecked: Vec::new(),
-        held: [node; 2],
+        moving: [node; 2],
     };
     match request {
-        Request::Act(action) => editor.act(node, action)?,
-        Request::Move(position, target) => editor.relocate(node, position, target)?,
+        NodeEdit::Act(action) => editor.act(node, action)?,
+        NodeEdit::Move(position, target) => editor.relocate(node, position, target)?,
     }
     while let Some(node) = editor.unchecked.pop() {
         editor.repair(node)?;
@@ -73,39 +73,39 @@ struct Editor<'a, 'b> {
     settings: Origin,
     /// The first node of each file but the first.
     starts: Vec<u64>,
-    /// The nodes that may no longer fit. Like `held`, they follow each splice.
+    /// The nodes that may need a repair. Like `moving`, they are renumbered after each splice.
     unchecked: Vec<u64>,
     /// The node that moves, and its target.
-    held: [u64; 2],
+    moving: [u64; 2],
 }
 
 impl Editor<'_, '_> {
     fn act(&mut self, node: u64, action: &Action) -> Result<(), Error> {
         let (mut node, mut site) = (node, self.site(node));
-        let fate = match action {
+        let replacement = match action {
             Action::Delete => return self.splice(node, Splice::Delete).map(drop),
             Action::Unwrap => {
                 for _ in 0..self.attributes(node).len() {
                     self.splice(node + 1, Splice::Delete)?;
                 }
-                self.rules().unwrap(site)
+                self.decider().unwrap(site)
             }
             Action::Wrap(label) | Action::Rename(label) => {
-                let mut rules = self.rules();
-                let label = rules.symbols.intern_label(label);
+                let mut decider = self.decider();
+                let label = decider.symbols.intern_label(label);
                 let is_wrap = matches!(action, Action::Wrap(_));
-                if is_wrap { rules.wrap(site, label) } else { rules.rename(site, label) }?
+                if is_wrap { decider.wrap(site, label) } else { decider.rename(site, label) }?
             }
-            Action::SetValue(value) => self.rules().set_value(site, value)?,
+            Action::SetValue(value) => self.decider().set_value(site, value)?,
             Action::Insert(position, _) => {
                 let (position, target) = self.after_attributes(*position, node);
                 (node, site) = (target, self.site(target));
-                self.rules().insert(site, position)
+                self.decider().insert(site, position)
             }
         };
         let fragment =
             if let Action::Insert(_, fragment) = action { Some(&**fragment) } else { None };
-        self.carry_out(node, site, fate, fragment)?;
+        self.carry_out(node, site, replacement, fragment)?;
         if site.role == Role::Attribute && matches!(action, Action::Rename(_)) {
             self.check_attributes(node)?;
         }
@@ -122,7 +122,7 @@ impl Editor<'_, '_> {
             };
             return Err(Error::usage(format!("node {node} cannot move to {place}")));
         }
-        let other = self.document.file(target).map_or(TERM, |file| file.format);
+        let other = format_of(self.document, target);
         if other != self.format {
             return Err(Error::usage(format!(
                 "node {node} is {}, and cannot move into {other}",
@@ -139,16 +139,16 @@ impl Editor<'_, '_> {
         if target == node {
             return Ok(());
         }
-        self.held = [node, target];
+        self.moving = [node, target];
         let site = self.site(target);
-        let fate = self.rules().make_room(site, position);
-        self.carry_out(target, site, fate, None)?;
-        let [node, target] = self.held;
+        let replacement = self.decider().make_room(site, position);
+        self.carry_out(target, site, replacement, None)?;
+        let [node, target] = self.moving;
         let moved = self.splice(node, Splice::Move(position, target))?.to.start;
         if is_attribute { self.check_attributes(moved) } else { Ok(()) }
     }
 
-    /// Where a position is, given that attributes come first.
+    /// Turns "first in a node" into "after its last attribute", if it has any.
     fn after_attributes(&self, position: Position, node: u64) -> (Position, u64) {
         let attributes =
             if position == Position::First { self.attributes(node).len() as u64 } else { 0 };
@@ -159,14 +159,14 @@ impl Editor<'_, '_> {
         &mut self,
         node: u64,
         site: Site,
-        fate: Fate,
+        replacement: Replacement,
         fragment: Option<&Fragment>,
     ) -> Result<(), Error> {
-        let Fate { wrapper, own, text, insertion, .. } = fate;
+        let Replacement { wrapper, own, text, insertion, .. } = replacement;
         // A value that moves to another node leaves its column.
         let text = text.map(|text| self.with_value_of(text, &[(node, site.symbol)])).transpose()?;
         match (own, text) {
-            // Its value showed that it has no children.
+            // A node that has a value has no children to keep.
             (None, Some(text)) => _ = self.splice(node, Splice::Replace(text))?,
             (None, None) => return self.unwrap(node, site),
             (Some(own), _) if own == site.symbol => {}
@@ -177,13 +177,13 @@ impl Editor<'_, '_> {
             let root = leaf.add(Rule::Leaf(SymbolId::new(0)))?;
             self.splice(node, Splice::Insert(Position::Last, &leaf, root, &[text]))?;
         }
-        if let Some(((position, reading), fragment)) = insertion.zip(fragment) {
-            let (trees, symbols) = (fragment.trees(reading)?, self.document.symbols_mut());
+        if let Some(((position, settings), fragment)) = insertion.zip(fragment) {
+            let (trees, symbols) = (fragment.trees(settings)?, self.document.symbols_mut());
             let ids = (0..trees.symbols.all().len()).map(SymbolId::new);
             let ids: Vec<SymbolId> = ids.map(|id| symbols.import(&trees.symbols, id)).collect();
             let Shift { to, .. } =
                 self.splice(node, Splice::Insert(position, &trees.grammar, trees.root, &ids))?;
-            self.suspect_trees(to);
+            self.recheck_trees(to);
         }
         if let Some(wrapper) = wrapper {
             self.splice(node, Splice::Wrap(wrapper))?;
@@ -201,7 +201,7 @@ impl Editor<'_, '_> {
             (_, parent) => parent.is_none() && self.format == Format::Xml,
         };
         if has_other_rules {
-            self.suspect_trees(node..node + descendants);
+            self.recheck_trees(node..node + descendants);
         }
         Ok(())
     }
@@ -209,13 +209,15 @@ impl Editor<'_, '_> {
     fn repair(&mut self, node: u64) -> Result<(), Error> {
         let (site, Relatives { parent, previous, next, last_child, .. }) =
             self.site_and_relatives(node);
-        let (keeper, texts) = match self.rules().fit(site)? {
+        let (keeper, texts) = match self.decider().needed_repair(site)? {
             None => return Ok(()),
-            Some(Repair::Alone(fate)) => return self.carry_out(node, site, fate, None),
+            Some(Repair::Replace(replacement)) => {
+                return self.carry_out(node, site, replacement, None);
+            }
             Some(Repair::Join { is_first: true, .. }) => (node, vec![node, number(next)]),
             Some(Repair::Join { .. }) => (number(previous), vec![number(previous), node]),
-            Some(Repair::Lift) => (number(parent), vec![node]),
-            Some(Repair::Take(_)) => (node, vec![number(last_child)]),
+            Some(Repair::GiveTextToParent) => (number(parent), vec![node]),
+            Some(Repair::TakeTextOfChild(_)) => (node, vec![number(last_child)]),
         };
         let texts: Vec<(u64, SymbolId)> =
             texts.into_iter().map(|text| (text, self.symbol(text))).collect();
@@ -233,7 +235,7 @@ impl Editor<'_, '_> {
         self.document.track_values();
         let values = nodes.iter().map(|&(node, symbol)| self.document.value_of(node, symbol));
         let value = ValueSource::of(&values.collect::<Result<String, Error>>()?);
-        Ok(self.rules().with_value(symbol, value))
+        Ok(self.decider().with_value(symbol, value))
     }
 
     /// Makes a splice, and notes the nodes whose surroundings it changes.
@@ -242,7 +244,7 @@ impl Editor<'_, '_> {
         let files =
             [file(node), file(if let Splice::Move(_, target) = splice { target } else { node })];
         if matches!(splice, Splice::Delete | Splice::Unwrap | Splice::Move(..)) {
-            self.suspect_around(node, matches!(splice, Splice::Unwrap));
+            self.recheck_around(node, matches!(splice, Splice::Unwrap));
         }
         let shift = self.document.splice(node, splice)?;
         (self.follower)(self.document, node, splice)?;
@@ -255,22 +257,22 @@ impl Editor<'_, '_> {
         }
         if !shift.from.is_empty() || !shift.to.is_empty() {
             self.unchecked.retain_mut(|node| shift.apply(*node).map(|new| *node = new).is_some());
-            self.held = self.held.map(|node| shift.apply(node).unwrap_or(node));
+            self.moving = self.moving.map(|node| shift.apply(node).unwrap_or(node));
         }
         match splice {
             Splice::Delete | Splice::Unwrap => {}
-            Splice::Replace(_) => self.suspect_around(node, false),
-            _ => self.suspect_around(shift.to.start, matches!(splice, Splice::Wrap(_))),
+            Splice::Replace(_) => self.recheck_around(node, false),
+            _ => self.recheck_around(shift.to.start, matches!(splice, Splice::Wrap(_))),
         }
         Ok(shift)
     }
 
-    fn needs_fitting(&self) -> bool {
+    fn may_need_repairs(&self) -> bool {
         !self.format.is_grammar()
     }
 
-    fn suspect_around(&mut self, node: u64, with_children: bool) {
-        if self.needs_fitting() {
+    fn recheck_around(&mut self, node: u64, with_children: bool) {
+        if self.may_need_repairs() {
             let Relatives { own, parent, previous, next, first_child, last_child } =
                 self.relatives(node);
             // The roots of another file may be of another format.
@@ -286,10 +288,10 @@ impl Editor<'_, '_> {
         }
     }
 
-    /// Suspects the roots of the trees that these nodes are, and the sibling after them.
-    fn suspect_trees(&mut self, nodes: Range<u64>) {
+    /// Queues for checking the roots of the sibling trees that make up `nodes`, and the sibling after them.
+    fn recheck_trees(&mut self, nodes: Range<u64>) {
         let mut root = nodes.start;
-        while self.needs_fitting() && root < nodes.end {
+        while self.may_need_repairs() && root < nodes.end {
             let Relatives { own, parent, next, .. } = self.relatives(root);
             self.unchecked.push(root);
             root += own.place.filling + 1;
@@ -307,7 +309,7 @@ impl Editor<'_, '_> {
         attributes.map(|child| self.document.grammar().symbol(child.rule)).collect()
     }
 
-    /// Fails if an attribute, or another of its element, has a namesake there.
+    /// Fails if the element of this attribute has two attributes of one name.
     fn check_attributes(&self, attribute: u64) -> Result<(), Error> {
         let parent = self.relatives(attribute).parent.filter(|_| self.format == Format::Xml);
         let all = parent.map_or(Vec::new(), |parent| self.attributes(parent.place.start));
@@ -328,8 +330,8 @@ impl Editor<'_, '_> {
         Ok(())
     }
 
-    fn rules(&mut self) -> Rules<'_> {
-        Rules { symbols: self.document.symbols_mut(), origin: &self.settings }
+    fn decider(&mut self) -> Decider<'_> {
+        Decider { symbols: self.document.symbols_mut(), origin: &self.settings }
     }
 
     fn relatives(&self, node: u64) -> Relatives {

@@ -1,11 +1,11 @@
-//! Tells every leaf of a grammar its surroundings, and gives it the fate that those call for.
+//! Tells every leaf of a grammar its surroundings, and records its replacement there.
 //!
-//! One pass up finds what each rule shows to its neighbours. A product on the way down then copies a rule
-//! for each way in which the rest of the forest surrounds it, and there are only so many ways.
+//! A bottom-up pass summarises each rule for its neighbours ([`Inside`]). A top-down product then copies
+//! each rule once for each [`Outside`] that it occurs in. Few of those exist, so the grammar stays small.
 
 use std::ops::Range;
 
-use super::fate::{Fate, Rules};
+use super::replacement::{Decider, Replacement};
 use super::role::{Children, Content, Role, Sibling, Site, Surroundings};
 use crate::base::{Budget, Error, Interner, step};
 use crate::forest::formats::Format;
@@ -16,9 +16,6 @@ use crate::forest::store::{Marked, Origin};
 
 pub(super) const SUBJECT: &str = "the edit";
 
-/// The format of a forest that does not say.
-pub(super) const TERM: Format = Format::Fslp;
-
 /// What is known of a node before its surroundings are.
 #[derive(Clone, Copy)]
 struct Leaf {
@@ -27,16 +24,16 @@ struct Leaf {
     choice: Option<u32>,
 }
 
-/// Which of a node and its ancestors were chosen.
+/// Whether a node, its parent or any ancestor is *chosen*, that is, a target of the edit.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Choice {
-    /// What the marked grammar says of the node itself.
+    /// The class of the node's own leaf in the marked grammar, if it is chosen.
     pub(super) own: Option<u32>,
     pub(super) parent: bool,
     pub(super) ancestor: bool,
 }
 
-/// What the rest of the forest says of an occurrence of a rule. The children are those in its hole.
+/// The surroundings of one occurrence of a rule. Its `children` are the roots of what fills its hole.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 struct Outside {
     around: Surroundings,
@@ -44,35 +41,37 @@ struct Outside {
     is_ancestor_chosen: bool,
 }
 
-/// What a rule says to the rest of the forest.
+/// What a rule contributes to the surroundings of its neighbours.
 #[derive(Clone, Copy)]
 struct Inside {
-    /// Of its roots.
+    /// Its first root, its last root, and the content of all its roots.
     first: Sibling,
     last: Sibling,
     content: Content,
-    /// In a context, the role of the node above the hole, and whether that or another one there is chosen.
+    /// In a context, the role of the node above the hole, whether that node is chosen, and whether
+    /// any ancestor of the hole is.
     above_hole: Role,
     is_parent_chosen: bool,
     is_ancestor_chosen: bool,
+    /// Whether any of its nodes is chosen.
     has_choice: bool,
 }
 
 /// A grammar of a forest whose leaves say what becomes of their nodes.
-pub(super) struct Fated {
-    /// A leaf's class is the number of its fate. One with none stays as it is.
+pub(super) struct Decisions {
+    /// A leaf's class is an index in `replacements`. A leaf with no class is unchanged.
     pub(super) marked: Marked,
-    pub(super) fates: Vec<Fate>,
+    pub(super) replacements: Vec<Replacement>,
 }
 
-impl Fated {
-    pub(super) fn fate(&self, leaf: SymbolId) -> Fate {
+impl Decisions {
+    pub(super) fn replacement(&self, leaf: SymbolId) -> Replacement {
         let (symbol, number) = self.marked.leaves[leaf.index()];
-        number.map_or(Fate::keeping(symbol), |number| self.fates[number as usize])
+        number.map_or(Replacement::keeping(symbol), |number| self.replacements[number as usize])
     }
 }
 
-/// Which nodes a decision is about.
+/// Which nodes an edit can affect. Rules that hold none of them are not copied.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Reach {
     /// The chosen nodes and their children.
@@ -82,16 +81,16 @@ pub(super) enum Reach {
 }
 
 /// Asks `decide` about each symbol in each of its surroundings.
-pub(super) fn decide_fates(
-    rules: &mut Rules<'_>,
+pub(super) fn decide_replacements(
+    decider: &mut Decider<'_>,
     chosen: Marked,
     (reach, budget): (Reach, &Budget),
-    mut decide: impl FnMut(&mut Rules<'_>, Site, Choice) -> Result<Fate, Error>,
-) -> Result<Fated, Error> {
-    let (mut grammar, root, leaves) = with_formats(chosen, rules.origin, budget)?;
+    mut decide: impl FnMut(&mut Decider<'_>, Site, Choice) -> Result<Replacement, Error>,
+) -> Result<Decisions, Error> {
+    let (mut grammar, root, leaves) = with_formats(chosen, decider.origin, budget)?;
     let insides = insides(&grammar, root, |leaf| {
         let Leaf { symbol, format, choice } = leaves[leaf.index()];
-        (symbol, Role::of(rules.symbols, symbol, format), choice.is_some())
+        (symbol, Role::of(decider.symbols, symbol, format), choice.is_some())
     });
     let split = |_, whole: Concatenation, outside: Outside| {
         let mut parts =
@@ -102,31 +101,36 @@ pub(super) fn decide_fates(
         }
         parts
     };
-    let (mut fates, mut fated) =
-        (Interner::<Fate>::default(), Interner::<(SymbolId, u32)>::default());
+    let (mut replacements, mut decisions) =
+        (Interner::<Replacement>::default(), Interner::<(SymbolId, u32)>::default());
     let leaf = |id: SymbolId, outside: Outside| {
         let (Leaf { symbol, format, choice }, around) = (leaves[id.index()], outside.around);
-        let site = Site { symbol, format, role: Role::of(rules.symbols, symbol, format), around };
+        let site = Site { symbol, format, role: Role::of(decider.symbols, symbol, format), around };
         let choice = Choice {
             own: choice,
             parent: outside.is_parent_chosen,
             ancestor: outside.is_ancestor_chosen,
         };
-        Ok(match decide(rules, site, choice)? {
-            fate if fate == Fate::keeping(symbol) => id,
-            fate => SymbolId::new(leaves.len() + fated.index((symbol, fates.intern(fate)))),
+        Ok(match decide(decider, site, choice)? {
+            replacement if replacement == Replacement::keeping(symbol) => id,
+            replacement => SymbolId::new(
+                leaves.len() + decisions.index((symbol, replacements.intern(replacement))),
+            ),
         })
     };
     let check = |bytes| budget.check_memory(bytes + size_of_val(&*insides), SUBJECT);
     let root = specialise(&mut grammar, (root, Outside::default()), split, leaf, check)?;
     let unchanged = leaves.iter().map(|leaf| (leaf.symbol, None));
     let leaves = unchanged
-        .chain(fated.values().iter().map(|&(symbol, fate)| (symbol, Some(fate))))
+        .chain(decisions.values().iter().map(|&(symbol, replacement)| (symbol, Some(replacement))))
         .collect();
-    Ok(Fated { marked: Marked { grammar, root, leaves }, fates: fates.into_values() })
+    Ok(Decisions {
+        marked: Marked { grammar, root, leaves },
+        replacements: replacements.into_values(),
+    })
 }
 
-/// The state less what cannot matter, or none if the rule is out of reach.
+/// Clears the fields that cannot matter, so that fewer copies are made. None if the rule is out of reach.
 fn narrowed(mut outside: Outside, reach: Reach, has_choice: bool) -> Option<Outside> {
     outside.is_ancestor_chosen &= reach == Reach::Descendants;
     if outside.is_ancestor_chosen {
@@ -206,12 +210,12 @@ fn with_formats(
     budget: &Budget,
 ) -> Result<(Grammar, RuleId, Vec<Leaf>), Error> {
     let mut formats =
-        Interner::starting_with(origin.files.first().map_or(TERM, |file| file.format));
-    let mut stretches: Vec<(u64, u32)> =
+        Interner::starting_with(origin.files.first().map_or(Format::Fslp, |file| file.format));
+    let mut ranges: Vec<(u64, u32)> =
         origin.files.iter().map(|file| (file.first_node, formats.intern(file.format))).collect();
-    stretches.dedup_by_key(|&mut (_, format)| format);
+    ranges.dedup_by_key(|&mut (_, format)| format);
     if formats.len() > 1 {
-        let changes = Stretches { all: &stretches, only: None };
+        let changes = FormatRanges { all: &ranges, only: None };
         let copy = |format: u32, leaf: SymbolId| {
             SymbolId::new(format as usize * leaves.len() + leaf.index())
         };
@@ -223,22 +227,22 @@ fn with_formats(
     Ok((grammar, root, formats.values().iter().flat_map(in_format).collect()))
 }
 
-/// A change to every node: the number of its format.
+/// The [`Changes`] that mark every node with the number of its file's format.
 #[derive(Clone, Copy)]
-struct Stretches<'a> {
-    /// The first node and the change of each.
+struct FormatRanges<'a> {
+    /// The first node and the format of each range of nodes.
     all: &'a [(u64, u32)],
-    /// The change to the ranks last given, if they lie in one stretch.
+    /// The format of the ranks that it was narrowed to, if they lie in one range.
     only: Option<u32>,
 }
 
-impl Changes for Stretches<'_> {
+impl Changes for FormatRanges<'_> {
     type Key = u32;
 
     fn within(self, ranks: &Halves<Range<u64>>) -> Option<Self> {
-        let stretch = |node| self.all.partition_point(|&(first, _)| first <= node) - 1;
-        let (first, last) = (stretch(ranks.before.start), stretch(ranks.after.end - 1));
-        Some(Stretches { only: (first == last).then_some(self.all[first].1), ..self })
+        let range = |node| self.all.partition_point(|&(first, _)| first <= node) - 1;
+        let (first, last) = (range(ranks.before.start), range(ranks.after.end - 1));
+        Some(FormatRanges { only: (first == last).then_some(self.all[first].1), ..self })
     }
 
     fn key(self, _: &Halves<Range<u64>>) -> Option<u32> {

@@ -7,34 +7,37 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::segment::{Measure, Segment, Shape, Stretch};
+use super::arrays::{Measure, RuleArrays, RuleIter, Tag};
 use super::{Concatenation, Extent, Layout, Rule, RuleId, Stored, SymbolId};
 use crate::base::{Error, pair, step};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Grammar {
     /// The first rules, which clones share.
-    shared: Arc<Segment>,
-    own: Segment,
+    shared: Arc<RuleArrays>,
+    /// The rules added since, which a clone copies.
+    own: RuleArrays,
 }
 
 impl Grammar {
     pub(crate) fn with_capacity(rules: usize) -> Grammar {
-        let (shapes, operands) = (Vec::with_capacity(rules), Vec::with_capacity(rules));
-        Grammar { own: Segment { shapes, operands, ..Segment::default() }, ..Grammar::default() }
+        Grammar::of_sound(Vec::with_capacity(rules), Vec::with_capacity(rules))
     }
 
-    /// The grammar of rules that are known to be sound.
-    pub(super) fn of_sound(shapes: Vec<Shape>, operands: Vec<[u32; 2]>) -> Grammar {
-        Grammar { own: Segment { shapes, operands, ..Segment::default() }, ..Grammar::default() }
+    /// The grammar of rules that are known to meet the invariant.
+    pub(super) fn of_sound(tags: Vec<Tag>, operands: Vec<[u32; 2]>) -> Grammar {
+        Grammar {
+            own: RuleArrays { tags, operands, ..RuleArrays::default() },
+            ..Grammar::default()
+        }
     }
 
-    /// The same grammar. If it was never shared before, a clone will copy only later rules.
+    /// Makes the present rules shared, so that cloning does not copy them. Only the first call has effect.
     pub(crate) fn into_shared(self) -> Grammar {
-        if !self.shared.shapes.is_empty() {
+        if !self.shared.tags.is_empty() {
             return self;
         }
-        Grammar { shared: Arc::new(self.own), own: Segment::default() }
+        Grammar { shared: Arc::new(self.own), own: RuleArrays::default() }
     }
 
     /// Appends a rule, unless it would break the invariant.
@@ -42,8 +45,8 @@ impl Grammar {
     pub(crate) fn add(&mut self, rule: Rule) -> Result<RuleId, Error> {
         match rule {
             Rule::Leaf(symbol) | Rule::Parent(symbol) => {
-                let shape = if matches!(rule, Rule::Leaf(_)) { Shape::Leaf } else { Shape::Parent };
-                self.push(shape, [symbol.index() as u32, 0], |_| Measure::LEAF)
+                let tag = if matches!(rule, Rule::Leaf(_)) { Tag::Leaf } else { Tag::Parent };
+                self.push(tag, [symbol.index() as u32, 0], |_| Measure::LEAF)
             }
             Rule::Horizontal(first, second) | Rule::Vertical(first, second) => {
                 self.concatenate(matches!(rule, Rule::Vertical(..)), [first, second])
@@ -68,7 +71,7 @@ impl Grammar {
         }
         let layout = Layout::of(is_vertical, holes).ok_or_else(|| misplaced_hole(is_vertical))?;
         let operands = pair!(|part| parts[part].index() as u32);
-        self.push(Shape::of(layout), operands, |_| Measure::join(layout, measures))
+        self.push(Tag::of(layout), operands, |_| Measure::join(layout, measures))
     }
 
     /// Appends `copy`, which must be `original` with nothing but its nodes' symbols changed.
@@ -78,13 +81,13 @@ impl Grammar {
             (Some(parts), _) => pair!(|part| parts[part].index() as u32),
             (None, symbol) => [symbol.map_or(0, |symbol| symbol.index() as u32), 0],
         };
-        self.push(self.stored(original).shape, operands, |grammar| grammar.measure(original))
+        self.push(self.stored(original).tag, operands, |grammar| grammar.measure(original))
     }
 
     #[inline(always)]
     fn push(
         &mut self,
-        shape: Shape,
+        tag: Tag,
         operands: [u32; 2],
         measure: impl FnOnce(&Grammar) -> Measure,
     ) -> Result<RuleId, Error> {
@@ -96,14 +99,14 @@ impl Grammar {
         if let (Some(measures), Some(measure)) = (self.own.measures.get_mut(), measure) {
             measures.push(measure);
         }
-        self.own.shapes.push(shape);
+        self.own.tags.push(tag);
         self.own.operands.push(operands);
         Ok(RuleId::new(id))
     }
 
     #[inline(always)]
     fn stored(&self, id: RuleId) -> Stored {
-        match id.index().checked_sub(self.shared.shapes.len()) {
+        match id.index().checked_sub(self.shared.tags.len()) {
             None => self.shared.get(id.index()),
             Some(own) => self.own.get(own),
         }
@@ -111,7 +114,7 @@ impl Grammar {
 
     #[inline(always)]
     fn measure(&self, id: RuleId) -> Measure {
-        let (Grammar { shared, own }, first) = (self, self.shared.shapes.len());
+        let (Grammar { shared, own }, first) = (self, self.shared.tags.len());
         let of_shared = |id: RuleId| {
             shared.measures.get_or_init(|| shared.measure(0, |_| Measure::LEAF)).get(id.index())
         };
@@ -124,7 +127,7 @@ impl Grammar {
     /// The number of rules.
     #[inline]
     pub(crate) fn len(&self) -> usize {
-        self.shared.shapes.len() + self.own.shapes.len()
+        self.shared.tags.len() + self.own.tags.len()
     }
 
     /// The memory that it does not share with its clones.
@@ -137,26 +140,26 @@ impl Grammar {
         (0..self.len()).map(RuleId::new)
     }
 
-    /// The rules of a range, in two stretches. A loop over each is the quickest way through them.
+    /// The rules with ids in `range`: the shared ones, then its own. Two plain loops are faster than a chain.
     #[inline(always)]
-    pub(crate) fn stretches(&self, range: Range<usize>) -> [impl Stretch; 2] {
+    pub(crate) fn rules_in(&self, range: Range<usize>) -> [impl RuleIter; 2] {
         let [shared, own] = self.divide(range);
-        [self.shared.stretch(shared), self.own.stretch(own)]
+        [self.shared.rules_in(shared), self.own.rules_in(own)]
     }
 
     /// Visits the leaves among some rules, in order.
     #[inline(always)]
     pub(crate) fn for_each_leaf(&self, range: Range<usize>, mut visit: impl FnMut(RuleId, Stored)) {
-        let segments = [(&*self.shared, 0), (&self.own, self.shared.shapes.len())];
-        for ((segment, first), range) in segments.into_iter().zip(self.divide(range)) {
-            segment.for_each_leaf(range, |index, leaf| visit(RuleId::new(first + index), leaf));
+        let both = [(&*self.shared, 0), (&self.own, self.shared.tags.len())];
+        for ((arrays, first), range) in both.into_iter().zip(self.divide(range)) {
+            arrays.for_each_leaf(range, |index, leaf| visit(RuleId::new(first + index), leaf));
         }
     }
 
-    /// Where some rules are in the shared segment, and in its own.
+    /// Splits a range of ids into a range of indices in `shared` and one in `own`.
     #[inline(always)]
     fn divide(&self, range: Range<usize>) -> [Range<usize>; 2] {
-        let shared = self.shared.shapes.len();
+        let shared = self.shared.tags.len();
         let own = range.start.saturating_sub(shared)..range.end.saturating_sub(shared);
         [range.start.min(shared)..range.end.min(shared), own]
     }
@@ -213,8 +216,8 @@ impl Grammar {
         let mut occurrences = vec![0; self.len()];
         occurrences[root.index()] = 1;
         let (mut index, counts) = (root.index() + 1, &mut occurrences[..]);
-        for stretch in self.stretches(0..index).into_iter().rev() {
-            for rule in stretch.rev() {
+        for rules in self.rules_in(0..index).into_iter().rev() {
+            for rule in rules.rev() {
                 index -= 1;
                 if let Some(Concatenation { parts: [first, second], .. }) = rule.concatenation() {
                     let own = counts[index];
@@ -229,8 +232,8 @@ impl Grammar {
     /// How often each rule up to `root` is a part of another, or 255 if that is more. Takes one pass.
     pub(super) fn uses(&self, root: RuleId) -> Vec<u8> {
         let mut uses = vec![0_u8; root.index() + 1];
-        for stretch in self.stretches(0..root.index() + 1) {
-            for whole in stretch.filter_map(Stored::concatenation) {
+        for rules in self.rules_in(0..root.index() + 1) {
+            for whole in rules.filter_map(Stored::concatenation) {
                 for part in whole.parts {
                     uses[part.index()] = uses[part.index()].saturating_add(1);
                 }
@@ -244,23 +247,31 @@ impl Grammar {
         &mut self,
         other: &Grammar,
         root: RuleId,
-        mut rename: impl FnMut(SymbolId) -> SymbolId,
+        rename: impl FnMut(SymbolId) -> SymbolId,
     ) -> Result<RuleId, Error> {
-        let occurrences = other.occurrences(root);
-        let mut copies = vec![root; root.index() + 1];
-        for id in other.ids().filter(|id| occurrences[id.index()] > 0) {
-            let copy = other.rule(id).map(&mut rename, |part| copies[part.index()]);
-            copies[id.index()] = self.add(copy)?;
-        }
-        Ok(copies[root.index()])
+        let mut roots = [root];
+        other.copy_used(&mut roots, rename, |rule| self.add(rule))?;
+        Ok(roots[0])
     }
 
-    /// A grammar of the rules that `roots` use, with their symbols renamed. The roots get their ids there.
+    /// A grammar of the rules that `roots` use, with their symbols renamed. `roots` get their new ids.
     pub(crate) fn compacted(
         &self,
         roots: &mut [RuleId],
-        mut rename: impl FnMut(SymbolId) -> SymbolId,
+        rename: impl FnMut(SymbolId) -> SymbolId,
     ) -> Grammar {
+        let mut grammar = Grammar::default();
+        self.copy_used(roots, rename, |rule| grammar.add(rule)).expect("copies meet the invariant");
+        grammar
+    }
+
+    /// Passes each rule that `roots` use to `add`, parts first, and replaces `roots` by their copies.
+    pub(crate) fn copy_used(
+        &self,
+        roots: &mut [RuleId],
+        mut rename: impl FnMut(SymbolId) -> SymbolId,
+        mut add: impl FnMut(Rule) -> Result<RuleId, Error>,
+    ) -> Result<(), Error> {
         let mut is_used = vec![false; self.len()];
         roots.iter().for_each(|root| is_used[root.index()] = true);
         for rule in self.ids().rev() {
@@ -269,13 +280,12 @@ impl Grammar {
                 parts.iter().for_each(|part| is_used[part.index()] = true);
             }
         }
-        let (mut grammar, mut copies) = (Grammar::default(), vec![RuleId::new(0); self.len()]);
+        let mut copies = vec![RuleId::new(0); self.len()];
         for id in self.ids().filter(|id| is_used[id.index()]) {
-            let copy = self.rule(id).map(&mut rename, |part| copies[part.index()]);
-            copies[id.index()] = grammar.add(copy).expect("a copy of a sound rule is sound");
+            copies[id.index()] = add(self.rule(id).map(&mut rename, |part| copies[part.index()]))?;
         }
         roots.iter_mut().for_each(|root| *root = copies[root.index()]);
-        grammar
+        Ok(())
     }
 }
 

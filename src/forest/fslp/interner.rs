@@ -9,12 +9,12 @@ use super::{Grammar, Rule, RuleId};
 use crate::base::Error;
 
 #[derive(Default)]
-pub(crate) struct Interner {
+pub(crate) struct RuleInterner {
     /// Each rule beside its hash, so that growing the table never reads the grammar.
     table: HashTable<(u32, RuleId)>,
 }
 
-impl Interner {
+impl RuleInterner {
     #[inline]
     pub(crate) fn find(&self, grammar: &Grammar, rule: Rule) -> Option<RuleId> {
         let hash = hash(rule);
@@ -63,7 +63,7 @@ fn hash(rule: Rule) -> u32 {
     ((mixed ^ mixed >> 32).wrapping_mul(ODD_MULTIPLIER) >> 32) as u32
 }
 
-/// The table reads both ends of a 64-bit hash.
+/// Spreads a hash over 64 bits, since hashbrown uses both the lowest and the highest.
 #[inline]
 fn widen(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(ODD_MULTIPLIER)

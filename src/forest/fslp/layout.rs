@@ -41,9 +41,9 @@ impl Extent {
 /// Where an occurrence of a rule lies among the counted nodes of a forest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Place {
-    /// How many come before it.
+    /// How many counted nodes come before the occurrence.
     pub(crate) start: u64,
-    /// How many are in its hole.
+    /// How many counted nodes are in its hole.
     pub(crate) filling: u64,
 }
 
@@ -56,7 +56,7 @@ impl Place {
         Halves { before: self.start..hole, after: after..after + extent.after }
     }
 
-    /// Whether an occurrence that lies here has the node of this rank, and not in its hole.
+    /// Whether an occurrence that lies here has the node of this rank. Its hole does not count.
     #[inline(always)]
     pub(crate) fn holds(self, extent: Extent, rank: u64) -> bool {
         let ranks = self.ranks(extent);
@@ -149,7 +149,7 @@ impl Layout {
         }
     }
 
-    /// The part that has the node of this rank, which the concatenation has, and that part's place.
+    /// The part that has the node of this rank, and that part's place. One of the two must have it.
     #[inline(always)]
     pub(crate) fn toward(self, whole: Place, parts: [Extent; 2], rank: u64) -> (usize, Place) {
         // The first part starts where the whole does.
@@ -158,7 +158,7 @@ impl Layout {
         if first.holds(parts[0], rank) { (0, first) } else { (1, self.place(1, whole, parts)) }
     }
 
-    /// A forest's hole counts as empty, and at its end.
+    /// Where the concatenation's hole is, seen from a part. A forest counts as ending in an empty hole.
     #[inline]
     pub(crate) fn hole_from(self, part: usize) -> HolePosition {
         let sums = &SUMS[self as usize];

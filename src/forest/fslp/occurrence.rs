@@ -17,7 +17,7 @@ impl Occurrence {
         Occurrence { rule: root, place: Place::default() }
     }
 
-    /// The part that holds `node`, one of its own nodes, and that part's number; none for a leaf.
+    /// The index and the occurrence of the part that holds `node`, which it must contain; none for a leaf.
     #[inline]
     pub(crate) fn toward(self, grammar: &Grammar, node: u64) -> Option<(usize, Occurrence)> {
         let whole = grammar.concatenation(self.rule)?;

@@ -10,7 +10,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Concatenation, Extent, Grammar, Halves, Interner, Occurrence, Place, RuleId, SymbolId,
+    Concatenation, Extent, Grammar, Halves, Occurrence, Place, RuleId, RuleInterner, SymbolId,
     check_node,
 };
 use crate::base::{Error, map_bytes, pair, step};
@@ -18,7 +18,8 @@ use crate::base::{Error, map_bytes, pair, step};
 /// How many rules are added between two calls of the check.
 const RULES_PER_CHECK: usize = 64;
 
-/// With a change for so many rules, it pays to find the rules that occur once.
+/// With at least one change for this many rules, a pass to find the rules that occur only once is
+/// repaid, since their copies need no memoising.
 const RULES_PER_CHANGE: usize = 64;
 
 /// A root for the forest of `root` with the symbol of `node` replaced.
@@ -51,16 +52,16 @@ pub(crate) trait Changes: Copy {
     /// Occurrences of one rule that have equal keys are changed alike.
     type Key: Copy + Eq + Hash;
 
-    /// Those of them that fall on these ranks, if any do. The ranks are a part of those last given.
+    /// Narrows the changes to those on `ranks`, if there are any. Each call passes a subset of the last's.
     fn within(self, ranks: &Halves<Range<u64>>) -> Option<Self>;
 
-    /// The key of the changes within these ranks, if it is short enough to have one.
+    /// A key under which to memoise the copy, if the changes within `ranks` are few enough to fit in one.
     fn key(self, ranks: &Halves<Range<u64>>) -> Option<Self::Key>;
 
-    /// What happens to a single node, once they have been narrowed to that.
+    /// The code of the change, once the changes have been narrowed to a single node.
     fn only(self) -> u32;
 
-    /// About how many there are, if it is worth making room for their keys in advance.
+    /// About how many changes there are, for sizing the memo table. Zero if unknown.
     fn estimate(self) -> usize {
         0
     }
@@ -69,8 +70,8 @@ pub(crate) trait Changes: Copy {
 /// Replaces the symbols of many nodes at once, sharing the copies that come out equal.
 ///
 /// `extent` says which nodes count. `replace` gets a node's change and its old symbol, and must
-/// depend on nothing else. Only occurrences that hold a change are visited, and one with a key only
-/// if that is new for its rule. `check` is told now and then how many bytes all this takes.
+/// depend on nothing else. Only occurrences that hold a change are visited, and copies are memoised
+/// by rule and [key](Changes::key). `check` is called now and then with the bytes in use.
 pub(crate) fn relabel_many<C: Changes>(
     grammar: &mut Grammar,
     root: RuleId,
@@ -92,7 +93,7 @@ pub(crate) fn relabel_many<C: Changes>(
         /// The part that is being copied.
         part: usize,
     }
-    let (mut interner, mut known) = (Interner::default(), FxHashMap::default());
+    let (mut interner, mut known) = (RuleInterner::default(), FxHashMap::default());
     let is_dense = changes.estimate() >= grammar.len() / RULES_PER_CHANGE;
     let uses = if is_dense { grammar.uses(root) } else { Vec::new() };
     known.reserve(changes.estimate().min(grammar.len() / 8) / 2);
@@ -154,7 +155,7 @@ pub(crate) fn relabel_many<C: Changes>(
     }
 }
 
-/// What happens to the node of one rank.
+/// A change to the node of one rank. `to` is a code that only the caller's `replace` interprets.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Change {
     pub(crate) rank: u64,
@@ -172,7 +173,7 @@ impl<'a> ChangeList<'a> {
         ChangeList(Halves { before: changes, after: &[] })
     }
 
-    /// Those in a half of a part, which lies within one half of the whole.
+    /// The changes on `ranks`, which is one half of a part and so lies within one half of the whole.
     #[inline]
     fn among(self, ranks: &Range<u64>) -> &'a [Change] {
         let is_before = self.0.before.last().is_some_and(|last| last.rank >= ranks.start);

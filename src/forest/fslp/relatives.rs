@@ -17,7 +17,7 @@ pub(crate) struct Relatives {
 }
 
 impl Relatives {
-    /// Those of `node`, which the forest of `root` has.
+    /// The relatives of `node`, which must exist in the forest of `root`.
     pub(crate) fn of(grammar: &Grammar, root: RuleId, node: u64) -> Relatives {
         let mut own = Occurrence::whole(root);
         let (mut above, mut left, mut right, mut below) = (None, None, None, None);

@@ -1,7 +1,7 @@
 //! The right-hand sides of an f-SLP: the forest algebra (Lohrey and Schmid, section 4.3).
 
 use super::layout::PartHalf;
-use super::{Half, Layout, SymbolId};
+use super::{Layout, Side, SymbolId};
 use crate::base::define_id;
 
 define_id! {
@@ -48,7 +48,7 @@ impl Rule {
         }
     }
 
-    /// The same shape with its symbol, or each of its parts in order, replaced.
+    /// The same kind of rule with its symbol, or each of its parts in order, replaced.
     #[inline]
     pub(crate) fn map(
         self,
@@ -61,6 +61,23 @@ impl Rule {
             Rule::Horizontal(left, right) => Rule::Horizontal(part(left), part(right)),
             Rule::Vertical(upper, lower) => Rule::Vertical(part(upper), part(lower)),
         }
+    }
+}
+
+/// One half of a rule. Of the leaf `a(*)`, the first opens the node and the second closes it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Half {
+    pub(crate) rule: RuleId,
+    pub(crate) side: Side,
+}
+
+impl Half {
+    pub(crate) fn before(rule: RuleId) -> Half {
+        Half { rule, side: Side::Before }
+    }
+
+    pub(crate) fn after(rule: RuleId) -> Half {
+        Half { rule, side: Side::After }
     }
 }
 

@@ -9,7 +9,7 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::{Concatenation, Grammar, Interner, Rule, RuleId, SymbolId};
+use super::{Concatenation, Grammar, Rule, RuleId, RuleInterner, SymbolId};
 use crate::base::{Error, map_bytes, step};
 
 /// How many pairs are visited between two calls of the check.
@@ -18,7 +18,7 @@ const PAIRS_PER_CHECK: usize = 1024;
 /// Adds the copies to `grammar`, and returns that of `root`. A rule that does not change keeps its id.
 ///
 /// `split` gives the states of a concatenation's parts, and none for a part that is to stay as it is.
-/// `check` is told now and then how many bytes all this takes.
+/// `check` is called now and then with the bytes in use.
 pub(crate) fn specialise<State: Copy + Eq + Hash>(
     grammar: &mut Grammar,
     (root, top): (RuleId, State),
@@ -31,7 +31,7 @@ pub(crate) fn specialise<State: Copy + Eq + Hash>(
         /// Joins the last two copies.
         Join(RuleId, State),
     }
-    let (mut interner, mut known) = (Interner::default(), Copies::new(root));
+    let (mut interner, mut known) = (RuleInterner::default(), Copies::new(root));
     let (mut tasks, mut copies) = (vec![Task::Copy(root, Some(top))], Vec::new());
     while let Some(task) = tasks.pop() {
         step();
@@ -74,7 +74,8 @@ pub(crate) fn specialise<State: Copy + Eq + Hash>(
     Ok(copies[0])
 }
 
-/// The copy of each pair so far. Most rules are reached in one state, which needs no hashing.
+/// Memoises the copy of each rule in each state. Most rules are reached in only one state, so the first
+/// is kept in an array and only the others are hashed.
 struct Copies<State> {
     first: Vec<Option<(State, RuleId)>>,
     others: FxHashMap<(RuleId, State), RuleId>,

@@ -39,7 +39,7 @@ pub(crate) enum ValueSource {
 }
 
 impl ValueSource {
-    /// The source that is this very text.
+    /// An inline value, or the empty one.
     pub(crate) fn of(text: &str) -> ValueSource {
         if text.is_empty() { ValueSource::Empty } else { ValueSource::Inline(text.into()) }
     }
@@ -60,20 +60,20 @@ pub(crate) struct Symbol {
 /// The labels and the symbols of one forest.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Symbols {
-    /// Every label, and where each is: there may be millions, too many to allocate one by one.
+    /// All labels end to end, and the range of each. There may be millions, too many to allocate singly.
     text: String,
     labels: Vec<Range<usize>>,
     symbols: Vec<Symbol>,
     /// The length of the values that have been interned.
     value_bytes: usize,
-    /// Each has either all the labels, or all the symbols, or none.
+    /// Each index is empty until the first interning, and complete from then on.
     label_ids: HashTable<LabelId>,
     symbol_ids: HashTable<SymbolId>,
 }
 
 impl Symbols {
-    /// The labels at these bytes of `text`, and symbols over them. Whoever cannot vouch
-    /// that all differ must [ask](Self::has_repeats).
+    /// The labels at these bytes of `text`, and symbols over them. It does not check that they are
+    /// distinct: [`has_repeats`](Self::has_repeats) does.
     pub(crate) fn from_lists(
         text: String,
         labels: Vec<Range<usize>>,
@@ -115,7 +115,7 @@ impl Symbols {
         self.label_ids.insert_unique(hash(&id), id, hash);
     }
 
-    /// Takes a pass over the labels.
+    /// The id of a label, if it has one. Takes a pass over the labels.
     pub(crate) fn find_label(&self, label: &str) -> Option<LabelId> {
         self.find_labels([label]).get(label).copied().flatten()
     }
@@ -147,7 +147,7 @@ impl Symbols {
         &self.text[self.labels[id.index()].clone()]
     }
 
-    /// In bytes. It reads none of them.
+    /// The length of a label in bytes, without touching its text.
     #[inline]
     pub(crate) fn label_length(&self, id: LabelId) -> usize {
         self.labels[id.index()].len()
@@ -180,7 +180,7 @@ impl Symbols {
         self.intern(Symbol { label, ..other.get(id).clone() })
     }
 
-    /// The same symbols with their columns renumbered. One whose column gets no number has no node.
+    /// The same symbols with their columns renumbered. A column may get no number only if no node uses it.
     pub(crate) fn with_columns(&self, number: impl Fn(ColumnId) -> Option<ColumnId>) -> Symbols {
         let renumber = |symbol: &Symbol| match symbol.value.column().map(&number) {
             Some(new) => {
@@ -192,7 +192,7 @@ impl Symbols {
         Symbols::from_lists(self.text.clone(), self.labels.clone(), symbols)
     }
 
-    /// About the memory that it holds, less the values that it was read with.
+    /// An estimate of its memory. Inline values count only if they were interned, and not read from a file.
     pub(crate) fn bytes(&self) -> usize {
         self.text.len()
             + self.value_bytes

@@ -5,7 +5,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::segment::Shape;
+use super::arrays::Tag;
 use super::{Grammar, Layout, Rule, RuleId, SymbolId};
 use crate::base::Error;
 
@@ -33,8 +33,8 @@ impl Grammar {
         for (forms, operands) in forms.chunks(CHUNK).zip(operands.chunks_mut(CHUNK)) {
             read(forms, operands)?;
         }
-        if let Some(shapes) = shapes_if_low(forms, &operands) {
-            return Ok(Grammar::of_sound(shapes, operands));
+        if let Some(tags) = tags_if_low(forms, &operands) {
+            return Ok(Grammar::of_sound(tags, operands));
         }
         let mut grammar = Grammar::with_capacity(forms.len());
         for (&form, operands) in forms.iter().zip(operands) {
@@ -58,11 +58,11 @@ type Fact = u8;
 /// Marks a rule that is unsound, or so high that its size may overflow.
 const FAULT: Fact = 2 * u64::BITS as Fact;
 
-/// How to derive a rule's shape and fact, given its form and which of its parts have holes.
+/// How to derive a rule's tag and fact, given its form and which of its parts have holes.
 #[derive(Clone, Copy)]
 #[repr(align(4))]
 struct Outcome {
-    shape: Shape,
+    tag: Tag,
     /// The rule's fact is that of its higher part, masked with `kept`, plus `added`.
     kept: u8,
     added: u8,
@@ -71,31 +71,31 @@ struct Outcome {
 impl Outcome {
     fn of(form: Form, holes: [bool; 2]) -> Outcome {
         let layout = Layout::of(form & VERTICAL != 0, holes);
-        let (shape, kept, added) = match (form & CONCATENATION, layout.map(Shape::of)) {
-            (0, _) if form & PARENT == 0 => (Shape::Leaf, 0, 0),
-            (0, _) => (Shape::Parent, 0, 1),
-            (_, Some(shape)) => (shape, !1, 2 + u8::from(shape.has_hole())),
-            (_, None) => (Shape::Leaf, 0, FAULT),
+        let (tag, kept, added) = match (form & CONCATENATION, layout.map(Tag::of)) {
+            (0, _) if form & PARENT == 0 => (Tag::Leaf, 0, 0),
+            (0, _) => (Tag::Parent, 0, 1),
+            (_, Some(tag)) => (tag, !1, 2 + u8::from(tag.has_hole())),
+            (_, None) => (Tag::Leaf, 0, FAULT),
         };
-        Outcome { shape, kept, added }
+        Outcome { tag, kept, added }
     }
 }
 
-/// The shapes of these rules, if they are sound and so low that no size can overflow.
-fn shapes_if_low(forms: &[Form], operands: &[[u32; 2]]) -> Option<Vec<Shape>> {
+/// The tags of these rules, if they are sound and so low that no size can overflow.
+fn tags_if_low(forms: &[Form], operands: &[[u32; 2]]) -> Option<Vec<Tag>> {
     let by_holes = |form| [0, 1, 2, 3].map(|holes| Outcome::of(form, [holes > 1, holes % 2 == 1]));
     let outcomes: [[Outcome; 4]; 16] = std::array::from_fn(|form| by_holes(form as Form));
     // A fact is a fault until it is known, so no rule can use itself or a later one.
     let mut facts = vec![FAULT; u32::try_from(forms.len()).ok()? as usize];
-    let mut shapes = vec![Shape::Leaf; forms.len()];
+    let mut tags = vec![Tag::Leaf; forms.len()];
     // The rules of a file follow no pattern, so this loop avoids branching on them.
     for (index, (&form, &[first, second])) in forms.iter().zip(operands).enumerate() {
         let first = select_unpredictable(form & CONCATENATION != 0, first, second);
         let [first, second] = [*facts.get(first as usize)?, *facts.get(second as usize)?];
         let holes = usize::from(first) % 2 * 2 + usize::from(second) % 2;
         let outcome = &outcomes[usize::from(form) % 16][holes];
-        shapes[index] = outcome.shape;
+        tags[index] = outcome.tag;
         facts[index] = (first.max(second) & outcome.kept).wrapping_add(outcome.added);
     }
-    (facts.iter().fold(0, |all, fact| all | fact) < FAULT).then_some(shapes)
+    (facts.iter().fold(0, |all, fact| all | fact) < FAULT).then_some(tags)
 }

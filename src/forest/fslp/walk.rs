@@ -3,29 +3,12 @@
 //! A walk goes half by half, so its stack follows the height of the grammar and not the depth of the
 //! forest. If it leaves nothing out, each leaf takes amortised constant time.
 
-use super::{Grammar, RuleId, Side};
+use super::{Grammar, Half, RuleId};
 use crate::base::step;
-
-/// One half of a rule. Of the leaf `a(*)`, the first opens the node and the second closes it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Half {
-    pub(crate) rule: RuleId,
-    pub(crate) side: Side,
-}
-
-impl Half {
-    pub(crate) fn before(rule: RuleId) -> Half {
-        Half { rule, side: Side::Before }
-    }
-
-    pub(crate) fn after(rule: RuleId) -> Half {
-        Half { rule, side: Side::After }
-    }
-}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Walk {
-    /// What is still to come, the next on top.
+    /// A stack of the halves still to be walked.
     pending: Vec<Half>,
 }
 
@@ -34,7 +17,7 @@ impl Walk {
         Walk { pending: vec![Half::before(forest)] }
     }
 
-    /// Starts again, with `nested`: each rule in the hole of the one before, and the last a forest.
+    /// Restarts on the forest that `nested` makes: each rule fills the hole of the one before.
     pub(crate) fn restart(&mut self, nested: impl IntoIterator<Item = RuleId>) {
         self.pending.clear();
         self.pending.extend(nested.into_iter().map(Half::after));
@@ -68,7 +51,7 @@ impl Walk {
         }
     }
 
-    /// The leaf of the next root of the rule that it was started on, leaving out all below it.
+    /// The leaf of the next root of the walked forest. It skips the descendants of the roots.
     #[inline]
     pub(crate) fn next_root(&mut self, grammar: &Grammar) -> Option<RuleId> {
         let mut rule = self.pending.pop()?.rule;

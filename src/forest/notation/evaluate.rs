@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::Parsed;
 use super::order::parts_first;
+use super::parsed::{Parsed, RuleNames};
 use super::script::{NameId, Operation, Script};
 use crate::base::{Diagnostic, Error, ErrorKind, nearest};
 use crate::forest::reshape::holes::{Builder, Expression};
@@ -14,12 +14,12 @@ use crate::forest::reshape::holes::{Builder, Expression};
 #[derive(Clone, Copy)]
 enum Value {
     Built(Expression),
-    /// It has too many nodes, as does the expression of the instruction `cause`.
+    /// It has 2^64 nodes or more. `cause` is the innermost instruction whose expression has.
     Oversized {
         is_context: bool,
         cause: usize,
     },
-    /// A fault in it was reported.
+    /// An error in the expression has been reported, so none is reported for what uses it.
     Faulty,
 }
 
@@ -48,7 +48,7 @@ struct Evaluator<'source> {
     builder: Builder,
     /// For each name, the statement that defines it.
     definitions: Vec<Option<usize>>,
-    /// For each statement.
+    /// The value of each statement.
     values: Vec<Value>,
 }
 
@@ -214,22 +214,23 @@ impl Evaluator<'_> {
         if self.script.has_faults() {
             return Err(self.script.into_error());
         }
-        let (mut names, mut contexts, mut oversized) = (Vec::new(), Vec::new(), Vec::new());
-        let mut root = None;
+        let (mut names, mut root) = (RuleNames::default(), None);
         for (statement, &value) in self.script.statements.iter().zip(&self.values) {
             let name = statement.name.as_ref().map(|(name, _)| self.script.names[name.index()]);
             match (name.map(String::from), value) {
-                (Some(name), Value::Built(Expression::Forest(rule))) => names.push((name, rule)),
-                (Some(name), Value::Oversized { is_context: false, cause }) => {
-                    oversized.push((name, self.too_large(cause)));
+                (Some(name), Value::Built(Expression::Forest(rule))) => {
+                    names.forests.push((name, rule))
                 }
-                (Some(name), _) => contexts.push(name),
+                (Some(name), Value::Oversized { is_context: false, cause }) => {
+                    names.unusable.push((name, self.too_large(cause)));
+                }
+                (Some(name), _) => names.contexts.push(name),
                 (None, Value::Oversized { cause, .. }) => return Err(self.too_large(cause)),
                 (None, _) => root = value.built().and_then(Expression::forest),
             }
         }
         let (grammar, symbols) = (self.builder.finish(), self.script.symbols);
-        Ok(Parsed { grammar, symbols, root, names, contexts, oversized })
+        Ok(Parsed { grammar, symbols, root, names })
     }
 
     fn check_ending(&mut self) {

@@ -28,7 +28,7 @@ pub(super) fn parts_first(
     if graph.edge_references().all(|edge| edge.target() < edge.source()) {
         return Ok((0..count).collect());
     }
-    // Unlike Tarjan's, this one does not recurse.
+    // petgraph's `tarjan_scc` recurses, and this does not.
     let components = kosaraju_scc(&graph);
     let is_cyclic = |rules: &&Vec<_>| rules.len() > 1 || graph.contains_edge(rules[0], rules[0]);
     match components.iter().find(is_cyclic) {

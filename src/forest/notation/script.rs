@@ -25,7 +25,8 @@ define_id! {
 /// The bytes of one token.
 pub(super) type Word = Range<usize>;
 
-/// The instruction of an item that is a node alone, and so can still be given children.
+/// What the parser knows of an item: the index of its instruction if it is a single node, which a
+/// following `(…)` turns from `a` into `a(*)`.
 pub(super) type Item = Option<usize>;
 
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +35,7 @@ pub(super) enum Operation {
     Parent(SymbolId),
     Hole,
     Use(NameId),
-    /// Only widens the place of the top expression to its brackets.
+    /// `[…]`. It builds nothing, and only makes messages point at the brackets too.
     Group,
     /// Joins this many expressions side by side.
     Sequence(usize),
@@ -46,7 +47,7 @@ pub(super) enum Operation {
 #[derive(Debug)]
 pub(super) struct Instruction {
     pub(super) operation: Operation,
-    /// The whole expression that the instruction completes.
+    /// The bytes of the whole expression that the instruction completes.
     pub(super) place: Range<usize>,
 }
 
@@ -84,7 +85,7 @@ impl<'source> Script<'source> {
         Span::new(self.source, place.clone())
     }
 
-    /// Records a fault. Past the most that are reported, it is not even described.
+    /// Records a fault. After [`MAX_FAULTS`], `describe` is not called, since it can be slow.
     pub(super) fn report(&mut self, describe: impl FnOnce(&Self) -> Diagnostic) {
         if self.faults.len() < MAX_FAULTS {
             self.faults.push(describe(self));
@@ -115,8 +116,7 @@ impl<'source> Script<'source> {
         let label = self.string(label);
         let label = self.symbols.intern_label(&label);
         let kind = kind.map_or(Kind::Node, |kind| self.kind(kind));
-        let value = value.map(|value| self.string(value)).filter(|value| !value.is_empty());
-        let value = value.map_or(ValueSource::Empty, |value| ValueSource::Inline(value.into()));
+        let value = value.map_or(ValueSource::Empty, |value| ValueSource::of(&self.string(value)));
         let symbol = self.symbols.intern(Symbol { label, kind, value });
         self.push(Operation::Leaf(symbol), place);
         Some(self.instructions.len() - 1)
@@ -169,7 +169,7 @@ impl<'source> Script<'source> {
         })
     }
 
-    /// What a bare label or a string says.
+    /// The text of a bare label, or of a string without its quotes and escapes.
     fn string(&mut self, word: Word) -> Cow<'source, str> {
         let text = &self.source.text()[word.clone()];
         if !text.starts_with('"') {

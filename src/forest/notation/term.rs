@@ -1,7 +1,7 @@
 //! Writes a forest as one plain term, as its events arrive.
 //!
 //! A term has a node's value before its children, but an XML element's value may arrive after
-//! its attributes. So those are held back, and otherwise memory is constant.
+//! its attributes. So the attributes are buffered until then. Otherwise memory is constant.
 
 use std::io::Write;
 
@@ -12,7 +12,7 @@ use crate::forest::fslp::Sink;
 /// How much text is gathered before it is written.
 pub(super) const CHUNK_BYTES: usize = 64 << 10;
 
-/// The most text that waits for the value of an element.
+/// The most text that is buffered while an element may still get a value.
 const MAX_HELD_BYTES: usize = 64 << 20;
 
 /// Appends `label<kind>`, as short as it can be.
@@ -40,7 +40,7 @@ pub(crate) struct TermWriter<W: Write> {
     /// Whether the innermost open node, or the forest if none is open, has a child yet.
     has_child: bool,
     depth: u64,
-    /// The depth of an element that has had only attributes so far, and its value's place.
+    /// The depth of an element that has had only attributes so far, and where in `text` its value goes.
     held: Option<(u64, usize)>,
 }
 
@@ -49,9 +49,9 @@ impl<W: Write> TermWriter<W> {
         TermWriter { out, text: String::new(), has_child: false, depth: 0, held: None }
     }
 
-    /// Ends the line and writes what is left.
-    pub(crate) fn finish(mut self) -> Result<(), Error> {
-        self.text.push('\n');
+    /// Writes what is still buffered, and then `ending`.
+    pub(crate) fn finish(mut self, ending: &str) -> Result<(), Error> {
+        self.text.push_str(ending);
         drain(&mut self.text, &mut self.out)
     }
 

@@ -70,7 +70,7 @@ impl Writer<'_> {
     fn choose_names(&mut self, root: RuleId) -> Result<(), Error> {
         let uses = self.count_uses(root);
         let mut is_named = vec![false; uses.len()];
-        // What a use of each rule takes on a line.
+        // The width in bytes of a use of each rule.
         let mut widths = vec![NAME_WIDTH; uses.len()];
         for index in (0..uses.len()).filter(|&index| uses[index] > 0) {
             let (width, is_short) = match self.grammar.rule(RuleId::new(index)) {

@@ -17,29 +17,28 @@
 use rustc_hash::FxHashMap;
 
 use super::holes::Builder;
-use super::spine::{Side, Spine};
+use super::steps::{Part, Steps};
 use crate::base::Error;
 use crate::forest::fslp::{Grammar, RuleId};
 
 /// The binary places of a position on a path. A share can be as small as 2^-96.
 const FRACTION_BITS: u32 = 100;
 
-/// Blocks grow to a length of 4. Longer ones would put O(log log n) between some neighbours.
+/// The rank at which blocks stop merging, which is a length of 4 on the line. With longer blocks, passing
+/// between some neighbouring steps would add O(log log n) to the height.
 const TOP_RANK: u32 = FRACTION_BITS + 2;
 
-/// A grammar for the same `roots`, with the same symbols and no unused rules.
+/// A grammar for the forest of `root`, with the same symbols and no unused rules, and its root there.
 ///
-/// Its height is O(log n), for n nodes in all roots together, and never more than it was.
-pub(crate) fn balance(
-    grammar: &Grammar,
-    roots: &[RuleId],
-) -> Result<(Grammar, Vec<RuleId>), Error> {
-    let (extended, images) = Paths::new(grammar, roots).rebuild()?;
-    let lower = |&root: &RuleId| {
-        std::cmp::min_by_key(root, images[root.index()], |&rule| extended.height(rule))
-    };
-    let roots: Vec<RuleId> = roots.iter().map(lower).collect();
-    used_part(&extended, &roots)
+/// Its height is O(log n) for n nodes, and never more than it was.
+pub(crate) fn balance(grammar: &Grammar, root: RuleId) -> Result<(Grammar, RuleId), Error> {
+    let (extended, images) =
+        Paths { grammar, occurrences: occurrences(grammar, root) }.rebuild()?;
+    let mut roots =
+        [std::cmp::min_by_key(root, images[root.index()], |&rule| extended.height(rule))];
+    let mut builder = Builder::default();
+    extended.copy_used(&mut roots, |symbol| symbol, |rule| builder.add(rule))?;
+    Ok((builder.finish(), roots[0]))
 }
 
 /// Whether a rule is too high for its size to be kept.
@@ -47,10 +46,10 @@ fn is_tall(grammar: &Grammar, rule: RuleId) -> bool {
     grammar.height(rule) > 2 * grammar.size(rule).ilog2() + 2
 }
 
-/// For each rule, the number of ways down to it from a root through tall rules.
-fn occurrences(grammar: &Grammar, roots: &[RuleId]) -> Vec<u128> {
+/// For each rule, the number of ways down to it from the root through tall rules.
+fn occurrences(grammar: &Grammar, root: RuleId) -> Vec<u128> {
     let mut counts = vec![0; grammar.len()];
-    roots.iter().for_each(|root| counts[root.index()] += 1);
+    counts[root.index()] = 1;
     for rule in grammar.ids().rev().filter(|&rule| is_tall(grammar, rule)) {
         for part in grammar.rule(rule).parts().into_iter().flatten() {
             counts[part.index()] += counts[rule.index()];
@@ -59,35 +58,13 @@ fn occurrences(grammar: &Grammar, roots: &[RuleId]) -> Vec<u128> {
     counts
 }
 
-/// The rules that `roots` use, and their new ids.
-fn used_part(grammar: &Grammar, roots: &[RuleId]) -> Result<(Grammar, Vec<RuleId>), Error> {
-    let mut is_used = vec![false; grammar.len()];
-    roots.iter().for_each(|root| is_used[root.index()] = true);
-    for rule in grammar.ids().rev() {
-        for part in grammar.rule(rule).parts().into_iter().flatten() {
-            is_used[part.index()] |= is_used[rule.index()];
-        }
-    }
-    let mut builder = Builder::default();
-    let mut images: Vec<RuleId> = grammar.ids().collect();
-    for rule in grammar.ids().filter(|rule| is_used[rule.index()]) {
-        let copy = grammar.rule(rule).map(|symbol| symbol, |part| images[part.index()]);
-        images[rule.index()] = builder.add(copy)?;
-    }
-    Ok((builder.finish(), roots.iter().map(|root| images[root.index()]).collect()))
-}
-
 /// The heavy paths through the tall rules that are in use.
 struct Paths<'a> {
     grammar: &'a Grammar,
     occurrences: Vec<u128>,
 }
 
-impl<'a> Paths<'a> {
-    fn new(grammar: &'a Grammar, roots: &[RuleId]) -> Paths<'a> {
-        Paths { grammar, occurrences: occurrences(grammar, roots) }
-    }
-
+impl Paths<'_> {
     /// The rules on paths, parts before wholes.
     fn rules(&self) -> impl Iterator<Item = RuleId> {
         let is_used = |rule: &RuleId| self.occurrences[rule.index()] > 0;
@@ -95,11 +72,11 @@ impl<'a> Paths<'a> {
     }
 
     /// The side of a rule's larger part, that part, and the other.
-    fn split(&self, rule: RuleId) -> (Side, RuleId, RuleId) {
+    fn split(&self, rule: RuleId) -> (Part, RuleId, RuleId) {
         let [first, second] = self.grammar.rule(rule).parts().expect("a leaf is not tall");
         match self.grammar.size(first) >= self.grammar.size(second) {
-            true => (Side::First, first, second),
-            false => (Side::Second, second, first),
+            true => (Part::First, first, second),
+            false => (Part::Second, second, first),
         }
     }
 
@@ -139,7 +116,7 @@ impl<'a> Paths<'a> {
                 waiting.remove(&rule).unwrap_or_else(|| Circuit::new(images[larger.index()]));
             let rank = upper.map_or(TOP_RANK, |upper| circuit.advance(self.distance(rule, upper)));
             let step =
-                Spine::step(&builder, self.grammar.rule(rule), side, images[smaller.index()]);
+                Steps::single(&builder, self.grammar.rule(rule), side, images[smaller.index()]);
             images[rule.index()] = circuit.push(&mut builder, step, rank)?;
             waiting.extend(upper.map(|upper| (upper, circuit)));
         }
@@ -149,11 +126,11 @@ impl<'a> Paths<'a> {
 
 /// Neighbouring steps, composed.
 struct Block {
-    spine: Spine,
+    steps: Steps,
     /// The rule below the first step, and the rule that the last step gives.
     input: RuleId,
     output: RuleId,
-    /// The size of the coarsest halving of the line that falls just after the last step.
+    /// The level of the coarsest cut of the line just after the last step: rank r cuts at multiples of 2^r.
     rank: u32,
 }
 
@@ -181,15 +158,15 @@ impl Circuit {
     ///
     /// The step absorbs the blocks of lower rank. Each stage of that gives the same forest, and
     /// the lowest rule is taken; the last stage alone would meet the bound.
-    fn push(&mut self, builder: &mut Builder, step: Spine, rank: u32) -> Result<RuleId, Error> {
+    fn push(&mut self, builder: &mut Builder, step: Steps, rank: u32) -> Result<RuleId, Error> {
         let input = self.blocks.last().map_or(self.bottom, |last| last.output);
-        let mut block = Block { spine: step, input, output: step.apply(builder, input)?, rank };
+        let mut block = Block { steps: step, input, output: step.apply(builder, input)?, rank };
         while let Some(lower) = self.blocks.pop_if(|lower| lower.rank < rank) {
-            let spine = lower.spine.then(builder, block.spine)?;
-            let other = spine.apply(builder, lower.input)?;
+            let steps = lower.steps.then(builder, block.steps)?;
+            let other = steps.apply(builder, lower.input)?;
             let height = |rule: &RuleId| builder.grammar().height(*rule);
             let output = std::cmp::min_by_key(block.output, other, height);
-            block = Block { spine, input: lower.input, output, rank };
+            block = Block { steps, input: lower.input, output, rank };
         }
         Ok(self.blocks.push_mut(block).output)
     }

@@ -8,7 +8,7 @@
 //! Each operation adds at most three rules, and equal rules are added once.
 
 use crate::base::Error;
-use crate::forest::fslp::{Grammar, Interner, Rule, RuleId, SymbolId};
+use crate::forest::fslp::{Grammar, Rule, RuleId, RuleInterner, SymbolId};
 
 /// A forest or a context, meaningful only in the [`Builder`] that made it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,13 +43,13 @@ impl Expression {
 #[derive(Default)]
 pub(crate) struct Builder {
     grammar: Grammar,
-    known: Interner,
+    known: RuleInterner,
 }
 
 impl Builder {
     /// A builder that adds to `grammar`.
     pub(crate) fn new(grammar: Grammar) -> Builder {
-        Builder { grammar, known: Interner::default() }
+        Builder { grammar, known: RuleInterner::default() }
     }
 
     pub(crate) fn grammar(&self) -> &Grammar {
@@ -109,7 +109,7 @@ impl Builder {
         })
     }
 
-    /// `left right`, of those of the two that are there.
+    /// `left right`, where either or both may be missing.
     pub(crate) fn beside(
         &mut self,
         left: Option<Expression>,
@@ -183,7 +183,7 @@ impl Builder {
         core.map_or(Ok(row), |core| self.add(Rule::Vertical(core, row)))
     }
 
-    /// The concatenation of those of the two rules that are there.
+    /// The concatenation of two rules, where either or both may be missing.
     pub(super) fn join(
         &mut self,
         concatenation: fn(RuleId, RuleId) -> Rule,
@@ -212,7 +212,7 @@ impl Builder {
         &mut self,
         items: impl IntoIterator<Item = Expression>,
     ) -> Result<Expression, Error> {
-        // Heights fall towards the end.
+        // A stack of decreasing heights.
         let mut waiting: Vec<Expression> = Vec::new();
         for mut item in items {
             while let Some(last) = waiting.pop_if(|last| self.height(*last) <= self.height(item)) {

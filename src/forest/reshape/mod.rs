@@ -5,8 +5,8 @@ pub(crate) mod holes;
 #[cfg(test)]
 pub(crate) mod model;
 mod skeleton;
-mod spine;
 mod splice;
+mod steps;
 mod substitute;
 #[cfg(test)]
 mod tests;

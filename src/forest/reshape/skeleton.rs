@@ -232,7 +232,7 @@ impl<'a> Skeleton<'a> {
         (item.is_ready, item.queued) = (false, rounds[height].replace(id));
     }
 
-    /// Returns the joined item, if some neighbour is ready and fits.
+    /// Returns the joined item, if a neighbour's round has come and the result has at most one hole.
     #[inline]
     fn join_with_lowest_neighbour(&mut self, id: ItemId) -> Result<Option<ItemId>, Error> {
         let Item { parent, previous, next, first_child, last_child, .. } = *self.item(id);

@@ -43,24 +43,24 @@ pub enum Position {
 /// A change at one node.
 #[derive(Clone, Copy)]
 pub(crate) enum Splice<'a> {
-    /// It goes, with all below it.
+    /// The node and its descendants are removed.
     Delete,
     /// Its children take its place.
     Unwrap,
     Wrap(SymbolId),
     Replace(SymbolId),
-    /// The forest of a rule of another grammar, with what each of that grammar's symbols is here.
+    /// Inserts the forest of a rule of another grammar. The slice maps that grammar's symbols to ours.
     Insert(Position, &'a Grammar, RuleId, &'a [SymbolId]),
-    /// Its subtree goes to a node outside that subtree.
+    /// Moves its subtree to a position at another node, which is outside that subtree.
     Move(Position, u64),
 }
 
 /// What a change does to the numbers of the nodes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Shift {
-    /// The old numbers of the nodes that left their place.
+    /// The old numbers of the nodes that were removed or moved.
     pub(crate) from: Range<u64>,
-    /// The new numbers of those that came to one. If both have nodes, they are the same nodes.
+    /// The new numbers of the nodes that were inserted or moved. Only a move has both ranges.
     pub(crate) to: Range<u64>,
 }
 
@@ -106,15 +106,15 @@ fn is_too_high(grammar: &Grammar, root: RuleId) -> bool {
     grammar.height(root) > MOST_HEIGHT_PER_BIT * bits(grammar, root)
 }
 
-/// The same forest at logarithmic height, which most have already.
+/// Balances a grammar, unless its height is logarithmic already.
 pub(crate) fn lowered(grammar: Grammar, root: RuleId) -> Result<(Grammar, RuleId), Error> {
     if !is_too_high(&grammar, root) {
         return Ok((grammar, root));
     }
-    balance(&grammar, &[root]).map(|(grammar, roots)| (grammar, roots[0]))
+    balance(&grammar, root)
 }
 
-/// One forest in a grammar that only grows.
+/// One version of a forest that is being spliced: its root, in a grammar that only grows.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Spliced {
     pub(crate) root: RuleId,
@@ -127,8 +127,8 @@ impl Spliced {
         Spliced { root, slack: None }
     }
 
-    /// Does the work that only a first change needs, and one that shrinks the forest to less than its
-    /// square root. That takes a pass over the rules. The forest stays the same.
+    /// Measures the slack, after balancing the grammar if it is too high. This takes a pass over the rules,
+    /// but only before the first splice and after the forest has shrunk below the square root of its size.
     pub(crate) fn prime(&mut self, grammar: &mut Grammar) -> Result<Slack, Error> {
         let is_high = is_too_high(grammar, self.root);
         let suits = |slack: &Slack| !is_high || slack.bits <= 2 * bits(grammar, self.root);
@@ -136,8 +136,8 @@ impl Spliced {
             return Ok(slack);
         }
         if is_high {
-            let (low, roots) = balance(grammar, &[self.root])?;
-            self.root = grammar.append(&low, roots[0], |symbol| symbol)?;
+            let (low, root) = balance(grammar, self.root)?;
+            self.root = grammar.append(&low, root, |symbol| symbol)?;
         }
         Ok(*self.slack.insert(Slack::of(grammar, self.root)))
     }
@@ -188,7 +188,7 @@ impl Spliced {
                     (skeleton.add(Occurrence::whole(rule)), start_at(position, nodes));
                 let gap = gap_at(&mut skeleton, position, item)?;
                 skeleton.link(new, gap);
-                // If this is too many, joining fails.
+                // If the number of nodes overflows, `join` below reports that.
                 (0..0, start..start.saturating_add(other.size(root)))
             }
             Splice::Move(position, target) => {
@@ -221,7 +221,7 @@ fn subtree(skeleton: &Skeleton<'_>, leaf: ItemId) -> Range<u64> {
     place.start..place.start + 1 + place.filling
 }
 
-/// The number of the node that now comes after a position.
+/// The number that a node gets if it is inserted at a position beside or in `subtree`.
 fn start_at(position: Position, subtree: Range<u64>) -> u64 {
     match position {
         Position::Before => subtree.start,
@@ -245,7 +245,7 @@ fn gap_at(skeleton: &mut Skeleton<'_>, position: Position, leaf: ItemId) -> Resu
     })
 }
 
-/// Takes the hole from a context that has nothing left in it.
+/// Turns `a(*)` into `a` if the item has lost its last child.
 fn close_if_childless(skeleton: &mut Skeleton<'_>, item: ItemId) -> Result<(), Error> {
     if skeleton.item(item).first_child.is_some() {
         return Ok(());

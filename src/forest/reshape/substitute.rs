@@ -8,7 +8,7 @@ use super::holes::{Builder, Expression};
 use crate::base::{Error, step};
 use crate::forest::fslp::{Grammar, RuleId, SymbolId};
 
-/// The images of a rule. A forest has only the first.
+/// The indices of a rule's two images: without a hole, and with one. A forest has only the first.
 const HOLLOW: usize = 0;
 const OPEN: usize = 1;
 
@@ -17,8 +17,8 @@ const RULES_PER_CHECK: usize = 4096;
 
 /// The rule in `builder` for what the forest of `root` becomes, unless that is nothing.
 ///
-/// `image` is given a leaf's symbol, and the hole if it has children. It must use that hole once, and
-/// add no node exactly if the symbol `vanishes`.
+/// `image` is given a leaf's symbol and, if the node keeps children, the hole, which it must use once.
+/// Its result must be free of nodes if and only if the symbol `vanishes`.
 pub(crate) fn substitute(
     (grammar, root): (&Grammar, RuleId),
     builder: &mut Builder,

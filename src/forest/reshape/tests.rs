@@ -9,9 +9,9 @@ use crate::forest::fslp::{Grammar, Rule, RuleId};
 const RULES: usize = 20_000;
 
 fn check(name: &str, grammar: &Grammar, root: RuleId) {
-    let (balanced, roots) = balance(grammar, &[root]).unwrap();
-    assert_eq!(fingerprint(&balanced, roots[0]), fingerprint(grammar, root), "{name}");
-    let (height, logarithm) = (balanced.height(roots[0]), (grammar.size(root) as f64).log2());
+    let (balanced, image) = balance(grammar, root).unwrap();
+    assert_eq!(fingerprint(&balanced, image), fingerprint(grammar, root), "{name}");
+    let (height, logarithm) = (balanced.height(image), (grammar.size(root) as f64).log2());
     println!(
         "{name}: 2^{logarithm:.1} nodes, height {} to {height} ({:.2} log n), rules {} to {} ({:.2}x)",
         grammar.height(root),
@@ -116,9 +116,10 @@ fn every_root_unfolds_as_before() {
         let (grammar, root) = random_grammar(random, 150, 2000);
         let mut roots = vec![root];
         roots.extend(grammar.ids().filter(|_| random.u32(..40) == 0));
-        let (balanced, images) = balance(&grammar, &roots).unwrap();
+
         let name = |symbol| format!("{symbol:?}");
-        for (&root, &image) in roots.iter().zip(&images) {
+        for root in roots {
+            let (balanced, image) = balance(&grammar, root).unwrap();
             assert_eq!(unfold(&balanced, image, name), unfold(&grammar, root, name));
             assert_eq!(balanced.extent(image), grammar.extent(root));
         }
@@ -136,7 +137,9 @@ fn a_low_grammar_is_kept() {
             pairs.filter_map(|(&a, &b)| add_random(&mut grammar, random, [a, b], u64::MAX));
         row = joined.collect();
     }
-    let (balanced, roots) = balance(&grammar, &row).unwrap();
-    assert!(balanced.len() <= grammar.len());
-    assert!(roots.iter().all(|&root| balanced.height(root) == 40));
+    for root in row {
+        let (balanced, image) = balance(&grammar, root).unwrap();
+        assert!(balanced.len() <= grammar.len());
+        assert_eq!(balanced.height(image), 40);
+    }
 }

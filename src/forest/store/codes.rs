@@ -1,7 +1,7 @@
 //! A long list of small numbers, most of them zero, in as few bits each as they need.
 //!
 //! As changes to a grammar's nodes, zero means no change. The codes of a small rule then fit one
-//! word, which tells at once whether the rule has been changed like that before.
+//! word, which is the key under which the relabelled copy of the rule is memoised.
 
 use std::ops::Range;
 
@@ -55,7 +55,7 @@ impl Codes {
         }
     }
 
-    /// Some codes that fit one word, the first lowest.
+    /// The bits of a range of codes that fits in one word. The first code is lowest.
     #[inline]
     fn bits(&self, codes: &Range<u64>) -> u64 {
         let (start, length) = (codes.start * self.width, (codes.end - codes.start) * self.width);
@@ -90,7 +90,7 @@ fn width(bound: usize) -> u64 {
 pub(super) struct CodedChanges<'a> {
     codes: &'a Codes,
     first: u64,
-    /// The codes of the ranks last given, if they fit a word, and otherwise zero.
+    /// The codes of the ranks that it was narrowed to, if they fit a word, and otherwise zero.
     pattern: u64,
 }
 

@@ -13,11 +13,11 @@ use crate::forest::fslp::{Extent, Grammar, Occurrence, RuleId, SymbolId};
 #[derive(Clone, Copy)]
 pub(super) struct Rung {
     pub(super) occurrence: Occurrence,
-    /// The root's is left empty.
+    /// The extent of its rule, cached. It is left empty for the root, which is never popped.
     extent: Extent,
     /// Which part of the rung above it is.
     pub(super) part: usize,
-    /// Differs between any two rungs that the cursor ever had.
+    /// Unique among all the rungs that the cursor ever had, so a cache can tell which rungs are unchanged.
     pub(super) serial: u64,
     /// The index of the rung whose roots are the siblings of this one's roots.
     siblings: u32,
@@ -25,7 +25,7 @@ pub(super) struct Rung {
     filler: u32,
 }
 
-/// It is handed the same grammar on each call, which may have grown.
+/// Every call must pass the same grammar, though rules may have been added to it.
 pub(super) struct Cursor {
     /// Never empty. After a `seek`, it ends at a leaf.
     rungs: Vec<Rung>,

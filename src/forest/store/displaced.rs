@@ -44,7 +44,7 @@ impl Displaced {
         self.pieces.is_some()
     }
 
-    /// The values of the version whose pieces `change` makes of these.
+    /// The values of the next version. `change` updates the map from new node numbers to old.
     pub(super) fn changed(&self, change: impl FnOnce(&Pieces) -> Pieces) -> Displaced {
         let unchanged = Pieces::unchanged(self.source().node_count());
         let pieces = Some(change(self.pieces.as_ref().unwrap_or(&unchanged)));
@@ -61,7 +61,7 @@ impl Displaced {
         Ok(())
     }
 
-    /// The reader holds only caches, each of which is whole or absent.
+    /// A poisoned lock is harmless: the reader holds only caches, each of which is complete or absent.
     fn reader(&self) -> MutexGuard<'_, Navigator> {
         self.source.reader.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -78,7 +78,8 @@ impl Displaced {
         self.directory.get_or_init(reorder).as_ref().map_err(Error::clone)
     }
 
-    /// One walk over the nodes in columns. Only the first of a column in a piece needs its rank looked up.
+    /// The old ranks of each column's values in their new order, from one walk over the nodes that have
+    /// one. Ranks are consecutive within a piece, so only the first of each column there is looked up.
     fn selection(
         &self,
         document: &Document,

@@ -40,7 +40,7 @@ pub(super) enum Columns {
     Known(Arc<Directory>),
     /// The sections of a file, and their directory once it has been asked for.
     Stored(Box<StoredDirectory>, OnceLock<Result<Arc<Directory>, Error>>),
-    /// Those of an earlier version, whose nodes may have moved.
+    /// The columns of an earlier version. Edits of single nodes may have renumbered the nodes since.
     Displaced(Displaced),
 }
 
@@ -124,7 +124,7 @@ impl Document {
         self.root
     }
 
-    /// Moves to a relabelled version or, if there are no columns, any forest.
+    /// Changes the root. If there are columns, the new root must use them in the same order as the old.
     pub(crate) fn set_root(&mut self, root: RuleId) {
         (self.root, self.slack) = (root, None);
     }
@@ -169,8 +169,11 @@ impl Document {
         Ok(symbol.expect("the node has a symbol"))
     }
 
-    /// As [`relabel`](Self::relabel), for ascending, distinct nodes. Equal new rules are shared.
-    pub(crate) fn relabel_many(&mut self, edits: &[(u64, &str)]) -> Result<(), Error> {
+    /// As [`relabel`](Self::relabel), for many nodes. Of two edits of one node, the later counts.
+    pub(crate) fn relabel_many(&mut self, mut edits: Vec<(u64, &str)>) -> Result<(), Error> {
+        edits.reverse();
+        edits.sort_by_key(|&(node, _)| node);
+        edits.dedup_by_key(|&mut (node, _)| node);
         edits.iter().try_for_each(|&(node, _)| self.check_node(node))?;
         let symbols = Arc::make_mut(&mut self.symbols);
         let change = |&(node, label): &(u64, &str)| Change {
@@ -222,13 +225,13 @@ impl Document {
         frames.into_iter().try_for_each(|frame| frame.storage.let_go_of(&file))
     }
 
-    /// Does now what reading the first node and the first value would. A fault waits until then.
+    /// Fills the caches that reading the first node and value needs. Any error is left for that read.
     pub(crate) fn warm_up(&self, wants_values: bool) {
         self.grammar.size(self.root);
         _ = (wants_values && self.displaced().is_none()).then(|| self.directory());
     }
 
-    /// Reads every value, and so checks all that opening did not.
+    /// Reads every value, and so makes the checks that opening a file leaves out.
     pub(crate) fn verify(&self) -> Result<(), Error> {
         if let Columns::Stored(sections, _) = &*self.values
             && self.symbols.has_repeats()

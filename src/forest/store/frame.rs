@@ -79,7 +79,7 @@ impl Storage {
         }
     }
 
-    /// If it is this file, moves to a temporary copy.
+    /// If it reads from the file `other`, switches to a temporary copy of that file.
     pub(super) fn let_go_of(&self, other: &Handle) -> Result<(), Error> {
         let Medium::File(file) = &self.medium else { return Ok(()) };
         let mut file = lock(file);
@@ -110,7 +110,7 @@ fn lock(file: &Mutex<fs::File>) -> MutexGuard<'_, fs::File> {
     file.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// What a file says of a frame, apart from where it lies.
+/// The lengths and the checksum of a frame, as a file records them.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Seal {
     pub(super) stored: u64,
@@ -142,7 +142,7 @@ impl Packer {
         self.0.set_compression_level(zstd_level).map_err(cannot_compress)
     }
 
-    /// For bytes in which short repeats are chance. Those would cost room, and time to unpack.
+    /// Ignores matches below seven bytes. In near-random data they cost space, and time to unpack.
     pub(super) fn of_long_repeats(mut self) -> Result<Packer, Error> {
         self.0.set_parameter(CParameter::MinMatch(7)).map_err(cannot_compress).map(|()| self)
     }
@@ -231,7 +231,7 @@ impl Frame {
         self.decode_owned(unpacker, |bytes| decode(&bytes))
     }
 
-    /// The same, for a decoder that keeps the bytes.
+    /// As `decode`, for a decoder that keeps the bytes.
     pub(super) fn decode_owned<T>(
         &self,
         unpacker: &mut Unpacker,

@@ -16,7 +16,7 @@ use crate::forest::fslp::{
 
 const MAX_VALUES: u64 = 1 << 28;
 const SUBJECT: &str = "giving each value a leaf of its own";
-/// A change, a symbol and its text, at the least.
+/// The least memory that moving one value takes: a `Change`, a `Symbol` and its text.
 const BYTES_PER_VALUE: usize = 96;
 
 impl Document {
@@ -52,7 +52,7 @@ impl Document {
         })
     }
 
-    /// Moves the values of some columns. No node names those afterwards.
+    /// Moves into the leaves the values of each column for which `moved` is true.
     fn inline(&self, moved: &[bool], budget: &Budget) -> Result<Document, Error> {
         let in_column = |symbol| self.column(symbol).is_some_and(|column| moved[column.index()]);
         let tally = Tally::of(&self.grammar, self.root, Scope::Everywhere, in_column);
@@ -76,11 +76,7 @@ impl Document {
         )?;
 
         let (mut grammar, mut symbols) = (Grammar::default(), Symbols::default());
-        let root = grammar.append(&all_rules, root, |id| {
-            let symbol = all_symbols.get(id).clone();
-            let label = symbols.intern_label(all_symbols.label(symbol.label));
-            symbols.intern(Symbol { label, ..symbol })
-        })?;
+        let root = grammar.append(&all_rules, root, |id| symbols.import(&all_symbols, id))?;
         let rest =
             if moved.contains(&false) { Arc::clone(self.directory()?) } else { Arc::default() };
         Ok(Document::new(grammar, symbols, root, Columns::Known(rest), self.origin().clone()))
@@ -95,10 +91,7 @@ impl Document {
         while let Some(leaf) = tally.next_leaf(&self.grammar, &mut walk) {
             let symbol = self.grammar.symbol(leaf);
             let column = self.column(symbol).expect("the tally counts the nodes in columns");
-            let value = match cache.get(column, next[column.index()])? {
-                "" => ValueSource::Empty,
-                value => ValueSource::Inline(value.into()),
-            };
+            let value = ValueSource::of(cache.get(column, next[column.index()])?);
             next[column.index()] += 1;
             let inline = symbols.intern(Symbol { value, ..*self.symbols.get(symbol) });
             changes.push(Change { rank: changes.len() as u64, to: inline.index() as u32 });

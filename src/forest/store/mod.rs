@@ -12,7 +12,7 @@
 //! | [`navigate`] | Labels, values, relatives and paths of nodes. |
 //! | [`mark`], [`codes`] | Moves the results of value tests into the grammar. |
 //! | [`inline`] | Moves the values themselves there, for the text form. |
-//! | [`structure`] | Drops the values, and all of XML but its elements. |
+//! | [`structure_only`] | Drops the values, and all of XML but its elements. |
 //! | [`versions`], [`displaced`], [`pieces`] | Changes at one node, and the values of the nodes that they move. |
 //! | [`revise`], [`repack`] | The columns after an edit of many nodes. |
 
@@ -33,7 +33,7 @@ mod ranks;
 mod repack;
 mod revise;
 mod statistics;
-mod structure;
+mod structure_only;
 #[cfg(test)]
 mod tests;
 mod values;

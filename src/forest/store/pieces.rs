@@ -13,11 +13,11 @@ use crate::forest::reshape::Shift;
 #[derive(Clone, Debug)]
 pub(super) struct Pieces {
     length: u64,
-    shape: Shape,
+    tree: Tree,
 }
 
 #[derive(Clone, Debug)]
-enum Shape {
+enum Tree {
     /// With the first of the old nodes.
     Old(u64),
     New,
@@ -27,20 +27,19 @@ enum Shape {
 
 impl Pieces {
     pub(super) fn unchanged(nodes: u64) -> Pieces {
-        Pieces { length: nodes, shape: Shape::Old(0) }
+        Pieces { length: nodes, tree: Tree::Old(0) }
     }
 
     /// The nodes of the piece that holds `node`, and its old number unless it is new.
     pub(super) fn find(&self, node: u64) -> (Range<u64>, Option<u64>) {
         let (mut at, mut start) = (self, 0);
-        while let Shape::Pair(parts, _) = &at.shape {
+        while let Tree::Pair(parts, _) = &at.tree {
             step();
             let is_second = node - start >= parts[0].length;
             start += if is_second { parts[0].length } else { 0 };
             at = &parts[usize::from(is_second)];
         }
-        let old =
-            if let Shape::Old(first) = at.shape { Some(first + (node - start)) } else { None };
+        let old = if let Tree::Old(first) = at.tree { Some(first + (node - start)) } else { None };
         (start..start + at.length, old)
     }
 
@@ -51,7 +50,7 @@ impl Pieces {
         let mut all = join(before, after);
         if !to.is_empty() {
             let (before, after) = split(all.as_ref(), to.start);
-            let new = Pieces { length: to.end - to.start, shape: Shape::New };
+            let new = Pieces { length: to.end - to.start, tree: Tree::New };
             all = join(join(before, Some(moved.unwrap_or(new))), after);
         }
         all.expect("some node is left")
@@ -64,12 +63,12 @@ impl Pieces {
     }
 
     fn height(&self) -> u8 {
-        if let Shape::Pair(_, height) = self.shape { height } else { 0 }
+        if let Tree::Pair(_, height) = self.tree { height } else { 0 }
     }
 
     fn parts(&self) -> [Pieces; 2] {
-        match &self.shape {
-            Shape::Pair(parts, _) => (**parts).clone(),
+        match &self.tree {
+            Tree::Pair(parts, _) => (**parts).clone(),
             _ => unreachable!("it is higher than another"),
         }
     }
@@ -79,21 +78,21 @@ impl Pieces {
 fn split(pieces: Option<&Pieces>, at: u64) -> (Option<Pieces>, Option<Pieces>) {
     step();
     let Some(whole) = pieces.filter(|_| at > 0) else { return (None, pieces.cloned()) };
-    let rest = match &whole.shape {
+    let rest = match &whole.tree {
         _ if at == whole.length => return (Some(whole.clone()), None),
-        Shape::Pair(parts, _) if at <= parts[0].length => {
+        Tree::Pair(parts, _) if at <= parts[0].length => {
             let (before, after) = split(Some(&parts[0]), at);
             return (before, join(after, Some(parts[1].clone())));
         }
-        Shape::Pair(parts, _) => {
+        Tree::Pair(parts, _) => {
             let (before, after) = split(Some(&parts[1]), at - parts[0].length);
             return (join(Some(parts[0].clone()), before), after);
         }
-        Shape::Old(first) => Shape::Old(first + at),
-        Shape::New => Shape::New,
+        Tree::Old(first) => Tree::Old(first + at),
+        Tree::New => Tree::New,
     };
-    let before = Pieces { length: at, shape: whole.shape.clone() };
-    (Some(before), Some(Pieces { length: whole.length - at, shape: rest }))
+    let before = Pieces { length: at, tree: whole.tree.clone() };
+    (Some(before), Some(Pieces { length: whole.length - at, tree: rest }))
 }
 
 fn join(first: Option<Pieces>, second: Option<Pieces>) -> Option<Pieces> {
@@ -140,5 +139,5 @@ fn rotated(first: Pieces, second: Pieces) -> Pieces {
 
 fn pair(first: Pieces, second: Pieces) -> Pieces {
     let (length, height) = (first.length + second.length, first.height().max(second.height()) + 1);
-    Pieces { length, shape: Shape::Pair(Arc::new([first, second]), height) }
+    Pieces { length, tree: Tree::Pair(Arc::new([first, second]), height) }
 }

@@ -1,4 +1,4 @@
-//! Makes columns of some of the values that they had, in any order.
+//! Rebuilds columns from a selection of their values, in any order.
 //!
 //! Every chunk keeps its place in its block, and as many values as it has survivors. So a block that
 //! loses none and has none moved through it stays as it is, unread. The others are packed again, a
@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::build::BlockPacker;
 use super::frame::{BYTES_PER_THREAD, Frame, Packed, Storage};
-use super::values::{Block, Cache, Directory, Encoded, Thinner, push_value};
+use super::values::{Block, Cache, Directory, Encoded, Subsetter, push_value};
 use crate::base::{Budget, Error, parallel};
 use crate::forest::fslp::ColumnId;
 
@@ -49,7 +49,7 @@ pub(super) fn repack(
     let threads = jobs.iter().map(bytes).fold(0, u64::saturating_add) / BYTES_PER_THREAD;
     let worker = || {
         let cache = Cache::new(directory, false);
-        Worker { directory, cache, thinner: Thinner::default(), packer: BlockPacker::default() }
+        Worker { directory, cache, subsetter: Subsetter::default(), packer: BlockPacker::default() }
     };
     let packed = parallel::try_map(threads as usize, &jobs, worker, |worker, job| {
         budget.check_cancelled().and_then(|()| worker.run(job))
@@ -63,7 +63,7 @@ pub(super) fn repack(
 struct Worker<'a> {
     directory: &'a Directory,
     cache: Cache,
-    thinner: Thinner,
+    subsetter: Subsetter,
     packer: BlockPacker,
 }
 
@@ -80,7 +80,7 @@ impl Worker<'_> {
         let old = &self.directory.blocks()[job.number];
         if let Some(kept) = &job.kept {
             // The old filter still passes every value.
-            let packed = self.packer.pack_quickly(&self.thinner.thin(old, kept)?)?;
+            let packed = self.packer.pack_quickly(&self.subsetter.subset(old, kept)?)?;
             return Ok(Block::new(
                 keep(packed, Frame::block),
                 old.filter.clone(),
@@ -124,9 +124,9 @@ fn changed_blocks(directory: &Directory, selection: &Selection) -> Vec<Job> {
         for &(column, values) in &block.chunks {
             let (chunk, share) = columns[column.index()].next().expect("each chunk has a share");
             let ends = share.iter().flat_map(|ranks| [ranks.start, ranks.end]);
-            let is_thinning = [chunk.start].into_iter().chain(ends).chain([chunk.end]).is_sorted();
+            let keeps_order = [chunk.start].into_iter().chain(ends).chain([chunk.end]).is_sorted();
             let place = |rank: u64| first + (rank - chunk.start) as usize;
-            job.kept = job.kept.filter(|_| is_thinning);
+            job.kept = job.kept.filter(|_| keeps_order);
             if let Some(kept) = &mut job.kept {
                 kept.extend(share.iter().map(|ranks| place(ranks.start)..place(ranks.end)));
             }

@@ -21,7 +21,7 @@ const WALK_COST: u64 = 4;
 /// How many nodes are walked over between two checks for cancelling.
 const NODES_PER_CHECK: u64 = 1 << 16;
 
-/// Columns that follow those of a document.
+/// The columns that an edit adds. They are numbered after the document's own.
 pub(crate) struct NewColumns {
     first: usize,
     writer: Option<ColumnWriter>,
@@ -48,7 +48,7 @@ impl NewColumns {
 /// The blocks of a forest's old columns after an edit.
 pub(crate) struct Revision(Vec<Block>);
 
-/// Each `marked` grammar is one of this forest.
+/// A `marked` grammar that is passed here must stand for this document's forest.
 impl Document {
     pub(crate) fn new_columns(&self) -> Result<NewColumns, Error> {
         Ok(NewColumns { first: self.directory()?.column_count(), writer: None })
@@ -200,15 +200,15 @@ impl Document {
     }
 }
 
-/// The ranks of the values of a column that stay. The other two tallies count those of any column that
-/// go, and that stay.
+/// The ranks of the values of a column that stay. `losing` and `keeping` count the values of all
+/// columns that are dropped and that stay.
 fn kept_ranks(
     (grammar, root): (&Grammar, RuleId),
     column: &Tally,
     [losing, keeping]: [&Tally; 2],
 ) -> Vec<Range<u64>> {
     let (mut kept, mut rank) = (Vec::new(), 0);
-    // No leaf is mixed, so this one step goes through the whole forest.
+    // The walk enters only rules with both sorts of value. No leaf has both, so this one call walks it all.
     Walk::of(root).next(grammar, |Half { rule, side }| {
         let values = column.get(rule)[side];
         if values == 0 {

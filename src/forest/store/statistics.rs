@@ -69,7 +69,7 @@ impl Document {
         labels
     }
 
-    /// The rules up to `root` that give a node its children, if `is_wanted` holds of one of those.
+    /// The rules up to `root` that give a node its children, where some child `is_wanted`.
     pub(super) fn fillings(
         &self,
         root: RuleId,

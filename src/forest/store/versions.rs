@@ -1,6 +1,6 @@
-//! The versions of a forest that share one grammar: making the next, going back, and letting go.
+//! The versions of a forest that share one grammar: splicing, snapshots and compaction.
 //!
-//! A change only adds rules and symbols, so a [`Snapshot`] of what else a version has stays true.
+//! A change only adds rules and symbols, so a [`Snapshot`] of a version's other fields stays valid.
 //! Compacting copies what some snapshots use, in time linear in the grammar.
 
 use std::sync::Arc;
@@ -52,7 +52,7 @@ impl Document {
         }
     }
 
-    /// Does the work that only a first [`splice`](Self::splice) needs. The forest stays the same.
+    /// Prepares for [`splice`](Self::splice): tracks the values, and balances the grammar if need be.
     pub(crate) fn prime(&mut self) -> Result<(), Error> {
         self.track_values();
         let mut forest = self.spliced();
@@ -102,8 +102,8 @@ impl Document {
         Ok(value)
     }
 
-    /// This version with only the rules and the symbols that it and `others` use. Those get their new
-    /// ids. It also returns, by old symbol, the new one.
+    /// This version with only the rules and the symbols that it and `others` use. `others` are updated to
+    /// their new ids. Also returns the new id of each old symbol still in use.
     pub(crate) fn compacted(&self, others: &mut Vec<RuleId>) -> (Document, Vec<Option<SymbolId>>) {
         let (mut symbols, mut renamed) = (Symbols::default(), vec![None; self.symbols.all().len()]);
         let rename = |old: SymbolId| {

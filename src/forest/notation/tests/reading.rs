@@ -60,10 +60,12 @@ fn random_grammars_mean_their_unfolding() {
         let parsed = read(&text).unwrap();
         assert_eq!(unfold(&parsed, parsed.root.unwrap()), meaning, "{text}");
         for (name, meaning) in &rules {
-            match parsed.names.iter().find(|(known, _)| *known == name[1..]) {
+            match parsed.names.forests.iter().find(|(known, _)| *known == name[1..]) {
                 Some((_, rule)) => assert_eq!(unfold(&parsed, *rule), *meaning, "{text}"),
                 None => {
-                    assert!(meaning.contains('*') && parsed.contexts.contains(&name[1..].into()))
+                    assert!(
+                        meaning.contains('*') && parsed.names.contexts.contains(&name[1..].into())
+                    )
                 }
             }
         }
@@ -83,7 +85,10 @@ fn nodes_have_labels_kinds_and_values() {
 #[test]
 fn the_forest_may_be_left_out() {
     let parsed = read("$a = x; $b = y(*); $c = $b($a)").unwrap();
-    assert_eq!((parsed.root, parsed.names.len(), parsed.contexts), (None, 2, vec!["b".into()]));
+    assert_eq!(
+        (parsed.root, parsed.names.forests.len(), parsed.names.contexts),
+        (None, 2, vec!["b".into()])
+    );
 }
 
 fn size(text: &str) -> Result<u64, ErrorKind> {
@@ -114,8 +119,11 @@ fn a_forest_has_at_most_2_to_the_64_minus_1_nodes() {
 fn an_oversized_rule_matters_only_where_it_is_used() {
     let rules = "$big = a^4294967296^4294967296; $bigger = r($big); $around = $big *;";
     let parsed = read(&format!("{rules} a")).unwrap();
-    let names: Vec<&str> = parsed.oversized.iter().map(|(name, _)| name.as_str()).collect();
-    assert_eq!((names, &parsed.contexts[..]), (vec!["big", "bigger"], &["around".into()][..]));
+    let names: Vec<&str> = parsed.names.unusable.iter().map(|(name, _)| name.as_str()).collect();
+    assert_eq!(
+        (names, &parsed.names.contexts[..]),
+        (vec!["big", "bigger"], &["around".into()][..])
+    );
     assert_eq!(size(&format!("{rules} $x = $around *; a")), Err(ErrorKind::Data));
 }
 

@@ -77,7 +77,7 @@ fn terms_round_trip() {
         let mut bytes = Vec::new();
         let mut writer = TermWriter::new(&mut bytes);
         let sent: String = (0..trees).map(|_| send_tree(&mut writer, random, 3)).collect();
-        writer.finish().unwrap();
+        writer.finish("\n").unwrap();
         assert!(forest(&String::from_utf8(bytes).unwrap()) == sent, "seed {seed}");
     }
 }

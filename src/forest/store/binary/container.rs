@@ -83,7 +83,7 @@ impl Sections {
         })
     }
 
-    /// The same, of a section that may be absent.
+    /// As `get`, for an optional section.
     pub(super) fn find(&self, tag: Tag, part: &'static str) -> Option<Frame> {
         let &(_, offset, seal) = self.entries.iter().find(|entry| entry.0 == tag)?;
         let storage = Arc::clone(&self.storage);

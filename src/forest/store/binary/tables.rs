@@ -33,7 +33,7 @@ pub(super) fn encode_origin(origin: &Origin) -> Vec<u8> {
     out
 }
 
-/// It asks for the number of nodes only if there are several files.
+/// `nodes` gives the forest's size. That takes a pass over the rules, so it is called only for several files.
 pub(super) fn decode_origin(bytes: &[u8], nodes: impl Fn() -> u64) -> Result<Origin, Damage> {
     let mut reader = Reader::new(bytes);
     let flags = reader.byte()?;
@@ -129,8 +129,8 @@ pub(super) fn decode_symbols(mut bytes: Vec<u8>) -> Result<Symbols, Damage> {
     Ok(Symbols::from_lists(text, labels, symbols))
 }
 
-/// Where each label is, and where the last ends. All else up to there becomes zeros, so the whole is
-/// UTF-8 just if each label is.
+/// The range of each label, and where the last ends. The bytes between labels are zeroed, so that one
+/// UTF-8 check of the whole prefix checks every label.
 fn find_labels(
     bytes: &mut [u8],
     mut end: usize,

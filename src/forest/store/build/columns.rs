@@ -16,7 +16,7 @@ use crate::forest::fslp::ColumnId;
 use crate::forest::store::frame::{Allowance, Frame, Packed, Packer, Seal, Storage};
 use crate::forest::store::values::{Block, Directory, Encoded, encode, push_value};
 
-/// A chunk below this size shares a block with others, until that reaches the second size.
+/// A chunk below this size shares a block with others, until that reaches `SHARED_BLOCK_BYTES`.
 const SMALL_CHUNK_BYTES: usize = 16 << 10;
 const SHARED_BLOCK_BYTES: usize = 128 << 10;
 
@@ -32,7 +32,7 @@ const PROSE_BLOCK_FACTOR: usize = 16;
 const PROSE_EXTRA_LEVELS: i32 = 5;
 const MAX_ZSTD_LEVEL: i32 = 19;
 
-/// For a block that an edit has thinned. The default level saves a fiftieth more, and slows the edit by half.
+/// For a block that lost values in an edit. The default level saves a fiftieth more, and slows the edit by half.
 const QUICK_ZSTD_LEVEL: i32 = 1;
 
 /// A filter takes at most one byte for this many of its block.
@@ -143,7 +143,7 @@ impl Default for BlockPacker {
 }
 
 impl BlockPacker {
-    /// Takes the plain form of so many values.
+    /// Encodes and compresses `values` values, given in the plain form.
     pub(in crate::forest::store) fn pack(
         &mut self,
         plain: &[u8],
@@ -158,7 +158,7 @@ impl BlockPacker {
         encode(plain, wants_filter.then_some(share), self.at(level)?)
     }
 
-    /// Takes the parts of a block that is encoded already.
+    /// Compresses a block that is encoded already.
     pub(in crate::forest::store) fn pack_quickly(
         &mut self,
         parts: &[Vec<u8>],

@@ -1,13 +1,13 @@
 //! Makes a document from a stream of events.
 //!
 //! The caller's thread names each node's symbol and sorts its value into a column. The grammar
-//! ([`structure`]) and the blocks ([`columns`]) are made on other threads meanwhile. The result
+//! ([`grammar`]) and the blocks ([`columns`]) are made on other threads meanwhile. The result
 //! depends only on the events and the options.
 
 mod columns;
+mod grammar;
 mod recent;
 mod settings;
-mod structure;
 
 use rustc_hash::FxHashMap;
 
@@ -16,10 +16,10 @@ use crate::base::{Error, Kind};
 use crate::forest::formats::Format;
 use crate::forest::fslp::{ColumnId, LabelId, Sink, Symbol, SymbolId, Symbols, ValueSource};
 pub(super) use columns::{BlockPacker, ColumnWriter};
+use grammar::{Event, GrammarWriter};
 use recent::RecentLabels;
 pub(super) use settings::Settings;
 pub(crate) use settings::{DEFAULT_LEVEL, LEVELS};
-use structure::{Event, Structure};
 
 /// An attribute gets a column for each element name, until there are this many columns.
 const MAX_SPECIFIC_COLUMNS: usize = 4096;
@@ -64,7 +64,7 @@ pub(crate) struct Builder {
     valued: FxHashMap<(Name, Option<LabelId>), (SymbolId, ColumnId)>,
     open: Vec<OpenNode>,
     nodes: u64,
-    structure: Structure,
+    grammar: GrammarWriter,
     columns: ColumnWriter,
 }
 
@@ -83,7 +83,7 @@ impl Builder {
             valued: FxHashMap::default(),
             open: Vec::new(),
             nodes: 0,
-            structure: Structure::new(settings.effort),
+            grammar: GrammarWriter::new(settings.effort),
             columns: ColumnWriter::new(settings),
         }
     }
@@ -101,9 +101,9 @@ impl Builder {
         if self.nodes == 0 {
             return Err(Error::data("there are no nodes, and a forest needs at least one"));
         }
-        self.structure.end_input()?;
+        self.grammar.end_input()?;
         let values = self.columns.finish()?.into();
-        let (grammar, root) = self.structure.finish()?;
+        let (grammar, root) = self.grammar.finish()?;
         let Builder { symbols, origin, .. } = self;
         Ok(Document::new(grammar, symbols, root, values, origin))
     }
@@ -115,7 +115,7 @@ impl Builder {
         if let Some(parent) = self.open.last_mut() {
             parent.takes_value &= kind == Kind::Attribute && parent.name.kind == Kind::Element;
             if !std::mem::replace(&mut parent.has_children, true) {
-                self.structure.push(Event::Open)?;
+                self.grammar.push(Event::Open)?;
             }
         }
         Ok(Name { label: self.recent.get_or(label, || self.symbols.intern_label(label)), kind })
@@ -184,12 +184,12 @@ impl Sink for Builder {
         let node = self.open.pop().ok_or_else(|| Error::usage("there is no open node to close"))?;
         let symbol = node.valued.unwrap_or_else(|| self.bare_symbol(node.name));
         if !node.has_children {
-            return self.structure.push(Event::Leaf(symbol));
+            return self.grammar.push(Event::Leaf(symbol));
         }
         if let Some(parent) = self.open.last_mut() {
             parent.takes_value = false;
         }
-        self.structure.push(Event::Close(symbol))
+        self.grammar.push(Event::Close(symbol))
     }
 
     #[inline]
@@ -197,6 +197,6 @@ impl Sink for Builder {
         let name = self.start_node(label, kind)?;
         let symbol = self.store(name, self.open.len(), value)?;
         let symbol = symbol.unwrap_or_else(|| self.bare_symbol(name));
-        self.structure.push(Event::Leaf(symbol))
+        self.grammar.push(Event::Leaf(symbol))
     }
 }

@@ -1,4 +1,4 @@
-//! The ids of short labels that were met lately, found with no comparison of strings.
+//! A direct-mapped cache of the ids of short labels, which compares integers in place of strings.
 //!
 //! Invariant: a label of up to 16 bytes is told from every other by its length and its two ends.
 

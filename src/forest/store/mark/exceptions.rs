@@ -26,8 +26,9 @@ pub(super) struct Exceptions {
     pub(super) mixed: Vec<MixedColumn>,
     /// For each value of those columns, the index of its class xor that of the commonest.
     pub(super) codes: Codes,
-    /// How many codes there are, and how many of them are not zero.
+    /// The number of codes.
     pub(super) values: u64,
+    /// The number of codes that are not zero, which are the exceptions.
     pub(super) count: u64,
 }
 

@@ -21,8 +21,8 @@ use exceptions::{Exceptions, MixedColumn};
 
 const SUBJECT: &str = "testing the values";
 
-/// In rules of a pass over the grammar: what it costs to walk over one node, and to copy the rules
-/// above one exception, which columns that are relabelled together share.
+/// The cost of walking over one node, and of copying the rules above one exception, where a pass over the
+/// grammar costs one for each rule. Columns that are relabelled together share their copies.
 const WALK_COST: u64 = 4;
 const COPY_COST: u64 = 32;
 

@@ -10,13 +10,13 @@ use crate::base::Error;
 use crate::forest::fslp::{SymbolId, ValueSource};
 use crate::forest::store::Document;
 
-/// So many nodes between two subtrees are counted one by one.
+/// A gap of up to this many nodes between two subtrees is counted node by node. A longer one is a jump.
 const LONGEST_GAP: u64 = 64;
 
 #[derive(Clone, Copy, Default)]
 struct Counter {
     count: u64,
-    /// What to add to a count to get a rank, as long as no jump has come after this one.
+    /// What to add to a count to get a rank. It is valid while `jump` equals [`Counters::jumps`].
     offset: u64,
     jump: u64,
 }
@@ -30,7 +30,7 @@ pub(crate) struct Counted {
     pub(super) count: u64,
 }
 
-/// It is handed the same document on each call.
+/// Every call must pass the same document.
 #[derive(Default)]
 pub(super) struct Counters {
     /// By symbol, its column's number plus one, or else zero.

@@ -23,8 +23,8 @@ use values::Values;
 
 /// Answers questions about the nodes of one version of a forest. Its caches are made on first use.
 ///
-/// It borrows nothing. Each call is handed the document that it was made for, or a relabelling of
-/// that, and answers for the former.
+/// It borrows nothing. Every call must pass the document that it was made for. A relabelling of
+/// that document will do too, but the answers are still those for the original.
 pub(crate) struct Navigator {
     cursor: Cursor,
     values: Option<Box<Values>>,

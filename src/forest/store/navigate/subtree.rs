@@ -8,13 +8,13 @@ use crate::base::Error;
 use crate::forest::fslp::{Grammar, Half, RuleId, Side, SymbolId, Walk};
 use crate::forest::store::Document;
 
-/// A small forest that is met a second time is kept flat, and from then on is just copied. What is known
-/// of it is then its start, and in the low bits its length.
+/// A small forest rule that is seen twice is cached as a flat list in `copies`. Its entry in `known` is
+/// then its start there, with its length in this many low bits. The three states below have length zero.
 const LENGTH_BITS: u32 = 7;
 const MOST_COPIES: usize = 1 << 22;
-const UNMET: u32 = 0;
-const MET: u32 = 1 << LENGTH_BITS;
-const UNFIT: u32 = 2 << LENGTH_BITS;
+const UNSEEN: u32 = 0;
+const SEEN_ONCE: u32 = 1 << LENGTH_BITS;
+const NOT_CACHED: u32 = 2 << LENGTH_BITS;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
@@ -23,14 +23,14 @@ pub(crate) struct Entry {
     pub(crate) size: u32,
 }
 
-/// It is handed the same document on each call.
+/// Every call must pass the same document.
 #[derive(Default)]
 pub(crate) struct Subtree {
     first: u64,
     entries: Vec<Entry>,
     /// For each entry, its column's counter when it was met.
     counts: Vec<u64>,
-    /// By rule, what is known of it: one of the constants above, or where its nodes are in `copies`.
+    /// By rule, one of the three states above, or where its nodes are in `copies`.
     known: Vec<u32>,
     copies: Vec<Entry>,
     /// The rules that are to be copied, each with its first entry.
@@ -61,7 +61,7 @@ impl Subtree {
         self.counters.move_to(document, navigator, top);
         let (grammar, Navigator { cursor, walk, .. }) = (&*document.grammar, navigator);
         if self.known.is_empty() {
-            self.known = vec![UNMET; grammar.len()];
+            self.known = vec![UNSEEN; grammar.len()];
         }
         walk.restart(cursor.subtree(grammar));
         self.first = top;
@@ -98,17 +98,17 @@ impl Subtree {
         }
     }
 
-    /// Whether the walk has to go into a half, or else its nodes have now been copied.
+    /// Whether the walk must enter a half. If the rule is cached, its nodes are appended from there instead.
     #[inline(always)]
     fn must_enter(&mut self, Half { rule, side }: Half) -> bool {
         let known = &mut self.known[rule.index()];
         let (start, length) = (*known >> LENGTH_BITS, *known % (1 << LENGTH_BITS));
         if length > 0 {
             self.entries.extend_from_slice(&self.copies[start as usize..][..length as usize]);
-        } else if *known == UNMET {
-            *known = MET;
-        } else if *known == MET && side == Side::Before {
-            *known = UNFIT;
+        } else if *known == UNSEEN {
+            *known = SEEN_ONCE;
+        } else if *known == SEEN_ONCE && side == Side::Before {
+            *known = NOT_CACHED;
             self.repeated.push((rule, self.entries.len()));
         }
         length == 0

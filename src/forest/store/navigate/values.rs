@@ -7,32 +7,32 @@ use crate::forest::store::cursor::Cursor;
 use crate::forest::store::ranks::{Ranks, Scope};
 use crate::forest::store::values::Cache;
 
-/// A node this near after the last one may well have the next value.
+/// If a node is at most this far after the last one read, it pays to check that no value lies between.
 const NEAR: u64 = 16;
 
 pub(super) struct Values {
     ranks: Ranks<ColumnId>,
     cache: Cache,
-    /// What a caller reads in turn.
-    declared: Stretch,
-    /// What single reads happen to read in turn.
-    observed: Stretch,
+    /// The ranks for a walk over a subtree, which reads every value in it.
+    of_walk: SequentialRanks,
+    /// The ranks for reads of single nodes. While those skip no value, each saves looking up a rank.
+    of_lookups: SequentialRanks,
     /// The node of the last single read, and the number of values before it, if that is known.
     last: (u64, Option<u64>),
 }
 
-/// Values that are read in document order, with none left out. Only the first in each column needs
-/// its rank looked up.
-struct Stretch {
+/// The next rank in each column, while values are read in document order with none skipped. Only the
+/// first value of each column needs its rank looked up.
+struct SequentialRanks {
     /// By column, the rank of its next value, or zero until one has been read.
     next_ranks: Vec<u64>,
-    /// The columns that have an entry there.
+    /// The columns whose entry in `next_ranks` is not zero.
     read: Vec<ColumnId>,
 }
 
-impl Stretch {
-    fn new(columns: usize) -> Stretch {
-        Stretch { next_ranks: vec![0; columns], read: Vec::new() }
+impl SequentialRanks {
+    fn new(columns: usize) -> SequentialRanks {
+        SequentialRanks { next_ranks: vec![0; columns], read: Vec::new() }
     }
 
     #[inline]
@@ -70,8 +70,8 @@ impl Values {
         Ok(Values {
             ranks: Ranks::new(Scope::Everywhere),
             cache: Cache::new(directory, false),
-            declared: Stretch::new(directory.column_count()),
-            observed: Stretch::new(directory.column_count()),
+            of_walk: SequentialRanks::new(directory.column_count()),
+            of_lookups: SequentialRanks::new(directory.column_count()),
             last: (u64::MAX, None),
         })
     }
@@ -93,29 +93,30 @@ impl Values {
             _ => None,
         };
         if ordinal.is_none() || ordinal != expected {
-            self.observed.restart();
+            self.of_lookups.restart();
         }
         self.last = (node, ordinal);
-        let rank =
-            self.observed.next_rank(column, || self.ranks.rank(grammar, cursor, column, column_of));
+        let rank = self
+            .of_lookups
+            .next_rank(column, || self.ranks.rank(grammar, cursor, column, column_of));
         self.cache.get(column, rank)
     }
 
-    /// Starts a stretch of nodes, of which each that is in a column will be [read](Self::in_turn).
-    pub(super) fn start_stretch(&mut self) {
-        self.declared.restart();
+    /// Starts a walk, which must [read](Self::next_in_walk) every value in a column that it passes.
+    pub(super) fn start_walk(&mut self) {
+        self.of_walk.restart();
     }
 
-    /// The value of the next such node.
+    /// The value of `node`, which is the walk's next node with a value in a column.
     #[inline]
-    pub(super) fn in_turn(
+    pub(super) fn next_in_walk(
         &mut self,
         document: &Document,
         cursor: &mut Cursor,
         node: u64,
         column: ColumnId,
     ) -> Result<&str, Error> {
-        let rank = self.declared.next_rank(column, || {
+        let rank = self.of_walk.next_rank(column, || {
             cursor.seek(&document.grammar, node);
             self.ranks.rank(&document.grammar, cursor, column, |symbol| document.column(symbol))
         });

@@ -30,12 +30,12 @@ pub(super) fn subtree(
     navigator.symbol(document, top)?;
     let Navigator { cursor, values, walk, displaced_value, .. } = navigator;
     walk.restart(cursor.subtree(&document.grammar));
-    values.iter_mut().for_each(|values| values.start_stretch());
+    values.iter_mut().for_each(|values| values.start_walk());
     let mut node = top;
     while let Some(half) = walk.next(&document.grammar, |_| true) {
         send(document, half, sink, |column| match document.displaced() {
             Some(values) => values.read(node, displaced_value).map(|()| displaced_value.as_str()),
-            None => Values::of(values, document)?.in_turn(document, cursor, node, column),
+            None => Values::of(values, document)?.next_in_walk(document, cursor, node, column),
         })?;
         node += u64::from(half.side == Side::Before);
     }

@@ -1,4 +1,4 @@
-//! The rank of a node among those with the same *key*: in its column, or among its like siblings.
+//! The rank of a node among those with the same *key*: in its column, or among siblings of one name.
 //!
 //! There are two ways to find it. A [`tally`] of one key takes a pass over the rules, and then
 //! gives any rank in the grammar's height. One [`pass`] over the keyed nodes before this one
@@ -22,22 +22,22 @@ use pass::Pass;
 use tally::Counter;
 pub(super) use tally::{Scope, Tallier, Tally};
 
-/// Up to this many earlier siblings are just looked at.
+/// Up to this many earlier siblings are counted directly, with no index.
 const FEW_SIBLINGS: u64 = 32;
 
-/// Past this many bytes, and so many for each rule, the tallies are forgotten. Only a list of far
-/// more nodes than a file can have values gets there.
+/// The tallies are dropped when they take more than `LEAST_CAPACITY` bytes plus `CAPACITY_PER_RULE` for
+/// each rule. Only a grammar that unfolds to far more nodes than any stored column has gets there.
 const LEAST_CAPACITY: usize = 1 << 30;
 const CAPACITY_PER_RULE: usize = 256;
 
-/// It is handed the same grammar, cursor and keys on each call.
+/// Every call must pass the same grammar, cursor and `key_of`.
 pub(super) struct Ranks<Key> {
     scope: Scope,
     /// Counts the nodes that have any key.
     ordinals: Option<Counter>,
-    /// By the rule whose nodes it goes over.
+    /// The passes so far, by the rule that each walks over.
     passes: FxHashMap<RuleId, Pass<Key>>,
-    /// How many nodes they have gone over.
+    /// The total number of nodes that the passes have visited.
     passed: u64,
     tallier: Option<Tallier<Key>>,
     counters: FxHashMap<Key, Counter>,

@@ -15,7 +15,7 @@ pub(super) struct Pass<Key> {
     walk: Walk,
     /// How many keyed nodes it has gone over.
     length: u32,
-    /// By key, the ordinals of its nodes among all those.
+    /// By key, the ordinals of its nodes among all keyed nodes.
     ordinals: FxHashMap<Key, SmallVec<[u32; 4]>>,
 }
 

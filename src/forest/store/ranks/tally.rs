@@ -62,7 +62,7 @@ impl Tally {
         Tally::dense(grammar, root, scope, is_seed)
     }
 
-    /// `is_seed` is asked about each rule in turn, and perhaps then about each again.
+    /// `is_seed` is called on each rule in order. If a count passes 32 bits, a clone of it starts again.
     #[inline]
     fn dense(
         grammar: &Grammar,
@@ -113,7 +113,7 @@ impl Tally {
         walk.next(grammar, |half| self.get(half.rule)[half.side] > 0).map(|half| half.rule)
     }
 
-    /// What making it took, in rules of a pass.
+    /// The time that building it took, where a pass over the grammar takes one unit for each rule.
     pub(super) fn cost(&self) -> u64 {
         match self {
             Tally::Narrow(extents) => extents.len() as u64,
@@ -143,8 +143,8 @@ fn sums<Packed: Copy>(
 ) -> Option<Vec<Packed>> {
     let (mut extents, mut index) = (vec![pack(Extent::default())?; root.index() + 1], 0);
     let table = &mut extents[..];
-    for stretch in grammar.stretches(0..root.index() + 1) {
-        for rule in stretch {
+    for rules in grammar.rules_in(0..root.index() + 1) {
+        for rule in rules {
             step();
             let seed = u64::from(is_seed(RuleId::new(index), rule));
             let Extent { before, after } = match rule.concatenation() {

@@ -120,9 +120,9 @@ fn a_batch_of_relabellings_agrees_with_the_model() {
                 edits.push((at, label));
             }
         }
-        document.relabel_many(&edits).unwrap();
+        document.relabel_many(edits.clone()).unwrap();
         assert_eq!(walk(&document, None).unwrap(), nodes);
-        assert!(document.relabel_many(&[(nodes.len() as u64, "a")]).is_err());
+        assert!(document.relabel_many(vec![(nodes.len() as u64, "a")]).is_err());
     });
 }
 

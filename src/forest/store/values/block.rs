@@ -62,7 +62,7 @@ pub(in crate::forest::store) struct Encoded {
 }
 
 /// Compresses a block, given in the plain form, in the encoding that suits it. With a
-/// `filter_share`, it may get a filter of at most one byte for so many of its own.
+/// `filter_share`, it may get a Bloom filter of at most its compressed size divided by that.
 pub(in crate::forest::store) fn encode(
     plain: &[u8],
     filter_share: Option<usize>,
@@ -154,7 +154,7 @@ impl Decoded {
         Some(&self.codes[..]).filter(|codes| !codes.is_empty())
     }
 
-    /// The entries as one text, where each starts and the next would, and any codes.
+    /// The entries as one string, the start of each followed by the end of the last, and any codes.
     pub(super) fn into_text(self) -> Result<(String, Vec<usize>, Vec<u32>), Damage> {
         let Decoded { mut bytes, start, codes } = self;
         bytes.drain(..start);

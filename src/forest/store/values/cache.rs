@@ -26,7 +26,7 @@ struct Indexed {
     codes: Vec<u32>,
     /// Where each entry starts, and then where the next would.
     starts: Vec<usize>,
-    /// How many values have been asked for, less those that it has.
+    /// The number of reads minus the number of values. When streaming, zero means that the block is spent.
     reads: isize,
 }
 
@@ -49,7 +49,8 @@ pub(in crate::forest::store) struct Cache {
     memory: usize,
     /// Whether each value is read once, so that a block is dropped after its last.
     is_streaming: bool,
-    /// By block, whether it was dropped as its column moved on. None once such a block was wanted again.
+    /// By block, whether it was dropped because its column moved on to the next. If such a block is read
+    /// again, access is not sequential: this becomes `None`, and blocks are no longer dropped early.
     passed: Option<Vec<bool>>,
 }
 
@@ -115,7 +116,7 @@ impl Cache {
         Ok(window)
     }
 
-    /// Drops the block of a column's `old` window, if that is all of it and is unlikely to be read again.
+    /// Drops the block of a column's `old` window, if it holds no other column and reading moves forward.
     fn leave(&mut self, old: Window, new: Window) {
         self.passed.take_if(|passed| passed[new.block as usize]);
         let number = old.block as usize;

@@ -33,7 +33,7 @@ impl ChunkClasses {
 /// Gathers the classes of a chunk's values in order. Its buffers serve again for the next chunk.
 #[derive(Default)]
 pub(super) struct Runs {
-    /// The class and the length of each stretch of neighbours that have one class.
+    /// The class and the length of each run of consecutive values of one class.
     runs: Vec<(u32, u32)>,
     indexes: FxHashMap<u32, u32>,
 }
@@ -48,12 +48,12 @@ impl Runs {
         }
     }
 
-    /// The class of each value, leaving none.
+    /// Drains the runs, as the class of each value.
     pub(super) fn take_each(&mut self) -> impl Iterator<Item = u32> {
         self.runs.drain(..).flat_map(|(class, length)| std::iter::repeat_n(class, length as usize))
     }
 
-    /// Packs the values, of which there is at least one, leaving none.
+    /// Drains the runs into a packed chunk. There must be at least one value.
     pub(super) fn take_chunk(&mut self, column: ColumnId) -> ChunkClasses {
         let mut classes = SmallVec::<[(u32, u32); 2]>::new();
         self.indexes.clear();

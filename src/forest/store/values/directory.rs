@@ -72,7 +72,7 @@ pub(in crate::forest::store) struct Directory {
     blocks: Vec<Block>,
     /// By column, then in order.
     chunks: Vec<Chunk>,
-    /// By column, its stretch of `chunks`.
+    /// By column, its range of `chunks`.
     columns: Vec<Range<usize>>,
 }
 
@@ -101,7 +101,7 @@ impl Directory {
         Directory { blocks, chunks, columns }
     }
 
-    /// As `new`, with at least so many columns. Some may be empty.
+    /// As `new`, with at least `count` columns. Some may be empty.
     pub(in crate::forest::store) fn with_columns(blocks: Vec<Block>, count: usize) -> Directory {
         let mut directory = Directory::new(blocks);
         directory.columns.resize(count.max(directory.columns.len()), 0..0);

@@ -10,7 +10,7 @@ use super::block::split;
 /// The bits that each value sets.
 const PROBES: u64 = 3;
 
-/// With the fewer, one absent value in seven passes. With the more, one in thirty.
+/// The rate of false positives is one in seven at four bits, and one in thirty at eight.
 const LEAST_BITS_PER_VALUE: usize = 4;
 const MOST_BITS_PER_VALUE: usize = 8;
 

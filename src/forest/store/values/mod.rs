@@ -3,7 +3,7 @@
 //! A *column* lists the values of the nodes whose symbols name it, in document order. It is cut
 //! into *chunks*. A *block* is one or more chunks, compressed together. The *directory* says
 //! which chunks each block holds; it is the only part that is kept unpacked. A block may have a
-//! *filter*, which tells of most values that it lacks them.
+//! Bloom *filter*, which lets a search for exact values skip it.
 
 mod block;
 mod cache;
@@ -11,7 +11,7 @@ mod classes;
 mod directory;
 mod filter;
 mod scan;
-mod thin;
+mod subset;
 
 pub(super) use block::{Encoded, Encoding, encode, push_value};
 pub(super) use cache::Cache;
@@ -19,4 +19,4 @@ pub(super) use classes::ChunkClasses;
 pub(super) use directory::{Block, Directory, StoredDirectory};
 pub(crate) use scan::ValueTest;
 pub(super) use scan::scan;
-pub(super) use thin::Thinner;
+pub(super) use subset::Subsetter;

@@ -25,8 +25,8 @@ pub(crate) trait ValueTest: Sync {
     /// An offset within the first hit of the prefilter.
     fn find(&self, haystack: &[u8]) -> Option<usize>;
 
-    /// If there are such, a few values that every value is one of, or is the same number as, unless
-    /// it may as well be empty.
+    /// If the test only compares with a few constants, those constants. A value that equals none of them,
+    /// as text or as a number, has the class of the empty value.
     fn exact_values(&self) -> Option<Vec<&str>>;
 }
 

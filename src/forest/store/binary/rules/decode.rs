@@ -120,7 +120,7 @@ impl<'a> References<'a> {
         let mut reader = Reader::new(self.bytes);
         let bytes = reader.take(survey.references() as u64)?;
         self.bytes = reader.rest();
-        // A copy has room after its end, and an index into it needs no check.
+        // The bits are copied to a padded buffer of fixed size, so reading a word needs no bounds check.
         let (mut bits, rest) = ([0; 8 * BATCH + 8], &self.bits[self.next_bit / 8..]);
         let length = rest.len().min(4 * bytes.len() + 1);
         bits[..length].copy_from_slice(&rest[..length]);
@@ -169,8 +169,8 @@ const PARTS: [[u32; 2]; 256] = {
     all
 };
 
-/// Finds the parts of some rules, which are numbered from `first`. A leaf gets any numbers. The first
-/// `depth` entries of the stack are the rules that nothing has used yet, and it has room for these.
+/// Finds the parts of some rules, which are numbered from `first`. Those of a leaf are arbitrary. The
+/// first `depth` entries of the stack are the rules not yet used, and it has room for the whole batch.
 /// Returns the new depth, unless the stack runs out.
 #[inline(never)]
 fn find_parts(

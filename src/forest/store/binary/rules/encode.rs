@@ -11,7 +11,7 @@ pub(in crate::forest::store::binary) fn encode(
     symbols: usize,
 ) -> ([Vec<u8>; 5], Vec<SymbolId>) {
     enum Task {
-        /// Writes a rule unless it is written, and notes which it was.
+        /// Schedules a rule to be written unless it has been, and pushes on `is_reference` whether it had.
         Visit(RuleId),
         Write(RuleId),
     }
@@ -72,7 +72,7 @@ impl Encoder {
         Encoder { tiers, positions: uses, numbers: vec![None; symbols], ..Encoder::default() }
     }
 
-    /// Writes a rule. `is_reference` ends with a note on each of its parts, which it takes.
+    /// Writes a rule. It pops from `is_reference` the flag of each of the rule's parts.
     fn write(&mut self, id: RuleId, rule: Rule, is_reference: &mut Vec<bool>) {
         let mut shape = match rule {
             Rule::Leaf(_) => LEAF,

@@ -17,7 +17,7 @@ pub(super) use encode::encode;
 const TIER_BOUNDS: [u32; 8] = [0, 1, 2, 4, 8, 16, 64, 256];
 const TIERS: usize = TIER_BOUNDS.len() + 1;
 
-/// The low four bits of a rule's byte are this, `PARENT`, or `CONCATENATION` with its flags. The high
+/// The low four bits of a rule's byte are `LEAF`, `PARENT`, or `CONCATENATION` with its flags. The high
 /// four are its tier.
 const LEAF: u8 = 0;
 /// Added to a concatenation whose first, or second, part is a reference.

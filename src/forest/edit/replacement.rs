@@ -1,8 +1,9 @@
-//! What each action does to one node. The result may still need to be [fitted](super::fit).
+//! What each action does to one node. The result may still need a [repair](super::repair).
 
 use std::fmt::Display;
+use std::sync::Arc;
 
-use super::fragment::{Reading, as_text};
+use super::fragment::{Fragment, ReadSettings, as_text};
 use super::role::{Content, ITEM, ROOT, Role, Site};
 use crate::base::{Error, Hint, Kind, phrase};
 use crate::forest::formats::{Format, NOT_FINITE, check_node, quoted};
@@ -10,48 +11,60 @@ use crate::forest::fslp::{LabelId, Symbol, SymbolId, Symbols, ValueSource};
 use crate::forest::reshape::Position;
 use crate::forest::store::Origin;
 
+/// What the user asks to be done to a node.
+#[derive(Clone, Debug)]
+pub(crate) enum Action {
+    Delete,
+    Unwrap,
+    Wrap(Arc<str>),
+    Rename(Arc<str>),
+    SetValue(Arc<str>),
+    Insert(Position, Arc<Fragment>),
+}
+
 /// What takes a node's place: `before wrapper(own(first children text last)) after`, where each part
-/// may be missing, and the fragment is at most one of `before`, `first`, `last` and `after`.
+/// may be missing, and the fragment is at most one of `before`, `first`, `last` and `after`. The default
+/// has no parts, so it removes the node and keeps its children.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Fate {
+pub(super) struct Replacement {
     pub(super) wrapper: Option<SymbolId>,
     pub(super) own: Option<SymbolId>,
-    /// It has the value that the node had.
+    /// A new text node, which takes over the node's value.
     pub(super) text: Option<SymbolId>,
-    pub(super) insertion: Option<(Position, Reading)>,
-    pub(super) value: ValueFate,
+    pub(super) insertion: Option<(Position, ReadSettings)>,
+    pub(super) value: ValueChange,
 }
 
 /// What becomes of a node's value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) enum ValueFate {
+pub(super) enum ValueChange {
     #[default]
-    Goes,
-    /// Some node has it, at the same place among the nodes of its column.
-    Stays,
-    /// It is one of several texts in a row that become one.
-    Joins { is_last: bool },
+    Dropped,
+    /// Some node of the result has the value, which keeps its place in its column.
+    Kept,
+    /// The value is concatenated with those of the adjacent text nodes.
+    Joined { is_last: bool },
 }
 
-impl Fate {
+impl Replacement {
     /// The node has this symbol, and the value that it had.
-    pub(super) fn keeping(own: SymbolId) -> Fate {
-        Fate { own: Some(own), value: ValueFate::Stays, ..Fate::default() }
+    pub(super) fn keeping(own: SymbolId) -> Replacement {
+        Replacement { own: Some(own), value: ValueChange::Kept, ..Replacement::default() }
     }
 
     /// The node has this symbol, with another value.
-    pub(super) fn becoming(own: SymbolId) -> Fate {
-        Fate { own: Some(own), ..Fate::default() }
+    pub(super) fn becoming(own: SymbolId) -> Replacement {
+        Replacement { own: Some(own), ..Replacement::default() }
     }
 }
 
-/// Decides fates, and adds the symbols that they need.
-pub(super) struct Rules<'a> {
+/// Decides replacements, and adds the symbols that they need.
+pub(super) struct Decider<'a> {
     pub(super) symbols: &'a mut Symbols,
     pub(super) origin: &'a Origin,
 }
 
-impl Rules<'_> {
+impl Decider<'_> {
     pub(super) fn label(&self, symbol: SymbolId) -> &str {
         self.symbols.label(self.symbols.get(symbol).label)
     }
@@ -65,27 +78,29 @@ impl Rules<'_> {
     }
 
     /// The node's value becomes its last child.
-    pub(super) fn lower_value(&mut self, symbol: SymbolId) -> Fate {
+    pub(super) fn value_as_child(&mut self, symbol: SymbolId) -> Replacement {
         let holder = self.symbols.get(symbol).clone();
         let text = as_text(self.symbols, holder);
         let text = Some(self.symbols.intern(text));
-        Fate { text, ..Fate::keeping(self.with_value(symbol, ValueSource::Empty)) }
+        Replacement { text, ..Replacement::keeping(self.with_value(symbol, ValueSource::Empty)) }
     }
 
-    /// Its attributes are left for the caller to remove.
-    pub(super) fn unwrap(&mut self, site: Site) -> Fate {
+    /// Removes the node and keeps its children. The caller must remove its attributes.
+    pub(super) fn unwrap(&mut self, site: Site) -> Replacement {
         match site.role {
-            Role::Holder { has_value: true } => Fate { own: None, ..self.lower_value(site.symbol) },
-            Role::Text => Fate::keeping(site.symbol),
-            _ => Fate::default(),
+            Role::TextHolder { has_value: true } => {
+                Replacement { own: None, ..self.value_as_child(site.symbol) }
+            }
+            Role::Text => Replacement::keeping(site.symbol),
+            _ => Replacement::default(),
         }
     }
 
-    pub(super) fn wrap(&mut self, site: Site, label: LabelId) -> Result<Fate, Error> {
-        let (mut own, is_keyed) = (site.symbol, site.around.parent == Some(Role::Object));
+    pub(super) fn wrap(&mut self, site: Site, label: LabelId) -> Result<Replacement, Error> {
+        let (mut own, has_key) = (site.symbol, site.around.parent == Some(Role::Object));
         let kind = match site.format {
             Format::Xml => Kind::Element,
-            Format::Json if is_keyed => Kind::Object,
+            Format::Json if has_key => Kind::Object,
             Format::Json if [ITEM, ROOT].contains(&self.symbols.label(label)) => Kind::Array,
             // The new parent can have no key here, so the label becomes the key of the node.
             Format::Json => {
@@ -96,10 +111,10 @@ impl Rules<'_> {
         };
         let wrapper = self.symbols.intern(Symbol { label, kind, value: ValueSource::Empty });
         self.check(site.format, wrapper)?;
-        Ok(Fate { wrapper: Some(wrapper), ..Fate::keeping(own) })
+        Ok(Replacement { wrapper: Some(wrapper), ..Replacement::keeping(own) })
     }
 
-    pub(super) fn rename(&mut self, site: Site, label: LabelId) -> Result<Fate, Error> {
+    pub(super) fn rename(&mut self, site: Site, label: LabelId) -> Result<Replacement, Error> {
         let own = self.relabelled(site.symbol, label);
         if site.format == Format::Json
             && site.around.parent != Some(Role::Object)
@@ -117,11 +132,11 @@ impl Rules<'_> {
             }
             _ => error,
         })?;
-        Ok(Fate::keeping(own))
+        Ok(Replacement::keeping(own))
     }
 
-    /// The symbol for a node of `symbol` with a new value, less that value.
-    pub(super) fn fitted_to(
+    /// The label and kind that a node of `symbol` needs to hold `value`, as a symbol with no value yet.
+    pub(super) fn symbol_for_value(
         &mut self,
         symbol: SymbolId,
         format: Format,
@@ -135,30 +150,30 @@ impl Rules<'_> {
         }
         let Symbol { label, mut kind, .. } = *self.symbols.get(symbol);
         match check_node(format, self.symbols.label(label), kind, value) {
-            // Only some programs read these as numbers.
+            // `NaN` and the infinities are not standard JSON, so they become strings.
             Ok(()) if kind == Kind::Number && NOT_FINITE.contains(&value) => kind = Kind::String,
             Ok(()) => {}
             Err(_) if matches!(kind, Kind::Number | Kind::Boolean | Kind::Null) => {
                 kind = Kind::String
             }
-            // It will be removed.
+            // An empty text node is removed by a repair.
             Err(_) if kind == Kind::Text && value.is_empty() => {}
             Err(reason) => return Err(refusal(format, reason)),
         }
         Ok(self.symbols.intern(Symbol { label, kind, value: ValueSource::Empty }))
     }
 
-    pub(super) fn set_value(&mut self, site: Site, value: &str) -> Result<Fate, Error> {
-        let bare = self.fitted_to(site.symbol, site.format, value)?;
+    pub(super) fn set_value(&mut self, site: Site, value: &str) -> Result<Replacement, Error> {
+        let bare = self.symbol_for_value(site.symbol, site.format, value)?;
         let own = self.with_value(bare, ValueSource::of(value));
         self.revalue(site, own)
     }
 
-    /// Gives the node a symbol that [fits](Self::fitted_to) its new value.
-    pub(super) fn revalue(&self, site: Site, own: SymbolId) -> Result<Fate, Error> {
+    /// Gives the node the symbol `own`, which has its new value. Fails if an element also has children.
+    pub(super) fn revalue(&self, site: Site, own: SymbolId) -> Result<Replacement, Error> {
         let has_value = self.symbols.get(own).value != ValueSource::Empty;
         if has_value
-            && matches!(site.role, Role::Holder { .. })
+            && matches!(site.role, Role::TextHolder { .. })
             && site.around.children.content != Content::Nothing
         {
             let reason =
@@ -167,30 +182,32 @@ impl Rules<'_> {
                 refusal(site.format, reason).with_help("its text is in its `#text` children")
             );
         }
-        Ok(Fate::becoming(own))
+        Ok(Replacement::becoming(own))
     }
 
-    /// To go after a node's attributes, a fragment is put after the last of them.
-    pub(super) fn insert(&mut self, site: Site, position: Position) -> Fate {
+    /// Inserts the fragment. To insert first in a node with attributes, call this on the last attribute.
+    pub(super) fn insert(&mut self, site: Site, position: Position) -> Replacement {
         let is_inside = matches!(position, Position::First | Position::Last);
         let container = if is_inside { Some(site.role) } else { site.around.parent };
-        let reading = Reading::new(site.format, container == Some(Role::Object), self.origin);
-        Fate { insertion: Some((position, reading)), ..self.make_room(site, position) }
+        let settings = ReadSettings::new(site.format, container == Some(Role::Object), self.origin);
+        Replacement { insertion: Some((position, settings)), ..self.make_room(site, position) }
     }
 
-    /// What a node needs before something is put at a position. Where that is inside it and before its
-    /// value, fitting does the rest.
-    pub(super) fn make_room(&mut self, site: Site, position: Position) -> Fate {
+    /// Prepares a node for an insertion. Before a last child is added, its value must become a text child,
+    /// or else the repair would put that text after the new child.
+    pub(super) fn make_room(&mut self, site: Site, position: Position) -> Replacement {
         match (site.role, position) {
-            (Role::Holder { has_value: true }, Position::Last) => self.lower_value(site.symbol),
-            _ => Fate::keeping(site.symbol),
+            (Role::TextHolder { has_value: true }, Position::Last) => {
+                self.value_as_child(site.symbol)
+            }
+            _ => Replacement::keeping(site.symbol),
         }
     }
 
     /// Fails unless the format can hold a node of this symbol somewhere.
     fn check(&self, format: Format, symbol: SymbolId) -> Result<(), Error> {
         let Symbol { kind, value, .. } = self.symbols.get(symbol);
-        // A value that was read fitted its kind, as each of these does.
+        // The node's value was valid when it was read, so any valid value of its kind can stand in for it.
         let value = match (value, kind) {
             (_, Kind::Boolean) => "true",
             (_, Kind::Null) => "null",

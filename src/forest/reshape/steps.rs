@@ -1,4 +1,4 @@
-//! A stretch of a path through a grammar, as a function of the rule at its lower end.
+//! Consecutive steps of a path through a grammar, as a function of the rule at its lower end.
 //!
 //! Every such function has one of two forms, of at most eight rules, and so does the composition
 //! of two (the *finite subsumption base* of Ganardi, Jeż and Lohrey). Each rule that composing
@@ -10,7 +10,7 @@ use crate::forest::fslp::{Rule, RuleId};
 
 /// `x ↦ above(x(below))`, and then the branch, if there is one.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Spine {
+pub(super) struct Steps {
     above: Expression,
     below: Option<RuleId>,
     branch: Option<Branch>,
@@ -22,41 +22,41 @@ struct Branch {
     outer: Expression,
     beside: RuleId,
     /// Which part of their concatenation y is.
-    side: Side,
+    side: Part,
 }
 
 /// One of the two parts of a concatenation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Side {
+pub(super) enum Part {
     First,
     Second,
 }
 
-impl Side {
+impl Part {
     /// `own` on this side and `other` on the other.
     pub(super) fn arrange<T>(self, own: T, other: T) -> (T, T) {
         match self {
-            Side::First => (own, other),
-            Side::Second => (other, own),
+            Part::First => (own, other),
+            Part::Second => (other, own),
         }
     }
 }
 
-impl Spine {
-    const IDENTITY: Spine = Spine { above: Expression::HOLE, below: None, branch: None };
+impl Steps {
+    const IDENTITY: Steps = Steps { above: Expression::HOLE, below: None, branch: None };
 
     /// One concatenation like `rule`, as a function of the part on `side`.
-    pub(super) fn step(builder: &Builder, rule: Rule, side: Side, other: RuleId) -> Spine {
+    pub(super) fn single(builder: &Builder, rule: Rule, side: Part, other: RuleId) -> Steps {
         match (rule, side) {
-            (Rule::Vertical(..), Side::First) => Spine { below: Some(other), ..Spine::IDENTITY },
+            (Rule::Vertical(..), Part::First) => Steps { below: Some(other), ..Steps::IDENTITY },
             (Rule::Vertical(..), _) => {
-                Spine { above: builder.expression(other), ..Spine::IDENTITY }
+                Steps { above: builder.expression(other), ..Steps::IDENTITY }
             }
             _ if builder.grammar().is_context(other) => {
                 let branch = Branch { outer: Expression::HOLE, beside: other, side };
-                Spine { branch: Some(branch), ..Spine::IDENTITY }
+                Steps { branch: Some(branch), ..Steps::IDENTITY }
             }
-            _ => Spine { above: hole_beside(side, other), ..Spine::IDENTITY },
+            _ => Steps { above: hole_beside(side, other), ..Steps::IDENTITY },
         }
     }
 
@@ -71,26 +71,26 @@ impl Spine {
     }
 
     /// This function, then `upper`.
-    pub(super) fn then(self, builder: &mut Builder, upper: Spine) -> Result<Spine, Error> {
+    pub(super) fn then(self, builder: &mut Builder, upper: Steps) -> Result<Steps, Error> {
         let Some(Branch { outer, beside, side }) = self.branch else {
             let above = builder.vertical(upper.above, self.above)?;
             let below = builder.join(Rule::Vertical, self.below, upper.below)?;
-            return Ok(Spine { above, below, branch: upper.branch });
+            return Ok(Steps { above, below, branch: upper.branch });
         };
         let outer = builder.vertical(upper.above, outer)?;
         let beside =
             upper.below.map_or(Ok(beside), |below| builder.add(Rule::Vertical(beside, below)))?;
         if builder.grammar().is_context(beside) {
             // Only a forest can enter a branch, so `upper` has none.
-            return Ok(Spine { branch: Some(Branch { outer, beside, side }), ..self });
+            return Ok(Steps { branch: Some(Branch { outer, beside, side }), ..self });
         }
         let row = builder.vertical(hole_beside(side, beside), self.above)?;
-        Ok(Spine { above: builder.vertical(outer, row)?, below: self.below, branch: upper.branch })
+        Ok(Steps { above: builder.vertical(outer, row)?, below: self.below, branch: upper.branch })
     }
 }
 
 /// The context with its hole on `side` and `forest` on the other.
-fn hole_beside(side: Side, forest: RuleId) -> Expression {
+fn hole_beside(side: Part, forest: RuleId) -> Expression {
     let (before, after) = side.arrange(None, Some(forest));
     Expression::Context { core: None, before, after }
 }

@@ -14,10 +14,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::fault;
-use crate::base::{Error, Source};
+use crate::base::{Diagnostic, Error, ErrorKind, Source, Span};
 
-/// The bytes of one word of the listing.
+/// The bytes of one word of the file.
 type WordRange = Range<usize>;
 
 pub(super) struct Terminal<'source> {
@@ -35,13 +34,13 @@ pub(super) enum Meaning {
 }
 
 pub(super) struct Production {
-    /// Of its number.
+    /// Where the number on its left-hand side is.
     pub(super) place: WordRange,
     pub(super) body: Vec<(Meaning, WordRange)>,
     parameters: usize,
 }
 
-pub(super) struct Listing<'source> {
+pub(super) struct TreeGrammar<'source> {
     pub(super) terminals: Vec<Terminal<'source>>,
     pub(super) productions: Vec<Production>,
     pub(super) start: usize,
@@ -56,8 +55,8 @@ struct Lines<'source> {
     rules: Vec<Vec<WordRange>>,
 }
 
-impl<'source> Listing<'source> {
-    pub(super) fn read(source: &'source Arc<Source>) -> Result<Listing<'source>, Error> {
+impl<'source> TreeGrammar<'source> {
+    pub(super) fn read(source: &'source Arc<Source>) -> Result<TreeGrammar<'source>, Error> {
         let lines = Lines::split(source)?;
         let terminals = lines.terminals()?;
         let indices = lines.rule_indices(terminals.len())?;
@@ -68,10 +67,10 @@ impl<'source> Listing<'source> {
         let productions = (lines.rules.iter())
             .map(|words| lines.production(words, terminals.len(), &indices))
             .collect::<Result<_, _>>()?;
-        Ok(Listing { terminals, productions, start })
+        Ok(TreeGrammar { terminals, productions, start })
     }
 
-    /// Checks that each right-hand side is exactly one tree, and that the start is closed.
+    /// Checks that each right-hand side is exactly one tree, and that the start has no parameter.
     pub(super) fn check_ranks(&self, source: &Arc<Source>) -> Result<(), Error> {
         let help = "the file is damaged, or TreeRePair was run without `-no_dag`";
         for Production { place, body, .. } in &self.productions {
@@ -109,6 +108,11 @@ impl<'source> Listing<'source> {
             Meaning::Parameter => 0,
         }
     }
+}
+
+fn fault(source: &Arc<Source>, place: &WordRange, message: &str, label: &str) -> Error {
+    let diagnostic = Diagnostic::error(message).primary(Span::new(source, place.clone()), label);
+    Error::new(ErrorKind::Data, diagnostic)
 }
 
 impl<'source> Lines<'source> {

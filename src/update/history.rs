@@ -1,19 +1,18 @@
-//! The versions that a prepared query has stood on, and getting back the memory of those that are gone.
+//! The versions of a prepared query's forest, and the garbage collection of those that are forgotten.
 //!
-//! Versions that single edits lead to share one growing grammar and its tables: a *lineage*. An edit by
-//! query starts another. A version is *held* from when it is handed out until it is forgotten. What the
-//! others added is waste, and when half of a lineage is waste, it is copied without that. So each rule is
-//! paid for once when it is added, and once more when it goes.
+//! Versions that arise from each other by edits of single nodes share one growing grammar and the
+//! query's tables for it: a *lineage*. An edit by query starts a new lineage. A version is *held* from
+//! when the user is given its [`Version`] until they forget it. What other versions added to the grammar
+//! is garbage, and a lineage that is half garbage is compacted, in amortised constant time for each rule.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::FxHashMap;
 
-use super::Forest;
-use super::identity::Identity;
-use crate::base::Error;
+use crate::base::{Error, Identity};
 use crate::compiler::plan::Plan;
 use crate::engine::Run;
+use crate::forest::Forest;
 use crate::forest::fslp::RuleId;
 use crate::forest::reshape::Spliced;
 use crate::forest::store::Snapshot;
@@ -31,36 +30,36 @@ pub struct Version {
 enum Key {
     /// The forest of the named rule with this index.
     Named(usize),
-    /// The forest after so many edits in its lineage, on any branch.
+    /// The result of the n-th edit in its lineage. Edits are counted across all branches.
     Edited(u64),
 }
 
-/// All that tells a version from the others of its lineage.
-pub(super) struct Record {
+/// What is needed to return to a version, given its lineage.
+pub(crate) struct Record {
     stored: Snapshot,
-    /// In the grammar that the query runs on.
+    /// Its root in the grammar that the query runs on, which may be a marked copy of the document's.
     run: Spliced,
-    /// The bytes that making it added.
+    /// The bytes that its edit added to the grammar, which are garbage once it is forgotten.
     cost: usize,
 }
 
-pub(super) struct Lineage {
+pub(crate) struct Lineage {
     id: Identity,
-    pub(super) forest: Forest,
-    pub(super) run: Run,
-    /// Its held versions, but for the current one.
+    pub(crate) forest: Forest,
+    pub(crate) run: Run,
+    /// Its held versions, except the one that the query is on.
     held: FxHashMap<Key, Record>,
     edits: u64,
-    /// Whether the version of a named rule was handed out.
+    /// Whether the version of a named rule was handed out. Those are never forgotten.
     has_lent_names: AtomicBool,
 }
 
-pub(super) struct History {
-    pub(super) current: Lineage,
+pub(crate) struct History {
+    pub(crate) current: Lineage,
     /// The other lineages that have a held version.
     parked: FxHashMap<Identity, Lineage>,
     owner: Identity,
-    /// Of the current version.
+    /// The key of the current version. `is_held` and `cost` describe it too.
     key: Key,
     is_held: AtomicBool,
     cost: usize,
@@ -90,7 +89,7 @@ impl Lineage {
         self.run.switch_to(run);
     }
 
-    /// Compacts it if that is worth while. A failure only puts that off.
+    /// Compacts the lineage if it is half garbage. If that fails, it waits for as much garbage again.
     fn tidy(&mut self, plan: &Plan) {
         if !self.forest.is_wasteful() {
             return;
@@ -117,7 +116,7 @@ fn named(forest: &Forest, root: RuleId) -> Option<Key> {
 }
 
 impl History {
-    pub(super) fn new(forest: Forest, run: Run) -> History {
+    pub(crate) fn new(forest: Forest, run: Run) -> History {
         let ((current, key), (parked, is_held)) = (Lineage::new(forest, run), Default::default());
         History { current, parked, owner: Identity::fresh(), key, is_held, cost: 0 }
     }
@@ -127,13 +126,13 @@ impl History {
     }
 
     /// Hands out the current version.
-    pub(super) fn hold(&self) -> Version {
+    pub(crate) fn hold(&self) -> Version {
         self.is_held.store(true, Ordering::Relaxed);
         self.version()
     }
 
     /// Hands out the forest of a named rule. The query must run on the forest's own grammar.
-    pub(super) fn hold_named(&self, root: RuleId) -> Version {
+    pub(crate) fn hold_named(&self, root: RuleId) -> Version {
         self.current.has_lent_names.store(true, Ordering::Relaxed);
         Version {
             key: named(&self.current.forest, root).expect("the rule has a name"),
@@ -146,7 +145,7 @@ impl History {
         Record { stored: forest.document.snapshot(), run: run.version(), cost: self.cost }
     }
 
-    /// Keeps the version that was the current one, or lets it go.
+    /// Before moving to another version: stores the current one if it is held, or else counts it as garbage.
     fn leave(&mut self, record: Record) {
         if std::mem::take(self.is_held.get_mut()) {
             self.current.held.insert(self.key, record);
@@ -162,8 +161,8 @@ impl History {
         }
     }
 
-    /// Moves to the version that `change` leads to, or else stays. It may only add to the lineage.
-    pub(super) fn advance(
+    /// Moves to the version that `change` makes, or stays if that fails. `change` may only add rules.
+    pub(crate) fn advance(
         &mut self,
         plan: &Plan,
         change: impl FnOnce(&mut Forest, &mut Run) -> Result<(), Error>,
@@ -185,14 +184,14 @@ impl History {
     }
 
     /// Moves to a forest that shares nothing with this one.
-    pub(super) fn start_lineage(&mut self, forest: Forest, run: Run) {
+    pub(crate) fn start_lineage(&mut self, forest: Forest, run: Run) {
         self.leave(self.record());
         let (lineage, key) = Lineage::new(forest, run);
         self.enter(lineage);
         (self.key, self.cost) = (key, 0);
     }
 
-    pub(super) fn switch_to(&mut self, version: Version) -> Result<(), Error> {
+    pub(crate) fn switch_to(&mut self, version: Version) -> Result<(), Error> {
         let Version { owner, lineage, key } = version;
         if owner != self.owner {
             return Err(Error::usage("the version belongs to another prepared query"));
@@ -225,7 +224,7 @@ impl History {
         Ok(())
     }
 
-    pub(super) fn forget(&mut self, plan: Option<&Plan>, version: Version) {
+    pub(crate) fn forget(&mut self, plan: Option<&Plan>, version: Version) {
         if version == self.version() {
             *self.is_held.get_mut() = false;
         }
@@ -244,7 +243,7 @@ impl History {
         }
     }
 
-    pub(super) fn forget_all(&mut self, plan: Option<&Plan>) {
+    pub(crate) fn forget_all(&mut self, plan: Option<&Plan>) {
         (self.parked, self.is_held) = Default::default();
         let Lineage { forest, held, .. } = &mut self.current;
         forest.waste += std::mem::take(held).values().map(|record| record.cost).sum::<usize>();

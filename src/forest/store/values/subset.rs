@@ -12,15 +12,15 @@ use crate::forest::store::frame::Unpacker;
 
 /// Its buffers serve again for the next block.
 #[derive(Default)]
-pub(in crate::forest::store) struct Thinner {
+pub(in crate::forest::store) struct Subsetter {
     unpacker: Unpacker,
     decoded: Decoded,
     bytes: Vec<u8>,
 }
 
-impl Thinner {
-    /// The parts of the block that has only the values at these ascending places.
-    pub(in crate::forest::store) fn thin(
+impl Subsetter {
+    /// The block with only the values at the ascending indices `kept`, encoded and ready to compress.
+    pub(in crate::forest::store) fn subset(
         &mut self,
         block: &Block,
         kept: &[Range<usize>],
@@ -50,7 +50,7 @@ fn plain(mut rest: &[u8], kept: &[Range<usize>]) -> Vec<u8> {
     values
 }
 
-/// The bytes in the first so many values of a plain text.
+/// The bytes in the first `values` values of a plain text.
 fn length_of(plain: &[u8], mut values: usize) -> usize {
     const STRIDE: usize = 64;
     let mut length = 0;
@@ -66,7 +66,7 @@ fn length_of(plain: &[u8], mut values: usize) -> usize {
 }
 
 fn dictionary(codes: &[u32], entries: &[u8], kept: &[Range<usize>]) -> Vec<Vec<u8>> {
-    // Each with its new code, once it has been written.
+    // Each entry with its new code, which is zero until it has been written.
     let mut entries: Vec<(&[u8], u64)> = split(entries).map(|entry| (entry, 0)).collect();
     let (mut new_codes, mut distinct, mut count) = (Vec::with_capacity(codes.len()), Vec::new(), 0);
     for &old in kept.iter().flat_map(|places| &codes[places.clone()]) {

@@ -1,12 +1,12 @@
 //! Reduces a stored forest to what reading its source with `--structure-only` gives.
 //!
-//! It is one pass over the rules, which makes at most two for each and adds no height. Only leaves
-//! go, so a forest may vanish and a context never does. But the forest in its hole may, so each
-//! context is also kept as the forest that it is with nothing there.
+//! It is one pass over the rules, which makes at most two for each and adds no height. Only childless
+//! nodes are removed, so a forest rule can vanish and a context cannot. Since what fills a hole can
+//! vanish, each context is also built as a forest, without its hole.
 
 use super::Document;
 use crate::base::{Error, Hint, Kind, phrase};
-use crate::forest::fslp::{Grammar, Interner, Rule, RuleId, Symbol, Symbols, ValueSource};
+use crate::forest::fslp::{Grammar, Rule, RuleId, RuleInterner, Symbol, Symbols, ValueSource};
 
 /// What is left of a rule. For a forest, the two are the same.
 #[derive(Clone, Copy, Default)]
@@ -60,7 +60,7 @@ impl Document {
 #[derive(Default)]
 struct Pruner {
     grammar: Grammar,
-    known: Interner,
+    known: RuleInterner,
     symbols: Symbols,
     /// By old rule.
     remains: Vec<Remains>,
@@ -72,9 +72,7 @@ impl Pruner {
         let (whole, without_hole) = match rule {
             _ if old.is_xml_content(rule) => (None, None),
             Rule::Leaf(symbol) | Rule::Parent(symbol) => {
-                let symbol = old.symbols.get(symbol).clone();
-                let label = self.symbols.intern_label(old.symbols.label(symbol.label));
-                let symbol = self.symbols.intern(Symbol { label, ..symbol });
+                let symbol = self.symbols.import(&old.symbols, symbol);
                 (self.add(rule.map(|_| symbol, |part| part))?, self.add(Rule::Leaf(symbol))?)
             }
             Rule::Horizontal(left, right) => {

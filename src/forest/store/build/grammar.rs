@@ -24,7 +24,7 @@ pub(super) enum Event {
 /// The grammar and its root, if the events ended with [`Event::Finish`].
 type Compressed = Result<Option<(Grammar, RuleId)>, Error>;
 
-pub(super) struct Structure {
+pub(super) struct GrammarWriter {
     effort: Effort,
     batch: Vec<Event>,
     /// Started with the first full batch, so that a small forest needs no thread.
@@ -33,9 +33,9 @@ pub(super) struct Structure {
     failure: Option<Error>,
 }
 
-impl Structure {
-    pub(super) fn new(effort: Effort) -> Structure {
-        Structure { effort, batch: Vec::new(), worker: None, failure: None }
+impl GrammarWriter {
+    pub(super) fn new(effort: Effort) -> GrammarWriter {
+        GrammarWriter { effort, batch: Vec::new(), worker: None, failure: None }
     }
 
     #[inline]

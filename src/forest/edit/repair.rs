@@ -1,27 +1,27 @@
-//! What a node needs for an edited forest to be one that a document reads as, or why none does.
+//! Brings an edited forest to the form that reading its document would give, or refuses the edit.
 //!
 //! Repairs are repeated until none is called for. That takes a few rounds: an empty text goes, a value
 //! beside children becomes one of them, texts that meet are joined, and a lone text becomes a value.
 
-use super::fate::{Fate, Rules, refusal};
+use super::replacement::{Decider, Replacement, refusal};
 use super::role::{Content, ITEM, ROOT, Role, Sibling, Site};
 use crate::base::{Error, Kind};
 use crate::forest::formats::{Format, quoted};
 use crate::forest::fslp::SymbolId;
 
 pub(super) enum Repair {
-    /// One that needs no other node.
-    Alone(Fate),
-    /// It is a text in a row of them.
+    /// A repair that involves no other node.
+    Replace(Replacement),
+    /// The node is one of several adjacent texts, which become one.
     Join { is_first: bool, is_last: bool },
-    /// It is a text that goes, as its parent takes its value.
-    Lift,
-    /// It is that parent, and this is the text.
-    Take(SymbolId),
+    /// The node is a lone text. It is removed, and becomes its parent's value.
+    GiveTextToParent,
+    /// The node is the parent of a lone text with this symbol.
+    TakeTextOfChild(SymbolId),
 }
 
-impl Rules<'_> {
-    pub(super) fn fit(&mut self, site: Site) -> Result<Option<Repair>, Error> {
+impl Decider<'_> {
+    pub(super) fn needed_repair(&mut self, site: Site) -> Result<Option<Repair>, Error> {
         let Site { symbol, format, role, around } = site;
         if let Some(fault) = self.misplacement(site) {
             return Err(refusal(format, format_args!("{} {fault}", quoted(self.label(symbol)))));
@@ -30,28 +30,30 @@ impl Rules<'_> {
             let label = if around.parent.is_some() { ITEM } else { ROOT };
             if self.label(symbol) != label {
                 let label = self.symbols.intern_label(label);
-                return Ok(Some(Repair::Alone(Fate::keeping(self.relabelled(symbol, label)))));
+                return Ok(Some(Repair::Replace(Replacement::keeping(
+                    self.relabelled(symbol, label),
+                ))));
             }
         }
         let (is_first, is_last) = (around.previous != Sibling::Text, around.next != Sibling::Text);
         let is_alone = !around.previous.is_content() && around.next == Sibling::None;
         Ok(match (role, around.children.content) {
-            (Role::Closed, _) if self.symbols.get(symbol).kind == Kind::Text => {
-                Some(Repair::Alone(Fate::default()))
+            (Role::Childless, _) if self.symbols.get(symbol).kind == Kind::Text => {
+                Some(Repair::Replace(Replacement::default()))
             }
             (Role::Text, _) if format == Format::Xml && !(is_first && is_last) => {
                 Some(Repair::Join { is_first, is_last })
             }
             (Role::Text, _)
-                if is_alone && around.parent == Some(Role::Holder { has_value: false }) =>
+                if is_alone && around.parent == Some(Role::TextHolder { has_value: false }) =>
             {
-                Some(Repair::Lift)
+                Some(Repair::GiveTextToParent)
             }
-            (Role::Holder { has_value: false }, Content::OnlyText(text)) => {
-                Some(Repair::Take(text))
+            (Role::TextHolder { has_value: false }, Content::OnlyText(text)) => {
+                Some(Repair::TakeTextOfChild(text))
             }
-            (Role::Holder { has_value: true }, Content::OnlyText(_) | Content::More) => {
-                Some(Repair::Alone(self.lower_value(symbol)))
+            (Role::TextHolder { has_value: true }, Content::OnlyText(_) | Content::More) => {
+                Some(Repair::Replace(self.value_as_child(symbol)))
             }
             _ => None,
         })
@@ -62,7 +64,7 @@ impl Rules<'_> {
         let has_children =
             around.children.has_attributes || around.children.content != Content::Nothing;
         Some(match (role, around.parent, format) {
-            (Role::Closed | Role::Attribute | Role::Text, ..) if has_children => {
+            (Role::Childless | Role::Attribute | Role::Text, ..) if has_children => {
                 "can have no child"
             }
             (Role::Attribute | Role::Text, None, Format::Xml) => {
@@ -72,7 +74,7 @@ impl Rules<'_> {
             (Role::Attribute, ..) if around.previous.is_content() => {
                 "would be an attribute after other children"
             }
-            (Role::Closed, None, Format::Fasta) => "would stand outside every record",
+            (Role::Childless, None, Format::Fasta) => "would stand outside every record",
             (Role::Record, Some(_), _) => "would be inside another node",
             _ => return None,
         })

@@ -1,7 +1,7 @@
-//! How a stretch of rules lies in memory.
+//! How rules lie in memory: one array for each of their fields.
 //!
-//! Most of a short run goes on touching memory, so a rule takes nine bytes. Its size and height take
-//! eight more, and are only worked out if something asks: a count never does.
+//! A quick query spends most of its time touching memory, so a rule takes only nine bytes. Its size and
+//! height take eight more, and are computed on first use. Counting never needs them.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -10,9 +10,9 @@ use std::sync::OnceLock;
 use super::{Concatenation, Extent, Layout, Rule, RuleId, SymbolId};
 use crate::base::pair;
 
-/// A rule without its operands.
+/// Which kind of rule it is: a concatenation with one of the five [`Layout`]s, `a`, or `a(*)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(super) enum Tag {
     Forests,
     HoleLeft,
     HoleRight,
@@ -22,27 +22,27 @@ pub(super) enum Shape {
     Parent,
 }
 
-impl Shape {
+impl Tag {
     #[inline(always)]
-    pub(super) fn of(layout: Layout) -> Shape {
+    pub(super) fn of(layout: Layout) -> Tag {
         match layout {
-            Layout::Forests => Shape::Forests,
-            Layout::HoleLeft => Shape::HoleLeft,
-            Layout::HoleRight => Shape::HoleRight,
-            Layout::Filled => Shape::Filled,
-            Layout::Nested => Shape::Nested,
+            Layout::Forests => Tag::Forests,
+            Layout::HoleLeft => Tag::HoleLeft,
+            Layout::HoleRight => Tag::HoleRight,
+            Layout::Filled => Tag::Filled,
+            Layout::Nested => Tag::Nested,
         }
     }
 
     #[inline(always)]
     fn layout(self) -> Option<Layout> {
         match self {
-            Shape::Forests => Some(Layout::Forests),
-            Shape::HoleLeft => Some(Layout::HoleLeft),
-            Shape::HoleRight => Some(Layout::HoleRight),
-            Shape::Filled => Some(Layout::Filled),
-            Shape::Nested => Some(Layout::Nested),
-            Shape::Leaf | Shape::Parent => None,
+            Tag::Forests => Some(Layout::Forests),
+            Tag::HoleLeft => Some(Layout::HoleLeft),
+            Tag::HoleRight => Some(Layout::HoleRight),
+            Tag::Filled => Some(Layout::Filled),
+            Tag::Nested => Some(Layout::Nested),
+            Tag::Leaf | Tag::Parent => None,
         }
     }
 
@@ -53,14 +53,14 @@ impl Shape {
 
     #[inline(always)]
     pub(super) fn has_hole(self) -> bool {
-        !matches!(self, Shape::Leaf | Shape::Forests | Shape::Filled)
+        !matches!(self, Tag::Leaf | Tag::Forests | Tag::Filled)
     }
 }
 
 /// One rule, as it is stored.
 #[derive(Clone, Copy)]
 pub(crate) struct Stored {
-    pub(super) shape: Shape,
+    pub(super) tag: Tag,
     /// The parts of a concatenation, or a leaf's symbol and zero.
     pub(super) operands: [u32; 2],
 }
@@ -70,21 +70,21 @@ impl Stored {
     pub(crate) fn concatenation(self) -> Option<Concatenation> {
         let parts =
             [RuleId::new(self.operands[0] as usize), RuleId::new(self.operands[1] as usize)];
-        self.shape.layout().map(|layout| Concatenation { layout, parts })
+        self.tag.layout().map(|layout| Concatenation { layout, parts })
     }
 
     #[inline(always)]
     pub(crate) fn is_leaf(self) -> bool {
-        self.shape.is_leaf()
+        self.tag.is_leaf()
     }
 
-    /// Of a leaf it may say either.
+    /// Whether a concatenation is vertical. The result for a leaf means nothing.
     #[inline(always)]
     pub(crate) fn is_vertical(self) -> bool {
-        self.shape as u8 >= Shape::Filled as u8
+        self.tag as u8 >= Tag::Filled as u8
     }
 
-    /// Its parts, or for a leaf twice the first rule. This takes no branch.
+    /// Its parts. For a leaf both are rule 0, so that a hot loop can index by them without a branch.
     #[inline(always)]
     pub(crate) fn parts_or_first(self) -> [RuleId; 2] {
         let first = select_unpredictable(self.is_leaf(), 0, self.operands[0]);
@@ -100,68 +100,68 @@ impl Stored {
 
     #[inline(always)]
     pub(crate) fn is_context(self) -> bool {
-        self.shape.has_hole()
+        self.tag.has_hole()
     }
 
     #[inline]
     pub(super) fn rule(self) -> Rule {
         match self.concatenation() {
             Some(concatenation) => concatenation.rule(),
-            None if self.shape == Shape::Leaf => Rule::Leaf(self.symbol()),
+            None if self.tag == Tag::Leaf => Rule::Leaf(self.symbol()),
             None => Rule::Parent(self.symbol()),
         }
     }
 }
 
-/// Rules that lie side by side in memory.
-pub(crate) trait Stretch:
+/// An iterator over consecutive rules.
+pub(crate) trait RuleIter:
     DoubleEndedIterator<Item = Stored> + ExactSizeIterator + Clone
 {
 }
 
-impl<Rules: DoubleEndedIterator<Item = Stored> + ExactSizeIterator + Clone> Stretch for Rules {}
+impl<Rules: DoubleEndedIterator<Item = Stored> + ExactSizeIterator + Clone> RuleIter for Rules {}
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Segment {
-    pub(super) shapes: Vec<Shape>,
+pub(super) struct RuleArrays {
+    pub(super) tags: Vec<Tag>,
     pub(super) operands: Vec<[u32; 2]>,
-    /// Once it is there, it covers every rule.
+    /// Computed on first use, and from then on extended with each new rule.
     pub(super) measures: OnceLock<Measures>,
 }
 
-/// A bit for each shape, set for a leaf. It reads eight at a time, as the lanes of a word.
+/// A bit for each tag, set for a leaf. It tests eight tags at a time, as the bytes of a `u64`.
 #[inline(always)]
-fn leaf_bits(shapes: &[Shape; 64]) -> u64 {
+fn leaf_bits(tags: &[Tag; 64]) -> u64 {
     const LOWEST: u64 = u64::MAX / 255;
-    let of_lanes = |shapes: &[Shape; 8]| {
-        // The leaves are the last shapes, so they alone carry into the fourth bit.
+    let of_lanes = |tags: &[Tag; 8]| {
+        // The leaves are the last tags, so they alone carry into the fourth bit.
         let carried =
-            u64::from_le_bytes(shapes.map(|shape| shape as u8)) + LOWEST * (8 - Shape::Leaf as u64);
+            u64::from_le_bytes(tags.map(|tag| tag as u8)) + LOWEST * (8 - Tag::Leaf as u64);
         (carried >> 3 & LOWEST).wrapping_mul(0x0102_0408_1020_4080) >> 56
     };
-    shapes.as_chunks().0.iter().rev().fold(0, |bits, shapes| bits << 8 | of_lanes(shapes))
+    tags.as_chunks().0.iter().rev().fold(0, |bits, tags| bits << 8 | of_lanes(tags))
 }
 
-impl Segment {
+impl RuleArrays {
     #[inline(always)]
     pub(super) fn get(&self, index: usize) -> Stored {
-        Stored { shape: self.shapes[index], operands: self.operands[index] }
+        Stored { tag: self.tags[index], operands: self.operands[index] }
     }
 
     #[inline(always)]
-    pub(super) fn stretch(&self, range: Range<usize>) -> impl Stretch {
-        let rules = self.shapes[range.clone()].iter().zip(&self.operands[range]);
-        rules.map(|(&shape, &operands)| Stored { shape, operands })
+    pub(super) fn rules_in(&self, range: Range<usize>) -> impl RuleIter {
+        let rules = self.tags[range.clone()].iter().zip(&self.operands[range]);
+        rules.map(|(&tag, &operands)| Stored { tag, operands })
     }
 
-    /// Visits the leaves of a range, with their indices. It finds them a word's worth at a time.
+    /// Visits the leaves of a range, with their indices. It tests 64 rules at a time.
     #[inline(always)]
     pub(super) fn for_each_leaf(&self, range: Range<usize>, mut visit: impl FnMut(usize, Stored)) {
-        for (shapes, first) in self.shapes[range.clone()].chunks(64).zip(range.step_by(64)) {
-            let mut leaves = match <&[Shape; 64]>::try_from(shapes) {
+        for (tags, first) in self.tags[range.clone()].chunks(64).zip(range.step_by(64)) {
+            let mut leaves = match <&[Tag; 64]>::try_from(tags) {
                 Ok(whole_word) => leaf_bits(whole_word),
                 Err(_) => leaf_bits(&std::array::from_fn(|place| {
-                    shapes.get(place).copied().unwrap_or(Shape::Forests)
+                    tags.get(place).copied().unwrap_or(Tag::Forests)
                 })),
             };
             while leaves != 0 {
@@ -172,16 +172,16 @@ impl Segment {
         }
     }
 
-    /// The measures of its rules, whose ids start at `first`. `earlier` has those of any before.
+    /// The measures of its rules, whose ids start at `first`. `earlier` gives those of lower ids.
     #[cold]
     pub(super) fn measure(&self, first: usize, earlier: impl Fn(RuleId) -> Measure) -> Measures {
-        let mut packed = Vec::with_capacity(self.shapes.capacity());
-        packed.resize(self.shapes.len(), Packed::LEAF);
+        let mut packed = Vec::with_capacity(self.tags.capacity());
+        packed.resize(self.tags.len(), Packed::LEAF);
         let mut measures = Measures { packed, large: Vec::new() };
         let mut next = 0;
         loop {
             next = self.measure_small(next, first, &mut measures.packed);
-            let Some(whole) = (next < self.shapes.len()).then(|| self.get(next).concatenation())
+            let Some(whole) = (next < self.tags.len()).then(|| self.get(next).concatenation())
             else {
                 return measures;
             };
@@ -195,17 +195,18 @@ impl Segment {
         }
     }
 
-    /// Measures the rules from `start` on, and returns the first that is large or has a part elsewhere.
+    /// The fast path of `measure`, from index `start`. It returns the index of the first rule that does not
+    /// fit in a [`Packed`] or has a part with an id below `first`.
     #[inline(never)]
     fn measure_small(&self, start: usize, first: usize, packed: &mut [Packed]) -> usize {
-        for (index, rule) in (start..packed.len()).zip(self.stretch(start..packed.len())) {
+        for (index, rule) in (start..packed.len()).zip(self.rules_in(start..packed.len())) {
             let Some(whole) = rule.concatenation() else { continue };
             let [Some(left), Some(right)] =
                 pair!(|part| packed.get(whole.parts[part].index().wrapping_sub(first)))
             else {
                 return index;
             };
-            // A large part is too high for its whole to fit.
+            // A part that is not packed unpacks with the height `LARGE`, so its whole does not fit either.
             match Packed::of(Measure::join(whole.layout, [left.unpack(), right.unpack()])) {
                 Some(own) => packed[index] = own,
                 None => return index,
@@ -218,7 +219,7 @@ impl Segment {
         let measures = self.measures.get().map_or(0, |measures| {
             measures.packed.capacity() * size_of::<Packed>() + size_of_val(&*measures.large)
         });
-        self.shapes.capacity() + self.operands.capacity() * size_of::<[u32; 2]>() + measures
+        self.tags.capacity() + self.operands.capacity() * size_of::<[u32; 2]>() + measures
     }
 }
 
@@ -238,6 +239,7 @@ impl Measure {
     }
 }
 
+/// A [`Measure`] in eight bytes, which nearly all fit in.
 #[derive(Clone, Copy, Debug)]
 struct Packed {
     /// If the height is [`LARGE`], the index among the large measures.
@@ -266,7 +268,7 @@ impl Packed {
     }
 }
 
-/// In place of a height: the measure does not fit.
+/// The height of a [`Packed`] whose measure does not fit, and is in [`Measures::large`].
 const LARGE: u8 = u8::MAX;
 
 #[derive(Clone, Debug)]

@@ -1,40 +1,40 @@
 //! Rules of several parameters, reduced to forests and contexts.
 //!
 //! This is the idea of Lohrey, Maneth and Schmidt-Schauß, "Parameter reduction and automata
-//! evaluation for grammar-compressed trees". The paths to a rule's k parameters part at k − 1
+//! evaluation for grammar-compressed trees". The paths to a rule's k parameters branch at k − 1
 //! nodes, its *forks*. All that lies between them has one hole, so it is a context. A rule is
-//! thus summed up by a *skeleton* of O(k) bones. Applying it costs O(k), as does writing down its
+//! thus described by a *skeleton* of O(k) operations. Applying it costs O(k), as does writing down its
 //! k arguments, so the whole conversion is linear.
 
 use crate::base::Error;
 use crate::forest::fslp::{Grammar, RuleId, SymbolId};
 use crate::forest::reshape::holes::{Builder, Expression};
 
-/// A part of a skeleton, which acts on a stack of arguments.
+/// One step of a skeleton, which is a program for a stack machine.
 #[derive(Clone, Copy)]
-enum Bone {
+enum Operation {
     /// Pushes a forest.
     Constant(Expression),
     /// Pushes the next parameter.
     Parameter,
-    /// Puts the top in the hole of this context.
+    /// Puts the top of the stack in the hole of this context.
     Wrap(Expression),
-    /// Makes `a(x) y` of the top two, x uppermost.
+    /// Pops x and then y, and pushes `a(x) y`.
     Fork(SymbolId),
 }
 
-/// Bones in preorder. They run from last to first.
+/// The operations of a rule, in preorder. They run from last to first.
 #[derive(Clone, Default)]
 pub(super) struct Skeleton {
-    bones: Vec<Bone>,
+    operations: Vec<Operation>,
     parameters: usize,
 }
 
 impl Skeleton {
     /// The forest of a rule that has no parameters.
     pub(super) fn forest(&self) -> Option<RuleId> {
-        match self.bones[..] {
-            [Bone::Constant(forest)] => forest.forest(),
+        match self.operations[..] {
+            [Operation::Constant(forest)] => forest.forest(),
             _ => None,
         }
     }
@@ -67,17 +67,18 @@ impl Converter {
         has_sibling: bool,
     ) -> Result<Skeleton, Error> {
         let first = match (has_child, has_sibling) {
-            (false, false) => Bone::Constant(self.builder.leaf(symbol)?),
+            (false, false) => Operation::Constant(self.builder.leaf(symbol)?),
             (false, true) => {
                 let leaf = self.builder.leaf(symbol)?;
-                Bone::Wrap(self.builder.horizontal(leaf, Expression::HOLE)?)
+                Operation::Wrap(self.builder.horizontal(leaf, Expression::HOLE)?)
             }
-            (true, false) => Bone::Wrap(self.builder.parent(symbol)?),
-            (true, true) => Bone::Fork(symbol),
+            (true, false) => Operation::Wrap(self.builder.parent(symbol)?),
+            (true, true) => Operation::Fork(symbol),
         };
         let parameters = usize::from(has_child) + usize::from(has_sibling);
-        let bones = std::iter::once(first).chain(std::iter::repeat_n(Bone::Parameter, parameters));
-        Ok(Skeleton { bones: bones.collect(), parameters })
+        let operations =
+            std::iter::once(first).chain(std::iter::repeat_n(Operation::Parameter, parameters));
+        Ok(Skeleton { operations: operations.collect(), parameters })
     }
 
     /// The skeleton of a right-hand side that is one tree, in preorder. A parameter is `None`.
@@ -95,13 +96,17 @@ impl Converter {
         let mut skeleton = Skeleton::default();
         while let Some(Part { expression, fork }) = self.stack.pop() {
             match fork.map(|fork| self.forks[fork]) {
-                _ if !expression.is_context() => skeleton.bones.push(Bone::Constant(expression)),
+                _ if !expression.is_context() => {
+                    skeleton.operations.push(Operation::Constant(expression))
+                }
                 Some((symbol, children, siblings)) => {
-                    skeleton.bones.extend([Bone::Wrap(expression), Bone::Fork(symbol)]);
+                    skeleton
+                        .operations
+                        .extend([Operation::Wrap(expression), Operation::Fork(symbol)]);
                     self.stack.extend([siblings, children]);
                 }
                 None => {
-                    skeleton.bones.extend([Bone::Wrap(expression), Bone::Parameter]);
+                    skeleton.operations.extend([Operation::Wrap(expression), Operation::Parameter]);
                     skeleton.parameters += 1;
                 }
             }
@@ -112,16 +117,16 @@ impl Converter {
     /// Replaces the callee's arguments on the stack, the first uppermost, by its result.
     fn apply(&mut self, callee: &Skeleton) -> Result<(), Error> {
         let mut arguments = self.stack.split_off(self.stack.len() - callee.parameters).into_iter();
-        for &bone in callee.bones.iter().rev() {
+        for &operation in callee.operations.iter().rev() {
             let mut pop = || self.stack.pop().expect("ranks were checked");
-            let part = match bone {
-                Bone::Constant(expression) => Part { expression, fork: None },
-                Bone::Parameter => arguments.next().expect("parameters were counted"),
-                Bone::Wrap(context) => {
+            let part = match operation {
+                Operation::Constant(expression) => Part { expression, fork: None },
+                Operation::Parameter => arguments.next().expect("parameters were counted"),
+                Operation::Wrap(context) => {
                     let inner = pop();
                     Part { expression: self.builder.vertical(context, inner.expression)?, ..inner }
                 }
-                Bone::Fork(symbol) => {
+                Operation::Fork(symbol) => {
                     let (children, siblings) = (pop(), pop());
                     self.fork(symbol, children, siblings)?
                 }

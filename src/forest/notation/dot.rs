@@ -2,12 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::Forest;
-use crate::forest::fslp::Rule;
+use crate::forest::fslp::{Grammar, Rule, RuleId, Symbols};
 
-pub(super) fn write(forest: &Forest, out: &mut dyn Write) -> io::Result<()> {
-    let (grammar, symbols) = (forest.document.grammar(), forest.document.symbols());
-    let occurrences = grammar.occurrences(forest.document.root());
+pub(crate) fn write_dot(
+    grammar: &Grammar,
+    symbols: &Symbols,
+    root: RuleId,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let occurrences = grammar.occurrences(root);
     let label = |symbol| escape(symbols.label(symbols.get(symbol).label));
     writeln!(out, "digraph grammar {{\n  ordering=out;\n  node [fontname=\"sans-serif\"];")?;
     for id in grammar.ids().rev().filter(|id| occurrences[id.index()] > 0) {

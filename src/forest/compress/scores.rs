@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Rules;
+use super::output::Output;
 use crate::base::{Error, define_id};
 use crate::forest::fslp::{Rule, RuleId};
 
@@ -26,14 +26,14 @@ impl PairId {
 pub(super) const LOWEST_SCORE: u32 = 3;
 
 #[derive(Default)]
-pub(super) struct Census {
+pub(super) struct Scores {
     ids: FxHashMap<Rule, PairId>,
-    scores: Vec<u32>,
+    by_pair: Vec<u32>,
     /// By pair, its rule in the grammar, once there is one.
     rules: Vec<Option<RuleId>>,
     /// The newest pairs, which have not been looked up in the grammar.
     arrivals: Vec<Rule>,
-    /// Occurrences that are gone. They count until the round ends, so that it sees one ranking.
+    /// Occurrences that were contracted away. They are subtracted after the round, so scores are fixed in it.
     departures: Vec<(PairId, u32)>,
     /// By rule of the grammar, the bonus that it has earned.
     bonuses: Vec<u32>,
@@ -41,23 +41,23 @@ pub(super) struct Census {
     first_own_rule: usize,
 }
 
-impl Census {
-    pub(super) fn start_piece(&mut self, rules: &Rules) {
+impl Scores {
+    pub(super) fn start_piece(&mut self, output: &Output) {
         self.ids.clear();
-        self.scores = vec![0; PairId::RESERVED];
+        self.by_pair = vec![0; PairId::RESERVED];
         self.rules = vec![None; PairId::RESERVED];
         self.departures.clear();
-        self.first_own_rule = rules.grammar.len();
+        self.first_own_rule = output.grammar.len();
     }
 
     #[inline]
     pub(super) fn add(&mut self, rule: Rule, occurrences: u32) -> PairId {
         let pair = *self.ids.entry(rule).or_insert_with(|| {
             self.arrivals.push(rule);
-            self.scores.push(0);
-            PairId::new(self.scores.len() - 1)
+            self.by_pair.push(0);
+            PairId::new(self.by_pair.len() - 1)
         });
-        self.scores[pair.index()] += 2 * occurrences;
+        self.by_pair[pair.index()] += 2 * occurrences;
         pair
     }
 
@@ -69,27 +69,27 @@ impl Census {
     }
 
     /// Brings the scores up to date, and returns the highest.
-    pub(super) fn settle(&mut self, rules: &Rules) -> u32 {
+    pub(super) fn settle(&mut self, output: &Output) -> u32 {
         for (pair, occurrences) in self.departures.drain(..) {
-            self.scores[pair.index()] -= 2 * occurrences;
+            self.by_pair[pair.index()] -= 2 * occurrences;
         }
         // In a loop of their own these look-ups overlap, which hides most of their cache misses.
         for rule in self.arrivals.drain(..) {
             let is_old = |part: RuleId| part.index() < self.first_own_rule;
             let may_exist = rule.parts().is_some_and(|parts| parts.into_iter().all(is_old));
-            let known = may_exist.then(|| rules.interner.find(&rules.grammar, rule)).flatten();
+            let known = may_exist.then(|| output.interner.find(&output.grammar, rule)).flatten();
             if let Some(known) = known {
                 let bonus = self.bonuses.get(known.index()).copied().unwrap_or(0);
-                self.scores[self.rules.len()] += bonus | 1;
+                self.by_pair[self.rules.len()] += bonus | 1;
             }
             self.rules.push(known);
         }
-        self.scores.iter().copied().max().unwrap_or(0)
+        self.by_pair.iter().copied().max().unwrap_or(0)
     }
 
     #[inline]
     pub(super) fn score(&self, pair: PairId) -> u32 {
-        self.scores[pair.index()]
+        self.by_pair[pair.index()]
     }
 
     /// Whether `pair` gives way to `other`, which it overlaps.
@@ -114,13 +114,13 @@ impl Census {
         &mut self,
         pair: PairId,
         rule: Rule,
-        rules: &mut Rules,
+        output: &mut Output,
     ) -> Result<RuleId, Error> {
         if let Some(known) = self.rules[pair.index()] {
             return Ok(known);
         }
-        let id = rules.interner.add(&mut rules.grammar, rule)?;
-        self.bonuses.resize(rules.grammar.len(), 0);
+        let id = output.interner.add(&mut output.grammar, rule)?;
+        self.bonuses.resize(output.grammar.len(), 0);
         self.bonuses[id.index()] = self.score(pair);
         self.rules[pair.index()] = Some(id);
         Ok(id)

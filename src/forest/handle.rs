@@ -1,0 +1,110 @@
+//! What a [`Forest`] holds, and the garbage collection of its grammar. `api` has its public methods.
+//!
+//! An edit only adds rules, so the rules of earlier versions pile up. Once they may be half of the
+//! grammar, the rules in use are copied to a new one. That costs amortised constant time for each rule.
+
+use std::sync::Arc;
+
+use super::edit::{NodeEdit, edit_single};
+use super::fslp::{RuleId, SymbolId};
+use super::notation::RuleNames;
+use super::store::Document;
+use crate::base::{Diagnostic, Error};
+
+/// With fewer wasted bytes than this, a grammar is not worth compacting.
+const LEAST_WASTE: usize = 1 << 18;
+
+/// The bytes that a rule takes, with its share of a query's tables.
+const RULE_BYTES: usize = 32;
+
+/// A non-empty sequence of ordered trees, held as a grammar.
+///
+/// Each node has a label, a kind and a value, and is named by its preorder number, from 0. A forest
+/// is one version: a clone takes constant time, and a change to either leaves the other as it was.
+///
+/// ```
+/// use msoc::{Forest, Format};
+///
+/// let mut forest = Forest::parse("book(title=\"Emma\" page^2)")?;
+/// forest.relabel(3, "index")?;
+/// let mut xml = Vec::new();
+/// forest.decompress(Format::Xml, &mut xml)?;
+/// assert!(xml.starts_with(b"<book><title>Emma</title><page/><index/></book>"));
+/// # Ok::<(), msoc::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Forest {
+    pub(crate) document: Document,
+    pub(crate) names: Arc<RuleNames>,
+    /// The bytes that were added to the grammar for versions that are gone.
+    pub(crate) waste: usize,
+    /// The warnings and notes from loading it.
+    pub(crate) remarks: Arc<[Diagnostic]>,
+}
+
+impl Forest {
+    pub(crate) fn new(document: Document, names: RuleNames) -> Forest {
+        Forest { document, names: Arc::new(names), waste: 0, remarks: Arc::default() }
+    }
+
+    /// A forest of another document, which keeps the remarks of this one.
+    pub(crate) fn with_document(&self, document: Document, names: RuleNames) -> Forest {
+        Forest { remarks: Arc::clone(&self.remarks), ..Forest::new(document, names) }
+    }
+
+    /// Edits one node. If that fails, the forest stays as it was.
+    pub(crate) fn edit_single(&mut self, node: u64, edit: NodeEdit<'_>) -> Result<(), Error> {
+        self.change(|document| {
+            document.prime()?;
+            let before = document.snapshot();
+            let outcome = edit_single(document, (node, edit), &mut |_, _, _| Ok(()));
+            outcome.inspect_err(|_| document.restore(before))
+        })
+    }
+
+    /// Makes a change that only adds to the grammar. The version before it becomes garbage, whose size is
+    /// estimated by what the change added.
+    pub(crate) fn change(
+        &mut self,
+        change: impl FnOnce(&mut Document) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (bytes, outcome) = (self.bytes(), change(&mut self.document));
+        self.waste += self.bytes() - bytes;
+        if self.is_wasteful() {
+            *self = self.compacted(&mut Vec::new()).0;
+        }
+        outcome
+    }
+
+    /// An estimate of the memory of all its rules and symbols, which only grows until it is compacted.
+    pub(crate) fn bytes(&self) -> usize {
+        RULE_BYTES * self.document.grammar().len() + self.document.symbols().bytes()
+    }
+
+    /// Whether the edits that made the garbage took enough time to pay for compacting.
+    pub(crate) fn is_wasteful(&self) -> bool {
+        self.waste > LEAST_WASTE.max(self.bytes() / 2)
+    }
+
+    /// The same forest with only the rules that its root, its named rules and `other_roots` use.
+    /// `other_roots` are updated to their new ids. Also returns the new id of each old symbol still in use.
+    pub(crate) fn compacted(
+        &self,
+        other_roots: &mut Vec<RuleId>,
+    ) -> (Forest, Vec<Option<SymbolId>>) {
+        let (mut names, count) = (RuleNames::clone(&self.names), other_roots.len());
+        other_roots.extend(names.forests.iter().map(|&(_, rule)| rule));
+        let (document, renamed) = self.document.compacted(other_roots);
+        for ((_, rule), new) in names.forests.iter_mut().zip(other_roots.drain(count..)) {
+            *rule = new;
+        }
+        (self.with_document(document, names), renamed)
+    }
+}
+
+#[cfg(test)]
+impl From<Document> for Forest {
+    fn from(document: Document) -> Forest {
+        Forest::new(document, RuleNames::default())
+    }
+}

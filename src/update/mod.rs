@@ -1,0 +1,12 @@
+//! Edits that involve a query. `forest/edit` changes a forest and knows nothing of queries, so this
+//! folder joins it to the engine and to tables.
+//!
+//! [`targets`] finds the nodes that an edit by query applies to. [`history`] keeps a prepared query's
+//! versions of a forest as it is edited.
+
+mod history;
+mod targets;
+
+pub use history::Version;
+pub(crate) use history::{History, Lineage};
+pub(crate) use targets::{Edited, Selector, WrittenQuery};
