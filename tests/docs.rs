@@ -6,14 +6,18 @@
 //!   standard output first. A line `...` stands for any lines.
 //! - Any other `mso` block must pass `msoc check`.
 //!
-//! Rust blocks run as doctests.
+//! Rust blocks run as doctests. `.ci/promises` sets `MSOC_MANUAL` to a folder that holds the release's
+//! README, `docs/` and `examples/`, to run those in place of today's.
 #![cfg(all(unix, feature = "cli"))]
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
-const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
+/// The folder that holds the README, `docs/` and `examples/`.
+fn manual() -> PathBuf {
+    std::env::var_os("MSOC_MANUAL").unwrap_or(env!("CARGO_MANIFEST_DIR").into()).into()
+}
 
 /// Each fenced block's info string and lines.
 fn blocks(page: &str) -> Vec<(&str, Vec<&str>)> {
@@ -61,8 +65,7 @@ fn printed(output: &Output) -> String {
 fn run_page(page: &Path, failures: &mut Vec<String>) -> usize {
     let scratch = tempfile::tempdir().unwrap();
     let folder = scratch.path();
-    let copy =
-        Command::new("cp").arg("-R").arg(Path::new(PROJECT).join("examples")).arg(folder).status();
+    let copy = Command::new("cp").arg("-R").arg(manual().join("examples")).arg(folder).status();
     assert!(copy.unwrap().success());
     let mut examples = 0;
     for (info, lines) in blocks(&fs::read_to_string(page).unwrap()) {
@@ -97,10 +100,9 @@ fn run_page(page: &Path, failures: &mut Vec<String>) -> usize {
 }
 
 fn pages() -> Vec<PathBuf> {
-    let docs =
-        fs::read_dir(Path::new(PROJECT).join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let docs = fs::read_dir(manual().join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let docs = docs.filter(|page| page.extension().is_some_and(|extension| extension == "md"));
-    docs.chain([Path::new(PROJECT).join("README.md")]).collect()
+    docs.chain([manual().join("README.md")]).collect()
 }
 
 /// The anchors of a page's headings, as GitHub makes them.
