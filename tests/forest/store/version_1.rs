@@ -1,14 +1,15 @@
-//! A file of format version 1, which every later msoc must read. It is never written again.
+//! Files of format version 1, which every later msoc must read. They are never written again.
 //!
-//! It joins two XML documents, a JSON document and a text grammar, and so has a block in each
-//! encoding as well as inline values.
+//! `version-1.fslp` joins two XML documents, a JSON document and a text grammar, and so has a block
+//! in each encoding as well as inline values. `version-1-filters.fslp` adds Bloom filters,
+//! `--keep-all` and more formats and kinds. `version-1-structure.fslp` has `--structure-only`.
 
 use msoc::{Forest, Format, Kind, LoadOptions, Query};
 
 const NODES: u64 = 30 + (1 << 40);
 
-fn fixture() -> Forest {
-    Forest::open(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/forest/store/version-1.fslp")).unwrap()
+fn open(name: &str) -> Forest {
+    Forest::open(format!("{}/tests/forest/store/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
 fn check_nodes(forest: &Forest) {
@@ -36,7 +37,7 @@ fn check_nodes(forest: &Forest) {
 
 #[test]
 fn has_its_nodes_and_its_origin() {
-    let forest = fixture();
+    let forest = open("version-1.fslp");
     forest.verify().unwrap();
     check_nodes(&forest);
     assert_eq!(forest.node_count(), NODES);
@@ -51,7 +52,7 @@ fn has_its_nodes_and_its_origin() {
 
 #[test]
 fn answers_queries() {
-    let forest = fixture();
+    let forest = open("version-1.fslp");
     for (source, expected) in [
         (r#"x is "book" and some(x/"year")"#, &[1][..]),
         ("value(x) < 1900", &[4]),
@@ -68,11 +69,58 @@ fn answers_queries() {
 
 #[test]
 fn can_be_relabelled_balanced_and_saved_again() {
-    let mut forest = fixture();
+    let mut forest = open("version-1.fslp");
     forest.relabel(24, "last").unwrap();
     let bytes = super::saved(&forest.balanced().unwrap());
     let forest = super::load("again.fslp", bytes, &LoadOptions::default());
     check_nodes(&forest);
     assert_eq!(forest.navigator().label(24).unwrap(), "last");
     assert_eq!(forest.navigator().value(24).unwrap(), "deadbeef");
+}
+
+#[test]
+fn keeps_every_format_and_kind_and_finds_values_behind_filters() {
+    let forest = open("version-1-filters.fslp");
+    forest.verify().unwrap();
+    assert_eq!(forest.node_count(), 32_025);
+    assert!(forest.files().eq([
+        ("kept.xml", Format::Xml),
+        ("null.jsonl", Format::Json),
+        ("s.mrg", Format::Treebank),
+        ("t.nwk", Format::Newick),
+        ("d.fasta", Format::Fasta),
+        ("w.txt", Format::Text),
+        ("many.xml", Format::Xml),
+    ]));
+    let mut nodes = forest.navigator();
+    for (node, kind, value) in [
+        (1, Kind::Text, "\n "),
+        (2, Kind::Comment, "note"),
+        (3, Kind::Instruction, "now"),
+        (6, Kind::Null, "null"),
+        (7, Kind::Number, "1.50"),
+        (10, Kind::Node, "dogs"),
+        (32_024, Kind::Element, "last"),
+    ] {
+        assert_eq!(nodes.kind(node).unwrap(), kind);
+        assert_eq!(nodes.value(node).unwrap(), value);
+    }
+    // Each of two columns repeats eight values, 2,000 times each.
+    for (source, expected) in [
+        (r#"value(x) == "6b86b273ff34fce19d6b804eff5a3f5747ada4eaa22f1d49""#, 2000),
+        ("value(x) == 1.000000000000000000000000000000507777936274893236706667", 2000),
+        (r#"value(x) == "last""#, 1),
+    ] {
+        let count = Query::new(source).unwrap().prepare(&forest).unwrap().count().unwrap();
+        assert_eq!(count.to_u64(), Some(expected), "{source}");
+    }
+}
+
+#[test]
+fn knows_that_it_has_only_structure() {
+    let forest = open("version-1-structure.fslp");
+    forest.verify().unwrap();
+    assert!(forest.is_structure_only());
+    assert_eq!(forest.node_count(), 2);
+    assert_eq!(forest.navigator().path(1).unwrap(), "/a[1]/b[1]");
 }
