@@ -1,7 +1,7 @@
 //! The inner loops, timed through the public API on a seeded catalogue of 50,000 records.
 //!
-//! Run with `cargo bench --bench inner`. Whole commands and other tools are in `peers.py`.
-//! If `MSOC_CORPUS` names the folder that `corpus.py` wrote, updates are timed on mame.xml too.
+//! Run with `cargo bench --bench inner`. Whole commands and other tools are timed by `run.py`.
+//! If `MSOC_CORPUS` names the folder that `corpus.py` wrote, deletions are timed on mame.xml too.
 
 use std::fmt::Write;
 use std::hint::black_box;
@@ -11,16 +11,20 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use criterion::{BatchSize, Criterion, Throughput};
-use msoc::{Error, Forest, LoadOptions, Loader, Order, Prepared, Query};
+use msoc::{Edit, Error, Forest, LoadOptions, Loader, Order, Prepared, Query};
 
 const RECORDS: usize = 50_000;
 
 const STRUCTURAL: &str = r#"x is "record" and some(x/"part"/"disk")"#;
-const STRUCTURAL_ON_MAME: &str = r#"x is "software" and some(x/"part"/"diskarea")"#;
 const PAIRS: &str = r#"x is "record" and y in x//"file""#;
 const VALUE_TESTS: [(&str, &str); 2] = [
     ("few distinct values", r#"x is "year" and value(x) < 1985"#),
     ("substring", r#"x is "title" and value(x) is re"abc""#),
+];
+/// The queries whose counts are kept current while roms are deleted from mame.xml.
+const ON_MAME: [(&str, &str); 2] = [
+    ("data areas with no rom", r#"x is "dataarea" and none(x/"rom")"#),
+    ("roms over 64 KiB", r#"x is "rom" and value(x/"@size") > 65536"#),
 ];
 
 /// Records of varied shape, with values that repeat and values that do not.
@@ -87,9 +91,9 @@ fn enumerating(criterion: &mut Criterion, forest: &Forest) {
     }
 }
 
-fn updating(criterion: &mut Criterion, name: &str, forest: &Forest, query: &str) {
-    let mut group = criterion.benchmark_group(format!("relabel {name}, then a first answer"));
-    let query = Query::new(query).unwrap();
+fn relabelling(criterion: &mut Criterion, forest: &Forest) {
+    let mut group = criterion.benchmark_group("relabel, then a first answer");
+    let query = Query::new(STRUCTURAL).unwrap();
     let mut random = fastrand::Rng::with_seed(2);
     let mut any_node = || random.u64(..forest.node_count());
     // The first edit copies the grammar that it shares, which is not what an update costs.
@@ -129,6 +133,54 @@ fn updating(criterion: &mut Criterion, name: &str, forest: &Forest, query: &str)
     });
 }
 
+/// The time of `steps` deletions. Each of the `nodes` can be deleted only once, so the
+/// state is made anew when they run out. Its first step copies the grammar, and is not timed.
+fn time_deletions<State>(
+    steps: u64,
+    nodes: &[u64],
+    fresh: impl Fn() -> State,
+    step: impl Fn(&mut State, u64),
+) -> Duration {
+    let (&first, others) = nodes.split_first().expect("there are nodes to delete");
+    let mut time = Duration::ZERO;
+    for done in (0..steps).step_by(others.len()) {
+        let mut state = fresh();
+        step(&mut state, first);
+        let start = Instant::now();
+        others.iter().take((steps - done) as usize).for_each(|&node| step(&mut state, node));
+        time += start.elapsed();
+    }
+    time
+}
+
+fn deleting(criterion: &mut Criterion, mame: &Forest) -> Result<(), Error> {
+    let roms = Query::new(r#"x is "rom""#)?.prepare(mame)?.answers()?.to_vec()?;
+    // From the end, so that no deletion changes the number of a later one.
+    let roms: Vec<u64> = roms.iter().rev().step_by(11).map(|answer| answer.node(0)).collect();
+    let delete = Edit::delete();
+    for (name, source) in ON_MAME {
+        let query = Query::new(source)?;
+        let update = |prepared: &mut Prepared, node| {
+            prepared.edit_node(node, &delete).unwrap();
+            black_box(prepared.count().unwrap());
+        };
+        let prepare_again = |forest: &mut Forest, node| {
+            forest.edit_node(node, &delete).unwrap();
+            black_box(count(&query, forest));
+        };
+        let prepare = || query.prepare(mame).unwrap();
+        (criterion.benchmark_group(format!("delete a rom, then count {name}")))
+            .bench_function("updating", |bencher| {
+                bencher.iter_custom(|steps| time_deletions(steps, &roms, prepare, update));
+            })
+            .bench_function("preparing again", |bencher| {
+                let copy = || mame.clone();
+                bencher.iter_custom(|steps| time_deletions(steps, &roms, copy, prepare_again));
+            });
+    }
+    Ok(())
+}
+
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let criterion = &mut Criterion::default().sample_size(20).configure_from_args();
     let xml = catalogue();
@@ -143,10 +195,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .bench_function("read and compress", |bencher| bencher.iter(|| compress(&xml).unwrap()));
     counting(criterion, &forest);
     enumerating(criterion, &forest);
-    updating(criterion, "the catalogue", &forest, STRUCTURAL);
+    relabelling(criterion, &forest);
     if let Some(corpus) = std::env::var_os("MSOC_CORPUS") {
-        let mame = Forest::open(Path::new(&corpus).join("mame.xml"))?;
-        updating(criterion, "mame.xml", &mame, STRUCTURAL_ON_MAME);
+        let stored = folder.path().join("mame.fslp");
+        Forest::open(Path::new(&corpus).join("mame.xml"))?.save(&stored)?;
+        deleting(criterion, &Forest::open(&stored)?)?;
     }
     criterion.final_summary();
     Ok(())
