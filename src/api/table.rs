@@ -7,7 +7,7 @@ use super::{Count, Forest, Query};
 use crate::base::Error;
 use crate::engine::Order;
 use crate::language::clauses::{Clauses, Term};
-use crate::table::{self, Cell, Context, Plan, Request};
+use crate::table::{self, Cell, Context, Plan, Request, Tuning};
 
 /// The rows of a query on a forest. It owns what it reads, and cloning is cheap.
 ///
@@ -43,13 +43,22 @@ pub struct Rows(Box<table::Rows>);
 
 impl Table {
     pub(super) fn new(query: &Query, forest: &Forest) -> Result<Table, Error> {
+        Table::tuned(query, forest, Tuning::default())
+    }
+
+    pub(crate) fn tuned(query: &Query, forest: &Forest, tuning: Tuning) -> Result<Table, Error> {
         let origin = query.origin.as_ref();
         let origin = origin
             .ok_or_else(|| Error::usage("an automaton written by hand has answers, not rows"))?;
         let (statement, none) = (origin.statement(), Clauses::NONE);
         let clauses = statement.clauses.as_ref().unwrap_or(&none);
-        let context =
-            Context::new(&origin.program, &forest.document, origin.options, &query.budget);
+        let context = Context::tuned(
+            &origin.program,
+            &forest.document,
+            origin.options,
+            &query.budget,
+            tuning,
+        );
         let request =
             Request { variables: &statement.free(), formula: &statement.formula, clauses };
         let is_of_variables = clauses.columns.is_empty();

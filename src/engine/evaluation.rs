@@ -10,7 +10,7 @@ use num_bigint::BigUint;
 
 use super::count::{BigCount, Fold, SUBJECT, exactly};
 use super::list::{Listing, Population, Sampler, Supply, Witnesses};
-use super::pinned::{Probe, Prober, Totaller, Totalling, Tuples};
+use super::pinned::{CHUNK, Probe, Prober, Totaller, Totalling, Tuples};
 use super::prepare::{Configuration, Configurations, PathCounts, Profiler, Roots};
 use super::rank::{Least, Ranked, Weights};
 use super::single::{Descent, Share, Sweep, census, mark_answers};
@@ -29,6 +29,8 @@ pub(crate) struct Evaluation {
     tables: Tables,
     /// How many rules have all their configurations in the product, once that was asked for.
     preprocessed: Option<usize>,
+    /// How many tuples are sorted together for document order. It affects only the time they take.
+    pub(crate) chunk_answers: u64,
 }
 
 impl Evaluation {
@@ -43,6 +45,7 @@ impl Evaluation {
             profiler: Profiler::new(automaton, signature.node_variables),
             tables: Tables::new(),
             preprocessed: None,
+            chunk_answers: CHUNK,
         }
     }
 
@@ -227,7 +230,7 @@ impl Evaluation {
     }
 
     fn tuples(&mut self, grammar: &Grammar, root: RuleId, skip: &BigUint) -> Result<Tuples, Error> {
-        let mut tuples = Tuples::new(self.probe(grammar, root)?);
+        let mut tuples = Tuples::new(self.probe(grammar, root)?, self.chunk_answers);
         let tables = self.tables.reading(grammar);
         match u64::try_from(skip) {
             Ok(skip) if skip < u64::MAX => tuples.skip(tables, tables.counts, skip),

@@ -12,12 +12,6 @@ use crate::base::{Error, parallel};
 use crate::compiler::logic::{Formula, Sort};
 use crate::engine::{AnswerCursor, Order, Run};
 
-/// On a smaller grammar, finding an answer costs little beside reading it.
-const LEAST_RULES_AHEAD: u64 = if cfg!(test) { 8 } else { 100_000 };
-
-/// So many answers take far longer to read than a thread does to start.
-const BATCH: usize = if cfg!(test) { 3 } else { 8192 };
-
 pub(super) enum Answers {
     Automaton(Box<Listing>),
     Join(JoinId),
@@ -99,14 +93,15 @@ impl Answers {
         machine: &mut Machine<'_>,
         mut visit: impl FnMut(&mut Machine<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
+        let tuning = machine.state.context.tuning;
         let is_worth_it = matches!(machine.plan.variables[..], [only] if only.sort() == Sort::Node)
-            && machine.state.context.rules() > LEAST_RULES_AHEAD;
+            && machine.state.context.rules() > tuning.prefetch_above_rules;
         while self.next(machine)? {
             visit(machine)?;
             if let (true, Answers::Automaton(listing)) = (is_worth_it, &mut *self)
                 && let (None, Some(cursor)) = (listing.check, &mut listing.cursor)
             {
-                return in_batches(cursor, |node| {
+                return in_batches(cursor, tuning.prefetch_answers, |node| {
                     machine.assign_only(node);
                     visit(machine)
                 });
@@ -192,17 +187,18 @@ impl Answers {
 
 fn in_batches(
     cursor: &mut AnswerCursor,
+    size: usize,
     mut visit: impl FnMut(u64) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let mut find = || {
-        let mut nodes = vec![0; BATCH];
+        let mut nodes = vec![0; size];
         let found = cursor.fill(&mut nodes)?;
         nodes.truncate(found);
         Ok::<_, Error>(nodes)
     };
     let mut batch = find()?;
     while !batch.is_empty() {
-        let (next, visited) = parallel::join(batch.len() == BATCH, &mut find, || {
+        let (next, visited) = parallel::join(batch.len() == size, &mut find, || {
             batch.iter().copied().try_for_each(&mut visit)
         })?;
         batch = visited.and(next)?;

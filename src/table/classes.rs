@@ -14,16 +14,12 @@ use rustc_hash::FxHashMap;
 use super::answers::{most, order};
 use super::plan::{Gather, Set};
 use super::run::{Gathered, Group, Machine, State};
-use super::{Cell, Context, Number, Plan};
+use super::{Cell, Context, Number, Plan, Tuning};
 use crate::base::Error;
 use crate::compiler::logic::{Atom, Axis, Field, Formula, Logic, Pattern, Sort, Test, Variable};
 use crate::engine::{Answer, Share};
 use crate::forest::fslp::ValueSource;
 use crate::language::clauses::{Members, NodeField, Reading};
-
-/// In rules of a pass over the grammar: what listing one answer costs, and compiling one formula.
-const ANSWER_COST: u64 = if cfg!(test) { 1000 } else { 5 };
-const COMPILING_COST: u64 = if cfg!(test) { 0 } else { 20_000 };
 
 struct Class {
     formula: Formula,
@@ -134,7 +130,8 @@ impl<'a> Classifier<'a> {
     fn new(machine: &Machine<'a>, answers: &BigUint) -> Classifier<'a> {
         let (plan, context) = (machine.plan, Arc::clone(&machine.state.context));
         let answers = u64::try_from(answers).unwrap_or(u64::MAX);
-        let passes = answers.saturating_mul(ANSWER_COST) / (context.rules() + COMPILING_COST);
+        let Tuning { answer_cost, compiling_cost, .. } = context.tuning;
+        let passes = answers.saturating_mul(answer_cost) / (context.rules() + compiling_cost);
         Classifier { context, plan, logic: plan.logic.clone(), answers, passes }
     }
 

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::run::{MAX_LISTED, too_many_to_list};
-use super::{Cell, Plan, Rows};
+use super::{Cell, Plan, Rows, Tuning};
 use crate::base::{Budget, Error, with_stack};
 use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Formula, Logic, Variable};
@@ -24,6 +24,7 @@ pub(crate) struct Context {
     pub(super) program: Arc<Program>,
     pub(super) document: Document,
     pub(super) budget: Budget,
+    pub(super) tuning: Tuning,
     /// The strategy, and whether to optimise.
     options: (Strategy, bool),
     /// By subquery, once it has run.
@@ -65,23 +66,37 @@ impl Context {
         options: (Strategy, bool),
         budget: &Budget,
     ) -> Arc<Context> {
+        Context::tuned(program, document, options, budget, Tuning::default())
+    }
+
+    pub(crate) fn tuned(
+        program: &Arc<Program>,
+        document: &Document,
+        options: (Strategy, bool),
+        budget: &Budget,
+        tuning: Tuning,
+    ) -> Arc<Context> {
         let found = program.computations.subqueries.iter().map(|_| OnceLock::new()).collect();
         let (program, document, budget) = (Arc::clone(program), document.clone(), budget.clone());
-        Arc::new(Context { program, document, budget, options, found })
+        Arc::new(Context { program, document, budget, tuning, options, found })
     }
 
     pub(super) fn computations(&self) -> &Computations {
         &self.program.computations
     }
 
-    /// What a pass over the grammar costs.
     pub(super) fn rules(&self) -> u64 {
         self.document.grammar().len() as u64
     }
 
-    /// The number of rules and of stored values.
-    pub(super) fn stored_size(&self) -> Result<u64, Error> {
-        Ok(self.rules() + self.document.stored_values()?)
+    /// The estimated cost of a pass over the grammar's rules.
+    pub(super) fn pass_cost(&self) -> u64 {
+        self.tuning.pass_weight * self.rules()
+    }
+
+    /// The estimated cost of a pass over the rules and the stored values.
+    pub(super) fn pass_cost_with_values(&self) -> Result<u64, Error> {
+        Ok(self.pass_cost() + self.tuning.pass_weight * self.document.stored_values()?)
     }
 
     pub(super) fn compile(
@@ -115,7 +130,9 @@ impl Context {
     ) -> Result<Run, Error> {
         let found: Vec<&[u64]> =
             compiled.sets.iter().map(|&set| self.found(set)).collect::<Result<_, _>>()?;
-        Run::new(&compiled.plan, document, &found, false, &self.budget)
+        let mut run = Run::new(&compiled.plan, document, &found, false, &self.budget)?;
+        run.evaluation.chunk_answers = self.tuning.chunk_answers;
+        Ok(run)
     }
 
     /// Compiles a formula and runs it.

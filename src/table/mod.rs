@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! number ─ cell ─ functions, xpath, json
-//! context ─ plan ─ run ─ answers, best ─ classes ─ sort ─ rows
+//! tuning ─ context ─ plan ─ run ─ answers, best ─ classes ─ sort ─ rows
 //! ```
 //!
 //! k free variables can cost the engine 2^k states, so a column is never a variable of the query's
@@ -26,6 +26,7 @@ mod run;
 mod sort;
 #[cfg(test)]
 mod tests;
+mod tuning;
 mod xpath;
 
 pub use cell::{Cell, Text};
@@ -33,3 +34,4 @@ pub(crate) use context::{Compiled, Context, Request};
 pub use number::Number;
 pub(crate) use plan::{Plan, is_wide};
 pub(crate) use rows::Rows;
+pub(crate) use tuning::Tuning;

@@ -21,7 +21,7 @@ use crate::engine::random_ranks;
 use crate::forest::store::RULES_PER_THREAD;
 
 /// Up to so many answers for each rule or stored value, sorting is quicker than ranking.
-const SORTED_PER_RULE: u64 = if cfg!(test) { 0 } else { 2 };
+const SORTED_PER_RULE: u64 = 2;
 
 const STREAMING: &str = "one key streams if it is a sum of `count(S)`, `sum(S)` and `value(x)` with constant \
                          factors; any other holds every row, or with `limit n` about n";
@@ -198,7 +198,7 @@ impl Source {
         if machine.plan.variables.iter().all(|variable| variable.sort() == Sort::Node)
             && let Some(answers) =
                 self.answers.quick_count(machine)?.and_then(|count| u64::try_from(count).ok())
-            && answers < machine.state.context.stored_size()? * SORTED_PER_RULE
+            && answers < machine.state.context.pass_cost_with_values()? * SORTED_PER_RULE
             && check_sorted(machine, answers.min(most.unwrap_or(u64::MAX)).saturating_mul(2))
                 .is_ok()
         {

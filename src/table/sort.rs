@@ -1,6 +1,6 @@
 //! Holds rows and puts them in order. Ties keep the order in which they came.
 //!
-//! If only the first n are wanted it holds at most 2n and a few more, and turns away any row that
+//! If only the first n are wanted it holds at most 2n + 2, and turns away any row that
 //! cannot be among them.
 
 use std::cmp::Ordering;
@@ -9,9 +9,6 @@ use smallvec::SmallVec;
 
 use super::Cell;
 use super::cell::Rank;
-
-/// Sorting fewer rows than this at a time would take longer.
-const SLACK: usize = if cfg!(test) { 1 } else { 256 };
 
 /// None is null.
 pub(super) type Ranks = SmallVec<[Option<Rank>; 1]>;
@@ -58,7 +55,7 @@ impl Sorter {
     pub(super) fn push(&mut self, ranks: Ranks, cells: Vec<Cell>) -> usize {
         self.rows.push(Held { ranks, cells });
         self.bytes += self.rows[self.rows.len() - 1].bytes();
-        if self.rows.len() / 2 >= self.most.saturating_add(SLACK) {
+        if self.rows.len() / 2 > self.most {
             self.sort();
             (self.is_full, self.bytes) = (true, self.rows.iter().map(Held::bytes).sum());
         }

@@ -17,8 +17,8 @@ use crate::engine::prepare::Roots;
 use crate::engine::tables::{Reading, Tables};
 use crate::forest::fslp::{Grammar, RuleId};
 
-/// How many answers are sorted together. It is small in tests, so that they meet every case.
-pub(crate) const CHUNK: u64 = if cfg!(test) { 3 } else { 512 };
+/// How many answers are sorted together, by default.
+pub(crate) const CHUNK: u64 = 512;
 
 /// Questions about the answers on one forest, of which some variables are pinned.
 pub(crate) struct Probe {
@@ -218,11 +218,13 @@ pub(crate) struct Tuples {
     rows: Vec<u64>,
     /// Where the next answer starts in `rows`.
     next: usize,
+    /// The most answers that are sorted together.
+    chunk: u64,
 }
 
 impl Tuples {
-    pub(crate) fn new(probe: Probe) -> Tuples {
-        Tuples { probe, windows: vec![Window::WHOLE], rows: Vec::new(), next: 0 }
+    pub(crate) fn new(probe: Probe, chunk: u64) -> Tuples {
+        Tuples { probe, windows: vec![Window::WHOLE], rows: Vec::new(), next: 0, chunk }
     }
 
     /// Jumps over the first answers. The counts of `fold` must be exact up to `rank`.
@@ -267,10 +269,10 @@ impl Tuples {
     }
 
     fn next_chunk(&mut self, tables: Reading<'_>) -> Option<()> {
-        let Tuples { probe, windows, rows, next } = self;
+        let Tuples { probe, windows, rows, next, chunk } = self;
         loop {
             let variable = windows.len() - 1;
-            match windows[variable].advance(tables, probe, (variable, CHUNK), rows) {
+            match windows[variable].advance(tables, probe, (variable, *chunk), rows) {
                 Met::Rows => {
                     for row in rows.chunks_exact_mut(probe.row.len()) {
                         let pinned = row.iter_mut().zip(&windows[..variable]);

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use fastrand::Rng;
 
 use super::model::{Family, Toy, grow, letter, take, window};
-use crate::engine::{Answer, Evaluation, Met, Order, Window};
+use crate::engine::{Answer, CHUNK, Evaluation, Met, Order, Window};
 use crate::forest::fslp::{Grammar, RuleId};
 
 /// Checks every mode on one root, and returns the number of answers.
@@ -69,11 +69,14 @@ fn every_rule_of_a_growing_grammar_agrees_with_brute_force() {
             evaluation.extend(&grammar, letter).unwrap();
             let forests: Vec<_> = grammar.ids().filter(|&id| !grammar.is_context(id)).collect();
             for &root in forests.iter().rev().take(3).chain(rng.choice(&forests)) {
-                answers += check(toy, &mut evaluation, (&grammar, root), &mut rng);
+                for chunk_answers in [3, CHUNK] {
+                    evaluation.chunk_answers = chunk_answers;
+                    answers += check(toy, &mut evaluation, (&grammar, root), &mut rng);
+                }
             }
         }
     }
-    assert!(answers > 20_000, "the cases are too poor: {answers} answers");
+    assert!(answers > 40_000, "the cases are too poor: {answers} answers");
 }
 
 fn largest_forest(grammar: &Grammar) -> RuleId {

@@ -14,9 +14,6 @@ use crate::table::{Cell, Number};
 
 const SUBJECT: &str = "grouping the answers";
 
-/// A larger set is not listed for each answer.
-const MOST_LISTED: u64 = if cfg!(test) { 2 } else { 256 };
-
 pub(in crate::table) struct Group {
     pub(in crate::table) keys: Vec<Cell>,
     pub(in crate::table) answers: Number,
@@ -137,7 +134,7 @@ impl Machine<'_> {
                     .iter()
                     .try_for_each(|&member| machine.add_member(gather, member, gathered));
             };
-            if machine.lookup_count(lookup)? > MOST_LISTED {
+            if machine.lookup_count(lookup)? > machine.tuning().most_gathered {
                 if gather.is_disjoint && !gather.needs.members {
                     return machine.add_whole(gather.set, gather.needs, gathered);
                 }

@@ -18,15 +18,6 @@ use crate::table::plan::{Candidates, Index, IndexId, OperationId, SetId};
 
 const SUBJECT: &str = "the index of a join";
 
-/// So few candidates are just tried.
-pub(super) const FEW: u64 = if cfg!(test) { 1 } else { 8 };
-
-/// So many answers are handed out at a time, as the first may be all that is wanted.
-const BATCH: usize = if cfg!(test) { 2 } else { 16 };
-
-/// Where lists would multiply to more keys than this, the index goes by the key's first part alone.
-const KEYS_PER_ITEM: usize = if cfg!(test) { 1 } else { 4 };
-
 /// The item of each key's first part, and the rank of all its parts.
 type Keys = SmallVec<[(Cell, Rank); 1]>;
 
@@ -86,7 +77,8 @@ impl Machine<'_> {
     pub(super) fn take_matches(&self, id: IndexId, matches: &mut Matches, out: &mut Vec<u64>) {
         let Buckets { nodes, starts, .. } = &self.state.indexes[id.index()];
         let width = self.plan.joins[self.plan.indexes[id.index()].join.index()].outputs.len();
-        out.extend(matches.take(BATCH).flat_map(|at| &nodes[starts[at]..][..width]));
+        let batch = matches.take(self.tuning().match_batch);
+        out.extend(batch.flat_map(|at| &nodes[starts[at]..][..width]));
     }
 
     /// Passes some of the matches, which are single nodes, and puts those that the set has in `out`.
@@ -124,7 +116,7 @@ impl Machine<'_> {
         for &part in &parts[1..] {
             let ranks: Vec<Rank> = self.cell(part)?.items().iter().filter_map(Cell::rank).collect();
             items += ranks.len();
-            if keys.len().saturating_mul(ranks.len()) > KEYS_PER_ITEM * items {
+            if keys.len().saturating_mul(ranks.len()) > self.tuning().keys_per_item * items {
                 return Ok(None);
             }
             let longer = |(item, rank): &(Cell, Rank), next: &Rank| {
@@ -143,7 +135,7 @@ impl Machine<'_> {
             return Ok(true);
         }
         let others = instead.map_or(Ok(u64::MAX), |(set, _)| self.count(set))?;
-        if others <= FEW {
+        if others <= self.tuning().few_candidates {
             return Ok(false);
         }
         let length = match (length, &self.plan.joins[join.index()].stages[0].candidates) {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use num_bigint::BigUint;
 use num_traits::{One, Zero};
 
-use super::index::{FEW, Matches};
+use super::index::Matches;
 use super::{MAX_LISTED, Machine, too_many_to_list};
 use crate::base::{Error, step, with_stack};
 use crate::table::plan::{Candidates, Check, CheckId, IndexId, Join, JoinId, SetId, Stage};
@@ -185,7 +185,9 @@ impl Machine<'_> {
                 let index = &self.plan.indexes[id.index()];
                 match (self.probe(id)?, index.instead) {
                     (None, Some((set, equality))) => (Some(Rest::Set(set, 0)), Some(equality)),
-                    (Some(matches), Some((set, _))) if matches.len() as u64 > FEW => {
+                    (Some(matches), Some((set, _)))
+                        if matches.len() as u64 > self.tuning().few_candidates =>
+                    {
                         // The first is often all that is wanted, and a check is cheaper than a leap.
                         self.take_matches(
                             id,

@@ -12,9 +12,6 @@ use crate::table::{Cell, Number, Text};
 
 const SUBJECT: &str = "listing a set's members";
 
-/// So few members are read again sooner than the engine compares two sets.
-const FEW: u64 = if cfg!(test) { 0 } else { 32 };
-
 /// What has been made of each [`Operation::Once`], with the node that it was made for and its bytes.
 pub(super) type Kept<T> = FxHashMap<OperationId, (u64, usize, T)>;
 
@@ -95,7 +92,7 @@ impl Machine<'_> {
         let is_current = match (place(self.state).get(&id).map(|kept| kept.0), tenure) {
             (Some(last), Tenure::Members { set, earlier, differ, .. }) if last != node => {
                 self.state.nodes[earlier.index()] = last;
-                self.count(set)? > FEW && self.lookup_count(differ)? == 0
+                self.count(set)? > self.tuning().most_reread && self.lookup_count(differ)? == 0
             }
             (last, _) => last == Some(node),
         };

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::Machine;
 use crate::base::Error;
 use crate::compiler::logic::Sort;
-use crate::engine::{CHUNK, Met, Prober, Share, Window};
+use crate::engine::{Met, Prober, Share, Window};
 use crate::table::context::Compiled;
 use crate::table::plan::LookupId;
 
@@ -19,6 +19,8 @@ const ANSWERS_PER_QUESTION: usize = 16;
 pub(super) struct Asking {
     compiled: Compiled,
     prober: Prober,
+    /// The most answers that are listed at a time.
+    chunk: u64,
     /// The answers, whole, whose first node lies in `covered`.
     ahead: Vec<u64>,
     covered: Range<u64>,
@@ -67,7 +69,7 @@ impl Asking {
         self.prober.pins().clear();
         (self.window.start, self.last) = (node, 0);
         self.ahead.clear();
-        let end = match self.prober.advance(&mut self.window, (0, CHUNK), &mut self.ahead) {
+        let end = match self.prober.advance(&mut self.window, (0, self.chunk), &mut self.ahead) {
             Met::Rows | Met::End => self.window.start,
             Met::Crowd(crowded) => crowded,
         };
@@ -117,6 +119,7 @@ impl Machine<'_> {
         self.state.lookups[id.index()] = Some(Box::new(Asking {
             compiled,
             prober,
+            chunk: self.tuning().chunk_answers,
             ahead: Vec::new(),
             covered: 0..0,
             window: Window::WHOLE,
@@ -155,10 +158,10 @@ impl Machine<'_> {
             out.extend(members.filter(|&member| member >= from));
             return Ok(None);
         }
-        let Asking { prober, members, near, rows, .. } = asking;
+        let Asking { prober, chunk, members, near, rows, .. } = asking;
         // Each chunk opens the rules above every pin again.
         let worth = ANSWERS_PER_QUESTION as u64 * prober.pins().nodes();
-        let wanted = (width - 1, worth.max(if wants_all { CHUNK } else { 1 }));
+        let wanted = (width - 1, worth.max(if wants_all { *chunk } else { 1 }));
         let met = if from > 0 && from == members.start {
             prober.advance(members, wanted, rows)
         } else {

@@ -29,7 +29,7 @@ use self::reader::Reader;
 pub(super) use self::reader::no_values;
 use self::totals::Totals;
 use super::plan::Plan;
-use super::{Cell, Context, Number};
+use super::{Cell, Context, Number, Tuning};
 use crate::base::Error;
 use crate::compiler::logic::Sort;
 use crate::engine::Answer;
@@ -105,6 +105,11 @@ impl State {
 }
 
 impl Machine<'_> {
+    #[inline]
+    pub(super) fn tuning(&self) -> &Tuning {
+        &self.state.context.tuning
+    }
+
     /// Puts an answer of the query's formula in the registers.
     #[inline]
     pub(super) fn assign(&mut self, answer: &Answer) {

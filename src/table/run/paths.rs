@@ -14,19 +14,17 @@ use super::reader::{Reader, Spot};
 use crate::base::{Error, Lists, step};
 use crate::forest::fslp::SymbolId;
 use crate::forest::store::{Document, Entry, Sieve, Subtree};
-use crate::table::Context;
 use crate::table::plan::{PathStep, Plan, Register, Set};
-
-/// Going over this many nodes costs about one question to the engine.
-const SMALL: u64 = if cfg!(test) { 3 } else { 512 };
+use crate::table::{Context, Tuning};
 
 /// How many nodes can be gone over while the engine prepares one rule.
-const NODES_PER_RULE: u64 = if cfg!(test) { 0 } else { 4 };
+const NODES_PER_RULE: u64 = 4;
 
 /// How many rules a sieve can be made for while one node is copied.
-const RULES_PER_NODE: u64 = if cfg!(test) { u64::MAX } else { 16 };
+const RULES_PER_NODE: u64 = 16;
 
 pub(super) struct Paths {
+    tuning: Tuning,
     /// How many more nodes of large subtrees may be gone over.
     allowance: u64,
     /// By step and symbol, whether a node passes, once that is known.
@@ -82,13 +80,14 @@ impl Paths {
                 false => has_others[register.index()] = true,
             }
         }
-        let symbols = if cfg!(test) { 0 } else { context.document.symbols().all().len() as u64 };
+        let symbols = context.document.symbols().all().len() as u64;
         for (fan, has_others) in fans.iter_mut().zip(has_others) {
             let cost = context.rules() / RULES_PER_NODE + symbols * fan.steps.len() as u64;
-            fan.until_sieve = (!has_others).then_some(cost);
+            fan.until_sieve = (!has_others).then_some(context.tuning.pass_weight * cost);
         }
         Paths {
-            allowance: NODES_PER_RULE * paths * context.rules(),
+            tuning: context.tuning,
+            allowance: NODES_PER_RULE * paths * context.pass_cost(),
             verdicts: vec![Vec::new(); plan.steps.len()],
             fans,
             firsts: vec![(u64::MAX, 0); plan.steps.len()],
@@ -106,7 +105,7 @@ impl Paths {
 
     #[inline]
     fn can_afford(&mut self, nodes: u64) -> bool {
-        nodes <= SMALL
+        nodes <= self.tuning.small_subtree
             || self.allowance.checked_sub(nodes).map(|left| self.allowance = left).is_some()
     }
 }
@@ -159,7 +158,8 @@ impl Reader {
             if fan.until_sieve.is_none() {
                 let steps = || fan.steps.iter().map(|&step| &plan.steps[step as usize]);
                 let is_wanted = |symbol| steps().any(|step| verdict(step, document, symbol));
-                fan.sieve = Sieve::replacing(flat, document, is_wanted).map(Box::new);
+                let sparsity = self.paths.tuning.sieve_sparsity;
+                fan.sieve = Sieve::replacing(flat, document, sparsity, is_wanted).map(Box::new);
             }
         }
         fan.last = node..node + size;
@@ -217,7 +217,10 @@ impl Reader {
         let size = self.subtrees[at].1.entries()[index].size;
         let is_deep = || plan.steps[steps.clone()].iter().any(|step| step.is_deep);
         // Nested starts would go over the same nodes again and again.
-        if u64::from(size) > SMALL && is_deep() && !self.paths.can_afford(u64::from(size) / 8) {
+        if u64::from(size) > self.paths.tuning.small_subtree
+            && is_deep()
+            && !self.paths.can_afford(u64::from(size) / 8)
+        {
             return Ok(false);
         }
         let (subtrees, Paths { verdicts, from, reached, .. }) = (&self.subtrees, &mut self.paths);

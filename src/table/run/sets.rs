@@ -205,7 +205,7 @@ impl Machine<'_> {
             if let Some(total) = machine.total(lookup, count)? {
                 return numbers.absorb(total);
             }
-            let is_many = count > machine.state.context.rules() / if cfg!(test) { 8 } else { 1 };
+            let is_many = count > machine.state.context.pass_cost();
             if is_many && machine.add_values_by_census(lookup, needs, numbers)? {
                 return Ok(());
             }

@@ -10,9 +10,6 @@ use crate::forest::store::{Document, Subtree};
 use crate::forest::unfold;
 use crate::table::{Cell, Context};
 
-/// The most nodes that are copied at a time.
-const PIECE: u64 = if cfg!(test) { 4 } else { 1 << 12 };
-
 #[derive(Default)]
 pub(super) struct Texts {
     text: String,
@@ -25,7 +22,7 @@ pub(super) struct Texts {
 impl Reader {
     pub(super) fn text(
         &mut self,
-        Context { document, budget, .. }: &Context,
+        Context { document, budget, tuning, .. }: &Context,
         node: u64,
     ) -> Result<Cell, Error> {
         let format = unfold::format_of(document, node);
@@ -50,7 +47,7 @@ impl Reader {
                 budget.check_memory(usize::try_from(bytes).unwrap_or(usize::MAX), unfold::TEXT)
             };
             room(size.saturating_mul(size_of::<usize>() as u64))?;
-            self.gather(document, node..node + size, &room)
+            self.gather(document, node..node + size, tuning.text_piece_nodes, &room)
                 .inspect_err(|_| self.texts.starts.clear())?;
         }
         let Texts { text, starts, first, .. } = &self.texts;
@@ -62,6 +59,7 @@ impl Reader {
         &mut self,
         document: &Document,
         nodes: std::ops::Range<u64>,
+        piece_nodes: u64,
         room: &dyn Fn(u64) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let Reader { navigator, texts: Texts { text, starts, first, piece }, .. } = self;
@@ -73,7 +71,7 @@ impl Reader {
         while let node = nodes.start + starts.len() as u64
             && node < nodes.end
         {
-            if navigator.subtree_size(document, node)? > PIECE {
+            if navigator.subtree_size(document, node)? > piece_nodes {
                 starts.push(text.len());
                 text.push_str(navigator.value(document, node)?);
                 continue;

@@ -11,9 +11,6 @@ use crate::engine::{Totaller, carriers};
 use crate::table::Number;
 use crate::table::plan::LookupId;
 
-/// Reading so many values costs about one question to the engine.
-const MANY: u64 = if cfg!(test) { 1 } else { 64 };
-
 pub(super) enum Totals {
     /// What listing has cost so far.
     Listing(u64),
@@ -27,12 +24,12 @@ impl Machine<'_> {
     /// The numbers in the values of a lookup's members, of which there are `count`, if they are not to be listed.
     pub(super) fn total(&mut self, id: LookupId, count: u64) -> Result<Option<Numbers>, Error> {
         let pins = &self.plan.lookups[id.index()].pins;
-        if count < MANY || pins.iter().any(|&(_, sort)| sort == Sort::Set) {
+        if count < self.tuning().least_totalled || pins.iter().any(|&(_, sort)| sort == Sort::Set) {
             return Ok(None);
         }
         if let Totals::Listing(spent) = self.state.totals[id.index()] {
-            let cost = if cfg!(test) { 1 } else { self.state.context.stored_size()? };
-            self.state.totals[id.index()] = match (spent >= cost).then(|| self.totaller(id)) {
+            let cost = self.state.context.pass_cost_with_values()?;
+            self.state.totals[id.index()] = match (spent > cost).then(|| self.totaller(id)) {
                 None => Totals::Listing(spent.saturating_add(count)),
                 Some(Err(error)) if error.kind() == ErrorKind::Limit => Totals::Unfit,
                 Some(made) => made?,

@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 
 use fastrand::Rng;
 
-use crate::{Cell, Forest, Query};
+use super::tunings;
+use crate::{Cell, Forest, Query, Table};
 
 /// `r(k=… v=…)`, with any number of each field.
 struct Record {
@@ -38,10 +39,16 @@ fn records(random: &mut Rng) -> (Vec<Record>, String) {
     (records, term)
 }
 
+/// The rows of a query, which must be the same under each tuning.
 fn rows(source: &str, forest: &Forest) -> Vec<Vec<u64>> {
-    let mut rows = Query::new(source).unwrap().table(forest).unwrap().rows().unwrap();
+    let query = Query::new(source).unwrap();
     let node = |cell: &Cell| if let Cell::Node(node) = *cell { node } else { panic!("{cell:?}") };
-    std::iter::from_fn(|| Some(rows.next().unwrap()?.iter().map(node).collect())).collect()
+    let [default, tiny]: [Vec<Vec<u64>>; 2] = tunings().map(|tuning| {
+        let mut rows = Table::tuned(&query, forest, tuning).unwrap().rows().unwrap();
+        std::iter::from_fn(|| Some(rows.next().unwrap()?.iter().map(node).collect())).collect()
+    });
+    assert_eq!(default, tiny, "{source}");
+    default
 }
 
 fn meet(one: &[&str], other: &[&str]) -> bool {
@@ -120,9 +127,10 @@ fn running_totals_agree_with_adding_up_each_rows_members() {
     let query = Query::new(
         r#"a is "r" select sum(preceding_sibling(a)/"v"), min(following(a) & "k"), max(following(a) & "v")"#,
     );
-    for seed in 0..12 {
+    for (seed, tuning) in (0..12).flat_map(|seed| tunings().map(|tuning| (seed, tuning))) {
         let (records, term) = records(&mut Rng::with_seed(seed));
-        let table = query.as_ref().unwrap().table(&Forest::parse(&term).unwrap()).unwrap();
+        let forest = Forest::parse(&term).unwrap();
+        let table = Table::tuned(query.as_ref().unwrap(), &forest, tuning).unwrap();
         let (mut rows, number) = (table.rows().unwrap(), |text: &&str| text.parse::<f64>().ok());
         for (index, a) in records.iter().enumerate() {
             let earlier = records[..index].iter().filter(|b| b.group == a.group);

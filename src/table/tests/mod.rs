@@ -1,12 +1,39 @@
-//! Costs, in steps, and the random tests with tiny thresholds.
+//! Costs, in steps, and comparisons with naive evaluators, under the default thresholds and tiny ones.
 
+mod joins;
 #[path = "../../../tests/table/random/mod.rs"]
 mod random;
 
-mod joins;
-
+use super::Tuning;
 use crate::base::counted;
-use crate::{EventBuilder, Forest, Kind, Query};
+use crate::{EventBuilder, Forest, Kind, Query, Table};
+
+/// Thresholds under which small forests reach the algorithms that are meant for large ones.
+const TINY: Tuning = Tuning {
+    pass_weight: 0,
+    answer_cost: 1000,
+    compiling_cost: 0,
+    chunk_answers: 3,
+    prefetch_above_rules: 8,
+    prefetch_answers: 3,
+    few_candidates: 1,
+    match_batch: 2,
+    keys_per_item: 1,
+    small_subtree: 3,
+    sieve_sparsity: 1,
+    text_piece_nodes: 4,
+    most_gathered: 2,
+    most_reread: 0,
+    least_totalled: 1,
+};
+
+fn tunings() -> [Tuning; 2] {
+    [Tuning::default(), TINY]
+}
+
+fn random_table(query: &Query, forest: &Forest) -> Table {
+    Table::tuned(query, forest, TINY).unwrap()
+}
 
 /// Records `r(id ref in(deep))`, each of which refers to another, under one root.
 fn records(count: u64) -> Forest {
@@ -49,67 +76,82 @@ fn no_join_tries_all_pairs() {
         r#"a is "r" group by a % 2 select count(following(a)), max(following(a))"#,
     ] {
         let query = Query::new(source).unwrap();
-        let [small, large] = [200, 800].map(|count| {
-            let mut rows = query.table(&records(count)).unwrap().rows().unwrap();
-            let (listed, steps) =
-                counted(|| std::iter::from_fn(|| rows.next().unwrap().map(drop)).count());
-            assert!(listed > 0, "{source}");
-            steps
-        });
-        assert!(large < 7 * small, "{source}: {small} steps, then {large}");
+        for tuning in tunings() {
+            let [small, large] = [200, 800].map(|count| {
+                let mut rows =
+                    Table::tuned(&query, &records(count), tuning).unwrap().rows().unwrap();
+                let (listed, steps) =
+                    counted(|| std::iter::from_fn(|| rows.next().unwrap().map(drop)).count());
+                assert!(listed > 0, "{source}");
+                steps
+            });
+            assert!(large < 7 * small, "{source}: {small} steps, then {large}, {tuning:?}");
+        }
     }
 }
 
 #[test]
 fn the_next_best_answer_costs_the_height_and_not_the_answers_before_it() {
-    let query =
-        Query::new(r#"x is "id" and y is "ref" order by value(x) + 3 * value(y) desc"#).unwrap();
-    let forest = records(2000);
-    let (height, mut rows) =
-        (forest.statistics().height(), query.table(&forest).unwrap().rows().unwrap());
-    rows.next().unwrap();
-    let mut listed = 1;
-    for k in [10_u64, 100, 1000, 10_000, 100_000] {
-        let worst =
-            (listed..k).map(|_| counted(|| rows.next().unwrap().is_some()).1).max().unwrap();
-        // A step is at most one operation on a heap of k derivations.
-        assert!(
-            worst <= 2 * 24 * u64::from(height),
-            "{worst} steps for one of the first {k}, at height {height}"
+    for tuning in tunings() {
+        let query = Query::new(r#"x is "id" and y is "ref" order by value(x) + 3 * value(y) desc"#)
+            .unwrap();
+        let forest = records(2000);
+        let (height, mut rows) = (
+            forest.statistics().height(),
+            Table::tuned(&query, &forest, tuning).unwrap().rows().unwrap(),
         );
-        listed = k;
+        rows.next().unwrap();
+        let mut listed = 1;
+        for k in [10_u64, 100, 1000, 10_000, 100_000] {
+            let worst =
+                (listed..k).map(|_| counted(|| rows.next().unwrap().is_some()).1).max().unwrap();
+            // A step is at most one operation on a heap of k derivations.
+            assert!(
+                worst <= 2 * 24 * u64::from(height),
+                "{worst} steps for one of the first {k}, at height {height}"
+            );
+            listed = k;
+        }
     }
 }
 
 #[test]
 fn a_field_of_wide_records_takes_steps_that_do_not_follow_their_width() {
-    let text = |width: usize| {
-        let others: String = (0..width).map(|key| format!("k{key} ")).collect();
-        format!("$others = {others}; r($others id $others)^4000")
-    };
-    let query = Query::new(r#"x is "r" select x/"id""#).unwrap();
-    let [narrow, wide] = [2, 200].map(|width| {
-        let mut rows = query.table(&Forest::parse(&text(width)).unwrap()).unwrap().rows().unwrap();
-        let (listed, steps) =
-            counted(|| std::iter::from_fn(|| rows.next().unwrap().map(drop)).count());
-        assert_eq!(listed, 4000);
-        steps
-    });
-    assert!(wide < 3 * narrow, "{narrow} steps, then {wide}");
+    for tuning in tunings() {
+        let text = |width: usize| {
+            let others: String = (0..width).map(|key| format!("k{key} ")).collect();
+            format!("$others = {others}; r($others id $others)^4000")
+        };
+        let query = Query::new(r#"x is "r" select x/"id""#).unwrap();
+        let [narrow, wide] = [2, 200].map(|width| {
+            let mut rows = Table::tuned(&query, &Forest::parse(&text(width)).unwrap(), tuning)
+                .unwrap()
+                .rows()
+                .unwrap();
+            let (listed, steps) =
+                counted(|| std::iter::from_fn(|| rows.next().unwrap().map(drop)).count());
+            assert_eq!(listed, 4000);
+            steps
+        });
+        assert!(wide < 3 * narrow, "{narrow} steps, then {wide}");
+    }
 }
 
 #[test]
 fn lists_in_the_keys_of_a_join_do_not_multiply() {
-    let query = Query::new(
-        r#"a is "r" and b is "r" where value(a/"x") == value(b/"x") and value(a/"y") == value(b/"y")"#,
-    );
-    let [short, long] = [10, 40].map(|items| {
-        let fields: String = (0..items).map(|item| format!("x=\"{item}\" y=\"{item}\" ")).collect();
-        let forest = Forest::parse(&format!("r({fields})^3")).unwrap();
-        let table = query.as_ref().unwrap().table(&forest).unwrap();
-        let (pairs, steps) = counted(|| table.count().unwrap());
-        assert_eq!(pairs, 9);
-        steps
-    });
-    assert!(long < 5 * short, "{short} steps, then {long}");
+    for tuning in tunings() {
+        let query = Query::new(
+            r#"a is "r" and b is "r" where value(a/"x") == value(b/"x") and value(a/"y") == value(b/"y")"#,
+        );
+        let [short, long] = [10, 40].map(|items| {
+            let fields: String =
+                (0..items).map(|item| format!("x=\"{item}\" y=\"{item}\" ")).collect();
+            let forest = Forest::parse(&format!("r({fields})^3")).unwrap();
+            let table = Table::tuned(query.as_ref().unwrap(), &forest, tuning).unwrap();
+            let (pairs, steps) = counted(|| table.count().unwrap());
+            assert_eq!(pairs, 9);
+            steps
+        });
+        assert!(long < 5 * short, "{short} steps, then {long}");
+    }
 }

@@ -1,7 +1,7 @@
 //! Random clauses and filters, against an evaluator that tries every assignment on a plain tree.
 //!
-//! The library's unit tests run this too. There each threshold is tiny, so that small forests take the
-//! ways that are meant for large ones.
+//! Two parents include this module, and each supplies `random_table`. `tests/table` runs it under the
+//! default thresholds, and the library's unit tests run it under tiny ones, which are not public.
 
 mod generate;
 mod naive;
@@ -39,7 +39,7 @@ fn check(seeds: std::ops::Range<u64>, variables: &[&'static str], nodes: usize) 
                 cases.find(|(tried, case)| *tried == 2 || !case.0.is_empty()).unwrap();
             let forest =
                 if has_columns { tree.build() } else { Forest::parse(&tree.term()).unwrap() };
-            let table = query.table(&forest).unwrap();
+            let table = super::random_table(&query, &forest);
             let case = format!("seed {seed}: {source}\non {}", tree.term());
             assert_eq!(all(table.rows().unwrap()), expected, "{case}");
             assert_eq!(table.count().unwrap(), expected.len() as u64, "{case}");

@@ -10,9 +10,6 @@ use crate::forest::fslp::{Half, SymbolId};
 use crate::forest::store::Document;
 use crate::forest::store::ranks::{Scope, Tally};
 
-/// It pays if at most one node in so many matters. Otherwise copying every node is quicker.
-const SHARE: u64 = if cfg!(test) { 1 } else { 5 };
-
 /// It is handed the same document on each call.
 pub(crate) struct Sieve {
     /// By symbol.
@@ -25,10 +22,11 @@ pub(crate) struct Sieve {
 }
 
 impl Sieve {
-    /// Takes over from a flat copy, unless too many nodes matter.
+    /// Takes over from a flat copy, unless more than one node in `sparsity` matters.
     pub(crate) fn replacing(
         flat: &mut Subtree,
         document: &Document,
+        sparsity: u64,
         is_wanted: impl Fn(SymbolId) -> bool,
     ) -> Option<Sieve> {
         let symbols = || (0..document.symbols.all().len()).map(SymbolId::new);
@@ -40,7 +38,7 @@ impl Sieve {
             is_wanted[symbol.index()]
                 || document.column(symbol).is_some_and(|id| columns.contains(&id))
         });
-        (mattering.get(document.root).total() <= document.node_count() / SHARE).then(|| Sieve {
+        (mattering.get(document.root).total() <= document.node_count() / sparsity).then(|| Sieve {
             is_wanted,
             mattering,
             counters: flat.take_counters(),
