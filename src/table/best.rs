@@ -1,12 +1,11 @@
-//! The answers from the best on, for a plan that has a `Ranking`.
+//! Ranked enumeration: the answers in the order of a plan's `Ranking`, without sorting them.
 //!
-//! Values that weigh are moved into the grammar's leaves, and all weights are scaled to whole numbers,
-//! so they are exact. An answer whose key is null comes after all the others: those are listed by a
-//! second run, in which everything weighs nothing.
+//! The values that the key reads are moved into the grammar's leaves, and all weights are scaled to whole
+//! numbers, so that sums are exact. Answers whose key is null come last, from a second run with no weights.
 
 use num_bigint::BigInt;
 
-use super::plan::Ranking;
+use super::plan::{Ranking, Summand};
 use super::run::{Machine, no_values};
 use super::{Cell, Number};
 use crate::base::Error;
@@ -40,39 +39,31 @@ impl Best {
         let values = ranking
             .terms
             .iter()
-            .filter(|term| matches!(term.1, Reading::First(_)) && !ranking.is_value);
+            .filter(|term| matches!(term.reading, Reading::First(_)) && !ranking.is_value);
         let tests: Vec<_> = values
-            .map(|term| logic.atom(is_number.clone(), &[ranking.variables[term.2]]))
+            .map(|term| logic.atom(is_number.clone(), &[ranking.variables[term.variable]]))
             .collect();
         let (has_nulls, has_key) = (!tests.is_empty() && !of_nulls, logic.and(tests));
         let formula =
             logic.and([ranking.formula.clone(), if of_nulls { !has_key } else { has_key }]);
         let compiled = context.compile(&logic, &formula, &ranking.variables)?;
 
-        let readings = ranking
-            .terms
-            .iter()
-            .map(|term| (term.1, term.2))
-            .chain(ranking.measures.iter().copied());
-        let valued = readings
-            .filter(|reading| reading.0 != Reading::Count)
-            .fold(0, |all: Marks, (_, at)| all | 1 << at);
+        let summands = ranking.terms.iter().chain(&ranking.measures);
+        let valued = summands
+            .filter(|term| term.reading != Reading::Count)
+            .fold(0, |all: Marks, term| all | 1 << term.variable);
         let mut document = context.document.clone();
         if valued != 0 {
             if document.origin().structure_only {
                 return Err(no_values());
             }
-            let wanted = carriers(
-                &compiled.plan,
-                &document,
-                valued << compiled.sets.len(),
-                &context.budget,
-            )?;
+            let marks = valued << compiled.sets.len();
+            let wanted = carriers(&compiled.plan, &document, marks, &context.budget)?;
             document = document.with_values_inline_of(&wanted, &context.budget)?;
         }
         let mut weights = match of_nulls {
             true => Weights::default(),
-            false if ranking.is_value => by_rank(&document, ranking.terms[0].2),
+            false if ranking.is_value => by_rank(&document, ranking.terms[0].variable),
             false => scaled(&document, &ranking.terms)?.0,
         };
         if ranking.descends {
@@ -81,8 +72,8 @@ impl Best {
         let listed = (0..plan.variables.len()).filter(|at| ranking.listed >> at & 1 == 1);
         let mut measures = vec![Weights(listed.map(|at| (at, Weight::Each(1.into()))).collect())];
         let mut exponents = Vec::new();
-        for &(reading, variable) in &ranking.measures {
-            let (weights, exponent) = scaled(&document, &[(1.into(), reading, variable)])?;
+        for measure in &ranking.measures {
+            let (weights, exponent) = scaled(&document, std::slice::from_ref(measure))?;
             measures.push(weights);
             exponents.push(exponent);
         }
@@ -124,12 +115,9 @@ impl Best {
     }
 }
 
-/// The weights of a sum of terms, as whole numbers, and the exponent that they are at.
-fn scaled(
-    document: &Document,
-    terms: &[(Number, Reading, usize)],
-) -> Result<(Weights, i128), Error> {
-    let exact = |(factor, reading, _): &(Number, Reading, usize)| match reading {
+/// The weights of a sum of terms, scaled to whole numbers, and the power of ten that undoes the scaling.
+fn scaled(document: &Document, terms: &[Summand]) -> Result<(Weights, i128), Error> {
+    let exact = |Summand { factor, reading, .. }: &Summand| match reading {
         Reading::Count => Ok(vec![factor.clone()]),
         _ => document
             .inline_values()
@@ -139,22 +127,19 @@ fn scaled(
     let exact: Vec<Vec<Number>> = terms.iter().map(exact).collect::<Result<_, Error>>()?;
     let (exponent, mut weights) =
         (Number::common_exponent(exact.iter().flatten()), Weights::default());
-    for (&(_, reading, variable), numbers) in terms.iter().zip(&exact) {
+    for (term, numbers) in terms.iter().zip(&exact) {
         let mut whole: Vec<BigInt> =
             numbers.iter().map(|number| number.mantissa_at(exponent)).collect::<Result<_, _>>()?;
-        weights.0.push((
-            variable,
-            if reading == Reading::Count {
-                Weight::Each(whole.remove(0))
-            } else {
-                Weight::BySymbol(whole)
-            },
-        ));
+        let weight = match term.reading {
+            Reading::Count => Weight::Each(whole.remove(0)),
+            _ => Weight::BySymbol(whole),
+        };
+        weights.0.push((term.variable, weight));
     }
     Ok((weights, exponent))
 }
 
-/// Weighs a node by the place of its value among all the values.
+/// Weighs a node by the position of its value in the sorted list of all values.
 fn by_rank(document: &Document, variable: usize) -> Weights {
     let ranks: Vec<_> = document.inline_values().map(|value| Cell::text(value).rank()).collect();
     let mut sorted: Vec<_> = ranks.iter().collect();

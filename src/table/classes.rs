@@ -1,10 +1,10 @@
-//! Groups and distinct rows that are found on the grammar, where the keys read only labels, kinds and
-//! the values that a text grammar holds.
+//! Finds groups and distinct rows without listing the answers, where the keys read only what the grammar's
+//! symbols hold: labels, kinds, and a text grammar's values.
 //!
-//! A census tells which symbols a key can meet. Each choice of them is a *class* of answers, and is a
-//! formula. So the engine counts a class and finds its first answer, which gives its keys. A set's
-//! union over a group is a formula too. Each costs a pass over the grammar, and all this is given up
-//! as soon as listing the answers would cost less.
+//! Counting by symbol tells which symbols each key can read. The answers that share one choice of symbols
+//! are a *class*, which a formula defines. The engine counts a class and finds its first answer, which
+//! gives the keys. A set's union over a group is a formula too. Each formula costs a pass over the grammar,
+//! so the attempt is abandoned as soon as listing the answers would cost less.
 
 use std::sync::Arc;
 
@@ -29,7 +29,7 @@ struct Class {
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum First {
-    /// A census gave the class, whose query has one variable: its first node, and its size.
+    /// For a query of one variable, counting by symbol gave the class's first node and its size.
     Node(u64, u64),
     Answer(Answer),
 }
@@ -52,10 +52,10 @@ struct Classifier<'a> {
     passes: u64,
 }
 
-/// Up to so many nodes for each stored value, reading values takes about as long as listing any nodes.
+/// Up to this many answers per stored value, listing them costs no more than reading the values.
 const NODES_PER_VALUE: u64 = 4;
 
-/// Whether classes could be the better way, so that the answers are worth counting.
+/// Whether classes may be quicker than listing. Only then are the answers worth counting.
 pub(super) fn may_pay(machine: &Machine<'_>) -> Result<bool, Error> {
     let Some(readings) = &machine.plan.key_readings else { return Ok(false) };
     let stored = || machine.state.context.document.stored_values();
@@ -66,8 +66,8 @@ fn reads_value(readings: &[(Reading, Members)]) -> bool {
     readings.iter().any(|read| read.0 == Reading::First(NodeField::Value))
 }
 
-/// The first answer of each class, in order, unless listing all of a formula's `answers` is the better
-/// way. Every distinct row is that of one of them.
+/// The first answer of each class, in order, or `None` if listing all the formula's `answers` is cheaper.
+/// Every distinct row is the row of one of these first answers.
 pub(super) fn first_answers(
     machine: &Machine<'_>,
     formula: &Formula,
@@ -77,8 +77,7 @@ pub(super) fn first_answers(
     Ok(classes.map(|classes| classes.into_iter().map(|class| class.first).collect()))
 }
 
-/// The groups of a formula that has so many answers, in the order of their first, unless listing those
-/// is the better way.
+/// The groups of a formula's `answers`, ordered by first answer, or `None` if listing is cheaper.
 pub(super) fn groups(
     machine: &mut Machine<'_>,
     formula: &Formula,
@@ -120,7 +119,7 @@ pub(super) fn groups(
     groups.collect::<Result<_, _>>().map(Some)
 }
 
-/// Whether it is the answers' own nodes, and a census tells all that is needed of them.
+/// Whether the gathered set is just the answer's node, and only its count or first member is needed.
 fn is_only_counted(plan: &Plan, Gather { set, needs, .. }: &Gather) -> bool {
     matches!(plan.sets[set.index()], Set::Node(_))
         && !(needs.sum || needs.extremes || needs.members)
@@ -137,7 +136,7 @@ impl<'a> Classifier<'a> {
 
     fn classes_in_order(&mut self, formula: &Formula) -> Result<Option<Vec<Class>>, Error> {
         let Some(readings) = &self.plan.key_readings else { return Ok(None) };
-        // The census would most likely meet a stored value, and listing is no more than reading those.
+        // Classes fail on a stored value, which is likely here, and listing costs no more than the values.
         if reads_value(readings) && self.answers <= self.context.document.stored_values()? {
             return Ok(None);
         }
@@ -150,7 +149,7 @@ impl<'a> Classifier<'a> {
         self.passes.checked_sub(passes as u64).map(|left| self.passes = left).is_some()
     }
 
-    /// Some answer satisfies the formula.
+    /// Binds all the query's variables existentially.
     fn some_answer(&mut self, formula: Formula) -> Formula {
         self.plan
             .variables
@@ -246,8 +245,8 @@ impl<'a> Classifier<'a> {
         self.logic.and([set.clone(), is_least])
     }
 
-    /// Merges the shares that the readings cannot tell apart, each under a test of `member`. There are
-    /// none if a value is read that the grammar does not hold.
+    /// Merges the symbols that the readings cannot tell apart, and gives each result a test of `member`.
+    /// Returns `None` if a reading needs a value that is stored in a column, outside the grammar.
     fn tell_apart(
         &mut self,
         census: Vec<Share>,

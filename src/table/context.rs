@@ -3,22 +3,15 @@
 use std::sync::{Arc, OnceLock};
 
 use super::run::{MAX_LISTED, too_many_to_list};
-use super::{Cell, Plan, Rows, Tuning};
+use super::{Cell, Plan, Request, Rows, Tuning};
 use crate::base::{Budget, Error, with_stack};
 use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Formula, Logic, Variable};
 use crate::compiler::plan::{self, Strategy};
 use crate::engine::Run;
 use crate::forest::store::Document;
-use crate::language::clauses::{Clauses, Computations};
+use crate::language::clauses::Computations;
 use crate::language::resolve::Program;
-
-/// A query, as a table is asked for it.
-pub(crate) struct Request<'a> {
-    pub(crate) variables: &'a [Variable],
-    pub(crate) formula: &'a Formula,
-    pub(crate) clauses: &'a Clauses,
-}
 
 pub(crate) struct Context {
     pub(super) program: Arc<Program>,

@@ -30,8 +30,8 @@ mod tuning;
 mod xpath;
 
 pub use cell::{Cell, Text};
-pub(crate) use context::{Compiled, Context, Request};
+pub(crate) use context::{Compiled, Context};
 pub use number::Number;
-pub(crate) use plan::{Plan, is_wide};
+pub(crate) use plan::{Plan, Request, is_wide};
 pub(crate) use rows::Rows;
 pub(crate) use tuning::Tuning;

@@ -1,8 +1,8 @@
 //! Exact decimal numbers.
 //!
-//! Up to 38 digits a number is a machine integer and an exponent, and nothing allocates. A longer one
-//! is its digits, so reading, comparing and printing any number take time linear in its text. Only
-//! arithmetic has a limit on digits.
+//! Up to 38 digits, a number is a machine integer and an exponent, and nothing allocates. A longer number
+//! is stored as its digits, so reading, comparing and printing take linear time. Only arithmetic has a
+//! limit on digits.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
@@ -19,7 +19,7 @@ use crate::compiler::alphabet::Decimal;
 const MAX_DIGITS: i128 = 10_000;
 /// A number that needs more zeros than this beside its digits is printed with an exponent.
 const MOST_ZEROS: i128 = 100;
-/// No two binary64 numbers have a midpoint of more digits.
+/// Enough digits to round a quotient correctly: no midpoint of two adjacent doubles has more.
 const QUOTIENT_DIGITS: i128 = 770;
 
 /// An exact decimal number. Equal numbers print alike, with no zero at the end of a fraction.
@@ -47,10 +47,17 @@ struct Digits<'a> {
 impl Digits<'_> {
     fn trimmed(is_negative: bool, digits: &str, exponent: i128) -> Digits<'_> {
         let digits = digits.trim_start_matches('0');
-        let kept = digits.trim_end_matches('0');
-        let exponent =
-            if kept.is_empty() { 0 } else { exponent + (digits.len() - kept.len()) as i128 };
-        Digits { is_negative: is_negative && !kept.is_empty(), digits: kept.into(), exponent }
+        let significant = digits.trim_end_matches('0');
+        let exponent = if significant.is_empty() {
+            0
+        } else {
+            exponent + (digits.len() - significant.len()) as i128
+        };
+        Digits {
+            is_negative: is_negative && !significant.is_empty(),
+            digits: significant.into(),
+            exponent,
+        }
     }
 
     /// How many digits stand before the point; negative if zeros follow it.
@@ -72,8 +79,7 @@ impl Digits<'_> {
 impl Number {
     pub(super) const ZERO: Number = Number(Form::Short { mantissa: 0, exponent: 0 });
 
-    /// The number that a text is: digits with an optional sign, point and exponent, and any white
-    /// space around them.
+    /// Reads digits with an optional sign, point and exponent, and any white space around them.
     #[inline]
     pub fn parse(text: &str) -> Option<Number> {
         if let Ok(whole) = text.parse::<i64>() {
@@ -130,7 +136,7 @@ impl Number {
         }
     }
 
-    /// Both mantissas at one exponent, if they fit machine integers there.
+    /// The two mantissas at a common exponent, and that exponent, if both fit machine integers.
     #[inline]
     fn aligned(&self, other: &Number) -> Option<(i128, i128, i32)> {
         let (
@@ -149,7 +155,8 @@ impl Number {
         })
     }
 
-    /// The mantissa at an exponent that is at most the number's own, or else at its own.
+    /// The mantissa and exponent, rescaled to `at` if given. `at` must not exceed the number's own
+    /// exponent.
     fn big(&self, at: Option<i128>) -> Result<(BigInt, i128), Error> {
         let buffer = &mut itoa::Buffer::new();
         let Digits { is_negative, digits, exponent } = self.digits(buffer);
@@ -215,7 +222,7 @@ impl Number {
         Ok(Number::from_big(&(left * right), own + exponent))
     }
 
-    /// What is left after taking out as many whole divisors as fit. It has this number's sign.
+    /// The remainder of truncating division, which has this number's sign. `None` if the divisor is zero.
     pub(super) fn remainder(&self, divisor: &Number) -> Result<Option<Number>, Error> {
         if let Some((left, right, exponent)) = self.aligned(divisor)
             && let Some(mantissa) = left.checked_rem(right)
@@ -226,7 +233,7 @@ impl Number {
         Ok((!right.is_zero()).then(|| Number::from_big(&(left % right), exponent)))
     }
 
-    /// The binary64 number nearest to the quotient, in its fewest digits, if there is one.
+    /// The double nearest to the quotient, in its fewest digits. `None` if that is not finite.
     pub(super) fn divided_by(&self, divisor: &Number) -> Result<Option<Number>, Error> {
         let is_exact = |mantissa: i128| mantissa.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS;
         let quotient: f64 = match self.aligned(divisor) {
@@ -238,7 +245,8 @@ impl Number {
                 let ((left, own), (right, exponent)) = (self.big(None)?, divisor.big(None)?);
                 let more = QUOTIENT_DIGITS + i128::from(right.bits() / 3);
                 let scaled = left * big_power(more);
-                // One more digit stands for all the rest, and so breaks a seeming tie.
+                // A last "sticky" digit records whether anything was cut off, so that no false tie is
+                // rounded.
                 let sticky = u8::from(!(&scaled % &right).is_zero());
                 let text = format!("{}{sticky}e{}", scaled / right, own - exponent - more - 1);
                 text.parse().expect("that is a number")
@@ -247,16 +255,18 @@ impl Number {
         Ok(Number::parse(&format!("{quotient:e}")))
     }
 
-    /// Rounded to so many digits after the point, with a half going away from zero.
+    /// Rounded to `places` digits after the point, with a half going away from zero.
     pub(super) fn rounded(&self, places: i64) -> Result<Number, Error> {
         let (buffer, exponent) = (&mut itoa::Buffer::new(), -i128::from(places));
         let own = self.digits(buffer);
-        let Ok(kept) = usize::try_from(own.point() - exponent) else {
+        let Ok(length) = usize::try_from(own.point() - exponent) else {
             return Ok(if own.exponent >= exponent { self.clone() } else { Number::ZERO });
         };
-        let Some(&first_dropped) = own.digits.as_bytes().get(kept) else { return Ok(self.clone()) };
+        let Some(&first_dropped) = own.digits.as_bytes().get(length) else {
+            return Ok(self.clone());
+        };
         let signed = |digits| Digits::trimmed(own.is_negative, digits, exponent).into_number();
-        signed(&own.digits[..kept]).plus(&signed(if first_dropped >= b'5' { "1" } else { "" }))
+        signed(&own.digits[..length]).plus(&signed(if first_dropped >= b'5' { "1" } else { "" }))
     }
 }
 

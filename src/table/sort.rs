@@ -1,7 +1,7 @@
-//! Holds rows and puts them in order. Ties keep the order in which they came.
+//! A stable sort of rows, held in memory.
 //!
-//! If only the first n are wanted it holds at most 2n + 2, and turns away any row that
-//! cannot be among them.
+//! If only the first n rows are wanted, it holds at most 2n + 2, and rejects any that cannot be among the
+//! n.
 
 use std::cmp::Ordering;
 
@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::Cell;
 use super::cell::Rank;
 
-/// None is null.
+/// A row's sort keys. `None` is null, which sorts last in either direction.
 pub(super) type Ranks = SmallVec<[Option<Rank>; 1]>;
 
 struct Held {
@@ -36,7 +36,7 @@ pub(super) struct Sorter {
 }
 
 impl Sorter {
-    /// What any row takes, with room for the list to grow and to be sorted.
+    /// The least memory that a row takes, with room for the list to grow and to be sorted.
     pub(super) const LEAST_BYTES: usize = 2 * size_of::<Held>();
 
     pub(super) fn new(descending: Vec<bool>, most: Option<u64>) -> Sorter {
@@ -51,7 +51,7 @@ impl Sorter {
                 || compare(&self.descending, ranks, &self.rows[self.most - 1].ranks).is_lt())
     }
 
-    /// Takes a row, and returns the memory that it now holds.
+    /// Adds a row, and returns the bytes that the sorter now holds.
     pub(super) fn push(&mut self, ranks: Ranks, cells: Vec<Cell>) -> usize {
         self.rows.push(Held { ranks, cells });
         self.bytes += self.rows[self.rows.len() - 1].bytes();

@@ -5,8 +5,12 @@ use crate::base::{Error, with_stack};
 use crate::compiler::logic::{Atom, Axis, Comparison, Field, Formula, Node, Test, Variable};
 use crate::language::clauses::{Computed, Members};
 
-/// For each variable of a computed condition, the one that it stands for here.
+/// Pairs each variable of a computed condition with the variable that it stands for at this use.
 pub(super) type Renaming = [(Variable, Variable)];
+
+pub(super) fn renamed(renaming: &Renaming, variable: Variable) -> Variable {
+    renaming.iter().find(|pair| pair.0 == variable).map_or(variable, |pair| pair.1)
+}
 
 impl<'a> Planner<'a> {
     pub(super) fn check(&mut self, formula: &Formula) -> Result<CheckId, Error> {
@@ -32,7 +36,7 @@ impl<'a> Planner<'a> {
         CheckId::new(self.plan.checks.len() - 1)
     }
 
-    /// How a formula compares the numbers of its two nodes, if that is all that it does.
+    /// The comparison, if the formula only compares two nodes' positions in document order.
     pub(super) fn order(&self, formula: &Formula) -> Option<Comparison> {
         match (self.plan.logic.node(formula.shape()), formula.is_negated()) {
             (Node::Atom(Atom::Axis(Axis::Same)), false) => Some(Comparison::Equal),
@@ -78,7 +82,7 @@ impl<'a> Planner<'a> {
         })
     }
 
-    /// The condition that a formula is, its negation aside, and what its variables stand for.
+    /// If the formula is a computed atom, negated or not: its condition, and the renaming of its variables.
     pub(super) fn condition(
         &self,
         formula: &Formula,
@@ -87,10 +91,8 @@ impl<'a> Planner<'a> {
             return None;
         };
         let (condition, variables) = &self.computations.conditions[index];
-        Some((
-            condition,
-            variables.iter().copied().zip(formula.arguments().iter().copied()).collect(),
-        ))
+        let renaming = variables.iter().copied().zip(formula.arguments().iter().copied());
+        Some((condition, renaming.collect()))
     }
 
     fn computed(&mut self, formula: &Formula) -> Result<Check, Error> {

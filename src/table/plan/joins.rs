@@ -1,13 +1,14 @@
 //! From a conjunction to nested loops, a variable at a time.
 //!
-//! Each loop takes its candidates from the regular conjuncts that tie its variable to earlier ones, or
-//! from an index if `==` does. A conjunct is checked as soon as its variables are filled. So sixteen
-//! fields of a record are sixteen small loops, and two parts that only `==` relates are a hash join.
+//! A variable is *open* until a loop *fills* it. Each loop takes its candidates from the regular conjuncts
+//! that tie its variable to filled ones, or from a hash index if `==` does. A conjunct is checked as soon
+//! as its variables are filled. So sixteen fields of a record are sixteen small loops.
 //!
 //! Variables go in the query's order where that costs nothing, since answers then need no sorting.
 
 use std::collections::VecDeque;
 
+use super::checks::renamed;
 use super::outline::outline;
 use super::sets::path;
 use super::{Candidates, Index, IndexId, Join, JoinId, Planner, Stage};
@@ -15,23 +16,22 @@ use crate::base::Error;
 use crate::compiler::logic::{Atom, Axis, Comparison, Formula, Logic, Node, Sort, Variable};
 use crate::language::clauses::{Computed, Members, Reading, Term, TermId};
 
-/// With this many variables that can each be found or not, one automaton has too many slots.
+/// An automaton needs up to 2^k states for k independent variables. From this many on, a join is planned.
 const WIDE: usize = 5;
 
-/// The most quantified variables that are opened in the search for one that the others hang off.
+/// The most quantifiers that are lifted in the search for a *hub*: a variable that connects many others.
 const MOST_HUBS: usize = 16;
 
 /// The most later variables whose conjuncts also narrow a variable's candidates.
 const MOST_LOOKAHEAD: usize = 3;
 
-/// Whether the variables fall into so many groups, which share one node or none, that they had better
-/// be found apart.
+/// Whether removing at most one hub splits the variables into `WIDE` or more unconnected groups.
 pub(crate) fn is_wide(logic: &Logic, formula: &Formula, variables: &[Variable]) -> bool {
     if variables.len() < WIDE || variables.iter().any(|variable| variable.sort() == Sort::Set) {
         return false;
     }
-    let (conjuncts, hidden) = spread(&mut logic.clone(), formula);
-    let hubs = variables.iter().chain(&hidden).copied().map(Some).chain([None]);
+    let (conjuncts, lifted) = lift_quantifiers(&mut logic.clone(), formula);
+    let hubs = variables.iter().chain(&lifted).copied().map(Some).chain([None]);
     hubs.into_iter().any(|hub| {
         let mut left: Vec<Variable> =
             variables.iter().copied().filter(|&at| Some(at) != hub).collect();
@@ -47,28 +47,28 @@ pub(crate) fn is_wide(logic: &Logic, formula: &Formula, variables: &[Variable]) 
     })
 }
 
-/// The conjuncts of a formula, with each `exists` opened that is not regular or holds many variables
-/// together, and the variables that those bound.
-fn spread(logic: &mut Logic, formula: &Formula) -> (Vec<Formula>, Vec<Variable>) {
-    let (mut conjuncts, mut hidden, mut pending) =
+/// The conjuncts of a formula, after lifting each `exists` that is not regular or that connects many
+/// variables. The lifted variables are returned too.
+fn lift_quantifiers(logic: &mut Logic, formula: &Formula) -> (Vec<Formula>, Vec<Variable>) {
+    let (mut conjuncts, mut lifted, mut pending) =
         (Vec::new(), Vec::new(), logic.all_conjuncts(formula));
     pending.reverse();
     while let Some(part) = pending.pop() {
         let is_opened =
-            !logic.is_regular(&part) || part.arguments().len() >= WIDE && hidden.len() < MOST_HUBS;
+            !logic.is_regular(&part) || part.arguments().len() >= WIDE && lifted.len() < MOST_HUBS;
         match (logic.open(&part), part.is_negated()) {
             ((Node::Exists(Sort::Node, body), [bound, _]), false) if is_opened => {
-                hidden.push(bound);
+                lifted.push(bound);
                 pending.extend(logic.all_conjuncts(&body).into_iter().rev());
             }
             _ => conjuncts.push(part),
         }
     }
-    (conjuncts, hidden)
+    (conjuncts, lifted)
 }
 
-/// The variables that conjuncts lead to from `start`, through those that are open: nearest first, each
-/// with the index of the one before it.
+/// A breadth-first search from `start` through the open variables that share a conjunct. Each variable
+/// comes with the index of its predecessor.
 fn reach(
     conjuncts: &[Formula],
     start: Variable,
@@ -89,10 +89,10 @@ fn reach(
     found
 }
 
-/// What a join has yet to do.
+/// The conjuncts that no stage checks yet, and the variables that no stage fills yet.
 struct Work {
     conjuncts: Vec<Formula>,
-    /// In the order in which they had best be filled.
+    /// In the preferred order of filling.
     open: Vec<Variable>,
 }
 
@@ -105,14 +105,14 @@ struct Equality {
 }
 
 impl Planner<'_> {
-    /// Variables of the formula that are not `outputs` have been filled.
+    /// Plans the loops that fill `outputs`. The formula's other free variables must be filled already.
     pub(super) fn join(
         &mut self,
         formula: &Formula,
         outputs: &[Variable],
     ) -> Result<JoinId, Error> {
-        let (conjuncts, hidden) = spread(&mut self.plan.logic, formula);
-        let mut work = Work { conjuncts, open: [outputs, &hidden].concat() };
+        let (conjuncts, lifted) = lift_quantifiers(&mut self.plan.logic, formula);
+        let mut work = Work { conjuncts, open: [outputs, &lifted].concat() };
         work.add_outlines(&mut self.plan.logic);
         let regular = self.regular(&work.conjuncts);
         work.open.iter().for_each(|&variable| self.learn(variable, &regular));
@@ -139,12 +139,8 @@ impl Planner<'_> {
                 |stage: &usize| filled[*stage].iter().any(|variable| read.contains(variable));
             reads.push((0..stages.len()).filter(is_read).collect());
             let registers = variables.iter().map(|&variable| self.register(variable)).collect();
-            stages.push(Stage {
-                registers,
-                candidates,
-                check: self.check_all(&ready)?,
-                parent: None,
-            });
+            let check = self.check_all(&ready)?;
+            stages.push(Stage { registers, candidates, check, parent: None });
             filled.push(variables);
         }
         for stage in stages.iter_mut().rev() {
@@ -163,8 +159,8 @@ impl Planner<'_> {
         conjuncts.iter().filter(|part| self.plan.logic.is_regular(part)).cloned().collect()
     }
 
-    /// An open variable that a filled one leads to, and that several others hang off, with whether it is
-    /// that one's parent and so has one node at most. Without it, each of those would depend on all before.
+    /// An open hub that is tied to a filled variable, and whether it is that variable's parent, and so
+    /// unique. Filling the hub first makes the variables around it independent of each other.
     fn hub(&self, work: &Work) -> Option<(Variable, bool)> {
         let is_open = |variable: &Variable| work.open.contains(variable);
         work.open.iter().find_map(|&hub| {
@@ -186,13 +182,14 @@ impl Planner<'_> {
         })
     }
 
-    /// Fills the next variables. Returns them, their candidates, and the variables that those read.
+    /// Chooses the next stage. Returns its variables, their candidates, and the variables that those depend
+    /// on.
     fn candidates(
         &mut self,
         work: &mut Work,
         hub: Option<Variable>,
     ) -> Result<(Vec<Variable>, Candidates, Vec<Variable>), Error> {
-        // `x < y` and `x != y` leave nearly all pairs.
+        // `x < y` and `x != y` hold of too many pairs to be a source of candidates.
         let mut ties = self.regular(&work.conjuncts);
         ties.retain(|part| self.order(part).is_none_or(|order| order == Comparison::Equal));
         let is_tied = |planner: &Self, variable| planner.chain(work, &ties, variable).is_some();
@@ -220,7 +217,7 @@ impl Planner<'_> {
         Ok((vec![member], Candidates::Set(self.set(&Members { member, formula })?), read))
     }
 
-    /// The open variables on a shortest way from `start` to one that is filled, if there is a way.
+    /// The open variables on a shortest chain of ties from `start` to a filled variable, if there is one.
     fn chain(&self, work: &Work, ties: &[Formula], start: Variable) -> Option<Vec<Variable>> {
         let found = reach(ties, start, |variable| work.open.contains(&variable));
         let has_filled =
@@ -235,7 +232,8 @@ impl Planner<'_> {
         Some(indexes.map(|index| found[index].0).collect())
     }
 
-    /// What is regular and narrows `member`: all that mentions no other open variable, and some more.
+    /// A regular formula for the candidates of `member`. It looks ahead to a few other open variables,
+    /// unless the nearest conjuncts already make a plain path, which is quicker to follow.
     fn generator(
         &mut self,
         work: &Work,
@@ -259,8 +257,9 @@ impl Planner<'_> {
         })
     }
 
-    /// The regular conjuncts whose open variables are `among` these, with all but the `kept` bound.
-    fn narrowing(&mut self, work: &Work, among: &[Variable], kept: &[Variable]) -> Formula {
+    /// The regular conjuncts whose open variables are all in `among`, with all but the `free` ones
+    /// quantified.
+    fn narrowing(&mut self, work: &Work, among: &[Variable], free: &[Variable]) -> Formula {
         let is_within = |part: &Formula| {
             part.arguments()
                 .iter()
@@ -272,7 +271,7 @@ impl Planner<'_> {
         let all = logic.and(parts);
         among
             .iter()
-            .filter(|at| !kept.contains(at))
+            .filter(|at| !free.contains(at))
             .fold(all, |body, &bound| logic.exists(bound, body))
     }
 
@@ -293,14 +292,8 @@ impl Planner<'_> {
         };
         let sides = [left, right].map(|side| {
             let own = self.computations.variables_of(&[side]);
-            (
-                side,
-                renaming
-                    .iter()
-                    .filter(|pair| own.contains(&pair.0))
-                    .map(|pair| pair.1)
-                    .collect::<Vec<_>>(),
-            )
+            let used = renaming.iter().filter(|pair| own.contains(&pair.0));
+            (side, used.map(|pair| pair.1).collect::<Vec<_>>())
         });
         (!part.is_negated() && sides.iter().all(|side| !side.1.is_empty())).then_some(sides)
     }
@@ -318,7 +311,7 @@ impl Planner<'_> {
         work.conjuncts.iter().filter_map(oriented).collect()
     }
 
-    /// If the key is a field of a regular set: that set has a member, without which nothing equals the key.
+    /// If the key reads a regular set: the formula that the set is not empty, which any match needs.
     fn has_key(&mut self, Equality { atom, key, .. }: &Equality) -> Option<Formula> {
         let Term::Read(Reading::First(_) | Reading::Each(_), Members { member, formula }) =
             self.computations.term(*key)
@@ -327,11 +320,10 @@ impl Planner<'_> {
         };
         let (_, renaming) = self.condition(atom)?;
         let some = self.plan.logic.exists(*member, formula.clone());
-        let own = |at| renaming.iter().find(|pair| pair.0 == at).map_or(at, |pair| pair.1);
-        self.plan.logic.is_regular(&some).then(|| some.rename(own))
+        self.plan.logic.is_regular(&some).then(|| some.rename(|at| renamed(&renaming, at)))
     }
 
-    /// The equalities all have the same variables.
+    /// Plans a hash join on the equalities, whose keys all have the same variables.
     fn index(
         &mut self,
         work: &mut Work,
@@ -384,7 +376,7 @@ impl Planner<'_> {
 }
 
 impl Work {
-    /// A disjunction with a computed part may be all that ties a variable to the others.
+    /// Adds the outlines of the computed conjuncts, as these may be all that ties a variable to the others.
     fn add_outlines(&mut self, logic: &mut Logic) {
         for index in 0..self.conjuncts.len() {
             if !logic.is_regular(&self.conjuncts[index]) {

@@ -7,7 +7,7 @@ use crate::compiler::logic::Test;
 
 pub(crate) struct Matcher {
     alphabet: Box<Alphabet>,
-    /// Each dimension, with a class that passes some test there. It is sorted.
+    /// The pairs of a dimension of the alphabet and a class in it that pass some test, sorted.
     passing: Vec<(usize, u32)>,
 }
 

@@ -1,8 +1,8 @@
 //! A query with clauses, taken apart into what the engine answers and what is computed from that.
 //!
-//! A variable has a *register*, which holds its nodes in the current answer. Everything else is a
-//! function of the registers: a `Set` of nodes, a `Check` that holds or not, and a term's cell. A `Join`
-//! fills registers. Planning reads no data, and compiles nothing.
+//! A variable has a *register*, which holds its nodes in the current answer. Everything else is a function
+//! of the registers: a `Set` gives nodes, a `Check` a Boolean, and an `Operation` a cell. A `Join` fills
+//! registers. Planning reads no data, and compiles nothing.
 
 mod checks;
 mod joins;
@@ -21,16 +21,22 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use self::joins::is_wide;
 pub(super) use self::matcher::Matcher;
 pub(super) use self::parts::*;
-pub(super) use self::ranking::Ranking;
-use super::Request;
+pub(super) use self::ranking::{Ranking, Summand};
 use crate::base::Error;
 use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Formula, Logic, Sort, Variable};
 use crate::language::clauses::{Clauses, Computations, Members, NodeField, Reading, Term};
 use crate::language::resolve::Program;
 
-/// The most checks and terms. A predicate can use its argument twice, and be its own argument.
+/// The most checks and operations. Nested predicates that use an argument twice expand exponentially.
 const MAX_PARTS: usize = 1_000_000;
+
+/// A query, as a table is asked for it.
+pub(crate) struct Request<'a> {
+    pub(crate) variables: &'a [Variable],
+    pub(crate) formula: &'a Formula,
+    pub(crate) clauses: &'a Clauses,
+}
 
 #[derive(Default)]
 pub(crate) struct Plan {
@@ -47,15 +53,15 @@ pub(crate) struct Plan {
     pub(super) gathers: Vec<Gather>,
     /// The checks of `having` that a group passes if one of its answers does.
     pub(super) flags: Vec<(CheckId, Formula)>,
-    /// The query's own. The first registers are theirs.
+    /// The query's free variables, which have the first registers.
     pub(super) variables: Vec<Variable>,
     pub(super) source: Source,
     pub(super) keys: Vec<OperationId>,
-    /// The sets whose first members' symbols decide the keys, if nothing else does. Without groups,
-    /// the columns of distinct rows are the keys.
+    /// What the keys read, if that is only the label, kind or value of regular sets' first members.
+    /// `classes` can then group on the grammar. For `distinct` without groups, the columns are the keys.
     pub(super) key_readings: Option<Vec<(Reading, Members)>>,
     pub(super) having: Option<CheckId>,
-    /// With none, the columns are the variables.
+    /// If this is empty, the columns are the variables.
     pub(super) columns: Vec<OperationId>,
     pub(super) is_distinct: bool,
     pub(super) order: Vec<(OperationId, bool)>,
@@ -66,11 +72,11 @@ pub(crate) struct Plan {
 /// Where the answers come from.
 #[derive(Default)]
 pub(super) struct Source {
-    /// What one automaton can find, if that is worth trying: the formula, and the regular part of `where`.
+    /// The formula and the regular part of `where`, if running them as one automaton is an option.
     pub(super) formula: Option<Formula>,
-    /// The rest of `where`, to be checked on each of its answers.
+    /// The rest of `where`, which is checked on each of the automaton's answers.
     pub(super) check: Option<CheckId>,
-    /// What finds the answers variable by variable. With both, the data decides.
+    /// Nested loops that find the same answers. If there is a formula too, the data decides between them.
     pub(super) join: Option<JoinId>,
 }
 
@@ -80,9 +86,9 @@ struct Planner<'a> {
     registers: FxHashMap<Variable, Register>,
     /// The variables whose registers some part uses.
     read: FxHashSet<Variable>,
-    /// Cheap conditions that a variable is known to meet, which narrow the lookups that start from it.
+    /// Cheap conditions that a variable is known to meet. They narrow the lookups that pin the variable.
     known: FxHashMap<Variable, Formula>,
-    /// The member of every regular set, so that equal sets have equal formulas.
+    /// The variable for the member of every regular set, so that equal sets have equal formulas.
     member: Variable,
     regular_sets: FxHashMap<Formula, SetId>,
     /// Whether a set now stands for its union over a group's answers.
@@ -119,7 +125,7 @@ impl Plan {
         let order = order.iter().map(|&(key, descends)| Ok((planner.term(key, &[])?, descends)));
         let order = order.collect::<Result<_, Error>>()?;
         if let Some(ranking) = &mut planner.plan.ranking {
-            // A column that reads a set's nodes has asked for its register.
+            // A set variable's nodes are listed only if some column has asked for its register.
             let is_read = |variable: &Variable| {
                 variable.sort() == Sort::Node
                     || clauses.columns.is_empty()
@@ -142,7 +148,7 @@ impl Plan {
         })
     }
 
-    /// The plan of one regular set that no variable decides.
+    /// The plan of a single regular set that depends on no variable.
     pub(super) fn of_set(
         program: &Program,
         logic: Logic,

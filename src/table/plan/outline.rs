@@ -1,8 +1,8 @@
-//! The regular outline of a formula that has computed parts: what is left if each of those turns out
-//! as well as it can.
+//! The *outline* of a formula with computed parts: a regular over-approximation, in which each computed
+//! part is replaced by whichever constant favours the formula.
 //!
-//! The formula implies its outline. So a loop may take its candidates from the outline, where it would
-//! otherwise try every node. It costs a bounded number of steps, and past those it is less tight.
+//! The formula implies its outline, so a loop may take its candidates from the outline where it would
+//! otherwise try every node. The work is bounded: past `MOST_STEPS`, whole subformulas become constants.
 
 use crate::base::with_stack;
 use crate::compiler::logic::{Formula, Logic, Node};
@@ -20,7 +20,7 @@ struct Outliner<'a> {
 }
 
 impl Outliner<'_> {
-    /// A regular formula that this one implies if it `is_upper`, and otherwise one that implies it.
+    /// A regular formula that `formula` implies if `is_upper`, and otherwise one that implies `formula`.
     fn bound(&mut self, formula: &Formula, is_upper: bool) -> Formula {
         if self.logic.is_regular(formula) {
             return formula.clone();

@@ -7,7 +7,7 @@ use crate::language::clauses::{Members, Relation, Term};
 use crate::table::Cell;
 
 define_id! {
-    /// The place of a variable's nodes.
+    /// The slot that holds a variable's nodes in the current answer.
     Register
 }
 
@@ -51,7 +51,7 @@ pub(crate) enum Set {
     Node(Register),
     /// `X`
     Variable(Register),
-    /// Steps down from a node, as a range of `Plan::steps`, and the lookup that says the same.
+    /// A path down from a node, as a range of `Plan::steps`, and an equivalent lookup for large subtrees.
     Path(Register, std::ops::Range<usize>, LookupId),
     Lookup(LookupId),
     /// A set that is not regular.
@@ -59,16 +59,16 @@ pub(crate) enum Set {
 }
 
 pub(crate) struct PathStep {
-    /// To the descendants, or else to the children.
+    /// Whether the step goes to all descendants, and not just to the children.
     pub(crate) is_deep: bool,
-    /// What the node's label and kind must pass, or must fail.
+    /// Tests of the node's label and kind, each with the verdict that it must give.
     pub(crate) tests: Vec<(Matcher, bool)>,
 }
 
 /// A regular formula, which is compiled and run when it is first asked about.
 pub(crate) struct Lookup {
     pub(crate) formula: Formula,
-    /// Those that are pinned, and then the member if it is a set.
+    /// The variables that are pinned to registers, followed by the member if the lookup defines a set.
     pub(crate) variables: Vec<Variable>,
     pub(crate) pins: Vec<(Register, Sort)>,
 }
@@ -77,13 +77,14 @@ pub(crate) enum Check {
     Not(CheckId),
     All(Vec<CheckId>),
     Iff(CheckId, CheckId),
-    /// Of the nodes' numbers.
+    /// Compares two nodes' positions in document order.
     Order(Register, Comparison, Register),
     Lookup(LookupId),
     Exists(JoinId),
     Count(Condition, SetId),
     Compare(OperationId, Comparison, OperationId),
-    /// As `Compare`, where the second is kept from row to row.
+    /// As `Compare`, where the second operand is memoised, so that its items are indexed once for many
+    /// rows.
     Among(OperationId, Comparison, OperationId),
     Matches(OperationId, Matcher, bool),
     IsNull(OperationId),
@@ -94,29 +95,29 @@ pub(crate) enum Check {
 
 pub(crate) enum Operation {
     Constant(Cell),
-    /// A term that many rows share, which is kept once it is known.
-    Once(OperationId, Tenure),
+    /// A term that many rows share. Its latest cell is cached.
+    Memoised(OperationId, Validity),
     Term(Term<Origin, OperationId>),
 }
 
-/// How long a term stays the same.
+/// What a memoised term depends on, and so when its cached cell is stale.
 #[derive(Clone, Copy)]
-pub(crate) enum Tenure {
-    /// No variable decides it.
+pub(crate) enum Validity {
+    /// The term depends on no variable.
     Always,
-    /// Only the document in this register does.
+    /// The term depends only on the document whose root is in this register.
     Document(Register),
-    /// It reads a set that one node decides, and that its neighbours may share, as siblings do their
-    /// parent's children. The lookup holds if `node` and `earlier` have different sets.
+    /// The term reads a set that depends on `node`, and that successive rows may share, as siblings share
+    /// their parent's children. The lookup `differ` holds if `node` and `earlier` have different sets.
     Members { set: SetId, node: Register, earlier: Register, differ: LookupId },
 }
 
 impl Operation {
-    /// Of two sides of a comparison, the one for which this is higher changes less often.
+    /// Higher for an operation whose cell changes less often. A comparison indexes its steadier side.
     pub(crate) fn steadiness(&self) -> u8 {
         match self {
-            Operation::Once(_, Tenure::Members { .. }) => 1,
-            Operation::Once(..) => 2,
+            Operation::Memoised(_, Validity::Members { .. }) => 1,
+            Operation::Memoised(..) => 2,
             _ => 0,
         }
     }
@@ -131,7 +132,7 @@ pub(crate) enum Origin {
     Measure(usize),
 }
 
-/// The union of a set over a group's answers, of which only what is needed is kept.
+/// The union of a set over a group's answers. Only the aggregates in `needs` are computed.
 pub(crate) struct Gather {
     pub(crate) set: SetId,
     pub(crate) members: Members,
@@ -149,11 +150,11 @@ pub(crate) struct Needs {
     pub(crate) members: bool,
 }
 
-/// How the engine unites sets that are too large to list, and that one node decides.
+/// Lets the engine compute a group's union of sets that depend on `node` alone and are too large to list.
 #[derive(Clone, Copy)]
 pub(crate) struct Union {
     pub(crate) node: Register,
-    /// The set of such nodes, and the set of the members that were listed.
+    /// The nodes whose sets were too large, and the members of the sets that were listed.
     pub(crate) nodes: Register,
     pub(crate) listed: Register,
     pub(crate) set: SetId,
@@ -161,12 +162,13 @@ pub(crate) struct Union {
 
 /// Nested loops that put nodes in registers.
 pub(crate) struct Join {
-    /// What does not depend on them.
+    /// The conjuncts that depend on none of the loops.
     pub(crate) check: CheckId,
     pub(crate) stages: Vec<Stage>,
-    /// Answers come once each, ascending in these. Other registers only have to be fillable.
+    /// Answers are distinct and ascending in these registers. Any other register is existentially
+    /// quantified.
     pub(crate) outputs: Vec<Register>,
-    /// How many stages keep that order. What the others find for the remaining outputs is sorted.
+    /// How many leading stages yield the outputs in order. The remaining outputs, `unsorted`, need a sort.
     pub(crate) streamed: usize,
     pub(crate) unsorted: Vec<Register>,
     /// Whether each way to fill the stages is an answer of its own.
@@ -177,7 +179,7 @@ pub(crate) struct Stage {
     pub(crate) registers: Vec<Register>,
     pub(crate) candidates: Candidates,
     pub(crate) check: CheckId,
-    /// The last stage on which it depends, or any stage that depends on it does.
+    /// The last earlier stage that this stage, or any stage that depends on it, reads. Failure jumps there.
     pub(crate) parent: Option<usize>,
 }
 
@@ -186,14 +188,15 @@ pub(crate) enum Candidates {
     Index(IndexId),
 }
 
-/// The answers of a join, by a key whose parts must equal terms of earlier stages. It leaves the last word
-/// on all but the first part to the stage's check.
+/// The build side of a hash join: the answers of `join` by their `keys`, to be found by the `probes`, which
+/// read earlier stages. Only the first key is matched exactly, so the stage's check tests the others again.
 pub(crate) struct Index {
     pub(crate) join: JoinId,
     pub(crate) keys: Vec<OperationId>,
     pub(crate) probes: Vec<OperationId>,
-    /// What else relates them to the earlier stages, and is regular.
+    /// The other regular conjuncts that relate these answers to the earlier stages.
     pub(crate) check: CheckId,
-    /// If that can find them too: the set that it gives, and the equality as a check.
+    /// If those conjuncts also lead to the candidates: the set that they define, and the equality as a
+    /// check.
     pub(crate) instead: Option<(SetId, CheckId)>,
 }

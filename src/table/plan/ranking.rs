@@ -1,8 +1,9 @@
-//! An `order by` that the engine can follow: one key, which is a sum of counts, sums and values with
-//! constant factors.
+//! Recognises an `order by` that the engine can enumerate in order: a single key that is a linear
+//! combination of counts, sums and values.
 //!
-//! Each set in such a key, and each large set that a column only counts or sums, becomes a variable of
-//! the formula. Every answer has one choice for those, and the key is then a weight on their nodes.
+//! Each set in such a key, and each large set that a column only counts or sums, becomes a further variable
+//! of the formula. An answer determines these variables, and the key is then a sum of weights on their
+//! nodes.
 
 use super::{Origin, Planner};
 use crate::compiler::dbuta::Marks;
@@ -17,17 +18,24 @@ pub(crate) struct Ranking {
     /// The query's variables, and then those that were added.
     pub(crate) variables: Vec<Variable>,
     pub(crate) formula: Formula,
-    /// Each term of the key: its factor, whether it counts, sums or reads a value, and its variable.
-    pub(crate) terms: Vec<(Number, Reading, usize)>,
-    /// Whether the key is a value as it stands, which orders other texts too.
+    pub(crate) terms: Vec<Summand>,
+    /// Whether the key is a bare `value(x)`, which also orders texts that are not numbers.
     pub(crate) is_value: bool,
     pub(crate) descends: bool,
-    /// What the columns count or sum without listing it.
-    pub(crate) measures: Vec<(Reading, usize)>,
-    /// The query's variables whose nodes something reads.
+    /// The counts and sums that columns need. The engine computes them without listing the sets.
+    pub(crate) measures: Vec<Summand>,
+    /// The query's variables whose nodes must be listed, because a column or a check reads them.
     pub(crate) listed: Marks,
-    /// The set that each added variable is.
+    /// The formula that defines each added variable.
     sets: Vec<Formula>,
+}
+
+/// A count, a sum or a value of a variable, times a constant.
+pub(crate) struct Summand {
+    pub(crate) factor: Number,
+    pub(crate) reading: Reading,
+    /// An index into [`Ranking::variables`].
+    pub(crate) variable: usize,
 }
 
 /// A constant, plus some readings with their factors.
@@ -79,7 +87,7 @@ impl Planner<'_> {
             {
                 return None;
             }
-            ranking.terms.push((factor, reading, variable));
+            ranking.terms.push(Summand { factor, reading, variable });
         }
         Some(ranking)
     }
@@ -116,7 +124,7 @@ impl Planner<'_> {
         }
     }
 
-    /// The index of the variable that a set is, which is added if need be and if there is room.
+    /// The index of the variable that equals the set. One is added if the set is regular and there is room.
     fn as_variable(
         &mut self,
         ranking: &mut Ranking,
@@ -151,7 +159,8 @@ impl Planner<'_> {
         Some(ranking.variables.len() - 1)
     }
 
-    /// Where a column of a ranked answer gets a count or a sum of a set that a set variable decides.
+    /// Makes a count or a sum a measure of the ranking, if its set depends on one of the query's set
+    /// variables.
     pub(super) fn measured(&mut self, reading: Reading, members: &Members) -> Option<Origin> {
         let is_own_set = |variable: &Variable| {
             variable.sort() == Sort::Set && self.plan.variables.contains(variable)
@@ -164,7 +173,7 @@ impl Planner<'_> {
             && variables.iter().any(is_own_set);
         let mut ranking = self.plan.ranking.take_if(|_| is_measured)?;
         let origin = self.as_variable(&mut ranking, members).map(|variable| {
-            ranking.measures.push((reading, variable));
+            ranking.measures.push(Summand { factor: 1.into(), reading, variable });
             Origin::Measure(ranking.measures.len() - 1)
         });
         self.plan.ranking = Some(ranking);

@@ -5,7 +5,7 @@ use crate::base::Error;
 use crate::compiler::logic::{Atom, Axis, Field, Formula, Logic, Node, Sort, Variable};
 use crate::language::clauses::Members;
 
-/// The most levels of a conjunct that is repeated in each lookup from its variable.
+/// The greatest depth of a conjunct that is cheap enough to repeat in each lookup that pins its variable.
 const MAX_KNOWN_DEPTH: usize = 2;
 
 /// A longer path is left to the engine, which shares equal subformulas.
@@ -30,7 +30,8 @@ impl Planner<'_> {
         Ok(id)
     }
 
-    /// The set, with a member once for each way to choose the nodes of its first so many quantifiers.
+    /// The set as a multiset: a member appears once for each witness of the formula's leading
+    /// `quantifiers`.
     pub(super) fn ways(
         &mut self,
         Members { member, mut formula }: Members,
@@ -82,7 +83,7 @@ impl Planner<'_> {
         LookupId::new(self.plan.lookups.len() - 1)
     }
 
-    /// Notes the cheap ones among some regular conjuncts that `variable` meets whenever it is read.
+    /// Records the cheap `conjuncts` about `variable` alone. They must hold whenever the variable is read.
     pub(super) fn learn(&mut self, variable: Variable, conjuncts: &[Formula]) {
         let logic = &mut self.plan.logic;
         let reads_values = |shape| match logic.node(shape) {
@@ -99,8 +100,8 @@ impl Planner<'_> {
     }
 }
 
-/// The steps down from `start` to `end`, if they and the labels and kinds on the way are all that the
-/// formula speaks of.
+/// The formula as a path down from `start` to `end`, if it consists only of child and descendant steps and
+/// of tests on the labels and kinds along them.
 pub(super) fn path(
     logic: &mut Logic,
     formula: &Formula,

@@ -4,45 +4,38 @@ use std::sync::Arc;
 
 use regex::RegexBuilder;
 
-use super::checks::Renaming;
+use super::checks::{Renaming, renamed};
 use super::{
-    Gather, GatherId, Lookup, Needs, Operation, OperationId, Origin, Planner, Set, SetId, Tenure,
-    Union,
+    Gather, GatherId, Lookup, Needs, Operation, OperationId, Origin, Planner, Set, SetId, Union,
+    Validity,
 };
 use crate::base::{Error, with_stack};
 use crate::compiler::logic::{Atom, Sort, Variable};
 use crate::language::clauses::{Members, NodeField, Reading, Term, TermId};
 use crate::table::{Cell, Number};
 
-/// The checker has held each expression to a tenth of this, as one automaton.
+/// The checker has already limited each regular expression to a tenth of this.
 const MAX_REGEX_BYTES: usize = 100 << 20;
 
 impl Needs {
     pub(crate) fn of(reading: Reading) -> Needs {
-        Needs {
-            count: reading == Reading::Count,
-            extremes: matches!(reading, Reading::Min | Reading::Max),
-            sum: matches!(reading, Reading::Sum | Reading::Average),
-            members: matches!(reading, Reading::Each(_)),
-        }
+        let mut needs = Needs::default();
+        needs.add(reading);
+        needs
     }
 
-    fn and(self, other: Needs) -> Needs {
-        Needs {
-            count: self.count | other.count,
-            extremes: self.extremes | other.extremes,
-            sum: self.sum | other.sum,
-            members: self.members | other.members,
-        }
+    fn add(&mut self, reading: Reading) {
+        self.count |= reading == Reading::Count;
+        self.extremes |= matches!(reading, Reading::Min | Reading::Max);
+        self.sum |= matches!(reading, Reading::Sum | Reading::Average);
+        self.members |= matches!(reading, Reading::Each(_));
     }
 }
 
 impl Planner<'_> {
     pub(super) fn term(&mut self, id: TermId, renaming: &Renaming) -> Result<OperationId, Error> {
         self.check_size()?;
-        let own = |variable| {
-            renaming.iter().find(|pair| pair.0 == variable).map_or(variable, |pair| pair.1)
-        };
+        let own = |variable| renamed(renaming, variable);
         let read = |planner: &mut Self, reading, members: &Members| {
             // A variable from outside must not be taken for the member.
             let member = planner.plan.logic.fresh(Sort::Node);
@@ -54,14 +47,17 @@ impl Planner<'_> {
         let term = self.computations.term(id).convert(self, read, operand)?;
         let is_fixed = |operand: &OperationId| {
             let operation = &self.plan.operations[operand.index()];
-            !matches!(operation, Operation::Term(_) | Operation::Once(_, Tenure::Members { .. }))
+            !matches!(
+                operation,
+                Operation::Term(_) | Operation::Memoised(_, Validity::Members { .. })
+            )
         };
         let variables = self.computations.variables_of(&[id]);
         let document = match variables[..] {
             [only] if self.computations.documents.contains(&only) => Some(own(only)),
             _ => None,
         };
-        let is_once = (variables.is_empty() || document.is_some())
+        let is_memoised = (variables.is_empty() || document.is_some())
             && !matches!(term, Term::Answers | Term::Key(_))
             && term.operands().iter().all(is_fixed);
         let constant = match &term {
@@ -71,20 +67,21 @@ impl Planner<'_> {
             Term::Capture(_, source) => self.add_regex(source).map(|()| None)?,
             _ => None,
         };
-        let tenure = match (constant, &term) {
+        let validity = match (constant, &term) {
             (Some(cell), _) => return Ok(self.add_operation(Operation::Constant(cell))),
-            _ if is_once => {
-                Some(document.map_or(Tenure::Always, |at| Tenure::Document(self.register(at))))
+            _ if is_memoised => {
+                Some(document.map_or(Validity::Always, |at| Validity::Document(self.register(at))))
             }
-            (_, &Term::Read(reading, Origin::Set(set))) => self.tenure(reading, set),
+            (_, &Term::Read(reading, Origin::Set(set))) => self.validity(reading, set),
             _ => None,
         };
         let term = self.add_operation(Operation::Term(term));
-        Ok(tenure.map_or(term, |tenure| self.add_operation(Operation::Once(term, tenure))))
+        Ok(validity
+            .map_or(term, |validity| self.add_operation(Operation::Memoised(term, validity))))
     }
 
-    /// That of a reading of all the members of a set that one node decides, and that is no path down from it.
-    fn tenure(&mut self, reading: Reading, set: SetId) -> Option<Tenure> {
+    /// How long a reading of all a set's members stays valid, if the set is a lookup that pins one node.
+    fn validity(&mut self, reading: Reading, set: SetId) -> Option<Validity> {
         let Set::Lookup(lookup) = self.plan.sets[set.index()] else { return None };
         let Lookup { formula, variables, .. } = &self.plan.lookups[lookup.index()];
         let &[node, member] = &variables[..] else { return None };
@@ -96,12 +93,8 @@ impl Planner<'_> {
         let agree = self.plan.logic.iff(formula, other);
         let differ = self.plan.logic.exists(member, !agree);
         let differ = self.lookup(&differ, None);
-        Some(Tenure::Members {
-            set,
-            node: self.register(node),
-            earlier: self.register(earlier),
-            differ,
-        })
+        let [node, earlier] = [node, earlier].map(|variable| self.register(variable));
+        Some(Validity::Members { set, node, earlier, differ })
     }
 
     fn add_operation(&mut self, operation: Operation) -> OperationId {
@@ -152,16 +145,11 @@ impl Planner<'_> {
                 }
                 _ => None,
             };
-            self.plan.gathers.push(Gather {
-                set,
-                members,
-                needs: Needs::default(),
-                is_disjoint,
-                union,
-            });
+            let needs = Needs::default();
+            self.plan.gathers.push(Gather { set, members, needs, is_disjoint, union });
         }
-        let needs = &mut self.plan.gathers[index].needs;
-        (*needs, self.is_in_group) = (needs.and(Needs::of(reading)), true);
+        self.plan.gathers[index].needs.add(reading);
+        self.is_in_group = true;
         Ok(Origin::Gather(GatherId::new(index)))
     }
 
@@ -178,15 +166,11 @@ impl Planner<'_> {
             [logic.exists(node, reaches), logic.atom(Atom::Member, &[*member, listed])];
         let formula = logic.or(alternatives);
         let set = self.set(&Members { member: *member, formula })?;
-        Ok(Union {
-            node: self.register(node),
-            nodes: self.register(nodes),
-            listed: self.register(listed),
-            set,
-        })
+        let [node, nodes, listed] = [node, nodes, listed].map(|variable| self.register(variable));
+        Ok(Union { node, nodes, listed, set })
     }
 
-    /// The readings in these terms, if each is of a first member's label, kind or value, and regular.
+    /// The readings in these terms, if each reads the label, kind or value of a regular set's first member.
     pub(super) fn symbol_readings(&self, terms: &[TermId]) -> Option<Vec<(Reading, Members)>> {
         use NodeField::{Kind, Label, Value};
         let (mut pending, mut readings) = (terms.to_vec(), Vec::new());

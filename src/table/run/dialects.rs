@@ -8,7 +8,7 @@ use regex::Regex;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Kept, Machine};
+use super::{Machine, Memo};
 use crate::base::{Error, with_stack};
 use crate::compiler::logic::Comparison;
 use crate::language::clauses::{Function, Relation, Term, XPathFunction};
@@ -25,8 +25,8 @@ const MOST_PATTERNS: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Caches {
-    doubles: Kept<f64>,
-    summaries: Kept<Summary>,
+    doubles: Memo<f64>,
+    summaries: Memo<Summary>,
     patterns: FxHashMap<(Text, bool), Option<Regex>>,
 }
 
@@ -84,7 +84,7 @@ impl<'a> Machine<'a> {
     /// The function that gives the term's double, with its arguments, if it is such a term.
     fn as_double(&self, id: OperationId) -> Option<(XPathFunction, &'a [OperationId])> {
         match &self.plan.operations[id.index()] {
-            &Operation::Once(term, _) => self.as_double(term),
+            &Operation::Memoised(term, _) => self.as_double(term),
             Operation::Term(Term::Call(Function::XPath(function), arguments))
                 if function.gives_double() =>
             {
@@ -101,8 +101,8 @@ impl<'a> Machine<'a> {
         let calculate =
             |machine: &mut Self| with_stack(|| machine.calculate_double(function, arguments));
         match self.plan.operations[id.index()] {
-            Operation::Once(..) => self
-                .kept(
+            Operation::Memoised(..) => self
+                .memoised(
                     id,
                     |state| &mut state.dialects.doubles,
                     |machine| Ok((calculate(machine)?, 0)),
@@ -156,15 +156,15 @@ impl<'a> Machine<'a> {
     ) -> Result<bool, Error> {
         let steadiness = [left, right].map(|side| self.plan.operations[side.index()].steadiness());
         // The side that stays the same goes to the right.
-        let (turns, is_kept) = (steadiness[0] > steadiness[1], steadiness != [0; 2]);
+        let (turns, is_memoised) = (steadiness[0] > steadiness[1], steadiness != [0; 2]);
         let (own, other) = if turns { (right, left) } else { (left, right) };
         match relation {
-            Relation::Texts(comparison) => self.compare_texts(own, comparison, other, is_kept),
+            Relation::Texts(comparison) => self.compare_texts(own, comparison, other, is_memoised),
             Relation::Doubles(comparison) => self.compare_doubles(
                 own,
                 if turns { comparison.flipped() } else { comparison },
                 other,
-                is_kept,
+                is_memoised,
             ),
             _ => {
                 let (left, right) = (self.cell(left)?, self.cell(right)?);
@@ -187,7 +187,7 @@ impl<'a> Machine<'a> {
         own: OperationId,
         comparison: Comparison,
         other: OperationId,
-        is_kept: bool,
+        is_memoised: bool,
     ) -> Result<bool, Error> {
         let own = self.cell(own)?;
         let any = |summary: &Summary| {
@@ -198,11 +198,13 @@ impl<'a> Machine<'a> {
         };
         if own == Cell::Null {
             return Ok(false);
-        } else if is_kept {
+        } else if is_memoised {
             let summarise = |machine: &mut Self| {
-                machine.fresh(other).map(|list| (Summary::of_texts(list.items()), 2 * list.bytes()))
+                machine
+                    .unmemoised(other)
+                    .map(|list| (Summary::of_texts(list.items()), 2 * list.bytes()))
             };
-            return self.kept(other, |state| &mut state.dialects.summaries, summarise).map(any);
+            return self.memoised(other, |state| &mut state.dialects.summaries, summarise).map(any);
         }
         let other = self.cell(other)?;
         Ok(match own.items().len().min(other.items().len()) > FEW {
@@ -219,18 +221,18 @@ impl<'a> Machine<'a> {
         own: OperationId,
         comparison: Comparison,
         other: OperationId,
-        is_kept: bool,
+        is_memoised: bool,
     ) -> Result<bool, Error> {
         let own = self.doubles(own)?;
         let any =
             |summary: &Summary| own.iter().any(|&number| summary.has_double(number, comparison));
-        if is_kept {
+        if is_memoised {
             let summarise = |machine: &mut Self| {
                 machine
                     .doubles(other)
                     .map(|list| (Summary::of_doubles(&list), 2 * size_of_val(&*list)))
             };
-            return self.kept(other, |state| &mut state.dialects.summaries, summarise).map(any);
+            return self.memoised(other, |state| &mut state.dialects.summaries, summarise).map(any);
         }
         let other = self.doubles(other)?;
         Ok(match own.len().min(other.len()) > FEW {

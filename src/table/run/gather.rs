@@ -1,7 +1,8 @@
 //! Groups, and the union of each set over a group's answers.
 //!
-//! A group keeps only what its columns need: a sum keeps no member, unless two answers could share
-//! one. A set that is too large to list is left to the engine, which unites all of those at the end.
+//! A group stores only what its columns need: a sum stores no members, unless two answers could share one.
+//! Sets that are too large to list are deferred, and the engine computes their union once the group is
+//! complete.
 
 use rustc_hash::FxHashSet;
 
@@ -31,15 +32,15 @@ pub(in crate::table) struct Gathered {
 
 #[derive(Clone, Default)]
 struct Seen {
-    /// Most members come in this order.
+    /// The members that arrived in ascending order, as most do.
     ascending: Vec<u64>,
     others: FxHashSet<u64>,
-    /// The nodes whose sets were too large.
+    /// The nodes whose sets were too large to list.
     deferred: Vec<u64>,
 }
 
 impl Seen {
-    /// The bytes that the member takes, or none if it was there.
+    /// Returns the bytes that the new member takes, or `None` if it was there already.
     fn insert(&mut self, member: u64) -> Option<usize> {
         if self.ascending.last().is_none_or(|&last| last < member) {
             self.ascending.push(member);
@@ -57,7 +58,7 @@ impl Seen {
 }
 
 impl Gathered {
-    /// A set of which only these are needed.
+    /// A set of which only the first member and the size are needed.
     pub(in crate::table) fn counted(first: u64, count: u64) -> Gathered {
         Gathered { first: Some(first), count, ..Gathered::default() }
     }
@@ -171,7 +172,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// Adds a set that shares no member with those before. If its members are needed, it is the first.
+    /// Adds a set that is disjoint from those added before. If `needs.members`, it must be the first set.
     pub(in crate::table) fn add_whole(
         &mut self,
         set: SetId,
@@ -189,7 +190,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// Makes a group that has all its answers the row's.
+    /// Makes a complete group the current row, after adding its deferred sets.
     pub(in crate::table) fn enter(&mut self, mut group: Group) -> Result<(), Error> {
         for (gather, gathered) in self.plan.gathers.iter().zip(&mut group.gathered) {
             let (Some(union), Some(mut seen)) =

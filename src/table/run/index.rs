@@ -1,8 +1,9 @@
-//! The hash side of a join on `==`.
+//! The hash index of a join on `==`.
 //!
-//! An index is built once, when it is first needed, and serves every row. Where the formula also leads
-//! to the candidates, it is built only once those have cost as much. A row then leaps between the two
-//! ascending lists, in at most as many steps as the shorter has.
+//! An index is built once, on first need, and serves every row. If regular conjuncts also lead to the
+//! candidates, it is built only once testing those has cost as much as building would. A row then
+//! intersects the two ascending lists by leapfrogging, in at most as many steps as the shorter list has
+//! members.
 
 use std::ops::Range;
 
@@ -18,24 +19,24 @@ use crate::table::plan::{Candidates, Index, IndexId, OperationId, SetId};
 
 const SUBJECT: &str = "the index of a join";
 
-/// The item of each key's first part, and the rank of all its parts.
+/// The keys of one answer. Each is the item of its first part, and the normal form of all parts, to hash.
 type Keys = SmallVec<[(Cell, Rank); 1]>;
 
 #[derive(Default)]
 pub(super) struct Buckets {
     is_built: bool,
-    /// How many candidates have been tried without it, and how many it would hold.
+    /// How many candidates have been tested without the index, and how many the index would hold.
     tried: u64,
     length: Option<u64>,
-    /// How many parts of the key it goes by.
+    /// How many parts of the key are hashed.
     parts: usize,
     /// The nodes of each answer of the index's join, end to end and ascending.
     nodes: Vec<u64>,
-    /// By key, each spelling of its first part, with the number of that bucket.
+    /// For each key, a bucket's number for each spelling of its first part: the texts `1` and `1.0` differ.
     keys: FxHashMap<Rank, SmallVec<[(Cell, usize); 1]>>,
-    /// Where the answers start in `nodes`, bucket by bucket, and then for the last probe that met several.
+    /// The offsets of answers in `nodes`, bucket by bucket, and then the last probe's merged buckets.
     starts: Vec<usize>,
-    /// Where each bucket begins there, and where the last ends.
+    /// Where each bucket begins in `starts`, and where the last ends.
     bounds: Vec<usize>,
 }
 
@@ -43,7 +44,7 @@ pub(super) struct Buckets {
 pub(super) type Matches = Range<usize>;
 
 impl Machine<'_> {
-    /// The answers whose key equals the probe, unless the index's other set is the better source.
+    /// The answers whose key equals the probe, or `None` if testing the set in `Index::instead` is cheaper.
     pub(super) fn probe(&mut self, id: IndexId) -> Result<Option<Matches>, Error> {
         if !self.build_if_due(id)? {
             return Ok(None);
@@ -73,7 +74,7 @@ impl Machine<'_> {
         Ok(Some(end..starts.len()))
     }
 
-    /// Moves some of the matches to `out`.
+    /// Moves the next batch of matches to `out`.
     pub(super) fn take_matches(&self, id: IndexId, matches: &mut Matches, out: &mut Vec<u64>) {
         let Buckets { nodes, starts, .. } = &self.state.indexes[id.index()];
         let width = self.plan.joins[self.plan.indexes[id.index()].join.index()].outputs.len();
@@ -81,7 +82,7 @@ impl Machine<'_> {
         out.extend(batch.flat_map(|at| &nodes[starts[at]..][..width]));
     }
 
-    /// Passes some of the matches, which are single nodes, and puts those that the set has in `out`.
+    /// Consumes the next matches, which are single nodes, and appends those that are in `set` to `out`.
     pub(super) fn take_matches_in(
         &mut self,
         set: SetId,
@@ -107,7 +108,7 @@ impl Machine<'_> {
         })
     }
 
-    /// Each way to take an item of every part, unless those are far more than the items.
+    /// The cross product of the parts' items, or `None` if it is far larger than the items themselves.
     fn keys_of(&mut self, parts: &[OperationId]) -> Result<Option<Keys>, Error> {
         let first = self.cell(parts[0])?;
         let mut keys: Keys =
@@ -127,7 +128,7 @@ impl Machine<'_> {
         Ok(Some(keys))
     }
 
-    /// Whether the index is built, now that this row's other candidates count too.
+    /// Charges this row's candidates, and builds the index if it now pays. Returns whether it is built.
     fn build_if_due(&mut self, id: IndexId) -> Result<bool, Error> {
         let Index { join, instead, ref keys, .. } = self.plan.indexes[id.index()];
         let Buckets { is_built, tried, length, .. } = self.state.indexes[id.index()];

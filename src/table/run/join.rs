@@ -1,8 +1,8 @@
 //! Nested loops over a join's stages.
 //!
-//! A stage that finds nothing sends the search back to the last stage that it depends on, so a record
-//! that lacks one field costs no product of the others. For the same reason, stages that do not
-//! depend on each other are counted apart and multiplied, which also lets a skip jump.
+//! A stage that finds nothing jumps back to the last stage that it depends on, so a record that lacks one
+//! field does not cost the product of its other fields. Stages that do not depend on each other are counted
+//! apart and multiplied, which also lets a skip pass over many answers at once.
 
 use std::ops::Range;
 
@@ -28,12 +28,12 @@ struct Loop {
     has_found: bool,
 }
 
-/// Where more candidates are.
+/// The source of a loop's further candidates.
 enum Rest {
-    /// From this node on.
+    /// The set's members from this node on.
     Set(SetId, u64),
     Index(IndexId, Matches),
-    /// Those of the matches that the set has.
+    /// The intersection of the matches and the set.
     Both(IndexId, Matches, SetId),
 }
 
@@ -73,7 +73,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// Makes the next `advance` pass over so many answers first.
+    /// Makes the next `advance` skip this many answers first.
     pub(in crate::table) fn skip_answers(&mut self, id: JoinId, answers: &BigUint) {
         self.cursor(id).skip += answers;
     }
@@ -160,7 +160,7 @@ impl Machine<'_> {
         }
     }
 
-    /// Whether all the answers that go on from this stage's candidate are skipped, which it then does.
+    /// Skips all the answers that extend this stage's candidate, if the pending skip covers them.
     #[inline]
     fn passes_over(&mut self, id: JoinId, stage: usize) -> Result<bool, Error> {
         let join = &self.plan.joins[id.index()];
@@ -188,16 +188,11 @@ impl Machine<'_> {
                     (Some(matches), Some((set, _)))
                         if matches.len() as u64 > self.tuning().few_candidates =>
                     {
-                        // The first is often all that is wanted, and a check is cheaper than a leap.
-                        self.take_matches(
-                            id,
-                            &mut (matches.start..matches.start + 1),
-                            &mut own.nodes,
-                        );
-                        (
-                            Some(Rest::Both(id, matches.start + 1..matches.end, set)),
-                            Some(index.check),
-                        )
+                        // The first match is often all that is wanted, and checking it is cheaper than
+                        // intersecting.
+                        let second = matches.start + 1;
+                        self.take_matches(id, &mut (matches.start..second), &mut own.nodes);
+                        (Some(Rest::Both(id, second..matches.end, set)), Some(index.check))
                     }
                     (matches, _) => (matches.map(|all| Rest::Index(id, all)), Some(index.check)),
                 }
@@ -261,8 +256,8 @@ impl Machine<'_> {
         Ok(count.into())
     }
 
-    /// The number of ways to fill the chosen stages, with all that depend on them. It is given each
-    /// stage's index and its parent.
+    /// The number of ways to fill the chosen stages and all that depend on them. `is_chosen` is given each
+    /// stage's index and its parent's.
     fn product(
         &mut self,
         join: &Join,

@@ -1,8 +1,8 @@
 //! Asks the engine about a regular formula, with some variables pinned to the registers' nodes.
 //!
-//! One question takes O(height) profiles. Rows mostly come in document order, so where a single node is
-//! pinned, the answers for the nodes after it are listed too, a chunk at a time. That stops for a while
-//! if too few of those turn out to be asked for.
+//! One question takes O(height) steps. Rows mostly come in document order, so where a single node is
+//! pinned, the answers for the following nodes are prefetched, a chunk at a time. If too few of them are
+//! then asked for, prefetching backs off exponentially.
 
 use std::ops::Range;
 
@@ -16,29 +16,29 @@ use crate::table::plan::LookupId;
 /// Listing this many answers costs about one question.
 const ANSWERS_PER_QUESTION: usize = 16;
 
-pub(super) struct Asking {
+pub(super) struct LookupState {
     compiled: Compiled,
     prober: Prober,
     /// The most answers that are listed at a time.
     chunk: u64,
-    /// The answers, whole, whose first node lies in `covered`.
+    /// The prefetched answers, end to end: all those whose first node lies in `covered`.
     ahead: Vec<u64>,
     covered: Range<u64>,
     window: Window,
-    /// How many questions those have served, and where in them the last one was.
+    /// How many questions `ahead` has served, and the offset in it of the last one.
     served: usize,
     last: usize,
-    /// For how many more questions not to list ahead, and how long the next such pause is.
+    /// For how many more questions prefetching is paused, and how long the next pause is.
     pause: usize,
     next_pause: usize,
-    /// The window of the members that are being listed, and where those of an earlier row began.
+    /// The window of the members being listed, and where an earlier row's members began, as a hint.
     members: Window,
     near: Window,
     rows: Vec<u64>,
 }
 
-impl Asking {
-    /// Where the answers that start with `node` are in `ahead`, if they are listed there.
+impl LookupState {
+    /// The range in `ahead` of the answers that start with `node`, unless they are not prefetched.
     #[inline]
     fn listed(&mut self, node: u64, width: usize) -> Option<Range<usize>> {
         if !self.covered.contains(&node) {
@@ -80,22 +80,22 @@ impl Asking {
 }
 
 impl Machine<'_> {
-    /// The state of a lookup. With it comes where the answers for the registers' nodes are, if they
-    /// have been listed. If not, those nodes have been pinned.
+    /// The state of a lookup, and the range in `ahead` of the answers for the registers' nodes. If those
+    /// are not prefetched, there is no range, and the nodes have been pinned in the prober.
     #[inline]
-    fn ask(&mut self, id: LookupId) -> Result<(&mut Asking, Option<Range<usize>>), Error> {
+    fn ask(&mut self, id: LookupId) -> Result<(&mut LookupState, Option<Range<usize>>), Error> {
         if self.state.lookups[id.index()].is_none() {
             self.prepare(id)?;
         }
         let (lookup, state) = (&self.plan.lookups[id.index()], &mut *self.state);
-        let asking = state.lookups[id.index()].as_mut().expect("it was just prepared");
+        let asked = state.lookups[id.index()].as_mut().expect("it was just prepared");
         if let [(register, Sort::Node)] = lookup.pins[..]
             && let Some(listed) =
-                asking.listed(state.nodes[register.index()], lookup.variables.len())
+                asked.listed(state.nodes[register.index()], lookup.variables.len())
         {
-            return Ok((asking, Some(listed)));
+            return Ok((asked, Some(listed)));
         }
-        let pins = asking.prober.pins();
+        let pins = asked.prober.pins();
         pins.clear();
         for (variable, &(register, sort)) in lookup.pins.iter().enumerate() {
             match sort {
@@ -103,7 +103,7 @@ impl Machine<'_> {
                 Sort::Set => pins.pin(variable, &state.sets[register.index()]),
             }
         }
-        Ok((asking, None))
+        Ok((asked, None))
     }
 
     #[cold]
@@ -116,7 +116,7 @@ impl Machine<'_> {
         let (evaluation, grammar, root) = run.on(&context.document);
         let prober = evaluation.prober(grammar, root)?;
         self.state.hold(prober.bytes(), "preparing the clauses")?;
-        self.state.lookups[id.index()] = Some(Box::new(Asking {
+        self.state.lookups[id.index()] = Some(Box::new(LookupState {
             compiled,
             prober,
             chunk: self.tuning().chunk_answers,
@@ -134,16 +134,16 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// The number of members, or if it has none, 1 if it holds.
+    /// The number of members. A lookup that is a condition, and not a set, gives 1 or 0.
     pub(super) fn lookup_count(&mut self, id: LookupId) -> Result<u64, Error> {
         let width = self.plan.lookups[id.index()].variables.len();
         Ok(match self.ask(id)? {
             (_, Some(listed)) => (listed.len() / width) as u64,
-            (asking, None) => asking.prober.count(),
+            (asked, None) => asked.prober.count(),
         })
     }
 
-    /// As [`fetch`](Self::fetch), from any node on.
+    /// As [`fetch`](Self::fetch), but `from` may be any node.
     pub(super) fn lookup_members(
         &mut self,
         id: LookupId,
@@ -152,14 +152,14 @@ impl Machine<'_> {
         out: &mut Vec<u64>,
     ) -> Result<Option<u64>, Error> {
         let width = self.plan.lookups[id.index()].variables.len();
-        let (asking, listed) = self.ask(id)?;
+        let (asked, listed) = self.ask(id)?;
         if let Some(listed) = listed {
-            let members = asking.ahead[listed].chunks_exact(width).map(|row| row[width - 1]);
+            let members = asked.ahead[listed].chunks_exact(width).map(|row| row[width - 1]);
             out.extend(members.filter(|&member| member >= from));
             return Ok(None);
         }
-        let Asking { prober, chunk, members, near, rows, .. } = asking;
-        // Each chunk opens the rules above every pin again.
+        let LookupState { prober, chunk, members, near, rows, .. } = asked;
+        // Each chunk costs a descent to every pin, so more pins call for larger chunks.
         let worth = ANSWERS_PER_QUESTION as u64 * prober.pins().nodes();
         let wanted = (width - 1, worth.max(if wants_all { *chunk } else { 1 }));
         let met = if from > 0 && from == members.start {
@@ -174,7 +174,7 @@ impl Machine<'_> {
         Ok(Some(members.start).filter(|&next| next < prober.nodes()))
     }
 
-    /// The members by symbol, in a pass over the grammar.
+    /// Counts the members by symbol, in a pass over the grammar.
     pub(super) fn lookup_census(&mut self, id: LookupId) -> Result<Vec<Share>, Error> {
         self.ask(id)?;
         let (state, pins) = (&*self.state, &self.plan.lookups[id.index()].pins);
@@ -182,11 +182,11 @@ impl Machine<'_> {
             Sort::Node => std::slice::from_ref(&state.nodes[register.index()]),
             Sort::Set => &state.sets[register.index()],
         });
-        let (context, asking) =
+        let (context, asked) =
             (&state.context, state.lookups[id.index()].as_ref().expect("it was asked"));
         let budget = context.budget.less(state.bytes);
         context
-            .run(&asking.compiled, &given.collect::<Vec<_>>(), false, &budget)?
+            .run(&asked.compiled, &given.collect::<Vec<_>>(), false, &budget)?
             .census(&context.document)
     }
 }

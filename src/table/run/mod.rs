@@ -7,8 +7,8 @@ mod dialects;
 mod gather;
 mod index;
 mod join;
-mod kept;
 mod lookup;
+mod memo;
 mod paths;
 mod reader;
 mod sets;
@@ -23,8 +23,8 @@ use rustc_hash::FxHashMap;
 pub(super) use self::gather::{Gathered, Group};
 use self::index::Buckets;
 use self::join::Cursor;
-use self::kept::{Among, Kept};
-use self::lookup::Asking;
+use self::lookup::LookupState;
+use self::memo::{ItemIndex, Memo};
 use self::reader::Reader;
 pub(super) use self::reader::no_values;
 use self::totals::Totals;
@@ -51,12 +51,12 @@ pub(super) struct State {
     /// Those of a ranked answer.
     pub(super) measures: Vec<Number>,
     reader: Reader,
-    lookups: Vec<Option<Box<Asking>>>,
+    lookups: Vec<Option<Box<LookupState>>>,
     totals: Vec<Totals>,
     cursors: Vec<Cursor>,
     indexes: Vec<Buckets>,
-    once: Kept<Cell>,
-    among: Kept<Among>,
+    cells: Memo<Cell>,
+    item_indexes: Memo<ItemIndex>,
     dialects: dialects::Caches,
     /// Buffers that are not in use.
     spare: Vec<Vec<u64>>,
@@ -80,11 +80,11 @@ impl State {
             measures: Vec::new(),
             reader: Reader::new(context, plan),
             lookups: plan.lookups.iter().map(|_| None).collect(),
-            totals: plan.lookups.iter().map(|_| Totals::Listing(0)).collect(),
+            totals: plan.lookups.iter().map(|_| Totals::Unbuilt(0)).collect(),
             cursors: plan.joins.iter().map(Cursor::new).collect(),
             indexes: plan.indexes.iter().map(|_| Buckets::default()).collect(),
-            once: FxHashMap::default(),
-            among: FxHashMap::default(),
+            cells: FxHashMap::default(),
+            item_indexes: FxHashMap::default(),
             dialects: dialects::Caches::default(),
             spare: Vec::new(),
             bytes: 0,

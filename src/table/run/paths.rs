@@ -1,12 +1,12 @@
 //! Follows the paths down from a row's nodes.
 //!
-//! A path is followed in a flat copy of its start's subtree, which all the paths from there share, and
-//! one pass over the start's children serves all their first steps. So a record's forty fields cost one
-//! walk over the record. A small subtree is always copied. Large ones are until they have cost what a
-//! pass over the grammar for each path would, and from then on the engine is asked.
+//! A path is followed in a flat copy of its start's subtree, which all paths from that start share. One
+//! pass over the children serves all the one-step paths, so a record's forty fields cost one walk over the
+//! record. A small subtree is always copied. Large ones are copied until that has cost a pass over the
+//! grammar for each path, and from then on the engine is asked.
 //!
-//! Where all the paths from a register go to a few of the children, and its nodes do not nest, a
-//! [`Sieve`] takes the place of the copies once those have cost what it does.
+//! If all the paths from a register go to a few of the children, and its nodes do not nest, a [`Sieve`]
+//! replaces the copies once copying has cost as much as building the sieve.
 
 use std::ops::Range;
 
@@ -17,36 +17,38 @@ use crate::forest::store::{Document, Entry, Sieve, Subtree};
 use crate::table::plan::{PathStep, Plan, Register, Set};
 use crate::table::{Context, Tuning};
 
-/// How many nodes can be gone over while the engine prepares one rule.
+/// How many nodes can be scanned in the time that the engine takes to prepare one rule.
 const NODES_PER_RULE: u64 = 4;
 
-/// How many rules a sieve can be made for while one node is copied.
+/// How many rules a sieve can prepare in the time that copying one node takes.
 const RULES_PER_NODE: u64 = 16;
 
 pub(super) struct Paths {
     tuning: Tuning,
-    /// How many more nodes of large subtrees may be gone over.
+    /// How many more nodes of large subtrees may be scanned.
     allowance: u64,
     /// By step and symbol, whether a node passes, once that is known.
     verdicts: Vec<Vec<Option<bool>>>,
     /// By register.
     fans: Vec<Fan>,
-    /// By step of a fan: the last start that had a child for it, and how far on the first such child is.
+    /// By step of a fan: the last start that had a matching child, and the first such child's offset from
+    /// it.
     firsts: Vec<(u64, usize)>,
     from: Vec<usize>,
     reached: Vec<usize>,
 }
 
-/// The paths of one step to the children, from one register.
+/// All the paths from one register that are a single step to the children.
 #[derive(Default)]
 struct Fan {
     steps: Vec<u32>,
-    /// The node whose children were last gone over.
+    /// The node whose children were last scanned.
     start: Option<u64>,
-    /// By symbol, one more than the number of the list of the steps that it passes, once that is known.
+    /// By symbol: one plus the index in `lists` of the steps that the symbol passes, or zero if not yet
+    /// known.
     passed: Vec<u32>,
     lists: Lists,
-    /// How many more nodes are copied before a sieve is tried, if one is to be.
+    /// How many more nodes to copy before trying a sieve. `None` if no sieve is to be tried.
     until_sieve: Option<u64>,
     sieve: Option<Box<Sieve>>,
     /// The nodes of the last subtree that was copied or sieved.
@@ -96,7 +98,7 @@ impl Paths {
         }
     }
 
-    /// The sieve that has a node among its children, and where.
+    /// The sieve that holds `node` among its current children, and the node's index there.
     #[inline]
     pub(super) fn sieved(&mut self, node: u64) -> Option<(&mut Sieve, usize)> {
         let mut sieves = self.fans.iter_mut().filter_map(|fan| fan.sieve.as_deref_mut());
@@ -116,7 +118,7 @@ pub(super) fn is_fanned(plan: &Plan, steps: &Range<usize>) -> bool {
 }
 
 impl Reader {
-    /// Where the paths from a register's node lead, unless its subtree is too large to go over.
+    /// Loads the subtree of a register's node, unless it is too large to scan.
     #[inline]
     fn find(
         &mut self,
@@ -171,7 +173,8 @@ impl Reader {
         Ok(Some(Found::Below(Spot { subtree, index: 0 })))
     }
 
-    /// The first end of a path that [is fanned](is_fanned), if it has one. None if the engine had better be asked.
+    /// The first end, if any, of a path that [is fanned](is_fanned). The outer `None` means: ask the
+    /// engine.
     #[inline(always)]
     pub(super) fn first_child(
         &mut self,
@@ -185,15 +188,15 @@ impl Reader {
         let spot = if let Found::Below(spot) = found { Some(spot) } else { None };
         if fan.start != Some(start) {
             let entries = spot.map(|spot| &self.subtrees[spot.subtree].1.entries()[spot.index..]);
-            fan.spread(place, start, entries, firsts);
+            fan.scan_children(place, start, entries, firsts);
         }
         let (last, offset) = firsts[step];
         let spot = spot.map(|spot| Spot { index: spot.index + offset, ..spot });
         Ok(Some((last == start).then_some(End { node: start + offset as u64, spot })))
     }
 
-    /// Appends the ends of a path to `out`, ascending, or at least the first. Returns false, having
-    /// done nothing, if the engine had better be asked.
+    /// Appends the ends of a path to `out`, ascending: all if `wants_all`, and otherwise at least the
+    /// first. Returns false, having done nothing, if asking the engine is cheaper.
     #[inline]
     pub(super) fn follow(
         &mut self,
@@ -246,10 +249,10 @@ impl Reader {
 }
 
 impl Fan {
-    /// Finds the first child for each step, among `entries` that begin with that of `start`, or else
-    /// in the sieve.
+    /// Finds the first matching child for each step: in `entries`, the flat copy of the subtree of `start`,
+    /// or without one, in the sieve.
     #[inline(never)]
-    fn spread(
+    fn scan_children(
         &mut self,
         (plan, document): (&Plan, &Document),
         start: u64,
@@ -329,7 +332,7 @@ fn take_step(
                     return;
                 }
             }
-            // A branch, since most entries are leaves, and the next load need not wait for this one.
+            // A branch lets the processor predict a leaf, and load the next entry without waiting.
             next += 1;
             if !is_deep && entry.size > 1 {
                 std::hint::cold_path();

@@ -1,13 +1,16 @@
-//! The members of a set: the first, their number, all of them, and the numbers in their values.
+//! Reads a set for the current row: its first member, its size, all its members, or aggregates of their
+//! values.
 
-use super::Machine;
+use std::ops::Range;
+
+use super::{Machine, State};
 use crate::base::Error;
 use crate::forest::fslp::ValueSource;
 use crate::language::clauses::Reading;
-use crate::table::plan::{LookupId, Needs, Set, SetId};
+use crate::table::plan::{LookupId, Needs, Register, Set, SetId};
 use crate::table::{Cell, Number};
 
-/// The values that are numbers, of some nodes.
+/// The aggregates of those values of some nodes that are numbers.
 #[derive(Clone)]
 pub(in crate::table) struct Numbers {
     pub(super) count: u64,
@@ -18,7 +21,7 @@ pub(in crate::table) struct Numbers {
 impl Numbers {
     pub(super) const NONE: Numbers = Numbers { count: 0, sum: Number::ZERO, extremes: None };
 
-    /// Takes in the value of so many nodes.
+    /// Adds a value that `nodes` nodes have, if it is a number.
     #[inline]
     pub(super) fn add(&mut self, value: &str, nodes: u64, needs: Needs) -> Result<(), Error> {
         let Some(number) = Number::parse(value) else { return Ok(()) };
@@ -41,7 +44,7 @@ impl Numbers {
         Ok(())
     }
 
-    /// Widens the extremes to a number.
+    /// Widens the extremes to include a number.
     #[inline]
     fn reach(&mut self, number: Number) {
         match &mut self.extremes {
@@ -64,9 +67,9 @@ impl Numbers {
 }
 
 impl Machine<'_> {
-    /// Appends some members from `from` on to `out`, ascending, and returns where the rest start.
-    /// `from` is zero or what it last returned. It appends at least one if there is one, and unless
-    /// it `wants_all`, it may leave out the others.
+    /// Appends the next batch of members to `out`, ascending, and returns the `from` of the batch after it.
+    /// The first `from` is zero. A batch has at least one member if any is left, and perhaps no more unless
+    /// `wants_all`.
     #[inline]
     pub(super) fn fetch(
         &mut self,
@@ -80,17 +83,7 @@ impl Machine<'_> {
             Set::Node(register) => out.push(state.nodes[register.index()]),
             Set::Variable(register) => out.extend(&state.sets[register.index()]),
             Set::Path(register, ref steps, lookup) => {
-                let (place, start) =
-                    ((self.plan, &state.context.document), state.nodes[register.index()]);
-                if from > 0
-                    || !state.reader.follow(
-                        place,
-                        (register, start),
-                        steps.clone(),
-                        wants_all,
-                        out,
-                    )?
-                {
+                if from > 0 || !self.follow(register, steps.clone(), wants_all, out)? {
                     return self.lookup_members(lookup, from, wants_all, out);
                 }
             }
@@ -111,28 +104,36 @@ impl Machine<'_> {
     }
 
     #[inline]
+    fn follow(
+        &mut self,
+        register: Register,
+        steps: Range<usize>,
+        wants_all: bool,
+        out: &mut Vec<u64>,
+    ) -> Result<bool, Error> {
+        let State { context, reader, nodes, .. } = &mut *self.state;
+        let start = (register, nodes[register.index()]);
+        reader.follow((self.plan, &context.document), start, steps, wants_all, out)
+    }
+
+    #[inline]
     pub(super) fn first(&mut self, id: SetId) -> Result<Option<u64>, Error> {
         self.with_buffer(|machine, members| {
             machine.fetch(id, 0, false, members).map(|_| members.first().copied())
         })
     }
 
-    /// Puts all the members in `out`, which is empty, unless that is left to the engine. Then it
-    /// returns the lookup.
+    /// Puts all the members in the empty `out`, or else returns the lookup by which the engine finds them.
     #[inline]
     pub(super) fn list_or_lookup(
         &mut self,
         id: SetId,
         out: &mut Vec<u64>,
     ) -> Result<Option<LookupId>, Error> {
-        let state = &mut *self.state;
         match self.plan.sets[id.index()] {
             Set::Lookup(lookup) => Ok(Some(lookup)),
             Set::Path(register, ref steps, lookup) => {
-                let (place, start) =
-                    ((self.plan, &state.context.document), state.nodes[register.index()]);
-                Ok((!state.reader.follow(place, (register, start), steps.clone(), true, out)?)
-                    .then_some(lookup))
+                Ok((!self.follow(register, steps.clone(), true, out)?).then_some(lookup))
             }
             _ => self.fetch(id, 0, true, out).map(|_| None),
         }
@@ -163,7 +164,7 @@ impl Machine<'_> {
         })
     }
 
-    /// Puts all the members in `out`, which is empty. It refuses at once if a cell for each would not fit.
+    /// Puts all the members in the empty `out`. Fails early if a cell for each would exceed the budget.
     pub(super) fn list(&mut self, id: SetId, out: &mut Vec<u64>) -> Result<(), Error> {
         let Some(lookup) = self.list_or_lookup(id, out)? else { return Ok(()) };
         let mut next = self.lookup_members(lookup, 0, true, out)?;
@@ -188,7 +189,7 @@ impl Machine<'_> {
         numbers.add(self.state.reader.value(&self.state.context.document, node)?, 1, needs)
     }
 
-    /// Takes the members' values into `numbers`.
+    /// Adds the members' values to `numbers`.
     pub(super) fn add_values(
         &mut self,
         id: SetId,
@@ -215,7 +216,7 @@ impl Machine<'_> {
         })
     }
 
-    /// Does so on the grammar, in a pass over it, if it holds the members' values.
+    /// As `add_values`, in one pass over the grammar. Returns false if a member's value is in a column.
     fn add_values_by_census(
         &mut self,
         lookup: LookupId,
@@ -223,7 +224,7 @@ impl Machine<'_> {
         numbers: &mut Numbers,
     ) -> Result<bool, Error> {
         let shares = self.lookup_census(lookup)?;
-        let super::State { context, reader, .. } = &mut *self.state;
+        let State { context, reader, .. } = &mut *self.state;
         let symbols = context.document.symbols();
         if shares
             .iter()

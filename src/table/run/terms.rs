@@ -40,11 +40,11 @@ impl Machine<'_> {
             &Operation::Term(Term::Read(reading, Origin::Set(set))) => self.read(reading, set),
             Operation::Term(term) => with_stack(|| self.compute(term)),
             Operation::Constant(cell) => Ok(cell.clone()),
-            &Operation::Once(term, _) => {
+            &Operation::Memoised(term, _) => {
                 let make = |machine: &mut Self| {
                     machine.cell(term).map(|cell| (cell.clone(), cell.bytes()))
                 };
-                self.kept(id, |state| &mut state.once, make).cloned()
+                self.memoised(id, |state| &mut state.cells, make).cloned()
             }
         }
     }

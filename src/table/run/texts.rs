@@ -1,7 +1,7 @@
 //! The text at and below a node.
 //!
-//! For XML it is gathered from flat copies of the subtree, so no attribute's value is read. It is kept
-//! with each node's share of it, and the rows that lie below that node then cost only their own text.
+//! For XML, the text is collected from flat copies of the subtree, which skips the values of attributes. It
+//! is cached with each node's offset, so a later row inside the same subtree costs only its own text.
 
 use super::reader::{Reader, no_values};
 use crate::base::{Error, Kind};

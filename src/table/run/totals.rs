@@ -1,7 +1,7 @@
 //! Sums and extremes of large sets that change from row to row, such as the ancestors in a deep tree.
 //!
-//! Members are listed until that has cost a pass over the forest's rules and values. Then the values move
-//! into the grammar's leaves, as whole numbers, and a row costs the grammar's height.
+//! Members are listed until that has cost as much as a pass over the rules and values. Then the values are
+//! moved into the grammar's leaves, scaled to whole numbers, and each further row costs O(height).
 
 use super::Machine;
 use super::sets::Numbers;
@@ -13,25 +13,25 @@ use crate::table::plan::LookupId;
 
 pub(super) enum Totals {
     /// What listing has cost so far.
-    Listing(u64),
-    /// With the exponent that its numbers are at.
+    Unbuilt(u64),
+    /// With the power of ten that undoes the scaling.
     Ready(Box<Totaller>, i128),
     /// The numbers are too far apart in size, or the tables too large.
-    Unfit,
+    Unavailable,
 }
 
 impl Machine<'_> {
-    /// The numbers in the values of a lookup's members, of which there are `count`, if they are not to be listed.
+    /// The aggregates of a lookup's `count` members, or `None` if the caller should list the members.
     pub(super) fn total(&mut self, id: LookupId, count: u64) -> Result<Option<Numbers>, Error> {
         let pins = &self.plan.lookups[id.index()].pins;
         if count < self.tuning().least_totalled || pins.iter().any(|&(_, sort)| sort == Sort::Set) {
             return Ok(None);
         }
-        if let Totals::Listing(spent) = self.state.totals[id.index()] {
+        if let Totals::Unbuilt(spent) = self.state.totals[id.index()] {
             let cost = self.state.context.pass_cost_with_values()?;
             self.state.totals[id.index()] = match (spent > cost).then(|| self.totaller(id)) {
-                None => Totals::Listing(spent.saturating_add(count)),
-                Some(Err(error)) if error.kind() == ErrorKind::Limit => Totals::Unfit,
+                None => Totals::Unbuilt(spent.saturating_add(count)),
+                Some(Err(error)) if error.kind() == ErrorKind::Limit => Totals::Unavailable,
                 Some(made) => made?,
             };
         }
@@ -65,7 +65,7 @@ impl Machine<'_> {
                 Ok(whole) if whole.is_none_or(|own| (-most..=most).contains(&own)) => {
                     wholes.push(whole)
                 }
-                _ => return Ok(Totals::Unfit),
+                _ => return Ok(Totals::Unavailable),
             }
         }
         let totaller =
