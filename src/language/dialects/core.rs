@@ -1,7 +1,7 @@
-//! What a dialect is lowered with: short names for core formulas, terms and subqueries.
+//! The builder with which every dialect is lowered: short names for core formulas, terms and subqueries.
 //!
-//! Every method takes `&self`, so that formulas nest as they do on paper. The first refusal is kept,
-//! and lowering runs on to its end with `false` in that place.
+//! Every method takes `&self`, so that formulas nest as they do on paper. The first error is recorded, and
+//! lowering runs on to its end with `false` in place of the refused part.
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
@@ -20,17 +20,17 @@ const MAX_WORK: usize = 100_000;
 /// What a dialect needs to know of the program around it.
 #[derive(Clone, Default)]
 pub(crate) struct Setting {
-    /// A claim is about every single document, and nothing in it can be computed.
+    /// A claim ranges over all single documents, and may have no computed condition.
     pub(crate) is_claim: bool,
     /// Prefixes, each with its URI.
     pub(crate) namespaces: Arc<[(String, String)]>,
 }
 
-/// A part of a query that is computed.
+/// A part of a query that a table computes, because no automaton decides it.
 #[derive(Clone)]
 pub(crate) struct Computation {
     span: Span,
-    /// Whether that is only for an element whose text is in pieces. For any other it is a value test.
+    /// Whether it is computed only for elements whose text lies in several nodes, and is otherwise regular.
     pub(crate) is_for_pieces: bool,
 }
 
@@ -40,14 +40,15 @@ impl Computation {
     }
 }
 
-/// What the dialects in a statement have brought into it.
+/// What lowering has recorded about the dialects that one statement uses.
 #[derive(Clone, Default)]
 pub(crate) struct Uses {
     pub(crate) dialects: Vec<Dialect>,
     pub(crate) computed: Vec<Computation>,
-    /// In a claim, a set for each numeric test, which stands for the elements whose pieces pass it.
+    /// No automaton can read a number that is spread over several text nodes. So a claim gets a free set
+    /// variable for each numeric test, which stands for the elements of that kind that pass it.
     pub(crate) guesses: Vec<(Test, Variable)>,
-    /// Where the claim does not depend on those sets.
+    /// Sentences that together say that no test meets such an element, so that the guesses do not matter.
     pub(crate) unguessed: Vec<Formula>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
@@ -99,7 +100,7 @@ impl<'a> Core<'a> {
         self.uses.borrow_mut().warnings.push(warning.with_help(help));
     }
 
-    /// Lowers one part with room on the stack, unless there is a refusal already.
+    /// Lowers one part on a stack that grows as needed, and counts it as work. Does nothing after an error.
     pub(super) fn guarded<T>(&self, place: &Place, lower: impl FnOnce() -> T) -> Option<T> {
         self.work.set(self.work.get() + 1);
         if self.work.get() > MAX_WORK {
@@ -199,6 +200,10 @@ impl<'a> Core<'a> {
         self.axis(Axis::FollowingSibling, first, second)
     }
 
+    pub(super) fn sibling(&self, one: Variable, other: Variable) -> Formula {
+        self.or([self.later_sibling(one, other), self.later_sibling(other, one)])
+    }
+
     pub(super) fn following(&self, first: Variable, second: Variable) -> Formula {
         self.and([self.before(first, second), !self.descendant(first, second)])
     }
@@ -245,7 +250,7 @@ impl<'a> Core<'a> {
         [self.and(regular), self.and(rest)]
     }
 
-    /// Whether a formula speaks of no node but this one and the document.
+    /// Whether the formula's only free node variables are `node` and the document.
     pub(super) fn is_about(&self, formula: &Formula, node: Variable) -> bool {
         let is_own = |&at: &Variable| at == node || at == self.document || at.sort() == Sort::Set;
         formula.arguments().iter().all(is_own)
@@ -253,6 +258,10 @@ impl<'a> Core<'a> {
 
     pub(super) fn term(&self, term: Term) -> TermId {
         self.computations.borrow_mut().add_term(term)
+    }
+
+    pub(super) fn number(&self, number: impl ToString) -> TermId {
+        self.term(Term::Number(number.to_string().into()))
     }
 
     pub(super) fn call(&self, function: Function, arguments: impl Into<Vec<TermId>>) -> TermId {
@@ -266,16 +275,16 @@ impl<'a> Core<'a> {
 
     /// The atom of a condition that is written at `place`. A claim refuses it.
     pub(super) fn computed(&self, place: &Place, condition: Computed) -> Formula {
-        self.note(place, false);
-        self.unnoted(condition)
+        self.record_computed(place, false);
+        self.computed_unrecorded(condition)
     }
 
-    pub(super) fn unnoted(&self, condition: Computed) -> Formula {
+    pub(super) fn computed_unrecorded(&self, condition: Computed) -> Formula {
         self.computations.borrow_mut().add_condition(&mut self.logic.borrow_mut(), condition)
     }
 
     /// Records that the part at `place` is computed.
-    pub(super) fn note(&self, place: &Place, is_for_pieces: bool) {
+    pub(super) fn record_computed(&self, place: &Place, is_for_pieces: bool) {
         if self.setting.is_claim {
             let message = "a claim cannot use a condition that must be computed";
             let error = self.text.error(place.clone(), message, "no automaton decides this");
@@ -292,8 +301,9 @@ impl<'a> Core<'a> {
         }
     }
 
-    /// A regular formula that agrees with `condition` wherever `known` holds. Both speak of `node`
-    /// alone, but for the document, to which `tie` leads from it.
+    /// A regular formula that agrees with `condition` wherever `known` holds. An irregular condition
+    /// becomes a subquery. Both are about `node`, and perhaps about the document, which `tie` then relates
+    /// to `node`.
     pub(super) fn marked(
         &self,
         node: Variable,
@@ -315,13 +325,13 @@ impl<'a> Core<'a> {
             formula,
             clauses: Clauses { condition, ..Clauses::NONE },
         });
-        // The set implies it, but `check` and `explain` know nothing of the set.
+        // Membership implies the regular conjuncts, but `check` and `explain` cannot see into the set.
         let shown = if document.is_none() { regular } else { Formula::TRUE };
         self.and([shown, self.member(node, set)])
     }
 }
 
-/// The formula, said of `new` where it spoke of `old`.
+/// The formula with `new` in place of the variable `old`.
 pub(super) fn moved(formula: &Formula, old: Variable, new: Variable) -> Formula {
     formula.rename(|variable| if variable == old { new } else { variable })
 }

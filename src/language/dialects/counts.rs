@@ -11,11 +11,11 @@ use crate::language::clauses::{Computed, Members, Postfix, Reading, Sign, Term, 
 /// The greatest bound or modulus that a query's automaton counts to.
 const MOST_COUNTED: u64 = 100;
 
-/// The same for a claim, which has no other way.
+/// The same bound for a claim, which cannot fall back on computing.
 const MOST_COUNTED_IN_CLAIM: u64 = 1_000;
 
 impl Core<'_> {
-    /// The sizes of the sets add up to a number that compares so with `bound`.
+    /// `total comparison bound` holds, where the total is the sum of the sets' sizes.
     pub(super) fn size_is(
         &self,
         place: &Place,
@@ -27,7 +27,7 @@ impl Core<'_> {
         if let Ok(large) = u64::try_from(bound)
             && !self.can_count(sets, large)
         {
-            let bound = self.term(Term::Number(large.to_string().into()));
+            let bound = self.number(large);
             return self.computed(place, Computed::Compare(self.size(sets), comparison, bound));
         }
         match (comparison, sets) {
@@ -43,8 +43,8 @@ impl Core<'_> {
         }
     }
 
-    /// They add up to `remainder`, give or take a multiple of `modulus`, which is positive.
-    pub(super) fn size_leaves(
+    /// The sum of the sets' sizes is congruent to `remainder` modulo `modulus`, which is positive.
+    pub(super) fn size_has_remainder(
         &self,
         place: &Place,
         sets: &[Members],
@@ -53,12 +53,11 @@ impl Core<'_> {
     ) -> Formula {
         let remainder = remainder.rem_euclid(modulus.into()) as u64;
         if !self.can_count(sets, modulus) {
-            let number = |number: u64| self.term(Term::Number(number.to_string().into()));
-            let [size, modulus] = [self.size(sets), number(modulus)].map(Postfix::Push);
+            let [size, modulus] = [self.size(sets), self.number(modulus)].map(Postfix::Push);
             let steps = vec![size, modulus, Postfix::Apply(Sign::Remainder)];
             let left = self.term(Term::Calculation(steps));
-            return self
-                .computed(place, Computed::Compare(left, Comparison::Equal, number(remainder)));
+            let is_equal = Computed::Compare(left, Comparison::Equal, self.number(remainder));
+            return self.computed(place, is_equal);
         }
         let leaves = |set, remainder| self.count(set, Condition::Remainder { modulus, remainder });
         match sets {
@@ -67,16 +66,16 @@ impl Core<'_> {
             [only] => leaves(only, remainder),
             [first, rest @ ..] => self.or((0..modulus).map(|own| {
                 let left = i128::from(remainder) - i128::from(own);
-                self.and([leaves(first, own), self.size_leaves(place, rest, modulus, left)])
+                self.and([leaves(first, own), self.size_has_remainder(place, rest, modulus, left)])
             })),
         }
     }
 
-    /// Their sizes, added up.
+    /// The sum of the sets' sizes, as a term.
     pub(super) fn size(&self, sets: &[Members]) -> TermId {
         let size = |set: &Members| self.term(Term::Read(Reading::Count, set.clone()));
         match sets {
-            [] => self.term(Term::Number("0".into())),
+            [] => self.number(0),
             [only] => size(only),
             _ => self.sum(sets.iter().map(size).collect()),
         }

@@ -1,7 +1,9 @@
-//! The forests that are one XML document, or one JSON value. A claim in a dialect ranges over these.
+//! Formulas for the forests that are one XML document, one JSON value, or a treebank. Claims range over
+//! these.
 //!
-//! That all of an element's attributes, or an object's keys, differ is not regular. It is asked of the
-//! names that the claim spells out. Any others it cannot tell apart, so they can be made to differ.
+//! It is not regular that all of an element's attributes, or an object's keys, differ. So only the names
+//! that the claim spells out must differ. The claim cannot tell other names apart, so they can be renamed
+//! to differ.
 
 use std::sync::Arc;
 
@@ -111,21 +113,14 @@ fn json(core: &Core<'_>, labels: &[Arc<str>]) -> Formula {
     !core.or(faults.into_iter().chain(twice))
 }
 
-/// Only a leaf has a word, and a `#text` has one and stands beside something. No text has white space.
+/// Only a leaf has a word. A `#text` has a word and a sibling. No label or word has white space.
 fn treebank(core: &Core<'_>) -> Formula {
     let has_word = |node| !core.is(Field::Value, node, "");
-    let is_beside = |node| {
-        core.some(|other| {
-            [core.or([core.later_sibling(node, other), core.later_sibling(other, node)])]
-        })
-    };
+    let is_beside = |node| core.some(|other| [core.sibling(node, other)]);
+    let has_space = |field, node| core.matches(field, node, r"[ \t\r\n]");
     !core.or([
         pair(core, Axis::Child, has_word, |_| Formula::TRUE),
-        core.some(|node| {
-            [core
-                .or([Field::Label, Field::Value]
-                    .map(|field| core.matches(field, node, r"[ \t\r\n]")))]
-        }),
+        core.some(|node| [core.or([has_space(Field::Label, node), has_space(Field::Value, node)])]),
         core.some(|node| {
             let fits = core.and([has_word(node), is_beside(node), !core.root(node)]);
             [core.is(Field::Label, node, "#text"), !fits]

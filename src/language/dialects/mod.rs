@@ -4,10 +4,10 @@
 //! text ─ xpath, jsonpath, tregex ─ core, counts, numbers, strings ─▶ compiler::logic and `clauses`
 //! ```
 //!
-//! Each language has its tokens, its tree and its lowering. What is regular becomes a core formula.
-//! A condition on one node that is not becomes a subquery: a table computes it for the nodes that the
-//! rest leaves, and the formula tests membership. Nothing here or after it walks a document by a
-//! dialect's tree. Lowering takes time linear in the query, up to a fixed limit on its work.
+//! Each language has its tokens, its tree and its lowering. Whatever is regular becomes a core formula. An
+//! irregular condition on one node becomes a subquery: a table evaluates it on the nodes that pass the
+//! regular conditions, and the formula tests membership in the result. No dialect has an interpreter of its
+//! own. Lowering takes time linear in the query, up to a fixed limit on its work.
 
 mod core;
 mod counts;
@@ -29,10 +29,10 @@ use super::clauses::Clauses;
 use crate::base::{Error, Span};
 use crate::compiler::logic::{Formula, Sort, Variable};
 
-/// The name of the variable that a query on its own selects.
+/// The name of the answer's variable, when the whole query is in a dialect.
 const ANSWER: &str = "x";
 
-/// A query in a dialect, whose syntax and types are right.
+/// A query in a dialect, parsed and type-checked.
 pub(crate) struct Foreign {
     pub(crate) text: Embedded,
     tree: Tree,
@@ -44,12 +44,12 @@ enum Tree {
     Tregex(tregex::Tree),
 }
 
-/// What a literal stands for.
+/// What a literal such as `xpath"…"` denotes.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Shape {
     Set,
     Relation,
-    /// A number, a string or a Boolean, by its name.
+    /// A number, a string or a Boolean. It holds the type's name, for messages.
     Scalar(&'static str),
 }
 
@@ -81,7 +81,7 @@ impl Foreign {
         self.text.span(self.text.all())
     }
 
-    /// The labels that it names, each with its place.
+    /// The labels that the query names, each with its place.
     pub(crate) fn labels(&self) -> impl Iterator<Item = (&Arc<str>, Span)> {
         let labels = match &self.tree {
             Tree::XPath(tree) => &tree.labels,
@@ -103,8 +103,8 @@ impl Foreign {
         }
     }
 
-    /// For an XPath that is a set: it selects the document above `member`, `member` itself, and the text
-    /// that is its value.
+    /// Three formulas for an XPath that is a set: it selects the document node above `member`, it selects
+    /// `member` itself, and it selects the text node that is the value of `member`.
     pub(crate) fn lower_parts(&self, core: &Core<'_>, member: Variable) -> [Formula; 3] {
         let Tree::XPath(tree) = &self.tree else { unreachable!("only XPath has such parts") };
         xpath::parts(core, tree, member)

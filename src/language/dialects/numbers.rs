@@ -1,4 +1,4 @@
-//! Comparing a value with a constant as doubles compare, by tests on exact decimals.
+//! Compares a value with a constant as doubles would compare, using only tests on exact decimals.
 //!
 //! `0.1` and `0.10000000000000001` are one double. So a constant that no double equals stands for all
 //! the decimals that round as it does, and those lie between two exact bounds.
@@ -7,13 +7,16 @@ use num_bigint::BigInt;
 use num_traits::float::FloatCore;
 
 use super::Core;
+use crate::compiler::logic::Comparison::{
+    Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual,
+};
 use crate::compiler::logic::{Comparison, Field, Formula, Test, Variable};
 
 /// Below this, every whole number is a double.
 pub(super) const EXACT: f64 = (1_u64 << 53) as f64;
 
 impl Core<'_> {
-    /// The node's value is a number, and compares so with a finite constant.
+    /// The node's value is a number, and `value comparison constant` holds. The constant is finite.
     pub(super) fn value_compares(
         &self,
         node: Variable,
@@ -30,33 +33,23 @@ impl Core<'_> {
         }
         let (low, high) =
             (halfway(constant.next_down(), constant), halfway(constant, constant.next_up()));
-        // A tie goes to the even one.
+        // A decimal exactly halfway rounds to the double whose last bit is even.
         let [below, from, to, above] = match constant.to_bits() % 2 {
-            0 => [
-                Comparison::Less,
-                Comparison::GreaterOrEqual,
-                Comparison::LessOrEqual,
-                Comparison::Greater,
-            ],
-            _ => [
-                Comparison::LessOrEqual,
-                Comparison::Greater,
-                Comparison::Less,
-                Comparison::GreaterOrEqual,
-            ],
+            0 => [Less, GreaterOrEqual, LessOrEqual, Greater],
+            _ => [LessOrEqual, Greater, Less, GreaterOrEqual],
         };
         match comparison {
-            Comparison::Less => test(below, &low),
-            Comparison::GreaterOrEqual => test(from, &low),
-            Comparison::LessOrEqual => test(to, &high),
-            Comparison::Greater => test(above, &high),
-            Comparison::Equal => self.and([test(from, &low), test(to, &high)]),
-            Comparison::NotEqual => self.or([test(below, &low), test(above, &high)]),
+            Less => test(below, &low),
+            GreaterOrEqual => test(from, &low),
+            LessOrEqual => test(to, &high),
+            Greater => test(above, &high),
+            Equal => self.and([test(from, &low), test(to, &high)]),
+            NotEqual => self.or([test(below, &low), test(above, &high)]),
         }
     }
 }
 
-/// The exact decimal between two neighbouring doubles.
+/// The exact decimal halfway between two adjacent doubles.
 fn halfway(one: f64, other: f64) -> String {
     let parts = [one, other].map(FloatCore::integer_decode);
     let least = parts[0].1.min(parts[1].1);

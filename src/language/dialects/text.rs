@@ -1,6 +1,6 @@
 //! The text of a query in a dialect, and what the three parsers share: places, errors and a limit.
 //!
-//! A place is a range of the text itself. It is turned into one of the source only for a message.
+//! A `Place` is a range of the unescaped text. It is mapped to a span of the source only for a message.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -21,7 +21,7 @@ pub(crate) struct Embedded {
     source: Arc<Source>,
     text: String,
     start: usize,
-    /// The places in the text before which the source has one byte more, ascending.
+    /// The ascending offsets in `text` at which a byte of the source was dropped: a backslash or a CR.
     dropped: Vec<usize>,
 }
 
@@ -80,8 +80,8 @@ impl Embedded {
         Err(self.past_limit(place.clone(), message))
     }
 
-    /// Words a parser's refusal. `expected` names what could have come, given whether each terminal
-    /// of the grammar could, and `help` is given the text that did.
+    /// Turns a parser's error into a message. `expected` describes what could have come, given a test of
+    /// which terminals could. `help` suggests a fix for the unexpected text at a place.
     pub(super) fn refusal<Token>(
         &self,
         refusal: ParseError<usize, Token, Error>,

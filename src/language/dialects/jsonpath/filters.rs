@@ -1,6 +1,6 @@
 //! The conditions of filters. Comparing with a constant is regular, and any other comparison is computed.
 
-use super::segments::{Current, Listing};
+use super::segments::{Current, NodeList};
 use super::tree::{Expression, ExpressionId, Query};
 use super::{Lowering, iregexp};
 use crate::base::Kind;
@@ -11,7 +11,7 @@ use crate::language::clauses::{
 };
 use crate::language::dialects::text::Place;
 
-/// The longest string that an automaton orders others by, and the greatest length that it counts to.
+/// The longest constant that `<` compares with in an automaton, and the greatest `length()` counted in one.
 const MOST_CHARACTERS: usize = 64;
 
 impl Lowering<'_, '_> {
@@ -59,7 +59,7 @@ impl Lowering<'_, '_> {
         let (core, place, query) = (self.core, self.tree.place(id), self.query(inner));
         let Members { member, formula } = self.selected(query, current);
         let is_alone =
-            self.count_is(place, self.listing(query, current, place), Comparison::Equal, 1);
+            self.count_is(place, self.node_list(query, current, place), Comparison::Equal, 1);
         Members { member, formula: core.and([formula, is_alone]) }
     }
 
@@ -76,21 +76,20 @@ impl Lowering<'_, '_> {
     fn count_is(
         &self,
         place: &Place,
-        listing: Listing,
+        node_list: NodeList,
         comparison: Comparison,
         bound: u64,
     ) -> Formula {
         let core = self.core;
-        match listing.ways {
-            None => core.size_is(place, &listing.sets, comparison, bound.into()),
+        match node_list.ways {
+            None => core.size_is(place, &node_list.sets, comparison, bound.into()),
             Some(ways) => {
-                let bound = core.term(Term::Number(bound.to_string().into()));
-                core.computed(place, Computed::Compare(ways, comparison, bound))
+                core.computed(place, Computed::Compare(ways, comparison, core.number(bound)))
             }
         }
     }
 
-    /// The comparison is not `!=`.
+    /// Lowers any comparison but `!=`.
     fn compare(
         &self,
         place: &Place,
@@ -132,12 +131,10 @@ impl Lowering<'_, '_> {
         }
         let bound: u64 = constant.parse().ok().filter(|_| kind == Kind::Number)?;
         match *self.tree.expression(subject) {
-            Expression::Count(nodes) => Some(self.count_is(
-                place,
-                self.listing(self.query(nodes), current, place),
-                comparison,
-                bound,
-            )),
+            Expression::Count(nodes) => {
+                let list = self.node_list(self.query(nodes), current, place);
+                Some(self.count_is(place, list, comparison, bound))
+            }
             Expression::Length(inner)
                 if self.gives_node(inner) && bound <= MOST_CHARACTERS as u64 =>
             {
@@ -149,7 +146,7 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The node is of the constant's kind.
+    /// Compares a node's value with a constant. The caller checks that their kinds agree.
     fn value_is(
         &self,
         node: Variable,
@@ -223,7 +220,7 @@ impl Lowering<'_, '_> {
             let sides = [text, pattern].map(|side| self.value(side, current));
             return core.computed(place, Computed::Related(Relation::Matches { is_whole }, sides));
         };
-        // The standard has a pattern that is not one match nothing.
+        // By the standard, an invalid pattern matches nothing.
         let Some(regex) = iregexp::translate(written, is_whole).filter(|_| *kind == Kind::String)
         else {
             core.warn(
@@ -255,16 +252,15 @@ impl Lowering<'_, '_> {
                 core.call(Function::JsonKeyword, [core.term(Term::Text(word.clone()))])
             }
             Expression::Count(nodes) => {
-                let Listing { sets, ways } = self.listing(self.query(nodes), current, place);
+                let NodeList { sets, ways } = self.node_list(self.query(nodes), current, place);
                 ways.unwrap_or_else(|| core.size(&sets))
             }
             Expression::Length(inner) if self.gives_node(inner) => {
                 let nodes = self.nodes(inner, current);
                 let children = core.members(|child| {
-                    [core.bind(
-                        nodes.member,
-                        core.and([nodes.formula.clone(), core.child(nodes.member, child)]),
-                    )]
+                    let is_parent =
+                        core.and([nodes.formula.clone(), core.child(nodes.member, child)]);
+                    [core.bind(nodes.member, is_parent)]
                 });
                 let (kind, value) =
                     (first(NodeField::Kind, nodes.clone()), first(NodeField::Value, nodes));

@@ -9,7 +9,7 @@ pub(super) const HELP: &str =
 
 const CATEGORIES: [&str; 7] = ["Llmotu", "Mcen", "Ndlo", "Pcdefios", "Zlps", "Sckmo", "Ccfno"];
 
-/// None if the pattern is not one. `^` and `$` are anchors, as the standard's own mapping leaves them.
+/// `None` if the pattern is invalid. `^` and `$` are anchors, as the standard's own mapping leaves them.
 pub(crate) fn translate(pattern: &str, is_whole: bool) -> Option<String> {
     let (mut rest, mut regex) = (pattern.chars(), String::new());
     let (mut open, mut can_repeat) = (0_usize, false);

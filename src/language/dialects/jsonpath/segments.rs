@@ -3,7 +3,7 @@
 use super::Lowering;
 use super::tree::{Query, Segment, Selector};
 use crate::base::Kind;
-use crate::compiler::logic::{Comparison, Field, Formula, Sort, Variable};
+use crate::compiler::logic::{Axis, Comparison, Field, Formula, Sort, Variable};
 use crate::language::clauses::{Members, Reading, Term, TermId};
 use crate::language::dialects::core::moved;
 use crate::language::dialects::text::Place;
@@ -18,17 +18,17 @@ pub(super) struct Current {
     pub(super) known: Formula,
 }
 
-/// One way on from a set of nodes.
+/// A segment, with all of its selectors or with one of them.
 struct Hop<'a> {
     segment: &'a Segment,
     selectors: &'a [Selector],
 }
 
-/// The nodes that a query lists, with their repeats.
-pub(super) struct Listing {
-    /// Each node is listed once for each of these that has it.
+/// The standard's nodelist of a query, in which a node may repeat.
+pub(super) struct NodeList {
+    /// A node is listed once for each of these sets that has it.
     pub(super) sets: Vec<Members>,
-    /// Where two segments descend, it is listed once for each way to it. Those are counted by a join.
+    /// With two `..` segments, a node is listed once for each path to it. This term counts the paths.
     pub(super) ways: Option<TermId>,
 }
 
@@ -51,14 +51,14 @@ impl Lowering<'_, '_> {
         self.follow(query, hops, current, false)
     }
 
-    pub(super) fn listing(&self, query: &Query, current: &Current, place: &Place) -> Listing {
+    pub(super) fn node_list(&self, query: &Query, current: &Current, place: &Place) -> NodeList {
         let sizes = query.segments.iter().map(|segment| segment.selectors.len());
         let choices = sizes.fold(1, usize::saturating_mul);
         if choices > MAX_CHOICES {
             let message =
                 format!("the selectors combine in more than the limit of {MAX_CHOICES} ways");
             self.core.refuse(self.core.text.past_limit(place.clone(), message));
-            return Listing { sets: Vec::new(), ways: None };
+            return NodeList { sets: Vec::new(), ways: None };
         }
         let has_ways = query.segments.iter().filter(|segment| segment.is_deep).count() > 1;
         let sets = (0..choices).map(|mut choice| {
@@ -73,10 +73,10 @@ impl Lowering<'_, '_> {
         let reading = Reading::Ways(query.segments.len().saturating_sub(1));
         let ways =
             || sets.iter().map(|set| self.core.term(Term::Read(reading, set.clone()))).collect();
-        Listing { ways: has_ways.then(|| self.core.sum(ways())), sets }
+        NodeList { ways: has_ways.then(|| self.core.sum(ways())), sets }
     }
 
-    /// If it `keeps_ways`, the nodes on the way are all quantified at the front.
+    /// The nodes that the hops lead to. With `keeps_ways`, the nodes between are all quantified outermost.
     fn follow<'a>(
         &self,
         query: &Query,
@@ -109,14 +109,11 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The node that a hop leads to, and the formula of the two.
+    /// The node that a hop leads to, and the formula that relates it to `from`.
     fn hop(&self, Hop { segment, selectors }: &Hop<'_>, from: &Current) -> (Current, Formula) {
         let (core, node) = (self.core, self.core.fresh(Sort::Node));
-        let edge = if segment.is_deep {
-            core.descendant(from.node, node)
-        } else {
-            core.child(from.node, node)
-        };
+        let axis = if segment.is_deep { Axis::Descendant } else { Axis::Child };
+        let edge = core.axis(axis, from.node, node);
         let reached = match segment.is_deep && from.known == core.root(from.node) {
             true => !core.root(node),
             false => core.bind(from.node, core.and([from.known.clone(), edge.clone()])),
@@ -130,13 +127,8 @@ impl Lowering<'_, '_> {
     }
 
     /// The selector chooses the node from its parent.
-    fn select(
-        &self,
-        selector: &Selector,
-        Current { node, known }: &Current,
-        place: &Place,
-    ) -> Formula {
-        let (core, node) = (self.core, *node);
+    fn select(&self, selector: &Selector, current: &Current, place: &Place) -> Formula {
+        let (core, node, known) = (self.core, current.node, &current.known);
         let is_in =
             |kind| core.some(|parent| [core.child(parent, node), core.kind(parent, &[kind])]);
         let marked = |known: &Formula, condition| {
@@ -150,19 +142,12 @@ impl Lowering<'_, '_> {
             Selector::Name(ref name) => return core.is(Field::Label, node, name),
             Selector::Wildcard => return Formula::TRUE,
             Selector::Filter(condition) => {
-                return marked(
-                    known,
-                    self.holds(condition, &Current { node, known: known.clone() }),
-                );
+                return marked(known, self.holds(condition, current));
             }
             Selector::Index(index) => {
                 let (side, passed) = if index < 0 { (1, -1 - index) } else { (0, index) };
-                core.size_is(
-                    place,
-                    &self.sides(node)[side..=side],
-                    Comparison::Equal,
-                    passed.into(),
-                )
+                let siblings = &self.sides(node)[side..=side];
+                core.size_is(place, siblings, Comparison::Equal, passed.into())
             }
             Selector::Slice(start, end, step) => self.slice(node, [start, end], step, place),
         };
@@ -200,17 +185,15 @@ impl Lowering<'_, '_> {
         let (start, stride) = (bounds[0].unwrap_or(0), step.unsigned_abs());
         let is_on_stride = match start {
             _ if stride <= 1 => Formula::constant(stride == 1),
-            0.. => core.size_leaves(place, behind, stride, start.into()),
+            0.. => core.size_has_remainder(place, behind, stride, start.into()),
             _ => {
                 // A start before the array is taken as its first item.
-                let others = core.members(|other| {
-                    [core.or([core.later_sibling(other, node), core.later_sibling(node, other)])]
-                });
+                let others = core.members(|other| [core.sibling(other, node)]);
                 let from_end = i128::from(-1 - start);
                 core.either(
                     core.size_is(place, &[others], Comparison::GreaterOrEqual, from_end),
-                    core.size_leaves(place, ahead, stride, from_end),
-                    core.size_leaves(place, behind, stride, 0),
+                    core.size_has_remainder(place, ahead, stride, from_end),
+                    core.size_has_remainder(place, behind, stride, 0),
                 )
             }
         };

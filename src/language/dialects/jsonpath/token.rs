@@ -71,11 +71,8 @@ pub(super) fn tokens(embedded: &Embedded) -> Result<Vec<(usize, Token, usize)>, 
     let start = text.len() - text.trim_start_matches(BLANK).len();
     let ends = [0..start, text.trim_end_matches(BLANK).len()..text.len()];
     if let Some(blank) = ends.into_iter().find(|blank| !blank.is_empty()) {
-        return Err(embedded.error(
-            blank,
-            "a JSONPath cannot start or end with white space",
-            "remove this",
-        ));
+        let message = "a JSONPath cannot start or end with white space";
+        return Err(embedded.error(blank, message, "remove this"));
     }
     for (token, place) in Token::lexer(text).spanned() {
         let Ok(token) = token else {

@@ -49,12 +49,12 @@ pub(crate) enum Expression {
     Not(ExpressionId),
     Compare(ExpressionId, Comparison, ExpressionId),
     Query(Query),
-    /// With the value that a node of that kind would have.
+    /// A constant, as the kind and the value that an equal node would have.
     Literal(Kind, Arc<str>),
     Length(ExpressionId),
     Count(ExpressionId),
     Value(ExpressionId),
-    /// A text and a pattern, which `match` needs to fit the whole.
+    /// `match()` if `is_whole`, and otherwise `search()`.
     Matches {
         text: ExpressionId,
         pattern: ExpressionId,
@@ -79,7 +79,7 @@ impl Tree {
     }
 }
 
-/// What the grammar's actions fill.
+/// Builds the tree for the grammar's actions.
 pub(crate) struct Builder<'a> {
     text: &'a Embedded,
     tree: Tree,
@@ -132,23 +132,22 @@ impl<'a> Builder<'a> {
         Ok(ExpressionId::new(self.depths.len() - 1))
     }
 
+    fn error_at(&self, id: ExpressionId, message: &str, label: &str) -> Error {
+        self.text.error(self.tree.place(id).clone(), message, label)
+    }
+
     pub(super) fn condition(&self, id: ExpressionId) -> Result<ExpressionId, Error> {
         use Expression::{Count, Length, Literal, Value};
         if !matches!(self.tree.expression(id), Literal(..) | Length(_) | Count(_) | Value(_)) {
             return Ok(id);
         }
-        let error = self.text.error(
-            self.tree.place(id).clone(),
-            "a value is no condition",
-            "this is a value",
-        );
+        let error = self.error_at(id, "a value is no condition", "this is a value");
         Err(error.with_help("compare it with something"))
     }
 
     fn value(&self, id: ExpressionId) -> Result<ExpressionId, Error> {
         use Expression::{Count, Length, Literal, Value};
-        let refuse =
-            |label| self.text.error(self.tree.place(id).clone(), "expected one value", label);
+        let refuse = |label| self.error_at(id, "expected one value", label);
         match self.tree.expression(id) {
             Expression::Query(query) if !query.is_singular() => {
                 Err(refuse("this can select several nodes")
@@ -162,11 +161,7 @@ impl<'a> Builder<'a> {
     fn nodes(&self, id: ExpressionId) -> Result<ExpressionId, Error> {
         match self.tree.expression(id) {
             Expression::Query(_) => Ok(id),
-            _ => Err(self.text.error(
-                self.tree.place(id).clone(),
-                "expected a query",
-                "this selects no nodes",
-            )),
+            _ => Err(self.error_at(id, "expected a query", "this selects no nodes")),
         }
     }
 
@@ -258,7 +253,7 @@ impl<'a> Builder<'a> {
         Expression::Literal(if word == "null" { Kind::Null } else { Kind::Boolean }, word.into())
     }
 
-    /// A string is JSON's, but for which quote is escaped.
+    /// Unescapes a string. Its escapes are JSON's, except that only its own kind of quote is escaped.
     pub(super) fn string(&self, place: &Place) -> Result<Arc<str>, Error> {
         let word = self.word(place);
         let (quote, mut json) = (char::from(word.as_bytes()[0]), String::from('"'));

@@ -1,13 +1,14 @@
 //! Tregex.
 //!
 //! ```text
-//! token ─ grammar ─ tree ─ names ─▶ patterns ─ relations, descriptions
+//! token, java ─ grammar ─ tree ─ names ─▶ descriptions ─ patterns ─ relations
 //! ```
 //!
-//! A tag's word is a node to a pattern, and a value in the forest. So each node of a pattern is lowered
-//! once as a node of the forest, and once as the word of one, where its relations allow both.
+//! A word is a node to a pattern, but in the forest it is its tag's value. So each node of a pattern is
+//! lowered once as a node of the forest, and once as such a node's word, where its relations allow both.
 
 mod descriptions;
+mod java;
 mod names;
 mod patterns;
 mod relations;
@@ -31,7 +32,9 @@ pub(super) fn parse(text: &Embedded) -> Result<Tree, Error> {
     let mut builder = tree::Builder::new(text);
     let parsed = grammar::PatternsParser::new().parse(&mut builder, token::tokens(text)?);
     let help = |place| token::help(text.as_str(), place);
-    builder.finish(parsed.map_err(|cause| text.refusal(cause, token::expected, help))?)
+    let mut tree =
+        builder.finish(parsed.map_err(|cause| text.refusal(cause, token::expected, help))?);
+    names::resolve(text, &mut tree).map(|()| tree)
 }
 
 /// The nodes that the pattern's first node matches.
@@ -40,7 +43,7 @@ pub(super) fn set(core: &Core<'_>, tree: &Tree, member: Variable) -> Formula {
     core.marked(member, &Formula::TRUE, || Formula::TRUE, formula)
 }
 
-/// Each such node, with those that are named. A name that may be left out is a set.
+/// The first node of each match, with the named nodes. A name that a match may leave out is a set variable.
 pub(super) fn alone(core: &Core<'_>, tree: &Tree) -> Alone {
     let first = core.fresh(Sort::Node);
     let (formula, named) = Lowering::matches(core, tree, first, true);

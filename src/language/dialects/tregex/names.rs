@@ -1,33 +1,8 @@
-//! Where a pattern's names are given and used. A name is used only where it surely has a node.
+//! Checks a pattern's names: `=name` and `~name` may refer only to a name that surely has a node by then.
 
-use super::tree::{Condition, ConditionId, Description, NameId, NodeId, Tree};
+use super::tree::{Condition, ConditionId, Description, NameId, Names, NodeId, Tree, bit};
 use crate::base::{Error, nearest, with_stack};
 use crate::language::dialects::text::{Embedded, Place};
-
-pub(crate) struct Name {
-    pub(super) text: String,
-    /// A `=name` or a `~name` refers to it.
-    pub(super) is_used: bool,
-    /// Every match gives it a node.
-    pub(super) is_certain: bool,
-}
-
-impl Name {
-    pub(super) fn new(text: &str) -> Name {
-        Name { text: text.to_owned(), is_used: false, is_certain: false }
-    }
-}
-
-/// A set of names, a bit for each.
-pub(super) type Names = u64;
-
-pub(super) fn bit(name: NameId) -> Names {
-    1 << name.index()
-}
-
-pub(super) fn each(names: Names) -> impl Iterator<Item = NameId> {
-    (0..Names::BITS as usize).filter(move |index| names >> index & 1 == 1).map(NameId::new)
-}
 
 /// The names that have a node at some point of a match.
 #[derive(Clone, Copy, Default)]
@@ -114,18 +89,12 @@ impl Resolver<'_> {
     fn unknown(&self, name: NameId, given: Given, place: &Place) -> Error {
         let text = &self.tree.names[name.index()].text;
         if given.perhaps & bit(name) != 0 {
-            let error = self.text.error(
-                place.clone(),
-                format!("`{text}` may have no node here"),
-                "it is used here",
-            );
+            let message = format!("`{text}` may have no node here");
+            let error = self.text.error(place.clone(), message, "it is used here");
             return error.with_help("move this inside the `?` or the alternative that names it");
         }
-        let error = self.text.error(
-            place.clone(),
-            format!("no node before this is named `{text}`"),
-            "unknown name",
-        );
+        let message = format!("no node before this is named `{text}`");
+        let error = self.text.error(place.clone(), message, "unknown name");
         let others =
             self.tree.names.iter().map(|other| other.text.as_str()).filter(|other| other != text);
         match nearest(text, others) {

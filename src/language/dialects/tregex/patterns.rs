@@ -1,16 +1,16 @@
 //! A pattern as a formula. A node that nothing else refers to is quantified where it stands.
 //!
-//! A name that is referred to, or wanted as an answer, is a variable of the whole pattern. The formula
-//! has a case for each way in which those that are referred to can be words.
+//! A name that is referred to, or wanted as an answer, is a variable of the whole pattern. The formula has
+//! a case for each choice of which referred names stand for words.
 
 use std::cell::{Cell, RefCell};
 
 use rustc_hash::FxHashMap;
 
-use super::descriptions::{has_label, is_like};
-use super::names::{Names, bit, each};
-use super::relations::{Link, Point};
-use super::tree::{Condition, ConditionId, Description, NameId, NodeId, Tree};
+use super::descriptions::{Point, has_label, is_like};
+use super::tree::{
+    Condition, ConditionId, Description, Link, NameId, Names, NodeId, Tree, bit, each,
+};
 use crate::compiler::logic::{Formula, Pattern, Sort, Variable};
 use crate::language::dialects::Core;
 use crate::language::dialects::core::moved;
@@ -23,17 +23,17 @@ pub(super) struct Lowering<'a, 'core> {
     tree: &'a Tree,
     /// By node of the pattern.
     variables: Vec<Variable>,
-    /// By name: the node by which it is referred to, and the node or the set that an answer has for it.
+    /// By name: the variable that `=name` and `~name` refer to, and the variable that an answer has for it.
     referred: Vec<Option<Variable>>,
     answers: Vec<Option<Variable>>,
-    /// The names that are referred to and may be words, and those that are in the case at hand.
+    /// The referred names that may be words, and those that are words in the case being lowered.
     doubtful: Names,
     words: Cell<Names>,
     lowered: RefCell<FxHashMap<(NodeId, Point, bool, Names), Formula>>,
 }
 
 impl<'a, 'core> Lowering<'a, 'core> {
-    /// The pattern matches at `first`. If it `has_answers`, the variables of its names are free too.
+    /// The pattern matches at `first`. With `has_answers`, the names' variables are free, and returned too.
     pub(super) fn matches(
         core: &'a Core<'core>,
         tree: &'a Tree,
@@ -78,7 +78,7 @@ impl<'a, 'core> Lowering<'a, 'core> {
                 .zip(&lowering.answers)
                 .filter(|(node, answer)| node != answer);
             hidden.filter_map(|(node, _)| *node).fold(formula, |body, node| {
-                // An alternative that does not name it would leave every node to be tried.
+                // Confine the node to this sentence, or an alternative that omits it would try every node.
                 let is_near = match core.is_regular(&body) {
                     true => Formula::TRUE,
                     false => core.some(|top| [core.subtree(top, first), core.subtree(top, node)]),
@@ -92,7 +92,7 @@ impl<'a, 'core> Lowering<'a, 'core> {
         (formula, named.collect())
     }
 
-    /// The formula holds for some way in which these names can be words.
+    /// The disjunction of `lower` over each choice of which of these names are words.
     fn in_some_case(&self, names: Names, lower: impl Fn() -> Formula) -> Formula {
         let (open, outer) = (self.doubtful & names, self.words.get());
         let subsets =
@@ -105,8 +105,8 @@ impl<'a, 'core> Lowering<'a, 'core> {
         formula
     }
 
-    /// A node of the pattern matches where `arrives` leads, which is `at` if that is given. Unless it
-    /// `binds`, its names are not tied to their variables.
+    /// The pattern's node `id` matches a point that satisfies `arrives`, and that is `at` if given. Only if
+    /// `binds` are the names in it equated with their answer variables.
     fn node(
         &self,
         id: NodeId,
@@ -165,7 +165,7 @@ impl<'a, 'core> Lowering<'a, 'core> {
         lowered
     }
 
-    /// The sets that an answer has for those of the names that may be left out.
+    /// The set variables of those of the names that a match may leave out.
     fn sets_of(&self, names: Names) -> impl Iterator<Item = Variable> {
         each(names)
             .filter_map(|name| self.answers[name.index()])
@@ -202,7 +202,7 @@ impl<'a, 'core> Lowering<'a, 'core> {
         core.and([exists, if pattern.is_negated { !fits } else { fits }])
     }
 
-    /// The labels, or the basic categories, that a node of the pattern spells out, if it can have no other.
+    /// The labels or basic categories that a pattern's node can have, if it lists them all literally.
     pub(super) fn labels_of(&self, id: NodeId) -> Option<Vec<&'a str>> {
         let pattern = &self.tree.nodes[id.index()];
         let Description::Labels(patterns, _) = &pattern.description else { return None };
@@ -248,7 +248,8 @@ impl<'a, 'core> Lowering<'a, 'core> {
         core.guarded(place, lower).map_or(Formula::FALSE, |formula| core.located(place, formula))
     }
 
-    /// Each case comes with the names that it gives. Those that only other cases give have no node in it.
+    /// The disjunction of the cases, each with the names that it gives. The other cases' names are empty in
+    /// it.
     fn either(&self, cases: Vec<(Formula, Names)>, binds: bool) -> Formula {
         let core = self.core;
         let names = cases.iter().filter(|_| binds).fold(0, |names, case| names | case.1);

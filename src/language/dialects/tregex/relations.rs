@@ -1,132 +1,11 @@
 //! The relations of Tregex, between nodes and words. None leads from one sentence to another.
 
-use super::descriptions::WORD;
+use super::descriptions::{Point, WORD};
 use super::patterns::Lowering;
-use super::tree::NodeId;
+use super::tree::{Link, Relation};
 use crate::compiler::logic::{Axis, Comparison, Field, Formula, Sort, Variable};
 use crate::language::dialects::text::Place;
 use crate::language::heads;
-
-/// A node of the forest, or its word.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Point {
-    pub(super) node: Variable,
-    pub(super) is_word: bool,
-    /// It is known to have a child or a word.
-    pub(super) is_tag: bool,
-    /// A node of the pattern that it is known to match.
-    pub(super) matched: Option<NodeId>,
-}
-
-/// A relation that leads down, to the right, or neither.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Link {
-    Same,
-    SameTree,
-    Child,
-    SameOrChild,
-    /// From 1, or from -1 at the right.
-    NthChild(i64),
-    OnlyChild,
-    Head,
-    Below,
-    Leftmost,
-    Rightmost,
-    Unary,
-    HeadBelow,
-    DownThrough(NodeId),
-    Leaf,
-    NthLeaf(i64),
-    Sister,
-    LaterSister,
-    NextSister,
-    Later,
-    Next,
-    OnThrough(NodeId),
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Relation {
-    pub(super) link: Link,
-    pub(super) is_converse: bool,
-}
-
-impl Relation {
-    pub(super) fn forwards(link: Link) -> Relation {
-        Relation { link, is_converse: false }
-    }
-
-    pub(super) fn spelled(signs: &str) -> Option<Relation> {
-        let is_converse =
-            signs.starts_with(['>', ',']) || signs.starts_with("$-") || signs.starts_with("$,");
-        let forwards = match signs.strip_prefix('$') {
-            Some(rest) if is_converse => format!("${}", rest.replace('-', "+").replace(',', ".")),
-            _ if signs.starts_with('>') && !signs.contains('<') && !signs.starts_with(">>>") => {
-                signs.replace('>', "<")
-            }
-            _ if signs.starts_with(',') && !signs.contains('.') => signs.replace(',', "."),
-            _ => signs.to_owned(),
-        };
-        let position =
-            |digits: &str| digits.parse().ok().filter(|&at| at != 0 && !digits.starts_with('+'));
-        let link = match forwards.as_str() {
-            "==" => Link::Same,
-            "<" => Link::Child,
-            "<=" => Link::SameOrChild,
-            "<," => Link::NthChild(1),
-            "<-" | "<`" => Link::NthChild(-1),
-            "<:" => Link::OnlyChild,
-            "<#" => Link::Head,
-            "<<" => Link::Below,
-            "<<," => Link::Leftmost,
-            "<<-" | "<<`" => Link::Rightmost,
-            "<<:" => Link::Unary,
-            "<<#" => Link::HeadBelow,
-            "<<<" => Link::Leaf,
-            "<<<-" => Link::NthLeaf(-1),
-            "$" => Link::Sister,
-            "$++" | "$.." => Link::LaterSister,
-            "$+" | "$." => Link::NextSister,
-            ".." => Link::Later,
-            "." => Link::Next,
-            other => match other.strip_prefix("<<<") {
-                Some(digits) => Link::NthLeaf(position(digits)?),
-                None => Link::NthChild(position(other.strip_prefix('<')?)?),
-            },
-        };
-        Some(Relation { link, is_converse })
-    }
-
-    /// Whether it leads to a node strictly below.
-    pub(super) fn leads_down(self) -> bool {
-        !self.is_converse && self.link.is_down()
-    }
-
-    pub(super) fn leads_up(self) -> bool {
-        self.is_converse && self.link.is_down()
-    }
-}
-
-impl Link {
-    fn is_down(self) -> bool {
-        use Link::*;
-        matches!(
-            self,
-            Child
-                | NthChild(_)
-                | OnlyChild
-                | Head
-                | Below
-                | Leftmost
-                | Rightmost
-                | Unary
-                | HeadBelow
-                | DownThrough(_)
-                | Leaf
-                | NthLeaf(_)
-        )
-    }
-}
 
 impl Lowering<'_, '_> {
     /// The node has a word for its value.
@@ -163,7 +42,7 @@ impl Lowering<'_, '_> {
             | (Link::Same | Link::Sister | Link::LaterSister | Link::NextSister, ..) => {
                 Formula::FALSE
             }
-            // From here on it leads from a node to a word, which is its tag's only child.
+            // In the remaining cases the link leads from a node to a word, which is its tag's only child.
             (Link::NthChild(position), ..) => {
                 core.and([same, Formula::constant(position.abs() == 1)])
             }
@@ -231,10 +110,7 @@ impl Lowering<'_, '_> {
                     is_nth(position, &|one, other| core.before(one, other), &counts),
                 ])
             }
-            Link::Sister => core.and([
-                core.or([core.later_sibling(from, to), core.later_sibling(to, from)]),
-                !core.root(from),
-            ]),
+            Link::Sister => core.and([core.sibling(from, to), !core.root(from)]),
             Link::LaterSister => core.and([core.later_sibling(from, to), !core.root(from)]),
             Link::NextSister => core.and([core.axis(Axis::Next, from, to), !core.root(from)]),
             Link::Later => core.and([

@@ -21,7 +21,7 @@ pub(crate) enum Token {
     Through,
     #[token("<...", priority = 10)]
     Children,
-    /// Between descriptions. The other two start out as this.
+    /// Between descriptions. [`tokens`] turns other bars into the next two.
     #[token("|")]
     Bar,
     OrRelation,
@@ -68,11 +68,8 @@ pub(super) fn tokens(embedded: &Embedded) -> Result<Vec<(usize, Token, usize)>, 
         match (token, &text[first.clone()]) {
             (Ok(token), _) => tokens.push((place.start, token, place.end)),
             (_, "/") => {
-                return Err(embedded.error(
-                    first,
-                    "this expression is never closed",
-                    "it starts here",
-                ));
+                let message = "this expression is never closed";
+                return Err(embedded.error(first, message, "it starts here"));
             }
             (_, "#") if tokens.last().is_some_and(|last| last.1 == Regex) => {
                 let error = embedded.error(first, "msoc lacks variable groups", "one starts here");

@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use super::descriptions::translate;
-use super::names::{Name, Names, bit, resolve};
-use super::relations::{Link, Relation};
+use super::java::translate;
 use crate::base::{Error, define_id};
 use crate::compiler::logic::Pattern;
 use crate::language::dialects::text::{Embedded, Place};
@@ -24,10 +22,140 @@ define_id! {
     NameId
 }
 
+#[derive(Default)]
+pub(crate) struct Name {
+    pub(super) text: String,
+    /// A `=name` or a `~name` refers to it.
+    pub(super) is_used: bool,
+    /// Every match gives it a node.
+    pub(super) is_certain: bool,
+}
+
+/// A set of names, a bit for each.
+pub(super) type Names = u64;
+
+pub(super) fn bit(name: NameId) -> Names {
+    1 << name.index()
+}
+
+pub(super) fn each(names: Names) -> impl Iterator<Item = NameId> {
+    (0..Names::BITS as usize).filter(move |index| names >> index & 1 == 1).map(NameId::new)
+}
+
+/// A relation in its forward direction: down, to the right, or symmetric.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Link {
+    Same,
+    SameTree,
+    Child,
+    SameOrChild,
+    /// Counted from 1 at the left, or from -1 at the right.
+    NthChild(i64),
+    OnlyChild,
+    Head,
+    Below,
+    Leftmost,
+    Rightmost,
+    Unary,
+    HeadBelow,
+    DownThrough(NodeId),
+    Leaf,
+    NthLeaf(i64),
+    Sister,
+    LaterSister,
+    NextSister,
+    Later,
+    Next,
+    OnThrough(NodeId),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Relation {
+    pub(super) link: Link,
+    pub(super) is_converse: bool,
+}
+
+impl Relation {
+    pub(super) fn forwards(link: Link) -> Relation {
+        Relation { link, is_converse: false }
+    }
+
+    pub(super) fn spelled(signs: &str) -> Option<Relation> {
+        let is_converse =
+            signs.starts_with(['>', ',']) || signs.starts_with("$-") || signs.starts_with("$,");
+        let forwards = match signs.strip_prefix('$') {
+            Some(rest) if is_converse => format!("${}", rest.replace('-', "+").replace(',', ".")),
+            _ if signs.starts_with('>') && !signs.contains('<') && !signs.starts_with(">>>") => {
+                signs.replace('>', "<")
+            }
+            _ if signs.starts_with(',') && !signs.contains('.') => signs.replace(',', "."),
+            _ => signs.to_owned(),
+        };
+        let position =
+            |digits: &str| digits.parse().ok().filter(|&at| at != 0 && !digits.starts_with('+'));
+        let link = match forwards.as_str() {
+            "==" => Link::Same,
+            "<" => Link::Child,
+            "<=" => Link::SameOrChild,
+            "<," => Link::NthChild(1),
+            "<-" | "<`" => Link::NthChild(-1),
+            "<:" => Link::OnlyChild,
+            "<#" => Link::Head,
+            "<<" => Link::Below,
+            "<<," => Link::Leftmost,
+            "<<-" | "<<`" => Link::Rightmost,
+            "<<:" => Link::Unary,
+            "<<#" => Link::HeadBelow,
+            "<<<" => Link::Leaf,
+            "<<<-" => Link::NthLeaf(-1),
+            "$" => Link::Sister,
+            "$++" | "$.." => Link::LaterSister,
+            "$+" | "$." => Link::NextSister,
+            ".." => Link::Later,
+            "." => Link::Next,
+            other => match other.strip_prefix("<<<") {
+                Some(digits) => Link::NthLeaf(position(digits)?),
+                None => Link::NthChild(position(other.strip_prefix('<')?)?),
+            },
+        };
+        Some(Relation { link, is_converse })
+    }
+
+    /// Whether it leads to a node strictly below.
+    pub(super) fn leads_down(self) -> bool {
+        !self.is_converse && self.link.is_down()
+    }
+
+    pub(super) fn leads_up(self) -> bool {
+        self.is_converse && self.link.is_down()
+    }
+}
+
+impl Link {
+    fn is_down(self) -> bool {
+        use Link::*;
+        matches!(
+            self,
+            Child
+                | NthChild(_)
+                | OnlyChild
+                | Head
+                | Below
+                | Leftmost
+                | Rightmost
+                | Unary
+                | HeadBelow
+                | DownThrough(_)
+                | Leaf
+                | NthLeaf(_)
+        )
+    }
+}
+
 pub(crate) enum Description {
     Any,
     Root,
-    /// With whether they are for the label's basic category.
+    /// Alternatives, and whether `@` applies them to the label's basic category.
     Labels(Vec<Pattern>, bool),
     /// `=name`
     Same(NameId),
@@ -55,7 +183,7 @@ pub(crate) enum Condition {
 #[derive(Default)]
 pub(crate) struct Tree {
     pub(super) nodes: Vec<Node>,
-    /// Each with the names that it gives.
+    /// Each condition with the names that are given inside it.
     pub(super) conditions: Vec<(Condition, Place, Names)>,
     pub(super) names: Vec<Name>,
     /// One of these matches.
@@ -63,7 +191,7 @@ pub(crate) struct Tree {
     pub(in crate::language::dialects) labels: Vec<(Arc<str>, Place)>,
 }
 
-/// What the grammar's actions fill.
+/// Builds the tree for the grammar's actions.
 pub(crate) struct Builder<'a> {
     text: &'a Embedded,
     tree: Tree,
@@ -76,24 +204,21 @@ impl<'a> Builder<'a> {
         Builder { text, tree: Tree::default(), depths: Vec::new() }
     }
 
-    pub(super) fn finish(mut self, roots: Vec<NodeId>) -> Result<Tree, Error> {
-        self.tree.roots = roots;
-        resolve(self.text, &mut self.tree)?;
-        // Any other text may be a word.
+    pub(super) fn finish(self, roots: Vec<NodeId>) -> Tree {
+        // Only a node with a child surely names a label. Any other may name a word.
         let tags =
             self.tree.nodes.iter().filter(|node| !node.is_negated && self.tree.has_child(node));
         let labels = tags.flat_map(|node| {
-            let written = if let Description::Labels(all, false) = &node.description {
-                &all[..]
-            } else {
-                &[]
+            let written = match &node.description {
+                Description::Labels(all, false) => &all[..],
+                _ => &[],
             };
             written.iter().filter_map(|pattern| match pattern {
                 Pattern::Literal(label) => Some((Arc::clone(label), node.place.clone())),
                 Pattern::Regex(_) => None,
             })
         });
-        Ok(Tree { labels: labels.collect(), ..self.tree })
+        Tree { labels: labels.collect(), roots, ..self.tree }
     }
 
     fn word(&self, place: &Place) -> &'a str {
@@ -109,7 +234,9 @@ impl<'a> Builder<'a> {
                 .text
                 .past_limit(place, format!("a pattern names at most {MAX_NAMES} nodes")));
         }
-        names.extend((index == names.len()).then(|| Name::new(text)));
+        names.extend(
+            (index == names.len()).then(|| Name { text: text.to_owned(), ..Name::default() }),
+        );
         Ok(NameId::new(index))
     }
 
@@ -183,11 +310,8 @@ impl<'a> Builder<'a> {
         if node.name.is_some()
             || matches!(node.description, Description::Same(_) | Description::Like(_))
         {
-            return Err(self.text.error(
-                node.place.clone(),
-                "the nodes of a chain take no name",
-                "here",
-            ));
+            let message = "the nodes of a chain take no name";
+            return Err(self.text.error(node.place.clone(), message, "here"));
         }
         let sign = self.word(&place);
         let link = if sign.starts_with(['<', '>']) {
@@ -218,10 +342,8 @@ impl<'a> Builder<'a> {
     ) -> Result<ConditionId, Error> {
         let further = self.node(place.clone(), false, (Description::Any, None));
         let mut nth = |(position, child)| {
-            self.add(
-                place.clone(),
-                Condition::Related(Relation::forwards(Link::NthChild(position)), child),
-            )
+            let relation = Relation::forwards(Link::NthChild(position));
+            self.add(place.clone(), Condition::Related(relation, child))
         };
         let mut parts = (1..)
             .zip(children.into_iter().chain([further]))

@@ -14,7 +14,7 @@ use crate::base::Kind;
 use crate::compiler::logic::{Comparison, Field, Formula, Variable};
 use crate::language::clauses::{Computed, NodeField, Term};
 
-/// Which XPath node is meant by a node of the forest.
+/// Which of up to three XPath nodes a node of the forest stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Part {
     /// The document above a root element.
@@ -47,7 +47,7 @@ impl Kinds {
         self & other != Kinds::NONE
     }
 
-    /// Those that an axis can lead to from these.
+    /// The kinds that an axis can lead to from these.
     pub(super) fn along(self, direction: Direction) -> Kinds {
         let content = Kinds::ALL - Kinds::DOCUMENT - Kinds::ATTRIBUTE;
         let (sources, targets) = match direction {
@@ -71,7 +71,7 @@ impl Kinds {
         if self.meets(sources) { targets } else { Kinds::NONE }
     }
 
-    /// Those that can pass a step's test.
+    /// The kinds that can pass a step's node test.
     pub(super) fn passing(step: &Step) -> Kinds {
         match step.test {
             NodeTest::Name(_) if step.direction == Direction::Attribute => Kinds::ATTRIBUTE,
@@ -241,13 +241,13 @@ impl Lowering<'_, '_> {
         ])
     }
 
-    /// The node is in the document that absolute paths start from.
+    /// Ties the variable for the document, where absolute paths start, to the document that holds the node.
     pub(super) fn tie(&self, point: Point) -> Formula {
         let document = self.core.document;
         self.core.and([self.is_document(document), self.holds(document, point)])
     }
 
-    /// The formula holds, with the node's own document for the one that it mentions.
+    /// Binds the formula's variable for the document to the node's own document.
     pub(super) fn in_own_document(&self, point: Point, formula: Formula) -> Formula {
         let core = self.core;
         match formula.mentions(core.document) {

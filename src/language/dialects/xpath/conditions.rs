@@ -5,11 +5,11 @@ use regex_syntax::escape;
 
 use super::Lowering;
 use super::axes::{Kinds, Part};
-use super::names::{Builtin, Direction};
-use super::paths::Focus;
+use super::names::{Builtin, Direction, Type};
 use super::positions::Linear;
+use super::sets::Focus;
 use super::texts::TextTest;
-use super::tree::{Expression, ExpressionId, Type};
+use super::tree::{Expression, ExpressionId};
 use crate::compiler::logic::{Comparison, Field, Formula, Sort};
 use crate::language::clauses::{
     Computed, Function, NodeField, Relation, Sign, Term, XPathFunction,
@@ -56,7 +56,8 @@ impl Lowering<'_, '_> {
         core.guarded(place, lower).map_or(Formula::FALSE, |formula| core.located(place, formula))
     }
 
-    /// Each part is asked only about the nodes that the cheaper ones leave.
+    /// Lowers the cheap parts first, so that a computed part is evaluated only on the nodes that pass
+    /// those.
     fn conjunction(&self, parts: &[ExpressionId], focus: &Focus<'_>) -> Formula {
         let (core, mut focus) = (self.core, focus.clone());
         core.and(self.cheapest_first(parts).into_iter().map(|part| {
@@ -71,7 +72,7 @@ impl Lowering<'_, '_> {
 
     fn has_member(&self, id: ExpressionId, focus: &Focus<'_>) -> Formula {
         let core = self.core;
-        // There is an n-th if there are n, which needs no second node to be tracked.
+        // An n-th node exists if there are at least n. Counting needs fewer states than positions do.
         if let Expression::Path(start, steps) = self.tree.expression(id)
             && let [step] = &steps[..]
             && let [others @ .., last] = &step.filters[..]
@@ -83,12 +84,8 @@ impl Lowering<'_, '_> {
         {
             let nodes = self.step(&self.path(*start, &[], focus), step, others);
             let sets = self.disjoint(nodes.at(core, core.fresh(Sort::Node)));
-            return self.size_compares(
-                &self.tree.place(id),
-                &sets,
-                Comparison::GreaterOrEqual,
-                position,
-            );
+            let place = &self.tree.place(id);
+            return self.size_compares(place, &sets, Comparison::GreaterOrEqual, position);
         }
         self.nodes(id, focus).any(core, |_| Formula::TRUE)
     }
@@ -129,12 +126,8 @@ impl Lowering<'_, '_> {
             _ => (Anchors::ANYWHERE, Relation::Contains),
         };
         if let Expression::Literal(constant) = self.tree.expression(arguments[1]) {
-            return self.string_passes(
-                place,
-                arguments[0],
-                &TextTest::Has(anchors, constant),
-                focus,
-            );
+            let test = TextTest::Has(anchors, constant);
+            return self.string_passes(place, arguments[0], &test, focus);
         }
         let sides = [arguments[0], arguments[1]].map(|side| self.string(side, focus));
         self.core.computed(place, Computed::Related(relation, sides))
@@ -242,7 +235,7 @@ impl Lowering<'_, '_> {
             Expression::Literal(text) => XPathFunction::parse(text),
             _ => self.constant(other)?,
         };
-        // What is no number differs from every number.
+        // NaN differs from every number, so `!=` is the negation of `=`.
         let is_negated = comparison == Comparison::NotEqual;
         let signed = |formula: Formula| if is_negated { !formula } else { formula };
         let comparison = if is_negated { Comparison::Equal } else { comparison };
@@ -261,13 +254,13 @@ impl Lowering<'_, '_> {
             (&Expression::Arithmetic(dividend, Sign::Remainder, modulus), _)
                 if comparison == Comparison::Equal =>
             {
-                signed(self.leaves(place, [dividend, modulus, other], focus)?)
+                signed(self.has_remainder(place, [dividend, modulus, other], focus)?)
             }
             _ => return None,
         })
     }
 
-    /// Whether a set's members can have children, so that their text is not just their value.
+    /// Whether nodes of these kinds can have children, so that their text is not just their value.
     pub(super) fn may_have_pieces(kinds: Kinds) -> bool {
         kinds.meets(Kinds::ELEMENT | Kinds::DOCUMENT)
     }

@@ -1,18 +1,19 @@
 //! `=` between two sets of nodes that both depend on the context, as a join.
 //!
-//! Listing `../b/@id` or `preceding::b` anew for each node is quadratic. Said as two nodes with equal
-//! texts, it is answered from one index of all the nodes that the wide side can reach.
+//! Listing `../b/@id` or `preceding::b` anew for each node is quadratic. Lowered as "two nodes exist whose
+//! texts are equal", the comparison becomes a hash join, with one index of all that the wide side can
+//! reach.
 
 use super::Lowering;
-use super::names::Direction;
-use super::paths::Focus;
-use super::tree::{Expression, ExpressionId, Start, Type};
+use super::names::{Direction, Type};
+use super::sets::Focus;
+use super::tree::{Expression, ExpressionId, Start};
 use crate::compiler::logic::{Comparison, Formula, Sort};
 use crate::language::clauses::Computed;
 use crate::language::dialects::text::Place;
 
 impl Lowering<'_, '_> {
-    /// None unless both sides are relative sets, and one may have many members outside the subtree.
+    /// The join, if both sides are relative sets of nodes, and at least one [is wide](Self::is_wide).
     pub(super) fn join(
         &self,
         place: &Place,

@@ -1,7 +1,7 @@
 //! XPath 1.0.
 //!
 //! ```text
-//! token ─ grammar ─ tree ─▶ axes, names ─ paths ─ conditions, positions, texts ─ terms
+//! token, names ─ grammar ─ tree ─▶ axes ─ sets ─ paths ─ conditions, positions, texts ─ terms
 //! ```
 //!
 //! The document node and the text of a childless element have no node in the forest. Each is a
@@ -13,6 +13,7 @@ mod joins;
 mod names;
 mod paths;
 mod positions;
+mod sets;
 mod terms;
 mod texts;
 mod token;
@@ -25,7 +26,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use self::axes::{Kinds, Part, Point};
-use self::paths::Focus;
+use self::sets::Focus;
 pub(super) use self::tree::Tree;
 use super::{ANSWER, Alone, Core, Embedded};
 use crate::base::Error;
@@ -54,7 +55,7 @@ pub(super) fn set(core: &Core<'_>, tree: &Tree, member: Variable) -> Formula {
     lowering.in_any_document(member, found)
 }
 
-/// The same, for each [`Part`] alone.
+/// As [`set`], with a formula for each [`Part`].
 pub(super) fn parts(core: &Core<'_>, tree: &Tree, member: Variable) -> [Formula; 3] {
     let lowering = Lowering { core, tree };
     let layers = lowering.nodes(tree.root, &lowering.at_documents(tree.root)).at(core, member);
@@ -74,7 +75,7 @@ impl Lowering<'_, '_> {
     }
 }
 
-/// The nodes that it selects from `start`.
+/// The nodes that a relative XPath selects from `start`.
 pub(super) fn relation(core: &Core<'_>, tree: &Tree, start: Variable, member: Variable) -> Formula {
     let lowering = Lowering { core, tree };
     let point = Point { node: start, kinds: Kinds::REAL };
@@ -87,13 +88,13 @@ pub(super) fn relation(core: &Core<'_>, tree: &Tree, start: Variable, member: Va
     lowering.in_own_document(point, found)
 }
 
-/// A row for each document, with the result.
+/// An XPath that gives no nodes, as a table with its result for each document.
 pub(super) fn scalar(core: &Core<'_>, tree: &Tree) -> Alone {
     let (lowering, document) = (Lowering { core, tree }, core.document);
     let formula = lowering.is_document(document);
     let focus = Focus::on(Point { node: document, kinds: Kinds::DOCUMENT }, formula.clone());
     let columns = vec![("result".to_owned(), lowering.result(tree.root, &focus))];
-    core.note(&tree.place(tree.root), false);
+    core.record_computed(&tree.place(tree.root), false);
     let clauses = Some(Clauses { columns, ..Clauses::NONE });
     Alone { variables: vec![(ANSWER.into(), document)], formula, clauses }
 }

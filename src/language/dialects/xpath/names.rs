@@ -1,11 +1,27 @@
-//! The names that XPath knows: its axes, its types of node and its functions.
+//! The names that XPath knows: its axes, its types and its functions.
 
 use std::ops::RangeInclusive;
 
-use super::tree::{Builder, Expression, ExpressionId, NodeTest, Start, Type};
-use crate::base::{Error, nearest};
 use crate::language::clauses::XPathFunction as Function;
-use crate::language::dialects::text::Place;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Type {
+    Nodes,
+    Boolean,
+    Number,
+    String,
+}
+
+impl Type {
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Type::Nodes => "nodes",
+            Type::Boolean => "a Boolean",
+            Type::Number => "a number",
+            Type::String => "a string",
+        }
+    }
+}
 
 /// An axis of XPath.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,7 +40,7 @@ pub(crate) enum Direction {
     Preceding,
 }
 
-const AXES: [(&str, Direction); 12] = [
+pub(super) const AXES: [(&str, Direction); 12] = [
     ("self", Direction::Itself),
     ("child", Direction::Child),
     ("attribute", Direction::Attribute),
@@ -40,13 +56,13 @@ const AXES: [(&str, Direction); 12] = [
 ];
 
 impl Direction {
-    /// Whether positions count backwards on it.
+    /// Whether positions count backwards on this axis.
     pub(super) fn is_reverse(self) -> bool {
         use Direction::{Ancestor, AncestorOrSelf, Preceding, PrecedingSibling};
         matches!(self, Ancestor | AncestorOrSelf | Preceding | PrecedingSibling)
     }
 
-    /// The label of the nodes that a name matches on it.
+    /// The label of the nodes that a name test matches on this axis.
     pub(super) fn label(self, name: &str) -> String {
         if self == Direction::Attribute { format!("@{name}") } else { name.to_owned() }
     }
@@ -70,14 +86,14 @@ pub(crate) enum Builtin {
     False,
     Lang,
     Sum,
-    /// One that a table computes from strings and numbers alone.
+    /// A function that a table computes from strings and numbers alone.
     Plain(Function),
 }
 
-const ANY: usize = usize::MAX;
+pub(super) const ANY: usize = usize::MAX;
 
-/// Each with how many arguments it takes. Where that is none or one, none means the context node.
-const FUNCTIONS: [(&str, Builtin, RangeInclusive<usize>); 27] = [
+/// Each function with its number of arguments. Where that is `0..=1`, the default is the context node.
+pub(super) const FUNCTIONS: [(&str, Builtin, RangeInclusive<usize>); 27] = [
     ("last", Builtin::Last, 0..=0),
     ("position", Builtin::Position, 0..=0),
     ("count", Builtin::Count, 1..=1),
@@ -117,105 +133,5 @@ impl Builtin {
             Name | LocalName | NamespaceUri | String | Plain(_) => Type::String,
             StartsWith | Contains | Boolean | Not | True | False | Lang => Type::Boolean,
         }
-    }
-}
-
-impl Builder<'_> {
-    pub(super) fn axis(&self, place: Place) -> Result<Direction, Error> {
-        let word = self.word(&place);
-        if let Some(&(_, direction)) = AXES.iter().find(|axis| axis.0 == word) {
-            return Ok(direction);
-        }
-        if word == "namespace" {
-            let error =
-                self.text.error(place, "msoc lacks the `namespace` axis", "it is used here");
-            return Err(error.with_help("`namespace-uri()` gives a node's own namespace"));
-        }
-        let error = self.text.error(place, format!("XPath has no axis `{word}`"), "unknown axis");
-        Err(suggest(error, word, AXES.map(|axis| axis.0)))
-    }
-
-    pub(super) fn node_type(&self, place: Place, target: Option<Place>) -> Result<NodeTest, Error> {
-        Ok(match (self.word(&place), target) {
-            ("processing-instruction", target) => {
-                NodeTest::Instruction(target.map(|target| self.literal(target)))
-            }
-            (word, Some(target)) => {
-                let error =
-                    self.text.error(target, format!("`{word}()` takes no argument"), "remove this");
-                return Err(error.with_help(format!("to compare it, write `{word}() = '…'`")));
-            }
-            ("text", _) => NodeTest::Text,
-            ("comment", _) => NodeTest::Comment,
-            _ => NodeTest::Node,
-        })
-    }
-
-    pub(super) fn call(
-        &mut self,
-        place: Place,
-        name: Place,
-        mut arguments: Vec<ExpressionId>,
-    ) -> Result<ExpressionId, Error> {
-        let word = self.word(&name);
-        let Some((_, function, takes)) = FUNCTIONS.into_iter().find(|known| known.0 == word) else {
-            return Err(self.unknown_function(name));
-        };
-        if !takes.contains(&arguments.len()) {
-            let wanted = match takes.into_inner() {
-                (0, 0) => "no arguments".to_owned(),
-                (0, 1) => "one argument or none".to_owned(),
-                (1, 1) => "one argument".to_owned(),
-                (least, ANY) => format!("{least} arguments or more"),
-                (least, most) if least == most => format!("{least} arguments"),
-                (least, most) => format!("{least} or {most} arguments"),
-            };
-            let label = format!("it is given {}", arguments.len());
-            return Err(self.text.error(place, format!("`{word}()` takes {wanted}"), &label));
-        }
-        if arguments.is_empty() && takes.contains(&1) {
-            arguments.push(self.add(place.clone(), Expression::Path(Start::Context, Vec::new()))?);
-        }
-        use Builtin::{Count, LocalName, Name, NamespaceUri, Sum};
-        if matches!(function, Count | Sum | Name | LocalName | NamespaceUri) {
-            self.need_nodes(&arguments, &format!("`{word}()` takes nodes"))?;
-        }
-        self.add(place, Expression::Call(function, arguments))
-    }
-
-    fn unknown_function(&self, name: Place) -> Error {
-        let word = self.word(&name);
-        let error = self.text.error(
-            name,
-            format!("XPath 1.0 has no function `{word}`"),
-            "unknown function",
-        );
-        error.clone().with_help(match word {
-            "current"
-            | "key"
-            | "document"
-            | "generate-id"
-            | "format-number"
-            | "system-property"
-            | "function-available"
-            | "element-available"
-            | "unparsed-entity-uri" => "it belongs to XSLT",
-            "ends-with" => "write `substring(s, string-length(s) - string-length(t) + 1) = t`",
-            "lower-case" | "upper-case" => "write `translate(s, 'ABC…', 'abc…')`",
-            "matches" => "in a formula, `value(x) is re\"…\"` matches a regular expression",
-            "exists" => "write `boolean(…)`",
-            "empty" => "write `not(…)`",
-            "min" | "max" | "avg" | "distinct-values" | "string-join" => {
-                "a query with `select` has `min`, `max`, `avg`, `distinct` and `join`"
-            }
-            _ => return suggest(error, word, FUNCTIONS.map(|function| function.0)),
-        })
-    }
-}
-
-fn suggest<const N: usize>(error: Error, word: &str, known: [&str; N]) -> Error {
-    match nearest(word, known) {
-        Some(meant) => error.with_help(format!("did you mean `{meant}`?")),
-        None => error,
     }
 }

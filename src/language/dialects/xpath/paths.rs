@@ -1,94 +1,12 @@
 //! Expressions that give nodes: paths, unions, filters and `id()`.
-//!
-//! Beside the formula of a set goes a looser one that needs no context. It says which nodes a
-//! condition can be asked about, so that one which must be computed is computed for no others.
 
 use super::Lowering;
 use super::axes::{Kinds, Part, Point};
 use super::names::{Builtin, Direction};
-use super::positions::{Peers, Rank};
+use super::sets::{Candidate, Focus, Layer, Nodes, Peers};
 use super::tree::{Expression, ExpressionId, NodeTest, Start, Step};
 use crate::compiler::logic::{Comparison, Field, Formula, Pattern, Sort, Test, Variable};
-use crate::language::clauses::{Computed, Function, Members, NodeField, XPathFunction};
-use crate::language::dialects::Core;
-use crate::language::dialects::core::moved;
-
-/// XPath's context.
-#[derive(Clone)]
-pub(super) struct Focus<'a> {
-    /// None at the top, where a path starts from every document at once.
-    pub(super) point: Option<Point>,
-    /// A regular formula of the node alone, which holds wherever the expression's value matters.
-    pub(super) known: Formula,
-    /// None where the position and the size are 1.
-    pub(super) rank: Option<&'a Rank<'a>>,
-}
-
-impl Focus<'_> {
-    pub(super) fn on(point: Point, known: Formula) -> Focus<'static> {
-        Focus { point: Some(point), known, rank: None }
-    }
-}
-
-/// The members of a set that are of one part.
-#[derive(Clone)]
-pub(super) struct Layer {
-    pub(super) point: Point,
-    pub(super) formula: Formula,
-    /// As in [`Focus`].
-    pub(super) known: Formula,
-}
-
-#[derive(Clone, Default)]
-pub(super) struct Nodes {
-    /// At most one for each part. They share their variable.
-    pub(super) layers: Vec<Layer>,
-    /// It has one member at most.
-    pub(super) is_single: bool,
-    /// It is the node of its one layer, which is then no bound variable.
-    pub(super) is_given: bool,
-}
-
-impl Nodes {
-    fn given(point: Point, known: Formula) -> Nodes {
-        let layers = vec![Layer { point, formula: Formula::TRUE, known }];
-        Nodes { layers, is_single: true, is_given: true }
-    }
-
-    pub(super) fn kinds(&self) -> Kinds {
-        self.layers.iter().fold(Kinds::NONE, |kinds, layer| kinds | layer.point.kinds)
-    }
-
-    /// Its layers, with `member` for their variable.
-    pub(super) fn at(&self, core: &Core<'_>, member: Variable) -> Vec<Layer> {
-        let at_member = |Layer { point, formula, known }: &Layer| Layer {
-            point: point.at(member),
-            formula: match self.is_given {
-                true => core.same(point.node, member),
-                false => moved(formula, point.node, member),
-            },
-            known: moved(known, point.node, member),
-        };
-        self.layers.iter().map(at_member).collect()
-    }
-
-    /// `member` is in it, or some part of `member` is.
-    pub(super) fn all(&self, core: &Core<'_>, member: Variable) -> Formula {
-        core.or(self.at(core, member).into_iter().map(|layer| layer.formula))
-    }
-
-    pub(super) fn members(&self, core: &Core<'_>) -> Members {
-        core.members(|member| [self.all(core, member)])
-    }
-
-    /// Some member meets the condition.
-    pub(super) fn any(&self, core: &Core<'_>, condition: impl Fn(&Layer) -> Formula) -> Formula {
-        core.or(self.layers.iter().map(|layer| {
-            let both = core.and([layer.formula.clone(), condition(layer)]);
-            if self.is_given { both } else { core.bind(layer.point.node, both) }
-        }))
-    }
-}
+use crate::language::clauses::{Computed, Function, NodeField, XPathFunction};
 
 impl Lowering<'_, '_> {
     /// The context of a whole XPath. Only positions and `id()` need to know which document it is.
@@ -110,7 +28,7 @@ impl Lowering<'_, '_> {
                 }
             }
         }
-        Focus { point: None, known: Formula::TRUE, rank: None }
+        Focus { point: None, known: Formula::TRUE, candidate: None }
     }
 
     pub(super) fn nodes(&self, id: ExpressionId, focus: &Focus<'_>) -> Nodes {
@@ -154,19 +72,14 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The nodes that a step leads to, with these of its filters.
+    /// The nodes that a step leads to, with `filters` in place of the step's own.
     pub(super) fn step(&self, from: &Nodes, step: &Step, filters: &[ExpressionId]) -> Nodes {
         let is_down = matches!(step.direction, Direction::Child | Direction::Attribute);
         let lower = || match (step.direction, &step.test, filters) {
             _ if step.is_deep && !is_down => {
                 let (direction, place) = (Direction::DescendantOrSelf, step.place.clone());
-                let all = Step {
-                    is_deep: false,
-                    direction,
-                    test: NodeTest::Node,
-                    filters: Vec::new(),
-                    place,
-                };
+                let test = NodeTest::Node;
+                let all = Step { is_deep: false, direction, test, filters: Vec::new(), place };
                 self.take_step(&self.take_step(from, &all, &[]), step, filters)
             }
             (Direction::Itself, NodeTest::Node, []) => from.clone(),
@@ -177,7 +90,7 @@ impl Lowering<'_, '_> {
 
     fn take_step(&self, from: &Nodes, step: &Step, filters: &[ExpressionId]) -> Nodes {
         let (core, member) = (self.core, self.core.fresh(Sort::Node));
-        // Down to a child, `//` only lengthens the way: positions still count among siblings.
+        // `//name` is the descendant axis, except that positions still count among siblings.
         let (direction, peers) = match step.direction {
             Direction::Child if step.is_deep => (Direction::Descendant, Peers::Siblings),
             Direction::Child | Direction::Attribute => (step.direction, Peers::Siblings),
@@ -221,7 +134,7 @@ impl Lowering<'_, '_> {
                 .or(from.layers.iter().map(|origin| arrives(origin, &origin.known, true, point)));
             Layer { point, known: core.and([reached, formula.clone()]), formula }
         });
-        // Up to the first position that depends on where the step starts, filters do not.
+        // Filters are independent of the step's origin, up to the first that counts positions from there.
         let is_shared = |&filter: &ExpressionId| {
             matches!(peers, Peers::None | Peers::Siblings) || !self.tree.filters_by_position(filter)
         };
@@ -256,7 +169,7 @@ impl Lowering<'_, '_> {
         Nodes { layers, is_single: from.is_single && !step.is_deep && keeps_one, is_given: false }
     }
 
-    /// The members that pass the filters, in as many layers.
+    /// Narrows each layer to the members that pass the filters.
     fn filter(&self, mut layers: Vec<Layer>, filters: &[ExpressionId], peers: Peers) -> Vec<Layer> {
         let (core, tree) = (self.core, self.tree);
         let is_plain = |id: &ExpressionId| !tree.filters_by_position(*id);
@@ -264,15 +177,15 @@ impl Lowering<'_, '_> {
         let runs = filters.chunk_by(|one, other| is_plain(one) && is_plain(other));
         for filter in runs.flat_map(|run| self.cheapest_first(run)) {
             let filtered = layers.iter().map(|layer| {
-                let rank = Rank { own: layer.point, layers: &layers, peers };
+                let candidate = Candidate { own: layer.point, layers: &layers, peers };
                 let focus = Focus {
                     point: Some(layer.point),
                     known: layer.known.clone(),
-                    rank: Some(&rank),
+                    candidate: Some(&candidate),
                 };
                 let condition = self.accepts(filter, &focus);
                 let (node, known) = (layer.point.node, layer.known.clone());
-                // Among the nodes of one document, the layer's own formula says which that is.
+                // If the layer's formula mentions the document, it already ties the node to its document.
                 let is_tied = layer.formula.mentions(core.document);
                 let (condition, known) = if core.is_about(&condition, node) {
                     let condition = core.marked(node, &known, || self.tie(layer.point), condition);
@@ -282,11 +195,8 @@ impl Lowering<'_, '_> {
                 } else {
                     (self.in_own_document(layer.point, condition), known)
                 };
-                Layer {
-                    point: layer.point,
-                    formula: core.and([layer.formula.clone(), condition]),
-                    known,
-                }
+                let formula = core.and([layer.formula.clone(), condition]);
+                Layer { point: layer.point, formula, known }
             });
             layers = filtered.collect();
         }
@@ -317,22 +227,20 @@ impl Lowering<'_, '_> {
         Nodes { layers: layers.collect(), ..Nodes::default() }
     }
 
-    /// The set with its first member alone.
+    /// Narrows the set to its first member in document order.
     pub(super) fn first(&self, nodes: Nodes) -> Nodes {
         if nodes.is_single {
             return nodes;
         }
         let is_first = |layer: &Layer| {
-            let earlier = Rank { own: layer.point, layers: &nodes.layers, peers: Peers::Forwards };
+            let earlier =
+                Candidate { own: layer.point, layers: &nodes.layers, peers: Peers::Forwards };
             let earlier = self.earlier(&earlier).into_iter();
             let is_later = self.core.or(earlier.map(|set| self.core.bind(set.member, set.formula)));
             Layer { formula: self.core.and([layer.formula.clone(), !is_later]), ..layer.clone() }
         };
-        Nodes {
-            layers: nodes.layers.iter().map(is_first).collect(),
-            is_single: true,
-            is_given: false,
-        }
+        let layers = nodes.layers.iter().map(is_first).collect();
+        Nodes { layers, is_single: true, is_given: false }
     }
 
     /// `id(argument)`

@@ -1,11 +1,11 @@
 //! `position()`, `last()` and `count()`, and the comparisons of them that are regular.
 //!
-//! Each is the size of some sets, give or take a constant. So is `last() - position()`.
+//! Each is the total size of some sets, plus a constant. So is `last() - position()`.
 
 use super::Lowering;
 use super::axes::{Kinds, Part, Point};
 use super::names::Builtin;
-use super::paths::{Focus, Layer};
+use super::sets::{Candidate, Focus, Layer, Peers};
 use super::tree::{Expression, ExpressionId};
 use crate::base::with_stack;
 use crate::compiler::logic::{Comparison, Formula, Sort};
@@ -14,24 +14,7 @@ use crate::language::dialects::core::moved;
 use crate::language::dialects::numbers::EXACT;
 use crate::language::dialects::text::Place;
 
-/// Among which of a filter's candidates a node has its position.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Peers {
-    /// It is the only one.
-    None,
-    Siblings,
-    Forwards,
-    Backwards,
-}
-
-/// A node among the candidates of a filter.
-pub(super) struct Rank<'a> {
-    pub(super) own: Point,
-    pub(super) layers: &'a [Layer],
-    pub(super) peers: Peers,
-}
-
-/// A sum of so many times the position, the size, one count, and 1.
+/// A linear combination of `position()`, `last()` and at most one `count()`, plus a constant.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Linear {
     position: i32,
@@ -120,7 +103,7 @@ impl Lowering<'_, '_> {
     }
 
     /// `size mod modulus = remainder`, if `dividend` is a size.
-    pub(super) fn leaves(
+    pub(super) fn has_remainder(
         &self,
         place: &Place,
         [dividend, modulus, remainder]: [ExpressionId; 3],
@@ -141,7 +124,7 @@ impl Lowering<'_, '_> {
         Some(core.and([
             Formula::constant(remainder < modulus),
             self.size_compares(place, &sets, Comparison::GreaterOrEqual, least),
-            core.size_leaves(place, &sets, modulus as u64, (remainder - offset) as i128),
+            core.size_has_remainder(place, &sets, modulus as u64, (remainder - offset) as i128),
         ]))
     }
 
@@ -166,10 +149,10 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The sets whose sizes make up the sum, and what is to be added.
+    /// Writes the sum as the total size of some sets plus an offset, if that can be done.
     pub(super) fn as_size(&self, sum: Linear, focus: &Focus<'_>) -> Option<(Vec<Members>, f64)> {
-        let peers = |find: fn(&Self, &Rank<'_>) -> Vec<Members>| {
-            focus.rank.map(|rank| find(self, rank)).unwrap_or_default()
+        let peers = |find: fn(&Self, &Candidate<'_>) -> Vec<Members>| {
+            focus.candidate.map(|candidate| find(self, candidate)).unwrap_or_default()
         };
         Some(match (sum.position, sum.last, sum.count) {
             (0, 0, None) => (Vec::new(), sum.constant),
@@ -185,23 +168,24 @@ impl Lowering<'_, '_> {
     }
 
     /// The candidates whose positions are lower than the node's own.
-    pub(super) fn earlier(&self, rank: &Rank<'_>) -> Vec<Members> {
-        self.peers(rank, |other| self.is_ahead(rank, other, rank.own))
+    pub(super) fn earlier(&self, candidate: &Candidate<'_>) -> Vec<Members> {
+        self.peers(candidate, |other| self.is_ahead(candidate, other, candidate.own))
     }
 
-    fn later(&self, rank: &Rank<'_>) -> Vec<Members> {
-        self.peers(rank, |other| self.is_ahead(rank, rank.own, other))
+    fn later(&self, candidate: &Candidate<'_>) -> Vec<Members> {
+        self.peers(candidate, |other| self.is_ahead(candidate, candidate.own, other))
     }
 
-    fn others(&self, rank: &Rank<'_>) -> Vec<Members> {
-        let own = rank.own;
-        self.peers(rank, |other| {
-            self.core.or([self.is_ahead(rank, other, own), self.is_ahead(rank, own, other)])
+    fn others(&self, candidate: &Candidate<'_>) -> Vec<Members> {
+        let own = candidate.own;
+        self.peers(candidate, |other| {
+            self.core
+                .or([self.is_ahead(candidate, other, own), self.is_ahead(candidate, own, other)])
         })
     }
 
-    fn is_ahead(&self, rank: &Rank<'_>, first: Point, second: Point) -> Formula {
-        match (rank.peers, first.part(), second.part()) {
+    fn is_ahead(&self, candidate: &Candidate<'_>, first: Point, second: Point) -> Formula {
+        match (candidate.peers, first.part(), second.part()) {
             (Peers::Forwards, ..) => self.precedes(first, second),
             (Peers::Backwards, ..) => self.precedes(second, first),
             (Peers::Siblings, Part::Node, Part::Node) => self.later_sibling(first, second),
@@ -209,7 +193,11 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn peers(&self, rank: &Rank<'_>, is_counted: impl Fn(Point) -> Formula) -> Vec<Members> {
+    fn peers(
+        &self,
+        candidate: &Candidate<'_>,
+        is_counted: impl Fn(Point) -> Formula,
+    ) -> Vec<Members> {
         let member = self.core.fresh(Sort::Node);
         let counted = |layer: &Layer| {
             let (point, formula) =
@@ -220,10 +208,10 @@ impl Lowering<'_, '_> {
                 known: Formula::TRUE,
             }
         };
-        self.disjoint(rank.layers.iter().map(counted).collect())
+        self.disjoint(candidate.layers.iter().map(counted).collect())
     }
 
-    /// As few sets as hold each member of the layers once. They share their variable.
+    /// The fewest sets that count each XPath node of the layers once. They share their variable.
     pub(super) fn disjoint(&self, mut layers: Vec<Layer>) -> Vec<Members> {
         layers.retain(|layer| layer.formula != Formula::FALSE);
         let has_elements = layers.iter().any(|layer| layer.point.kinds.meets(Kinds::ELEMENT));

@@ -5,10 +5,10 @@
 
 use super::Lowering;
 use super::axes::{Kinds, Part};
-use super::names::Builtin;
-use super::paths::{Focus, Nodes};
+use super::names::{Builtin, Type};
 use super::positions::Linear;
-use super::tree::{Expression, ExpressionId, Type};
+use super::sets::{Focus, Nodes};
+use super::tree::{Expression, ExpressionId};
 use crate::compiler::logic::Sort;
 use crate::language::clauses::{
     Function, Members, NodeField, Reading, Term, TermId, XPathFunction,

@@ -1,16 +1,17 @@
 //! Testing a node's text or name against a constant.
 //!
-//! The text of a childless element is its value, so the test is a value test. The text of any other is
-//! in pieces. A query computes the test for those alone. A claim spells out each way in which the
-//! constant can be cut into pieces, in a formula that is quadratic in its length.
+//! The text of a childless element is its value, so the test is a value test. The text of any other element
+//! is in *pieces*: the values of its descendants. A query computes the test for those elements alone. A
+//! claim spells out each way to cut the constant into pieces, in a formula that is quadratic in the
+//! constant's length.
 
 use regex_syntax::escape;
 
 use super::Lowering;
 use super::axes::Part;
-use super::names::Builtin;
-use super::paths::{Focus, Layer};
-use super::tree::{Expression, ExpressionId, Type};
+use super::names::{Builtin, Type};
+use super::sets::{Focus, Layer};
+use super::tree::{Expression, ExpressionId};
 use crate::base::Kind;
 use crate::compiler::logic::{Comparison, Field, Formula, Sort, Test, Variable};
 use crate::language::clauses::{Computed, NodeField, Relation, Term, TermId, XPathFunction};
@@ -21,12 +22,12 @@ use crate::language::dialects::text::Place;
 /// The longest constant that a claim may look for in the pieces of a text.
 const MAX_CUT: usize = 64;
 
-/// What msoc reads as a number, and XPath does not.
+/// Matches the spellings that msoc reads as numbers and XPath does not.
 const NOT_XPATH_NUMBER: &str = r"^\s*\+|[^\x21-\x7e \t\r\n]";
 
 pub(super) enum TextTest<'a> {
     Has(Anchors, &'a str),
-    /// As a number, with a finite constant. It is never `!=`.
+    /// Compares the text, as a number, with a finite constant. The comparison is never `!=`.
     Compares(Comparison, f64),
 }
 
@@ -81,7 +82,7 @@ impl Lowering<'_, '_> {
                 of_first(set[0], &|layer| self.normalised_is(place, layer, constant))
             }
             _ => {
-                core.note(place, false);
+                core.record_computed(place, false);
                 self.term_passes(self.string(id, focus), test)
             }
         }
@@ -98,7 +99,10 @@ impl Lowering<'_, '_> {
                 (Relation::Doubles(comparison), constant.to_string().into())
             }
         };
-        self.core.unnoted(Computed::Related(relation, [text, self.core.term(Term::Text(constant))]))
+        self.core.computed_unrecorded(Computed::Related(
+            relation,
+            [text, self.core.term(Term::Text(constant))],
+        ))
     }
 
     fn name_has(&self, layer: &Layer, is_local: bool, anchors: Anchors, constant: &str) -> Formula {
@@ -112,12 +116,10 @@ impl Lowering<'_, '_> {
             (false, true) => "",
             (_, false) => ".*",
         };
-        let rest = if anchors.at_end {
-            ""
-        } else if is_local {
-            "[^:]*"
-        } else {
-            ".*"
+        let rest = match (is_local, anchors.at_end) {
+            (_, true) => "",
+            (true, false) => "[^:]*",
+            (false, false) => ".*",
         };
         let is_possible =
             !(constant.contains(['@', '?', '#']) || is_local && constant.contains(':'));
@@ -151,7 +153,7 @@ impl Lowering<'_, '_> {
                     [self.is_piece(node, piece), !core.matches(Field::Value, piece, &regex)]
                 });
             }
-            core.note(place, true);
+            core.record_computed(place, true);
             let text =
                 self.plain(XPathFunction::NormalizeSpace, [core.field(NodeField::Text, node)]);
             let condition = self.term_passes(text, &TextTest::Has(Anchors::WHOLE, constant));
@@ -170,14 +172,15 @@ impl Lowering<'_, '_> {
                 self.pieces_compare(node, &known, comparison, constant)
             }
             _ => {
-                core.note(place, true);
+                core.record_computed(place, true);
                 let condition = self.term_passes(core.field(NodeField::Text, node), test);
                 core.marked(node, &known, || Formula::TRUE, condition)
             }
         })
     }
 
-    /// `of_pieces` is given the nodes that it can be asked about.
+    /// `of_value` for a node without pieces, else `of_pieces`, which is given the nodes that it must
+    /// decide.
     fn whole_or_pieces(
         &self,
         Layer { point, known, .. }: &Layer,
@@ -239,7 +242,7 @@ impl Lowering<'_, '_> {
                 ]
             })
         };
-        // By cut: the constant goes on from there in the piece after `piece`.
+        // By cut: the rest of the constant, from that cut on, starts in the piece after `piece`.
         let mut goes_on = vec![Formula::FALSE; cuts.len()];
         let mut spells = Formula::FALSE;
         for (index, &from) in cuts.iter().enumerate().rev() {
@@ -267,7 +270,7 @@ impl Lowering<'_, '_> {
         core.bind(piece, core.and([is_first, spells]))
     }
 
-    /// A single piece is tested. For several, any answer is allowed for: see [`Uses::guesses`].
+    /// Tests a text of one piece. For several pieces, the verdict is left open: see [`Uses::guesses`].
     ///
     /// [`Uses::guesses`]: crate::language::dialects::Uses::guesses
     fn pieces_compare(
@@ -285,7 +288,7 @@ impl Lowering<'_, '_> {
                 core.some(|second| [self.is_piece(top, second), core.before(first, second)]),
             ]
         });
-        // From any context, so that it has no free variable.
+        // Quantified over every context, so that it is a sentence.
         let is_asked = core.closed(core.and([known.clone(), has_several.clone()]));
         let fresh = core.fresh(Sort::Set);
         let mut uses = core.uses.borrow_mut();

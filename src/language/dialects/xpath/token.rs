@@ -21,7 +21,7 @@ pub(crate) enum Token {
     Literal,
     #[regex(r"\$(?&name)(:(?&name))?")]
     Variable,
-    /// Names start out as such: see [`tokens`].
+    /// The lexer gives every name as a plain name, and [`tokens`] reclassifies it.
     Function,
     NodeType,
     And,

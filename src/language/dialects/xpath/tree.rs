@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::names::{Builtin, Direction};
-use crate::base::{Error, define_id};
+use super::names::{ANY, AXES, Builtin, Direction, FUNCTIONS, Type};
+use crate::base::{Error, define_id, nearest};
 use crate::compiler::logic::Comparison;
 use crate::language::clauses::Sign;
 use crate::language::dialects::Shape;
@@ -12,25 +12,6 @@ use crate::language::dialects::text::{Embedded, Place};
 define_id! {
     /// An expression of one XPath.
     ExpressionId
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Type {
-    Nodes,
-    Boolean,
-    Number,
-    String,
-}
-
-impl Type {
-    pub(super) fn noun(self) -> &'static str {
-        match self {
-            Type::Nodes => "nodes",
-            Type::Boolean => "a Boolean",
-            Type::Number => "a number",
-            Type::String => "a string",
-        }
-    }
 }
 
 pub(crate) enum Expression {
@@ -66,7 +47,7 @@ pub(crate) struct Step {
 }
 
 pub(crate) enum NodeTest {
-    /// With its prefix, and perhaps `*` for the rest.
+    /// A name with its prefix. The local part may be `*`.
     Name(Arc<str>),
     Node,
     Text,
@@ -74,7 +55,7 @@ pub(crate) enum NodeTest {
     Instruction(Option<Arc<str>>),
 }
 
-/// What is known of an expression without its operands.
+/// What is inferred about an expression, bottom-up.
 #[derive(Clone, Copy)]
 pub(super) struct Facts {
     pub(super) gives: Type,
@@ -82,7 +63,7 @@ pub(super) struct Facts {
     pub(super) is_relative: bool,
     /// It depends on the context's position or size.
     pub(super) is_positional: bool,
-    /// It has a comparison or a call, other than one on an attribute and a constant.
+    /// It may need computing: it has a call, or a comparison other than of an attribute with a constant.
     pub(super) may_compute: bool,
     depth: usize,
 }
@@ -120,10 +101,10 @@ impl Tree {
     }
 }
 
-/// What the grammar's actions fill.
+/// Builds the tree for the grammar's actions, and checks types as it goes.
 pub(crate) struct Builder<'a> {
-    pub(super) text: &'a Embedded,
-    pub(super) tree: Tree,
+    text: &'a Embedded,
+    tree: Tree,
 }
 
 impl<'a> Builder<'a> {
@@ -150,7 +131,7 @@ impl<'a> Builder<'a> {
         place: Place,
         expression: Expression,
     ) -> Result<ExpressionId, Error> {
-        // Those that share the context, and then the filters, which have their own.
+        // Operands share the expression's context, and filters have their own.
         let (gives, operands, filters): (_, Vec<_>, Vec<_>) = match &expression {
             Expression::Or(parts) | Expression::And(parts) => {
                 (Type::Boolean, parts.clone(), vec![])
@@ -208,7 +189,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub(super) fn need_nodes(&self, operands: &[ExpressionId], rule: &str) -> Result<(), Error> {
+    fn need_nodes(&self, operands: &[ExpressionId], rule: &str) -> Result<(), Error> {
         let Some(&other) = operands.iter().find(|&&id| self.tree.facts(id).gives != Type::Nodes)
         else {
             return Ok(());
@@ -256,5 +237,100 @@ impl<'a> Builder<'a> {
     ) -> Result<ExpressionId, Error> {
         let steps = steps.into_iter().map(|(is_deep, step)| Step { is_deep, ..step });
         self.add(place, Expression::Path(start, steps.collect()))
+    }
+
+    pub(super) fn axis(&self, place: Place) -> Result<Direction, Error> {
+        let word = self.word(&place);
+        if let Some(&(_, direction)) = AXES.iter().find(|axis| axis.0 == word) {
+            return Ok(direction);
+        }
+        if word == "namespace" {
+            let error =
+                self.text.error(place, "msoc lacks the `namespace` axis", "it is used here");
+            return Err(error.with_help("`namespace-uri()` gives a node's own namespace"));
+        }
+        let error = self.text.error(place, format!("XPath has no axis `{word}`"), "unknown axis");
+        Err(suggest(error, word, AXES.map(|axis| axis.0)))
+    }
+
+    pub(super) fn node_type(&self, place: Place, target: Option<Place>) -> Result<NodeTest, Error> {
+        Ok(match (self.word(&place), target) {
+            ("processing-instruction", target) => {
+                NodeTest::Instruction(target.map(|target| self.literal(target)))
+            }
+            (word, Some(target)) => {
+                let error =
+                    self.text.error(target, format!("`{word}()` takes no argument"), "remove this");
+                return Err(error.with_help(format!("to compare it, write `{word}() = '…'`")));
+            }
+            ("text", _) => NodeTest::Text,
+            ("comment", _) => NodeTest::Comment,
+            _ => NodeTest::Node,
+        })
+    }
+
+    pub(super) fn call(
+        &mut self,
+        place: Place,
+        name: Place,
+        mut arguments: Vec<ExpressionId>,
+    ) -> Result<ExpressionId, Error> {
+        let word = self.word(&name);
+        let Some((_, function, takes)) = FUNCTIONS.into_iter().find(|known| known.0 == word) else {
+            return Err(self.unknown_function(name));
+        };
+        if !takes.contains(&arguments.len()) {
+            let wanted = match takes.into_inner() {
+                (0, 0) => "no arguments".to_owned(),
+                (0, 1) => "one argument or none".to_owned(),
+                (1, 1) => "one argument".to_owned(),
+                (least, ANY) => format!("{least} arguments or more"),
+                (least, most) if least == most => format!("{least} arguments"),
+                (least, most) => format!("{least} or {most} arguments"),
+            };
+            let label = format!("it is given {}", arguments.len());
+            return Err(self.text.error(place, format!("`{word}()` takes {wanted}"), &label));
+        }
+        if arguments.is_empty() && takes.contains(&1) {
+            arguments.push(self.add(place.clone(), Expression::Path(Start::Context, Vec::new()))?);
+        }
+        use Builtin::{Count, LocalName, Name, NamespaceUri, Sum};
+        if matches!(function, Count | Sum | Name | LocalName | NamespaceUri) {
+            self.need_nodes(&arguments, &format!("`{word}()` takes nodes"))?;
+        }
+        self.add(place, Expression::Call(function, arguments))
+    }
+
+    fn unknown_function(&self, name: Place) -> Error {
+        let word = self.word(&name);
+        let message = format!("XPath 1.0 has no function `{word}`");
+        let error = self.text.error(name, message, "unknown function");
+        error.clone().with_help(match word {
+            "current"
+            | "key"
+            | "document"
+            | "generate-id"
+            | "format-number"
+            | "system-property"
+            | "function-available"
+            | "element-available"
+            | "unparsed-entity-uri" => "it belongs to XSLT",
+            "ends-with" => "write `substring(s, string-length(s) - string-length(t) + 1) = t`",
+            "lower-case" | "upper-case" => "write `translate(s, 'ABC…', 'abc…')`",
+            "matches" => "in a formula, `value(x) is re\"…\"` matches a regular expression",
+            "exists" => "write `boolean(…)`",
+            "empty" => "write `not(…)`",
+            "min" | "max" | "avg" | "distinct-values" | "string-join" => {
+                "a query with `select` has `min`, `max`, `avg`, `distinct` and `join`"
+            }
+            _ => return suggest(error, word, FUNCTIONS.map(|function| function.0)),
+        })
+    }
+}
+
+fn suggest<const N: usize>(error: Error, word: &str, known: [&str; N]) -> Error {
+    match nearest(word, known) {
+        Some(meant) => error.with_help(format!("did you mean `{meant}`?")),
+        None => error,
     }
 }
