@@ -59,15 +59,20 @@ pub(crate) struct ExampleForest {
     pub(crate) format: Option<Format>,
 }
 
-pub(crate) fn check(logic: &Logic, statement: &Statement, budget: &Budget) -> Result<Finding, Error> {
+pub(crate) fn check(
+    logic: &Logic,
+    statement: &Statement,
+    budget: &Budget,
+) -> Result<Finding, Error> {
     let (name, span) = (&statement.name, statement.span.clone());
     let is_claim = statement.role == Role::Claim;
     let (mut size, mut example) = (None, None);
     let (verdict, warning) = match search(logic, statement, budget, &mut size) {
         Ok(Outcome::Empty) if is_claim => (Verdict::Proved, None),
         Ok(Outcome::Empty) => {
-            let warning = Diagnostic::warning(format!("query `{name}` has no answer on any forest"))
-                .primary(span, "its conditions contradict each other");
+            let warning =
+                Diagnostic::warning(format!("query `{name}` has no answer on any forest"))
+                    .primary(span, "its conditions contradict each other");
             (Verdict::Unsatisfiable, Some(warning))
         }
         Ok(Outcome::Accepts { nodes, forest: None, .. }) if is_claim => {
@@ -93,7 +98,8 @@ pub(crate) fn check(logic: &Logic, statement: &Statement, budget: &Budget) -> Re
                 warning = warning.primary(span, "while compiling this");
             }
             if is_claim {
-                warning = warning.with_help("raise the budget, or split the claim into smaller ones");
+                warning =
+                    warning.with_help("raise the budget, or split the claim into smaller ones");
             }
             (Verdict::Undecided, Some(warning))
         }
@@ -116,12 +122,13 @@ fn search(
     };
     let sought = statement.closed.clone().negate_if(statement.role == Role::Claim);
     let outcome = smallest_model(logic, &sought)?;
-    let (&Outcome::Accepts { nodes: least, .. }, Some(exact)) = (&outcome, &statement.dialects.exact)
+    let (&Outcome::Accepts { nodes: least, .. }, Some(exact)) =
+        (&outcome, &statement.dialects.exact)
     else {
         return Ok(outcome);
     };
-    // The formula only approximates some condition of a dialect, so this forest may be spurious.
-    // Search again among the forests on which the approximation is exact.
+    // The claim's formula approximates a condition of a dialect, so this counterexample may be
+    // spurious. Search again among the forests on which the formula is exact.
     let mut logic = logic.clone();
     let sought = logic.and([sought, exact.clone()]);
     Ok(match smallest_model(&logic, &sought)? {

@@ -42,7 +42,8 @@ impl CoreText {
         }
         let reserved_names = variables.iter().cloned().chain([name.to_owned()]).collect();
         let (named, definitions, calls) = Default::default();
-        let mut printer = Printer { logic, reserved_names, named, definitions, calls, variables: 0 };
+        let mut printer =
+            Printer { logic, reserved_names, named, definitions, calls, variables: 0 };
         let mut weights: FxHashMap<ShapeId, usize> = FxHashMap::default();
         for shape in shapes.into_iter().filter(|&shape| shape != formula.shape()) {
             let node = logic.node(shape);
@@ -194,7 +195,12 @@ impl Printer<'_> {
     }
 }
 
-fn atom_phrase(atom: &Atom, names: &[String], negated: bool, reserved_names: &FxHashSet<String>) -> Printed {
+fn atom_phrase(
+    atom: &Atom,
+    names: &[String],
+    negated: bool,
+    reserved_names: &FxHashSet<String>,
+) -> Printed {
     let call = |name: &str, more: &str| {
         let module = if reserved_names.contains(name) { "prelude::" } else { "" };
         format!("{module}{name}({}{more})", names.join(", "))
@@ -223,7 +229,9 @@ fn atom_phrase(atom: &Atom, names: &[String], negated: bool, reserved_names: &Fx
 fn test_text(test: &Test, node: &str) -> String {
     match test {
         Test::Is(Field::Label, pattern) => format!("{node} is {}", pattern_text(pattern)),
-        Test::Is(field, pattern) => format!("{}({node}) is {}", field.name(), pattern_text(pattern)),
+        Test::Is(field, pattern) => {
+            format!("{}({node}) is {}", field.name(), pattern_text(pattern))
+        }
         Test::Number(field, comparison, number) => {
             format!("{}({node}) {} {number}", field.name(), comparison.symbol())
         }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::core_text::CoreText;
 use super::tabulate::Tabulator;
 use crate::base::{Budget, Error};
-use crate::compiler::automata::{Nsta, Size, if_it_fits};
+use crate::compiler::automata::{Nsta, Size, unless_too_large};
 use crate::compiler::plan::Stepwise;
 use crate::language::dialects::Computation;
 use crate::language::resolve::{Program, Statement};
@@ -56,10 +56,7 @@ pub struct Explanation {
 
 impl fmt::Debug for Explanation {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter
-            .debug_struct("Explanation")
-            .field("query", &self.name)
-            .finish_non_exhaustive()
+        formatter.debug_struct("Explanation").field("query", &self.name).finish_non_exhaustive()
     }
 }
 
@@ -72,11 +69,18 @@ struct Measure {
 }
 
 impl Explanation {
-    pub(crate) fn new(program: &Program, statement: &Statement, budget: &Budget) -> Result<Self, Error> {
+    pub(crate) fn new(
+        program: &Program,
+        statement: &Statement,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
         let (names, variables): (Vec<_>, Vec<_>) = statement.variables.iter().cloned().unzip();
         let stepwise = Stepwise::new(&program.logic, &statement.closed, &variables, budget)?;
         let plan = statement.clauses.as_ref().map(|clauses| {
-            Plan::new(program, &Request { variables: &variables, formula: &statement.formula, clauses })
+            Plan::new(
+                program,
+                &Request { variables: &variables, formula: &statement.formula, clauses },
+            )
         });
         Ok(Explanation {
             name: statement.name.clone(),
@@ -170,9 +174,9 @@ impl Explanation {
     fn measures(&self) -> Result<[Measure; 7], Error> {
         let Stepwise { logic, formula, dsta, .. } = &self.stepwise;
         let nsta = self.stepwise.nsta(&self.budget)?;
-        let complete = if_it_fits(self.stepwise.whole_dbuta(&self.budget))?;
+        let complete = unless_too_large(self.stepwise.whole_dbuta(&self.budget))?;
         let unminimised = match &complete {
-            Some(complete) => if_it_fits(complete.unminimised_contexts(&self.budget))?,
+            Some(complete) => unless_too_large(complete.unminimised_contexts(&self.budget))?,
             None => None,
         };
         let (forests, contexts) = complete.map(|one| (one.forests(), one.contexts())).unzip();

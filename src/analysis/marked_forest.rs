@@ -28,7 +28,9 @@ impl MarkedForest {
     /// The nodes on which the variable at `position` stands, ascending.
     pub(crate) fn marked(&self, position: usize) -> Vec<u64> {
         let numbered = (0..).zip(&self.nodes);
-        numbered.filter_map(|(id, (_, node))| (node.marks >> position & 1 == 1).then_some(id)).collect()
+        numbered
+            .filter_map(|(id, (_, node))| (node.marks >> position & 1 == 1).then_some(id))
+            .collect()
     }
 
     /// The forest as a document, or `None` if the format cannot express it.

@@ -69,7 +69,9 @@ impl Tabulator<'_> {
         let mut table = TransitionTable {
             names: (0..all).map(name).collect(),
             first_boxed: forests,
-            accepting: (0..forests).filter(|&state| complete.accepts(StateId::new(state))).collect(),
+            accepting: (0..forests)
+                .filter(|&state| complete.accepts(StateId::new(state)))
+                .collect(),
             ..TransitionTable::default()
         };
         for (letters, initial) in self.initial_rows(self.stepwise.dsta.initial())? {

@@ -6,10 +6,10 @@
 
 use std::cmp::Ordering;
 
-/// The most digits in the exponent of a bound. Values may have any exponent.
+/// The most digits in the exponent of a threshold. Values may have any exponent.
 const MAX_EXPONENT_DIGITS: usize = 18;
 
-/// Where a value's exponent saturates: far beyond every bound, so no comparison changes.
+/// Where a value's exponent saturates: far beyond every threshold, so no comparison changes.
 const HUGE_EXPONENT: i128 = 10i128.pow(30);
 
 /// A number that borrows its digits from the text on either side of the decimal point.
@@ -52,7 +52,7 @@ impl<'a> Decimal<'a> {
         Some(Decimal { sign, point: point + exponent, digits })
     }
 
-    /// Whether it is negative, its digits, and how many of those stand before the point.
+    /// Whether the number is negative, its digits, and how many digits stand before the point.
     pub(crate) fn into_parts(self) -> (bool, String, i128) {
         (self.sign.is_lt(), self.digits().copied().map(char::from).collect(), self.point)
     }
@@ -62,8 +62,8 @@ impl<'a> Decimal<'a> {
     }
 
     #[inline]
-    pub(super) fn compare(&self, bound: &Bound) -> Ordering {
-        bound.compare_parts(self.sign, self.point, || self.digits().cmp(&bound.digits))
+    pub(super) fn compare(&self, threshold: &Threshold) -> Ordering {
+        threshold.compare_parts(self.sign, self.point, || self.digits().cmp(&threshold.digits))
     }
 }
 
@@ -96,14 +96,14 @@ fn parse_exponent(text: &[u8]) -> Option<i128> {
 
 /// A number that a query compares values with.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Bound {
+pub(super) struct Threshold {
     sign: Ordering,
     pub(super) point: i128,
     pub(super) digits: Vec<u8>,
 }
 
-impl Bound {
-    pub(super) fn parse(text: &str) -> Result<Bound, String> {
+impl Threshold {
+    pub(super) fn parse(text: &str) -> Result<Threshold, String> {
         let number = Decimal::parse(text).ok_or_else(|| format!("`{text}` is not a number"))?;
         let exponent = text.trim().split_once(['e', 'E']).map_or("", |(_, exponent)| exponent);
         if exponent.trim_start_matches(['+', '-', '0']).len() > MAX_EXPONENT_DIGITS {
@@ -112,10 +112,10 @@ impl Bound {
             ));
         }
         let digits = number.digits().copied().collect();
-        Ok(Bound { sign: number.sign, point: number.point, digits })
+        Ok(Threshold { sign: number.sign, point: number.point, digits })
     }
 
-    /// How the number with these parts compares with the bound.
+    /// How the number with these parts compares with the threshold.
     #[inline]
     pub(super) fn compare_parts(
         &self,
@@ -130,42 +130,46 @@ impl Bound {
         if sign.is_lt() { size.reverse() } else { size }
     }
 
-    pub(super) fn compare(&self, other: &Bound) -> Ordering {
+    pub(super) fn compare(&self, other: &Threshold) -> Ordering {
         other.compare_parts(self.sign, self.point, || self.digits.cmp(&other.digits))
     }
 
-    /// Numbers at, between and around all of `bounds`, as text. Some are round.
-    pub(super) fn samples(bounds: &[Bound]) -> Vec<String> {
-        let width = bounds.iter().map(|bound| bound.digits.len()).max().unwrap_or(0);
-        let tiny = bounds.iter().map(|bound| bound.point).min().unwrap_or(0) - 1;
+    /// Numbers as text: at least one equal to each threshold, and one in each interval around them.
+    /// Round numbers are included, since they make better examples.
+    pub(super) fn samples(thresholds: &[Threshold]) -> Vec<String> {
+        let width = thresholds.iter().map(|threshold| threshold.digits.len()).max().unwrap_or(0);
+        let tiny = thresholds.iter().map(|threshold| threshold.point).min().unwrap_or(0) - 1;
         let mut samples: Vec<String> = ["0", "1", "-1"].map(String::from).into();
-        for bound in bounds {
-            let Some((last, leading)) = bound.digits.split_last() else {
-                samples.extend(["", "-"].map(|sign| spell(sign, b"1", tiny)));
+        for threshold in thresholds {
+            let Some((last, leading)) = threshold.digits.split_last() else {
+                samples.extend(["", "-"].map(|sign| format_decimal(sign, b"1", tiny)));
                 continue;
             };
-            let sign = if bound.sign.is_lt() { "-" } else { "" };
-            let whole = usize::try_from(bound.point).ok().filter(|&digits| digits <= 30);
-            samples.push(spell(sign, &bound.digits, bound.point));
-            // One unit away in the last place; at `width + 1` places no other bound is as near.
-            for places in [whole.unwrap_or(0), bound.digits.len() + 1, width + 1] {
-                let padding = places.saturating_sub(bound.digits.len());
+            let sign = if threshold.sign.is_lt() { "-" } else { "" };
+            let whole = usize::try_from(threshold.point).ok().filter(|&digits| digits <= 30);
+            samples.push(format_decimal(sign, &threshold.digits, threshold.point));
+            // Step one unit up and down in the last place. At `width + 1` places, the step cannot
+            // jump over another threshold.
+            for places in [whole.unwrap_or(0), threshold.digits.len() + 1, width + 1] {
+                let padding = places.saturating_sub(threshold.digits.len());
                 let above = match padding {
                     0 => [leading, &[(last + 1).min(b'9')]].concat(),
-                    _ => [&bound.digits[..], &vec![b'0'; padding - 1], b"1"].concat(),
+                    _ => [&threshold.digits[..], &vec![b'0'; padding - 1], b"1"].concat(),
                 };
                 let below = [leading, &[last - 1], &vec![b'9'; padding]].concat();
-                samples.extend([above, below].map(|digits| spell(sign, &digits, bound.point)));
+                samples.extend(
+                    [above, below].map(|digits| format_decimal(sign, &digits, threshold.point)),
+                );
             }
             let nines = vec![b'9'; width + 1];
-            samples.push(spell(sign, &nines, bound.point - 1));
+            samples.push(format_decimal(sign, &nines, threshold.point - 1));
         }
         samples
     }
 }
 
 /// `0.digits × 10^point` as people write it.
-fn spell(sign: &str, digits: &[u8], point: i128) -> String {
+fn format_decimal(sign: &str, digits: &[u8], point: i128) -> String {
     let digits = String::from_utf8_lossy(digits);
     let zeros = |count: i128| "0".repeat(count as usize);
     let length = digits.len() as i128;

@@ -1,7 +1,8 @@
 //! Sets of classes in words, close to how a query would test for them.
 //!
-//! The classes that are not literals are covered greedily by conjunctions of tests. The
-//! literals that this gets wrong are then listed. It costs classes² × tests at worst.
+//! The classes that are not literals are covered greedily by conjunctions of tests. Literals that
+//! the cover wrongly includes or misses are then listed by name. The worst case is classes² ×
+//! tests.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +11,7 @@ use crate::base::quote;
 use crate::compiler::logic::{Field, Pattern, Test};
 
 /// A test or its negation, with the classes that pass.
-struct Condition {
+struct Predicate {
     text: String,
     passing: BTreeSet<u32>,
 }
@@ -34,27 +35,27 @@ pub(super) fn classes(dimension: &Dimension, classes: &[u32]) -> String {
         let literals = classes.iter().filter_map(|&class| dimension.literal(class));
         (!classes.is_empty()).then(|| one_of(dimension.field, holds, literals))
     };
-    let conditions = conditions(dimension, &all);
+    let predicates = predicates(dimension, &all);
     let mut covered = BTreeSet::new();
     let mut alternatives = Vec::new();
     for class in wanted.iter().copied().filter(is_general) {
         if covered.contains(&class) {
             continue;
         }
-        let passing = |kept: &[&Condition]| -> BTreeSet<u32> {
-            let passes = |class: &u32| kept.iter().all(|one| one.passing.contains(class));
+        let passing = |conjuncts: &[&Predicate]| -> BTreeSet<u32> {
+            let passes = |class: &u32| conjuncts.iter().all(|one| one.passing.contains(class));
             all.iter().copied().filter(passes).collect()
         };
-        let mut kept: Vec<&Condition> =
-            conditions.iter().filter(|one| one.passing.contains(&class)).collect();
-        for index in (0..kept.len()).rev() {
-            let condition = kept.remove(index);
-            if passing(&kept).difference(&wanted).any(is_general) {
-                kept.insert(index, condition);
+        let mut conjuncts: Vec<&Predicate> =
+            predicates.iter().filter(|one| one.passing.contains(&class)).collect();
+        for index in (0..conjuncts.len()).rev() {
+            let predicate = conjuncts.remove(index);
+            if passing(&conjuncts).difference(&wanted).any(is_general) {
+                conjuncts.insert(index, predicate);
             }
         }
-        let passing = passing(&kept);
-        let parts = kept.iter().map(|condition| condition.text.clone());
+        let passing = passing(&conjuncts);
+        let parts = conjuncts.iter().map(|predicate| predicate.text.clone());
         let parts: Vec<String> = parts.chain(listed(false, &passing - &wanted)).collect();
         alternatives.push(parts.join(" and "));
         covered.extend(passing);
@@ -64,7 +65,7 @@ pub(super) fn classes(dimension: &Dimension, classes: &[u32]) -> String {
 }
 
 /// The tests other than literals, then their negations.
-fn conditions(dimension: &Dimension, all: &BTreeSet<u32>) -> Vec<Condition> {
+fn predicates(dimension: &Dimension, all: &BTreeSet<u32>) -> Vec<Predicate> {
     let (mut tests, mut negations) = (Vec::new(), Vec::new());
     for (test, passing) in dimension.outcomes() {
         let (text, negation) = match test {
@@ -79,8 +80,8 @@ fn conditions(dimension: &Dimension, all: &BTreeSet<u32>) -> Vec<Condition> {
             }
         };
         let passing: BTreeSet<u32> = passing.into_iter().collect();
-        negations.push(Condition { text: negation, passing: all - &passing });
-        tests.push(Condition { text, passing });
+        negations.push(Predicate { text: negation, passing: all - &passing });
+        tests.push(Predicate { text, passing });
     }
     tests.extend(negations);
     tests

@@ -1,8 +1,8 @@
 //! One partition of the strings of a field, by some of the tests on it.
 //!
-//! Invariant: every string is in exactly one class, and the strings of a class pass the same
-//! tests. Each literal is a class of its own. A class may be empty, where solving could not
-//! show that it is. Classifying a string runs each expression on it once.
+//! Invariant: every string is in exactly one class, and the strings of a class pass the same tests.
+//! Each literal is a class of its own. A class may be empty if the solver could not prove that it
+//! is. Classifying a string runs each regular expression on it once.
 
 use std::sync::Arc;
 
@@ -18,6 +18,7 @@ use crate::compiler::logic::{Comparison, Field, Pattern, Test};
 pub(super) struct Signature {
     /// Bit i is set if expression i is found.
     pub(super) found: u64,
+    /// Where the string lies on the dimension's `Scale`.
     pub(super) band: u32,
 }
 
@@ -62,7 +63,7 @@ pub(super) struct Dimension {
     pub(super) classes: Vec<Class>,
     signatures: Interner<Signature>,
     literals: FxHashMap<Arc<str>, u32>,
-    /// Bit n is set if a literal has n bytes, modulo 64. It saves hashing most strings.
+    /// Bit n is set if some literal's length is n modulo 64, so most strings need no hashing.
     literal_lengths: u64,
 }
 
@@ -99,7 +100,7 @@ impl Dimension {
         self.class_of(self.tests.signature(text)).expect("solving leaves out no string")
     }
 
-    /// The bits of the lengths at which a string may be outside the first class.
+    /// A mask of [`length_bit`]s. A string whose length is not in it is in class 0.
     pub(super) fn tested_lengths(&self) -> u64 {
         if self.signatures.len() == 1 { self.literal_lengths } else { u64::MAX }
     }

@@ -8,15 +8,15 @@ use std::ops::Range;
 use memchr::memmem::Finder;
 use regex_automata::meta;
 use regex_automata::nfa::thompson::{self, NFA, WhichCaptures};
-use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind, Look};
+use regex_syntax::hir::{Hir, HirKind, Look};
 
-use super::machine::best_example;
 use crate::base::{Diagnostic, Error, ErrorKind};
 
 /// The most bytes that the automaton of one expression may take.
 const MAX_COMPILED_BYTES: usize = 10 << 20;
 
-/// Checks the syntax and the size. A fault comes with its bytes in `source`, if it has a place.
+/// Checks a regular expression's syntax and size. An error is its cause, with the range of `source`
+/// to blame if there is one.
 pub(crate) fn validate_regex(source: &str) -> Result<(), (String, Option<Range<usize>>)> {
     let syntax = parse_located(source)?;
     if Matcher::plain(&syntax).is_none() {
@@ -68,8 +68,8 @@ enum Matcher {
     EndsWith(Box<[u8]>),
     Equals(Box<[u8]>),
     General(meta::Regex),
-    /// An ASCII word test can hold inside a character. `is_match` stops at such an empty match,
-    /// discards it, and so can miss a real one that had already begun.
+    /// For expressions with an ASCII word boundary, which can hold inside a UTF-8 character.
+    /// `is_match` stops at such an empty match and discards it, and so can miss a real one.
     Leftmost(meta::Regex),
 }
 
@@ -127,30 +127,5 @@ impl Expression {
         let properties = self.syntax.properties();
         properties.look_set_prefix().contains(Look::Start)
             || properties.look_set_suffix().contains(Look::End)
-    }
-
-    /// A short string that matches, unless a look-around objects. It needs no automaton.
-    pub(super) fn sample(&self) -> String {
-        sample(&self.syntax)
-    }
-}
-
-/// The parser limits the depth of `syntax`, and the limit on its automaton bounds the result.
-fn sample(syntax: &Hir) -> String {
-    let member = |class: &ClassUnicode| best_example(class.ranges()).into_iter().collect();
-    match syntax.kind() {
-        HirKind::Empty | HirKind::Look(_) => String::new(),
-        HirKind::Literal(text) => String::from_utf8_lossy(&text.0).into_owned(),
-        HirKind::Class(Class::Unicode(class)) => member(class),
-        HirKind::Class(Class::Bytes(class)) => {
-            class.to_unicode_class().as_ref().map(member).unwrap_or_default()
-        }
-        HirKind::Repetition(repetition) if repetition.min == 0 => String::new(),
-        HirKind::Repetition(repetition) => sample(&repetition.sub).repeat(repetition.min as usize),
-        HirKind::Capture(group) => sample(&group.sub),
-        HirKind::Concat(parts) => parts.iter().map(sample).collect(),
-        HirKind::Alternation(branches) => {
-            branches.iter().map(sample).min_by_key(String::len).unwrap_or_default()
-        }
     }
 }

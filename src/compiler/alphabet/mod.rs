@@ -34,6 +34,7 @@ pub(crate) use self::dimension::length_bit;
 pub(crate) use self::expression::validate_regex;
 use self::kinds::Kinds;
 pub(crate) use self::prefilter::Prefilter;
+pub(crate) use self::solve::Effort;
 pub(crate) use self::spelling::Spelling;
 pub(crate) use self::witness::Witness;
 use crate::base::{Error, Interner, Kind};
@@ -42,18 +43,9 @@ use crate::compiler::logic::{Comparison, Field, Pattern, Test};
 /// One class for each dimension.
 pub(crate) type Letter = SmallVec<[u32; 4]>;
 
-/// How hard to look for combinations of outcomes that no string has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Effort {
-    /// For running a query, where an empty class costs little.
-    Quick,
-    /// For checking one, where it shows in the automaton and in the verdict.
-    Thorough,
-}
-
 /// Checks that values can be compared with the number `text`. The error is the cause.
 pub(crate) fn validate_number(text: &str) -> Result<(), String> {
-    decimal::Bound::parse(text).map(drop)
+    decimal::Threshold::parse(text).map(drop)
 }
 
 /// The dimensions are those of the label, the kind and the value, in that order. A field that
@@ -63,13 +55,13 @@ pub(crate) struct Alphabet {
     labels: Vec<Dimension>,
     kinds: Option<Kinds>,
     values: Vec<Dimension>,
+    /// For each test, the dimension that decides it and the classes that pass.
     places: FxHashMap<Test, (usize, Vec<u32>)>,
     /// The combinations of classes met so far, if the value has several dimensions.
     value_classes: RwLock<Interner<Letter>>,
 }
 
-/// A dimension of either sort.
-enum Partition<'a> {
+enum AnyDimension<'a> {
     Strings(&'a Dimension),
     Kinds(&'a Kinds),
 }
@@ -108,26 +100,26 @@ impl Alphabet {
         self.labels.len() + usize::from(self.kinds.is_some())
     }
 
-    fn partition(&self, dimension: usize) -> Partition<'_> {
+    fn partition(&self, dimension: usize) -> AnyDimension<'_> {
         match (self.labels.get(dimension), &self.kinds) {
-            (Some(labels), _) => Partition::Strings(labels),
-            (None, Some(kinds)) if dimension == self.labels.len() => Partition::Kinds(kinds),
-            _ => Partition::Strings(&self.values[dimension - self.first_value_dimension()]),
+            (Some(labels), _) => AnyDimension::Strings(labels),
+            (None, Some(kinds)) if dimension == self.labels.len() => AnyDimension::Kinds(kinds),
+            _ => AnyDimension::Strings(&self.values[dimension - self.first_value_dimension()]),
         }
     }
 
     pub(crate) fn field(&self, dimension: usize) -> Field {
         match self.partition(dimension) {
-            Partition::Strings(strings) => strings.field,
-            Partition::Kinds(_) => Field::Kind,
+            AnyDimension::Strings(strings) => strings.field,
+            AnyDimension::Kinds(_) => Field::Kind,
         }
     }
 
     /// The number of classes, which is at least one.
     pub(crate) fn classes(&self, dimension: usize) -> usize {
         match self.partition(dimension) {
-            Partition::Strings(strings) => strings.classes.len(),
-            Partition::Kinds(kinds) => kinds.classes(),
+            AnyDimension::Strings(strings) => strings.classes.len(),
+            AnyDimension::Kinds(kinds) => kinds.classes(),
         }
     }
 
@@ -186,19 +178,20 @@ impl Alphabet {
         letter
     }
 
-    /// A label whose length has no [bit](length_bit) here is in the first class of each dimension.
+    /// A mask of [`length_bit`]s. A label whose length is not in it is in class 0 of each
+    /// dimension.
     pub(crate) fn tested_lengths(&self) -> u64 {
         self.labels.iter().fold(0, |bits, labels| bits | labels.tested_lengths())
     }
 
-    /// The letter of a node with such a label and the empty value.
+    /// The letter of a node with the empty value and a label outside [`Self::tested_lengths`].
     pub(crate) fn untested_letter(&self, kind: Kind) -> Letter {
         let mut letter = self.letter("", kind, "");
         letter[..self.labels.len()].fill(0);
         letter
     }
 
-    /// Builds a search for the values that may pass a test, if each test needs some fixed text.
+    /// A fast search for the values that may pass a test, if every test requires some fixed text.
     pub(crate) fn value_prefilter(&self) -> Option<Prefilter> {
         if self.values.iter().any(|values| !values.tests.comparisons.is_empty()) {
             return None;
@@ -245,8 +238,8 @@ impl Alphabet {
         match self.partition(dimension) {
             _ if classes.is_empty() => format!("no {field}"),
             _ if classes.len() == self.classes(dimension) => format!("any {field}"),
-            Partition::Strings(strings) => describe::classes(strings, classes),
-            Partition::Kinds(kinds) => {
+            AnyDimension::Strings(strings) => describe::classes(strings, classes),
+            AnyDimension::Kinds(kinds) => {
                 let members: Vec<Kind> = kinds.members(classes).collect();
                 let holds = members.len() <= Kind::ALL.len() / 2;
                 let named = Kind::ALL.into_iter().filter(|kind| members.contains(kind) == holds);

@@ -11,7 +11,7 @@ use regex_syntax::hir::{Hir, HirKind};
 /// Past this many needles, searching is no faster than testing each value.
 const MAX_NEEDLES: usize = 256;
 
-/// Needles of this length are rare enough that fewer of them matter more than longer ones.
+/// Needles this long match seldom. Beyond it, having fewer needles beats having longer ones.
 const RARE_LENGTH: usize = 5;
 
 /// The most places in one concatenation at which needles are looked for.
@@ -57,7 +57,7 @@ impl Prefilter {
     }
 }
 
-/// Non-empty strings of which every match holds one. The parser limits the depth of `syntax`.
+/// Non-empty strings such that every match contains one. The parser limits the depth of `syntax`.
 fn required(syntax: &Hir) -> Option<Needles> {
     let mut choices = vec![prefixes(syntax)];
     match syntax.kind() {

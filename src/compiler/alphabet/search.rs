@@ -1,4 +1,4 @@
-//! Breadth-first search through all strings, up to what some tests can tell apart.
+//! Breadth-first search for strings, with one string for each state that some tests tell apart.
 //!
 //! The states are those of the product of the tests' machines. Invariant: if the search runs
 //! to its end, every string that is not one of the literals has the outcome of some visited
@@ -10,8 +10,8 @@ use regex_syntax::hir::Hir;
 use smallvec::SmallVec;
 
 use super::machine::{
-    Blocks, Cuts, Exhausted, ExpressionMachine, Extent, LiteralMachine, Machine, NumberMachine,
-    Table, Work,
+    Blocks, CharacterSets, Exhausted, ExpressionMachine, LazyDfa, LiteralMachine, Machine,
+    MatchScope, NumberMachine, Work,
 };
 use super::scale::Scale;
 use crate::base::Interner;
@@ -21,9 +21,9 @@ type Product = SmallVec<[u32; 8]>;
 
 pub(super) struct Search<'a> {
     blocks: Blocks,
-    literals: Table<LiteralMachine<'a>>,
-    numbers: Vec<Table<NumberMachine<'a>>>,
-    expressions: Vec<Table<ExpressionMachine<'a>>>,
+    literals: LazyDfa<LiteralMachine<'a>>,
+    numbers: Vec<LazyDfa<NumberMachine<'a>>>,
+    expressions: Vec<LazyDfa<ExpressionMachine<'a>>>,
     states: Interner<Product>,
     /// For each state but the first, the state and the character that first led to it.
     origins: Vec<(u32, char)>,
@@ -38,28 +38,26 @@ impl<'a> Search<'a> {
         expressions: impl IntoIterator<Item = &'a Hir>,
         mut work: Work,
     ) -> Result<Search<'a>, Exhausted> {
-        fn tabulate<M: Machine>(machine: M, cuts: &mut Cuts) -> Table<M> {
-            machine.cut(cuts);
-            Table::new(machine)
+        fn tabulate<M: Machine>(machine: M, sets: &mut CharacterSets) -> LazyDfa<M> {
+            machine.add_sets(sets);
+            LazyDfa::new(machine)
         }
-        let mut cuts = Cuts::default();
-        let literals = tabulate(LiteralMachine::new(literals), &mut cuts);
-        let numbers: Vec<_> = scales
-            .into_iter()
-            .map(|scale| tabulate(NumberMachine::new(scale), &mut cuts))
-            .collect();
+        let mut sets = CharacterSets::default();
+        let literals = tabulate(LiteralMachine::new(literals), &mut sets);
+        let numbers = scales.into_iter().map(NumberMachine::new);
+        let numbers: Vec<_> = numbers.map(|machine| tabulate(machine, &mut sets)).collect();
         let expressions: Vec<_> = (expressions.into_iter())
-            .map(|syntax| ExpressionMachine::new(syntax, Extent::Anywhere).or(Err(Exhausted)))
-            .map(|machine| Ok(tabulate(machine?, &mut cuts)))
+            .map(|syntax| ExpressionMachine::new(syntax, MatchScope::Anywhere).or(Err(Exhausted)))
+            .map(|machine| Ok(tabulate(machine?, &mut sets)))
             .collect::<Result<_, _>>()?;
-        let blocks = Blocks::new(cuts, &mut work)?;
+        let blocks = Blocks::new(sets, &mut work)?;
         let mut states = Interner::default();
         let current = states.intern(Product::from_elem(0, 1 + numbers.len() + expressions.len()));
         let origins = Vec::new();
         Ok(Search { blocks, literals, numbers, expressions, states, origins, current, work })
     }
 
-    /// Shows `visit` each state that is not a literal's, until it breaks or none is left.
+    /// Calls `visit` on each state that does not end a literal, until it breaks or none is left.
     pub(super) fn run<T>(
         mut self,
         mut visit: impl FnMut(&Search<'a>) -> ControlFlow<T>,

@@ -8,8 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::Effort;
-use super::decimal::Bound;
+use super::decimal::Threshold;
 use super::dimension::{Class, Dimension, Signature, Tests};
 use super::expression::Expression;
 use super::machine::Work;
@@ -17,7 +16,7 @@ use super::scale::Scale;
 use super::search::Search;
 use super::witness::plain_strings;
 use crate::base::{Diagnostic, Error, ErrorKind};
-use crate::compiler::logic::{Comparison, Field, Pattern, Test};
+use crate::compiler::logic::{Field, Pattern, Test};
 
 /// The most classes in a dimension, its literals aside.
 const MAX_CLASSES: usize = 256;
@@ -25,9 +24,18 @@ const MAX_CLASSES: usize = 256;
 /// The most numeric tests in a dimension. Each adds at most two bands.
 const MAX_COMPARISONS: usize = (MAX_CLASSES - 2) / 2;
 
-/// The most expressions that share a dimension with no search. Those that may be found anywhere
-/// seldom exclude each other, so a quick effort takes them to be independent.
+/// The most expressions that share a dimension without a search. Unanchored expressions seldom
+/// exclude each other, so `Effort::Quick` assumes that all their combinations occur.
 const MAX_UNSOLVED: usize = 4;
+
+/// How hard to look for combinations of outcomes that no string has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// For running a query, where an empty class costs little.
+    Quick,
+    /// For checking a query, where an empty class shows in the automaton and in the verdict.
+    Thorough,
+}
 
 impl Effort {
     fn work(self) -> Work {
@@ -38,7 +46,7 @@ impl Effort {
     }
 }
 
-/// A signature's expressions, with a string in which just those are found, if one is known.
+/// Maps a bit set of expressions to a string that matches exactly those, if one is known.
 type Combinations = BTreeMap<u64, Option<String>>;
 
 /// The dimensions for distinct `tests`, all on a label or all on a value.
@@ -54,8 +62,8 @@ pub(super) fn dimensions(
             Test::Is(_, Pattern::Regex(source)) => {
                 expressions.push((Arc::clone(source), Arc::new(Expression::new(source)?)));
             }
-            Test::Number(_, comparison, bound) => {
-                comparisons.push((*comparison, Arc::clone(bound)))
+            Test::Number(_, comparison, threshold) => {
+                comparisons.push((*comparison, Arc::clone(threshold)))
             }
         }
     }
@@ -63,7 +71,7 @@ pub(super) fn dimensions(
     if comparisons.len() > MAX_COMPARISONS {
         // Diagrams take dimensions to be independent, so both ends of a range should be in one.
         let mut bounded: Vec<_> =
-            comparisons.into_iter().map(|test| (Bound::parse(&test.1).ok(), test)).collect();
+            comparisons.into_iter().map(|test| (Threshold::parse(&test.1).ok(), test)).collect();
         bounded.sort_by(|one, other| match (&one.0, &other.0) {
             (Some(one), Some(other)) => one.compare(other),
             (one, other) => one.is_some().cmp(&other.is_some()),
@@ -78,7 +86,10 @@ pub(super) fn dimensions(
             pending.extend([(&[][..], rest), (expressions, first)]);
             continue;
         }
-        let tests = group(expressions, comparisons)?;
+        let scale = Scale::new(comparisons)
+            .map_err(|cause| Error::new(ErrorKind::Query, Diagnostic::error(cause)))?;
+        let tests =
+            Tests { expressions: expressions.to_vec(), comparisons: comparisons.to_vec(), scale };
         match combinations(&tests, effort) {
             Some(combinations) => {
                 let literals = std::mem::take(&mut literals);
@@ -94,45 +105,34 @@ pub(super) fn dimensions(
     Ok(dimensions)
 }
 
-fn group(
-    expressions: &[(Arc<str>, Arc<Expression>)],
-    comparisons: &[(Comparison, Arc<str>)],
-) -> Result<Tests, Error> {
-    let scale = Scale::new(comparisons)
-        .map_err(|cause| Error::new(ErrorKind::Query, Diagnostic::error(cause)))?;
-    Ok(Tests { expressions: expressions.to_vec(), comparisons: comparisons.to_vec(), scale })
-}
-
 /// The sets of expressions that may be found together, or none if the group must be split.
 fn combinations(tests: &Tests, effort: Effort) -> Option<Combinations> {
-    let most = MAX_CLASSES / tests.scale.bands();
+    let max_classes = MAX_CLASSES / tests.scale.bands();
     let count = tests.expressions.len();
     let anchored = tests.expressions.iter().filter(|(_, expression)| expression.is_anchored());
     let unsolved = |most_expressions: usize| {
-        let fits = count <= most_expressions && 1 << count <= most;
-        fits.then(|| (0..1 << count).map(|found| (found, None)).collect())
+        let is_small = count <= most_expressions && 1 << count <= max_classes;
+        is_small.then(|| (0..1 << count).map(|found| (found, None)).collect())
     };
     match effort {
         Effort::Quick if anchored.count() < 2 => unsolved(MAX_UNSOLVED),
         _ if (1..=64).contains(&count) => {
-            search_combinations(tests, most, effort).or_else(|| unsolved(1))
+            search_combinations(tests, max_classes, effort).or_else(|| unsolved(1))
         }
         _ => unsolved(0),
     }
 }
 
-fn search_combinations(tests: &Tests, most: usize, effort: Effort) -> Option<Combinations> {
+fn search_combinations(tests: &Tests, max_classes: usize, effort: Effort) -> Option<Combinations> {
     let all = 2usize.saturating_pow(tests.expressions.len() as u32);
     let mut combinations = Combinations::new();
     let search = Search::new(Vec::new(), [], tests.syntax(), effort.work()).ok()?;
     let ended = search.run(|state| {
         combinations.entry(Signature::bits(state.found())).or_insert_with(|| Some(state.text()));
-        match combinations.len() == all.min(most + 1) {
-            true => ControlFlow::Break(()),
-            false => ControlFlow::Continue(()),
-        }
+        let is_done = combinations.len() == all.min(max_classes + 1);
+        if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
-    (ended.is_ok() && combinations.len() <= most).then_some(combinations)
+    (ended.is_ok() && combinations.len() <= max_classes).then_some(combinations)
 }
 
 /// The classes of the strings that are not literals.

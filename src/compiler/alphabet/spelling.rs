@@ -1,18 +1,18 @@
-//! The minimal automaton that reads a whole match of a pattern from one-character labels.
+//! The word automaton of `spells`: it matches a pattern against a sequence of one-character labels.
 //!
 //! Look-arounds see only the characters read, so `^` and `$` hold at the two ends. The subset
 //! construction runs under a limit. Minimising follows Hopcroft, "An n log n algorithm for
 //! minimizing states in a finite automaton", in O(transitions × log states).
 
-use std::fmt::Write;
-
 use regex_syntax::hir::{ClassUnicode, Hir};
-use rustc_hash::FxHashMap;
 
 use super::expression::parse;
-use super::machine::{Blocks, Cuts, Exhausted, ExpressionMachine, Extent, Machine, Table, Work};
+use super::machine::{
+    Blocks, CharacterSets, Exhausted, ExpressionMachine, LazyDfa, Machine, MatchScope, Work,
+};
 use crate::base::{Error, Interner};
 use crate::compiler::logic::{Field, Pattern, Test};
+use crate::compiler::partition::{Numbering, Partition};
 
 /// The most states before minimising.
 const MAX_STATES: usize = 50_000;
@@ -31,7 +31,7 @@ pub(crate) struct Spelling {
 }
 
 /// A complete automaton over blocks of characters.
-struct Complete {
+struct Dfa {
     blocks: Blocks,
     next: Vec<Vec<u32>>,
     accepting: Vec<bool>,
@@ -44,7 +44,7 @@ impl Spelling {
             Pattern::Regex(source) => parse(source),
         });
         let syntax = Hir::alternation(branches.collect::<Result<_, _>>()?);
-        let machine = ExpressionMachine::new(&syntax, Extent::Whole)?;
+        let machine = ExpressionMachine::new(&syntax, MatchScope::Whole)?;
         let complete = determinise(machine).map_err(|Exhausted| {
             Error::limit(format!(
                 "the pattern of `spells` needs more than {MAX_STATES} states or \
@@ -55,12 +55,12 @@ impl Spelling {
     }
 }
 
-fn determinise(machine: ExpressionMachine) -> Result<Complete, Exhausted> {
+fn determinise(machine: ExpressionMachine) -> Result<Dfa, Exhausted> {
     let mut work = Work(MAX_STEPS);
-    let mut cuts = Cuts::default();
-    machine.cut(&mut cuts);
-    let blocks = Blocks::new(cuts, &mut work)?;
-    let mut table = Table::new(machine);
+    let mut sets = CharacterSets::default();
+    machine.add_sets(&mut sets);
+    let blocks = Blocks::new(sets, &mut work)?;
+    let mut table = LazyDfa::new(machine);
     let mut next: Vec<Vec<u32>> = Vec::new();
     while next.len() < table.len() {
         if table.len() > MAX_STATES {
@@ -71,102 +71,58 @@ fn determinise(machine: ExpressionMachine) -> Result<Complete, Exhausted> {
         next.push(row.collect::<Result<_, _>>()?);
     }
     let accepting = (0..next.len()).map(|state| *table.outcome(state as u32)).collect();
-    Ok(Complete { blocks, next, accepting })
+    Ok(Dfa { blocks, next, accepting })
 }
 
-/// Groups of states that can be split in time proportional to the part that is named.
-struct Groups {
-    group_of: Vec<u32>,
-    members: Vec<Vec<u32>>,
-    /// Where each state is among the members of its group.
-    position: Vec<usize>,
-    /// The groups that have yet to split others.
-    pending: Vec<u32>,
-}
-
-impl Groups {
-    /// Separates `states` from the rest of their groups. The smaller part is the new group.
-    fn split(&mut self, states: &[u32]) {
-        let mut marked: FxHashMap<u32, usize> = FxHashMap::default();
-        for &state in states {
-            let group = self.group_of[state as usize];
-            let count = marked.entry(group).or_default();
-            let members = &mut self.members[group as usize];
-            *count += 1;
-            let last = members.len() - *count;
-            members.swap(self.position[state as usize], last);
-            let displaced = members[self.position[state as usize]];
-            self.position.swap(state as usize, displaced as usize);
-        }
-        for (group, count) in marked {
-            let members = &mut self.members[group as usize];
-            if count == members.len() {
-                continue;
-            }
-            let mut smaller = members.split_off(members.len() - count);
-            for (position, &state) in smaller.iter().enumerate() {
-                self.position[state as usize] = position;
-            }
-            if smaller.len() > members.len() {
-                std::mem::swap(&mut smaller, members);
-            }
-            let fresh = self.members.len() as u32;
-            smaller.iter().for_each(|&state| self.group_of[state as usize] = fresh);
-            self.members.push(smaller);
-            self.pending.push(fresh);
-        }
-    }
-}
-
-/// For each state, a number that it shares with just those that accept the same strings.
-fn equivalence(automaton: &Complete) -> Vec<u32> {
+/// The classes of states that accept the same strings.
+fn equivalence(automaton: &Dfa) -> Numbering {
     let count = automaton.next.len();
     let mut incoming: Vec<Vec<(u32, u32)>> = vec![Vec::new(); count];
     for (state, row) in (0..).zip(&automaton.next) {
         (0..).zip(row).for_each(|(block, &target)| incoming[target as usize].push((block, state)));
     }
-    let states = 0..count as u32;
-    let mut groups = Groups {
-        group_of: vec![0; count],
-        members: vec![states.clone().collect()],
-        position: (0..count).collect(),
-        pending: Vec::new(),
-    };
-    groups.split(&states.filter(|&state| automaton.accepting[state as usize]).collect::<Vec<_>>());
-    while let Some(group) = groups.pending.pop() {
-        let mut sources = vec![Vec::new(); automaton.blocks.len()];
-        for &target in &groups.members[group as usize] {
-            for &(block, state) in &incoming[target as usize] {
-                sources[block as usize].push(state);
-            }
+    let (mut partition, mut signatures) = (Partition::new(count), vec![0; count]);
+    // Separates `states` from the rest of their classes, and logs the members of each new class.
+    let mut split = |states: &[usize], moved: &mut Vec<(usize, usize)>| {
+        for &state in states {
+            signatures[state] = 1;
+            partition.touch(state);
         }
-        sources.iter().for_each(|states| groups.split(states));
+        partition.split(&signatures, |state, class| moved.push((state, class)));
+        states.iter().for_each(|&state| signatures[state] = 0);
+    };
+    let mut moved = Vec::new();
+    split(&(0..count).filter(|&state| automaton.accepting[state]).collect::<Vec<_>>(), &mut moved);
+    while !moved.is_empty() {
+        for splitter in std::mem::take(&mut moved).chunk_by(|one, other| one.1 == other.1) {
+            let mut sources = vec![Vec::new(); automaton.blocks.len()];
+            for &(block, state) in splitter.iter().flat_map(|&(target, _)| &incoming[target]) {
+                sources[block as usize].push(state as usize);
+            }
+            sources.iter().for_each(|states| split(states, &mut moved));
+        }
     }
-    groups.group_of
+    partition.numbering()
 }
 
 /// Merges equivalent states and equivalent blocks, and leaves out what cannot lead to a match.
-fn quotient(automaton: &Complete, group_of: &[u32]) -> Spelling {
-    let group = |state: u32| group_of[state as usize];
-    let is_dead = |&state: &u32| {
-        !automaton.accepting[state as usize]
-            && automaton.next[state as usize].iter().all(|&next| group(next) == group(state))
+fn quotient(automaton: &Dfa, classes: &Numbering) -> Spelling {
+    let class = |state: u32| classes.blocks[state as usize];
+    let is_dead = |&state: &usize| {
+        !automaton.accepting[state]
+            && automaton.next[state].iter().all(|&next| class(next) == classes.blocks[state])
     };
-    let states = 0..group_of.len() as u32;
-    let dead = states.clone().find(is_dead).map(group);
-    let mut numbers = Interner::default();
-    let mut kept: Vec<usize> = Vec::new();
-    for state in states.filter(|&state| state == 0 || Some(group(state)) != dead) {
-        if numbers.intern(group(state)) as usize == kept.len() {
-            kept.push(state as usize);
-        }
-    }
-    let number = |state: u32| numbers.find(&group(state)).filter(|_| Some(group(state)) != dead);
+    let mut live = classes.representatives.clone();
+    let dead = live.iter().position(is_dead).map_or(u32::MAX, |class| class as u32);
+    // The start stays even if it is dead.
+    live.retain(|&state| state == 0 || classes.blocks[state] != dead);
+    let number =
+        |state| (class(state) != dead).then(|| class(state) - u32::from(class(state) > dead));
     let mut columns = Interner::default();
     let mut characters: Vec<ClassUnicode> = Vec::new();
     for block in 0..automaton.blocks.len() {
         let column: Vec<_> =
-            kept.iter().map(|&state| number(automaton.next[state][block])).collect();
+            live.iter().map(|&state| number(automaton.next[state][block])).collect();
         if column.iter().any(Option::is_some) {
             let index = columns.intern(column) as usize;
             characters.resize_with(columns.len(), ClassUnicode::empty);
@@ -174,12 +130,11 @@ fn quotient(automaton: &Complete, group_of: &[u32]) -> Spelling {
         }
     }
     let columns = columns.into_values();
+    let row = |state: usize| columns.iter().map(|column| column[state]).collect();
     Spelling {
         tests: characters.into_iter().map(label_test).collect(),
-        next: (0..kept.len())
-            .map(|row| columns.iter().map(|column| column[row]).collect())
-            .collect(),
-        accepting: kept.iter().map(|&state| automaton.accepting[state]).collect(),
+        next: (0..live.len()).map(row).collect(),
+        accepting: live.iter().map(|&state| automaton.accepting[state]).collect(),
     }
 }
 
@@ -192,17 +147,15 @@ fn label_test(mut characters: ClassUnicode) -> Test {
     if negated {
         characters.negate();
     }
-    let mut ranges = String::new();
-    for range in characters.iter() {
-        for (separator, character) in [("", range.start()), ("-", range.end())] {
-            let written = match character {
-                _ if separator == "-" && range.len() == 1 => continue,
-                _ if character.is_ascii_alphanumeric() => write!(ranges, "{separator}{character}"),
-                _ => write!(ranges, "{separator}{}", character.escape_unicode()),
-            };
-            written.expect("a string takes any text");
-        }
-    }
+    let escape = |character: char| match character.is_ascii_alphanumeric() {
+        true => character.to_string(),
+        false => character.escape_unicode().to_string(),
+    };
+    let ranges = characters.iter().map(|range| match range.len() {
+        1 => escape(range.start()),
+        _ => format!("{}-{}", escape(range.start()), escape(range.end())),
+    });
+    let ranges: String = ranges.collect();
     let source = match (negated, ranges.is_empty()) {
         (true, true) => "^(?s:.)$".to_owned(),
         (true, false) => format!("^[^{ranges}]$"),

@@ -1,20 +1,22 @@
 //! Finds a string that lies in given classes of several dimensions at once.
 //!
-//! Invariant: a string is returned only after it was classified, and none is said to exist
-//! only after a complete search. Known examples are tried first, so most calls do not search.
+//! Invariant: a string is returned only after classifying it, and "no such string" only after a
+//! complete search. Known examples are tried first, so most calls do not search.
 
 use std::ops::ControlFlow;
 
-use super::decimal::Bound;
+use regex_syntax::hir::{Class, ClassUnicode, Hir, HirKind};
+
+use super::decimal::Threshold;
 use super::dimension::{Dimension, Signature, Tests};
-use super::machine::Work;
+use super::machine::{Work, best_example};
 use super::search::Search;
 use crate::base::Kind;
 use crate::compiler::logic::Field;
 
 const SEARCH_STEPS: usize = 8_000_000;
 
-/// Whether some node has a letter of a given sort.
+/// Whether some node lies in the given classes of every dimension.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Witness {
     Found {
@@ -23,7 +25,7 @@ pub(crate) enum Witness {
         value: String,
     },
     Impossible,
-    /// The search gave up, or the answer hangs on numbers with exponents.
+    /// The search ran out of steps, or the answer depends on numbers with exponents.
     Unknown,
 }
 
@@ -31,12 +33,12 @@ pub(crate) enum Witness {
 pub(super) struct Undecided;
 
 /// A dimension, and whether each of its classes is allowed.
-struct Demand<'a> {
+struct Constraint<'a> {
     dimension: &'a Dimension,
     allowed: Vec<bool>,
 }
 
-impl Demand<'_> {
+impl Constraint<'_> {
     fn admits(&self, text: &str) -> bool {
         self.allowed[self.dimension.classify(text) as usize]
     }
@@ -46,7 +48,7 @@ impl Demand<'_> {
         classes.filter(|(_, allowed)| **allowed).filter_map(|(class, _)| class.example.as_deref())
     }
 
-    /// Whether some allowed class that is not a literal's compares with the bounds as `text` does.
+    /// Whether the numeric band of `text` has an allowed class other than a literal's.
     fn admits_band_of(&self, text: &str) -> bool {
         let band = self.dimension.tests.scale.band(text);
         let mut classes = (0..).zip(&self.dimension.classes).zip(&self.allowed);
@@ -62,40 +64,46 @@ pub(super) fn find(
     dimensions: &[Dimension],
     allowed: &[Vec<u32>],
 ) -> Result<Option<String>, Undecided> {
-    let mut demands = Vec::new();
+    let mut constraints = Vec::new();
     for (dimension, classes) in dimensions.iter().zip(allowed) {
         let mut allowed = vec![false; dimension.classes.len()];
         classes.iter().for_each(|&class| allowed[class as usize] = true);
         if allowed.contains(&false) {
-            demands.push(Demand { dimension, allowed });
+            constraints.push(Constraint { dimension, allowed });
         }
     }
-    let tests: Vec<&Tests> = demands.iter().map(|demand| &demand.dimension.tests).collect();
+    let tests: Vec<&Tests> =
+        constraints.iter().map(|constraint| &constraint.dimension.tests).collect();
     let plain = plain_strings(field, &tests);
-    if let Some(text) = guess(field, &demands, &plain) {
+    if let Some(text) = guess(field, &constraints, &plain) {
         return Ok(Some(text));
     }
-    // Every allowed literal was tried, and the plain strings meet every stretch of the number line.
-    if !plain.iter().any(|text| demands.iter().all(|demand| demand.admits_band_of(text))) {
+    // Every allowed literal has been tried, and the plain strings cover every numeric region. So if
+    // none of them is in an allowed band, no string is.
+    if !plain
+        .iter()
+        .any(|text| constraints.iter().all(|constraint| constraint.admits_band_of(text)))
+    {
         return Ok(None);
     }
-    search(&demands)
+    search(&constraints)
 }
 
 /// Tries the plain strings, every allowed example (so every literal), and examples joined.
-fn guess(field: Field, demands: &[Demand], plain: &[String]) -> Option<String> {
-    let parts: Vec<&str> = demands.iter().filter_map(|demand| demand.examples().next()).collect();
+fn guess(field: Field, constraints: &[Constraint], plain: &[String]) -> Option<String> {
+    let parts: Vec<&str> =
+        constraints.iter().filter_map(|constraint| constraint.examples().next()).collect();
     let joined = [parts.concat(), parts.join(" ")];
     let mut candidates: Vec<&str> = plain.iter().map(String::as_str).collect();
-    candidates.extend(demands.iter().flat_map(Demand::examples));
+    candidates.extend(constraints.iter().flat_map(Constraint::examples));
     candidates.extend(joined.iter().map(String::as_str));
     candidates.sort_by_key(|text| (field == Field::Label && text.is_empty(), text.len()));
-    let admitted = |text: &&str| demands.iter().all(|demand| demand.admits(text));
+    let admitted = |text: &&str| constraints.iter().all(|constraint| constraint.admits(text));
     candidates.into_iter().find(admitted).map(String::from)
 }
 
-fn search(demands: &[Demand]) -> Result<Option<String>, Undecided> {
-    let dimensions = || demands.iter().map(|demand| demand.dimension);
+fn search(constraints: &[Constraint]) -> Result<Option<String>, Undecided> {
+    let dimensions = || constraints.iter().map(|constraint| constraint.dimension);
     let search = Search::new(
         dimensions().flat_map(Dimension::literals).collect(),
         dimensions().map(|dimension| &dimension.tests.scale),
@@ -105,9 +113,9 @@ fn search(demands: &[Demand]) -> Result<Option<String>, Undecided> {
     let mut doubtful = false;
     let ended = search.and_then(|search| {
         search.run(|state| {
-            if may_be_admitted(demands, state) {
+            if may_be_admitted(constraints, state) {
                 let text = state.text();
-                if demands.iter().all(|demand| demand.admits(&text)) {
+                if constraints.iter().all(|constraint| constraint.admits(&text)) {
                     return ControlFlow::Break(text);
                 }
                 doubtful = true;
@@ -118,32 +126,53 @@ fn search(demands: &[Demand]) -> Result<Option<String>, Undecided> {
     ended.ok().filter(|text| text.is_some() || !doubtful).ok_or(Undecided)
 }
 
-fn may_be_admitted(demands: &[Demand], state: &Search) -> bool {
+fn may_be_admitted(constraints: &[Constraint], state: &Search) -> bool {
     let mut found = state.found();
-    demands.iter().enumerate().all(|(index, Demand { dimension, allowed })| {
+    constraints.iter().enumerate().all(|(index, Constraint { dimension, allowed })| {
         let found = Signature::bits(found.by_ref().take(dimension.tests.expressions.len()));
         let signatures = state.bands(index).iter().map(|&band| Signature { found, band });
         signatures.filter_map(|one| dimension.class_of(one)).any(|class| allowed[class as usize])
     })
 }
 
-/// Strings that make good examples, the best first. They meet every region that the
-/// bounds of all `tests` together cut out.
+/// Simple strings that make good examples, the best first. Each region into which the thresholds of
+/// `tests` cut the number line has one.
 pub(super) fn plain_strings(field: Field, tests: &[&Tests]) -> Vec<String> {
     let mut strings: Vec<String> = ('a'..='z').map(String::from).collect();
-    let bounds: Vec<Bound> = tests.iter().flat_map(|tests| tests.scale.bounds()).cloned().collect();
-    if !bounds.is_empty() {
-        let mut numbers = Bound::samples(&bounds);
+    let thresholds: Vec<Threshold> =
+        tests.iter().flat_map(|tests| tests.scale.thresholds()).cloned().collect();
+    if !thresholds.is_empty() {
+        let mut numbers = Threshold::samples(&thresholds);
         numbers.sort_by_key(String::len);
         // The search cannot aim at a number with an exponent, so some are offered here.
         let forms = ["", " ", "e0", "E0"];
         strings
             .extend(forms.iter().flat_map(|end| numbers.iter().map(move |n| format!("{n}{end}"))));
     }
-    let expressions = tests.iter().flat_map(|tests| &tests.expressions);
-    strings.extend(expressions.map(|(_, expression)| expression.sample()));
+    strings.extend(tests.iter().flat_map(|tests| tests.syntax()).map(sample));
     if field == Field::Value {
         strings.insert(0, String::new());
     }
     strings
+}
+
+/// A short string that matches, look-arounds aside. The parser limits the depth of `syntax`, and
+/// the size limit of its automaton bounds the result.
+fn sample(syntax: &Hir) -> String {
+    let member = |class: &ClassUnicode| best_example(class.ranges()).into_iter().collect();
+    match syntax.kind() {
+        HirKind::Empty | HirKind::Look(_) => String::new(),
+        HirKind::Literal(text) => String::from_utf8_lossy(&text.0).into_owned(),
+        HirKind::Class(Class::Unicode(class)) => member(class),
+        HirKind::Class(Class::Bytes(class)) => {
+            class.to_unicode_class().as_ref().map(member).unwrap_or_default()
+        }
+        HirKind::Repetition(repetition) if repetition.min == 0 => String::new(),
+        HirKind::Repetition(repetition) => sample(&repetition.sub).repeat(repetition.min as usize),
+        HirKind::Capture(group) => sample(&group.sub),
+        HirKind::Concat(parts) => parts.iter().map(sample).collect(),
+        HirKind::Alternation(branches) => {
+            branches.iter().map(sample).min_by_key(String::len).unwrap_or_default()
+        }
+    }
 }

@@ -19,6 +19,7 @@ pub(crate) struct Atoms {
     alphabet: Arc<Alphabet>,
     spellings: FxHashMap<Arc<[Pattern]>, Spelling>,
     anything: Dsta,
+    /// Accepts the forests in which variable 0 stands on exactly one node.
     placed: Dsta,
     tests: usize,
 }
@@ -59,6 +60,17 @@ impl Atoms {
     /// How many tests the atoms have in all.
     pub(crate) fn tests(&self) -> usize {
         self.tests
+    }
+
+    /// Accepts the forests that `dsta` rejects and that have each variable in `nodes` on one node.
+    pub(crate) fn complement(
+        &self,
+        dsta: &Dsta,
+        nodes: Marks,
+        bounds: Bounds<'_>,
+    ) -> Result<Dsta, Stop> {
+        let placings = self.place(self.anything.clone(), nodes, bounds)?;
+        product(Connective::AndNot, &placings, dsta, bounds)
     }
 
     /// Accepts every forest.
@@ -121,8 +133,8 @@ impl Atoms {
         Diagram::zip_all(each.collect(), bounds, |one, other| one | other)
     }
 
-    /// The first variable stands on one node, whose letter `allowed` does not map to 0. All such
-    /// automata share one table, so a test on a node costs no construction.
+    /// The automaton for "variable 0 stands on one node, whose letter `allowed` does not map to 0".
+    /// All such automata share one table, so a node test needs no construction.
     pub(crate) fn placed_where(&self, allowed: &Diagram, bounds: Bounds<'_>) -> Result<Dsta, Stop> {
         if allowed.root().value() == Some(0) {
             return product(Connective::AndNot, &self.placed, &self.placed, bounds);
@@ -154,7 +166,7 @@ struct Placing {
 
 /// Where the variables stand, seen from a sequence of siblings.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-struct Sighting {
+struct MarkedSiblings {
     /// `None` for the roots.
     on_parent: Option<Marks>,
     on_last: Marks,
@@ -170,25 +182,25 @@ struct MarkedTree {
 }
 
 impl Description for Placing {
-    type Siblings = Sighting;
+    type Siblings = MarkedSiblings;
     type Tree = MarkedTree;
 
-    fn start(&self) -> Sighting {
-        Sighting::default()
+    fn start(&self) -> MarkedSiblings {
+        MarkedSiblings::default()
     }
 
-    fn initial(&self, value: usize) -> Option<Sighting> {
+    fn initial(&self, value: usize) -> Option<MarkedSiblings> {
         let marks = value as Marks;
         let allowed =
             marks & !self.variables == 0 && (marks != BOTH || self.axis == Some(Axis::Same));
-        allowed.then_some(Sighting {
+        allowed.then_some(MarkedSiblings {
             on_parent: Some(marks),
             anywhere: marks,
-            ..Sighting::default()
+            ..self.start()
         })
     }
 
-    fn step(&self, before: &Sighting, tree: &MarkedTree) -> Option<Sighting> {
+    fn step(&self, before: &MarkedSiblings, tree: &MarkedTree) -> Option<MarkedSiblings> {
         // The relation is decided at the step that brings the two variables together.
         let related = match (before.anywhere, tree.anywhere) {
             (0, _) | (_, 0) => true,
@@ -202,7 +214,7 @@ impl Description for Placing {
             },
             _ => false,
         };
-        related.then_some(Sighting {
+        related.then_some(MarkedSiblings {
             on_parent: before.on_parent,
             on_last: tree.on_root,
             on_any: before.on_any | tree.on_root,
@@ -210,17 +222,17 @@ impl Description for Placing {
         })
     }
 
-    fn finish(&self, siblings: &Sighting) -> Option<MarkedTree> {
+    fn finish(&self, siblings: &MarkedSiblings) -> Option<MarkedTree> {
         Some(MarkedTree { on_root: siblings.on_parent?, anywhere: siblings.anywhere })
     }
 
-    fn accepts(&self, siblings: &Sighting) -> bool {
+    fn accepts(&self, siblings: &MarkedSiblings) -> bool {
         siblings.on_parent.is_none() && siblings.anywhere == self.variables
     }
 }
 
-/// Runs a word automaton over the siblings from the first variable to the second. A letter is the
-/// two marks, and above them one more than the index of the test that the label passes, or 0.
+/// Runs a word automaton over the siblings from the first variable to the second. The low two bits
+/// of a letter are the marks. The rest is 1 + the index of the test that the label passes, or 0.
 struct Spells<'a>(&'a Spelling);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -5,7 +5,7 @@
 //! one step is about one look-up in an array.
 //!
 //! Growing too large is an outcome, not yet an error. A caller that has another way to go on takes
-//! it with [`if_it_fits`], and only one that has none turns the [`Stop`] into an [`Error`].
+//! it with [`unless_too_large`], and only one that has none turns the [`Stop`] into an [`Error`].
 
 use crate::base::{Budget, Error, Hint, phrase};
 
@@ -15,8 +15,8 @@ const TRANSITIONS_PER_STATE: usize = 64;
 const STEPS_PER_TRANSITION: usize = 16;
 /// What a memoised pair of a diagram's edges costs, in time and memory, as a number of transitions.
 const TRANSITIONS_PER_PAIR: usize = 16;
-/// The pairs that are free for each test of the query. A diagram that follows its length is no
-/// blow-up.
+/// The pairs that are not charged, for each test of the query. A diagram that grows linearly with
+/// the query is no blow-up.
 const PAIRS_PER_TEST: usize = 4;
 
 const SUBJECT: &str = "the automaton";
@@ -51,7 +51,7 @@ pub(crate) enum Excess {
 }
 
 /// The result of a construction, or `None` if it outgrew its bounds.
-pub(crate) fn if_it_fits<T>(outcome: Result<T, Stop>) -> Result<Option<T>, Error> {
+pub(crate) fn unless_too_large<T>(outcome: Result<T, Stop>) -> Result<Option<T>, Error> {
     match outcome {
         Ok(result) => Ok(Some(result)),
         Err(Stop::TooLarge(_)) => Ok(None),
@@ -64,7 +64,7 @@ pub(crate) struct Bounds<'a> {
     budget: &'a Budget,
     cap: Cap,
     free_pairs: usize,
-    /// The memory of the automata that are kept meanwhile.
+    /// The bytes held by other automata that are alive during this construction.
     held: usize,
 }
 
@@ -75,23 +75,20 @@ impl<'a> Bounds<'a> {
         Bounds { budget, cap: Cap { states, transitions }, free_pairs: 0, held: 0 }
     }
 
-    /// The same bounds, for a query with so many tests.
+    /// The same bounds, with the free pairs for a query that has `tests` tests.
     pub(crate) fn for_tests(self, tests: usize) -> Bounds<'a> {
         Bounds { free_pairs: PAIRS_PER_TEST * tests, ..self }
     }
 
-    /// The same bounds, while other automata hold so many bytes.
-    pub(crate) fn beside(self, held: usize) -> Bounds<'a> {
+    /// The same bounds, with `held` bytes of the memory budget already in use.
+    pub(crate) fn with_held_bytes(self, held: usize) -> Bounds<'a> {
         Bounds { held, ..self }
     }
 
     /// The same bounds, or tighter ones for an attempt that has a fallback.
     pub(crate) fn at_most(self, cap: Cap) -> Bounds<'a> {
-        let states = self.cap.states.min(cap.states);
-        Bounds {
-            cap: Cap { states, transitions: self.cap.transitions.min(cap.transitions) },
-            ..self
-        }
+        let transitions = self.cap.transitions.min(cap.transitions);
+        Bounds { cap: Cap { states: self.cap.states.min(cap.states), transitions }, ..self }
     }
 
     #[inline]
@@ -110,7 +107,7 @@ impl<'a> Bounds<'a> {
         Ok(())
     }
 
-    /// Stops if an automaton may not have these states and transitions after so many steps.
+    /// Stops if the states, the transitions or the steps exceed their limit.
     #[inline]
     pub(crate) fn check(self, states: usize, transitions: usize, steps: usize) -> Result<(), Stop> {
         self.check_states(states)?;
@@ -120,13 +117,13 @@ impl<'a> Bounds<'a> {
         self.check_steps(steps)
     }
 
-    /// Stops if an operation on diagrams may not visit so many pairs of edges.
+    /// Stops if an operation on diagrams has visited too many pairs of edges.
     #[inline]
     pub(super) fn check_pairs(self, pairs: usize) -> Result<(), Stop> {
         self.check(0, pairs.saturating_sub(self.free_pairs) * TRANSITIONS_PER_PAIR, 0)
     }
 
-    /// Stops if the work was cancelled, or may not take so much memory.
+    /// Stops if the work was cancelled, or if `bytes` more would exceed the memory budget.
     #[inline]
     pub(crate) fn check_memory(self, bytes: usize) -> Result<(), Stop> {
         let bytes = bytes + self.held;

@@ -1,8 +1,8 @@
 //! Counting the nodes that satisfy a formula, without set variables.
 //!
-//! It is the projection of a node variable that remembers, for each state, how many placings of
-//! the variable lead there. Counts are cut off at the bound, or taken modulo m, so a test such as
-//! "the size of x's subtree is a multiple of m" has O(m) states.
+//! This is the projection of a node variable, but it also remembers for each state how many
+//! *placings* (choices of a node for the variable) lead there. Counts saturate at the bound, or are
+//! taken modulo m, so "the size of x's subtree is a multiple of m" has O(m) states.
 
 use smallvec::SmallVec;
 
@@ -46,17 +46,18 @@ impl<Key: Copy + Ord> PlacingCounts<Key> {
         self.0.iter().copied()
     }
 
-    /// Whether the placings that `accepts` holds of are as many as the condition asks.
+    /// Whether the number of placings that lead to an accepting state satisfies the condition.
     pub(crate) fn meets(&self, condition: Condition, accepts: impl Fn(Key) -> bool) -> bool {
         let accepted = self.counts().filter(|&(key, _)| accepts(key));
         condition.holds(accepted.fold(0, |sum, (_, count)| condition.add(sum, count)))
     }
 }
 
-/// The condition on the number of nodes for the variable at `position`, the automaton's last.
+/// The automaton for "the number of nodes that `operand` accepts for the variable at `position`
+/// satisfies `condition`". That variable must be the operand's last.
 ///
-/// No node is accepted if another variable is misplaced. So unless the condition fails at zero,
-/// the result does not place the other variables, and the caller must.
+/// If another node variable is on no node or on several, the count is zero. So if zero satisfies
+/// the condition, the caller must add the check with `Atoms::place`.
 pub(crate) fn count(
     operand: &Dsta,
     position: usize,
@@ -89,11 +90,8 @@ impl Counter<'_> {
         unplaced: State,
         placed: impl IntoIterator<Item = (State, u64)>,
     ) -> Siblings {
-        Siblings {
-            roots,
-            unplaced,
-            placed: PlacingCounts::new(self.condition, State::DEAD, placed),
-        }
+        let placed = PlacingCounts::new(self.condition, State::DEAD, placed);
+        Siblings { roots, unplaced, placed }
     }
 }
 
@@ -115,11 +113,8 @@ impl Description for Counter<'_> {
         let earlier =
             siblings.placed.counts().map(|(state, count)| (step(state, *unplaced), count));
         let inside = placed.counts().map(|(class, count)| (step(siblings.unplaced, class), count));
-        Some(self.siblings(
-            siblings.roots,
-            step(siblings.unplaced, *unplaced),
-            earlier.chain(inside),
-        ))
+        let unplaced = step(siblings.unplaced, *unplaced);
+        Some(self.siblings(siblings.roots, unplaced, earlier.chain(inside)))
     }
 
     fn finish(&self, siblings: &Siblings) -> Option<Self::Tree> {

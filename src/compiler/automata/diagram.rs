@@ -1,11 +1,11 @@
 //! Functions from letters to numbers, as reduced ordered decision diagrams.
 //!
 //! A letter is a class in each dimension of the alphabet and a bit for each variable. Twenty
-//! variables make a million letters, but the diagram only grows with the distinctions it draws.
-//! A branch keeps one edge for each *run* of choices that lead to the same place, so testing one
-//! label in thousands takes three.
+//! variables make a million letters, but the diagram grows only with the distinctions it draws. A
+//! branch has one edge for each *interval* of choices that lead to the same place, so testing for
+//! one label among thousands takes three edges.
 //!
-//! Invariant: levels ascend along every path, a branch has two runs or more, and no two
+//! Invariant: levels ascend along every path, a branch has two intervals or more, and no two
 //! branches are equal. So a function depends on a level exactly if a branch tests it. Combining
 //! two diagrams costs at most the product of their sizes.
 
@@ -63,8 +63,8 @@ impl Edge {
 /// For some levels, in order, the choices that are allowed there.
 pub(crate) type Path = Vec<(Level, Vec<u32>)>;
 
-/// The choice after the last of a run, and where the run leads.
-type Run = (u32, Edge);
+/// The exclusive end of an interval of choices, and where those choices lead.
+type Interval = (u32, Edge);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Diagram {
@@ -72,12 +72,12 @@ pub(crate) struct Diagram {
     root: Edge,
 }
 
-/// Each is its level and then its runs, and comes after the branches that it leads to.
+/// A branch is stored as its level and then its intervals, after all the branches that it leads to.
 #[derive(Debug, Default)]
 struct Branches(Lists);
 
 impl Branches {
-    /// Has room for those of `like`, and for the few that most diagrams have.
+    /// An empty table with room for as many branches as `like` has, and at least a few.
     fn sized(like: &Branches) -> Branches {
         let branches = like.0.len().max(7);
         Branches(Lists::with_capacity(branches, 8 * branches))
@@ -89,27 +89,28 @@ impl Branches {
     }
 
     #[inline]
-    fn run_words(&self, branch: Edge) -> &[[u32; 2]] {
+    fn interval_words(&self, branch: Edge) -> &[[u32; 2]] {
         self.0.get(branch.0 as usize)[1..].as_chunks().0
     }
 
-    fn runs(&self, branch: Edge) -> impl Iterator<Item = Run> {
-        self.run_words(branch).iter().map(|&[end, to]| (end, Edge(to)))
+    fn intervals(&self, branch: Edge) -> impl Iterator<Item = Interval> {
+        self.interval_words(branch).iter().map(|&[end, to]| (end, Edge(to)))
     }
 
+    /// Where `edge` leads if `level` is `choice`. It must not lead to an earlier level.
     #[inline]
     fn follow(&self, edge: Edge, level: Level, choice: usize) -> Edge {
         if self.level(edge) != Some(level) {
             return edge;
         }
-        let runs = self.run_words(edge);
-        Edge(runs[runs.partition_point(|&[end, _]| end as usize <= choice)][1])
+        let intervals = self.interval_words(edge);
+        Edge(intervals[intervals.partition_point(|&[end, _]| end as usize <= choice)][1])
     }
 
-    fn add(&mut self, level: Level, runs: impl IntoIterator<Item = Run>) -> Edge {
+    fn add(&mut self, level: Level, intervals: impl IntoIterator<Item = Interval>) -> Edge {
         let mut words: SmallVec<[u32; 32]> = SmallVec::new();
         words.push(level.encode());
-        for (end, to) in runs {
+        for (end, to) in intervals {
             step();
             match &mut words[..] {
                 [_, .., last_end, last] if *last == to.0 => *last_end = end,
@@ -122,7 +123,8 @@ impl Branches {
         }
     }
 
-    /// "If the variable then the second side, else the first", with the levels in order.
+    /// The branch that leads to `sides[1]` if the variable at `position` is on the node and else to
+    /// `sides[0]`, with the test moved down to keep the levels in order.
     fn choose(
         &mut self,
         position: usize,
@@ -168,18 +170,18 @@ impl Diagram {
         branches.rooted_at(root)
     }
 
-    /// 1 where `level` is among the ascending and distinct `chosen` of its `choices`, and else 0.
+    /// The indicator function of `chosen`, an ascending subset of the level's `0..choices`.
     pub(super) fn among(level: Level, choices: u32, chosen: impl Iterator<Item = u32>) -> Diagram {
-        let mut runs: SmallVec<[Run; 4]> = SmallVec::new();
+        let mut intervals: SmallVec<[Interval; 4]> = SmallVec::new();
         let mut next = 0;
         for choice in chosen {
-            runs.extend((next < choice).then_some((choice, Edge::to_value(0))));
+            intervals.extend((next < choice).then_some((choice, Edge::to_value(0))));
             next = choice + 1;
-            runs.push((next, Edge::to_value(1)));
+            intervals.push((next, Edge::to_value(1)));
         }
-        runs.extend((next < choices).then_some((choices, Edge::to_value(0))));
+        intervals.extend((next < choices).then_some((choices, Edge::to_value(0))));
         let mut branches = Branches::default();
-        let root = branches.add(level, runs);
+        let root = branches.add(level, intervals);
         branches.rooted_at(root)
     }
 
@@ -187,7 +189,6 @@ impl Diagram {
         self.root
     }
 
-    /// The memory that it holds.
     pub(super) fn bytes(&self) -> usize {
         self.branches.0.bytes()
     }
@@ -198,15 +199,8 @@ impl Diagram {
         self.branches.level(edge)
     }
 
-    /// The edges that leave a branch, one for each run.
     fn edges(&self, branch: Edge) -> impl Iterator<Item = Edge> {
-        self.branches.runs(branch).map(|(_, to)| to)
-    }
-
-    /// Where `edge` leads once `level`, which no level of it precedes, is known to be `choice`.
-    #[inline]
-    fn follow(&self, edge: Edge, level: Level, choice: usize) -> Edge {
-        self.branches.follow(edge, level, choice)
+        self.branches.intervals(branch).map(|(_, to)| to)
     }
 
     /// What is left to decide once the first dimensions have these classes.
@@ -215,7 +209,7 @@ impl Diagram {
         while let Some(level @ Level::Dimension(dimension)) = self.level(edge)
             && let Some(&class) = classes.get(dimension)
         {
-            edge = self.follow(edge, level, class as usize);
+            edge = self.branches.follow(edge, level, class as usize);
         }
         edge
     }
@@ -223,13 +217,13 @@ impl Diagram {
     pub(crate) fn evaluate(&self, classes: &[u32], marks: Marks) -> usize {
         let mut edge = self.descend(classes);
         while let Some(level @ Level::Variable(position)) = self.level(edge) {
-            edge = self.follow(edge, level, (marks >> position & 1) as usize);
+            edge = self.branches.follow(edge, level, (marks >> position & 1) as usize);
         }
         edge.value().expect("a whole letter leads to a value")
     }
 
-    /// Each value below `from` that the `known` variables allow, with one marking that gives it.
-    /// A variable is left off a node where it can be.
+    /// Each value reachable from `from` when the `known` variables are as in `marks`, with one
+    /// marking that reaches it. The marking leaves the other variables off the node where it can.
     pub(crate) fn values_below(
         &self,
         from: Edge,
@@ -248,7 +242,7 @@ impl Diagram {
                     let bit = 1 << position;
                     for choice in [bit, 0] {
                         if known & bit == 0 || marks & bit == choice {
-                            let to = self.follow(edge, level, usize::from(choice != 0));
+                            let to = self.branches.follow(edge, level, usize::from(choice != 0));
                             pending.push((to, marks | choice));
                         }
                     }
@@ -258,8 +252,8 @@ impl Diagram {
         values
     }
 
-    /// Every way from the root to a value other than 0, or to the first level that `stop` holds of.
-    /// There can be exponentially many, so they come one at a time.
+    /// Every path from the root to a value other than 0, cut short at the first level for which
+    /// `stop` is true. There can be exponentially many, so they are made lazily.
     pub(crate) fn paths(&self, stop: impl Fn(Level) -> bool) -> impl Iterator<Item = (Path, Edge)> {
         let mut pending = vec![(Path::new(), self.root)];
         std::iter::from_fn(move || {
@@ -272,7 +266,7 @@ impl Diagram {
                     return Some((path, edge));
                 };
                 let mut choices: Vec<(Edge, u32)> = Vec::new();
-                for (end, to) in self.branches.runs(edge) {
+                for (end, to) in self.branches.intervals(edge) {
                     choices.extend((choices.len() as u32..end).map(|choice| (to, choice)));
                 }
                 choices.sort_by_key(|&(to, _)| to.0);
@@ -300,8 +294,8 @@ impl Diagram {
         Ok(zip.result.rooted_at(root))
     }
 
-    /// Zips one diagram or more by an associative operation. Going in pairs copies each of them
-    /// O(log n) times, and not n.
+    /// Combines one diagram or more by an associative operation, in a balanced tree so that each is
+    /// copied O(log n) times.
     pub(crate) fn zip_all(
         mut diagrams: Vec<Diagram>,
         bounds: Bounds<'_>,
@@ -339,7 +333,8 @@ impl Diagram {
     ) -> Diagram {
         let mut result = Branches::sized(&self.branches);
         let mut copy = |copies: &[Edge], edge: Edge| {
-            let sides = [0, 1].map(|bit| last.map_or(edge, |level| self.follow(edge, level, bit)));
+            let sides =
+                [0, 1].map(|bit| last.map_or(edge, |level| self.branches.follow(edge, level, bit)));
             match sides.map(Edge::value) {
                 [Some(without), Some(with)] => Edge::to_value(combine(without, with)),
                 _ => copies[edge.0 as usize],
@@ -350,8 +345,8 @@ impl Diagram {
         for (branch, used) in (0..).map(Edge).zip(self.branches_in_use()) {
             let copied = match self.level(branch) {
                 Some(level) if used && Some(level) != last => {
-                    let runs = self.branches.runs(branch);
-                    result.add(level, runs.map(|(end, to)| (end, copy(&copies, to))))
+                    let intervals = self.branches.intervals(branch);
+                    result.add(level, intervals.map(|(end, to)| (end, copy(&copies, to))))
                 }
                 _ => branch,
             };
@@ -376,7 +371,7 @@ impl Diagram {
         used
     }
 
-    /// Moves the variable at position i to `positions[i]`. Several may move to one place.
+    /// Transitions the variable at position i to `positions[i]`. Several may move to one place.
     pub(crate) fn rename(&self, positions: &[usize], bounds: Bounds<'_>) -> Result<Diagram, Stop> {
         if positions.iter().copied().eq(0..positions.len()) {
             return Ok(self.clone());
@@ -392,12 +387,13 @@ impl Diagram {
             let copied = match self.level(branch).expect("it is a branch") {
                 _ if !used => branch,
                 level @ Level::Variable(position) => {
-                    let sides = [0, 1].map(|bit| copy(&copies, self.follow(branch, level, bit)));
+                    let sides =
+                        [0, 1].map(|bit| copy(&copies, self.branches.follow(branch, level, bit)));
                     result.choose(positions[position], sides, &mut done, bounds)?
                 }
                 level => {
-                    let runs = self.branches.runs(branch);
-                    result.add(level, runs.map(|(end, to)| (end, copy(&copies, to))))
+                    let intervals = self.branches.intervals(branch);
+                    result.add(level, intervals.map(|(end, to)| (end, copy(&copies, to))))
                 }
             };
             copies.push(copied);
@@ -432,17 +428,17 @@ impl<Combine: FnMut(usize, usize) -> usize> Zip<'_, Combine> {
         let sides = self.sides;
         let levels = [0, 1].map(|side| sides[side].level(edges[side]));
         let level = levels.into_iter().flatten().min().expect("one side is a branch");
-        // A side that does not ask about the level is one endless run.
+        // A side that does not ask about the level is one endless interval.
         let endless = edges.map(|edge| [[u32::MAX, edge.0]]);
         let mut rest = [0, 1].map(|side| match levels[side] == Some(level) {
-            true => sides[side].run_words(edges[side]),
+            true => sides[side].interval_words(edges[side]),
             false => &endless[side][..],
         });
-        let mut below: SmallVec<[Run; 8]> = SmallVec::new();
+        let mut below: SmallVec<[Interval; 8]> = SmallVec::new();
         while let [[[one_end, one], ..], [[other_end, other], ..]] = rest {
             let end = *one_end.min(other_end);
             below.push((end, self.edge([Edge(*one), Edge(*other)])?));
-            rest = rest.map(|runs| &runs[usize::from(runs[0][0] == end)..]);
+            rest = rest.map(|intervals| &intervals[usize::from(intervals[0][0] == end)..]);
         }
         let edge = self.result.add(level, below);
         self.done.insert(edges, edge);

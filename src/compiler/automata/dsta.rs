@@ -62,7 +62,7 @@ impl fmt::Display for Size {
     }
 }
 
-/// All of an automaton but ι.
+/// The automaton apart from ι: δ, the start, finishing and acceptance.
 #[derive(Debug)]
 pub(super) struct Table {
     pub(super) start: State,
@@ -143,14 +143,14 @@ impl Dsta {
         self.table.accepting[state.index()]
     }
 
-    /// Moves the variable at position i to `positions[i]`. If two move to one place, some states
+    /// Transitions the variable at position i to `positions[i]`. If two move to one place, some states
     /// may become unreachable.
     pub(crate) fn rename(&self, positions: &[usize], bounds: Bounds<'_>) -> Result<Dsta, Stop> {
         let initial = self.initial.rename(positions, bounds)?;
         Ok(Dsta { initial, table: Arc::clone(&self.table), unminimised: self.unminimised })
     }
 
-    /// The memory that it takes, roughly.
+    /// An estimate of the memory in use.
     pub(crate) fn bytes(&self) -> usize {
         self.size().states * (4 * self.size().classes + 8) + self.initial.bytes()
     }

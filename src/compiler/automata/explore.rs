@@ -12,7 +12,7 @@ use crate::base::Interner;
 
 /// An automaton whose states and classes get their numbers as they are met, the dead ones first.
 pub(super) trait Construction {
-    /// How many have been met so far.
+    /// The numbers of states and classes discovered so far.
     fn size(&self) -> Size;
 
     /// Is called once for each state, in their order, and before `extend`.
@@ -23,7 +23,7 @@ pub(super) trait Construction {
     /// Appends the targets of `state` for all but the first `known` classes. Returns the steps taken.
     fn extend(&mut self, state: State, known: usize, cells: &mut Vec<State>) -> usize;
 
-    /// The memory that it holds, roughly.
+    /// An estimate of the memory in use.
     fn bytes(&self) -> usize;
 }
 
@@ -37,8 +37,8 @@ pub(super) fn explore(
     bounds: Bounds<'_>,
 ) -> Result<Dsta, Stop> {
     let (mut finish, mut accepting) = (Vec::with_capacity(32), Vec::with_capacity(32));
-    // How many cells each row has, and the row and the length of each stretch of the log.
-    let (mut lengths, mut stretches) = (Vec::with_capacity(32), Vec::with_capacity(64));
+    // The cells filled so far in each row, and the row and the length of each chunk of the log.
+    let (mut lengths, mut chunks) = (Vec::with_capacity(32), Vec::with_capacity(64));
     let mut log = Vec::with_capacity(256);
     let (mut steps, mut checked) = (0, Size { states: 0, classes: 0 });
     let mut filled = false;
@@ -54,14 +54,13 @@ pub(super) fn explore(
             let known = lengths[next] as usize;
             if known < classes {
                 bounds.check(states - 1, states * classes, steps)?;
-                if std::mem::replace(&mut checked, size) != size || stretches.len() % 16 == 0 {
+                if std::mem::replace(&mut checked, size) != size || chunks.len() % 16 == 0 {
                     // Minimising takes the table, and an index of twice its size or a quotient.
                     let tables = states * (12 * classes + STATE_BYTES);
-                    bounds
-                        .check_memory(tables + size_of_val(&*stretches) + construction.bytes())?;
+                    bounds.check_memory(tables + size_of_val(&*chunks) + construction.bytes())?;
                 }
                 steps += construction.extend(State::new(next), known, &mut log);
-                stretches.push((next as u32, (classes - known) as u32));
+                chunks.push((next as u32, (classes - known) as u32));
                 lengths[next] = classes as u32;
                 filled = false;
             }
@@ -73,12 +72,12 @@ pub(super) fn explore(
     let mut cells = vec![State::DEAD; states * classes];
     lengths.fill(0);
     let mut rest = &log[..];
-    for (state, length) in stretches {
-        let (stretch, later) = rest.split_at(length as usize);
+    for (state, length) in chunks {
+        let (chunk, later) = rest.split_at(length as usize);
         let at = state as usize * classes + lengths[state as usize] as usize;
-        match stretch {
+        match chunk {
             &[only] => cells[at] = only,
-            _ => cells[at..][..stretch.len()].copy_from_slice(stretch),
+            _ => cells[at..][..chunk.len()].copy_from_slice(chunk),
         }
         lengths[state as usize] += length;
         rest = later;
@@ -87,7 +86,7 @@ pub(super) fn explore(
     minimise(Table { start, cells, classes, finish, accepting }, initial, bounds)
 }
 
-/// An automaton given by what its states mean. `None` is dead.
+/// An automaton whose states and classes are ordinary values. `None` is the dead one.
 pub(super) trait Description {
     type Siblings: Clone + Eq + Hash;
     type Tree: Clone + Eq + Hash;
@@ -136,9 +135,8 @@ impl<D: Description> Construction for Described<'_, D> {
     }
 
     fn accepts(&self, state: State) -> bool {
-        self.states.values()[state.index()]
-            .as_ref()
-            .is_some_and(|one| self.description.accepts(one))
+        let siblings = self.states.values()[state.index()].as_ref();
+        siblings.is_some_and(|one| self.description.accepts(one))
     }
 
     fn extend(&mut self, state: State, known: usize, cells: &mut Vec<State>) -> usize {
@@ -150,7 +148,7 @@ impl<D: Description> Construction for Described<'_, D> {
             }
             _ => State::DEAD,
         }));
-        // A described step allocates and hashes, where a tuned one looks up a table.
+        // A step here allocates and hashes, which costs about 64 table look-ups.
         64 * trees.len()
     }
 

@@ -1,8 +1,9 @@
-//! Which states of a deterministic automaton accept all that another does, in every context.
+//! Language inclusion between the states of a deterministic automaton: q is *above* p if every
+//! context that accepts from p also accepts from q.
 //!
-//! The relation is the largest one that respects acceptance and every transition. States and
-//! classes are treated alike, as the vertices of a graph with lettered edges. Pairs are struck out
-//! backwards along those, each once and many at a time, in O(vertices × edges) operations on sets.
+//! This is the largest simulation on a labelled graph whose vertices are the states and the
+//! classes. It starts from all plausible pairs and strikes out failing ones backwards along the
+//! edges, a word of pairs at a time, in O(vertices × edges) operations on bit sets.
 
 use super::dsta::Table;
 use super::groups::Groups;
@@ -12,15 +13,15 @@ use super::{Bounds, State};
 const STEP_COST: usize = 8;
 
 /// Sets of vertices, as rows of bits.
-struct Sets {
+struct BitMatrix {
     words: Vec<u64>,
     width: usize,
 }
 
-impl Sets {
-    fn new(sets: usize, vertices: usize) -> Sets {
+impl BitMatrix {
+    fn new(sets: usize, vertices: usize) -> BitMatrix {
         let width = vertices.div_ceil(64);
-        Sets { words: vec![0; sets * width], width }
+        BitMatrix { words: vec![0; sets * width], width }
     }
 
     #[inline]
@@ -40,7 +41,7 @@ impl Sets {
 }
 
 #[inline]
-fn for_each_member(set: &[u64], mut visit: impl FnMut(usize)) {
+pub(super) fn for_each_member(set: &[u64], mut visit: impl FnMut(usize)) {
     for (index, mut word) in set.iter().copied().enumerate() {
         while word != 0 {
             visit(64 * index + word.trailing_zeros() as usize);
@@ -49,8 +50,7 @@ fn for_each_member(set: &[u64], mut visit: impl FnMut(usize)) {
     }
 }
 
-/// For each state, the other live states from which nothing is accepted that is not from it too.
-/// `None` if that would take more work than the bounds allow.
+/// For each state, the other live states that it is above. `None` if that exceeds the bounds.
 pub(super) fn included_states(table: &Table, bounds: Bounds<'_>) -> Option<Vec<Vec<usize>>> {
     let (states, live) = (table.size().states, table.live_cells());
     let vertices = states + table.size().classes;
@@ -58,47 +58,49 @@ pub(super) fn included_states(table: &Table, bounds: Bounds<'_>) -> Option<Vec<V
     bounds.check_steps(STEP_COST * vertices * live).ok()?;
     bounds.check_memory(5 * letters * vertices + (2 * live + states) * (vertices / 4 + 32)).ok()?;
 
-    // By letter and target, a set of `sources`. The first is empty.
-    let mut fans = vec![0u32; letters * vertices];
-    let (mut sources, mut fan_ends) = (Sets::new(1, vertices), Vec::new());
-    let mut having = Sets::new(letters, vertices);
+    // For each letter and target, the row of `sources` that holds the sources of those edges. Row 0
+    // is empty.
+    let mut source_sets = vec![0u32; letters * vertices];
+    let (mut sources, mut targets_and_letters) = (BitMatrix::new(1, vertices), Vec::new());
+    let mut has_letter = BitMatrix::new(letters, vertices);
     for_each_edge(table, |source, letter, target| {
-        let fan = &mut fans[letter * vertices + target];
-        if *fan == 0 {
-            fan_ends.push((target, letter));
-            *fan = fan_ends.len() as u32;
+        let source_set = &mut source_sets[letter * vertices + target];
+        if *source_set == 0 {
+            targets_and_letters.push((target, letter));
+            *source_set = targets_and_letters.len() as u32;
             sources.words.resize(sources.words.len() + sources.width, 0);
         }
-        sources.insert(*fan as usize, source);
-        having.insert(letter, source);
+        sources.insert(*source_set as usize, source);
+        has_letter.insert(letter, source);
     });
-    let entering = Groups::new(vertices, || fan_ends.iter().copied());
+    let entering = Groups::new(vertices, || targets_and_letters.iter().copied());
 
-    // What is seen at once: which letters lead anywhere, and acceptance.
+    // The first candidates above a vertex: those of its sort that accept if it does, and that have
+    // an edge for each of its letters.
     let (live_states, live_classes, accepting) = (0, 1, 2);
-    let mut sorts = Sets::new(3, vertices);
+    let mut sorts = BitMatrix::new(3, vertices);
     (1..states).for_each(|state| sorts.insert(live_states, state));
     (states + 1..vertices).for_each(|class| sorts.insert(live_classes, class));
     (1..states).filter(|&one| table.accepting[one]).for_each(|one| sorts.insert(accepting, one));
     let sort_of = |vertex| sorts.get(if vertex < states { live_states } else { live_classes });
-    let mut above = Sets::new(vertices, vertices);
+    let mut above = BitMatrix::new(vertices, vertices);
     for vertex in 0..vertices {
         let accepts = table.accepting.get(vertex) == Some(&true);
         let candidates = if accepts { sorts.get(accepting) } else { sort_of(vertex) };
         above.get_mut(vertex).copy_from_slice(candidates);
     }
     for_each_edge(table, |source, letter, _| {
-        above
-            .get_mut(source)
-            .iter_mut()
-            .zip(having.get(letter))
-            .for_each(|(word, has)| *word &= has);
+        let words = above.get_mut(source).iter_mut().zip(has_letter.get(letter));
+        words.for_each(|(word, has)| *word &= has);
     });
 
-    // For each vertex, those that were struck from above it, and have yet to be followed.
-    let mut struck = Sets::new(vertices, vertices);
+    // For each vertex, the vertices struck from above it whose predecessors are still to be struck.
+    let mut struck = BitMatrix::new(vertices, vertices);
     for vertex in 0..vertices {
-        let gone = sort_of(vertex).iter().zip(above.get(vertex)).map(|(all, kept)| all & !kept);
+        let gone = sort_of(vertex)
+            .iter()
+            .zip(above.get(vertex))
+            .map(|(all, candidates)| all & !candidates);
         struck.get_mut(vertex).iter_mut().zip(gone).for_each(|(word, gone)| *word = gone);
     }
     let (mut uppers, mut failing) = (Vec::new(), vec![0; sources.width]);
@@ -108,17 +110,18 @@ pub(super) fn included_states(table: &Table, bounds: Bounds<'_>) -> Option<Vec<V
             for_each_member(struck.get(lower), |upper| uppers.push(upper));
             struck.get_mut(lower).fill(0);
             for &letter in if uppers.is_empty() { &[] } else { entering.get(lower) } {
-                let fans = &fans[letter * vertices..][..vertices];
+                let source_sets = &source_sets[letter * vertices..][..vertices];
                 for (index, word) in failing.iter_mut().enumerate() {
-                    let of =
-                        |upper: usize| sources.words[fans[upper] as usize * sources.width + index];
+                    let of = |upper: usize| {
+                        sources.words[source_sets[upper] as usize * sources.width + index]
+                    };
                     *word = uppers.iter().fold(0, |word, &upper| word | of(upper));
                 }
-                for_each_member(sources.get(fans[lower] as usize), |source| {
+                for_each_member(sources.get(source_sets[lower] as usize), |source| {
                     let words = above.get_mut(source).iter_mut().zip(struck.get_mut(source));
-                    for ((kept, gone), fails) in words.zip(&failing) {
-                        *gone |= *kept & fails;
-                        *kept &= !fails;
+                    for ((candidates, gone), fails) in words.zip(&failing) {
+                        *gone |= *candidates & fails;
+                        *candidates &= !fails;
                     }
                 });
             }

@@ -1,13 +1,14 @@
 //! Minimisation, by refining a partition of the states and one of the tree classes together.
 //!
 //! The signature of a state is a random linear hash of the blocks in its row of δ, and that of a
-//! class hashes its column. Being linear, a signature is cheap to correct when one target moves
+//! class hashes its column. Being linear, a signature is cheap to correct when one target transitions
 //! to a new block. The first rounds sweep the whole table, which is fastest when there are few.
 //! Later rounds visit only the transitions into states that moved, so the cost is
 //! O(transitions × log states) however many rounds there are.
 //!
-//! A few rows and columns of a large table mostly tell apart all that the whole does. So those are
-//! tried first, and then the table is read just once, or not at all if nothing merges.
+//! In a large table, a sample of rows and columns usually separates everything that the whole table
+//! does. So a sample is tried first. The table is then read once to check the quotient, or not at
+//! all if no states merge.
 //!
 //! Such a sample, or a collision of hashes, could only merge too much. The quotient is checked
 //! against every transition, so the result is exact.
@@ -16,37 +17,36 @@ use std::sync::Arc;
 
 use super::dsta::Table;
 use super::groups::Groups;
-use super::partition::{Numbering, Partition};
 use super::{Bounds, Diagram, Dsta, State, Stop, TreeClass};
 use crate::base::step;
+use crate::compiler::partition::{Numbering, Partition};
 
-/// Indexing a full table by target costs about as much as this many sweeps, or the second number if
-/// it has few enough cells for the cache. Dead transitions are not indexed, and cost less.
-const SWEEPS: [usize; 2] = [16, 3];
+/// How many sweeps cost as much as indexing a table by target, if all its transitions are live.
+const SWEEPS_PER_INDEX: usize = 16;
+/// The same, for a table of at most `CACHED_CELLS`, which stays in the processor's cache.
+const SWEEPS_PER_CACHED_INDEX: usize = 3;
 const CACHED_CELLS: usize = 1 << 16;
 
-/// A table with at most one live transition in so many is indexed at once, and never swept.
+/// A table with at most one live transition in `SPARSE` is indexed at once, and never swept.
 const SPARSE: usize = 6;
 
-/// Another is sampled if it has this many states, and as many classes.
+/// A denser table is sampled if it has at least this many states and this many classes.
 const LEAST_SAMPLED: usize = 96;
-/// A sample has the first few elements, which the others were built from, and as many of the rest.
+/// A sample is the first `SAMPLE` elements, which the others were built from, and as many more.
 const SAMPLE: usize = 12;
 
 /// The minimal automaton for a table whose states are all reachable.
 pub(super) fn minimise(table: Table, initial: &Diagram, bounds: Bounds<'_>) -> Result<Dsta, Stop> {
     let unminimised = table.size();
     let (live, cells) = (table.live_cells(), table.cells.len());
-    let sweeps = match SPARSE * live <= cells {
-        true => 0,
-        false => 1 + SWEEPS[usize::from(cells <= CACHED_CELLS)] * live / cells,
-    };
+    let per_index = if cells <= CACHED_CELLS { SWEEPS_PER_CACHED_INDEX } else { SWEEPS_PER_INDEX };
+    let sweeps = if SPARSE * live <= cells { 0 } else { 1 + per_index * live / cells };
     let mut is_sampled = sweeps > 0 && unminimised.states.min(unminimised.classes) >= LEAST_SAMPLED;
     let mut refinement = Refinement::new(&table, 0);
     for seed in 1.. {
         match is_sampled {
             true => refinement.by_sample(bounds)?,
-            false => refinement.by_everything(sweeps, bounds)?,
+            false => refinement.by_whole_table(sweeps, bounds)?,
         }
         if refinement.is_discrete() {
             break;
@@ -64,7 +64,7 @@ pub(super) fn minimise(table: Table, initial: &Diagram, bounds: Bounds<'_>) -> R
     Ok(Dsta { initial: initial.clone(), table: Arc::new(table), unminimised })
 }
 
-/// The states, or the classes.
+/// The refinement's data for the states, or for the classes.
 struct Side {
     partition: Partition,
     signatures: Vec<u64>,
@@ -129,7 +129,7 @@ fn scramble(salt: u64, number: usize) -> u64 {
     word ^ word >> 31
 }
 
-/// The state and class of some transitions, by target. The dead state never moves and needs none.
+/// The state and class of some transitions, by target. The dead state never transitions and needs none.
 type Entering = Groups<(u32, u32)>;
 
 struct Refinement<'a> {
@@ -157,7 +157,7 @@ impl<'a> Refinement<'a> {
         self.states.partition.is_discrete() && self.classes.partition.is_discrete()
     }
 
-    /// Splits what some rows and columns tell apart. It must come first.
+    /// Refines by a sample of rows and columns. It must be the first refinement.
     fn by_sample(&mut self, bounds: Bounds<'_>) -> Result<(), Stop> {
         let (rows, columns) = (self.states.weigh_sample(), self.classes.weigh_sample());
         let mut cells = Vec::new();
@@ -173,28 +173,28 @@ impl<'a> Refinement<'a> {
             }
         }
         let entering = Groups::new(self.table.size().states, || cells.iter().copied());
-        self.repeat(bounds, |this| this.correct(&entering))
+        self.refine(bounds, |this| this.update_moved(&entering))
     }
 
-    /// After a sample it must begin with a sweep, which makes every signature anew.
-    fn by_everything(&mut self, sweeps: usize, bounds: Bounds<'_>) -> Result<(), Stop> {
+    /// After `by_sample`, `sweeps` must be positive, since only a sweep recomputes every signature.
+    fn by_whole_table(&mut self, sweeps: usize, bounds: Bounds<'_>) -> Result<(), Stop> {
         let table = self.table;
         self.states.weigh(0..table.size().states);
         self.classes.weigh(0..table.size().classes);
         if sweeps == 0 {
             let entering = index_sparse(table);
-            return self.repeat(bounds, |this| this.correct(&entering));
+            return self.refine(bounds, |this| this.update_moved(&entering));
         }
         let mut sweeps = 0..sweeps;
         let mut entering = None;
-        self.repeat(bounds, |this| match sweeps.next() {
+        self.refine(bounds, |this| match sweeps.next() {
             Some(_) => this.sweep(),
-            None => this.correct(entering.get_or_insert_with(|| index_by_target(table))),
+            None => this.update_moved(entering.get_or_insert_with(|| index_by_target(table))),
         })
     }
 
-    /// Brings the signatures up to date and splits by them, until nothing moves.
-    fn repeat(
+    /// Brings the signatures up to date and splits by them, until nothing transitions.
+    fn refine(
         &mut self,
         bounds: Bounds<'_>,
         mut update: impl FnMut(&mut Self),
@@ -234,7 +234,7 @@ impl<'a> Refinement<'a> {
         classes.partition.touch_all();
     }
 
-    fn correct(&mut self, entering: &Entering) {
+    fn update_moved(&mut self, entering: &Entering) {
         for index in 0..self.states.moved.len() {
             let (target, change) = self.states.moved[index];
             for &(state, class) in entering.get(target) {
@@ -256,9 +256,9 @@ fn index_by_target(table: &Table) -> Entering {
     })
 }
 
-/// As `index_by_target`, in one pass that steps over dead stretches.
+/// As `index_by_target`, in one pass that skips chunks of dead transitions.
 fn index_sparse(table: &Table) -> Entering {
-    const STRETCH: usize = 8;
+    const CHUNK: usize = 8;
     let mut live = Vec::new();
     for (row, state) in table.rows().zip(0u32..) {
         let mut take = |first: usize, targets: &[State]| {
@@ -268,10 +268,10 @@ fn index_sparse(table: &Table) -> Entering {
                 }
             }
         };
-        let (stretches, rest) = row.as_chunks::<STRETCH>();
-        for (index, stretch) in stretches.iter().enumerate() {
-            if stretch.iter().fold(0, |any, target| any | target.index() as u32) != 0 {
-                take(index * STRETCH, stretch);
+        let (chunks, rest) = row.as_chunks::<CHUNK>();
+        for (index, chunk) in chunks.iter().enumerate() {
+            if chunk.iter().fold(0, |any, target| any | target.index() as u32) != 0 {
+                take(index * CHUNK, chunk);
             }
         }
         take(row.len() - rest.len(), rest);

@@ -21,7 +21,6 @@ mod groups;
 mod inclusion;
 mod minimise;
 mod nsta;
-mod partition;
 mod product;
 mod projection;
 #[cfg(test)]
@@ -29,7 +28,7 @@ pub(crate) mod tests;
 mod written;
 
 pub(crate) use atoms::{Atoms, node_variables};
-pub(crate) use bounds::{Bounds, Cap, Stop, if_it_fits};
+pub(crate) use bounds::{Bounds, Cap, Stop, unless_too_large};
 pub(crate) use counting::{PlacingCounts, count};
 pub(crate) use determinise::determinise;
 pub(crate) use diagram::{Diagram, Level, Marks, Path};

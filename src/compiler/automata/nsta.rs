@@ -4,7 +4,7 @@
 //! several states and a transition may have several targets. They come from `projection` and from
 //! `written`. They go to `determinise`, or straight to a dBUTA in `dbuta::relations`.
 //!
-//! Invariant: state 0 and class 0 are dead, so a list of states may hold 0 and mean nothing by it.
+//! Invariant: state 0 and class 0 are dead. A list of states may contain 0, which adds no run.
 
 use std::sync::Arc;
 
@@ -18,10 +18,10 @@ use crate::base::Lists;
 pub(crate) struct Nsta {
     /// ι, whose values are numbers of `choices`.
     pub(super) initial: Diagram,
-    /// The states in which a letter may start. Number 0 has none that lives.
+    /// Each *choice* lists the states in which some letters may start. Choice 0 has no live state.
     pub(super) choices: Lists,
     pub(super) guessing: Guessing,
-    pub(super) moves: Moves,
+    pub(super) transitions: Transitions,
     /// The size that its construction reached before minimising.
     pub(super) unminimised: Size,
 }
@@ -35,9 +35,9 @@ pub(super) enum Guessing {
     Freely,
 }
 
-/// All of an automaton but ι.
+/// The automaton apart from ι: δ, the start, finishing and acceptance.
 #[derive(Clone, Debug)]
-pub(super) enum Moves {
+pub(super) enum Transitions {
     /// Shared with the automaton that was projected.
     Function(Arc<Table>),
     Relation(Arc<SparseTable>),
@@ -74,9 +74,11 @@ impl<'a> Row<'a> {
 
 impl Nsta {
     pub(crate) fn size(&self) -> Size {
-        match &self.moves {
-            Moves::Function(table) => table.size(),
-            Moves::Relation(table) => Size { states: table.finish.len(), classes: table.classes },
+        match &self.transitions {
+            Transitions::Function(table) => table.size(),
+            Transitions::Relation(table) => {
+                Size { states: table.finish.len(), classes: table.classes }
+            }
         }
     }
 
@@ -99,37 +101,37 @@ impl Nsta {
     }
 
     pub(crate) fn start(&self) -> State {
-        match &self.moves {
-            Moves::Function(table) => table.start,
-            Moves::Relation(table) => table.start,
+        match &self.transitions {
+            Transitions::Function(table) => table.start,
+            Transitions::Relation(table) => table.start,
         }
     }
 
     #[inline]
     pub(crate) fn row(&self, state: State) -> Row<'_> {
-        match &self.moves {
-            Moves::Function(table) => Row::Function(table.row(state.index())),
-            Moves::Relation(table) => Row::Relation(table, state),
+        match &self.transitions {
+            Transitions::Function(table) => Row::Function(table.row(state.index())),
+            Transitions::Relation(table) => Row::Relation(table, state),
         }
     }
 
     #[inline]
     pub(crate) fn finish(&self, state: State) -> TreeClass {
-        match &self.moves {
-            Moves::Function(table) => table.finish[state.index()],
-            Moves::Relation(table) => table.finish[state.index()],
+        match &self.transitions {
+            Transitions::Function(table) => table.finish[state.index()],
+            Transitions::Relation(table) => table.finish[state.index()],
         }
     }
 
     #[inline]
     pub(crate) fn accepts(&self, state: State) -> bool {
-        match &self.moves {
-            Moves::Function(table) => table.accepting[state.index()],
-            Moves::Relation(table) => table.accepting[state.index()],
+        match &self.transitions {
+            Transitions::Function(table) => table.accepting[state.index()],
+            Transitions::Relation(table) => table.accepting[state.index()],
         }
     }
 
-    /// Moves the variable at position i to `positions[i]`.
+    /// Transitions the variable at position i to `positions[i]`.
     pub(crate) fn rename(&self, positions: &[usize], bounds: Bounds<'_>) -> Result<Nsta, Stop> {
         Ok(Nsta { initial: self.initial.rename(positions, bounds)?, ..self.clone() })
     }
@@ -144,7 +146,7 @@ impl From<&Dsta> for Nsta {
             initial: dsta.initial.clone(),
             choices,
             guessing: Guessing::Freely,
-            moves: Moves::Function(Arc::clone(&dsta.table)),
+            transitions: Transitions::Function(Arc::clone(&dsta.table)),
             unminimised: dsta.unminimised,
         }
     }

@@ -9,13 +9,14 @@ use super::explore::{Construction, explore};
 use super::{Bounds, Dsta, Size, State, Stop, TreeClass};
 use crate::base::map_bytes;
 
-/// How the verdicts of two automata combine. None accepts where both reject.
+/// How the verdicts of two automata combine. Every connective rejects where both automata do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Connective {
     And,
     /// The second must have no node variable that the first lacks.
     AndNot,
-    /// Does not place the variables, so it serves only as the second operand of `AndNot`.
+    /// Exclusive or. The result may accept a node variable on no node or on several, so it serves
+    /// only as the second operand of `AndNot`.
     Differ,
 }
 
@@ -33,7 +34,8 @@ pub(crate) fn product(
     explore(Product { connective, first, second, states, classes }, &initial, start, bounds)
 }
 
-/// The most pairs that get a slot each, if the memory budget has room for `DENSE_SHARE` such tables.
+/// Pairs are numbered through an array if there are at most this many, and the memory budget has
+/// room for `DENSE_SHARE` such arrays. Otherwise they go through a hash table.
 const DENSE_PAIRS: usize = 1 << 22;
 const DENSE_SHARE: usize = 8;
 
@@ -125,9 +127,8 @@ impl Construction for Product<'_> {
         let (first, second) = (self.first.row(first), self.second.row(second));
         let classes = &self.classes.pairs[known..];
         cells.extend(classes.iter().map(|&(one, other)| {
-            State::new(
-                self.states.number(first[one as usize].index(), second[other as usize].index()),
-            )
+            let (one, other) = (first[one as usize], second[other as usize]);
+            State::new(self.states.number(one.index(), other.index()))
         }));
         classes.len()
     }

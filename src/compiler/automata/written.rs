@@ -9,12 +9,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::atoms::marks;
-use super::nsta::{Guessing, Moves, SparseTable};
+use super::nsta::{Guessing, SparseTable, Transitions};
 use super::{Atoms, Bounds, Diagram, Marks, Nsta, Size, State, Stop, TreeClass};
 use crate::base::{Interner, Lists};
 use crate::compiler::logic::Test;
 
-/// The states are any numbers.
+/// An nSTA whose states are numbers of the user's choosing.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct WrittenNsta {
     /// ι: a node that passes the test, if any, and has exactly these marks, may start in the state.
@@ -27,22 +27,22 @@ pub(crate) struct WrittenNsta {
 
 /// What a state of the [`Nsta`] stands for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Role {
+enum StateRole {
     Dead,
     Roots(usize),
     Children(usize),
 }
 
 impl WrittenNsta {
-    /// An automaton for the same forests. It does not place the node variables.
+    /// An [`Nsta`] for the same forests. It does not check that each node variable is on one node.
     pub(crate) fn separate(
         &self,
         atoms: &Atoms,
         variables: usize,
         bounds: Bounds<'_>,
     ) -> Result<Nsta, Stop> {
-        let mut states = Interner::starting_with(Role::Dead);
-        let start = State::new(states.index(Role::Roots(self.start)));
+        let mut states = Interner::starting_with(StateRole::Dead);
+        let start = State::new(states.index(StateRole::Roots(self.start)));
         let (initial, choices) = self.choices(atoms, variables, &mut states, bounds)?;
 
         let mut classes = Interner::starting_with(None);
@@ -54,10 +54,10 @@ impl WrittenNsta {
         let mut targets: FxHashMap<_, Vec<State>> = FxHashMap::default();
         let mut next = 0;
         while let Some(&role) = states.values().get(next) {
-            let (before, same_role): (_, fn(usize) -> Role) = match role {
-                Role::Dead => (None, Role::Roots),
-                Role::Roots(state) => (leaving.get(&state), Role::Roots),
-                Role::Children(state) => (leaving.get(&state), Role::Children),
+            let (before, same_role): (_, fn(usize) -> StateRole) = match role {
+                StateRole::Dead => (None, StateRole::Roots),
+                StateRole::Roots(state) => (leaving.get(&state), StateRole::Roots),
+                StateRole::Children(state) => (leaving.get(&state), StateRole::Children),
             };
             for &(class, after) in before.into_iter().flatten() {
                 let target = State::new(states.index(same_role(after)));
@@ -65,9 +65,9 @@ impl WrittenNsta {
             }
             next += 1;
         }
-        let finish = |role: &Role| match *role {
-            Role::Children(state) => classes.find(&Some(state)).unwrap_or(0),
-            Role::Dead | Role::Roots(_) => 0,
+        let finish = |role: &StateRole| match *role {
+            StateRole::Children(state) => classes.find(&Some(state)).unwrap_or(0),
+            StateRole::Dead | StateRole::Roots(_) => 0,
         };
         let roles = states.values().iter();
         let table = SparseTable {
@@ -75,13 +75,13 @@ impl WrittenNsta {
             classes: classes.len(),
             targets,
             finish: roles.clone().map(|role| TreeClass::new(finish(role) as usize)).collect(),
-            accepting: roles.map(|&role| role == Role::Roots(self.accept)).collect(),
+            accepting: roles.map(|&role| role == StateRole::Roots(self.accept)).collect(),
         };
         Ok(Nsta {
             initial,
             choices,
             guessing: Guessing::Freely,
-            moves: Moves::Relation(Arc::new(table)),
+            transitions: Transitions::Relation(Arc::new(table)),
             unminimised: Size { states: states.len(), classes: classes.len() },
         })
     }
@@ -91,14 +91,14 @@ impl WrittenNsta {
         &self,
         atoms: &Atoms,
         variables: usize,
-        states: &mut Interner<Role>,
+        states: &mut Interner<StateRole>,
         bounds: Bounds<'_>,
     ) -> Result<(Diagram, Lists), Stop> {
         let all_marks = marks(variables, bounds)?;
         let mut choices = Lists::default();
         let mut letters = Diagram::constant(choices.intern(&[]));
         for (test, marks, state) in &self.initial {
-            let state = states.intern(Role::Children(*state));
+            let state = states.intern(StateRole::Children(*state));
             let mut applies = all_marks.map(|other| usize::from(other as Marks == *marks));
             if let Some(test) = test {
                 let passes = atoms.passes_any(std::slice::from_ref(test), bounds)?;
@@ -115,7 +115,7 @@ impl WrittenNsta {
             })?;
             bounds.check_memory(choices.bytes())?;
         }
-        // The lists on the way are no letter's choice, and must not become states.
+        // Drop the intermediate lists: no letter has them, and they must not become states.
         let mut used = Lists::default();
         used.intern(&[]);
         Ok((letters.map(|choice| used.intern(choices.get(choice))), used))

@@ -13,28 +13,27 @@ define_id! {
     GateId
 }
 
-/// A use of a gate.
+/// The connection from a gate to one of its operands, which may rename variables and negate.
 #[derive(Clone, Debug)]
 pub(crate) struct Wire {
     pub(crate) gate: GateId,
-    /// For each variable of the gate, its position among those of the user.
+    /// For each variable of the operand, its position among the variables of the gate that uses it.
     pub(crate) positions: Vec<usize>,
     pub(crate) negated: bool,
 }
 
 impl Wire {
-    /// The user's marks, as the gate sees them.
+    /// Translates marks from the using gate's variables to the operand's.
     pub(super) fn carry(&self, marks: Marks) -> Marks {
-        self.positions
-            .iter()
-            .rev()
-            .fold(0, |carried, position| carried << 1 | marks >> position & 1)
+        let positions = self.positions.iter().rev();
+        positions.fold(0, |carried, position| carried << 1 | marks >> position & 1)
     }
 }
 
 #[derive(Debug)]
 pub(crate) enum Gate {
-    /// A subformula that was built, with its complement, whose dead states are the sure ones.
+    /// A subformula whose automaton was built, with its complement. Where either one is in its dead
+    /// state, the verdict is certain.
     Built {
         positive: Dsta,
         negative: Dsta,

@@ -48,15 +48,16 @@ impl Generated {
     }
 }
 
-/// Every forest state, with the states that generate all others.
+/// All forest states, with their generators: single trees, and the contexts `a(*)` (`parents`).
 struct Generators {
     monoid: Monoid,
     initial: Vec<State>,
     parents: Vec<StateId>,
     trees: Vec<StateId>,
     forests: Generated,
-    /// For each forest but the trees, an earlier forest and the tree that it is extended by.
-    spellings: Vec<(usize, usize)>,
+    /// Each forest state other than a tree, as the number of an earlier forest and the index of the
+    /// tree to append.
+    factorisations: Vec<(usize, usize)>,
     /// For each forest, what it becomes when extended by each tree.
     extensions: Vec<Vec<u32>>,
 }
@@ -76,7 +77,7 @@ impl Generators {
             monoid.check_budget()?;
         }
         let trees = forests.states().to_vec();
-        let (mut spellings, mut extensions) = (Vec::new(), Vec::new());
+        let (mut factorisations, mut extensions) = (Vec::new(), Vec::new());
         while let Some(&forest) = forests.states().get(extensions.len()) {
             let count = forests.states().len();
             let steps = extensions.len() * trees.len() * dsta.size().states;
@@ -88,28 +89,21 @@ impl Generators {
             let mut row = Vec::with_capacity(trees.len());
             for (index, &tree) in trees.iter().enumerate() {
                 row.push(forests.number(monoid.combine(Operator::Horizontal, forest, tree)));
-                if forests.states().len() > trees.len() + spellings.len() {
-                    spellings.push((extensions.len() + 1, index));
+                if forests.states().len() > trees.len() + factorisations.len() {
+                    factorisations.push((extensions.len() + 1, index));
                 }
             }
             extensions.push(row);
         }
-        Ok(Generators {
-            monoid,
-            initial,
-            parents: parents.0.into_values(),
-            trees,
-            forests,
-            spellings,
-            extensions,
-        })
+        let parents = parents.0.into_values();
+        Ok(Generators { monoid, initial, parents, trees, forests, factorisations, extensions })
     }
 
     /// The row of ⊖ for a left operand, one look-up for each entry (Froidure and Pin, 1997).
     fn horizontal_row(&self, left: usize) -> Vec<u32> {
         let mut row = vec![0];
         row.extend(&self.extensions[left - 1]);
-        for &(prefix, tree) in &self.spellings {
+        for &(prefix, tree) in &self.factorisations {
             let joined = row[prefix] as usize;
             row.push(if joined == 0 { 0 } else { self.extensions[joined - 1][tree] });
         }
@@ -188,11 +182,8 @@ impl Complete {
         let mut next = 0;
         while let Some(&context) = contexts.states().get(next) {
             let joins = next * (parents.len() + 2 * trees.len());
-            Bounds::new(budget).check(
-                contexts.states().len(),
-                joins,
-                8 * joins * self.0.dsta.size().states,
-            )?;
+            let steps = 8 * joins * self.0.dsta.size().states;
+            Bounds::new(budget).check(contexts.states().len(), joins, steps)?;
             for &parent in &parents {
                 contexts.number(monoid.combine(Operator::Vertical, parent, context));
             }

@@ -9,7 +9,8 @@ use crate::compiler::automata::Diagram;
 /// The most markings that one node may have: each of 22 set variables on it or not.
 const MAX_MARKINGS: usize = 1 << 22;
 
-/// The markings, ascending, that `possible(known, marks)` never rules out as more bits get known.
+/// The markings that `possible(known, marks)` never rules out, ascending. It is asked about each
+/// prefix of the variables, whose bits are `known`.
 pub(super) fn markings(
     variables: usize,
     mut possible: impl FnMut(Marks, Marks) -> Result<bool, Error>,
@@ -41,7 +42,7 @@ pub(super) fn may_live(initial: &Diagram, letter: &[u32], known: Marks, marks: M
     values.into_iter().any(|(value, _)| value != 0)
 }
 
-/// The markings of a letter of which `leaf`, given the value of ι too, makes a live state.
+/// The live markings of a letter, each with the state that `leaf(marks, value of ι)` gives it.
 pub(super) fn leaves_of(
     initial: &Diagram,
     variables: usize,

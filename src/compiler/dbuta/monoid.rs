@@ -55,7 +55,7 @@ pub(crate) struct Monoid {
     dsta: Dsta,
     variables: usize,
     budget: Budget,
-    /// Each lists the state after it, for each state before it.
+    /// Each forest, as the table of its function.
     forests: Lists,
     contexts: Interner<Context>,
     /// The meaning of each state, and the state of each forest and each context.
@@ -118,9 +118,9 @@ impl Monoid {
         if let Some(known) = self.trees[class.index()] {
             return known;
         }
+        let targets = self.dsta.states().map(|state| self.dsta.step(state, class));
         self.buffer.clear();
-        self.buffer
-            .extend(self.dsta.states().map(|state| self.dsta.step(state, class).index() as u32));
+        self.buffer.extend(targets.map(|target| target.index() as u32));
         let tree = self.intern_forest();
         self.trees[class.index()] = Some(tree);
         tree
@@ -141,7 +141,7 @@ impl Monoid {
         self.intern_context(Context { hole_start, filled: filled.into() })
     }
 
-    /// `join`, less the check of the budget.
+    /// `Dbuta::join` without the check of the budget.
     pub(super) fn combine(
         &mut self,
         operator: Operator,
@@ -187,7 +187,8 @@ impl Monoid {
         filled[self.after(forest, *hole_start).index()]
     }
 
-    /// The context with the same hole, whose live forests are changed so. It is the result of `join`.
+    /// Applies `change` to each live forest of `context`, and memoises the result under the key
+    /// `join`.
     fn map_context(
         &mut self,
         join: (Operator, StateId, StateId),

@@ -14,7 +14,7 @@
 //! reaches are made, and no set of states ever is. So this serves an nSTA whose subset construction
 //! is too large. A join of forests costs O(m³) the first time, and a look-up later.
 //!
-//! The nSTA need not place its node variables, so a state also records those that it has met.
+//! The nSTA may accept a node variable on several nodes, so a state also records which it has met.
 
 use rustc_hash::FxHashMap;
 
@@ -24,24 +24,24 @@ use crate::base::{Budget, Error, Interner, define_id};
 use crate::compiler::automata::{Bounds, Nsta, State, Stop, TreeClass, node_variables};
 use crate::compiler::logic::Sort;
 
-/// The state before some siblings, and one after them.
-type Run = (State, State);
+/// The states before and after some siblings, on one run.
+type StatePair = (State, State);
 
 define_id! {
-    /// A set of [`Run`]s.
-    RunsId
+    /// A set of [`StatePair`]s.
+    PairSetId
 }
 
-impl RunsId {
-    const NONE: RunsId = RunsId::new(0);
+impl PairSetId {
+    const NONE: PairSetId = PairSetId::new(0);
 }
 
-/// Each run of the hole, in order, with the runs of the whole that it allows. None has none.
-type Holes = Vec<(Run, RunsId)>;
+/// Each pair for the hole, ascending, with the non-empty set of pairs that it allows for the whole.
+type Holes = Vec<(StatePair, PairSetId)>;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Relation {
-    Forest(RunsId),
+    Forest(PairSetId),
     Context(Holes),
 }
 
@@ -51,12 +51,12 @@ pub(crate) struct Relations {
     node_variables: Marks,
     budget: Budget,
     /// Each set is ascending.
-    runs: Interner<Vec<Run>>,
+    pairs: Interner<Vec<StatePair>>,
     /// A relation, and the node variables that are placed in it.
     states: Interner<(Relation, Marks)>,
-    /// The runs past one tree, by its class.
-    trees: FxHashMap<TreeClass, RunsId>,
-    compositions: FxHashMap<(RunsId, RunsId), RunsId>,
+    /// The pairs of one tree, by its class.
+    trees: FxHashMap<TreeClass, PairSetId>,
+    compositions: FxHashMap<(PairSetId, PairSetId), PairSetId>,
     joins: FxHashMap<(Operator, StateId, StateId), Option<StateId>>,
     /// The memory that the members of `runs` and `states` own.
     owned_bytes: usize,
@@ -69,7 +69,7 @@ impl Relations {
             variables: sorts.len(),
             node_variables: node_variables(sorts),
             budget: budget.clone(),
-            runs: Interner::starting_with(Vec::new()),
+            pairs: Interner::starting_with(Vec::new()),
             states: Interner::default(),
             trees: FxHashMap::default(),
             compositions: FxHashMap::default(),
@@ -80,15 +80,15 @@ impl Relations {
 
     /// δ₀(a), for a letter with this choice of initial states.
     fn leaf(&mut self, choice: usize) -> Result<Relation, Stop> {
-        let mut runs = Vec::new();
+        let mut pairs = Vec::new();
         for initial in self.nsta.choice(choice).collect::<Vec<_>>() {
             let tree = self.tree(initial)?;
-            runs.extend(self.runs(tree));
+            pairs.extend(self.pairs(tree));
         }
-        Ok(Relation::Forest(self.intern_runs(runs)?))
+        Ok(Relation::Forest(self.intern_pairs(pairs)?))
     }
 
-    /// δ₀(a(*)), likewise.
+    /// δ₀(a(*)), for a letter with this choice of initial states.
     fn parent(&mut self, choice: usize) -> Result<Relation, Stop> {
         let mut starts: Vec<State> = self.nsta.choice(choice).collect();
         starts.retain(|&start| start != State::DEAD);
@@ -100,23 +100,23 @@ impl Relations {
                 holes.push(((start, end), self.tree(end)?));
             }
         }
-        holes.retain(|&(_, runs)| runs != RunsId::NONE);
+        holes.retain(|&(_, pairs)| pairs != PairSetId::NONE);
         Ok(Relation::Context(holes))
     }
 
-    /// The runs past one tree whose children end in `end`.
-    fn tree(&mut self, end: State) -> Result<RunsId, Stop> {
+    /// The pairs of one tree whose children end in `end`.
+    fn tree(&mut self, end: State) -> Result<PairSetId, Stop> {
         let class = self.nsta.finish(end);
         if let Some(&known) = self.trees.get(&class) {
             return Ok(known);
         }
-        let runs = self.nsta.states().flat_map(|before| {
+        let pairs = self.nsta.states().flat_map(|before| {
             let live = self.nsta.row(before).targets(class).iter().filter(|&&to| to != State::DEAD);
             live.map(move |&after| (before, after))
         });
-        let runs = self.intern_runs(runs.collect())?;
-        self.trees.insert(class, runs);
-        Ok(runs)
+        let pairs = self.intern_pairs(pairs.collect())?;
+        self.trees.insert(class, pairs);
+        Ok(pairs)
     }
 
     /// δ₂, in the five cases of the appendix.
@@ -130,82 +130,86 @@ impl Relations {
         match (operator, left, right) {
             (_, Forest(first), Forest(second)) => self.compose(first, second).map(Forest),
             (_, Forest(first), Context(second)) => {
-                self.map_holes(second, |this, runs| this.compose(first, runs))
+                self.map_holes(second, |this, pairs| this.compose(first, pairs))
             }
             (Operator::Horizontal, Context(first), Forest(second)) => {
-                self.map_holes(first, |this, runs| this.compose(runs, second))
+                self.map_holes(first, |this, pairs| this.compose(pairs, second))
             }
             (Operator::Vertical, Context(outer), Forest(inner)) => {
                 self.fill(&outer, inner).map(Forest)
             }
             (_, Context(outer), Context(inner)) => {
-                self.map_holes(inner, |this, runs| this.fill(&outer, runs))
+                self.map_holes(inner, |this, pairs| this.fill(&outer, pairs))
             }
         }
     }
 
-    fn compose(&mut self, first: RunsId, second: RunsId) -> Result<RunsId, Stop> {
+    fn compose(&mut self, first: PairSetId, second: PairSetId) -> Result<PairSetId, Stop> {
         if let Some(&known) = self.compositions.get(&(first, second)) {
             return Ok(known);
         }
-        let (mut runs, later) = (Vec::new(), self.runs(second));
-        for from_one_state in self.runs(first).chunk_by(|one, other| one.0 == other.0) {
+        let (mut pairs, later) = (Vec::new(), self.pairs(second));
+        for from_one_state in self.pairs(first).chunk_by(|one, other| one.0 == other.0) {
             let mut continued = Vec::new();
             for &(before, middle) in from_one_state {
-                let onward = later[later.partition_point(|run| run.0 < middle)..].iter();
-                let onward = onward.take_while(|run| run.0 == middle);
+                let onward = later[later.partition_point(|pair| pair.0 < middle)..].iter();
+                let onward = onward.take_while(|pair| pair.0 == middle);
                 continued.extend(onward.map(|&(_, after)| (before, after)));
             }
             continued.sort_unstable();
             continued.dedup();
-            runs.append(&mut continued);
-            self.check_budget(size_of_val(&runs[..]))?;
+            pairs.append(&mut continued);
+            self.check_budget(size_of_val(&pairs[..]))?;
         }
-        let both = self.intern_runs(runs)?;
+        let both = self.intern_pairs(pairs)?;
         self.compositions.insert((first, second), both);
         Ok(both)
     }
 
-    fn fill(&mut self, holes: &Holes, forest: RunsId) -> Result<RunsId, Stop> {
-        let fits = |(hole, _): &&(Run, RunsId)| self.runs(forest).binary_search(hole).is_ok();
-        let mut allowed: Vec<RunsId> = holes.iter().filter(fits).map(|&(_, runs)| runs).collect();
+    fn fill(&mut self, holes: &Holes, forest: PairSetId) -> Result<PairSetId, Stop> {
+        let is_in_forest =
+            |(hole, _): &&(StatePair, PairSetId)| self.pairs(forest).binary_search(hole).is_ok();
+        let mut allowed: Vec<PairSetId> =
+            holes.iter().filter(is_in_forest).map(|&(_, pairs)| pairs).collect();
         allowed.sort_unstable();
         allowed.dedup();
-        self.intern_runs(allowed.into_iter().flat_map(|runs| self.runs(runs)).copied().collect())
+        self.intern_pairs(
+            allowed.into_iter().flat_map(|pairs| self.pairs(pairs)).copied().collect(),
+        )
     }
 
     fn map_holes(
         &mut self,
         mut holes: Holes,
-        mut change: impl FnMut(&mut Relations, RunsId) -> Result<RunsId, Stop>,
+        mut change: impl FnMut(&mut Relations, PairSetId) -> Result<PairSetId, Stop>,
     ) -> Result<Relation, Stop> {
-        for (_, runs) in &mut holes {
-            *runs = change(self, *runs)?;
+        for (_, pairs) in &mut holes {
+            *pairs = change(self, *pairs)?;
         }
-        holes.retain(|&(_, runs)| runs != RunsId::NONE);
+        holes.retain(|&(_, pairs)| pairs != PairSetId::NONE);
         Ok(Relation::Context(holes))
     }
 
-    fn runs(&self, runs: RunsId) -> &[Run] {
-        &self.runs.values()[runs.index()]
+    fn pairs(&self, pairs: PairSetId) -> &[StatePair] {
+        &self.pairs.values()[pairs.index()]
     }
 
-    fn intern_runs(&mut self, mut runs: Vec<Run>) -> Result<RunsId, Stop> {
-        runs.sort_unstable();
-        runs.dedup();
-        runs.shrink_to_fit();
-        let (known, bytes) = (self.runs.len(), size_of_val(&runs[..]));
-        let runs = RunsId::new(self.runs.index(runs));
-        self.owned_bytes += (self.runs.len() - known) * bytes;
-        self.check_budget(0).map(|()| runs)
+    fn intern_pairs(&mut self, mut pairs: Vec<StatePair>) -> Result<PairSetId, Stop> {
+        pairs.sort_unstable();
+        pairs.dedup();
+        pairs.shrink_to_fit();
+        let (known, bytes) = (self.pairs.len(), size_of_val(&pairs[..]));
+        let pairs = PairSetId::new(self.pairs.index(pairs));
+        self.owned_bytes += (self.pairs.len() - known) * bytes;
+        self.check_budget(0).map(|()| pairs)
     }
 
     fn state(&mut self, relation: Relation, placed: Marks) -> Result<Option<StateId>, Stop> {
         let bytes = match &relation {
-            Relation::Forest(RunsId::NONE) => return Ok(None),
+            Relation::Forest(PairSetId::NONE) => return Ok(None),
             Relation::Context(holes) if holes.is_empty() => return Ok(None),
             Relation::Forest(_) => 0,
-            Relation::Context(holes) => holes.capacity() * size_of::<(Run, RunsId)>(),
+            Relation::Context(holes) => holes.capacity() * size_of::<(StatePair, PairSetId)>(),
         };
         let known = self.states.len();
         let state = StateId::new(self.states.index((relation, placed)));
@@ -217,7 +221,7 @@ impl Relations {
         let bounds = Bounds::new(&self.budget);
         bounds.check_states(self.states.len())?;
         let memos = 16 * self.compositions.capacity() + 24 * self.joins.capacity();
-        let tables = self.runs.bytes() + self.states.bytes() + memos;
+        let tables = self.pairs.bytes() + self.states.bytes() + memos;
         bounds.check_memory(tables + self.owned_bytes + more_bytes)
     }
 }
@@ -252,12 +256,12 @@ impl Dbuta for Relations {
     }
 
     fn accepts(&self, state: StateId) -> bool {
-        let (Relation::Forest(runs), placed) = &self.states.values()[state.index()] else {
+        let (Relation::Forest(pairs), placed) = &self.states.values()[state.index()] else {
             return false;
         };
         let accepts =
-            |&(before, after): &Run| before == self.nsta.start() && self.nsta.accepts(after);
-        *placed == self.node_variables && self.runs(*runs).iter().any(accepts)
+            |&(before, after): &StatePair| before == self.nsta.start() && self.nsta.accepts(after);
+        *placed == self.node_variables && self.pairs(*pairs).iter().any(accepts)
     }
 
     fn states_built(&self) -> usize {

@@ -1,9 +1,9 @@
 //! Conjuncts indexed by their bound variables, and which variable to quantify next.
 //!
-//! The rule is minimum degree: the variable whose conjuncts have the fewest variables in all. One
-//! sort goes before it. A variable in the middle of a chain of `child` or of `next` steps leaves a
-//! relation whose automaton grows only with the chain's length. Taking such a chain from its far end
-//! instead can double the states at each step.
+//! The rule is minimum degree: take the variable whose conjuncts have the fewest variables in all.
+//! But a variable in the middle of a chain of `child` or of `next` steps goes first. Quantifying it
+//! leaves a *link*, whose automaton grows only with the chain's length, whereas taking the chain
+//! from its far end can double the states at each step.
 //!
 //! A variable's cost takes time linear in its conjuncts.
 
@@ -11,8 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Atom, Axis, Formula, Logic, Node, Sort, Variable};
 
-/// The longest link. A longer one is too large to build, and on demand its two variables cost more
-/// than it saves.
+/// The longest link. The automaton of a longer one is too large to build, and as a lazy gate its
+/// two variables cost more than the link saves.
 const MAX_STEPS: usize = 64;
 
 /// `to` is a fixed number of steps from `from`, all along one axis.
@@ -25,37 +25,38 @@ pub(super) struct Link {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Role {
+pub(super) enum ConjunctKind {
     Link(Link),
     /// It tests the strings of one node.
     Test,
     Other,
 }
 
-impl Role {
-    pub(super) fn of(logic: &Logic, formula: &Formula) -> Role {
+impl ConjunctKind {
+    pub(super) fn of(logic: &Logic, formula: &Formula) -> ConjunctKind {
         match (logic.node(formula.shape), formula.arguments()) {
-            (Node::Atom(Atom::Test(_)), _) => Role::Test,
+            (Node::Atom(Atom::Test(_)), _) => ConjunctKind::Test,
             (&Node::Atom(Atom::Axis(axis @ (Axis::Child | Axis::Next))), &[from, to])
                 if !formula.negated =>
             {
-                Role::Link(Link { axis, steps: 1, from, to })
+                ConjunctKind::Link(Link { axis, steps: 1, from, to })
             }
-            _ => Role::Other,
+            _ => ConjunctKind::Other,
         }
     }
 }
 
 pub(super) struct Conjunct {
     pub(super) formula: Formula,
-    pub(super) role: Role,
+    pub(super) kind: ConjunctKind,
     /// How many of the original conjuncts are inside it.
     pub(super) weight: usize,
 }
 
-/// A bound variable is named by its position among those given to `new`.
+/// The conjuncts that mention each bound variable. A *binder* is the index of such a variable among
+/// those given to `new`.
 pub(super) struct Buckets {
-    /// `None` once it is under a quantifier.
+    /// A conjunct becomes `None` when it is moved under a quantifier.
     conjuncts: Vec<Option<Conjunct>>,
     variables: Vec<Variable>,
     binders: FxHashMap<Variable, usize>,
@@ -91,20 +92,21 @@ impl Buckets {
         self.members[binder].iter().flat_map(|&member| &self.conjuncts[member])
     }
 
-    /// The longer link that quantifying the variable leaves, if it only joins two and is tested.
+    /// The link that results from quantifying the variable, if it occurs only between two links and
+    /// in node tests.
     pub(super) fn joined_link(&self, binder: usize) -> Option<Link> {
         let middle = self.variables[binder];
         let (mut entering, mut leaving) = (None, None);
         for conjunct in self.members(binder) {
-            match conjunct.role {
-                Role::Test => {}
-                Role::Link(link) if link.to == middle && entering.is_none() => {
+            match conjunct.kind {
+                ConjunctKind::Test => {}
+                ConjunctKind::Link(link) if link.to == middle && entering.is_none() => {
                     entering = Some(link)
                 }
-                Role::Link(link) if link.from == middle && leaving.is_none() => {
+                ConjunctKind::Link(link) if link.from == middle && leaving.is_none() => {
                     leaving = Some(link)
                 }
-                Role::Link(_) | Role::Other => return None,
+                ConjunctKind::Link(_) | ConjunctKind::Other => return None,
             }
         }
         let (entering, leaving) = (entering?, leaving?);
@@ -112,8 +114,8 @@ impl Buckets {
         (entering.axis == leaving.axis && joined.steps <= MAX_STEPS).then_some(joined)
     }
 
-    /// Node variables count first, since each can double the states. Among equals the lightest
-    /// wins, which splits a long chain into halves that are often one shape.
+    /// The sort key for elimination. Node variables count first, since each can double the states.
+    /// Ties go to the least weight, which splits a long chain into halves that often share a shape.
     pub(super) fn cost(&self, binder: usize) -> (usize, usize, usize) {
         let weight =
             self.members(binder).map(|conjunct| conjunct.weight).fold(0, usize::saturating_add);

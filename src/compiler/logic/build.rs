@@ -1,4 +1,4 @@
-//! The table of shapes, and the constructors that keep it free of twins.
+//! The table of shapes, and the constructors of formulas, which hash-cons every shape.
 //!
 //! Invariant: a shape's parts come before it. A constructor folds constants and takes time
 //! linear in its operands' arguments; none looks deeper than one level.
@@ -22,8 +22,9 @@ struct Shape {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Decider {
     Automaton,
-    /// It has a computed atom, under quantifiers and counts of nodes only.
+    /// Nested loops: it has a computed atom, under quantifiers and counts of nodes only.
     Loops,
+    /// It has a computed atom under a set quantifier, a closure or a power.
     Nothing,
 }
 
@@ -37,8 +38,8 @@ impl Default for Logic {
 #[derive(Clone, Debug)]
 pub(crate) struct Logic {
     shapes: Vec<Shape>,
-    /// By top and number of parameters. The top alone does not say which positions are bound,
-    /// since a count or a step need not mention its own variables.
+    /// Keyed by the top node and the number of parameters. The node alone does not say which
+    /// positions are bound, since a count or a step need not mention its own variables.
     ids: FxHashMap<(Node, usize), ShapeId>,
     variables: u32,
 }
@@ -70,20 +71,20 @@ impl Logic {
 
     pub(crate) fn and(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
         let mut seen = FxHashSet::default();
-        let mut kept = Vec::new();
+        let mut distinct = Vec::new();
         for part in parts {
             if part == Formula::FALSE || seen.contains(&!part.clone()) {
                 return Formula::FALSE;
             }
             if part != Formula::TRUE && seen.insert(part.clone()) {
-                kept.push(part);
+                distinct.push(part);
             }
         }
-        if kept.len() == 1 {
-            return kept.remove(0);
+        if distinct.len() == 1 {
+            return distinct.remove(0);
         }
-        let parameters = free_variables(&kept, &[]);
-        let parts = kept.iter().map(|part| close(part, &parameters, &[])).collect();
+        let parameters = free_variables(&distinct, &[]);
+        let parts = distinct.iter().map(|part| part.over_positions(&parameters)).collect();
         self.intern(Node::And(parts), parameters)
     }
 
@@ -103,7 +104,7 @@ impl Logic {
         }
         let sides = [left, right];
         let parameters = free_variables(&sides, &[]);
-        let [left, right] = sides.map(|side| close(&side, &parameters, &[]));
+        let [left, right] = sides.map(|side| side.over_positions(&parameters));
         self.intern(Node::Iff(left, right), parameters)
     }
 
@@ -177,7 +178,7 @@ impl Logic {
         self.shapes[shape.index()].depth as usize
     }
 
-    /// Whether it has no computed atom.
+    /// Whether the formula has no computed atom, so that an automaton can decide it.
     pub(crate) fn is_regular(&self, formula: &Formula) -> bool {
         self.shapes[formula.shape.index()].decider == Decider::Automaton
     }
@@ -226,8 +227,8 @@ impl Logic {
         all
     }
 
-    /// The top of a formula, its negation aside, with parts over the formula's own variables and
-    /// two fresh ones for those that it may bind.
+    /// The top node of a formula, ignoring its negation, and two fresh variables for those that the
+    /// node may bind. Its parts are renamed to use the formula's arguments and the fresh variables.
     pub(crate) fn open(&mut self, formula: &Formula) -> (Node, [Variable; 2]) {
         let mut node = self.node(formula.shape).clone();
         let sort = if let Node::Exists(sort, _) = node { sort } else { Sort::Node };
@@ -253,7 +254,7 @@ impl Logic {
         wrap: impl FnOnce(Formula) -> Node,
     ) -> Formula {
         let parameters = free_variables(std::slice::from_ref(&body), &[bound]);
-        self.intern(wrap(close(&body, &parameters, &[bound])), parameters)
+        self.intern(wrap(body.close(&parameters, &[bound])), parameters)
     }
 
     fn iterate(
@@ -267,7 +268,7 @@ impl Logic {
         let mut parameters =
             Arguments::from_slice(&[self.fresh(Sort::Node), self.fresh(Sort::Node)]);
         parameters.extend(free_variables(std::slice::from_ref(&step), &bound));
-        let node = wrap(close(&step, &parameters, &bound));
+        let node = wrap(step.close(&parameters, &bound));
         parameters[..2].copy_from_slice(&ends);
         self.intern(node, parameters)
     }
@@ -297,22 +298,6 @@ impl Logic {
     }
 }
 
-impl Node {
-    /// The formulas directly below.
-    pub(crate) fn parts(&self) -> impl Iterator<Item = &Formula> {
-        let (first, rest): (Option<&Formula>, &[Formula]) = match self {
-            Node::Atom(_) => (None, &[]),
-            Node::And(parts) => (None, parts),
-            Node::Iff(left, right) => (Some(left), std::slice::from_ref(right)),
-            Node::Exists(_, body)
-            | Node::Count(_, body)
-            | Node::Closure(body)
-            | Node::Power(_, body) => (Some(body), &[]),
-        };
-        first.into_iter().chain(rest)
-    }
-}
-
 /// The variables of `parts` other than `bound`, by first occurrence.
 pub(super) fn free_variables(parts: &[Formula], bound: &[Variable]) -> Arguments {
     let mut free = Arguments::new();
@@ -322,12 +307,4 @@ pub(super) fn free_variables(parts: &[Formula], bound: &[Variable]) -> Arguments
         }
     }
     free
-}
-
-/// Replaces each variable by its position among the parameters and then the bound variables.
-pub(super) fn close(part: &Formula, parameters: &[Variable], bound: &[Variable]) -> Formula {
-    part.rename(|variable| {
-        let position = parameters.iter().chain(bound).position(|&other| other == variable);
-        Variable { number: position.expect("every variable is listed") as u32, ..variable }
-    })
 }

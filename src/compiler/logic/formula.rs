@@ -63,7 +63,7 @@ impl Formula {
         self.shape
     }
 
-    /// The variable for each parameter of the shape. One may stand for several.
+    /// The variable for each parameter of the shape. The same variable may occur several times.
     pub(crate) fn arguments(&self) -> &[Variable] {
         &self.arguments
     }
@@ -81,7 +81,7 @@ impl Formula {
         Formula { arguments: self.arguments.iter().copied().map(rename).collect(), ..*self }
     }
 
-    /// Puts the ends of a step, `old`, at `new`. Other variables stay.
+    /// Renames the two ends of a step from `old` to `new`. Other variables stay.
     pub(super) fn move_ends(&self, old: [Variable; 2], new: [Variable; 2]) -> Formula {
         self.rename(|variable| {
             old.iter().position(|&end| end == variable).map_or(variable, |end| new[end])
@@ -90,7 +90,15 @@ impl Formula {
 
     /// Replaces each free variable by its position among `variables`, which must list them all.
     pub(crate) fn over_positions(&self, variables: &[Variable]) -> Formula {
-        super::build::close(self, variables, &[])
+        self.close(variables, &[])
+    }
+
+    /// Replaces each variable by its position among the parameters and then the bound variables.
+    pub(super) fn close(&self, parameters: &[Variable], bound: &[Variable]) -> Formula {
+        self.rename(|variable| {
+            let position = parameters.iter().chain(bound).position(|&other| other == variable);
+            Variable { number: position.expect("every variable is listed") as u32, ..variable }
+        })
     }
 
     pub(crate) fn negate_if(mut self, negate: bool) -> Formula {
@@ -158,7 +166,7 @@ impl Condition {
         }
     }
 
-    /// The least count that no later addition can tell from `first + second`.
+    /// `first + second`, saturated or reduced so that counts which behave alike are equal.
     pub(crate) fn add(self, first: u64, second: u64) -> u64 {
         match self {
             Condition::Compare(..) => first.saturating_add(second).min(self.ceiling()),
@@ -193,6 +201,22 @@ pub(crate) enum Node {
     Count(Condition, Formula),
     /// One step or more lead from parameter 0 to parameter 1. A step goes from k to k + 1.
     Closure(Formula),
-    /// Likewise, in exactly that many steps, at least 2.
+    /// As `Closure`, in exactly this many steps, at least 2.
     Power(u64, Formula),
+}
+
+impl Node {
+    /// The formulas directly below.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Formula> {
+        let (first, rest): (Option<&Formula>, &[Formula]) = match self {
+            Node::Atom(_) => (None, &[]),
+            Node::And(parts) => (None, parts),
+            Node::Iff(left, right) => (Some(left), std::slice::from_ref(right)),
+            Node::Exists(_, body)
+            | Node::Count(_, body)
+            | Node::Closure(body)
+            | Node::Power(_, body) => (Some(body), &[]),
+        };
+        first.into_iter().chain(rest)
+    }
 }

@@ -16,7 +16,8 @@ impl StepRelation {
         self.body.move_ends(self.ends, ends)
     }
 
-    /// Every set that holds all steps from `from` and from its own members holds `to`.
+    /// The closure in MSO: `to` is in every set that contains the successors of `from` and of its
+    /// own members.
     pub(super) fn closure(&self, logic: &mut Logic, [from, to]: [Variable; 2]) -> Formula {
         let set = logic.fresh(Sort::Set);
         let [source, target] = self.ends;
@@ -79,8 +80,8 @@ impl StepRelation {
     }
 }
 
-/// `first` and `last` are related by `long`, and each `edge` on the one way between them
-/// satisfies the guards.
+/// The formula for "`long` relates `first` to `last`, and every `edge` on the unique path between
+/// them satisfies the guards".
 fn guarded_path(
     logic: &mut Logic,
     long: Axis,

@@ -13,8 +13,8 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::buckets::{Buckets, Conjunct, Role};
-use super::build::{close, free_variables};
+use super::buckets::{Buckets, Conjunct, ConjunctKind};
+use super::build::free_variables;
 use super::{Atom, Axis, Formula, Logic, Node, ShapeId, Variable, iteration};
 use crate::base::{Span, with_stack};
 
@@ -53,7 +53,7 @@ impl Optimiser<'_> {
             if let Some(span) = self.logic.span(formula.shape).cloned() {
                 self.logic.locate(&result, &span);
             }
-            self.done.insert(formula.shape, close(&result, &general.arguments, &[]));
+            self.done.insert(formula.shape, result.over_positions(&general.arguments));
         }
         self.done[&formula.shape]
             .rename(|position| formula.arguments[position.position()])
@@ -160,11 +160,8 @@ impl Optimiser<'_> {
     fn eliminate(&mut self, binders: &[Binder], conjuncts: Vec<Formula>) -> Vec<Formula> {
         let mut buckets = Buckets::new(binders.iter().map(|binder| binder.variable).collect());
         for conjunct in conjuncts {
-            buckets.add(Conjunct {
-                role: Role::of(self.logic, &conjunct),
-                formula: conjunct,
-                weight: 1,
-            });
+            let kind = ConjunctKind::of(self.logic, &conjunct);
+            buckets.add(Conjunct { formula: conjunct, kind, weight: 1 });
         }
         let mut queue: BinaryHeap<_> =
             (0..binders.len()).map(|binder| (Reverse(buckets.cost(binder)), binder)).collect();
@@ -172,12 +169,12 @@ impl Optimiser<'_> {
             if buckets.is_done(binder) || cost != buckets.cost(binder) {
                 continue;
             }
-            let role = buckets.joined_link(binder).map_or(Role::Other, Role::Link);
+            let kind = buckets.joined_link(binder).map_or(ConjunctKind::Other, ConjunctKind::Link);
             let (members, weight) = buckets.take(binder);
             let neighbours = free_variables(&members, &[binders[binder].variable]);
             let bound = self.quantify(&binders[binder], members);
             for formula in self.logic.conjuncts(&bound) {
-                buckets.add(Conjunct { formula, role, weight });
+                buckets.add(Conjunct { formula, kind, weight });
             }
             for neighbour in neighbours.into_iter().filter_map(|variable| buckets.binder(variable))
             {
@@ -194,14 +191,14 @@ impl Optimiser<'_> {
         let bound = if let Some(index) = self.disjunction_to_split(&inside) {
             let disjuncts = self.logic.conjuncts(&!inside.remove(index));
             self.fuel = self.fuel.saturating_sub(disjuncts.len());
-            let mut refusals = Vec::new();
-            for refusal in disjuncts {
+            let mut negated_cases = Vec::new();
+            for negated_case in disjuncts {
                 let mut case = inside.clone();
-                case.extend(self.logic.conjuncts(&!refusal));
+                case.extend(self.logic.conjuncts(&!negated_case));
                 let case = with_stack(|| self.quantify(binder, case));
-                refusals.extend(self.logic.conjuncts(&!case));
+                negated_cases.extend(self.logic.conjuncts(&!case));
             }
-            !self.conjoin(refusals)
+            !self.conjoin(negated_cases)
         } else {
             let body = self.conjoin(inside);
             self.logic.exists(binder.variable, body)
@@ -213,8 +210,9 @@ impl Optimiser<'_> {
         self.conjoin(outside)
     }
 
-    /// The disjunction whose cases are better quantified apart: one that stands alone, or the
-    /// only one that has a case without some variable that the other conjuncts lack too.
+    /// The index of a disjunction to distribute the quantifier over. Either it is the only
+    /// conjunct, or it is the only one in which some case lacks a variable that no other conjunct
+    /// mentions.
     fn disjunction_to_split(&self, conjuncts: &[Formula]) -> Option<usize> {
         let mut candidates = conjuncts.iter().enumerate().filter(|&(index, conjunct)| {
             if !conjunct.negated || !matches!(self.logic.node(conjunct.shape), Node::And(_)) {
@@ -234,21 +232,21 @@ impl Optimiser<'_> {
         (self.fuel > 0 && candidates.next().is_none()).then_some(index)
     }
 
-    /// A conjunction in which the tests that one node must all fail are a single atom.
+    /// A conjunction in which all negated tests of one node are merged into a single atom.
     fn conjoin(&mut self, conjuncts: Vec<Formula>) -> Formula {
         let mut failed: FxHashMap<Variable, Vec<_>> = FxHashMap::default();
-        let mut kept = Vec::new();
+        let mut others = Vec::new();
         for conjunct in conjuncts {
             match self.logic.node(conjunct.shape) {
                 Node::Atom(Atom::Test(tests)) if conjunct.negated => {
                     failed.entry(conjunct.arguments[0]).or_default().extend(tests.iter().cloned());
                 }
-                _ => kept.push(conjunct),
+                _ => others.push(conjunct),
             }
         }
         for (variable, tests) in failed {
-            kept.push(!self.logic.atom(Atom::Test(tests.into()), &[variable]));
+            others.push(!self.logic.atom(Atom::Test(tests.into()), &[variable]));
         }
-        self.logic.and(kept)
+        self.logic.and(others)
     }
 }

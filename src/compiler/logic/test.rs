@@ -32,7 +32,7 @@ pub(crate) enum Comparison {
 }
 
 impl Comparison {
-    /// Whether it holds of two things that are ordered so.
+    /// Whether the comparison holds when its left side has this ordering to its right.
     pub(crate) fn holds(self, ordering: Ordering) -> bool {
         match self {
             Comparison::Less => ordering.is_lt(),
@@ -86,7 +86,8 @@ pub(crate) enum Pattern {
 pub(crate) enum Test {
     /// The field matches the pattern.
     Is(Field, Pattern),
-    /// The label or the value, trimmed, is a decimal number that compares so with this one, as written.
+    /// The label or the value, trimmed, is a decimal number for which the comparison with this
+    /// number holds. The number is kept as the query wrote it.
     Number(Field, Comparison, Arc<str>),
 }
 

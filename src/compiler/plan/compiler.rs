@@ -7,26 +7,18 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::conjunction::{self, Factor};
-use super::patience::{LARGE, Patience};
-use crate::base::{Budget, Error, Hint, Phrase, Span, phrase};
+use super::node_tests::NodeTests;
+use super::policy::{BuildPolicy, LARGE};
+use crate::base::{Budget, Error, Hint, Span, phrase};
 use crate::compiler::automata::{
     Atoms, Bounds, Cap, Connective, Diagram, Dsta, Marks, Nsta, Stop, count, determinise,
-    if_it_fits, node_variables, product, project,
+    node_variables, product, project, unless_too_large,
 };
 use crate::compiler::dbuta::{Circuit, Gate, GateId, Wire};
-use crate::compiler::logic::{Formula, Logic, Node, ShapeId, Sort};
+use crate::compiler::logic::{Atom, Formula, Logic, Node, ShapeId, Sort};
 
 /// What building and minimising a transition costs, in look-ups.
 const TRANSITION_COST: usize = 6;
-
-fn eager_help() -> Phrase {
-    phrase![
-        Hint::Run,
-        " can still build it lazily, with ",
-        Hint::AutoStrategy,
-        " or `lazy`; otherwise raise the budget"
-    ]
-}
 
 #[derive(Clone)]
 pub(super) enum Compiled {
@@ -36,20 +28,20 @@ pub(super) enum Compiled {
 
 pub(super) struct Compiler<'a> {
     logic: &'a Logic,
-    pub(super) atoms: &'a Atoms,
-    pub(super) patience: Patience,
-    pub(super) budget: Bounds<'a>,
-    /// For the shape in hand.
-    pub(super) bounds: Bounds<'a>,
-    /// Where the shape in hand was written, or else the nearest shape around it.
+    atoms: &'a Atoms,
+    policy: BuildPolicy,
+    /// The user's budget, for constructions that have no lazy alternative.
+    budget: Bounds<'a>,
+    /// The budget, tightened by the policy's cap for the current shape.
+    bounds: Bounds<'a>,
+    /// Where the current shape was written, or else the nearest shape around it.
     span: Option<&'a Span>,
-    /// The parts of the shape in hand.
+    /// The parts of the current shape.
     parts: Vec<ShapeId>,
     /// The nSTA that was built for the last shape, if it is a projection.
     pub(super) projection: Option<Nsta>,
     compiled: FxHashMap<ShapeId, Compiled>,
-    /// For each shape that only tests one node, 1 on the letters that pass and 0 on the others.
-    pub(super) tests: FxHashMap<ShapeId, Diagram>,
+    tests: NodeTests,
     built_gates: FxHashMap<ShapeId, GateId>,
     /// Of all the automata built so far: their memory, and their transitions before minimising.
     bytes: usize,
@@ -61,20 +53,20 @@ impl<'a> Compiler<'a> {
     pub(super) fn new(
         logic: &'a Logic,
         atoms: &'a Atoms,
-        patience: Patience,
+        policy: BuildPolicy,
         budget: &'a Budget,
     ) -> Compiler<'a> {
         Compiler {
             logic,
             atoms,
-            patience,
+            policy,
             budget: Bounds::new(budget).for_tests(atoms.tests()),
             bounds: Bounds::new(budget),
             span: None,
             parts: Vec::new(),
             projection: None,
             compiled: FxHashMap::default(),
-            tests: FxHashMap::default(),
+            tests: NodeTests::default(),
             built_gates: FxHashMap::default(),
             bytes: 0,
             transitions: 0,
@@ -82,7 +74,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Compiles a formula over positions, of the given sorts, that it need not all mention.
+    /// Compiles a formula whose variables are positions in `sorts`. It need not mention them all.
     pub(super) fn compile(&mut self, formula: &Formula, sorts: &[Sort]) -> Result<Compiled, Stop> {
         let shapes = self.logic.shapes_of(formula);
         let mut surroundings = FxHashMap::default();
@@ -98,7 +90,8 @@ impl<'a> Compiler<'a> {
         for shape in shapes {
             let (under_set, span) = surroundings[&shape];
             self.span = span;
-            self.bounds = self.budget.at_most(self.patience.cap(under_set)).beside(self.bytes);
+            self.bounds =
+                self.budget.at_most(self.policy.cap(under_set)).with_held_bytes(self.bytes);
             self.parts.clear();
             self.parts.extend(self.logic.node(shape).parts().map(Formula::shape));
             self.projection = None;
@@ -124,7 +117,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// The error for a compilation that stopped, which points at the shape in hand.
+    /// The error for a compilation that stopped, which points at the current shape.
     pub(super) fn blame(&self, stop: Stop) -> Error {
         let sizes =
             self.parts.iter().filter_map(|&part| Some(self.automaton(part)?.size().live_states()));
@@ -132,10 +125,13 @@ impl<'a> Compiler<'a> {
             Some(states) => format!("it grew here, from parts of at most {states} states"),
             None => "it grew here".to_owned(),
         };
-        let help = if self.patience == Patience::Everything {
-            eager_help()
-        } else {
-            "raise the budget".into()
+        let help = match self.policy {
+            BuildPolicy::Everything => {
+                let (how, rest) =
+                    (" can still build it lazily, with ", " or `lazy`; otherwise raise the budget");
+                phrase![Hint::Run, how, Hint::AutoStrategy, rest]
+            }
+            _ => "raise the budget".into(),
         };
         Error::from(stop).at_limit(self.span, &size, help)
     }
@@ -149,9 +145,9 @@ impl<'a> Compiler<'a> {
             return Err(Error::limit(message).into());
         }
         let compiled = match node {
-            _ if let Some(passing) = self.test(node, sorts)? => {
+            _ if let Some(passing) = self.node_test(node, sorts)? => {
                 let dsta = self.atoms.placed_where(&passing, self.budget)?;
-                self.tests.insert(shape, passing);
+                self.tests.0.insert(shape, passing);
                 Compiled::Built(dsta)
             }
             Node::Atom(atom) => Compiled::Built(self.atoms.build(atom, self.budget)?),
@@ -169,7 +165,7 @@ impl<'a> Compiler<'a> {
             self.budget.check_memory(self.bytes)?;
             self.transitions += dsta.unminimised_size().states * dsta.unminimised_size().classes;
             // Thousands of steps can each be within the budget, and together take minutes.
-            if self.patience.is_all_or_nothing() {
+            if self.policy.is_all_or_nothing() {
                 self.budget.check_steps(TRANSITION_COST * self.transitions)?;
             }
         }
@@ -182,11 +178,11 @@ impl<'a> Compiler<'a> {
             return Ok(None);
         }
         let (position, nodes) = (sorts.len(), node_variables(sorts));
-        self.patience.attempt(|| match node {
+        self.policy.attempt(|| match node {
             Node::Iff(left, right) => {
                 let (left, right) = (self.operand(left, 0)?, self.operand(right, 0)?);
                 let differ = product(Connective::Differ, &left, &right, self.bounds)?;
-                self.complement(&differ, nodes, self.bounds)
+                self.atoms.complement(&differ, nodes, self.bounds)
             }
             Node::Exists(sort, body) => {
                 let nsta = project(&self.operand(body, 0)?, position, *sort);
@@ -197,9 +193,7 @@ impl<'a> Compiler<'a> {
                 let counted = count(&body, position, *condition, self.bounds)?;
                 self.atoms.place(counted, if condition.holds(0) { nodes } else { 0 }, self.bounds)
             }
-            Node::Atom(_) | Node::And(_) | Node::Closure(_) | Node::Power(..) => {
-                unreachable!("`shape` and the optimiser leave none of these")
-            }
+            _ => unreachable!("`shape` and the optimiser leave no other node"),
         })
     }
 
@@ -212,21 +206,23 @@ impl<'a> Compiler<'a> {
             Node::Count(condition, body) => {
                 Gate::Count { condition: *condition, position, body: self.wire(body)? }
             }
-            Node::Atom(_) | Node::And(_) | Node::Closure(_) | Node::Power(..) => {
-                unreachable!("`shape` and the optimiser leave none of these")
-            }
+            _ => unreachable!("`shape` and the optimiser leave no other node"),
         })
     }
 
     fn conjunction(&mut self, parts: &[Formula], sorts: &[Sort]) -> Result<Compiled, Stop> {
         let (built, deferred): (Vec<_>, Vec<_>) =
             parts.iter().partition(|part| self.automaton(part.shape()).is_some());
-        let groups = conjunction::multiply(self, self.factors(&built)?)?;
+        let (atoms, bounds) = (self.atoms, self.bounds);
+        let groups = conjunction::multiply(self.factors(&built)?, self.policy, atoms, bounds)?;
         if deferred.is_empty() && groups.len() <= 1 {
             let nodes = node_variables(sorts);
             let whole = match groups.first() {
                 Some(group) if !group.negated && group.nodes == nodes => Some(group.dsta.clone()),
-                group => self.patience.attempt(|| self.automaton_of(group, nodes))?,
+                Some(group) => self.policy.attempt(|| group.automaton(nodes, atoms, bounds))?,
+                None => {
+                    self.policy.attempt(|| atoms.place(atoms.anything().clone(), nodes, bounds))?
+                }
             };
             if let Some(dsta) = whole {
                 return Ok(Compiled::Built(dsta));
@@ -249,7 +245,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// A built part, over the positions of the shape that it is in.
-    pub(super) fn factor<'f>(&self, part: &'f Formula) -> Result<Factor<'f>, Stop> {
+    fn factor<'f>(&self, part: &'f Formula) -> Result<Factor<'f>, Stop> {
         let dsta = self.automaton(part.shape()).expect("the part was built");
         let nodes = part.arguments().iter().filter(|variable| variable.sort() == Sort::Node);
         Ok(Factor {
@@ -260,31 +256,54 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// The automaton of a built part, which also places the node variables in `more`.
+    /// The automaton of a built part, which also checks the node variables in `more`.
     fn operand(&self, part: &Formula, more: Marks) -> Result<Dsta, Stop> {
-        self.automaton_of(Some(&self.factor(part)?), more)
+        self.factor(part)?.automaton(more, self.atoms, self.bounds)
     }
 
-    /// The automaton of a factor, or of `true`, which also places the node variables in `more`.
-    pub(super) fn automaton_of(
-        &self,
-        factor: Option<&Factor<'_>>,
-        more: Marks,
-    ) -> Result<Dsta, Stop> {
-        match factor {
-            None => self.atoms.place(self.atoms.anything().clone(), more, self.bounds),
-            Some(factor) if factor.negated => {
-                self.complement(&factor.dsta, factor.nodes | more, self.bounds)
+    /// The letters that pass, if the shape only tests one node and so needs no construction.
+    fn node_test(&self, node: &Node, sorts: &[Sort]) -> Result<Option<Diagram>, Stop> {
+        match (node, sorts) {
+            (Node::Atom(Atom::Test(tests)), _) => {
+                self.atoms.passes_any(tests, self.budget).map(Some)
             }
-            Some(factor) => {
-                self.atoms.place(factor.dsta.clone(), more & !factor.nodes, self.bounds)
+            (Node::And(parts), [Sort::Node])
+                if parts.iter().all(|part| self.tests.contains(part)) =>
+            {
+                self.tests.passes_all(parts, self.bounds)
             }
+            _ => Ok(None),
         }
     }
 
-    fn complement(&self, dsta: &Dsta, nodes: Marks, bounds: Bounds<'_>) -> Result<Dsta, Stop> {
-        let placings = self.atoms.place(self.atoms.anything().clone(), nodes, bounds)?;
-        product(Connective::AndNot, &placings, dsta, bounds)
+    /// The factors of some built conjuncts. All the tests on one node become a single factor.
+    fn factors<'f>(&self, parts: &[&'f Formula]) -> Result<Vec<Factor<'f>>, Stop> {
+        let mut tests: FxHashMap<_, Vec<&Formula>> = FxHashMap::default();
+        for &part in parts.iter().filter(|part| self.tests.contains(part)) {
+            tests.entry(part.arguments()[0]).or_default().push(part);
+        }
+        let mut factors = Vec::with_capacity(parts.len());
+        for &part in parts {
+            if !self.tests.contains(part) {
+                factors.push(self.factor(part)?);
+                continue;
+            }
+            let Some(tests) = tests.remove(&part.arguments()[0]) else { continue };
+            let is_plain = tests.len() == 1 && !part.is_negated();
+            if !is_plain
+                && let Some(passing) = self.tests.passes_all(tests.iter().copied(), self.bounds)?
+            {
+                let position = part.arguments()[0].position();
+                let dsta = self.atoms.placed_where(&passing, self.budget)?;
+                let dsta = dsta.rename(&[position], self.budget)?;
+                factors.push(Factor { dsta, nodes: 1 << position, negated: false, source: None });
+            } else {
+                for test in tests {
+                    factors.push(self.factor(test)?);
+                }
+            }
+        }
+        Ok(factors)
     }
 
     fn wire(&mut self, part: &Formula) -> Result<Wire, Stop> {
@@ -301,10 +320,11 @@ impl<'a> Compiler<'a> {
     }
 
     fn built_gate(&mut self, positive: Dsta, nodes: Marks) -> Result<GateId, Stop> {
-        // The complement only serves to see early that a state is sure. Over many node variables
-        // it is too large to be worth that, and `anything`, which is never dead, sees nothing.
+        // The complement only serves to detect early that the verdict is true. If it is too large,
+        // as with many node variables, `anything` takes its place: that is never dead, so it
+        // detects nothing.
         let bounds = self.budget.at_most(Cap { states: 4 * LARGE.states, ..LARGE });
-        let negative = if_it_fits(self.complement(&positive, nodes, bounds))?;
+        let negative = unless_too_large(self.atoms.complement(&positive, nodes, bounds))?;
         let negative = negative.unwrap_or_else(|| self.atoms.anything().clone());
         Ok(self.add_gate(Gate::Built { positive, negative }))
     }

@@ -8,22 +8,36 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::compiler::Compiler;
-use super::patience::Patience;
-use crate::compiler::automata::{Connective, Dsta, Marks, Stop, if_it_fits, product};
+use super::policy::BuildPolicy;
+use crate::compiler::automata::{
+    Atoms, Bounds, Connective, Dsta, Marks, Stop, product, unless_too_large,
+};
 use crate::compiler::logic::Formula;
 
 /// An automaton over the conjunction's variables.
 pub(super) struct Factor<'a> {
     pub(super) dsta: Dsta,
-    /// The node variables that it places.
+    /// Its node variables. `dsta` accepts only if each stands on exactly one node.
     pub(super) nodes: Marks,
     pub(super) negated: bool,
-    /// The part that it is, unless it is a product of several.
+    /// The conjunct that it was built from, or `None` for a product of several.
     pub(super) source: Option<&'a Formula>,
 }
 
 impl Factor<'_> {
+    /// The automaton with the negation applied, which also checks the node variables in `more`.
+    pub(super) fn automaton(
+        &self,
+        more: Marks,
+        atoms: &Atoms,
+        bounds: Bounds<'_>,
+    ) -> Result<Dsta, Stop> {
+        match self.negated {
+            true => atoms.complement(&self.dsta, self.nodes | more, bounds),
+            false => atoms.place(self.dsta.clone(), more & !self.nodes, bounds),
+        }
+    }
+
     /// An estimate of how much it multiplies the states of a product that places `nodes`.
     fn cost(&self, nodes: Marks) -> u64 {
         let new = (self.nodes & !nodes).count_ones();
@@ -35,11 +49,12 @@ impl Factor<'_> {
     }
 }
 
-/// Multiplies the factors into as few as the compiler's patience allows: one, unless
-/// it leaves parts to the data.
+/// Multiplies the factors into as few as the policy allows. Several results become an `And` gate.
 pub(super) fn multiply<'a>(
-    compiler: &Compiler<'_>,
     factors: Vec<Factor<'a>>,
+    policy: BuildPolicy,
+    atoms: &Atoms,
+    bounds: Bounds<'_>,
 ) -> Result<Vec<Factor<'a>>, Stop> {
     // Of the factors over the same variables, the smallest is always the cheapest. It stands last.
     let mut alike: BTreeMap<_, Vec<(usize, Factor<'a>)>> = BTreeMap::new();
@@ -57,7 +72,7 @@ pub(super) fn multiply<'a>(
             stacks.min_by_key(|stack| stack.last().map(|(index, top)| (top.cost(nodes), *index)));
         let Some((_, factor)) = cheapest.and_then(Vec::pop) else { return Ok(groups) };
         if let Some(group) = groups.last_mut()
-            && let Some(dsta) = attempt(compiler, group, &factor)?
+            && let Some(dsta) = attempt(group, &factor, policy, atoms, bounds)?
         {
             *group = Factor { dsta, nodes: nodes | factor.nodes, negated: false, source: None };
         } else {
@@ -66,23 +81,24 @@ pub(super) fn multiply<'a>(
     }
 }
 
+/// The product of two factors, or `None` if the policy leaves them apart.
 fn attempt(
-    compiler: &Compiler<'_>,
     group: &Factor<'_>,
     factor: &Factor<'_>,
+    policy: BuildPolicy,
+    atoms: &Atoms,
+    bounds: Bounds<'_>,
 ) -> Result<Option<Dsta>, Stop> {
-    if compiler.patience != Patience::Atoms {
-        return compiler.patience.attempt(|| extend(compiler, group, factor));
+    let (connective, more) =
+        if factor.negated { (Connective::AndNot, factor.nodes) } else { (Connective::And, 0) };
+    let build =
+        || product(connective, &group.automaton(more, atoms, bounds)?, &factor.dsta, bounds);
+    if policy != BuildPolicy::Atoms {
+        return policy.attempt(build);
     }
     // A product that is no larger than its factors costs nothing, and knows what they do not: which
     // labels' values matter, and which variables cannot share a node.
-    let product = if_it_fits(extend(compiler, group, factor))?;
+    let product = unless_too_large(build())?;
     let apart = group.dsta.size().states + factor.dsta.size().states;
     Ok(product.filter(|product| product.size().states <= apart))
-}
-
-fn extend(compiler: &Compiler<'_>, group: &Factor<'_>, factor: &Factor<'_>) -> Result<Dsta, Stop> {
-    let (connective, more) =
-        if factor.negated { (Connective::AndNot, factor.nodes) } else { (Connective::And, 0) };
-    product(connective, &compiler.automaton_of(Some(group), more)?, &factor.dsta, compiler.bounds)
 }

@@ -1,4 +1,4 @@
-//! What every compilation starts from.
+//! The first steps of every compilation: building the alphabet, and optimising the formula.
 
 use crate::base::Error;
 use crate::compiler::alphabet::Effort;
@@ -21,7 +21,8 @@ impl Optimised {
         reorder: bool,
         effort: Effort,
     ) -> Result<Optimised, Error> {
-        // From the formula as written, so that the optimiser does not change what the data must have.
+        // The atoms come from the formula as written, so that whether a query needs the data's
+        // values does not depend on the optimiser.
         let atoms =
             logic.shapes_of(formula).into_iter().filter_map(|shape| match logic.node(shape) {
                 Node::Atom(atom) => Some(atom),

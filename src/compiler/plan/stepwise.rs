@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::compiler::{Compiled, Compiler, positions};
 use super::optimised::Optimised;
-use super::patience::Patience;
+use super::policy::BuildPolicy;
 use super::strategy::blame_whole_dbuta;
 use crate::base::{Budget, Error};
 use crate::compiler::alphabet::{Alphabet, Effort};
@@ -33,7 +33,7 @@ impl Stepwise {
     ) -> Result<Stepwise, Error> {
         let Optimised { logic, formula, sorts, atoms } =
             Optimised::new(logic, formula, variables, true, Effort::Thorough)?;
-        let mut compiler = Compiler::new(&logic, &atoms, Patience::Everything, budget);
+        let mut compiler = Compiler::new(&logic, &atoms, BuildPolicy::Everything, budget);
         let compiled = compiler.compile(&formula, &sorts).map_err(|stop| compiler.blame(stop))?;
         let Compiled::Built(dsta) = compiled else { unreachable!("everything is built") };
         let (alphabet, projection) = (Arc::clone(atoms.alphabet()), compiler.projection);

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::compiler::{Compiled, Compiler};
 use super::optimised::Optimised;
-use super::patience::{LARGE, Patience};
+use super::policy::{BuildPolicy, LARGE};
 use crate::base::{Budget, Error, Hint, Span, phrase};
 use crate::compiler::alphabet::{Alphabet, Effort};
 use crate::compiler::automata::{
     Atoms, Bounds, Cap, Diagram, Dsta, Level, Marks, Nsta, Stop, WrittenNsta, determinise,
-    if_it_fits, node_variables,
+    node_variables, unless_too_large,
 };
 use crate::compiler::dbuta::{Circuit, Complete, Dbuta, Lazy, Monoid, Relations, Wire};
 use crate::compiler::logic::{self, Field, Formula, Logic, Sort, Variable};
@@ -28,7 +28,8 @@ pub enum Strategy {
     Lazy,
 }
 
-enum Machine {
+/// What was built ahead. Each variant starts its own kind of dBUTA.
+enum Automaton {
     Nondeterministic(Nsta),
     Stepwise(Dsta),
     Complete(Dsta, Complete),
@@ -38,7 +39,7 @@ enum Machine {
 pub(crate) struct Plan {
     alphabet: Arc<Alphabet>,
     sorts: Vec<Sort>,
-    machine: Machine,
+    automaton: Automaton,
 }
 
 impl Plan {
@@ -53,33 +54,34 @@ impl Plan {
         let span = logic.span(formula.shape());
         let Optimised { logic, formula, sorts, atoms } =
             Optimised::new(logic, formula, variables, optimise, Effort::Quick)?;
-        let compiler = |patience| Compiler::new(&logic, &atoms, patience, budget);
+        let compiler = |policy| Compiler::new(&logic, &atoms, policy, budget);
         let mut whole = None;
         if strategy == Strategy::Auto {
-            let mut compiler = compiler(Patience::EverythingModerate);
-            let outcome = if_it_fits(compiler.compile(&formula, &sorts));
+            let mut compiler = compiler(BuildPolicy::EverythingModerate);
+            let outcome = unless_too_large(compiler.compile(&formula, &sorts));
             whole = outcome.map_err(|error| compiler.blame(error.into()))?;
         }
         let mut compiler = compiler(match strategy {
-            Strategy::Auto => Patience::SmallParts,
-            Strategy::Eager => Patience::Everything,
-            Strategy::Lazy => Patience::Atoms,
+            Strategy::Auto => BuildPolicy::SmallParts,
+            Strategy::Eager => BuildPolicy::Everything,
+            Strategy::Lazy => BuildPolicy::Atoms,
         });
         let compiled = match whole {
             Some(whole) => whole,
             None => compiler.compile(&formula, &sorts).map_err(|stop| compiler.blame(stop))?,
         };
-        let machine = match compiled {
-            Compiled::Built(dsta) => Machine::whole(dsta, sorts.len(), strategy, span, budget)?,
+        let automaton = match compiled {
+            Compiled::Built(dsta) => Automaton::whole(dsta, sorts.len(), strategy, span, budget)?,
             Compiled::Deferred(gate) => {
                 let output = Wire { gate, positions: (0..sorts.len()).collect(), negated: false };
-                Machine::Circuit(Arc::new(compiler.circuit), output)
+                Automaton::Circuit(Arc::new(compiler.circuit), output)
             }
         };
-        Ok(Plan { alphabet: Arc::clone(atoms.alphabet()), sorts, machine })
+        Ok(Plan { alphabet: Arc::clone(atoms.alphabet()), sorts, automaton })
     }
 
-    /// The plan of an automaton written by hand. What is left to the data is its subset construction.
+    /// The plan of an automaton written by hand. If it is not determinised now, `Relations` runs
+    /// it.
     pub(crate) fn from_nsta(
         written: &WrittenNsta,
         sorts: &[Sort],
@@ -102,15 +104,15 @@ impl Plan {
                     states: LARGE.states + 4 * size.states,
                     transitions: LARGE.transitions + 16 * size.states * size.classes,
                 };
-                if_it_fits(deterministic(bounds.at_most(cap)))?
+                unless_too_large(deterministic(bounds.at_most(cap)))?
             }
             Strategy::Lazy => None,
         };
-        let machine = match dsta {
-            Some(dsta) => Machine::whole(dsta, sorts.len(), strategy, None, budget)?,
-            None => Machine::Nondeterministic(nsta),
+        let automaton = match dsta {
+            Some(dsta) => Automaton::whole(dsta, sorts.len(), strategy, None, budget)?,
+            None => Automaton::Nondeterministic(nsta),
         };
-        Ok(Plan { alphabet: Arc::clone(atoms.alphabet()), sorts: sorts.to_vec(), machine })
+        Ok(Plan { alphabet: Arc::clone(atoms.alphabet()), sorts: sorts.to_vec(), automaton })
     }
 
     pub(crate) fn alphabet(&self) -> &Alphabet {
@@ -128,11 +130,13 @@ impl Plan {
 
     /// A dBUTA for one run, with no state built on demand yet.
     pub(crate) fn start(&self, budget: &Budget) -> Box<dyn Dbuta> {
-        match &self.machine {
-            Machine::Nondeterministic(nsta) => Box::new(Relations::new(nsta, &self.sorts, budget)),
-            Machine::Stepwise(dsta) => Box::new(Monoid::new(dsta, self.sorts.len(), budget)),
-            Machine::Complete(_, complete) => Box::new(complete.clone()),
-            Machine::Circuit(circuit, output) => {
+        match &self.automaton {
+            Automaton::Nondeterministic(nsta) => {
+                Box::new(Relations::new(nsta, &self.sorts, budget))
+            }
+            Automaton::Stepwise(dsta) => Box::new(Monoid::new(dsta, self.sorts.len(), budget)),
+            Automaton::Complete(_, complete) => Box::new(complete.clone()),
+            Automaton::Circuit(circuit, output) => {
                 Box::new(Lazy::new(circuit, output, &self.sorts, budget))
             }
         }
@@ -145,29 +149,29 @@ impl Plan {
         let asks = |initial: &Diagram| {
             matches!(initial.level(initial.descend(&letter[..known])), Some(Level::Dimension(_)))
         };
-        match &self.machine {
-            Machine::Nondeterministic(nsta) => asks(nsta.initial()),
-            Machine::Stepwise(dsta) | Machine::Complete(dsta, _) => asks(dsta.initial()),
-            Machine::Circuit(circuit, _) => circuit.automata().map(Dsta::initial).any(asks),
+        match &self.automaton {
+            Automaton::Nondeterministic(nsta) => asks(nsta.initial()),
+            Automaton::Stepwise(dsta) | Automaton::Complete(dsta, _) => asks(dsta.initial()),
+            Automaton::Circuit(circuit, _) => circuit.automata().map(Dsta::initial).any(asks),
         }
     }
 
     /// The name and the size of each thing that was built.
     pub(crate) fn stages(&self) -> Vec<(&'static str, String)> {
         let stepwise = |dsta: &Dsta| ("stepwise automaton", dsta.size().to_string());
-        match &self.machine {
-            Machine::Nondeterministic(nsta) => {
+        match &self.automaton {
+            Automaton::Nondeterministic(nsta) => {
                 vec![("nondeterministic automaton", nsta.size().to_string())]
             }
-            Machine::Stepwise(dsta) => vec![stepwise(dsta)],
-            Machine::Complete(dsta, complete) => {
+            Automaton::Stepwise(dsta) => vec![stepwise(dsta)],
+            Automaton::Complete(dsta, complete) => {
                 let (forests, contexts) = (complete.forests(), complete.contexts());
                 vec![
                     stepwise(dsta),
                     ("whole dBUTA", format!("{forests} forest states, {contexts} context states")),
                 ]
             }
-            Machine::Circuit(circuit, _) => {
+            Automaton::Circuit(circuit, _) => {
                 let built = circuit.automata().count();
                 let largest =
                     circuit.automata().map(|dsta| dsta.size().live_states()).max().unwrap_or(0);
@@ -180,20 +184,20 @@ impl Plan {
     }
 }
 
-impl Machine {
+impl Automaton {
     fn whole(
         dsta: Dsta,
         variables: usize,
         strategy: Strategy,
         span: Option<&Span>,
         budget: &Budget,
-    ) -> Result<Machine, Error> {
+    ) -> Result<Automaton, Error> {
         if strategy != Strategy::Eager {
-            return Ok(Machine::Stepwise(dsta));
+            return Ok(Automaton::Stepwise(dsta));
         }
         let complete = Complete::new(&dsta, variables, budget)
             .map_err(|stop| blame_whole_dbuta(stop, &dsta, span))?;
-        Ok(Machine::Complete(dsta, complete))
+        Ok(Automaton::Complete(dsta, complete))
     }
 }
 

@@ -1,7 +1,7 @@
-//! The coarsest partition of the characters that respects some sets of them.
+//! Partitions Unicode into *blocks*: the characters that none of the given sets tells apart.
 //!
-//! Invariant: each set is a union of blocks, and blocks are ordered by how pleasant their
-//! examples are to read. It costs the sets times the ends of their ranges.
+//! Invariant: each set is a union of blocks, and the blocks with the most readable example come
+//! first. The cost is O(sets × range boundaries).
 
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
 use rustc_hash::FxHashMap;
@@ -17,15 +17,15 @@ const END: u32 = char::MAX as u32 + 1;
 
 /// Sets of characters, each as half-open ranges of code points.
 #[derive(Default)]
-pub(in crate::compiler::alphabet) struct Cuts(Vec<Vec<[u32; 2]>>);
+pub(crate) struct CharacterSets(Vec<Vec<[u32; 2]>>);
 
-impl Cuts {
-    /// Sets each of these characters apart.
+impl CharacterSets {
+    /// Adds a singleton set for each character of `text`.
     pub(super) fn characters(&mut self, text: &str) {
         self.0.extend(text.chars().map(|character| vec![[character as u32, character as u32 + 1]]));
     }
 
-    /// Sets apart the members of a class such as `\w`.
+    /// Adds a character class such as `\w`.
     pub(super) fn class(&mut self, source: &str) {
         self.expression(&regex_syntax::parse(source).expect("the class is well formed"));
     }
@@ -36,29 +36,28 @@ impl Cuts {
         while let Some(syntax) = pending.pop() {
             match syntax.kind() {
                 HirKind::Literal(text) => self.characters(&String::from_utf8_lossy(&text.0)),
-                HirKind::Class(Class::Unicode(class)) => self.0.push(
-                    class
-                        .iter()
-                        .map(|range| [range.start() as u32, range.end() as u32 + 1])
-                        .collect(),
-                ),
-                HirKind::Class(Class::Bytes(class)) => self.0.push(
-                    class
-                        .iter()
-                        .map(|range| [range.start() as u32, range.end() as u32 + 1])
-                        .collect(),
-                ),
+                HirKind::Class(Class::Unicode(class)) => {
+                    self.class_ranges(class.iter().map(|range| [range.start(), range.end()]));
+                }
+                HirKind::Class(Class::Bytes(class)) => {
+                    self.class_ranges(class.iter().map(|range| [range.start(), range.end()]));
+                }
                 other => pending.extend(other.subs()),
             }
         }
     }
+
+    fn class_ranges<T: Into<u32>>(&mut self, inclusive: impl Iterator<Item = [T; 2]>) {
+        self.0.push(inclusive.map(|[first, last]| [first.into(), last.into() + 1]).collect());
+    }
 }
 
-pub(in crate::compiler::alphabet) struct Blocks(Vec<(char, ClassUnicode)>);
+/// An example character and the members of each block.
+pub(crate) struct Blocks(Vec<(char, ClassUnicode)>);
 
 impl Blocks {
-    pub(in crate::compiler::alphabet) fn new(
-        Cuts(mut sets): Cuts,
+    pub(crate) fn new(
+        CharacterSets(mut sets): CharacterSets,
         work: &mut Work,
     ) -> Result<Blocks, Exhausted> {
         sets.sort_unstable();
@@ -82,15 +81,15 @@ impl Blocks {
         Ok(Blocks(blocks))
     }
 
-    pub(in crate::compiler::alphabet) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0.len()
     }
 
-    pub(in crate::compiler::alphabet) fn example(&self, block: usize) -> char {
+    pub(crate) fn example(&self, block: usize) -> char {
         self.0[block].0
     }
 
-    pub(in crate::compiler::alphabet) fn members(&self, block: usize) -> &ClassUnicode {
+    pub(crate) fn members(&self, block: usize) -> &ClassUnicode {
         &self.0[block].1
     }
 }
@@ -119,7 +118,7 @@ fn colour_pieces(
 }
 
 /// A member that reads well, from among the first few hundred.
-pub(in crate::compiler::alphabet) fn best_example(ranges: &[ClassUnicodeRange]) -> Option<char> {
+pub(crate) fn best_example(ranges: &[ClassUnicodeRange]) -> Option<char> {
     let candidates = ranges.iter().flat_map(|range| range.start()..=range.end()).take(256);
     candidates.min_by_key(|&character| ugliness(character))
 }

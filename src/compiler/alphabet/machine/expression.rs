@@ -9,33 +9,34 @@ use regex_automata::util::primitives::StateID;
 use regex_syntax::hir::Hir;
 use regex_syntax::is_word_character;
 
-use super::{Cuts, Machine};
+use super::{CharacterSets, Machine};
 use crate::base::Error;
 use crate::compiler::alphabet::expression::compile;
 
 /// How much of a string the expression must match.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::compiler::alphabet) enum Extent {
+pub(crate) enum MatchScope {
     Anywhere,
     Whole,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(in crate::compiler::alphabet) enum Progress {
+pub(crate) enum Progress {
     /// A match was found, whatever follows.
     Found,
     Searching {
-        /// A character of the same sort as the last one read.
+        /// Stands for the last character read: look-arounds treat the two alike.
         previous: Option<char>,
-        /// Ascending, and not yet closed under empty moves, which depend on the next character.
+        /// The NFA states, ascending. Their ε-closure waits for the next character, which
+        /// look-arounds depend on.
         threads: Vec<StateID>,
     },
 }
 
-pub(in crate::compiler::alphabet) struct ExpressionMachine<'a> {
+pub(crate) struct ExpressionMachine<'a> {
     syntax: &'a Hir,
     automaton: NFA,
-    extent: Extent,
+    scope: MatchScope,
     /// For each state, the last round that visited it.
     visited: Vec<u64>,
     round: u64,
@@ -43,13 +44,10 @@ pub(in crate::compiler::alphabet) struct ExpressionMachine<'a> {
 }
 
 impl<'a> ExpressionMachine<'a> {
-    pub(in crate::compiler::alphabet) fn new(
-        syntax: &'a Hir,
-        extent: Extent,
-    ) -> Result<Self, Error> {
+    pub(crate) fn new(syntax: &'a Hir, scope: MatchScope) -> Result<Self, Error> {
         let automaton = compile(syntax)?;
         let visited = vec![0; automaton.states().len()];
-        Ok(ExpressionMachine { syntax, automaton, extent, visited, round: 0, visits: 0 })
+        Ok(ExpressionMachine { syntax, automaton, scope, visited, round: 0, visits: 0 })
     }
 
     /// Follows empty moves at `at` in `window` and reads the byte there, if there is one.
@@ -70,9 +68,7 @@ impl<'a> ExpressionMachine<'a> {
             }
             match self.automaton.state(id) {
                 State::ByteRange { trans } => {
-                    threads.extend(
-                        byte.filter(|&byte| trans.matches_byte(byte)).and(Some(trans.next)),
-                    );
+                    threads.extend(byte.filter(|&b| trans.matches_byte(b)).and(Some(trans.next)));
                 }
                 State::Sparse(moves) => threads.extend(byte.and_then(|b| moves.matches_byte(b))),
                 State::Dense(moves) => threads.extend(byte.and_then(|b| moves.matches_byte(b))),
@@ -91,7 +87,7 @@ impl<'a> ExpressionMachine<'a> {
     }
 
     /// One character for all those that the expression's look-arounds treat alike.
-    fn sort_of(&self, character: char) -> char {
+    fn representative(&self, character: char) -> char {
         let looks = self.automaton.look_set_any();
         match character {
             '\n' | '\r' if looks.contains_anchor_line() => character,
@@ -114,17 +110,17 @@ impl Machine for ExpressionMachine<'_> {
     type State = Progress;
     type Outcome = bool;
 
-    fn cut(&self, cuts: &mut Cuts) {
-        cuts.expression(self.syntax);
+    fn add_sets(&self, sets: &mut CharacterSets) {
+        sets.expression(self.syntax);
         let looks = self.automaton.look_set_any();
         if looks.contains_anchor_line() {
-            cuts.characters("\n\r");
+            sets.characters("\n\r");
         }
         if looks.contains_word_ascii() {
-            cuts.class(r"(?-u:\w)");
+            sets.class(r"(?-u:\w)");
         }
         if looks.contains_word_unicode() {
-            cuts.class(r"\w");
+            sets.class(r"\w");
         }
     }
 
@@ -140,16 +136,19 @@ impl Machine for ExpressionMachine<'_> {
         for at in start..end {
             let matched;
             (threads, matched) = self.advance(threads, &bytes[..end], at);
-            if matched && self.extent == Extent::Anywhere {
+            if matched && self.scope == MatchScope::Anywhere {
                 return (Progress::Found, self.visits);
             }
         }
-        if self.extent == Extent::Anywhere {
+        if self.scope == MatchScope::Anywhere {
             threads.push(self.automaton.start_anchored());
         }
         threads.sort_unstable();
         threads.dedup();
-        (Progress::Searching { previous: Some(self.sort_of(character)), threads }, self.visits)
+        (
+            Progress::Searching { previous: Some(self.representative(character)), threads },
+            self.visits,
+        )
     }
 
     fn outcome(&mut self, state: &Progress) -> bool {

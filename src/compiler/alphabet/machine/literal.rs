@@ -2,28 +2,28 @@
 
 use std::ops::Range;
 
-use super::{Cuts, Machine};
+use super::{CharacterSets, Machine};
 
-pub(in crate::compiler::alphabet) struct LiteralMachine<'a> {
+pub(crate) struct LiteralMachine<'a> {
     /// Ascending.
     literals: Vec<&'a str>,
 }
 
 impl<'a> LiteralMachine<'a> {
-    pub(in crate::compiler::alphabet) fn new(mut literals: Vec<&'a str>) -> LiteralMachine<'a> {
+    pub(crate) fn new(mut literals: Vec<&'a str>) -> LiteralMachine<'a> {
         literals.sort_unstable();
         LiteralMachine { literals }
     }
 }
 
 impl Machine for LiteralMachine<'_> {
-    /// The literals that start with what was read, and its length in bytes.
+    /// The range of literals that start with the text read so far, and that text's length in bytes.
     type State = (Range<usize>, usize);
     /// Whether the string is one of the literals.
     type Outcome = bool;
 
-    fn cut(&self, cuts: &mut Cuts) {
-        self.literals.iter().for_each(|literal| cuts.characters(literal));
+    fn add_sets(&self, sets: &mut CharacterSets) {
+        self.literals.iter().for_each(|literal| sets.characters(literal));
     }
 
     fn start(&self) -> Self::State {

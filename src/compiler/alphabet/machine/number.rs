@@ -1,13 +1,13 @@
-//! Reads a number and places it on a scale.
+//! An automaton that reads a decimal number and finds its band on a [`Scale`].
 //!
 //! No finite automaton can weigh an exponent against a count of digits. So the outcome is a
 //! set of bands that is sure to hold the true one: exactly that band for a number in plain
-//! notation, and every band of its sign for one with an exponent. A step costs O(bounds).
+//! notation, and every band of its sign for one with an exponent. A step costs O(thresholds).
 
 use std::cmp::Ordering;
 
-use super::{Cuts, Machine};
-use crate::compiler::alphabet::decimal::Bound;
+use super::{CharacterSets, Machine};
+use crate::compiler::alphabet::decimal::Threshold;
 use crate::compiler::alphabet::scale::{NO_NUMBER, Scale};
 
 /// How far the place of the decimal point is followed, in either direction.
@@ -51,28 +51,28 @@ impl Phase {
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(in crate::compiler::alphabet) struct Reading {
+pub(crate) struct Reading {
     phase: Phase,
     negative: bool,
     nonzero: bool,
     has_exponent: bool,
-    /// As in a bound, but held within the machine's `points`.
+    /// The position of the decimal point, as in a `Threshold`, clamped to the machine's `points`.
     point: i128,
-    /// The significant digits read, while some bound starts with them.
+    /// How many significant digits were read, or `usize::MAX` once no threshold starts with them.
     digits: usize,
-    /// How those digits compare with each bound's.
+    /// How the digits read so far compare with those of each threshold.
     orders: Vec<Ordering>,
 }
 
-pub(in crate::compiler::alphabet) struct NumberMachine<'a> {
+pub(crate) struct NumberMachine<'a> {
     scale: &'a Scale,
-    /// The least and the greatest point that is followed. Each stands for all beyond it too.
+    /// The least and the greatest point that is tracked. Each also stands for all points beyond it.
     points: [i128; 2],
 }
 
 impl<'a> NumberMachine<'a> {
-    pub(in crate::compiler::alphabet) fn new(scale: &'a Scale) -> NumberMachine<'a> {
-        let points = || scale.bounds().iter().map(|bound| bound.point);
+    pub(crate) fn new(scale: &'a Scale) -> NumberMachine<'a> {
+        let points = || scale.thresholds().iter().map(|threshold| threshold.point);
         let least = points().fold(0, i128::min).max(-MAX_POINT) - 1;
         let greatest = points().fold(0, i128::max).min(MAX_POINT) + 1;
         NumberMachine { scale, points: [least, greatest] }
@@ -89,8 +89,8 @@ impl<'a> NumberMachine<'a> {
             return;
         }
         let mut is_followed = false;
-        for (order, bound) in reading.orders.iter_mut().zip(self.scale.bounds()) {
-            let expected = bound.digits.get(reading.digits);
+        for (order, threshold) in reading.orders.iter_mut().zip(self.scale.thresholds()) {
+            let expected = threshold.digits.get(reading.digits);
             *order = order.then(digit.cmp(expected.unwrap_or(&b'0')));
             is_followed |= order.is_eq() && expected.is_some();
         }
@@ -102,18 +102,20 @@ impl Machine for NumberMachine<'_> {
     type State = Reading;
     type Outcome = Vec<u32>;
 
-    fn cut(&self, cuts: &mut Cuts) {
-        if !self.scale.bounds().is_empty() {
-            cuts.characters("0123456789+-.");
-            cuts.class("[eE]");
-            cuts.class(r"\s");
+    fn add_sets(&self, sets: &mut CharacterSets) {
+        if !self.scale.thresholds().is_empty() {
+            sets.characters("0123456789+-.");
+            sets.class("[eE]");
+            sets.class(r"\s");
         }
     }
 
     fn start(&self) -> Reading {
-        match self.scale.bounds().len() {
+        match self.scale.thresholds().len() {
             0 => Reading { phase: Phase::Failed, ..Reading::default() },
-            bounds => Reading { orders: vec![Ordering::Equal; bounds], ..Reading::default() },
+            thresholds => {
+                Reading { orders: vec![Ordering::Equal; thresholds], ..Reading::default() }
+            }
         }
     }
 
@@ -155,10 +157,10 @@ impl Machine for NumberMachine<'_> {
             false => [point; 2],
         };
         let ends = points.map(|end| {
-            move |index: usize, bound: &Bound| {
-                bound.compare_parts(sign, end, || match reading.orders[index] {
+            move |index: usize, threshold: &Threshold| {
+                threshold.compare_parts(sign, end, || match reading.orders[index] {
                     _ if end != point => point.cmp(&end),
-                    Ordering::Equal if reading.digits < bound.digits.len() => Ordering::Less,
+                    Ordering::Equal if reading.digits < threshold.digits.len() => Ordering::Less,
                     order => order,
                 })
             }

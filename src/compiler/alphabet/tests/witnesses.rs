@@ -19,8 +19,8 @@ fn witness(alphabet: &Alphabet, tests: &[Test], outcomes: &[bool]) -> Witness {
     alphabet.witness(&allowed)
 }
 
-fn solve(demands: &[(Test, bool)]) -> Witness {
-    let (tests, outcomes): (Vec<Test>, Vec<bool>) = demands.iter().cloned().unzip();
+fn solve(constraints: &[(Test, bool)]) -> Witness {
+    let (tests, outcomes): (Vec<Test>, Vec<bool>) = constraints.iter().cloned().unzip();
     witness(&Alphabet::new(&tests, Effort::Thorough).unwrap(), &tests, &outcomes)
 }
 
@@ -101,35 +101,35 @@ fn tests_on_one_string_are_not_independent() {
         [(regex(Value, "^[0-9]{3}$"), true), (number(">", "999"), true)],
         [(regex(Label, r"\bfoo\b"), true), (regex(Label, "oo"), false)],
     ];
-    for demands in clashes {
-        assert_eq!(solve(&demands), Witness::Impossible, "{demands:?}");
+    for constraints in clashes {
+        assert_eq!(solve(&constraints), Witness::Impossible, "{constraints:?}");
     }
 }
 
 #[test]
 fn dimensions_are_solved_together() {
-    let mut demands: Vec<(Test, bool)> =
+    let mut constraints: Vec<(Test, bool)> =
         (0..12).map(|index| (regex(Value, &format!("<{index}>")), true)).collect();
-    assert!(matches!(solve(&demands), Witness::Found { .. }));
-    demands.push((literal(Value, "<0><1>"), true));
-    assert_eq!(solve(&demands), Witness::Impossible);
+    assert!(matches!(solve(&constraints), Witness::Found { .. }));
+    constraints.push((literal(Value, "<0><1>"), true));
+    assert_eq!(solve(&constraints), Witness::Impossible);
 }
 
 #[test]
 fn a_question_about_exponents_is_left_open() {
-    let demands = [(regex(Value, "^1e[0-9]$"), true), (number("==", "3"), true)];
-    assert_eq!(solve(&demands), Witness::Unknown);
+    let constraints = [(regex(Value, "^1e[0-9]$"), true), (number("==", "3"), true)];
+    assert_eq!(solve(&constraints), Witness::Unknown);
 }
 
 #[test]
 fn numbers_in_different_dimensions_are_solved_together() {
-    let demands = |wanted: [u32; 2]| -> Vec<(Test, bool)> {
+    let constraints = |wanted: [u32; 2]| -> Vec<(Test, bool)> {
         (100..400)
             .map(|bound| (number("==", &bound.to_string()), wanted.contains(&bound)))
             .collect()
     };
-    assert_eq!(solve(&demands([399, 399])), node("a", "399"));
-    assert_eq!(solve(&demands([100, 399])), Witness::Impossible);
+    assert_eq!(solve(&constraints([399, 399])), node("a", "399"));
+    assert_eq!(solve(&constraints([100, 399])), Witness::Impossible);
 }
 
 #[test]

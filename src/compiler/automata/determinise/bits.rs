@@ -1,11 +1,12 @@
 //! The subset construction over a small automaton, with each set in a few words of bits.
 //!
 //! The image of each of the nSTA's states under each set of classes is cached, so a row of the
-//! result is the union of one cached row for each member. In a closed set only the *leaders* count,
-//! the members that no other makes redundant.
+//! result is the union of one cached row for each member. In a set that is closed under
+//! `inclusion`, only the *leaders* (the maximal members) need to be followed.
 
 use crate::base::Interner;
 use crate::compiler::automata::explore::{Construction, explore};
+use crate::compiler::automata::inclusion::for_each_member;
 use crate::compiler::automata::{Bounds, Dsta, Nsta, Size, State, Stop, TreeClass};
 
 /// The steps that it takes to find the number of a set, by hashing.
@@ -37,27 +38,14 @@ impl<const WORDS: usize> Bits<WORDS> {
         self
     }
 
-    /// As `members`, in a loop that compiles more tightly.
     #[inline]
-    fn for_each(self, mut visit: impl FnMut(usize)) {
-        for (index, mut word) in self.0.into_iter().enumerate() {
-            while word != 0 {
-                visit(64 * index + word.trailing_zeros() as usize);
-                word &= word - 1;
-            }
-        }
-    }
-
-    fn members(self) -> impl Iterator<Item = usize> {
-        self.0.into_iter().enumerate().flat_map(|(index, word)| {
-            let nonzero = |word: u64| (word != 0).then_some(word);
-            std::iter::successors(nonzero(word), move |word| nonzero(word & (word - 1)))
-                .map(move |word| 64 * index + word.trailing_zeros() as usize)
-        })
+    fn for_each(self, visit: impl FnMut(usize)) {
+        for_each_member(&self.0, visit);
     }
 }
 
-/// `included` has the states that each state makes redundant, or is empty.
+/// `included` lists, for each state, the states that it makes redundant. If it is empty, sets are
+/// not closed.
 pub(super) fn determinise<const WORDS: usize>(
     nsta: &Nsta,
     included: &[Vec<usize>],
@@ -75,18 +63,31 @@ pub(super) fn determinise<const WORDS: usize>(
     let classes = Interner::starting_with(Bits::EMPTY);
     let images = vec![Vec::new(); closures.len()];
     let (leaders, class_leaders, targets) = (Vec::new(), vec![Bits::EMPTY], Vec::new());
-    let sets = BitSets { nsta, states, classes, leaders, class_leaders, closures, images, targets };
+    let accepting = Bits::of(nsta.states().filter(|&state| nsta.accepts(state)).map(State::index));
+    let sets = BitSets {
+        nsta,
+        accepting,
+        states,
+        classes,
+        leaders,
+        class_leaders,
+        closures,
+        images,
+        targets,
+    };
     explore(sets, &initial, start, bounds)
 }
 
 struct BitSets<'a, const WORDS: usize> {
     nsta: &'a Nsta,
+    accepting: Bits<WORDS>,
     states: Interner<Bits<WORDS>>,
     classes: Interner<Bits<WORDS>>,
-    /// Those of each set of states, and for each set of classes, what some such leaders finish as.
+    /// The leaders of each set of states.
     leaders: Vec<Bits<WORDS>>,
+    /// For each set of classes, the classes of the leaders of the first set that finished as it.
     class_leaders: Vec<Bits<WORDS>>,
-    /// For each state of the nSTA, the set that stands for it.
+    /// For each state of the nSTA, itself and the states that it makes redundant.
     closures: Vec<Bits<WORDS>>,
     /// For each state of the nSTA, its targets under each set of classes.
     images: Vec<Vec<Bits<WORDS>>>,
@@ -107,7 +108,11 @@ impl<const WORDS: usize> Construction for BitSets<'_, WORDS> {
         let leaders = set.without(redundant);
         self.leaders.push(leaders);
         let finished = |set: Bits<WORDS>| {
-            Bits::of(set.members().map(|member| self.nsta.finish(State::new(member)).index()))
+            let mut classes = Bits::EMPTY;
+            set.for_each(|member| {
+                classes = classes.union(Bits::of([self.nsta.finish(State::new(member)).index()]));
+            });
+            classes
         };
         let class = self.classes.index(finished(set));
         if class == self.class_leaders.len() {
@@ -117,7 +122,8 @@ impl<const WORDS: usize> Construction for BitSets<'_, WORDS> {
     }
 
     fn accepts(&self, state: State) -> bool {
-        self.states.values()[state.index()].members().any(|one| self.nsta.accepts(State::new(one)))
+        let set = self.states.values()[state.index()];
+        set.without(self.accepting) != set
     }
 
     fn extend(&mut self, state: State, known: usize, cells: &mut Vec<State>) -> usize {

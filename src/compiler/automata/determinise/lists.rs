@@ -33,7 +33,7 @@ struct ListSets<'a> {
     nsta: &'a Nsta,
     states: Lists,
     classes: Lists,
-    /// For each state of the nSTA, the last cell that it was a target in. It keeps lists short.
+    /// For each state of the nSTA, the last cell that had it as a target, to skip duplicates.
     last_seen: Vec<usize>,
     cells: usize,
 }

@@ -12,7 +12,7 @@
 //! | Module | A set is | A transition costs | For |
 //! |---|---|---|---|
 //! | `bits` | a few words | a union for each member | small automata |
-//! | `one_node` | a sorted list | the sum of two sets' sizes | a forgotten node variable |
+//! | `one_node` | a sorted list | the sum of two sets' sizes | a projected node variable |
 //! | `lists` | a sorted list | their product | any other |
 //!
 //! Often the sets are exponentially many only because they differ in members that others make
@@ -25,22 +25,22 @@ mod lists;
 mod one_node;
 
 use super::inclusion::included_states;
-use super::nsta::{Guessing, Moves};
-use super::{Bounds, Cap, Dsta, Nsta, Stop, if_it_fits};
+use super::nsta::{Guessing, Transitions};
+use super::{Bounds, Cap, Dsta, Nsta, Stop, unless_too_large};
 
 /// The most states and classes of an automaton whose sets are ever held as bits.
 const MAX_BITS: usize = 1024;
 
 pub(crate) fn determinise(nsta: &Nsta, bounds: Bounds<'_>) -> Result<Dsta, Stop> {
     let states = nsta.size().states;
-    if let Moves::Function(table) = &nsta.moves
+    if let Transitions::Function(table) = &nsta.transitions
         && states <= MAX_BITS
     {
-        // Most results have about as many states as their operand, and need no `inclusion`.
-        // For a small operand it costs less than going on would.
+        // Most results have about as many states as their operand, and need no `inclusion`. A small
+        // operand gives up sooner, since its `inclusion` is cheap.
         let most = if states <= 256 { states + states / 2 } else { 4 * states };
         let modest = Cap { states: most + 16, ..Cap::NONE };
-        if let Some(dsta) = if_it_fits(plain_sets(nsta, bounds.at_most(modest)))? {
+        if let Some(dsta) = unless_too_large(plain_sets(nsta, bounds.at_most(modest)))? {
             return Ok(dsta);
         }
         if let Some(included) = included_states(table, bounds) {
@@ -51,10 +51,10 @@ pub(crate) fn determinise(nsta: &Nsta, bounds: Bounds<'_>) -> Result<Dsta, Stop>
 }
 
 fn plain_sets(nsta: &Nsta, bounds: Bounds<'_>) -> Result<Dsta, Stop> {
-    match (nsta.size().states.max(nsta.size().classes), &nsta.moves, nsta.guessing) {
+    match (nsta.size().states.max(nsta.size().classes), &nsta.transitions, nsta.guessing) {
         (..=64, ..) => bits::determinise::<1>(nsta, &[], bounds),
         (..=128, ..) => bits::determinise::<2>(nsta, &[], bounds),
-        (_, Moves::Function(table), Guessing::OneNode) => {
+        (_, Transitions::Function(table), Guessing::OneNode) => {
             one_node::determinise(nsta, table, bounds)
         }
         (..=MAX_BITS, ..) => bits::determinise::<16>(nsta, &[], bounds),
@@ -72,12 +72,12 @@ fn closed_sets(nsta: &Nsta, included: &[Vec<usize>], bounds: Bounds<'_>) -> Resu
     }
 }
 
-/// The result of each way to hold the sets that applies to a small automaton.
+/// The result of every representation of sets that applies to a small automaton.
 #[cfg(test)]
 pub(super) fn in_every_way(nsta: &Nsta, bounds: Bounds<'_>) -> Result<Vec<Dsta>, Stop> {
     let mut results =
         vec![bits::determinise::<2>(nsta, &[], bounds)?, lists::determinise(nsta, bounds)?];
-    if let Moves::Function(table) = &nsta.moves {
+    if let Transitions::Function(table) = &nsta.transitions {
         let included = included_states(table, bounds).expect("the automaton is small");
         results.push(closed_sets(nsta, &included, bounds)?);
         if nsta.guessing == Guessing::OneNode {

@@ -1,8 +1,8 @@
 //! The subset construction for an automaton that guesses one node.
 //!
-//! Just one run has not guessed yet, and two runs that both have cannot meet and live. So a
-//! transition pairs each side's guessed members only with the other side's unguessed one: a sum of
-//! sizes, not a product.
+//! A run is *guessed* if it has put the variable on a node. Exactly one run is unguessed, and two
+//! guessed runs combine only to the dead state. So a transition pairs each side's guessed members
+//! only with the other side's unguessed one, and costs the sum of the sizes, not their product.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -31,9 +31,10 @@ pub(super) fn determinise(nsta: &Nsta, table: &Table, bounds: Bounds<'_>) -> Res
 /// dead, and then its live guessed members in order.
 struct Sets {
     lists: Lists,
-    /// The sets with at most one guessed member, which are most, and quicker to find this way.
+    /// A faster index for the sets with at most one guessed member, which most are.
     pairs: FxHashMap<(u32, u32), u32>,
-    /// By unguessed member, the guessed one and the number of the last such set. It mostly recurs.
+    /// A cache in front of `pairs`: for each unguessed member, the last guessed member and set
+    /// number.
     recent: Vec<Option<(u32, u32)>>,
     /// The live guessed members of the set that is being gathered.
     guessed: Vec<u32>,

@@ -13,8 +13,8 @@
 //! leaf `b` it keeps both. When `a(*)` with x on it is joined above that `b`, both atoms become
 //! `TRUE` for the second. So do the `and` and the `exists`, and no later join looks inside them.
 //!
-//! Invariant: no gate ever sees one of its node variables on two nodes. The top and each
-//! projection see to that, so a complement only swaps the constants and needs no gate.
+//! Invariant: no gate ever sees one of its node variables on two nodes. `Lazy::join` and each
+//! projection ensure that, so a complement only swaps the constants and needs no gate.
 
 mod gates;
 mod operands;
@@ -27,12 +27,13 @@ use self::state::GateState;
 use super::markings::{markings, may_live};
 use super::{Circuit, Dbuta, Gate, Marks, Operator, StateId, Wire};
 use crate::base::{Budget, Error, Interner};
-use crate::compiler::automata::node_variables;
+use crate::compiler::automata::{Dsta, node_variables};
 use crate::compiler::logic::Sort;
 
-/// A state of the whole: the output's, with what the gates leave to their user.
+/// A state of the whole circuit. The gates do not track which free node variables are `placed`, or
+/// whether there is a hole.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Top {
+struct OutputState {
     output: GateState,
     placed: Marks,
     context: bool,
@@ -44,7 +45,7 @@ pub(crate) struct Lazy {
     variables: usize,
     node_variables: Marks,
     tables: Tables,
-    tops: Interner<Top>,
+    states: Interner<OutputState>,
 }
 
 impl Lazy {
@@ -60,45 +61,39 @@ impl Lazy {
             variables: sorts.len(),
             node_variables: node_variables(sorts),
             tables: Tables::new(circuit, budget),
-            tops: Interner::default(),
+            states: Interner::default(),
         }
     }
 }
 
-impl Top {
-    fn number(self, tops: &mut Interner<Top>) -> Option<StateId> {
-        (self.output != GateState::FALSE).then(|| StateId::new(tops.index(self)))
+impl OutputState {
+    fn number(self, states: &mut Interner<OutputState>) -> Option<StateId> {
+        (self.output != GateState::FALSE).then(|| StateId::new(states.index(self)))
     }
 }
 
-/// The constant that a leaf has whatever the marks outside `known` are, if that is plain.
-fn foregone(
+/// The constant that a leaf evaluates to whatever its marks outside `known` are, if a shallow look
+/// finds one. It prunes the search for markings.
+fn constant_verdict(
     operands: &mut Operands<'_>,
     wire: &Wire,
     leaf: Leaf<'_>,
-    (known, marks): (Marks, Marks),
+    known: Marks,
     depth: usize,
 ) -> Result<Option<GateState>, Error> {
     if wire.positions.iter().all(|position| known >> position & 1 == 1) {
-        return Ok(Some(operands.leaf(wire, leaf, marks)?).filter(|state| state.is_constant()));
+        return Ok(Some(operands.leaf(wire, leaf)?).filter(|state| state.is_constant()));
     }
-    let (known, marks) = (wire.carry(known), wire.carry(marks));
+    let (known, leaf) = (wire.carry(known), Leaf { marks: wire.carry(leaf.marks), ..leaf });
+    let is_dead = |dsta: &Dsta| !may_live(dsta.initial(), leaf.letter, known, leaf.marks);
     let verdict = match operands.circuit.gate(wire.gate) {
-        Gate::Built { positive, .. }
-            if !may_live(positive.initial(), leaf.letter, known, marks) =>
-        {
-            Some(GateState::FALSE)
-        }
-        Gate::Built { negative, .. }
-            if !may_live(negative.initial(), leaf.letter, known, marks) =>
-        {
-            Some(GateState::TRUE)
-        }
-        // The output may only rename the query's conjunction. Going deeper could meet shared
-        // gates exponentially often.
+        Gate::Built { positive, .. } if is_dead(positive) => Some(GateState::FALSE),
+        Gate::Built { negative, .. } if is_dead(negative) => Some(GateState::TRUE),
+        // Two levels reach the query's own conjunction, which the output gate may merely wrap.
+        // Going deeper could visit shared gates exponentially often.
         Gate::And(parts) if depth < 2 => {
             for part in parts {
-                let verdict = foregone(operands, part, leaf, (known, marks), depth + 1)?;
+                let verdict = constant_verdict(operands, part, leaf, known, depth + 1)?;
                 if verdict == Some(GateState::FALSE) {
                     return Ok(Some(GateState::FALSE.through(wire)));
                 }
@@ -112,18 +107,19 @@ fn foregone(
 
 impl Dbuta for Lazy {
     fn leaves(&mut self, letter: &[u32], context: bool) -> Result<Vec<(Marks, StateId)>, Error> {
-        let leaf = Leaf { letter, context };
+        let leaf = Leaf { letter, context, marks: 0 };
         self.tables.forget_leaves();
         let mut operands = self.tables.operands(&self.circuit);
         let found = markings(self.variables, |known, marks| {
-            let verdict = foregone(&mut operands, &self.output, leaf, (known, marks), 0)?;
+            let verdict =
+                constant_verdict(&mut operands, &self.output, leaf.marked(marks), known, 0)?;
             Ok(verdict != Some(GateState::FALSE))
         })?;
         let mut leaves = Vec::new();
         for marks in found {
-            let output = operands.leaf(&self.output, leaf, marks)?;
-            let top = Top { output, placed: marks & self.node_variables, context };
-            leaves.extend(top.number(&mut self.tops).map(|state| (marks, state)));
+            let output = operands.leaf(&self.output, leaf.marked(marks))?;
+            let state = OutputState { output, placed: marks & self.node_variables, context };
+            leaves.extend(state.number(&mut self.states).map(|state| (marks, state)));
         }
         Ok(leaves)
     }
@@ -134,23 +130,25 @@ impl Dbuta for Lazy {
         left: StateId,
         right: StateId,
     ) -> Result<Option<StateId>, Error> {
-        let (left, right) = (self.tops.values()[left.index()], self.tops.values()[right.index()]);
+        let (left, right) =
+            (self.states.values()[left.index()], self.states.values()[right.index()]);
         if left.placed & right.placed != 0 {
             return Ok(None);
         }
         let mut operands = self.tables.operands(&self.circuit);
         let output = operands.join(&self.output, operator, left.output, right.output)?;
-        operands.check_states(self.output.gate, self.tops.len())?;
+        operands.check_states(self.output.gate, self.states.len())?;
         let context = right.context || (left.context && operator == Operator::Horizontal);
-        Ok(Top { output, placed: left.placed | right.placed, context }.number(&mut self.tops))
+        Ok(OutputState { output, placed: left.placed | right.placed, context }
+            .number(&mut self.states))
     }
 
     fn accepts(&self, state: StateId) -> bool {
-        let Top { output, placed, context } = self.tops.values()[state.index()];
+        let OutputState { output, placed, context } = self.states.values()[state.index()];
         !context && placed == self.node_variables && self.tables.holds(&self.output, output)
     }
 
     fn states_built(&self) -> usize {
-        self.tops.len() + self.tables.states_built()
+        self.states.len() + self.tables.states_built()
     }
 }

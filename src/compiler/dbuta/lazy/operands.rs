@@ -1,15 +1,15 @@
-//! The gates as their users see them: states are numbers, and leaves and joins are remembered.
+//! Evaluates the gates of a circuit: numbers their states, and memoises leaves and joins.
 //!
-//! Invariant: a join with a constant is a constant, so no gate's `Meaning` is ever shown one of its
-//! own. A join that is known costs one look-up.
+//! Invariant: a join with a constant is a constant, so a `GateAutomaton` is never asked to join
+//! one. A memoised join costs one look-up.
 //!
-//! Under a large count nearly every join is new, and storing it costs more than working it out. So a
-//! large table that is seldom hit takes no more cheap joins.
+//! Under a large `count` nearly every join is new, and storing one costs more than recomputing it.
+//! So a large memo table with a low hit rate stops storing cheap joins.
 
 use rustc_hash::FxHashMap;
 
-use super::gates::{Meaning, with_meaning};
-use super::state::{GateState, Spelt};
+use super::gates::{GateAutomaton, with_automaton};
+use super::state::{Encoded, GateState};
 use crate::base::{Budget, Error, Lists, map_bytes, step, with_stack};
 use crate::compiler::automata::{Bounds, Stop};
 use crate::compiler::dbuta::{Circuit, Gate, GateId, Marks, Monoid, Operator, Wire};
@@ -17,8 +17,8 @@ use crate::compiler::dbuta::{Circuit, Gate, GateId, Marks, Monoid, Operator, Wir
 /// How many joins of gates are made between two checks of the memory, which cost a pass over them.
 const JOINS_PER_CHECK: usize = 1 << 16;
 
-/// The joins of gates that each call from the engine may take freely. Large data makes many calls,
-/// and a hopeless query makes slow ones.
+/// The joins that each call from the engine may make without charge. The budget then stops a
+/// hopeless query, whose calls are slow, but not large data, whose calls are many.
 const JOINS_PER_CALL: usize = 512;
 
 /// What working out a leaf costs, in joins.
@@ -27,10 +27,10 @@ const JOINS_PER_LEAF: usize = 32;
 /// A join of gates is a look-up in a hash table, which takes as long as this many in an array.
 const STEPS_PER_JOIN: usize = 4;
 
-/// A table of so many joins stays in the processor's cache.
+/// A memo table of this size stays in the processor's cache, and stores every join.
 const FEW_JOINS: usize = 1 << 12;
 
-/// A larger one is worth growing if it has been hit this often for each join that it could not give.
+/// A larger memo table goes on storing cheap joins if it has this many hits for each miss.
 const HITS_PER_MISS: usize = 4;
 
 /// The most joins of operands, at any depth, that a join may take and still be cheap.
@@ -39,23 +39,31 @@ const CHEAP_JOIN: usize = 48;
 const HELP: &str = "raise the budget, or simplify this part: quantifiers over sets, closures and \
                     exact distances cost the most";
 
-/// A leaf of the forest algebra, less its marks.
+/// A marked leaf of the forest algebra: `a`, or `a(*)` if `context` is set.
 #[derive(Clone, Copy)]
 pub(crate) struct Leaf<'a> {
     pub(crate) letter: &'a [u32],
     pub(crate) context: bool,
+    pub(crate) marks: Marks,
 }
 
-/// What is known of one gate.
+impl Leaf<'_> {
+    pub(super) fn marked(self, variable: Marks) -> Self {
+        Leaf { marks: self.marks | variable, ..self }
+    }
+}
+
+/// The states and the memo tables of one gate.
+#[derive(Default)]
 struct GateTables {
     states: Lists,
     accepting: Vec<bool>,
     joins: FxHashMap<(Operator, GateState, GateState), GateState>,
     hits: usize,
     misses: usize,
-    /// For the letter and the type of leaf that are being worked on.
+    /// The state for each marking of the current leaf. Cleared for the next letter.
     leaves: FxHashMap<Marks, GateState>,
-    /// For a built gate, those of its automaton and of the complement.
+    /// For a built gate, the monoids of its automaton and of the complement.
     monoids: Option<Box<[Monoid; 2]>>,
 }
 
@@ -71,16 +79,7 @@ impl GateTables {
             }
             _ => None,
         };
-        let (joins, leaves) = Default::default();
-        GateTables {
-            states,
-            accepting: vec![false, true],
-            joins,
-            hits: 0,
-            misses: 0,
-            leaves,
-            monoids,
-        }
+        GateTables { states, accepting: vec![false, true], monoids, ..GateTables::default() }
     }
 
     fn bytes(&self) -> usize {
@@ -89,7 +88,7 @@ impl GateTables {
     }
 }
 
-/// What is known of every gate of a circuit, and what it has cost.
+/// The tables of all gates, and the work done so far.
 pub(super) struct Tables {
     gates: Vec<GateTables>,
     budget: Budget,
@@ -111,7 +110,6 @@ impl Tables {
         Operands { circuit, tables: self }
     }
 
-    /// Makes room for another letter or type of leaf.
     pub(super) fn forget_leaves(&mut self) {
         self.gates.iter_mut().for_each(|gate| gate.leaves.clear());
     }
@@ -137,22 +135,17 @@ impl Operands<'_> {
         self.tables.holds(wire, state)
     }
 
-    /// The state of a single node, on which `marks` are the user's variables.
-    pub(super) fn leaf(
-        &mut self,
-        wire: &Wire,
-        leaf: Leaf<'_>,
-        marks: Marks,
-    ) -> Result<GateState, Error> {
-        let (gate, marks) = (wire.gate, wire.carry(marks));
+    /// The state of the wire's gate on a single node, marked with the using gate's variables.
+    pub(super) fn leaf(&mut self, wire: &Wire, leaf: Leaf<'_>) -> Result<GateState, Error> {
+        let (gate, marks) = (wire.gate, wire.carry(leaf.marks));
         if let Some(known) = self.tables.gates[gate.index()].leaves.get(&marks) {
             return Ok(known.through(wire));
         }
         self.charge(gate, JOINS_PER_LEAF)?;
         let state = with_stack(|| {
-            with_meaning!(self.circuit, gate, |meaning| {
-                let state = meaning.leaf(self, leaf, marks)?;
-                self.number(gate, &meaning, &state)
+            with_automaton!(self.circuit, gate, |automaton| {
+                let state = automaton.leaf(self, Leaf { marks, ..leaf })?;
+                self.number(gate, &automaton, &state)
             })
         })?;
         self.tables.gates[gate.index()].leaves.insert(marks, state);
@@ -190,14 +183,14 @@ impl Operands<'_> {
     ) -> Result<GateState, Error> {
         let before = self.tables.joins;
         let state = with_stack(|| {
-            with_meaning!(self.circuit, gate, |meaning| {
+            with_automaton!(self.circuit, gate, |automaton| {
                 let states = &self.tables.gates[gate.index()].states;
                 let (left, right) = (states.get(left.index()), states.get(right.index()));
-                let cost = meaning.cost(left.len(), right.len());
-                let (left, right) = (Spelt::read(left), Spelt::read(right));
+                let cost = automaton.cost(left.len(), right.len());
+                let (left, right) = (Encoded::decode(left), Encoded::decode(right));
                 self.charge(gate, cost)?;
-                let state = meaning.join(self, operator, &left, &right)?;
-                self.number(gate, &meaning, &state)
+                let state = automaton.join(self, operator, &left, &right)?;
+                self.number(gate, &automaton, &state)
             })
         })?;
         let tables = &mut self.tables.gates[gate.index()];
@@ -213,19 +206,19 @@ impl Operands<'_> {
     }
 
     /// The number of a state, or the constant that it amounts to.
-    fn number<M: Meaning>(
+    fn number<M: GateAutomaton>(
         &mut self,
         gate: GateId,
-        meaning: &M,
+        automaton: &M,
         state: &M::State,
     ) -> Result<GateState, Error> {
-        if let Some(verdict) = meaning.verdict(state) {
+        if let Some(verdict) = automaton.verdict(state) {
             return Ok(GateState::constant(verdict));
         }
         let tables = &mut self.tables.gates[gate.index()];
-        let number = tables.states.intern(&state.spell());
+        let number = tables.states.intern(&state.encode());
         if number == tables.accepting.len() {
-            let accepting = meaning.accepts(self, state);
+            let accepting = automaton.accepts(self, state);
             self.tables.gates[gate.index()].accepting.push(accepting);
             self.check_states(gate, number)?;
         }

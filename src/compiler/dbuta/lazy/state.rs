@@ -1,7 +1,7 @@
 //! The states of one gate, and how they are numbered.
 //!
-//! Each sort of gate has its own type of state. Equal states have one spelling as a list of *words*,
-//! so interning the list numbers the state.
+//! Each sort of gate has its own type of state. Equal states have the same encoding as a list of
+//! words, so interning the list numbers the state.
 
 use smallvec::SmallVec;
 
@@ -14,7 +14,7 @@ pub(crate) struct GateState(pub(super) u32);
 impl GateState {
     /// The verdict is false however the rest of the forest looks.
     pub(crate) const FALSE: GateState = GateState(0);
-    /// Likewise true. The constants sort before every other state.
+    /// The verdict is true whatever the rest is. The constants sort before every other state.
     pub(crate) const TRUE: GateState = GateState(1);
 
     pub(crate) fn constant(verdict: bool) -> GateState {
@@ -29,7 +29,7 @@ impl GateState {
         self.0 as usize
     }
 
-    /// A state of the wire's gate as its user sees it, or the other way round.
+    /// Translates a state across a wire, in either direction: negation swaps the two constants.
     #[inline]
     pub(crate) fn through(self, wire: &Wire) -> GateState {
         if wire.negated && self.is_constant() { GateState(self.0 ^ 1) } else { self }
@@ -38,24 +38,24 @@ impl GateState {
 
 pub(crate) type Words = SmallVec<[u32; 16]>;
 
-/// A state that is stored as words. `read` undoes `spell`.
-pub(crate) trait Spelt {
-    fn spell(&self) -> Words;
+/// A state that is stored as words. `decode` undoes `encode`.
+pub(crate) trait Encoded {
+    fn encode(&self) -> Words;
 
-    fn read(words: &[u32]) -> Self;
+    fn decode(words: &[u32]) -> Self;
 }
 
 /// States of operands, as the gate sees them through its wires.
 pub(crate) type States = SmallVec<[GateState; 16]>;
 
-impl Spelt for States {
+impl Encoded for States {
     #[inline]
-    fn spell(&self) -> Words {
+    fn encode(&self) -> Words {
         self.iter().map(|state| state.0).collect()
     }
 
     #[inline]
-    fn read(words: &[u32]) -> States {
+    fn decode(words: &[u32]) -> States {
         words.iter().copied().map(GateState).collect()
     }
 }

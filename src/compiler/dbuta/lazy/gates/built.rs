@@ -2,12 +2,12 @@
 //!
 //! Where the first is dead the verdict is sure to be false, and where the second is, true.
 
-use super::Meaning;
+use super::GateAutomaton;
 use crate::base::Error;
 use crate::compiler::automata::State;
 use crate::compiler::dbuta::lazy::operands::{Leaf, Operands};
-use crate::compiler::dbuta::lazy::state::{Spelt, Words};
-use crate::compiler::dbuta::{Dbuta, GateId, Marks, Operator, StateId};
+use crate::compiler::dbuta::lazy::state::{Encoded, Words};
+use crate::compiler::dbuta::{Dbuta, GateId, Operator, StateId};
 
 pub(crate) struct Built {
     pub(crate) gate: GateId,
@@ -16,28 +16,23 @@ pub(crate) struct Built {
 /// A state of each monoid, or `None` if it is dead.
 pub(crate) struct Sides([Option<StateId>; 2]);
 
-/// Only a state with no verdict is ever stored, and there both sides live.
-impl Spelt for Sides {
-    fn spell(&self) -> Words {
+/// A state with a dead side has a verdict and is never encoded, so both sides are live here.
+impl Encoded for Sides {
+    fn encode(&self) -> Words {
         self.0.iter().flatten().map(|state| state.index() as u32).collect()
     }
 
-    fn read(words: &[u32]) -> Sides {
+    fn decode(words: &[u32]) -> Sides {
         Sides([words[0], words[1]].map(|word| Some(StateId::new(word as usize))))
     }
 }
 
-impl Meaning for Built {
+impl GateAutomaton for Built {
     type State = Sides;
 
-    fn leaf(
-        &self,
-        operands: &mut Operands<'_>,
-        leaf: Leaf<'_>,
-        marks: Marks,
-    ) -> Result<Sides, Error> {
+    fn leaf(&self, operands: &mut Operands<'_>, leaf: Leaf<'_>) -> Result<Sides, Error> {
         Ok(Sides(operands.monoids_mut(self.gate).each_mut().map(|monoid| {
-            let initial = State::new(monoid.dsta().initial().evaluate(leaf.letter, marks));
+            let initial = State::new(monoid.dsta().initial().evaluate(leaf.letter, leaf.marks));
             monoid.leaf(initial, leaf.context)
         })))
     }

@@ -1,25 +1,20 @@
 //! `and` and `<->`, as products: a state has one state of each operand, in their order.
 
-use super::Meaning;
+use super::GateAutomaton;
 use crate::base::Error;
 use crate::compiler::dbuta::lazy::operands::{Leaf, Operands};
 use crate::compiler::dbuta::lazy::state::{GateState, States};
-use crate::compiler::dbuta::{Marks, Operator, Wire};
+use crate::compiler::dbuta::{Operator, Wire};
 
 pub(crate) struct And<'a> {
     pub(crate) parts: &'a [Wire],
 }
 
-impl Meaning for And<'_> {
+impl GateAutomaton for And<'_> {
     type State = States;
 
-    fn leaf(
-        &self,
-        operands: &mut Operands<'_>,
-        leaf: Leaf<'_>,
-        marks: Marks,
-    ) -> Result<States, Error> {
-        self.parts.iter().map(|part| operands.leaf(part, leaf, marks)).collect()
+    fn leaf(&self, operands: &mut Operands<'_>, leaf: Leaf<'_>) -> Result<States, Error> {
+        self.parts.iter().map(|part| operands.leaf(part, leaf)).collect()
     }
 
     fn join(
@@ -57,16 +52,11 @@ pub(crate) struct Iff<'a> {
     pub(crate) sides: &'a [Wire; 2],
 }
 
-impl Meaning for Iff<'_> {
+impl GateAutomaton for Iff<'_> {
     type State = States;
 
-    fn leaf(
-        &self,
-        operands: &mut Operands<'_>,
-        leaf: Leaf<'_>,
-        marks: Marks,
-    ) -> Result<States, Error> {
-        self.sides.iter().map(|side| operands.leaf(side, leaf, marks)).collect()
+    fn leaf(&self, operands: &mut Operands<'_>, leaf: Leaf<'_>) -> Result<States, Error> {
+        self.sides.iter().map(|side| operands.leaf(side, leaf)).collect()
     }
 
     fn join(

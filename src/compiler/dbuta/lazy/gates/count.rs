@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::Meaning;
+use super::GateAutomaton;
 use crate::base::Error;
 use crate::compiler::automata::PlacingCounts;
 use crate::compiler::dbuta::lazy::operands::{Leaf, Operands};
-use crate::compiler::dbuta::lazy::state::{GateState, Spelt, Words};
+use crate::compiler::dbuta::lazy::state::{Encoded, GateState, Words};
 use crate::compiler::dbuta::{Marks, Operator, Wire};
 use crate::compiler::logic::Condition;
 
@@ -23,8 +23,8 @@ pub(crate) struct Counted {
     placed: PlacingCounts<GateState>,
 }
 
-impl Spelt for Counted {
-    fn spell(&self) -> Words {
+impl Encoded for Counted {
+    fn encode(&self) -> Words {
         let mut words = Words::from_slice(&[self.unplaced.0]);
         for (state, count) in self.placed.counts() {
             words.extend_from_slice(&[state.0, (count >> 32) as u32, count as u32]);
@@ -32,7 +32,7 @@ impl Spelt for Counted {
         words
     }
 
-    fn read(words: &[u32]) -> Counted {
+    fn decode(words: &[u32]) -> Counted {
         let placed =
             words[1..].as_chunks().0.iter().map(|&[state, high, low]| {
                 (GateState(state), u64::from(high) << 32 | u64::from(low))
@@ -41,21 +41,14 @@ impl Spelt for Counted {
     }
 }
 
-impl Meaning for Count<'_> {
+impl GateAutomaton for Count<'_> {
     type State = Counted;
 
-    fn leaf(
-        &self,
-        operands: &mut Operands<'_>,
-        leaf: Leaf<'_>,
-        marks: Marks,
-    ) -> Result<Counted, Error> {
-        let placed = [(operands.leaf(self.body, leaf, marks | self.variable)?, 1)];
-        let unplaced = operands.leaf(self.body, leaf, marks)?;
-        Ok(Counted {
-            unplaced,
-            placed: PlacingCounts::new(self.condition, GateState::FALSE, placed),
-        })
+    fn leaf(&self, operands: &mut Operands<'_>, leaf: Leaf<'_>) -> Result<Counted, Error> {
+        let placed = [(operands.leaf(self.body, leaf.marked(self.variable))?, 1)];
+        let unplaced = operands.leaf(self.body, leaf)?;
+        let placed = PlacingCounts::new(self.condition, GateState::FALSE, placed);
+        Ok(Counted { unplaced, placed })
     }
 
     fn join(
@@ -74,10 +67,8 @@ impl Meaning for Count<'_> {
             placed.push((join(left.unplaced, state)?, count));
         }
         let unplaced = join(left.unplaced, right.unplaced)?;
-        Ok(Counted {
-            unplaced,
-            placed: PlacingCounts::new(self.condition, GateState::FALSE, placed),
-        })
+        let placed = PlacingCounts::new(self.condition, GateState::FALSE, placed);
+        Ok(Counted { unplaced, placed })
     }
 
     fn verdict(&self, state: &Counted) -> Option<bool> {

@@ -1,9 +1,9 @@
 //! `exists`, as a subset construction: a state has the body's state for each value of the variable.
 
-use super::Meaning;
+use super::GateAutomaton;
 use crate::base::Error;
 use crate::compiler::dbuta::lazy::operands::{Leaf, Operands};
-use crate::compiler::dbuta::lazy::state::{GateState, Spelt, States, Words};
+use crate::compiler::dbuta::lazy::state::{Encoded, GateState, States, Words};
 use crate::compiler::dbuta::{Marks, Operator, Wire};
 
 /// The set of the states that are not `FALSE`, ascending. So `TRUE` comes first if it is there.
@@ -20,17 +20,12 @@ pub(crate) struct ExistsSet<'a> {
     pub(crate) body: &'a Wire,
 }
 
-impl Meaning for ExistsSet<'_> {
+impl GateAutomaton for ExistsSet<'_> {
     type State = States;
 
-    fn leaf(
-        &self,
-        operands: &mut Operands<'_>,
-        leaf: Leaf<'_>,
-        marks: Marks,
-    ) -> Result<States, Error> {
-        let without = operands.leaf(self.body, leaf, marks)?;
-        let with = operands.leaf(self.body, leaf, marks | self.variable)?;
+    fn leaf(&self, operands: &mut Operands<'_>, leaf: Leaf<'_>) -> Result<States, Error> {
+        let without = operands.leaf(self.body, leaf)?;
+        let with = operands.leaf(self.body, leaf.marked(self.variable))?;
         Ok(set_of(States::from_slice(&[without, with])))
     }
 
@@ -79,31 +74,26 @@ pub(crate) struct Placings {
     placed: States,
 }
 
-impl Spelt for Placings {
+impl Encoded for Placings {
     #[inline]
-    fn spell(&self) -> Words {
+    fn encode(&self) -> Words {
         let mut words = Words::from_slice(&[self.unplaced.0]);
         words.extend(self.placed.iter().map(|state| state.0));
         words
     }
 
     #[inline]
-    fn read(words: &[u32]) -> Placings {
-        Placings { unplaced: GateState(words[0]), placed: States::read(&words[1..]) }
+    fn decode(words: &[u32]) -> Placings {
+        Placings { unplaced: GateState(words[0]), placed: States::decode(&words[1..]) }
     }
 }
 
-impl Meaning for ExistsNode<'_> {
+impl GateAutomaton for ExistsNode<'_> {
     type State = Placings;
 
-    fn leaf(
-        &self,
-        operands: &mut Operands<'_>,
-        leaf: Leaf<'_>,
-        marks: Marks,
-    ) -> Result<Placings, Error> {
-        let unplaced = operands.leaf(self.body, leaf, marks)?;
-        let placed = operands.leaf(self.body, leaf, marks | self.variable)?;
+    fn leaf(&self, operands: &mut Operands<'_>, leaf: Leaf<'_>) -> Result<Placings, Error> {
+        let unplaced = operands.leaf(self.body, leaf)?;
+        let placed = operands.leaf(self.body, leaf.marked(self.variable))?;
         Ok(Placings { unplaced, placed: set_of(States::from_slice(&[placed])) })
     }
 

@@ -10,21 +10,17 @@ pub(super) use self::connectives::{And, Iff};
 pub(super) use self::count::Count;
 pub(super) use self::exists::{ExistsNode, ExistsSet};
 use super::operands::{Leaf, Operands};
-use super::state::Spelt;
+use super::state::Encoded;
 use crate::base::Error;
-use crate::compiler::dbuta::{Marks, Operator};
+use crate::compiler::dbuta::Operator;
 
-/// A dBUTA made of those of a gate's operands. `Operands` numbers the states and remembers joins.
-pub(super) trait Meaning {
-    type State: Spelt;
+/// The dBUTA of one gate, defined by those of its operands. It recurses into them through
+/// `Operands`, which numbers the states and memoises joins.
+pub(super) trait GateAutomaton {
+    type State: Encoded;
 
-    /// The state of a single node, on which `marks` are the gate's own variables.
-    fn leaf(
-        &self,
-        operands: &mut Operands<'_>,
-        leaf: Leaf<'_>,
-        marks: Marks,
-    ) -> Result<Self::State, Error>;
+    /// The state of a single node, marked with the gate's own variables.
+    fn leaf(&self, operands: &mut Operands<'_>, leaf: Leaf<'_>) -> Result<Self::State, Error>;
 
     fn join(
         &self,
@@ -40,44 +36,45 @@ pub(super) trait Meaning {
     /// Whether a whole forest in this state satisfies the gate.
     fn accepts(&self, operands: &Operands<'_>, state: &Self::State) -> bool;
 
-    /// About how many joins of operands it takes to join states of so many words.
+    /// An estimate of the operands' joins that it takes to join two states of these encoded
+    /// lengths.
     fn cost(&self, left_words: usize, right_words: usize) -> usize {
         left_words + right_words
     }
 }
 
-/// Evaluates `$body` with `$meaning` bound to the [`Meaning`] of a gate, whose type varies.
-macro_rules! with_meaning {
-    ($circuit:expr, $gate:expr, |$meaning:ident| $body:expr) => {{
+/// Evaluates `$body` with `$automaton` bound to the [`GateAutomaton`] of a gate, whose type varies.
+macro_rules! with_automaton {
+    ($circuit:expr, $gate:expr, |$automaton:ident| $body:expr) => {{
         use $crate::compiler::dbuta::{Gate, lazy::gates};
         use $crate::compiler::logic::Sort;
         match *$circuit.gate($gate) {
             Gate::Built { .. } => {
-                let $meaning = gates::Built { gate: $gate };
+                let $automaton = gates::Built { gate: $gate };
                 $body
             }
             Gate::And(ref parts) => {
-                let $meaning = gates::And { parts };
+                let $automaton = gates::And { parts };
                 $body
             }
             Gate::Iff(ref sides) => {
-                let $meaning = gates::Iff { sides };
+                let $automaton = gates::Iff { sides };
                 $body
             }
             Gate::Exists { sort: Sort::Node, position, ref body } => {
-                let $meaning = gates::ExistsNode { variable: 1 << position, body };
+                let $automaton = gates::ExistsNode { variable: 1 << position, body };
                 $body
             }
             Gate::Exists { sort: Sort::Set, position, ref body } => {
-                let $meaning = gates::ExistsSet { variable: 1 << position, body };
+                let $automaton = gates::ExistsSet { variable: 1 << position, body };
                 $body
             }
             Gate::Count { condition, position, ref body } => {
-                let $meaning = gates::Count { condition, variable: 1 << position, body };
+                let $automaton = gates::Count { condition, variable: 1 << position, body };
                 $body
             }
         }
     }};
 }
 
-pub(super) use with_meaning;
+pub(super) use with_automaton;

@@ -3,7 +3,7 @@
 //! Invariant: element 0 stays in block 0. In every other split the largest part keeps the block's
 //! number, so an element is renumbered O(log n) times, which is Hopcroft's bound.
 
-/// A stretch of `Partition::order`. Its touched members come first.
+/// A range of `Partition::order`. Its touched members come first.
 #[derive(Clone, Copy)]
 struct Block {
     start: u32,
@@ -72,6 +72,7 @@ impl Partition {
         self.blocks.len() == self.elements.len()
     }
 
+    /// Notes that the signature of `element` may have changed.
     #[inline]
     pub(super) fn touch(&mut self, element: usize) {
         let Element { block: number, place } = self.elements[element];
@@ -127,13 +128,13 @@ impl Partition {
                     Some(*next - length..*next)
                 })
             };
-            let kept = match number {
+            let staying = match number {
                 0 => parts().find(|part| part.contains(&(self.elements[0].place as usize))),
                 _ => parts().max_by_key(ExactSizeIterator::len),
             };
             for part in parts() {
                 let block = Block::untouched(part.start, part.end);
-                if Some(&part) == kept.as_ref() {
+                if Some(&part) == staying.as_ref() {
                     self.blocks[number as usize] = block;
                     continue;
                 }
