@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use super::{CompileOptions, Query};
 use crate::base::{Diagnostic, Error, Source};
-use crate::forest::formats;
 use crate::language::Dialect;
 use crate::language::resolve;
 
@@ -149,5 +148,5 @@ pub(super) fn read_text(path: &Path) -> Result<String, Error> {
     let name = path.display().to_string();
     let bytes =
         std::fs::read(path).map_err(|cause| Error::io(format!("cannot read {name}"), &cause))?;
-    formats::decode(&name, bytes, None).map_err(|error| error.with_help("save the query as UTF-8"))
+    super::decode_text(&name, &bytes)
 }

@@ -1,7 +1,7 @@
 //! From data to a grammar with its values, and back. Nothing here sees a query.
 //!
 //! ```text
-//! fslp ─┬─ reshape ─┬─ compress ─┬─ store ─┬─ unfold ─ edit ─ handle
+//! fslp ─┬─ reshape ─┬─ compress ─┬─ store ─┬─ unfold ─ edit ─ handle ─ load
 //!       │           └─ notation ─│─────────┘
 //!       └─ formats ──────────────┘
 //! ```
@@ -13,6 +13,7 @@ pub(crate) mod edit;
 pub(crate) mod formats;
 pub(crate) mod fslp;
 mod handle;
+pub(crate) mod load;
 pub(crate) mod notation;
 pub(crate) mod reshape;
 pub(crate) mod store;

@@ -1,23 +1,17 @@
-//! From files to one forest: [`options`] says how, [`files`] finds the bytes, [`intake`] goes
-//! through them, [`skipped`] knows which are no data, and [`assembly`] joins what the others hold.
+//! Making a forest from files and streams.
 
-mod assembly;
-mod files;
-mod intake;
 mod options;
-mod skipped;
 
 use std::fmt;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use self::assembly::Assembly;
-use self::intake::Intake;
 pub use self::options::LoadOptions;
 use super::Forest;
 use crate::base::{Diagnostic, Error, Source};
 use crate::forest::formats::{self, Format};
+use crate::forest::load::{Assembly, Intake};
 
 /// Makes one forest of several inputs, in the order given. Each may be packed with gzip, zstd, xz
 /// or bzip2. A zip or tar archive is read as a directory is.
@@ -38,11 +32,11 @@ pub struct Loader(Assembly);
 impl Loader {
     /// A loader with no input yet.
     pub fn new(options: &LoadOptions) -> Loader {
-        Loader(Assembly::new(options))
+        Loader(Assembly::new(&options.0))
     }
 
     /// Adds a file, or all the files under a directory in sorted order. Under it, files and
-    /// directories whose names start with `.` are skipped. So are files that are no data, which
+    /// directories whose names start with `.` are skipped. So are files that are not data, which
     /// the forest's [remarks](Forest::remarks) list.
     ///
     /// # Errors
@@ -91,12 +85,12 @@ impl Loader {
 /// If the bytes do not fit the encoding.
 pub fn decode_text(name: &str, bytes: &[u8]) -> Result<String, Error> {
     let help = "save it as UTF-8, or as UTF-16 with a byte-order mark";
-    formats::decode(name, bytes, None).map_err(|error| error.with_help(help))
+    formats::decode(name, bytes, Format::Fslp, None).map_err(|error| error.with_help(help))
 }
 
 impl Forest {
-    /// What there was to say of its inputs when they were read: warnings of what was skipped,
-    /// replaced or doubtful, and then a note of what was dropped. They are not stored with it.
+    /// The messages from loading the forest: warnings of what was skipped, replaced or doubtful, and
+    /// then a note of what was dropped. They are not saved in an `.fslp` file.
     pub fn remarks(&self) -> &[Diagnostic] {
         &self.remarks
     }

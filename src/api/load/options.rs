@@ -4,24 +4,19 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crate::base::Budget;
-use crate::forest::formats::{Format, ReadOptions, Tolerance};
-use crate::forest::store::{self, BuildOptions};
+use crate::forest::formats::{Format, Tolerance};
+use crate::forest::load::LoadSettings;
+use crate::forest::store;
 
 /// How to read and compress data.
 #[derive(Clone, Debug, Default)]
-pub struct LoadOptions {
-    pub(super) read: ReadOptions,
-    level: Option<u8>,
-    pub(super) root: Option<String>,
-    pub(super) budget: Budget,
-    pub(super) progress: Arc<AtomicU64>,
-}
+pub struct LoadOptions(pub(super) LoadSettings);
 
 impl LoadOptions {
     /// Sets the format. By default the extension tells it, or else the first bytes.
     #[must_use]
     pub fn with_format(mut self, format: Format) -> LoadOptions {
-        self.read.format = Some(format);
+        self.0.read.format = Some(format);
         self
     }
 
@@ -29,11 +24,11 @@ impl LoadOptions {
     /// it is the one that an XML declaration names, or else UTF-8.
     #[must_use]
     pub fn with_encoding(mut self, encoding: &str) -> LoadOptions {
-        self.read.encoding = Some(encoding.to_owned());
+        self.0.read.encoding = Some(encoding.to_owned());
         self
     }
 
-    /// Sets whether to refuse all that the standards of XML and JSON do, but for several JSON values
+    /// Sets whether to refuse all that the standards of XML and JSON forbid, except several JSON values
     /// in a row. It excludes [recovering](Self::with_recover): the later call wins.
     #[must_use]
     pub fn with_strict(self, strict: bool) -> LoadOptions {
@@ -49,9 +44,9 @@ impl LoadOptions {
 
     fn with_tolerance(mut self, tolerance: Tolerance, is_set: bool) -> LoadOptions {
         if is_set {
-            self.read.tolerance = tolerance;
-        } else if self.read.tolerance == tolerance {
-            self.read.tolerance = Tolerance::Ordinary;
+            self.0.read.tolerance = tolerance;
+        } else if self.0.read.tolerance == tolerance {
+            self.0.read.tolerance = Tolerance::Ordinary;
         }
         self
     }
@@ -60,28 +55,28 @@ impl LoadOptions {
     /// the document's folder.
     #[must_use]
     pub fn with_load_dtd(mut self, load_dtd: bool) -> LoadOptions {
-        self.read.load_dtd = load_dtd;
+        self.0.read.load_dtd = load_dtd;
         self
     }
 
     /// Sets whether each `key=value` in Newick's `[&…]` becomes a child `@key`.
     #[must_use]
     pub fn with_annotations(mut self, annotations: bool) -> LoadOptions {
-        self.read.annotations = annotations;
+        self.0.read.annotations = annotations;
         self
     }
 
     /// Sets whether XML's comments, processing instructions and indentation become nodes.
     #[must_use]
     pub fn with_keep_all(mut self, keep_all: bool) -> LoadOptions {
-        self.read.keep_all = keep_all;
+        self.0.read.keep_all = keep_all;
         self
     }
 
     /// Sets whether to drop all values, and of XML everything but the elements.
     #[must_use]
     pub fn with_structure_only(mut self, structure_only: bool) -> LoadOptions {
-        self.read.structure_only = structure_only;
+        self.0.read.structure_only = structure_only;
         self
     }
 
@@ -89,29 +84,24 @@ impl LoadOptions {
     #[must_use]
     pub fn with_level(self, level: u8) -> LoadOptions {
         let level = level.clamp(*store::LEVELS.start(), *store::LEVELS.end());
-        LoadOptions { level: Some(level), ..self }
+        LoadOptions(LoadSettings { level: Some(level), ..self.0 })
     }
 
     /// Takes the forest of this rule of a text grammar, in place of its last expression.
     #[must_use]
     pub fn with_root(self, name: &str) -> LoadOptions {
-        LoadOptions { root: Some(name.to_owned()), ..self }
+        LoadOptions(LoadSettings { root: Some(name.to_owned()), ..self.0 })
     }
 
     /// Lets the budget's [`Canceller`](crate::Canceller) stop the reading.
     #[must_use]
     pub fn with_budget(self, budget: Budget) -> LoadOptions {
-        LoadOptions { budget, ..self }
+        LoadOptions(LoadSettings { budget, ..self.0 })
     }
 
     /// Adds each byte that is read to a counter, which another thread can watch.
     #[must_use]
     pub fn with_progress(self, bytes_read: Arc<AtomicU64>) -> LoadOptions {
-        LoadOptions { progress: bytes_read, ..self }
-    }
-
-    pub(super) fn build(&self) -> BuildOptions {
-        let ReadOptions { structure_only, keep_all, .. } = self.read;
-        BuildOptions { level: self.level.unwrap_or(store::DEFAULT_LEVEL), structure_only, keep_all }
+        LoadOptions(LoadSettings { progress: bytes_read, ..self.0 })
     }
 }

@@ -85,8 +85,8 @@ fn a_legacy_encoding_must_be_named() {
 #[test]
 fn whole_texts_are_decoded_alike() {
     let bytes = utf16("\u{feff}é\r\nx", u16::to_le_bytes);
-    assert_eq!(decode("q.mso", bytes, None).unwrap(), "é\nx");
-    assert_eq!(decode("q.mso", b"", None).unwrap(), "");
+    assert_eq!(decode("q.mso", &bytes, Format::Fslp, None).unwrap(), "é\nx");
+    assert_eq!(decode("q.mso", b"", Format::Fslp, None).unwrap(), "");
 }
 
 #[test]

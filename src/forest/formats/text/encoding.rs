@@ -28,7 +28,7 @@ pub(in crate::forest::formats) fn fixed(
         && let Some(offset) = memchr::memchr(0, head)
     {
         return Err(Error::data(format!(
-            "{name}: byte {} is NUL, which is not text in UTF-8",
+            "{name}: byte {} is NUL, so this does not look like UTF-8",
             offset + 1
         ))
         .with_hint(phrase![

@@ -9,17 +9,9 @@ use super::bytes::HEAD;
 use super::{Format, ReadOptions};
 use crate::base::Error;
 
-/// The text of a whole file, with no byte-order mark and with LF for every line end.
+/// The text of a whole file, with no byte-order mark and with LF for every line end. If `format` is XML,
+/// the file may declare its encoding.
 pub(crate) fn decode(
-    name: &str,
-    bytes: impl AsRef<[u8]>,
-    encoding: Option<&str>,
-) -> Result<String, Error> {
-    decode_as(name, bytes.as_ref(), Format::Fslp, encoding)
-}
-
-/// Like [`decode`], by the rules of `format`: XML may declare its encoding, and forbids some characters.
-pub(super) fn decode_as(
     name: &str,
     bytes: &[u8],
     format: Format,

@@ -99,7 +99,7 @@ fn decode(name: &str, source: &mut dyn Read, encoding: Option<&str>) -> Result<S
             "{name} passes the limit of {MAX_MEBIBYTES} MiB for an external entity"
         )));
     }
-    let mut text = text::decode_as(name, &bytes, Format::Xml, encoding)?;
+    let mut text = text::decode(name, &bytes, Format::Xml, encoding)?;
     if text.strip_prefix("<?xml").is_some_and(|rest| rest.starts_with([' ', '\n', '\t'])) {
         text.drain(..text.find("?>").map_or(0, |end| end + 2));
     }

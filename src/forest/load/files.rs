@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
-use super::LoadOptions;
+use super::settings::LoadSettings;
 use crate::base::Error;
 use crate::forest::formats::{Archive, Folder, MemberPath, Refusal, watch};
 use crate::forest::store;
@@ -26,7 +26,7 @@ impl Location {
     }
 }
 
-/// The folder that the file is in.
+/// The folder that the file is in, from which its DTD may read other files.
 impl Folder for Location {
     fn read(
         &self,
@@ -57,12 +57,12 @@ impl Folder for Location {
 /// What `path` leads to from the folder of `document`, if that is a regular file in or below it.
 fn regular_file_beside(document: &Path, path: &Path) -> Result<PathBuf, Refusal> {
     let failed = |cause| Refusal::Failed(cannot_read(document, &cause));
-    let mut spelled = std::path::absolute(document).map_err(failed)?;
-    spelled.pop();
-    let folder = spelled.canonicalize().map_err(failed)?;
+    let mut as_written = std::path::absolute(document).map_err(failed)?;
+    as_written.pop();
+    let folder = as_written.canonicalize().map_err(failed)?;
     let path = folder.join(path);
-    // What is spelled as outside is not even looked for.
-    if !path.starts_with(&folder) && !path.starts_with(&spelled) {
+    // A path that is outside as written is refused unseen, so the error does not reveal whether it exists.
+    if !path.starts_with(&folder) && !path.starts_with(&as_written) {
         return Err(Refusal::Outside);
     }
     match path.canonicalize() {
@@ -129,13 +129,13 @@ pub(super) fn cannot_read(path: &Path, cause: &io::Error) -> Error {
 }
 
 /// Wraps `bytes` so that reading fails once the work is cancelled.
-pub(super) fn cancellable<'a>(bytes: impl Read + 'a, options: &LoadOptions) -> Box<dyn Read + 'a> {
+pub(super) fn cancellable<'a>(bytes: impl Read + 'a, options: &LoadSettings) -> Box<dyn Read + 'a> {
     let budget = options.budget.clone();
     watch(bytes, move |read| budget.check_cancelled().map_err(io::Error::other).and(read))
 }
 
 /// Like [`cancellable`], and also adds the bytes that are read to the counter of progress.
-pub(super) fn counted<'a>(bytes: impl Read + 'a, options: &LoadOptions) -> Box<dyn Read + 'a> {
+pub(super) fn counted<'a>(bytes: impl Read + 'a, options: &LoadSettings) -> Box<dyn Read + 'a> {
     let progress = options.progress.clone();
     let count = move |&length: &usize| _ = progress.fetch_add(length as u64, Ordering::Relaxed);
     watch(cancellable(bytes, options), move |read| read.inspect(&count))

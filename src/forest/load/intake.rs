@@ -1,7 +1,8 @@
 //! Takes in one input: a file, or all the data in a directory or an archive.
 //!
-//! A file that the user named must be data. One that was found is skipped if it is none, but is
-//! still an error if it is damaged. Plain text is skipped beside other data, so it waits to the end.
+//! A file that the user named must be data. A file found in a directory or an archive is skipped if it
+//! is not data, but is an error if it is damaged data. `.txt` files are read only if there is no other
+//! data, so they are put off until the end.
 
 use std::fs::File;
 use std::io::Read;
@@ -17,60 +18,61 @@ use crate::forest::formats::{
 };
 use crate::forest::store::Document;
 
-/// How deep archives may lie in each other. One that holds itself would never end.
+/// How deeply archives may be nested. Without a limit, one that contains itself would never end.
 const MAX_NESTING: usize = 4;
 
-pub(super) struct Intake<'a> {
+pub(crate) struct Intake<'a> {
     assembly: &'a mut Assembly,
     options: ReadOptions,
     skipped: Skipped,
+    /// The `.txt` files that were put off.
     texts: Vec<Location>,
     has_data: bool,
     nesting: usize,
 }
 
 impl<'a> Intake<'a> {
-    pub(super) fn new(assembly: &'a mut Assembly) -> Intake<'a> {
+    pub(crate) fn new(assembly: &'a mut Assembly) -> Intake<'a> {
         let (options, skipped) = (assembly.options.read.clone(), Skipped::default());
         Intake { assembly, options, skipped, texts: Vec::new(), has_data: false, nesting: 0 }
     }
 
-    pub(super) fn path(mut self, path: &Path) -> Result<(), Error> {
+    pub(crate) fn path(mut self, path: &Path) -> Result<(), Error> {
         let name = &path.display().to_string();
         let outcome = if path.is_dir() {
-            files::in_directory(path).and_then(|files| self.collection(name, files))
+            files::in_directory(path).and_then(|files| self.add_collection(name, files))
         } else {
-            self.file(&Location::Disk(path.to_owned()))
+            self.add_file(&Location::Disk(path.to_owned()))
         };
         self.unless_cancelled(outcome)
     }
 
-    pub(super) fn stream(mut self, name: &str, bytes: impl Read) -> Result<(), Error> {
+    pub(crate) fn stream(mut self, name: &str, bytes: impl Read) -> Result<(), Error> {
         let (bytes, expansion) =
             (files::counted(bytes, &self.assembly.options), &Expansion::new(name));
         let outcome = Unpacked::file(name, bytes, expansion)
-            .and_then(|file| self.unpacked(name, file, None, expansion));
+            .and_then(|file| self.add_unpacked(name, file, None, expansion));
         self.unless_cancelled(outcome)
     }
 
-    /// A cancelled read looks like a failed one.
+    /// Reports a cancellation as such, since to a reader it looks like an I/O error.
     fn unless_cancelled(&self, outcome: Result<(), Error>) -> Result<(), Error> {
         self.assembly.options.budget.check_cancelled().and(outcome)
     }
 
     /// Takes the files of the directory or the archive that the user named.
-    fn collection(&mut self, name: &str, files: Vec<Location>) -> Result<(), Error> {
+    fn add_collection(&mut self, name: &str, files: Vec<Location>) -> Result<(), Error> {
         if files.is_empty() {
             return Err(Error::data(format!("{name} holds no file that is not hidden")));
         }
         self.options.in_directory = true;
-        self.found(files)?;
+        self.add_found(files)?;
         let has_other_data = self.has_data;
         for text in std::mem::take(&mut self.texts) {
             if has_other_data {
                 self.skipped.add(Reason::TextBesideData, text.name());
             } else {
-                self.file(&text)?;
+                self.add_file(&text)?;
             }
         }
         let count = self.skipped.count();
@@ -85,9 +87,10 @@ impl<'a> Intake<'a> {
         Ok(())
     }
 
-    fn found(&mut self, files: Vec<Location>) -> Result<(), Error> {
+    fn add_found(&mut self, files: Vec<Location>) -> Result<(), Error> {
         let chosen = self.options.format;
-        // A format that the user names is also that of the `.txt` files, if no others claim one.
+        // A format that the user names applies to `.txt` files too, unless some file has a tree format's
+        // extension.
         let texts_wait = match chosen {
             None => true,
             Some(Format::Text) => false,
@@ -100,13 +103,13 @@ impl<'a> Intake<'a> {
             } else if texts_wait && Format::from_path(Path::new(&name)) == Some(Format::Text) {
                 self.texts.push(file);
             } else {
-                self.file(&file)?;
+                self.add_file(&file)?;
             }
         }
         Ok(())
     }
 
-    fn file(&mut self, location: &Location) -> Result<(), Error> {
+    fn add_file(&mut self, location: &Location) -> Result<(), Error> {
         let name = &location.name();
         match location {
             Location::Disk(path) => match files::open(path)? {
@@ -118,14 +121,14 @@ impl<'a> Intake<'a> {
                     let expansion = &Expansion::new(name);
                     let bytes = files::counted(file, &self.assembly.options);
                     let file = Unpacked::file(name, bytes, expansion)?;
-                    self.unpacked(name, file, Some(location), expansion)
+                    self.add_unpacked(name, file, Some(location), expansion)
                 }
             },
             Location::Member(archive, path) => {
                 let read = archive.read(path, |bytes| {
                     let bytes = files::cancellable(bytes, &self.assembly.options);
                     let file = Unpacked::member(name, bytes, archive.expansion())?;
-                    self.unpacked(name, file, Some(location), archive.expansion())
+                    self.add_unpacked(name, file, Some(location), archive.expansion())
                 });
                 if read?.is_none() {
                     self.skipped.add(Reason::Irregular, name.clone());
@@ -135,32 +138,32 @@ impl<'a> Intake<'a> {
         }
     }
 
-    fn unpacked(
+    fn add_unpacked(
         &mut self,
         name: &str,
         file: Unpacked<'_>,
         location: Option<&Location>,
         expansion: &Expansion,
     ) -> Result<(), Error> {
-        file.blaming_damage(|file| self.content(name, file, location, expansion))
+        file.blaming_damage(|file| self.add_content(name, file, location, expansion))
     }
 
-    fn content(
+    fn add_content(
         &mut self,
         name: &str,
         file: Unpacked<'_>,
         location: Option<&Location>,
         expansion: &Expansion,
     ) -> Result<(), Error> {
-        // What is only named as an archive would otherwise be skipped, damaged as it may be.
+        // A file with an archive's extension but not its magic bytes is damaged, and must not be skipped.
         let named =
             ArchiveKind::named(name).filter(|_| self.options.in_directory && !file.is_empty());
         let input = match (file.archive_kind().or(named), self.options.in_directory) {
-            // Such as a `.docx` or a `.jar`.
+            // A zip under another extension, such as `.docx` or `.jar`, is not data.
             (Some(_), true) if ArchiveKind::named(name).is_none() => Err(Reason::UnknownFormat),
             (Some(kind), _) => {
                 let archive = Archive::open(kind, file, seekable(location)?, expansion)?;
-                return self.archive(name, &Rc::new(archive));
+                return self.add_archive(name, &Rc::new(archive));
             }
             (None, true) => Input::found(file, &self.options)?.map_err(Reason::from),
             (None, false) => Ok(Input::new(file, &self.options)?),
@@ -182,7 +185,7 @@ impl<'a> Intake<'a> {
         Ok(())
     }
 
-    fn archive(&mut self, name: &str, archive: &Rc<Archive>) -> Result<(), Error> {
+    fn add_archive(&mut self, name: &str, archive: &Rc<Archive>) -> Result<(), Error> {
         if self.nesting == MAX_NESTING {
             return Err(Error::limit(format!(
                 "{name} lies in {MAX_NESTING} archives, which is the limit"
@@ -194,16 +197,16 @@ impl<'a> Intake<'a> {
         self.nesting += 1;
         let files = files::in_archive(archive);
         let outcome = if self.options.in_directory {
-            self.found(files)
+            self.add_found(files)
         } else {
-            self.collection(name, files)
+            self.add_collection(name, files)
         };
         self.nesting -= 1;
         outcome
     }
 }
 
-/// The file, opened anew, if it is a regular one.
+/// A second handle on the file, through which a zip can seek, if it is a regular file on disk.
 fn seekable(location: Option<&Location>) -> Result<Option<File>, Error> {
     match location {
         Some(Location::Disk(path)) if path.is_file() => {

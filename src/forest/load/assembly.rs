@@ -1,26 +1,25 @@
 //! Joins the inputs into one forest: documents are compressed as they stream in, and grammars are
-//! adopted.
+//! taken as they are.
 
 use std::sync::Arc;
 
-use super::LoadOptions;
-use crate::api::Forest;
+use super::settings::LoadSettings;
 use crate::base::{Diagnostic, Error, ErrorKind, Hint, Phrase, Source, phrase};
+use crate::forest::Forest;
 use crate::forest::formats::{Concerns, Dropped, Folder, Format, Input, ReadOptions};
-use crate::forest::notation;
-use crate::forest::notation::RuleNames;
+use crate::forest::notation::{self, RuleNames};
 use crate::forest::store::{Builder, Document};
 
 #[derive(Default)]
-pub(super) struct Assembly {
-    pub(super) options: LoadOptions,
+pub(crate) struct Assembly {
+    pub(crate) options: LoadSettings,
     documents: Vec<Document>,
     /// Compresses the documents since the last grammar together, so that they share rules.
-    current: Option<Batch>,
+    batch: Option<Batch>,
     /// Warnings about whole files.
     pub(super) warnings: Vec<Diagnostic>,
     concerns: Concerns,
-    /// What was dropped from the documents that were read now, and is worth a note.
+    /// What the readers dropped, for the closing note. It leaves out XML and stored forests.
     dropped: Dropped,
     names: RuleNames,
     /// The name of an input whose values were dropped before it got here.
@@ -35,11 +34,11 @@ struct Batch {
 }
 
 impl Assembly {
-    pub(super) fn new(options: &LoadOptions) -> Assembly {
+    pub(crate) fn new(options: &LoadSettings) -> Assembly {
         Assembly { options: options.clone(), ..Assembly::default() }
     }
 
-    /// Tells whether it gave a tree. Only a file that was found in a directory may give none.
+    /// Returns whether the input held a tree. Only a file that was found in a directory may hold none.
     pub(super) fn add_input(
         &mut self,
         name: &str,
@@ -58,7 +57,7 @@ impl Assembly {
                 added => added.map(|()| true),
             };
         }
-        let batch = self.current.get_or_insert_with(|| Batch {
+        let batch = self.batch.get_or_insert_with(|| Batch {
             builder: Builder::new(self.options.build()),
             dropped: Dropped::default(),
             have_trees: Vec::new(),
@@ -67,7 +66,7 @@ impl Assembly {
         let report = input.read(folder, &mut batch.builder)?;
         batch.have_trees.push(!report.is_treeless);
         batch.dropped += report.dropped;
-        // What XML drops is a matter of course: the keep-all option is there to ask for it.
+        // Nearly every XML file loses indentation or comments, so a note on that would be noise.
         if format != Format::Xml {
             self.dropped += report.dropped;
         }
@@ -75,7 +74,7 @@ impl Assembly {
         Ok(!report.is_treeless)
     }
 
-    pub(super) fn add_grammar(
+    pub(crate) fn add_grammar(
         &mut self,
         source: &Arc<Source>,
         format: Format,
@@ -110,9 +109,9 @@ impl Assembly {
         self.adopt(name, document, RuleNames::default())
     }
 
-    /// Adds a forest that is compressed already, as far as the options can still apply to it.
+    /// Adds a forest that is compressed already. It fails if the options ask for what that has lost.
     fn adopt(&mut self, name: &str, mut document: Document, names: RuleNames) -> Result<(), Error> {
-        self.close_current()?;
+        self.finish_batch()?;
         self.names = names;
         let ReadOptions { structure_only, keep_all, .. } = self.options.read;
         if structure_only {
@@ -130,8 +129,8 @@ impl Assembly {
         Ok(())
     }
 
-    fn close_current(&mut self) -> Result<(), Error> {
-        if let Some(Batch { builder, dropped, have_trees }) = self.current.take()
+    fn finish_batch(&mut self) -> Result<(), Error> {
+        if let Some(Batch { builder, dropped, have_trees }) = self.batch.take()
             && have_trees.contains(&true)
         {
             let mut document = builder.finish()?;
@@ -143,8 +142,8 @@ impl Assembly {
         Ok(())
     }
 
-    pub(super) fn finish(mut self) -> Result<Forest, Error> {
-        self.close_current()?;
+    pub(crate) fn finish(mut self) -> Result<Forest, Error> {
+        self.finish_batch()?;
         let has_more = |other: &Document| !other.origin().structure_only && !other.is_bare();
         if let Some(name) = &self.structure_only_input
             && self.documents.iter().any(has_more)

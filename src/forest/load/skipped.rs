@@ -1,5 +1,5 @@
-//! The files in a directory or an archive that are no data: which they are by name, and the list
-//! of them for the user.
+//! The files in a directory or an archive that are not data: recognising them by name, and listing
+//! them for the user.
 
 use std::path::Path;
 
@@ -22,7 +22,7 @@ const DOCUMENTS: [&str; 9] = [
     "changelog",
 ];
 
-/// These are so only as a whole name in capitals, since `news.txt` may well be data.
+/// These mark documentation only as the whole stem and in capitals, since `news.txt` may well be data.
 const CAPITALS: [&str; 17] = [
     "AUTHORS",
     "CHANGES",
@@ -108,35 +108,32 @@ pub(super) fn is_named_as_trees(name: &str) -> bool {
     Format::from_path(Path::new(name)).is_some_and(|format| format != Format::Text)
 }
 
-/// For each reason, how many files it holds for, and the names of the first.
+/// The names of the skipped files, grouped by reason in the order of first occurrence.
 #[derive(Default)]
-pub(super) struct Skipped(Vec<(Reason, usize, Vec<String>)>);
+pub(super) struct Skipped(Vec<(Reason, Vec<String>)>);
 
 impl Skipped {
     pub(super) fn add(&mut self, reason: Reason, name: String) {
-        match self.0.iter_mut().find(|(known, ..)| *known == reason) {
-            None => self.0.push((reason, 1, vec![name])),
-            Some((_, count, names)) => {
-                *count += 1;
-                names.extend((names.len() < LISTED).then_some(name));
-            }
+        match self.0.iter_mut().find(|(known, _)| *known == reason) {
+            None => self.0.push((reason, vec![name])),
+            Some((_, names)) => names.push(name),
         }
     }
 
     pub(super) fn count(&self) -> usize {
-        self.0.iter().map(|(_, count, _)| count).sum()
+        self.0.iter().map(|(_, names)| names.len()).sum()
     }
 
-    /// Adds the list, with each name as it goes on from `top`.
+    /// Adds a note for each reason to `diagnostic`, with the names relative to the directory `top`.
     pub(super) fn list(&self, top: &str, mut diagnostic: Diagnostic) -> Diagnostic {
-        for (reason, count, names) in &self.0 {
-            let short = names.iter().map(|name| {
+        for (reason, names) in &self.0 {
+            let short = names.iter().take(LISTED).map(|name| {
                 name.strip_prefix(top).map_or(&**name, |rest| rest.trim_start_matches(['/', '\\']))
             });
             let mut line =
                 format!("{}: {}", reason.describe(), short.collect::<Vec<_>>().join(", "));
-            if *count > names.len() {
-                line += &format!(", and {} more", count - names.len());
+            if names.len() > LISTED {
+                line += &format!(", and {} more", names.len() - LISTED);
             }
             diagnostic = diagnostic.with_note(line);
         }

@@ -1,0 +1,14 @@
+//! From files, directories, archives and streams to one forest.
+//!
+//! `intake` goes through one input, with `files` to open it and `skipped` to list what is not data.
+//! `assembly` joins the forests of all inputs. Documents are compressed as they stream in.
+
+mod assembly;
+mod files;
+mod intake;
+mod settings;
+mod skipped;
+
+pub(crate) use assembly::Assembly;
+pub(crate) use intake::Intake;
+pub(crate) use settings::LoadSettings;

@@ -1,0 +1,26 @@
+//! What the public `LoadOptions` holds.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use crate::base::Budget;
+use crate::forest::formats::ReadOptions;
+use crate::forest::store::{BuildOptions, DEFAULT_LEVEL};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct LoadSettings {
+    pub(crate) read: ReadOptions,
+    pub(crate) level: Option<u8>,
+    /// The rule of a text grammar to take as the forest.
+    pub(crate) root: Option<String>,
+    pub(crate) budget: Budget,
+    /// The number of bytes read so far.
+    pub(crate) progress: Arc<AtomicU64>,
+}
+
+impl LoadSettings {
+    pub(super) fn build(&self) -> BuildOptions {
+        let ReadOptions { structure_only, keep_all, .. } = self.read;
+        BuildOptions { level: self.level.unwrap_or(DEFAULT_LEVEL), structure_only, keep_all }
+    }
+}
