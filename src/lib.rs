@@ -27,10 +27,9 @@
 //! | compile XPath, JSONPath or Tregex | [`Program::parse_with`] and a [`Dialect`] |
 //! | get a forest | [`Forest::open`], [`Forest::parse`], [`Loader`], [`EventBuilder`], [`RuleBuilder`] |
 //! | count, list, rank, sample and update | [`Prepared`] |
-//! | get rows, from a query with clauses | [`Table`], [`Rows`] and [`Cell`] |
+//! | get rows, as the command and Python do | [`Table`], [`Rows`] and [`Cell`] |
 //! | delete, insert, wrap and move | [`Edit`], with [`Forest::edit`] or [`Prepared::edit_node`] |
 //! | read a node | [`Navigator`] |
-//! | keep a position without a borrow | [`AnswerCursor`] and [`NodeCursor`] |
 //! | bound the work, or stop it | [`Budget`] and [`Canceller`] |
 //! | serve an editor | [`Outline`] and its [`Symbol`]s |
 //! | report a fault | [`Error`] and its [`Diagnostic`]s |
@@ -54,18 +53,18 @@ mod warnings;
 
 pub use api::analysis::{Example, Explanation, Notation, Nsta, Outline, Report, Stage, Verdict};
 pub use api::{
-    CompileOptions, Count, Edit, EventBuilder, Forest, LoadOptions, Loader, Navigator, NodeCursor,
-    OutputFile, ParseOptions, Piece, Prepared, Program, Query, Rows, RuleBuilder, Statistics,
-    Table, Variable, Version, decode_text,
+    CompileOptions, Count, Edit, EventBuilder, Forest, LoadOptions, Loader, Navigator, OutputFile,
+    ParseOptions, Piece, Prepared, Program, Query, Rows, RuleBuilder, Statistics, Table, Variable,
+    Version, decode_text,
 };
 pub use base::{Budget, Canceller, Diagnostic, Error, ErrorKind, Hint, Kind, Label, Severity};
 pub use compiler::plan::Strategy;
-pub use engine::{Answer, AnswerCursor, Answers, Order};
+pub use engine::{Answer, Answers, Order};
 pub use forest::formats::Format;
 pub use forest::reshape::Position;
 pub use language::Dialect;
 pub use language::resolve::{Symbol, SymbolKind};
-pub use table::{Cell, Number, Text};
+pub use table::{Cell, Double, Field, Number, Text};
 
 /// The paths of a weighted DAG, with constant delay: the enumerator that queries run on.
 pub mod paths {

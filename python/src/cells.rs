@@ -56,6 +56,10 @@ pub(crate) fn to_python<'py>(
                 large_number(py, &text, is_whole)
             }
         },
+        Cell::Double(double) if double.get().is_finite() => {
+            large_number(py, &double.to_string(), double.get().fract() == 0.0)
+        }
+        Cell::Double(double) => double.to_string().into_bound_py_any(py),
         Cell::Json(text) => match Json::of(text) {
             Json::Null => Ok(py.None().into_bound(py)),
             Json::Boolean(truth) => truth.into_bound_py_any(py),

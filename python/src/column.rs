@@ -105,6 +105,10 @@ impl Column {
                 Some(whole) if self.texts.is_none() => self.push_whole(whole),
                 _ => self.push_number(&number.to_string()),
             },
+            Cell::Double(double) => {
+                self.has_text |= !double.get().is_finite();
+                self.push_number(&double.to_string());
+            }
             Cell::Node(id) => self.push_id(*id),
             Cell::Nodes(ids) => ids.iter().for_each(|&id| self.push_id(id)),
             Cell::List(items) => items.iter().for_each(|item| self.push_items(item)),

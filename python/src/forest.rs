@@ -7,7 +7,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use msoc::{Edit, Error, Format, NodeCursor, OutputFile, Position};
+use msoc::{Edit, Error, Format, Navigator, OutputFile, Position};
 use pyo3::prelude::*;
 
 use crate::errors::{Outcome, choose};
@@ -22,20 +22,20 @@ pub(crate) struct Version {
     /// Shared by the versions in which every node has the same id.
     numbering: Arc<()>,
     /// Readers that are not in use. They are kept for their caches.
-    cursors: Mutex<Vec<NodeCursor>>,
+    navigators: Mutex<Vec<Navigator>>,
 }
 
 impl Version {
     fn new(forest: msoc::Forest) -> Version {
-        Version { forest, numbering: Arc::default(), cursors: Mutex::default() }
+        Version { forest, numbering: Arc::default(), navigators: Mutex::default() }
     }
 
     /// Lends a reader. No lock is held meanwhile, so threads do not wait for each other.
-    pub(crate) fn read<T>(&self, read: impl FnOnce(&mut NodeCursor) -> T) -> T {
-        let idle = lock(&self.cursors).pop();
-        let mut cursor = idle.unwrap_or_else(|| self.forest.navigator().into_owned());
-        let found = read(&mut cursor);
-        lock(&self.cursors).push(cursor);
+    pub(crate) fn read<T>(&self, read: impl FnOnce(&mut Navigator) -> T) -> T {
+        let idle = lock(&self.navigators).pop();
+        let mut navigator = idle.unwrap_or_else(|| self.forest.navigator());
+        let found = read(&mut navigator);
+        lock(&self.navigators).push(navigator);
         found
     }
 
@@ -118,7 +118,7 @@ impl Forest {
     ) -> Outcome<()> {
         let mut current = lock(&self.0);
         let version = Arc::make_mut(&mut current);
-        lock(&version.cursors).clear();
+        lock(&version.navigators).clear();
         let nodes = version.forest.node_count();
         change(version)?;
         if !in_place || version.forest.node_count() != nodes {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use msoc::{Error, NodeCursor};
+use msoc::{Error, Navigator};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
@@ -37,18 +37,18 @@ impl Node {
         Node { version: Arc::clone(&self.version), id }
     }
 
-    fn read<T>(&self, read: impl FnOnce(&mut NodeCursor, u64) -> Result<T, Error>) -> Outcome<T> {
-        Ok(self.version.read(|cursor| read(cursor, self.id))?)
+    fn read<T>(&self, read: impl FnOnce(&mut Navigator, u64) -> Result<T, Error>) -> Outcome<T> {
+        Ok(self.version.read(|navigator| read(navigator, self.id))?)
     }
 
     /// Reads what takes time that follows the size of the subtree.
     fn read_below<T: Send + 'static>(
         &self,
         py: Python<'_>,
-        read: fn(&mut NodeCursor, u64, &Job) -> Result<T, Error>,
+        read: fn(&mut Navigator, u64, &Job) -> Result<T, Error>,
     ) -> Outcome<T> {
         let node = self.clone();
-        let work = move |job: &Job| node.read(|cursor, id| read(cursor, id, job));
+        let work = move |job: &Job| node.read(|navigator, id| read(navigator, id, job));
         match self.size()? {
             ..=SMALL_SUBTREE => work(&Job::default()),
             _ => Job::default().run(py, work),
@@ -66,63 +66,63 @@ impl Node {
     /// An element's name, a JSON key, a category: whatever the format calls it by.
     #[getter]
     fn label(&self) -> Outcome<String> {
-        self.read(|cursor, id| cursor.label(id).map(str::to_owned))
+        self.read(|navigator, id| navigator.label(id).map(str::to_owned))
     }
 
     /// What it was in its format, such as "element", "attribute" or "number".
     #[getter]
     fn kind(&self) -> Outcome<&'static str> {
-        self.read(|cursor, id| Ok(cursor.kind(id)?.name()))
+        self.read(|navigator, id| Ok(navigator.kind(id)?.name()))
     }
 
     /// Its own value, which is empty if it has none.
     #[getter]
     fn value(&self) -> Outcome<String> {
-        self.read(|cursor, id| cursor.value(id).map(str::to_owned))
+        self.read(|navigator, id| navigator.value(id).map(str::to_owned))
     }
 
     /// All the text at or below it.
     #[getter]
     fn text(&self, py: Python<'_>) -> Outcome<String> {
-        self.read_below(py, |cursor, id, job| cursor.text_within(id, &job.budget))
+        self.read_below(py, |navigator, id, job| navigator.text_within(id, &job.budget))
     }
 
     /// Its subtree, written in the format that it came from.
     #[getter]
     fn tree(&self, py: Python<'_>) -> Outcome<String> {
-        self.read_below(py, |cursor, id, job| {
-            files::to_string(job, |out| cursor.write_tree(id, out))
+        self.read_below(py, |navigator, id, job| {
+            files::to_string(job, |out| navigator.write_tree(id, out))
         })
     }
 
     /// Its place in its document: a jq path for JSON, and otherwise an XPath.
     #[getter]
     fn path(&self, py: Python<'_>) -> Outcome<String> {
-        py.detach(|| self.read(|cursor, id| cursor.path(id).map(str::to_owned)))
+        py.detach(|| self.read(|navigator, id| navigator.path(id).map(str::to_owned)))
     }
 
     /// The name of the file that it came from.
     #[getter]
     fn file(&self) -> Outcome<String> {
-        self.read(|cursor, id| cursor.file(id).map(str::to_owned))
+        self.read(|navigator, id| navigator.file(id).map(str::to_owned))
     }
 
     /// The number of nodes in its subtree. Their ids are consecutive, from its own.
     #[getter]
     fn size(&self) -> Outcome<u64> {
-        self.read(NodeCursor::subtree_size)
+        self.read(Navigator::subtree_size)
     }
 
     /// Its parent, or None for a root.
     #[getter]
     fn parent(&self) -> Outcome<Option<Node>> {
-        Ok(self.read(NodeCursor::parent)?.map(|id| self.other(id)))
+        Ok(self.read(Navigator::parent)?.map(|id| self.other(id)))
     }
 
     /// The sibling right after it, or None. The roots are siblings.
     #[getter]
     fn next_sibling(&self) -> Outcome<Option<Node>> {
-        Ok(self.read(NodeCursor::next_sibling)?.map(|id| self.other(id)))
+        Ok(self.read(Navigator::next_sibling)?.map(|id| self.other(id)))
     }
 
     /// Its first child, or None.
@@ -134,8 +134,8 @@ impl Node {
     /// A list of its children. XML attributes are children, and come first.
     #[getter]
     fn children(&self, py: Python<'_>) -> Outcome<Vec<Node>> {
-        let ids = self.read_below(py, |cursor, id, job| {
-            let children = cursor.children(id).take(MOST_CHILDREN + 1);
+        let ids = self.read_below(py, |navigator, id, job| {
+            let children = navigator.children(id).take(MOST_CHILDREN + 1);
             children.map(|child| job.check().and(child)).collect::<Result<Vec<u64>, _>>()
         })?;
         if ids.len() > MOST_CHILDREN {

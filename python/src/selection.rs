@@ -14,7 +14,7 @@ use crate::errors::{Outcome, rendered};
 use crate::export::{Columns, Export};
 use crate::forest::Forest;
 use crate::query::Query;
-use crate::walk::{Draws, Engine, Positions, Runner, Subject, Walk};
+use crate::walk::{Draws, Engine, Positions, Subject, Walk};
 use crate::work::{Job, lock};
 
 /// A batch of rows ends after this long, so that slow rows still stream.
@@ -65,6 +65,9 @@ pub(crate) struct Selection {
     subject: Arc<Subject>,
     /// Whether the columns are the query's variables.
     is_of_variables: bool,
+    /// Whether it counts and jumps on the grammar.
+    #[pyo3(get)]
+    counts_quickly: bool,
     /// The columns that hold numbers whatever the data.
     numeric: Vec<usize>,
     #[pyo3(get)]
@@ -119,27 +122,18 @@ impl Selection {
             idle: Mutex::default(),
         });
         with_engine(py, &subject, |engine| {
-            let query = engine.query();
-            let mut numeric = Vec::new();
-            let (columns, is_of_variables) = match engine.runner()? {
-                Runner::Table(table) => {
-                    numeric.extend((0..table.columns().len()).filter(|&at| table.is_numeric(at)));
-                    (table.columns().to_vec(), table.is_of_variables())
-                }
-                Runner::Answers(_) => {
-                    (query.variables().iter().map(|one| one.name().to_owned()).collect(), true)
-                }
-            };
-            let subject = Arc::clone(&engine.subject);
-            let warnings = rendered(&query.warnings(&subject.version.forest));
-            Ok(Selection { subject, is_of_variables, numeric, columns, warnings })
+            let (query, subject) = (engine.query(), Arc::clone(&engine.subject));
+            let table = engine.table()?;
+            table.prepare()?;
+            Ok(Selection {
+                is_of_variables: table.is_of_variables(),
+                counts_quickly: table.has_random_access(),
+                numeric: (0..table.columns().len()).filter(|&at| table.is_numeric(at)).collect(),
+                columns: table.columns().to_vec(),
+                warnings: rendered(&query.warnings(&subject.version.forest)),
+                subject,
+            })
         })
-    }
-
-    /// Whether it counts on the grammar, whatever the query.
-    #[getter]
-    fn counts_quickly(&self) -> bool {
-        !self.subject.query.is_for_table()
     }
 
     #[getter]
@@ -149,18 +143,11 @@ impl Selection {
 
     /// The bytes of the number of rows, least significant first.
     fn count(&self, py: Python<'_>) -> Outcome<Vec<u8>> {
-        let count = with_engine(py, &self.subject, |engine| match engine.runner()? {
-            Runner::Answers(prepared) => prepared.count(),
-            Runner::Table(table) => table.count(),
-        });
-        Ok(count?.to_le_bytes())
+        Ok(with_engine(py, &self.subject, |engine| engine.table()?.count())?.to_le_bytes())
     }
 
     fn has_row(&self, py: Python<'_>) -> Outcome<bool> {
-        with_engine(py, &self.subject, |engine| match engine.runner()? {
-            Runner::Answers(prepared) => Ok(prepared.has_answer()),
-            Runner::Table(table) => Ok(table.window(0, Some(1))?.next()?.is_some()),
-        })
+        with_engine(py, &self.subject, |engine| engine.table()?.has_row())
     }
 
     fn stream(&self, choice: Choice) -> Stream {

@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use msoc::{AnswerCursor, Cell, Count, Error, Order, Prepared, Rows, Table, Variable};
+use msoc::{Cell, Count, Error, Order, Rows, Table};
 use num_bigint::BigUint;
 
 use crate::forest::Version;
@@ -19,19 +19,14 @@ pub(crate) struct Subject {
     pub(crate) query: msoc::Query,
     pub(crate) version: Arc<Version>,
     pub(crate) limits: Limits,
-    pub(crate) idle: Mutex<Option<(Job, Runner)>>,
+    pub(crate) idle: Mutex<Option<(Job, Table)>>,
 }
 
-pub(crate) enum Runner {
-    Answers(Box<Prepared>),
-    Table(Table),
-}
-
-/// A subject's runner, which is made on first use and given back when it is dropped.
+/// A subject's table, which is made on first use and given back when the engine is dropped.
 pub(crate) struct Engine {
     pub(crate) subject: Arc<Subject>,
     pub(crate) job: Job,
-    runner: Option<Runner>,
+    table: Option<Table>,
 }
 
 /// How many rows to draw at random, and the seed.
@@ -39,22 +34,21 @@ pub(crate) type Draws = (u64, u64);
 
 impl Engine {
     pub(crate) fn new(subject: &Arc<Subject>) -> Engine {
-        let (job, runner) = lock(&subject.idle).take().unzip();
+        let (job, table) = lock(&subject.idle).take().unzip();
         let job = job.unwrap_or_else(|| Job::new(subject.limits));
-        Engine { subject: Arc::clone(subject), job, runner }
+        Engine { subject: Arc::clone(subject), job, table }
     }
 
     pub(crate) fn query(&self) -> msoc::Query {
         self.subject.query.with_budget(self.job.budget.clone())
     }
 
-    pub(crate) fn runner(&mut self) -> Result<&mut Runner, Error> {
-        let runner = match (self.runner.take(), self.query(), &self.subject.version.forest) {
-            (Some(runner), ..) => runner,
-            (None, query, forest) if query.is_for_table() => Runner::Table(query.table(forest)?),
-            (None, query, forest) => Runner::Answers(Box::new(query.prepare(forest)?)),
+    pub(crate) fn table(&mut self) -> Result<&Table, Error> {
+        let table = match self.table.take() {
+            Some(table) => table,
+            None => self.query().table(&self.subject.version.forest)?,
         };
-        Ok(self.runner.insert(runner))
+        Ok(self.table.insert(table))
     }
 
     /// The rows from `skip` on, of which at most `limit` will be read.
@@ -63,76 +57,28 @@ impl Engine {
         draws: Option<Draws>,
         skip: &BigUint,
         limit: Option<u64>,
-    ) -> Result<Cursor, Error> {
-        let is_set: Vec<bool> =
-            self.subject.query.variables().iter().map(Variable::is_set).collect();
-        let order = if is_set.contains(&true) { Order::Any } else { Order::Document };
-        let of = |answers: msoc::Answers<'_>| Cursor::Answers {
-            answers: Box::new(answers.into_owned()),
-            is_set,
-            row: Vec::new(),
-        };
+    ) -> Result<Rows, Error> {
         let start = Count::from_le_bytes(&skip.to_bytes_le());
-        let mut cursor = match (self.runner()?, draws) {
-            (Runner::Table(table), None) => return table.window(start, limit).map(Cursor::Rows),
-            (Runner::Answers(prepared), None) => {
-                return prepared.answers_from(order, start).map(of);
-            }
-            (Runner::Table(table), Some((draws, seed))) => {
-                Cursor::Rows(table.sample(draws, seed, Order::Any)?)
-            }
-            (Runner::Answers(prepared), Some((draws, seed))) => {
-                of(prepared.sample(draws, seed, Order::Any)?)
-            }
-        };
-        cursor.pass(start.to_u64().unwrap_or(u64::MAX), &self.job)?;
-        Ok(cursor)
-    }
-}
-
-impl Drop for Engine {
-    fn drop(&mut self) {
-        if let (Some(runner), Ok(())) = (self.runner.take(), self.job.check()) {
-            *lock(&self.subject.idle) = Some((self.job.clone(), runner));
-        }
-    }
-}
-
-enum Cursor {
-    Answers { answers: Box<AnswerCursor>, is_set: Vec<bool>, row: Vec<Cell> },
-    Rows(Rows),
-}
-
-impl Cursor {
-    fn next(&mut self) -> Result<Option<&[Cell]>, Error> {
-        let (answers, is_set, row) = match self {
-            Cursor::Rows(rows) => return rows.next(),
-            Cursor::Answers { answers, is_set, row } => (answers, is_set, row),
-        };
-        let Some(answer) = answers.next()? else { return Ok(None) };
-        row.clear();
-        row.extend(answer.iter().zip(&*is_set).map(|(nodes, is_set)| match is_set {
-            true => Cell::Nodes(nodes.to_vec()),
-            false => Cell::Node(nodes[0]),
-        }));
-        Ok(Some(row))
+        let Some((draws, seed)) = draws else { return self.table()?.window(start, limit) };
+        let mut rows = self.table()?.sample(draws, seed, Order::Any)?;
+        self.pass(&mut rows, start.to_u64().unwrap_or(u64::MAX)).map(|()| rows)
     }
 
-    fn pass(&mut self, rows: u64, job: &Job) -> Result<(), Error> {
-        for _ in 0..rows {
-            job.check()?;
-            if self.next()?.is_none() {
+    fn pass(&self, rows: &mut Rows, count: u64) -> Result<(), Error> {
+        for _ in 0..count {
+            self.job.check()?;
+            if rows.next()?.is_none() {
                 break;
             }
         }
         Ok(())
     }
+}
 
-    /// Up to so many rows, passing over them is quicker than starting anew.
-    fn stride(&self) -> u64 {
-        match self {
-            Cursor::Answers { .. } => 32,
-            Cursor::Rows(_) => 1 << 14,
+impl Drop for Engine {
+    fn drop(&mut self) {
+        if let (Some(table), Ok(())) = (self.table.take(), self.job.check()) {
+            *lock(&self.subject.idle) = Some((self.job.clone(), table));
         }
     }
 }
@@ -149,7 +95,7 @@ pub(crate) struct Walk {
     pub(crate) engine: Engine,
     draws: Option<Draws>,
     positions: Positions,
-    cursor: Option<Cursor>,
+    cursor: Option<Rows>,
     /// The scattered rows that were fetched last, and how many of them were given.
     page: Vec<Vec<Cell>>,
     given: usize,
@@ -187,13 +133,15 @@ impl Walk {
     /// Reads the row at each position into its slot, going forwards only.
     fn fetch(&mut self, mut wanted: Vec<(BigUint, usize)>) -> Result<Vec<Vec<Cell>>, Error> {
         wanted.sort();
+        // Across a gap up to this long, passing over the rows is quicker than starting anew.
+        let stride = if self.engine.table()?.has_random_access() { 32 } else { 1 << 14 };
         let mut page = vec![Vec::new(); wanted.len()];
-        let mut open: Option<(Cursor, BigUint)> = None;
+        let mut open: Option<(Rows, BigUint)> = None;
         for same in wanted.chunk_by(|one, next| one.0 == next.0) {
             let (position, last) = (&same[0].0, &wanted[wanted.len() - 1].0);
             let near = open.take().and_then(|(cursor, next)| {
                 let gap = u64::try_from(position - next).ok()?;
-                (gap <= cursor.stride() || self.draws.is_some()).then_some((cursor, gap))
+                (gap <= stride || self.draws.is_some()).then_some((cursor, gap))
             });
             let (mut cursor, gap) = match near {
                 Some(near) => near,
@@ -202,7 +150,7 @@ impl Walk {
                     (self.engine.open(self.draws, position, limit)?, 0)
                 }
             };
-            cursor.pass(gap, &self.engine.job)?;
+            self.engine.pass(&mut cursor, gap)?;
             let row = cursor.next()?.expect("the package asks only for rows that it has counted");
             same.iter().for_each(|&(_, slot)| page[slot] = row.to_vec());
             open = Some((cursor, position + 1_u8));

@@ -59,7 +59,7 @@ impl Forest {
     }
 
     /// A reader of nodes. Keep one for many nodes: it caches what it finds.
-    pub fn navigator(&self) -> Navigator<'_> {
+    pub fn navigator(&self) -> Navigator {
         Navigator::new(self)
     }
 

@@ -23,7 +23,7 @@ pub use count::Count;
 pub use edit::Edit;
 pub use events::EventBuilder;
 pub use load::{LoadOptions, Loader, decode_text};
-pub use navigator::{Navigator, NodeCursor};
+pub use navigator::Navigator;
 pub use output::OutputFile;
 pub use prepared::Prepared;
 pub use program::{ParseOptions, Program};

@@ -1,4 +1,4 @@
-//! Reading single nodes of a compressed forest, which is either borrowed or owned.
+//! Reading single nodes of a compressed forest.
 
 use std::fmt;
 use std::io::Write;
@@ -11,147 +11,108 @@ use crate::forest::{store, unfold};
 /// Reads nodes of a [`Forest`] by their numbers, each in time that follows the grammar's height.
 ///
 /// Every method fails if the forest has no such node, and those that read values also if the file
-/// is damaged there.
+/// is damaged there. It stays on the version of the forest that it was made for, and can be sent to
+/// another thread.
 ///
 /// ```
 /// let forest = msoc::Forest::parse("book(title=\"Emma\" page^3)")?;
 /// let mut nodes = forest.navigator();
-/// assert_eq!((nodes.label(1)?, nodes.value(1)?), ("title", "Emma"));
+/// assert_eq!(nodes.label(1)?, "title");
+/// assert_eq!(nodes.value(1)?, "Emma");
 /// assert_eq!(nodes.path(3)?, "/book[1]/page[2]");
 /// assert_eq!(nodes.parent(3)?, Some(0));
 /// assert_eq!(nodes.children(0).collect::<Result<Vec<_>, _>>()?, [1, 2, 3, 4]);
 /// # Ok::<(), msoc::Error>(())
 /// ```
-pub struct Navigator<'a> {
-    forest: &'a Forest,
-    position: store::Navigator,
-}
-
-/// A [`Navigator`] that owns its forest, to be stored or sent to another thread.
-///
-/// ```
-/// let mut forest = msoc::Forest::parse("book(title)")?;
-/// let mut before = forest.navigator().into_owned();
-/// forest.relabel(1, "author")?;
-/// let path = std::thread::spawn(move || before.path(1).map(str::to_owned));
-/// assert_eq!(path.join().unwrap()?, "/book[1]/title[1]");
-/// # Ok::<(), msoc::Error>(())
-/// ```
-pub struct NodeCursor {
+pub struct Navigator {
     forest: Forest,
     position: store::Navigator,
 }
 
-impl<'a> Navigator<'a> {
-    pub(super) fn new(forest: &'a Forest) -> Navigator<'a> {
-        Navigator { forest, position: store::Navigator::new(&forest.document) }
+impl Navigator {
+    pub(super) fn new(forest: &Forest) -> Navigator {
+        Navigator { forest: forest.clone(), position: store::Navigator::new(&forest.document) }
     }
 
-    /// The same reader, with all that it has cached, as one that borrows nothing.
-    pub fn into_owned(self) -> NodeCursor {
-        NodeCursor { forest: self.forest.clone(), position: self.position }
-    }
-}
-
-impl NodeCursor {
     /// The forest that it reads.
     pub fn forest(&self) -> &Forest {
         &self.forest
     }
-}
 
-/// The methods of both readers. They differ only in how long the forest's own text lives.
-macro_rules! node_methods {
-    ($forest_text:ty) => {
-        /// The node's label.
-        pub fn label(&mut self, node: u64) -> Result<$forest_text, Error> {
-            let label = self.symbol(node)?.label;
-            Ok(self.forest.document.symbols().label(label))
-        }
+    /// The node's label.
+    pub fn label(&mut self, node: u64) -> Result<&str, Error> {
+        let label = self.symbol(node)?.label;
+        Ok(self.forest.document.symbols().label(label))
+    }
 
-        /// The node's kind.
-        pub fn kind(&mut self, node: u64) -> Result<Kind, Error> {
-            Ok(self.symbol(node)?.kind)
-        }
+    /// The node's kind.
+    pub fn kind(&mut self, node: u64) -> Result<Kind, Error> {
+        Ok(self.symbol(node)?.kind)
+    }
 
-        /// The node's own value, which is empty if it has none.
-        pub fn value(&mut self, node: u64) -> Result<&str, Error> {
-            self.position.value(&self.forest.document, node)
-        }
+    /// The node's own value, which is empty if it has none.
+    pub fn value(&mut self, node: u64) -> Result<&str, Error> {
+        self.position.value(&self.forest.document, node)
+    }
 
-        /// The node's parent, unless it is a root.
-        pub fn parent(&mut self, node: u64) -> Result<Option<u64>, Error> {
-            self.position.parent(&self.forest.document, node)
-        }
+    /// The node's parent, unless it is a root.
+    pub fn parent(&mut self, node: u64) -> Result<Option<u64>, Error> {
+        self.position.parent(&self.forest.document, node)
+    }
 
-        /// The sibling right after the node. The roots are siblings.
-        pub fn next_sibling(&mut self, node: u64) -> Result<Option<u64>, Error> {
-            self.position.next_sibling(&self.forest.document, node)
-        }
+    /// The sibling right after the node. The roots are siblings.
+    pub fn next_sibling(&mut self, node: u64) -> Result<Option<u64>, Error> {
+        self.position.next_sibling(&self.forest.document, node)
+    }
 
-        /// The node's children, in order. XML attributes are children, and come first.
-        pub fn children(&mut self, node: u64) -> impl Iterator<Item = Result<u64, Error>> {
-            self.position.children(&self.forest.document, node)
-        }
+    /// The node's children, in order. XML attributes are children, and come first.
+    pub fn children(&mut self, node: u64) -> impl Iterator<Item = Result<u64, Error>> {
+        self.position.children(&self.forest.document, node)
+    }
 
-        /// The number of nodes in its subtree. They are numbered consecutively, from the node itself.
-        pub fn subtree_size(&mut self, node: u64) -> Result<u64, Error> {
-            self.position.subtree_size(&self.forest.document, node)
-        }
+    /// The number of nodes in its subtree. They are numbered consecutively, from the node itself.
+    pub fn subtree_size(&mut self, node: u64) -> Result<u64, Error> {
+        self.position.subtree_size(&self.forest.document, node)
+    }
 
-        /// The node's place in its own document: a jq path for JSON, and otherwise an XPath.
-        pub fn path(&mut self, node: u64) -> Result<&str, Error> {
-            self.position.path(&self.forest.document, node)
-        }
+    /// The node's place in its own document: a jq path for JSON, and otherwise an XPath.
+    pub fn path(&mut self, node: u64) -> Result<&str, Error> {
+        self.position.path(&self.forest.document, node)
+    }
 
-        /// The name of the file that the node came from, which is empty if it was built in memory.
-        pub fn file(&mut self, node: u64) -> Result<$forest_text, Error> {
-            self.forest.document.check_node(node)?;
-            Ok(self.forest.document.file(node).map_or("", |file| &file.name))
-        }
+    /// The name of the file that the node came from, which is empty if it was built in memory.
+    pub fn file(&mut self, node: u64) -> Result<&str, Error> {
+        self.forest.document.check_node(node)?;
+        Ok(self.forest.document.file(node).map_or("", |file| &file.name))
+    }
 
-        /// Writes the node's subtree in the format that it came from, or else as a term.
-        pub fn write_tree(&mut self, node: u64, out: impl Write) -> Result<(), Error> {
-            let (document, position) = (&self.forest.document, &mut self.position);
-            unfold::write(document, position, Some(node), unfold::format_of(document, node), out)
-        }
+    /// Writes the node's subtree in the format that it came from, or else as a term.
+    pub fn write_tree(&mut self, node: u64, out: impl Write) -> Result<(), Error> {
+        let (document, position) = (&self.forest.document, &mut self.position);
+        unfold::write(document, position, Some(node), unfold::format_of(document, node), out)
+    }
 
-        /// All the text at or below the node: XPath's string value in XML, the letters of FASTA and
-        /// text, and otherwise the words, scalars or tips' names with a space between. It fails past
-        /// the default memory budget.
-        pub fn text(&mut self, node: u64) -> Result<String, Error> {
-            self.text_within(node, &Budget::default())
-        }
+    /// All the text at or below the node: XPath's string value in XML, the letters of FASTA and
+    /// text, and otherwise the words, scalars or tips' names with a space between. It fails past
+    /// the default memory budget.
+    pub fn text(&mut self, node: u64) -> Result<String, Error> {
+        self.text_within(node, &Budget::default())
+    }
 
-        /// As [`text`](Self::text), under a budget that bounds its length and can cancel it.
-        pub fn text_within(&mut self, node: u64, budget: &Budget) -> Result<String, Error> {
-            let (document, mut text) = (&self.forest.document, String::new());
-            unfold::text(document, &mut self.position, node, budget, &mut text).map(|()| text)
-        }
+    /// As [`text`](Self::text), under a budget that bounds its length and can cancel it.
+    pub fn text_within(&mut self, node: u64, budget: &Budget) -> Result<String, Error> {
+        let (document, mut text) = (&self.forest.document, String::new());
+        unfold::text(document, &mut self.position, node, budget, &mut text).map(|()| text)
+    }
 
-        fn symbol(&mut self, node: u64) -> Result<&Symbol, Error> {
-            let document = &self.forest.document;
-            Ok(document.symbols().get(self.position.symbol(document, node)?))
-        }
-    };
-}
-
-impl<'a> Navigator<'a> {
-    node_methods!(&'a str);
-}
-
-impl NodeCursor {
-    node_methods!(&str);
-}
-
-impl fmt::Debug for Navigator<'_> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Navigator").field("forest", self.forest).finish_non_exhaustive()
+    fn symbol(&mut self, node: u64) -> Result<&Symbol, Error> {
+        let document = &self.forest.document;
+        Ok(document.symbols().get(self.position.symbol(document, node)?))
     }
 }
 
-impl fmt::Debug for NodeCursor {
+impl fmt::Debug for Navigator {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("NodeCursor").field("forest", &self.forest).finish_non_exhaustive()
+        formatter.debug_struct("Navigator").field("forest", &self.forest).finish_non_exhaustive()
     }
 }

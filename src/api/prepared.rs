@@ -84,7 +84,7 @@ impl Prepared {
     /// # Errors
     ///
     /// If the budget is passed.
-    pub fn answers(&mut self) -> Result<Answers<'_>, Error> {
+    pub fn answers(&mut self) -> Result<Answers, Error> {
         self.answers_from(self.default_order(), 0)
     }
 
@@ -94,11 +94,7 @@ impl Prepared {
     /// # Errors
     ///
     /// If the budget is passed.
-    pub fn answers_from(
-        &mut self,
-        order: Order,
-        skip: impl Into<Count>,
-    ) -> Result<Answers<'_>, Error> {
+    pub fn answers_from(&mut self, order: Order, skip: impl Into<Count>) -> Result<Answers, Error> {
         let (evaluation, grammar, root) = self.on();
         evaluation.answers(grammar, root, order, &skip.into().0)
     }
@@ -118,7 +114,7 @@ impl Prepared {
     /// # Errors
     ///
     /// As for [`count`](Self::count).
-    pub fn sample(&mut self, draws: u64, seed: u64, order: Order) -> Result<Answers<'_>, Error> {
+    pub fn sample(&mut self, draws: u64, seed: u64, order: Order) -> Result<Answers, Error> {
         let (evaluation, grammar, root) = self.on();
         evaluation.sample(grammar, root, draws, seed, order)
     }

@@ -7,8 +7,9 @@ use super::{Forest, Prepared, Program, Table};
 use crate::base::{Budget, Diagnostic, Error, Span};
 use crate::compiler::logic::Sort;
 use crate::compiler::plan::{Plan, Strategy};
+use crate::language::clauses::Clauses;
 use crate::language::resolve::{self, Expectations, Statement};
-use crate::table::{self, Compiled};
+use crate::table::{self, Compiled, Request, Shown};
 use crate::warnings;
 
 /// How to compile a query. No option changes its set of answers.
@@ -81,7 +82,7 @@ impl Variable {
 #[derive(Clone)]
 pub struct Query {
     /// The automaton of its formula. If a table is likelier to be asked for, it is built on first use.
-    compiled: Arc<OnceLock<Compiled>>,
+    pub(super) compiled: Arc<OnceLock<Compiled>>,
     /// None for an automaton written by hand.
     pub(super) origin: Option<Origin>,
     pub(super) budget: Budget,
@@ -104,6 +105,18 @@ pub(super) struct Origin {
 impl Origin {
     pub(super) fn statement(&self) -> &Statement {
         &self.program.statements[self.index]
+    }
+
+    pub(super) fn clauses(&self) -> &Clauses {
+        static NONE: Clauses = Clauses::NONE;
+        self.statement().clauses.as_ref().unwrap_or(&NONE)
+    }
+
+    pub(super) fn plan(&self, shown: Shown<'_>) -> Result<table::Plan, Error> {
+        let (statement, clauses) = (self.statement(), self.clauses());
+        let request =
+            Request { variables: &statement.free(), formula: &statement.formula, clauses };
+        table::Plan::showing(&self.program, &request, shown)
     }
 }
 
@@ -201,8 +214,8 @@ impl Query {
             .map(|compiled| &compiled.plan)
     }
 
-    /// Whether it should be run as a [`table`](Self::table). One with clauses must be. One with many
-    /// variables that hang off one node, such as the fields of a record, is far quicker so.
+    /// Whether [`prepare`](Self::prepare) would refuse it, since it has clauses, or would be far slower
+    /// than a [`table`](Self::table), since many of its variables hang off one node. A table suits any query.
     pub fn is_for_table(&self) -> bool {
         self.origin
             .as_ref()

@@ -3,15 +3,18 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::query::Origin;
 use super::{Count, Forest, Query};
 use crate::base::Error;
+use crate::compiler::logic::Formula;
 use crate::engine::Order;
 use crate::language::clauses::{Clauses, Term};
-use crate::table::{self, Cell, Context, Plan, Request, Tuning};
+use crate::table::{self, Cell, Context, Execution, Field, Shown, Tuning};
 
 /// The rows of a query on a forest. It owns what it reads, and cloning is cheap.
 ///
-/// It holds no rows: each method runs the query anew.
+/// Any query has one: without `select` or `group by`, its columns are the variables. A table holds no rows,
+/// but keeps what the automaton has found on the grammar, so only its first use pays for that.
 ///
 /// ```
 /// use msoc::{Forest, Query};
@@ -31,11 +34,9 @@ use crate::table::{self, Cell, Context, Plan, Request, Tuning};
 /// ```
 #[derive(Clone)]
 pub struct Table {
-    context: Arc<Context>,
-    plan: Arc<Plan>,
+    origin: Origin,
+    execution: Execution,
     columns: Arc<[String]>,
-    is_of_variables: bool,
-    are_numeric: Arc<[bool]>,
 }
 
 /// A stream of rows, each lent from one buffer. It borrows nothing.
@@ -50,34 +51,71 @@ impl Table {
         let origin = query.origin.as_ref();
         let origin = origin
             .ok_or_else(|| Error::usage("an automaton written by hand has answers, not rows"))?;
-        let (statement, none) = (origin.statement(), Clauses::NONE);
-        let clauses = statement.clauses.as_ref().unwrap_or(&none);
-        let context = Context::tuned(
-            &origin.program,
-            &forest.document,
-            origin.options,
-            &query.budget,
-            tuning,
-        );
-        let request =
-            Request { variables: &statement.free(), formula: &statement.formula, clauses };
-        let is_of_variables = clauses.columns.is_empty();
-        let columns = match is_of_variables {
+        let (program, statement) = (&origin.program, origin.statement());
+        let context =
+            Context::tuned(program, &forest.document, origin.options, &query.budget, tuning);
+        let mut execution = Execution::new(&context, origin.plan(Shown::IDS)?);
+        let Clauses { condition, having, columns, .. } = origin.clauses();
+        if *condition == Formula::TRUE && *having == Formula::TRUE {
+            execution.compiled = Arc::clone(&query.compiled);
+        }
+        let columns = match columns.is_empty() {
             true => statement.variables.iter().map(|(name, _)| name.clone()).collect(),
-            false => clauses.columns.iter().map(|(name, _)| name.clone()).collect(),
+            false => columns.iter().map(|(name, _)| name.clone()).collect(),
         };
-        let computations = &origin.program.computations;
-        let is_numeric = |&(_, term): &(String, _)| match *computations.term(term) {
-            Term::Key(index) => computations.term(clauses.keys[index]).is_numeric(),
-            ref other => other.is_numeric(),
-        };
-        Ok(Table {
-            are_numeric: clauses.columns.iter().map(is_numeric).collect(),
-            plan: Arc::new(Plan::new(&origin.program, &request)?),
-            context,
-            columns,
-            is_of_variables,
-        })
+        Ok(Table { origin: origin.clone(), execution, columns })
+    }
+
+    /// The same rows, with these fields of each variable for columns, as if the query selected them. The
+    /// columns have names such as `x.value`, and a set's field is a list. No fields change nothing.
+    ///
+    /// ```
+    /// use msoc::{Field, Forest, Query};
+    ///
+    /// let table = Query::new("leaf(x)")?.table(&Forest::parse(r#"book(title="Emma")"#)?)?;
+    /// let shown = table.show(&[Field::Path, Field::Value])?;
+    /// assert_eq!(shown.columns(), ["x.path", "x.value"]);
+    /// assert_eq!(shown.rows()?.next()?.unwrap()[1].as_str(), Some("Emma"));
+    /// # Ok::<(), msoc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the query chooses its own columns, with `select` or `group by`.
+    pub fn show(&self, fields: &[Field]) -> Result<Table, Error> {
+        self.showing(Shown { fields, excerpt_bytes: None })
+    }
+
+    /// As [`show`](Self::show), for a person to look at: a cell longer than `bytes` is cut there and ends
+    /// in `…`, and the rest of a large tree is never read.
+    ///
+    /// # Errors
+    ///
+    /// As for [`show`](Self::show).
+    pub fn show_excerpts(&self, fields: &[Field], bytes: usize) -> Result<Table, Error> {
+        self.showing(Shown { fields, excerpt_bytes: Some(bytes) })
+    }
+
+    fn showing(&self, shown: Shown<'_>) -> Result<Table, Error> {
+        if shown.fields.is_empty() {
+            return Ok(self.clone());
+        } else if !self.is_of_variables() {
+            return Err(Error::usage("a query with `select` or `group by` has its own columns"));
+        }
+        let columns = self.origin.statement().variables.iter().flat_map(|(variable, _)| {
+            shown.fields.iter().map(move |field| format!("{variable}.{}", field.name()))
+        });
+        let execution = self.execution.with_columns_of(self.origin.plan(shown)?);
+        Ok(Table { origin: self.origin.clone(), execution, columns: columns.collect() })
+    }
+
+    /// The same rows, made from the answers in this order. By default that is [`Order::Document`], unless
+    /// they hold sets. `Order::Any` is ignored where it could change the rows, as under `limit`.
+    #[must_use]
+    pub fn in_order(&self, order: Order) -> Table {
+        let mut table = self.clone();
+        table.execution.order = Some(order);
+        table
     }
 
     /// The names of the columns.
@@ -85,14 +123,44 @@ impl Table {
         &self.columns
     }
 
-    /// Whether the columns are the query's variables, since it has neither `select` nor `group by`.
+    /// Whether the columns are of the query's variables, since it has neither `select` nor `group by`.
     pub fn is_of_variables(&self) -> bool {
-        self.is_of_variables
+        self.origin.clauses().columns.is_empty()
     }
 
     /// Whether each cell of a column is a [`Cell::Number`] or null, whatever the data.
     pub fn is_numeric(&self, column: usize) -> bool {
-        self.are_numeric.get(column) == Some(&true)
+        let (clauses, computations) = (self.origin.clauses(), &self.origin.program.computations);
+        clauses.columns.get(column).is_some_and(|&(_, term)| match *computations.term(term) {
+            Term::Key(index) => computations.term(clauses.keys[index]).is_numeric(),
+            ref other => other.is_numeric(),
+        })
+    }
+
+    /// Whether, after the first use, [`count`](Self::count) and the start of any [`window`](Self::window)
+    /// take no pass over the data or the rows.
+    pub fn has_random_access(&self) -> bool {
+        self.execution.has_random_access()
+    }
+
+    /// Runs the automaton now, and not on first use. It gives the numbers of states and of
+    /// configurations, as [`Prepared`](crate::Prepared) counts them, unless the rows come from a join
+    /// or a ranking, which run automata of their own.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Query::prepare`].
+    pub fn prepare(&self) -> Result<Option<(usize, usize)>, Error> {
+        self.execution.prepare()
+    }
+
+    /// Whether there is a row. For a query with no variables and no columns, whether it is true.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Rows::next`].
+    pub fn has_row(&self) -> Result<bool, Error> {
+        Ok(table::Rows::new(&self.execution, Some(1))?.count()? > 0_u8.into())
     }
 
     /// The number of rows. Where each answer is a row, and no condition has to be computed, it is
@@ -102,7 +170,7 @@ impl Table {
     ///
     /// As for [`Rows::next`].
     pub fn count(&self) -> Result<Count, Error> {
-        table::Rows::new(&self.context, &self.plan, None)?.count().map(Count)
+        table::Rows::new(&self.execution, None)?.count().map(Count)
     }
 
     /// Every row.
@@ -120,19 +188,18 @@ impl Table {
     ///
     /// As for [`Rows::next`].
     pub fn window(&self, skip: impl Into<Count>, limit: Option<u64>) -> Result<Rows, Error> {
-        table::Rows::window(&self.context, &self.plan, &skip.into().0, limit)
-            .map(|rows| Rows(rows.into()))
+        table::Rows::window(&self.execution, &skip.into().0, limit).map(|rows| Rows(rows.into()))
     }
 
-    /// `draws` rows, each drawn uniformly and independently, and all held in memory. With
+    /// `draws` rows, each drawn uniformly and independently. With
     /// [`Order::Any`] they come as drawn, and otherwise in the table's order.
     ///
     /// # Errors
     ///
     /// As for [`Rows::next`].
     pub fn sample(&self, draws: u64, seed: u64, order: Order) -> Result<Rows, Error> {
-        table::Rows::new(&self.context, &self.plan, None)?
-            .sample(draws, seed, order != Order::Any)
+        table::Rows::new(&self.execution, None)?
+            .sample(draws, seed, order)
             .map(|rows| Rows(rows.into()))
     }
 }

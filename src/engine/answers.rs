@@ -1,4 +1,4 @@
-//! Streams of answers: a listing, with tables that it either borrows or owns.
+//! The public stream of answers: a listing, together with the tables that it reads.
 
 use std::fmt;
 
@@ -22,15 +22,29 @@ pub enum Order {
 }
 
 /// A stream of answers. Each is lent from one buffer, so none allocates; clone one to keep it.
-pub struct Answers<'a> {
-    tables: &'a Tables,
-    grammar: &'a Grammar,
+///
+/// It stays on the version of the forest that it was started on, and can be sent to another thread. It
+/// shares the tables of its [`Prepared`](crate::Prepared) query, so an update while it lives copies them once.
+///
+/// ```
+/// use msoc::{Forest, Query};
+///
+/// let mut tasks = Query::new(r#"x is "task""#)?.prepare(&Forest::parse("task^3")?)?;
+/// let mut before = tasks.answers()?;
+/// tasks.relabel(0, "done")?;
+/// assert_eq!(before.next()?.unwrap().node(0), 0);
+/// assert_eq!(tasks.answers()?.next()?.unwrap().node(0), 1);
+/// # Ok::<(), msoc::Error>(())
+/// ```
+pub struct Answers {
+    tables: Tables,
+    grammar: Grammar,
     listing: Listing,
 }
 
-impl<'a> Answers<'a> {
-    pub(super) fn new(tables: &'a Tables, grammar: &'a Grammar, listing: Listing) -> Answers<'a> {
-        Answers { tables, grammar, listing }
+impl Answers {
+    pub(super) fn new(tables: &Tables, grammar: &Grammar, listing: Listing) -> Answers {
+        Answers { tables: tables.clone(), grammar: grammar.clone(), listing }
     }
 
     /// The next answer, or `None` after the last.
@@ -42,7 +56,7 @@ impl<'a> Answers<'a> {
     #[expect(clippy::should_implement_trait, reason = "an `Iterator` cannot lend its items")]
     #[inline]
     pub fn next(&mut self) -> Result<Option<&Answer>, Error> {
-        self.listing.next(self.tables.reading(self.grammar))
+        self.listing.next(self.tables.reading(&self.grammar))
     }
 
     /// Writes the next answers into `nodes`, each as the node of every variable in turn, and returns
@@ -62,7 +76,7 @@ impl<'a> Answers<'a> {
     ///
     /// As for [`next`](Self::next), and if the query has a set variable or no variable.
     pub fn fill(&mut self, nodes: &mut [u64]) -> Result<usize, Error> {
-        self.listing.fill(self.tables.reading(self.grammar), nodes)
+        self.listing.fill(self.tables.reading(&self.grammar), nodes)
     }
 
     /// All the remaining answers.
@@ -71,60 +85,12 @@ impl<'a> Answers<'a> {
     ///
     /// As for [`next`](Self::next), and if together they pass the memory budget.
     pub fn to_vec(self) -> Result<Vec<Answer>, Error> {
-        self.listing.into_vec(self.tables.reading(self.grammar))
-    }
-
-    /// The remaining answers, as a stream that borrows nothing.
-    pub fn into_owned(self) -> AnswerCursor {
-        let Answers { tables, grammar, listing } = self;
-        AnswerCursor { tables: tables.clone(), grammar: grammar.clone(), listing }
+        self.listing.into_vec(self.tables.reading(&self.grammar))
     }
 }
 
-/// A stream of answers that owns what it reads, to be stored or sent to another thread.
-///
-/// It stays on the version that it was started on. It shares the tables of its
-/// [`Prepared`](crate::Prepared) query, so an update while it lives copies them once.
-///
-/// ```
-/// use msoc::{Forest, Query};
-///
-/// let mut tasks = Query::new(r#"x is "task""#)?.prepare(&Forest::parse("task^3")?)?;
-/// let mut before = tasks.answers()?.into_owned();
-/// tasks.relabel(0, "done")?;
-/// let first = std::thread::spawn(move || before.next().map(|answer| answer.cloned()));
-/// assert_eq!(first.join().unwrap()?.unwrap().node(0), 0);
-/// assert_eq!(tasks.answers()?.next()?.unwrap().node(0), 1);
-/// # Ok::<(), msoc::Error>(())
-/// ```
-pub struct AnswerCursor {
-    tables: Tables,
-    grammar: Grammar,
-    listing: Listing,
-}
-
-impl AnswerCursor {
-    /// As [`Answers::next`].
-    #[expect(clippy::should_implement_trait, reason = "an `Iterator` cannot lend its items")]
-    #[inline]
-    pub fn next(&mut self) -> Result<Option<&Answer>, Error> {
-        self.listing.next(self.tables.reading(&self.grammar))
-    }
-
-    /// As [`Answers::fill`].
-    pub fn fill(&mut self, nodes: &mut [u64]) -> Result<usize, Error> {
-        self.listing.fill(self.tables.reading(&self.grammar), nodes)
-    }
-}
-
-impl fmt::Debug for Answers<'_> {
+impl fmt::Debug for Answers {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.debug_struct("Answers").finish_non_exhaustive()
-    }
-}
-
-impl fmt::Debug for AnswerCursor {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("AnswerCursor").finish_non_exhaustive()
     }
 }

@@ -209,12 +209,12 @@ impl Evaluation {
 
     /// As `answers` in document order, for node variables. It keeps nothing for the rules that it has
     /// been through, so it suits a reader that spends longer on each answer than the listing does.
-    pub(crate) fn answers_in_chunks<'a>(
-        &'a mut self,
-        grammar: &'a Grammar,
+    pub(crate) fn answers_in_chunks(
+        &mut self,
+        grammar: &Grammar,
         root: RuleId,
         skip: &BigUint,
-    ) -> Result<Answers<'a>, Error> {
+    ) -> Result<Answers, Error> {
         let supply = if *skip == BigUint::ZERO && self.sweeps(grammar, root) {
             Supply::Sweep(Box::new(Sweep::new(root, &self.roots(root))))
         } else {
@@ -247,13 +247,13 @@ impl Evaluation {
     }
 
     /// The answers in `order`, less the first `skip`.
-    pub(crate) fn answers<'a>(
-        &'a mut self,
-        grammar: &'a Grammar,
+    pub(crate) fn answers(
+        &mut self,
+        grammar: &Grammar,
         root: RuleId,
         order: Order,
         skip: &BigUint,
-    ) -> Result<Answers<'a>, Error> {
+    ) -> Result<Answers, Error> {
         let roots = self.roots(root);
         let word_skip = u64::try_from(skip).unwrap_or(u64::MAX);
         let listing = match order {
@@ -277,14 +277,14 @@ impl Evaluation {
     }
 
     /// `draws` answers, each uniform and independent of the others; none if there is no answer.
-    pub(crate) fn sample<'a>(
-        &'a mut self,
-        grammar: &'a Grammar,
+    pub(crate) fn sample(
+        &mut self,
+        grammar: &Grammar,
         root: RuleId,
         draws: u64,
         seed: u64,
         order: Order,
-    ) -> Result<Answers<'a>, Error> {
+    ) -> Result<Answers, Error> {
         let (total, roots) = (self.count(grammar, root)?, self.roots(root));
         self.build_product(grammar, &roots.marked)?;
         let population = match u64::try_from(&total) {

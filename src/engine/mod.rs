@@ -31,7 +31,7 @@ mod tests;
 
 pub use answer::Answer;
 pub(crate) use answer::Signature;
-pub use answers::{AnswerCursor, Answers, Order};
+pub use answers::{Answers, Order};
 pub(crate) use evaluation::Evaluation;
 pub(crate) use leaves::{Update, carriers};
 pub(crate) use list::random_ranks;

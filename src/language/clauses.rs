@@ -59,6 +59,10 @@ pub(crate) enum NodeField {
     Path,
     Tree,
     File,
+    /// The value of the parent, or of the node itself if it is a root.
+    Record,
+    /// The node's id less its parent's, or null for a root.
+    Position,
     /// The URI of its name's namespace, or the empty text.
     Namespace,
     /// A cell that equals another node's if their JSON values are equal.

@@ -18,8 +18,6 @@ pub(crate) enum XPathFunction {
     Arithmetic(Sign),
     /// `false` for zero, and otherwise `true`.
     Truth,
-    /// The spelling of a number or a Boolean as JSON, if JSON has it.
-    Typed,
     Concat,
     Substring,
     SubstringBefore,

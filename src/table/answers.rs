@@ -6,54 +6,59 @@
 use num_bigint::BigUint;
 use num_traits::Zero;
 
+use super::Execution;
 use super::plan::{CheckId, JoinId};
 use super::run::Machine;
 use crate::base::{Error, parallel};
-use crate::compiler::logic::{Formula, Sort};
-use crate::engine::{AnswerCursor, Order, Run};
+use crate::compiler::logic::Sort;
+use crate::engine::{self, Evaluation, Order};
 
 pub(super) enum Answers {
     Automaton(Box<Listing>),
     Join(JoinId),
 }
 
+/// A position among the answers of the plan's automaton.
 pub(super) struct Listing {
-    formula: Formula,
-    /// It is made on first use, since ranked answers need none.
-    run: Option<Run>,
+    execution: Execution,
+    /// The part of `where` that the automaton does not decide.
     check: Option<CheckId>,
     /// It is started at `position` when an answer is first wanted.
-    cursor: Option<AnswerCursor>,
+    cursor: Option<engine::Answers>,
     position: BigUint,
     /// How many answers the cursor has given.
     listed: u64,
 }
 
 impl Answers {
-    pub(super) fn new(machine: &mut Machine<'_>) -> Result<Answers, Error> {
-        let (plan, context) = (machine.plan, machine.state.context.clone());
+    pub(super) fn new(execution: &Execution, machine: &mut Machine<'_>) -> Result<Answers, Error> {
+        let Execution { plan, context, .. } = execution;
         let states = 1_u64.unbounded_shl(plan.variables.len() as u32).wrapping_sub(1);
-        let formula = match (&plan.source.formula, plan.source.join) {
-            (Some(formula), None) => formula,
-            (Some(formula), Some(join))
-                if machine.first_candidates(join)? > context.rules().saturating_mul(states) =>
-            {
-                formula
-            }
-            (_, join) => {
-                let join = join.expect("a plan has a source");
-                return machine.restart(join).map(|()| Answers::Join(join));
-            }
-        };
-        let (formula, check) = (formula.clone(), plan.source.check);
+        if let Some(join) = plan.source.join
+            && (plan.source.formula.is_none()
+                || machine.first_candidates(join)? <= context.rules().saturating_mul(states))
+        {
+            return machine.restart(join).map(|()| Answers::Join(join));
+        }
         Ok(Answers::Automaton(Box::new(Listing {
-            formula,
-            run: None,
-            check,
+            execution: execution.clone(),
+            check: plan.source.check,
             cursor: None,
             position: BigUint::ZERO,
             listed: 0,
         })))
+    }
+
+    /// Replaces the answers by a sample of them, if the engine can draw it. Returns whether it could.
+    pub(super) fn draw(&mut self, draws: u64, seed: u64, order: Order) -> Result<bool, Error> {
+        let Answers::Automaton(listing) = self else { return Ok(false) };
+        if listing.execution.plan.lists_every_answer() {
+            let sample = |run: &mut Evaluation, grammar: &_, root| {
+                run.sample(grammar, root, draws, seed, order)
+            };
+            listing.cursor = Some(listing.execution.evaluate(sample)?);
+        }
+        Ok(listing.cursor.is_some())
     }
 
     /// Puts the next answer in the registers, if there is one.
@@ -63,18 +68,10 @@ impl Answers {
             Answers::Automaton(listing) => listing,
             Answers::Join(join) => return machine.advance(*join),
         };
-        if listing.cursor.is_none() {
-            let (evaluation, grammar, root) = started(&mut listing.run, &listing.formula, machine)?
-                .on(&machine.state.context.document);
-            let answers = match order(machine.plan) {
-                Order::Document => {
-                    evaluation.answers_in_chunks(grammar, root, &listing.position)?
-                }
-                order => evaluation.answers(grammar, root, order, &listing.position)?,
-            };
-            listing.cursor = Some(answers.into_owned());
-        }
-        let cursor = listing.cursor.as_mut().expect("it was just started");
+        let cursor = match &mut listing.cursor {
+            Some(cursor) => cursor,
+            absent => absent.insert(start(&listing.execution, &listing.position)?),
+        };
         while let Some(answer) = cursor.next()? {
             machine.assign(answer);
             listing.listed += 1;
@@ -132,34 +129,14 @@ impl Answers {
         Ok(())
     }
 
-    /// Runs the automaton.
-    pub(super) fn warm_up(&mut self, machine: &Machine<'_>) -> Result<(), Error> {
-        let (Answers::Automaton(listing), Order::Document) = (self, order(machine.plan)) else {
-            return Ok(());
-        };
-        started(&mut listing.run, &listing.formula, machine).map(drop)
-    }
-
-    /// Their number, if the grammar gives it.
-    pub(super) fn quick_count(&mut self, machine: &Machine<'_>) -> Result<Option<BigUint>, Error> {
-        self.quick_count_up_to(machine, None)
-    }
-
-    /// With a bound, there may be too many to count.
-    fn quick_count_up_to(
-        &mut self,
-        machine: &Machine<'_>,
-        most: Option<u64>,
-    ) -> Result<Option<BigUint>, Error> {
+    /// The number of answers, if the automaton alone decides them. With `most`, it counts no further.
+    pub(super) fn count_on_grammar(&self, most: Option<u64>) -> Result<Option<BigUint>, Error> {
         match self {
             Answers::Automaton(listing) if listing.check.is_none() => {
-                let (evaluation, grammar, root) =
-                    started(&mut listing.run, &listing.formula, machine)?
-                        .on(&machine.state.context.document);
-                Ok(Some(match most {
-                    Some(most) => evaluation.count_up_to((grammar, root), most)?.into(),
-                    None => evaluation.count(grammar, root)?,
-                }))
+                listing.execution.evaluate(|run, grammar, root| match most {
+                    Some(most) => Ok(Some(run.count_up_to((grammar, root), most)?.into())),
+                    None => run.count(grammar, root).map(Some),
+                })
             }
             _ => Ok(None),
         }
@@ -174,7 +151,7 @@ impl Answers {
         if let (None, &Answers::Join(join)) = (most, &*self) {
             return machine.count_answers(join);
         }
-        if let Some(count) = self.quick_count_up_to(machine, most)? {
+        if let Some(count) = self.count_on_grammar(most)? {
             return Ok(count);
         }
         let mut count = 0_u64;
@@ -186,7 +163,7 @@ impl Answers {
 }
 
 fn in_batches(
-    cursor: &mut AnswerCursor,
+    cursor: &mut engine::Answers,
     size: usize,
     mut visit: impl FnMut(u64) -> Result<(), Error>,
 ) -> Result<(), Error> {
@@ -206,18 +183,17 @@ fn in_batches(
     Ok(())
 }
 
-fn started<'a>(
-    run: &'a mut Option<Run>,
-    formula: &Formula,
-    machine: &Machine<'_>,
-) -> Result<&'a mut Run, Error> {
-    Ok(match run {
-        Some(run) => run,
-        absent => absent.insert(machine.state.context.ask(
-            &machine.plan.logic,
-            formula,
-            &machine.plan.variables,
-        )?),
+/// The automaton's answers, less the first `skip`.
+#[cold]
+fn start(execution: &Execution, skip: &BigUint) -> Result<engine::Answers, Error> {
+    let (plan, usual) = (&execution.plan, order(&execution.plan));
+    // Under a limit, a grouping or a sort, the order of the answers decides what the rows are.
+    let chosen = execution.order.filter(|&own| own == Order::Document || plan.lists_every_answer());
+    execution.evaluate(|run, grammar, root| match chosen.unwrap_or(usual) {
+        Order::Document if usual == Order::Document && plan.reads_nodes() => {
+            run.answers_in_chunks(grammar, root, skip)
+        }
+        order => run.answers(grammar, root, order, skip),
     })
 }
 

@@ -17,6 +17,8 @@ pub enum Cell {
     Null,
     /// An id, a count or a calculation. A node's value is never this, even if it is digits.
     Number(Number),
+    /// A number that an XPath has calculated.
+    Double(Double),
     /// A label, a value or any other text.
     Text(Text),
     /// Text that is JSON: the value of a JSON number, boolean or null, or the tree of any JSON node.
@@ -27,6 +29,41 @@ pub enum Cell {
     Node(u64),
     /// A set variable of such a query, ascending.
     Nodes(Vec<u64>),
+}
+
+/// A binary64 number. It prints as XPath's `string()` spells it, and equals one that prints alike.
+#[derive(Clone, Copy, Debug)]
+pub struct Double(pub(super) f64);
+
+impl Double {
+    /// The number, which may be NaN or infinite.
+    pub fn get(self) -> f64 {
+        self.0
+    }
+
+    /// Its bits, with one NaN and one zero.
+    pub(super) fn canonical_bits(self) -> u64 {
+        // Adding zero drops the sign of `-0`.
+        if self.0.is_nan() { f64::NAN } else { self.0 + 0.0 }.to_bits()
+    }
+}
+
+impl PartialEq for Double {
+    fn eq(&self, other: &Double) -> bool {
+        self.canonical_bits() == other.canonical_bits()
+    }
+}
+
+impl Eq for Double {}
+
+impl fmt::Display for Double {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            f64::INFINITY => formatter.write_str("Infinity"),
+            f64::NEG_INFINITY => formatter.write_str("-Infinity"),
+            number => (number + 0.0).fmt(formatter),
+        }
+    }
 }
 
 /// The text of a [`Cell`], which derefs to `str`. A short one does not allocate.
@@ -41,6 +78,12 @@ impl Text {
 
     fn bytes(&self) -> usize {
         if self.0.is_heap_allocated() { self.0.capacity() + size_of::<usize>() } else { 0 }
+    }
+}
+
+impl From<String> for Text {
+    fn from(text: String) -> Text {
+        Text(text.into())
     }
 }
 
@@ -99,6 +142,7 @@ impl Cell {
     pub fn to_number(&self) -> Option<Number> {
         match self {
             Cell::Number(number) => Some(number.clone()),
+            Cell::Double(double) => Number::parse(&double.to_compact_string()),
             Cell::Text(text) | Cell::Json(text) => Number::parse(text),
             _ => None,
         }
@@ -120,6 +164,7 @@ impl Cell {
     pub(super) fn to_text(&self) -> Option<Text> {
         match self {
             Cell::Number(number) => Some(Text(number.to_compact_string())),
+            Cell::Double(double) => Some(Text(double.to_compact_string())),
             Cell::Text(text) | Cell::Json(text) => Some(text.clone()),
             _ => None,
         }
@@ -166,8 +211,8 @@ impl Cell {
                 key.extend_from_slice(text.as_bytes());
                 0xff
             }
-            Cell::Number(number) => {
-                key.extend_from_slice(number.to_compact_string().as_bytes());
+            Cell::Number(_) | Cell::Double(_) => {
+                key.extend_from_slice(self.to_text().unwrap_or_default().as_bytes());
                 0xff
             }
         };
@@ -178,7 +223,7 @@ impl Cell {
     pub(super) fn bytes(&self) -> usize {
         size_of::<Cell>()
             + match self {
-                Cell::Null | Cell::Node(_) => 0,
+                Cell::Null | Cell::Double(_) | Cell::Node(_) => 0,
                 Cell::Number(number) => number.bytes(),
                 Cell::Text(text) | Cell::Json(text) => text.bytes(),
                 Cell::List(items) => items.iter().map(Cell::bytes).sum(),

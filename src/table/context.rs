@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::run::{MAX_LISTED, too_many_to_list};
-use super::{Cell, Plan, Request, Rows, Tuning};
+use super::{Cell, Execution, Plan, Request, Rows, Tuning};
 use crate::base::{Budget, Error, with_stack};
 use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Formula, Logic, Variable};
@@ -173,7 +173,7 @@ impl Context {
             if clauses.limit.is_none() {
                 self.check_listable(&Request { variables: &variables, formula, clauses })?;
             }
-            let (mut rows, mut nodes) = (Rows::new(self, &Arc::new(plan), None)?, Vec::new());
+            let (mut rows, mut nodes) = (Rows::new(&Execution::new(self, plan), None)?, Vec::new());
             while let Some([.., Cell::Node(node)]) = rows.next()? {
                 nodes.push(*node);
                 self.budget

@@ -2,9 +2,9 @@
 
 use regex::Regex;
 
-use super::{Cell, Number, json};
+use super::{Cell, Number, json, xpath};
 use crate::base::Error;
-use crate::language::clauses::{Function, Sign};
+use crate::language::clauses::{Function, Sign, XPathFunction};
 
 pub(super) fn calculate(left: &Cell, sign: Sign, right: &Cell) -> Result<Cell, Error> {
     let Some((left, right)) = left.to_number().zip(right.to_number()) else {
@@ -21,7 +21,7 @@ pub(super) fn calculate(left: &Cell, sign: Sign, right: &Cell) -> Result<Cell, E
 
 /// The number of arguments has been checked.
 pub(super) fn call(function: Function, arguments: &[Cell]) -> Result<Cell, Error> {
-    let first = &arguments[0];
+    let first = arguments.first().unwrap_or(&Cell::Null);
     let on_text = |change: fn(&str) -> Cell| {
         each(first, |cell| Ok(cell.to_text().map_or(Cell::Null, |text| change(&text))))
     };
@@ -48,7 +48,7 @@ pub(super) fn call(function: Function, arguments: &[Cell]) -> Result<Cell, Error
         }
         Function::JsonLength => Ok(json::length([first, &arguments[1], &arguments[2]])),
         Function::JsonKeyword => Ok(first.to_text().map_or(Cell::Null, Cell::Json)),
-        Function::XPath(_) => unreachable!("its arguments are not all cells"),
+        Function::XPath(function) => Ok(xpath::call(function, arguments)),
         Function::Coalesce => {
             Ok(arguments.iter().find(|&cell| *cell != Cell::Null).cloned().unwrap_or(Cell::Null))
         }
@@ -75,11 +75,14 @@ fn each(cell: &Cell, change: impl Fn(&Cell) -> Result<Cell, Error>) -> Result<Ce
     }
 }
 
-/// The bytes that separators add to the result of a call. Nothing else can outgrow its arguments.
-pub(super) fn joined_length(function: Function, arguments: &[Cell]) -> usize {
+/// The memory that a call needs, if its result can be longer than any one of its arguments.
+pub(super) fn most_bytes(function: Function, arguments: &[Cell]) -> usize {
     match (function, arguments) {
         (Function::Join, [list, separator]) => {
             list.items().len().saturating_mul(separator.as_str().map_or(0, str::len))
+        }
+        (Function::XPath(XPathFunction::Concat), _) => {
+            2 * arguments.iter().map(Cell::bytes).sum::<usize>()
         }
         _ => 0,
     }

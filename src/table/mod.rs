@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! number ─ cell ─ functions, xpath, json
-//! tuning ─ context ─ plan ─ run ─ answers, best ─ classes ─ sort ─ rows
+//! tuning ─ context ─ field ─ plan ─ execution ─ run ─ answers, best ─ classes ─ sort ─ rows
 //! ```
 //!
 //! k free variables can cost the engine 2^k states, so a column is never a variable of the query's
@@ -17,6 +17,8 @@ mod best;
 mod cell;
 mod classes;
 mod context;
+mod execution;
+mod field;
 mod functions;
 mod json;
 mod number;
@@ -29,8 +31,11 @@ mod tests;
 mod tuning;
 mod xpath;
 
-pub use cell::{Cell, Text};
+pub use cell::{Cell, Double, Text};
 pub(crate) use context::{Compiled, Context};
+pub(crate) use execution::Execution;
+pub use field::Field;
+pub(crate) use field::Shown;
 pub use number::Number;
 pub(crate) use plan::{Plan, Request, is_wide};
 pub(crate) use rows::Rows;

@@ -3,7 +3,6 @@
 //! Rows stream unless they are grouped or sorted. Where each answer is a row, the engine counts them
 //! and jumps over them.
 
-use std::sync::Arc;
 use std::vec::IntoIter;
 
 use num_bigint::BigUint;
@@ -14,10 +13,10 @@ use super::best::Best;
 use super::classes::First;
 use super::run::{Group, MAX_LISTED, Machine, State, too_many_to_list};
 use super::sort::{Ranks, Sorter};
-use super::{Cell, Context, Plan, classes};
+use super::{Cell, Execution, classes};
 use crate::base::{Error, ErrorKind, parallel};
 use crate::compiler::logic::Sort;
-use crate::engine::random_ranks;
+use crate::engine::{Order, random_ranks};
 use crate::forest::store::RULES_PER_THREAD;
 
 /// Up to so many answers for each rule or stored value, sorting is quicker than ranking.
@@ -29,7 +28,7 @@ const STREAMING: &str = "one key streams if it is a sum of `count(S)`, `sum(S)` 
 const ON_THE_GRAMMAR: &str = "labels, kinds and a text grammar's values are grouped without that";
 
 pub(crate) struct Rows {
-    plan: Arc<Plan>,
+    execution: Execution,
     state: State,
     source: Source,
     /// The rows that are left, once they have been sorted or drawn.
@@ -52,43 +51,39 @@ struct Source {
 
 impl Rows {
     /// At most `limit` rows, if the query's own limit is not lower.
-    pub(crate) fn new(
-        context: &Arc<Context>,
-        plan: &Arc<Plan>,
-        limit: Option<u64>,
-    ) -> Result<Rows, Error> {
+    pub(crate) fn new(execution: &Execution, limit: Option<u64>) -> Result<Rows, Error> {
+        let Execution { context, plan, .. } = execution;
         let mut state = State::new(context, plan);
         let machine = &mut Machine { plan, state: &mut state };
-        let mut answers = Answers::new(machine)?;
+        let answers = Answers::new(execution, machine)?;
         if context.document.grammar().len() > RULES_PER_THREAD
             && plan.reads_nodes()
             && plan.ranking.is_none()
         {
             let warm_up = || context.document.warm_up(plan.reads_values());
-            parallel::join(true, warm_up, || answers.warm_up(machine))?.1?;
+            parallel::join(true, warm_up, || execution.prepare())?.1?;
         }
         let mut firsts = None;
         if let (Some(formula), []) = (&plan.source.formula, &plan.keys[..])
             && classes::may_pay(machine)?
-            && let Some(count) = answers.quick_count(machine)?
+            && let Some(count) = answers.count_on_grammar(None)?
         {
             firsts = classes::first_answers(machine, formula, &count)?.map(Vec::into_iter);
         }
         let source =
             Source { answers, best: None, firsts, groups: None, seen: FxHashSet::default() };
         let limit = plan.limit.into_iter().chain(limit).min();
-        Ok(Rows { plan: Arc::clone(plan), state, source, held: None, limit, row: Vec::new() })
+        Ok(Rows { execution: execution.clone(), state, source, held: None, limit, row: Vec::new() })
     }
 
     /// At most `limit` rows, after the first `skip`.
     pub(crate) fn window(
-        context: &Arc<Context>,
-        plan: &Arc<Plan>,
+        execution: &Execution,
         skip: &BigUint,
         limit: Option<u64>,
     ) -> Result<Rows, Error> {
         let end = limit.and_then(|limit| u64::try_from(skip + limit).ok());
-        let mut rows = Rows::new(context, plan, end)?;
+        let mut rows = Rows::new(execution, end)?;
         rows.skip(skip)?;
         rows.limit = rows.limit.into_iter().chain(limit).min();
         Ok(rows)
@@ -106,7 +101,7 @@ impl Rows {
     }
 
     fn advance(&mut self) -> Result<bool, Error> {
-        let machine = &mut Machine { plan: &self.plan, state: &mut self.state };
+        let machine = &mut Machine { plan: &self.execution.plan, state: &mut self.state };
         if self.held.is_none() && self.source.streams(machine, self.limit)? {
             let found = self.source.next(machine, &mut self.row)?;
             if found && !machine.plan.is_distinct {
@@ -124,11 +119,11 @@ impl Rows {
         let word = u64::try_from(rows).unwrap_or(u64::MAX);
         if self.limit.is_some_and(|limit| limit <= word) {
             self.limit = Some(0);
-        } else if self.plan.keeps_answers() && self.plan.order.is_empty() {
+        } else if self.execution.plan.keeps_answers() && self.execution.plan.order.is_empty() {
             self.limit = self.limit.map(|limit| limit - word);
             self.source
                 .answers
-                .skip(&mut Machine { plan: &self.plan, state: &mut self.state }, rows)?;
+                .skip(&mut Machine { plan: &self.execution.plan, state: &mut self.state }, rows)?;
         } else {
             for _ in 0..word {
                 if self.next()?.is_none() {
@@ -139,16 +134,15 @@ impl Rows {
         Ok(())
     }
 
-    /// `draws` rows, each uniform and independent, as drawn or else in their own order. None may have
-    /// been taken. It counts the rows, and then goes through them once.
-    pub(crate) fn sample(
-        mut self,
-        draws: u64,
-        seed: u64,
-        is_in_order: bool,
-    ) -> Result<Rows, Error> {
+    /// `draws` rows, each uniform and independent: as drawn under [`Order::Any`], and otherwise in the
+    /// table's order. No row may have been taken yet. Unless the engine can draw the answers, this counts
+    /// the rows, goes through them once, and holds those that were drawn.
+    pub(crate) fn sample(mut self, draws: u64, seed: u64, order: Order) -> Result<Rows, Error> {
         const SUBJECT: &str = "holding the sample";
-        let total = Rows::new(&self.state.context, &self.plan, None)?.count()?;
+        if self.source.answers.draw(draws, seed, order)? {
+            return Ok(self);
+        }
+        let total = Rows::new(&self.execution, None)?.count()?;
         let draws =
             if total == BigUint::ZERO { 0 } else { usize::try_from(draws).unwrap_or(usize::MAX) };
         self.state
@@ -164,15 +158,15 @@ impl Rows {
                 position = rank + 1u8;
             }
             self.state.hold(self.row.iter().map(Cell::bytes).sum(), SUBJECT)?;
-            drawn[if is_in_order { index } else { draw }].clone_from(&self.row);
+            drawn[if order == Order::Any { draw } else { index }].clone_from(&self.row);
         }
         Ok(Rows { held: Some(drawn.into_iter()), limit: None, ..self })
     }
 
     /// The number of rows. None may have been taken.
     pub(crate) fn count(mut self) -> Result<BigUint, Error> {
-        let machine = &mut Machine { plan: &self.plan, state: &mut self.state };
-        if self.plan.keeps_answers() {
+        let machine = &mut Machine { plan: &self.execution.plan, state: &mut self.state };
+        if self.execution.plan.keeps_answers() {
             return self.source.answers.count(machine, self.limit);
         }
         if self.limit.is_none() {
@@ -197,7 +191,7 @@ impl Source {
         // Ranking reads the same values as sorting does, and a pass over the rules besides.
         if machine.plan.variables.iter().all(|variable| variable.sort() == Sort::Node)
             && let Some(answers) =
-                self.answers.quick_count(machine)?.and_then(|count| u64::try_from(count).ok())
+                self.answers.count_on_grammar(None)?.and_then(|count| u64::try_from(count).ok())
             && answers < machine.state.context.pass_cost_with_values()? * SORTED_PER_RULE
             && check_sorted(machine, answers.min(most.unwrap_or(u64::MAX)).saturating_mul(2))
                 .is_ok()
@@ -252,7 +246,7 @@ impl Source {
     fn group(&mut self, machine: &mut Machine<'_>) -> Result<Vec<Group>, Error> {
         if let Some(formula) = &machine.plan.source.formula
             && classes::may_pay(machine)?
-            && let Some(answers) = self.answers.quick_count(machine)?
+            && let Some(answers) = self.answers.count_on_grammar(None)?
             && let Some(groups) = classes::groups(machine, formula, &answers)?
         {
             return Ok(groups);
@@ -293,7 +287,7 @@ impl Source {
         if let Answers::Join(join) = self.answers {
             return machine.check_listable(join, work).map(|()| None);
         }
-        match self.answers.quick_count(machine).map(|count| count.map(u64::try_from)) {
+        match self.answers.count_on_grammar(None).map(|count| count.map(u64::try_from)) {
             Ok(None) => Ok(None),
             Ok(Some(Ok(answers @ ..=MAX_LISTED))) => Ok(Some(answers)),
             Err(error) if error.kind() != ErrorKind::Limit => Err(error),

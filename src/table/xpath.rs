@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Cell, Text};
+use super::{Cell, Double, Text};
 use crate::compiler::logic::Comparison;
 use crate::language::clauses::XPathFunction;
 
@@ -14,32 +14,33 @@ fn is_space(character: char) -> bool {
     matches!(character, ' ' | '\t' | '\r' | '\n')
 }
 
-/// `string()` of a number.
-pub(super) fn spell(number: f64) -> Cell {
-    Cell::text(&match number {
-        f64::INFINITY => "Infinity".to_owned(),
-        f64::NEG_INFINITY => "-Infinity".to_owned(),
-        // Adding zero drops the sign of `-0`.
-        _ => (number + 0.0).to_string(),
-    })
-}
-
+/// XPath's `number()`. Null, which stands for an empty set of nodes, gives NaN.
 pub(super) fn to_double(cell: &Cell) -> f64 {
     match cell {
+        Cell::Double(double) => double.get(),
         Cell::Number(number) => {
             number.to_i64().map_or_else(|| number.to_f64(), |whole| whole as f64)
         }
-        _ => XPathFunction::parse(cell.as_str().unwrap_or_default()),
+        _ => XPathFunction::parse(text(cell)),
     }
 }
 
-/// Halves go up.
-pub(super) fn round(number: f64) -> f64 {
+/// The numbers that a list, or a single cell, stands for in a sum or a comparison. Null has none.
+pub(super) fn doubles(cell: &Cell) -> impl Iterator<Item = f64> {
+    cell.items().iter().filter(|item| **item != Cell::Null).map(to_double)
+}
+
+pub(super) fn text(cell: &Cell) -> &str {
+    cell.as_str().unwrap_or_default()
+}
+
+/// Rounds as XPath does: a half goes towards positive infinity.
+fn round(number: f64) -> f64 {
     let below = number.floor();
     (if number - below >= 0.5 { below + 1.0 } else { below }).copysign(number)
 }
 
-pub(super) fn substring(text: &str, start: f64, length: Option<f64>) -> &str {
+fn substring(text: &str, start: f64, length: Option<f64>) -> &str {
     let start = round(start);
     let end = length.map_or(f64::INFINITY, |length| start + round(length));
     let at = |position: f64| {
@@ -48,29 +49,45 @@ pub(super) fn substring(text: &str, start: f64, length: Option<f64>) -> &str {
     if start < end { &text[at(start)..at(end)] } else { "" }
 }
 
-/// A function whose arguments are all strings, and as many as it takes.
-pub(super) fn call(function: XPathFunction, texts: &[&str]) -> Cell {
-    let text = texts[0];
-    let name =
-        || if text.starts_with('#') { "" } else { text.strip_prefix(['@', '?']).unwrap_or(text) };
+/// The checker has made sure that the function gets as many arguments as it takes.
+pub(super) fn call(function: XPathFunction, arguments: &[Cell]) -> Cell {
+    use XPathFunction::*;
+    let (string, number) =
+        (|at: usize| text(&arguments[at]), |at: usize| to_double(&arguments[at]));
+    let double = |number: f64| Cell::Double(Double(number));
+    let name = || match string(0) {
+        label if label.starts_with('#') => "",
+        label => label.strip_prefix(['@', '?']).unwrap_or(label),
+    };
     match function {
-        XPathFunction::SubstringBefore => {
-            Cell::text(text.split_once(texts[1]).map_or("", |parts| parts.0))
+        Number => double(number(0)),
+        Sum => double(arguments.iter().flat_map(doubles).fold(0.0, |sum, item| sum + item)),
+        StringLength => double(string(0).chars().count() as f64),
+        Floor => double(number(0).floor()),
+        Ceiling => double(number(0).ceil()),
+        Round => double(round(number(0))),
+        Negate => double(-number(0)),
+        Arithmetic(sign) => double(XPathFunction::calculate(number(0), sign, number(1))),
+        Truth => Cell::Json(Text::new(if number(0) == 0.0 { "false" } else { "true" })),
+        Concat => match arguments {
+            [only] => Cell::Text(only.to_text().unwrap_or_default()),
+            _ => Cell::Text(arguments.iter().map(text).collect::<String>().into()),
+        },
+        Substring => Cell::text(substring(string(0), number(1), arguments.get(2).map(to_double))),
+        SubstringBefore => Cell::text(string(0).split_once(string(1)).map_or("", |parts| parts.0)),
+        SubstringAfter => Cell::text(string(0).split_once(string(1)).map_or("", |parts| parts.1)),
+        NormalizeSpace => Cell::text(&words(string(0)).collect::<Vec<_>>().join(" ")),
+        Translate => Cell::text(&translate(string(0), string(1), string(2))),
+        Name => Cell::text(name()),
+        LocalName => Cell::text(name().split_once(':').map_or(name(), |parts| parts.1)),
+        Tokens => {
+            let strings = arguments[0].items().iter().map(text);
+            Cell::List(strings.flat_map(words).map(Cell::text).collect())
         }
-        XPathFunction::SubstringAfter => {
-            Cell::text(text.split_once(texts[1]).map_or("", |parts| parts.1))
-        }
-        XPathFunction::NormalizeSpace => Cell::text(&words(text).collect::<Vec<_>>().join(" ")),
-        XPathFunction::Translate => Cell::text(&translate(text, texts[1], texts[2])),
-        XPathFunction::Name => Cell::text(name()),
-        XPathFunction::LocalName => {
-            Cell::text(name().split_once(':').map_or(name(), |parts| parts.1))
-        }
-        _ => Cell::text(&texts.concat()),
     }
 }
 
-pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
+fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(is_space).filter(|word| !word.is_empty())
 }
 
@@ -95,10 +112,6 @@ pub(super) struct Summary {
     extremes: Option<[f64; 2]>,
 }
 
-fn bits(number: f64) -> u64 {
-    if number.is_nan() { f64::NAN } else { number + 0.0 }.to_bits()
-}
-
 impl Summary {
     pub(super) fn of_texts(items: &[Cell]) -> Summary {
         Summary { texts: items.iter().filter_map(Cell::to_text).collect(), ..Summary::default() }
@@ -107,7 +120,7 @@ impl Summary {
     pub(super) fn of_doubles(numbers: &[f64]) -> Summary {
         let ends = numbers.iter().filter(|number| !number.is_nan()).map(|&number| [number; 2]);
         Summary {
-            doubles: numbers.iter().copied().map(bits).collect(),
+            doubles: numbers.iter().map(|&number| Double(number).canonical_bits()).collect(),
             extremes: ends.reduce(|all, one| [all[0].min(one[0]), all[1].max(one[1])]),
             ..Summary::default()
         }
@@ -125,7 +138,7 @@ impl Summary {
 
     /// Whether the number compares so with some item.
     pub(super) fn has_double(&self, number: f64, comparison: Comparison) -> bool {
-        let is_held = !number.is_nan() && self.doubles.contains(&bits(number));
+        let is_held = !number.is_nan() && self.doubles.contains(&Double(number).canonical_bits());
         match comparison {
             Comparison::Equal => is_held,
             Comparison::NotEqual => self.doubles.len() > usize::from(is_held),

@@ -17,7 +17,7 @@ use crate::language::Dialect;
 
 use crate::language::resolve::{self, Options, Program, Statement};
 use crate::language::template::{Columns, Template};
-use crate::table::{Cell, Compiled, Context, Plan, Request, Rows};
+use crate::table::{Cell, Compiled, Context, Execution, Plan, Request, Rows};
 
 /// What a budget's error says was being done.
 const SUBJECT: &str = "listing the nodes to edit";
@@ -253,13 +253,14 @@ fn rows(
 ) -> Result<Rows, Error> {
     let clauses = statement.clauses.as_ref().expect("the query has clauses");
     let request = Request { variables: &statement.free(), formula: &statement.formula, clauses };
-    Rows::new(context, &Arc::new(Plan::new(program, &request)?), None)
+    Rows::new(&Execution::new(context, Plan::new(program, &request)?), None)
 }
 
 /// Appends a cell to the text of a template. The items of a list are written `as_json`.
 fn write_cell(out: &mut String, cell: &Cell, as_json: bool) {
     match cell {
         Cell::Number(number) => write!(out, "{number}").expect("writing to memory cannot fail"),
+        Cell::Double(double) => out.push_str(&double.to_string()),
         Cell::Text(text) if as_json => out.push_str(&serde_json::Value::from(&**text).to_string()),
         Cell::Text(text) | Cell::Json(text) => out.push_str(text),
         Cell::List(items) => {

@@ -14,7 +14,7 @@ fn one_query_serves_many_forests_on_many_threads() {
     fn shared<T: Send + Sync>() -> usize {
         size_of::<T>()
     }
-    assert_ne!(shared::<(Program, Query, Forest, Prepared, Answers<'_>, Error)>(), 0);
+    assert_ne!(shared::<(Program, Query, Forest, Prepared, Answers, Error)>(), 0);
 
     let query = &Query::new("x < y").unwrap();
     std::thread::scope(|scope| {
@@ -92,7 +92,7 @@ fn a_value_test_needs_values() {
 }
 
 #[test]
-fn cursors_outlive_their_query_and_stay_on_their_version() {
+fn answers_and_navigators_outlive_their_query_and_stay_on_their_version() {
     fn owned<T: Send + Sync + 'static>(cursor: T) -> T {
         cursor
     }
@@ -109,8 +109,8 @@ fn cursors_outlive_their_query_and_stay_on_their_version() {
             let expected = prepared.answers_from(order, 3).unwrap().to_vec().unwrap();
             let mut answers = prepared.answers_from(order, 2).unwrap();
             answers.next().unwrap();
-            let answers = owned(answers.into_owned());
-            versions.push((expected, answers, owned(prepared.forest().navigator().into_owned())));
+            let answers = owned(answers);
+            versions.push((expected, answers, owned(prepared.forest().navigator())));
             prepared.relabel(node, "c").unwrap();
         }
         drop(prepared);

@@ -100,7 +100,7 @@ fn a_line_may_be_longer_than_any_buffer() {
 }
 
 #[test]
-fn a_long_listing_has_each_row_once_wherever_its_batches_end() {
+fn a_long_listing_has_each_row_once_wherever_its_limit_falls() {
     let dir = Scratch::new();
     dir.write("pairs.term", "[a(b)]^10000");
     let row = |pair: u64| format!("{}\ta\t{}\tb\n", 2 * pair, 2 * pair + 1);
@@ -108,4 +108,34 @@ fn a_long_listing_has_each_row_once_wherever_its_batches_end() {
         let line = format!("run -e child(x,y) pairs.term --show id,label --limit {limit}");
         assert!(dir.output(&line) == (0..limit.min(10_000)).map(row).collect::<String>(), "{line}");
     }
+}
+
+#[test]
+fn show_gives_the_cells_of_select() {
+    let dir = Scratch::new();
+    dir.write("a.json", r#"{"n": 1.50, "s": "1", "t": true, "l": [2]}"#);
+    for field in ["id", "label", "kind", "value", "text", "path", "tree", "file"] {
+        let run = |rest: String| dir.output(&format!("run a.json --format json -e {rest}"));
+        let shown: Vec<Value> = serde_json::from_str(&run(format!("x==x --show {field}"))).unwrap();
+        let selected = run(format!("'x == x select {field}(x) as {field}_'"));
+        let selected: Vec<Value> = serde_json::from_str(&selected).unwrap();
+        let shown = shown.iter().map(|row| &row["x"][field]);
+        assert!(shown.eq(selected.iter().map(|row| &row[format!("{field}_")])), "{field}");
+        assert_eq!(selected.len(), 6);
+    }
+}
+
+#[test]
+fn document_order_sorts_the_sets_of_a_query_with_clauses() {
+    let dir = Scratch::new();
+    dir.write("small.term", r#"a(b="1" c="2" d="3")"#);
+    let query = "'query q(X) = X subset leaf where sum(X) > 2 select sum(X), X;'";
+    let rows = dir.output(&format!("run -e {query} small.term --order document"));
+    assert_eq!(rows, "3\t[1,2]\n6\t[1,2,3]\n4\t[1,3]\n5\t[2,3]\n3\t[3]\n");
+}
+
+#[test]
+fn a_preview_of_a_file_without_values_has_none() {
+    let table = Scratch::new().output("run -e root(x) books.xml --structure-only --format table");
+    assert_eq!(table, "x.id  x.path\n   0  /library[1]\n");
 }

@@ -89,7 +89,7 @@ fn tregex() {
 }
 
 /// The normalised path of a node of JSON (RFC 9535, section 2.7).
-fn normalised_path(nodes: &mut msoc::Navigator<'_>, node: u64) -> String {
+fn normalised_path(nodes: &mut msoc::Navigator, node: u64) -> String {
     let Some(parent) = nodes.parent(node).unwrap() else { return "$".into() };
     let step = match nodes.kind(parent).unwrap() {
         msoc::Kind::Array => {

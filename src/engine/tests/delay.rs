@@ -11,7 +11,7 @@ use crate::{Budget, CompileOptions, Forest, Program, Query, Strategy};
 const COMBS: [Family; 3] = [Family::LeftComb, Family::RightComb, Family::Nested];
 
 /// The most steps that any of the first answers takes for each of its nodes.
-fn worst_delay(mut answers: Answers<'_>) -> f64 {
+fn worst_delay(mut answers: Answers) -> f64 {
     let mut worst = 0.0f64;
     for _ in 0..3000 {
         let size = |answer: &crate::Answer| answer.iter().map(<[u64]>::len).sum::<usize>();

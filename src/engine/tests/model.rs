@@ -194,7 +194,7 @@ impl Family {
     }
 }
 
-pub(super) fn take(mut answers: Answers<'_>, limit: usize) -> Vec<Answer> {
+pub(super) fn take(mut answers: Answers, limit: usize) -> Vec<Answer> {
     (0..limit).map_while(|_| answers.next().unwrap().cloned()).collect()
 }
 

@@ -22,6 +22,7 @@ pub(crate) use self::joins::is_wide;
 pub(super) use self::matcher::Matcher;
 pub(super) use self::parts::*;
 pub(super) use self::ranking::{Ranking, Summand};
+use super::Shown;
 use crate::base::Error;
 use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Formula, Logic, Sort, Variable};
@@ -61,7 +62,6 @@ pub(crate) struct Plan {
     /// `classes` can then group on the grammar. For `distinct` without groups, the columns are the keys.
     pub(super) key_readings: Option<Vec<(Reading, Members)>>,
     pub(super) having: Option<CheckId>,
-    /// If this is empty, the columns are the variables.
     pub(super) columns: Vec<OperationId>,
     pub(super) is_distinct: bool,
     pub(super) order: Vec<(OperationId, bool)>,
@@ -97,6 +97,15 @@ struct Planner<'a> {
 
 impl Plan {
     pub(crate) fn new(program: &Program, request: &Request<'_>) -> Result<Plan, Error> {
+        Plan::showing(program, request, Shown::IDS)
+    }
+
+    /// The plan of a query that, if it selects no columns, gets those that `shown` describes.
+    pub(crate) fn showing(
+        program: &Program,
+        request: &Request<'_>,
+        shown: Shown<'_>,
+    ) -> Result<Plan, Error> {
         let Request { variables, formula, clauses } = *request;
         let Clauses { condition, keys, having, columns, is_distinct, order, limit } = clauses;
         let mut planner = Planner::new(&program.computations, program.logic.clone());
@@ -120,16 +129,17 @@ impl Plan {
         let having =
             (planner.is_in_group && *having != Formula::TRUE).then(|| planner.check(having));
         let having = having.transpose()?;
-        let columns =
-            columns.iter().map(|&(_, term)| planner.term(term, &[])).collect::<Result<_, _>>()?;
+        let columns = columns.iter().map(|&(_, term)| planner.term(term, &[]));
+        let mut columns: Vec<_> = columns.collect::<Result<_, _>>()?;
+        if columns.is_empty() {
+            columns = planner.shown_columns(variables, shown);
+        }
         let order = order.iter().map(|&(key, descends)| Ok((planner.term(key, &[])?, descends)));
         let order = order.collect::<Result<_, Error>>()?;
         if let Some(ranking) = &mut planner.plan.ranking {
             // A set variable's nodes are listed only if some column has asked for its register.
             let is_read = |variable: &Variable| {
-                variable.sort() == Sort::Node
-                    || clauses.columns.is_empty()
-                    || planner.read.contains(variable)
+                variable.sort() == Sort::Node || planner.read.contains(variable)
             };
             ranking.listed =
                 (0..).zip(variables).map(|(index, at)| Marks::from(is_read(at)) << index).sum();
@@ -167,6 +177,7 @@ impl Plan {
     fn readings(&self) -> impl Iterator<Item = Reading> {
         self.operations.iter().filter_map(|operation| match operation {
             &Operation::Term(Term::Read(reading, _)) => Some(reading),
+            &Operation::Excerpt { field, .. } => Some(Reading::First(field)),
             _ => None,
         })
     }
@@ -194,6 +205,12 @@ impl Plan {
     /// Whether each answer is one row.
     pub(super) fn keeps_answers(&self) -> bool {
         self.keys.is_empty() && !self.is_distinct
+    }
+
+    /// Whether the rows are all the answers of the source, in whatever order it gives them.
+    pub(super) fn lists_every_answer(&self) -> bool {
+        let is_unfiltered = self.source.check.is_none() && self.limit.is_none();
+        self.keeps_answers() && is_unfiltered && self.order.is_empty()
     }
 }
 

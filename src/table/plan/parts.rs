@@ -3,7 +3,7 @@
 use super::Matcher;
 use crate::base::define_id;
 use crate::compiler::logic::{Comparison, Condition, Formula, Sort, Variable};
-use crate::language::clauses::{Members, Relation, Term};
+use crate::language::clauses::{Members, NodeField, Relation, Term};
 use crate::table::Cell;
 
 define_id! {
@@ -95,6 +95,15 @@ pub(crate) enum Check {
 
 pub(crate) enum Operation {
     Constant(Cell),
+    /// The node, or the set of nodes, in a register.
+    Variable(Register, Sort),
+    /// A field of a variable's node, or of each of its nodes, read only up to about `bytes`.
+    Excerpt {
+        field: NodeField,
+        register: Register,
+        sort: Sort,
+        bytes: usize,
+    },
     /// A term that many rows share. Its latest cell is cached.
     Memoised(OperationId, Validity),
     Term(Term<Origin, OperationId>),

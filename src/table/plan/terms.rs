@@ -12,7 +12,7 @@ use super::{
 use crate::base::{Error, with_stack};
 use crate::compiler::logic::{Atom, Sort, Variable};
 use crate::language::clauses::{Members, NodeField, Reading, Term, TermId};
-use crate::table::{Cell, Number};
+use crate::table::{Cell, Number, Shown};
 
 /// The checker has already limited each regular expression to a tenth of this.
 const MAX_REGEX_BYTES: usize = 100 << 20;
@@ -95,6 +95,32 @@ impl Planner<'_> {
         let differ = self.lookup(&differ, None);
         let [node, earlier] = [node, earlier].map(|variable| self.register(variable));
         Some(Validity::Members { set, node, earlier, differ })
+    }
+
+    /// The columns that `select` would make of these fields of each variable. An id stays a node.
+    pub(super) fn shown_columns(
+        &mut self,
+        variables: &[Variable],
+        Shown { fields, excerpt_bytes }: Shown<'_>,
+    ) -> Vec<OperationId> {
+        let mut columns = Vec::new();
+        for &variable in variables {
+            let (register, sort) = (self.register(variable), variable.sort());
+            let set = Origin::Set(SetId::new(self.plan.sets.len()));
+            let (members, reading): (_, fn(_) -> _) = match sort {
+                Sort::Node => (Set::Node(register), Reading::First),
+                Sort::Set => (Set::Variable(register), Reading::Each),
+            };
+            self.plan.sets.push(members);
+            columns.extend(fields.iter().map(|field| {
+                self.add_operation(match (field.of_node(), excerpt_bytes) {
+                    (NodeField::Id, _) => Operation::Variable(register, sort),
+                    (field, Some(bytes)) => Operation::Excerpt { field, register, sort, bytes },
+                    (field, None) => Operation::Term(Term::Read(reading(field), set)),
+                })
+            }));
+        }
+        columns
     }
 
     fn add_operation(&mut self, operation: Operation) -> OperationId {

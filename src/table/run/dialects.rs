@@ -1,20 +1,19 @@
-//! The terms and the relations that the dialects add.
+//! The relations between two cells that the dialects add.
 //!
-//! A double is never a cell. A term that gives one is evaluated by `double`, and is spelled out only if
-//! someone asks for its cell. A side of a comparison that stays the same from row to row is summarised
-//! once, so the comparison takes time linear in its other side.
+//! A side of a comparison that stays the same from row to row is summarised once, so the comparison
+//! takes time linear in its other side.
 
 use regex::Regex;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Machine, Memo};
-use crate::base::{Error, with_stack};
+use crate::base::Error;
 use crate::compiler::logic::Comparison;
-use crate::language::clauses::{Function, Relation, Term, XPathFunction};
+use crate::language::clauses::Relation;
 use crate::language::dialects::jsonpath::iregexp;
-use crate::table::plan::{Operation, OperationId};
-use crate::table::xpath::{self, Summary};
+use crate::table::plan::OperationId;
+use crate::table::xpath::{self, Summary, text};
 use crate::table::{Cell, Text, json};
 
 /// So few items are compared one by one.
@@ -25,128 +24,15 @@ const MOST_PATTERNS: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Caches {
-    doubles: Memo<f64>,
     summaries: Memo<Summary>,
     patterns: FxHashMap<(Text, bool), Option<Regex>>,
 }
 
 type Doubles = SmallVec<[f64; 2]>;
 
-fn text(cell: &Cell) -> &str {
-    cell.as_str().unwrap_or_default()
-}
-
-impl<'a> Machine<'a> {
-    pub(super) fn call_xpath(
-        &mut self,
-        function: XPathFunction,
-        arguments: &[OperationId],
-    ) -> Result<Cell, Error> {
-        match function {
-            _ if function.gives_double() => {
-                self.calculate_double(function, arguments).map(xpath::spell)
-            }
-            XPathFunction::Truth => {
-                Ok(Cell::text(if self.double(arguments[0])? == 0.0 { "false" } else { "true" }))
-            }
-            XPathFunction::Typed => Ok(match self.cell(arguments[0])? {
-                Cell::Text(text) if !matches!(&*text, "NaN" | "Infinity" | "-Infinity") => {
-                    Cell::Json(text)
-                }
-                other => other,
-            }),
-            XPathFunction::Substring => {
-                let (whole, start) = (self.cell(arguments[0])?, self.double(arguments[1])?);
-                let length = arguments.get(2).map(|&length| self.double(length)).transpose()?;
-                Ok(Cell::text(xpath::substring(text(&whole), start, length)))
-            }
-            XPathFunction::Tokens => {
-                let lists = self.cell(arguments[0])?;
-                Ok(Cell::List(
-                    lists.items().iter().map(text).flat_map(xpath::words).map(Cell::text).collect(),
-                ))
-            }
-            XPathFunction::Concat if arguments.len() == 1 => self
-                .cell(arguments[0])
-                .map(|cell| if let Cell::Text(_) = cell { cell } else { Cell::text(text(&cell)) }),
-            _ => {
-                let cells = arguments.iter().map(|&argument| self.cell(argument));
-                let cells: SmallVec<[Cell; 3]> = cells.collect::<Result<_, _>>()?;
-                self.state.check_room(
-                    2 * cells.iter().map(Cell::bytes).sum::<usize>(),
-                    "a string of an XPath",
-                )?;
-                Ok(xpath::call(function, &cells.iter().map(text).collect::<SmallVec<[_; 3]>>()))
-            }
-        }
-    }
-
-    /// The function that gives the term's double, with its arguments, if it is such a term.
-    fn as_double(&self, id: OperationId) -> Option<(XPathFunction, &'a [OperationId])> {
-        match &self.plan.operations[id.index()] {
-            &Operation::Memoised(term, _) => self.as_double(term),
-            Operation::Term(Term::Call(Function::XPath(function), arguments))
-                if function.gives_double() =>
-            {
-                Some((*function, arguments))
-            }
-            _ => None,
-        }
-    }
-
-    fn double(&mut self, id: OperationId) -> Result<f64, Error> {
-        let Some((function, arguments)) = self.as_double(id) else {
-            return self.cell(id).map(|cell| xpath::to_double(&cell));
-        };
-        let calculate =
-            |machine: &mut Self| with_stack(|| machine.calculate_double(function, arguments));
-        match self.plan.operations[id.index()] {
-            Operation::Memoised(..) => self
-                .memoised(
-                    id,
-                    |state| &mut state.dialects.doubles,
-                    |machine| Ok((calculate(machine)?, 0)),
-                )
-                .copied(),
-            _ => calculate(self),
-        }
-    }
-
-    fn calculate_double(
-        &mut self,
-        function: XPathFunction,
-        arguments: &[OperationId],
-    ) -> Result<f64, Error> {
-        Ok(match function {
-            XPathFunction::Sum => arguments.iter().try_fold(0.0, |sum, &list| {
-                self.doubles(list).map(|items| items.into_iter().fold(sum, |sum, item| sum + item))
-            })?,
-            XPathFunction::StringLength => text(&self.cell(arguments[0])?).chars().count() as f64,
-            XPathFunction::Floor => self.double(arguments[0])?.floor(),
-            XPathFunction::Ceiling => self.double(arguments[0])?.ceil(),
-            XPathFunction::Round => xpath::round(self.double(arguments[0])?),
-            XPathFunction::Negate => -self.double(arguments[0])?,
-            XPathFunction::Arithmetic(sign) => XPathFunction::calculate(
-                self.double(arguments[0])?,
-                sign,
-                self.double(arguments[1])?,
-            ),
-            _ => self.double(arguments[0])?,
-        })
-    }
-
-    /// The numbers that a side of a comparison stands for.
+impl Machine<'_> {
     fn doubles(&mut self, id: OperationId) -> Result<Doubles, Error> {
-        if self.as_double(id).is_some() {
-            return self.double(id).map(|only| Doubles::from_elem(only, 1));
-        }
-        Ok(self
-            .cell(id)?
-            .items()
-            .iter()
-            .filter(|item| **item != Cell::Null)
-            .map(xpath::to_double)
-            .collect())
+        Ok(xpath::doubles(&self.cell(id)?).collect())
     }
 
     pub(super) fn relates(

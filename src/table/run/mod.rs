@@ -129,17 +129,9 @@ impl Machine<'_> {
     }
 
     /// Replaces `row` by the row's columns.
+    #[inline]
     pub(super) fn columns(&mut self, row: &mut Vec<Cell>) -> Result<(), Error> {
         row.clear();
-        if self.plan.columns.is_empty() {
-            row.reserve_exact(self.plan.variables.len());
-            row.extend(self.plan.variables.iter().enumerate().map(|(register, variable)| {
-                match variable.sort() {
-                    Sort::Node => Cell::Node(self.state.nodes[register]),
-                    Sort::Set => Cell::Nodes(self.state.sets[register].clone()),
-                }
-            }));
-        }
         for &column in &self.plan.columns {
             row.push(self.cell(column)?);
         }

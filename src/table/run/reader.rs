@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::paths::Paths;
 use super::texts::Texts;
-use crate::base::{Error, Hint, Kind, phrase};
+use crate::base::{Error, ErrorKind, Hint, Kind, phrase};
 use crate::forest::formats::{Format, is_json_number, is_standard_json};
 use crate::forest::fslp::SymbolId;
 use crate::forest::store::{Document, Navigator, Subtree};
@@ -112,8 +112,62 @@ impl Reader {
             },
             NodeField::Path => Cell::text(self.navigator.path(document, node)?),
             NodeField::Tree => self.tree(context, node)?,
+            NodeField::Record => {
+                let record = self.navigator.parent(document, node)?.unwrap_or(node);
+                Cell::text(self.value(document, record)?)
+            }
+            NodeField::Position => {
+                let record = self.navigator.parent(document, node)?;
+                record.map_or(Cell::Null, |record| Cell::whole(node - record))
+            }
             NodeField::File => Cell::text(document.file(node).map_or("", |file| &file.name)),
         })
+    }
+
+    /// The start of a field, for a person to look at. What is too large to read is an ellipsis.
+    pub(super) fn excerpt(
+        &mut self,
+        context: &Context,
+        field: NodeField,
+        node: u64,
+        bytes: usize,
+    ) -> Result<Cell, Error> {
+        let cell = match field {
+            NodeField::Tree => self
+                .write_tree(&context.document, node, bytes)
+                .map(|start| Cell::text(&String::from_utf8_lossy(&start))),
+
+            _ => self.field(context, field, node),
+        };
+        match cell {
+            Ok(cell) => Ok(match cell.as_str() {
+                Some(text) if text.len() > bytes => {
+                    Cell::text(&format!("{}…", &text[..text.floor_char_boundary(bytes)]))
+                }
+                _ => cell,
+            }),
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(Cell::text("…")),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The list of the first nodes' excerpts, until those have filled `bytes`.
+    pub(super) fn excerpts(
+        &mut self,
+        context: &Context,
+        field: NodeField,
+        nodes: &[u64],
+        mut bytes: usize,
+    ) -> Result<Cell, Error> {
+        let mut items = Vec::new();
+        for &node in nodes {
+            items.push(self.excerpt(context, field, node, bytes)?);
+            if bytes == 0 {
+                break;
+            }
+            bytes = bytes.saturating_sub(1 + items[items.len() - 1].as_str().map_or(0, str::len));
+        }
+        Ok(Cell::List(items))
     }
 
     /// The nearest declaration of the label's prefix, on the node or above it, gives the URI.
@@ -171,13 +225,26 @@ impl Reader {
         const SUBJECT: &str = "the tree of one node";
         let nodes = self.navigator.subtree_size(document, node)?;
         budget.check_memory(usize::try_from(nodes).unwrap_or(usize::MAX), SUBJECT)?;
-        let format = unfold::format_of(document, node);
-        let mut out = Bounded { bytes: Vec::new(), room: budget.room() };
-        let written = unfold::write(document, &mut self.navigator, Some(node), format, &mut out);
-        budget.check_memory(out.bytes.len(), SUBJECT).and(written)?;
-        let text = std::str::from_utf8(&out.bytes).expect("the writers write UTF-8");
-        let is_json = format == Format::Json && is_standard_json(text);
-        Ok(if is_json { Cell::Json(Text::new(text)) } else { Cell::Text(Text::new(text)) })
+        let bytes = self.write_tree(document, node, budget.room())?;
+        budget.check_memory(bytes.len(), SUBJECT)?;
+        let text = String::from_utf8(bytes).expect("the writers write UTF-8");
+        let is_json = unfold::format_of(document, node) == Format::Json && is_standard_json(&text);
+        Ok(if is_json { Cell::Json(text.into()) } else { Cell::Text(text.into()) })
+    }
+
+    /// The node's subtree in its own format. If that is longer than `room`, the writing stops soon after.
+    fn write_tree(
+        &mut self,
+        document: &Document,
+        node: u64,
+        room: usize,
+    ) -> Result<Vec<u8>, Error> {
+        let (format, mut out) =
+            (unfold::format_of(document, node), Bounded { bytes: Vec::new(), room });
+        match unfold::write(document, &mut self.navigator, Some(node), format, &mut out) {
+            Err(error) if out.bytes.len() <= room => Err(error),
+            _ => Ok(out.bytes),
+        }
     }
 }
 

@@ -6,7 +6,8 @@ use super::paths::{End, is_fanned};
 use super::sets::Numbers;
 use super::{Machine, State};
 use crate::base::{Error, Kind, step, with_stack};
-use crate::language::clauses::{Function, NodeField, Postfix, Reading, Term};
+use crate::compiler::logic::Sort;
+use crate::language::clauses::{NodeField, Postfix, Reading, Term};
 use crate::table::plan::{Check, CheckId, Needs, Operation, OperationId, Origin, Set, SetId};
 use crate::table::{Cell, Number, functions};
 
@@ -14,6 +15,9 @@ impl Machine<'_> {
     #[inline(always)]
     pub(in crate::table) fn cell(&mut self, id: OperationId) -> Result<Cell, Error> {
         step();
+        if let Operation::Variable(register, Sort::Node) = self.plan.operations[id.index()] {
+            return Ok(Cell::Node(self.state.nodes[register.index()]));
+        }
         // A field of a record is the commonest column by far.
         if let &Operation::Term(Term::Read(Reading::First(field), Origin::Set(set))) =
             &self.plan.operations[id.index()]
@@ -40,6 +44,14 @@ impl Machine<'_> {
             &Operation::Term(Term::Read(reading, Origin::Set(set))) => self.read(reading, set),
             Operation::Term(term) => with_stack(|| self.compute(term)),
             Operation::Constant(cell) => Ok(cell.clone()),
+            Operation::Variable(set, _) => Ok(Cell::Nodes(self.state.sets[set.index()].clone())),
+            &Operation::Excerpt { field, register, sort, bytes } => {
+                let State { context, reader, nodes, sets, .. } = &mut *self.state;
+                match sort {
+                    Sort::Node => reader.excerpt(context, field, nodes[register.index()], bytes),
+                    Sort::Set => reader.excerpts(context, field, &sets[register.index()], bytes),
+                }
+            }
             &Operation::Memoised(term, _) => {
                 let make = |machine: &mut Self| {
                     machine.cell(term).map(|cell| (cell.clone(), cell.bytes()))
@@ -62,14 +74,11 @@ impl Machine<'_> {
                 Ok(Cell::Number(self.state.measures[index].clone()))
             }
             Term::Calculation(ref steps) => self.calculate(steps),
-            Term::Call(Function::XPath(function), ref arguments) => {
-                self.call_xpath(function, arguments)
-            }
             Term::Call(function, ref arguments) => {
                 let arguments = arguments.iter().map(|&argument| self.cell(argument));
                 let arguments: SmallVec<[Cell; 2]> = arguments.collect::<Result<_, _>>()?;
-                let joined = functions::joined_length(function, &arguments);
-                self.state.check_room(joined, "a text that `join` makes")?;
+                let bytes = functions::most_bytes(function, &arguments);
+                self.state.check_room(bytes, "the text that a function makes")?;
                 functions::call(function, &arguments)
             }
             Term::Capture(text, ref regex) => {

@@ -50,7 +50,7 @@ pub fn read(format: Format, text: impl Into<Vec<u8>>) -> Forest {
 
 /// The trees of a forest, numbered, as its navigator shows them.
 pub fn unfold(forest: &Forest) -> Vec<Node> {
-    fn trees(nodes: &mut msoc::Navigator<'_>, mut next: u64, end: u64) -> Vec<Node> {
+    fn trees(nodes: &mut msoc::Navigator, mut next: u64, end: u64) -> Vec<Node> {
         let mut all = Vec::new();
         while next < end {
             let after = next + nodes.subtree_size(next).unwrap();

@@ -64,12 +64,6 @@ impl QueryFlags {
         })
     }
 
-    /// The paths of the data: all of them if a flag gives the query, and otherwise all but the first.
-    pub(crate) fn data<'a>(&self, paths: &'a [PathBuf]) -> &'a [PathBuf] {
-        let texts = [&self.source, &self.xpath, &self.jsonpath, &self.tregex];
-        paths.get(usize::from(texts.iter().all(|text| text.is_none()))..).unwrap_or_default()
-    }
-
     /// The program, and the paths of the data. Unless a flag gives the program, the first path does.
     pub(crate) fn program_and_data<'a>(
         &self,

@@ -275,6 +275,6 @@ pub(super) fn nodes_of(document: &Document) -> Vec<Node> {
 }
 
 /// A navigator for one version of a document, as the library's users get it.
-pub(super) fn navigator(document: &Document) -> crate::NodeCursor {
-    crate::Forest::from(document.clone()).navigator().into_owned()
+pub(super) fn navigator(document: &Document) -> crate::Navigator {
+    crate::Forest::from(document.clone()).navigator()
 }

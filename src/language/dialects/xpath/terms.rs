@@ -17,10 +17,10 @@ use crate::language::clauses::{
 impl Lowering<'_, '_> {
     /// As its string, but a number or a Boolean keeps its type.
     pub(super) fn result(&self, id: ExpressionId, focus: &Focus<'_>) -> TermId {
-        let text = self.string(id, focus);
         match self.tree.facts(id).gives {
-            Type::Number | Type::Boolean => self.plain(XPathFunction::Typed, [text]),
-            _ => text,
+            Type::Number => self.number(id, focus),
+            Type::Boolean => self.plain(XPathFunction::Truth, [self.number(id, focus)]),
+            _ => self.string(id, focus),
         }
     }
 
@@ -32,8 +32,9 @@ impl Lowering<'_, '_> {
                 let text = self.of_first(Self::text_field(&nodes), nodes, Kinds::NONE);
                 self.plain(XPathFunction::Concat, [text])
             }
-            (_, Type::Boolean) => self.plain(XPathFunction::Truth, [self.number(id, focus)]),
-            (_, Type::Number) => self.plain(XPathFunction::Concat, [self.number(id, focus)]),
+            (_, Type::Boolean | Type::Number) => {
+                self.plain(XPathFunction::Concat, [self.result(id, focus)])
+            }
             (Expression::Literal(text), _) => core.term(Term::Text(text.clone())),
             (Expression::Call(Builtin::String, inner), _) => self.string(inner[0], focus),
             (&Expression::Call(Builtin::Plain(function), ref arguments), _) => {

@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-use msoc::{Answers, Count, Error, Order, Prepared, Query, Rows, Table, Variable};
+use msoc::{Count, Error, Order, Rows, Table};
 
 use crate::terminal::console::{self, counted};
 use crate::terminal::progress::Progress;
@@ -70,58 +70,28 @@ impl Choice {
         })
     }
 
-    /// The number of draws, their seed and their order.
-    fn draws(&self) -> Option<(u64, u64, Order)> {
-        let seed = || self.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
-        self.sample.map(|draws| (draws, seed(), self.order().unwrap_or(Order::Any)))
+    pub(super) fn ordered(&self, table: Table) -> Table {
+        self.order().map_or(table.clone(), |order| table.in_order(order))
     }
 
-    pub(super) fn answers<'a>(
-        &self,
-        query: &Query,
-        prepared: &'a mut Prepared,
-    ) -> Result<Answers<'a>, Error> {
-        let _progress = Progress::spinner("preparing");
-        if let Some((draws, seed, order)) = self.draws() {
-            return prepared.sample(draws, seed, order);
-        }
-        let streaming = if query.variables().iter().any(Variable::is_set) {
-            Order::Any
-        } else {
-            Order::Document
-        };
-        prepared
-            .answers_from(self.order().unwrap_or(streaming), self.skip.clone().unwrap_or_default())
-    }
-
-    pub(super) fn warn_if_unordered(&self, table_query: &Query) {
-        let has_set = table_query.variables().iter().any(Variable::is_set);
-        if has_set && self.sample.is_none() && self.order() == Some(Order::Document) {
-            console::warn(
-                "--order document does not sort the rows of a query with clauses and sets",
-                "`order by` does, as in `order by id(X)`",
-            );
-        }
-    }
-
-    /// The rows, and one more than the limit, which tells whether more follow.
+    /// The chosen rows, and one more than the limit, which tells whether more follow.
     pub(super) fn rows(&self, table: &Table) -> Result<Rows, Error> {
         let _progress = Progress::spinner("preparing");
-        match self.draws() {
-            Some((draws, seed, order)) => table.sample(draws, seed, order),
-            None => {
-                table.window(self.skip.clone().unwrap_or_default(), self.limit().checked_add(1))
-            }
-        }
+        let Some(draws) = self.sample else {
+            return table
+                .window(self.skip.clone().unwrap_or_default(), self.limit().checked_add(1));
+        };
+        let seed = self.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
+        table.sample(draws, seed, self.order().unwrap_or(Order::Any))
     }
 
-    /// How many answers will be listed, where that is quick to tell.
-    pub(super) fn expected(&self, prepared: &mut Prepared) -> Option<u64> {
-        if self.sample.is_some() || prepared.default_order() != Order::Document {
+    /// How many rows will be listed, where that is quick to tell.
+    pub(super) fn expected(&self, table: &Table) -> Option<u64> {
+        if self.sample.is_some() || !table.has_random_access() {
             return self.sample;
         }
         let skip = self.skip.as_ref().map_or(Some(0), Count::to_u64)?;
-        Some(prepared.count().ok()?.to_u64()?.saturating_sub(skip).min(self.limit()))
+        Some(table.count().ok()?.to_u64()?.saturating_sub(skip).min(self.limit()))
     }
 }
 

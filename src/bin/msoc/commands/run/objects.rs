@@ -1,98 +1,77 @@
 //! Rows as JSON objects: one on each line, or all in one array.
 
-use msoc::{Error, Forest, Navigator};
+use std::collections::HashSet;
+use std::io::{self, Write};
 
-use super::Printer;
-use super::buffer::Buffer;
-use super::columns::{Column, Row, put_json, put_string};
-use super::fields::{Field, put, put_list};
-use crate::terminal::console::cannot_write;
+use msoc::{Cell, Field};
 
-pub(super) struct Objects<'a> {
-    out: Buffer,
-    navigator: Navigator<'a>,
-    /// A cell or a variable for each key, with that key as it is written.
-    members: Vec<(String, Column)>,
-    /// What a node's object holds. With none, a node is its id.
+use super::cells::{Output, Printer, write_json, write_json_string, write_list, written};
+
+pub(super) struct Objects {
+    /// Each key as it is written, with the index of its first cell in a row.
+    members: Vec<(String, usize)>,
+    /// The fields of `--show`. If there are any, a member is a variable, and has a cell for each.
     fields: Vec<Field>,
     is_array: bool,
     is_empty: bool,
 }
 
-impl<'a> Objects<'a> {
-    pub(super) fn new(
-        forest: &'a Forest,
-        columns: Vec<Column>,
-        show: &[Field],
-        is_array: bool,
-    ) -> Result<Objects<'a>, Error> {
-        let distinct = (0..show.len()).filter(|&index| !show[..index].contains(&show[index]));
-        let fields = distinct.map(|index| show[index]).collect();
-        let (mut members, mut titles) = (Vec::new(), std::collections::HashSet::new());
-        for column in columns.into_iter().filter(|column| titles.insert(column.title.clone())) {
-            let mut key = Vec::new();
-            put_string(&mut key, &column.title)?;
-            members
-                .push((String::from_utf8(key).expect("escaping keeps UTF-8 whole") + ":", column));
-        }
-        Ok(Objects {
-            out: Buffer::new(),
-            navigator: forest.navigator(),
-            members,
-            fields,
-            is_array,
-            is_empty: true,
-        })
+impl Objects {
+    /// `names` are those of the columns or, with `fields`, of the variables. An object has a key once,
+    /// so a name that comes again is left out.
+    pub(super) fn new(names: &[String], fields: &[Field], is_array: bool) -> Objects {
+        let mut seen = HashSet::new();
+        let distinct = names.iter().enumerate().filter(|(_, name)| seen.insert(*name));
+        let member = |(index, name): (usize, &String)| {
+            (written(|key| write_json_string(key, name)) + ":", index * fields.len().max(1))
+        };
+        let members = distinct.map(member).collect();
+        Objects { members, fields: fields.to_vec(), is_array, is_empty: true }
     }
-}
 
-fn put_node(
-    out: &mut Buffer,
-    navigator: &mut Navigator<'_>,
-    fields: &[Field],
-    node: u64,
-) -> Result<(), Error> {
-    if fields.is_empty() {
-        return Field::Id.put_json(out, navigator, node);
-    }
-    put_list(out, ["{", "}"], fields, |out, field| {
-        ["\"", field.name(), "\":"].into_iter().try_for_each(|text| put(out, text))?;
-        field.put_json(out, navigator, node)
-    })
-}
-
-impl Printer for Objects<'_> {
-    fn print(&mut self, row: Row<'_>) -> Result<(), Error> {
-        let Objects { out, navigator, members, fields, is_array, is_empty } = self;
-        if *is_array {
-            put(out, if *is_empty { "[\n" } else { ",\n" })?;
-        }
-        *is_empty = false;
-        put_list(out, ["{", "}"], &*members, |out, (key, column)| {
-            put(out, key)?;
-            if column.field.is_none() {
-                return put_json(out, row.cell(column.index));
-            }
-            let brackets = if column.is_set { ["[", "]"] } else { ["", ""] };
-            put_list(out, brackets, row.nodes(column.index), |out, &node| {
-                put_node(out, navigator, fields, node)
+    /// Writes a node as an object of its fields, and a set as an array of such objects. For a set,
+    /// each cell lists one field of all the members.
+    fn write_variable(&self, out: &mut Output, cells: &[Cell]) -> io::Result<()> {
+        let write_node = |out: &mut Output, member: usize| {
+            write_list(out, ["{", "}"], self.fields.iter().zip(cells), |out, (field, cell)| {
+                write!(out, "\"{}\":", field.name())?;
+                match cell {
+                    Cell::List(items) => write_json(out, &items[member]),
+                    Cell::Nodes(ids) => write_json(out, &Cell::Node(ids[member])),
+                    _ => write_json(out, cell),
+                }
             })
+        };
+        match &cells[0] {
+            Cell::List(items) => write_list(out, ["[", "]"], 0..items.len(), write_node),
+            Cell::Nodes(ids) => write_list(out, ["[", "]"], 0..ids.len(), write_node),
+            _ => write_node(out, 0),
+        }
+    }
+}
+
+impl Printer for Objects {
+    fn print(&mut self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
+        if self.is_array {
+            out.write_all(if self.is_empty { b"[\n" } else { b",\n" })?;
+        }
+        self.is_empty = false;
+        write_list(out, ["{", "}"], &self.members, |out, (key, first)| {
+            out.write_all(key.as_bytes())?;
+            match self.fields.is_empty() {
+                true => write_json(out, &row[*first]),
+                false => self.write_variable(out, &row[*first..]),
+            }
         })?;
-        put(out, if *is_array { "" } else { "\n" })
+        if self.is_array { Ok(()) } else { out.write_all(b"\n") }
     }
 
-    fn close(&mut self) -> Result<(), Error> {
-        put(
-            &mut self.out,
-            match (self.is_array, self.is_empty) {
-                (false, _) => "",
-                (true, false) => "\n]\n",
-                (true, true) => "[]\n",
-            },
-        )
-    }
-
-    fn finish(self) -> Result<(), Error> {
-        self.out.finish().map_err(cannot_write)
+    fn finish(self, out: &mut Output, is_complete: bool) -> io::Result<()> {
+        // An array that an error cut short stays open, so that no reader takes it for whole.
+        match (self.is_array && is_complete, self.is_empty) {
+            (false, _) => Ok(()),
+            (true, false) => out.write_all(b"\n]\n"),
+            (true, true) => out.write_all(b"[]\n"),
+        }
     }
 }

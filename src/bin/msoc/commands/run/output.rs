@@ -1,24 +1,28 @@
 //! The flags that say how rows look, and the loop that prints them.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 
-use msoc::{Answers, Error, Forest, Rows, Variable};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use msoc::{Error, Field, Forest, Format, Rows, Table};
 
+use super::aligned::Aligned;
+use super::cells::{Output, Printer};
 use super::choice::Choice;
-use super::columns::{Column, PLAIN_PREVIEW, Row, preview};
-use super::fields::Field;
-use super::lines::{Dialect, Lines};
+use super::lines::{Layout, Lines};
 use super::objects::Objects;
-use super::table::Table;
-use super::{ahead, ids};
-use crate::terminal::console;
+use crate::terminal::console::{self, cannot_write};
 use crate::terminal::progress::Progress;
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// How much is read of a cell that may be cut to fit its column.
+const EXCERPT_BYTES: usize = 4096;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub(super) struct Appearance {
     /// What to print of each node, with commas between [default: what suits the data in a table, else id]
-    #[arg(long, value_name = "FIELDS", value_delimiter = ',')]
+    #[arg(long, value_name = "FIELDS", value_delimiter = ',', value_parser = field_parser())]
     show: Vec<Field>,
 
     /// How to print the answers [default: table on a terminal, else tsv]
@@ -44,32 +48,16 @@ enum Style {
     Raw,
 }
 
-/// Writes rows to standard output in one style.
-pub(super) trait Printer {
-    fn print(&mut self, row: Row<'_>) -> Result<(), Error>;
-
-    /// Prints what follows the last row. It is not called after an error.
-    fn close(&mut self) -> Result<(), Error> {
-        Ok(())
-    }
-
-    /// Writes out every row that was printed in full.
-    fn finish(self) -> Result<(), Error>;
-}
-
-pub(super) enum Supply<'a> {
-    Answers(Answers<'a>),
-    Rows(Rows),
-}
-
-pub(super) struct Listing<'a> {
-    pub(super) supply: Supply<'a>,
-    pub(super) choice: &'a Choice,
-    pub(super) progress: Progress,
+fn field_parser() -> impl TypedValueParser<Value = Field> {
+    use Field::{File, Id, Kind, Label, Path, Text, Tree, Value};
+    let fields = [Id, Label, Kind, Value, Text, Path, Tree, File];
+    PossibleValuesParser::new(fields.map(Field::name)).try_map(move |name| {
+        fields.into_iter().find(|field| field.name() == name).ok_or("no field has this name")
+    })
 }
 
 impl Appearance {
-    pub(super) fn check(&self, table: &msoc::Table) -> Result<(), Error> {
+    pub(super) fn check(&self, table: &Table) -> Result<(), Error> {
         match self.show.first() {
             Some(field) if !table.is_of_variables() => Err(Error::usage(
                 "--show cannot be used beside `select` or `group by`",
@@ -79,104 +67,122 @@ impl Appearance {
         }
     }
 
-    /// Prints the cells that have these names, or else the variables. Returns the number of rows.
+    /// Prints the rows that `choice` picks, and returns their number.
     pub(super) fn print(
         &self,
-        mut listing: Listing<'_>,
+        table: &Table,
         forest: &Forest,
-        variables: &[Variable],
-        names: Option<&[String]>,
+        choice: &Choice,
     ) -> Result<u64, Error> {
         let is_terminal = io::stdout().is_terminal();
-        let style = self.format.unwrap_or(if is_terminal { Style::Table } else { Style::Tsv });
-        let shown: Vec<_> = self.show.iter().map(|&field| (field, field.name())).collect();
-        let columns = |fields| {
-            names.map_or_else(|| Column::of_variables(variables, fields), Column::of_cells)
+        let mut out = Output::with_capacity(BUFFER_BYTES, io::stdout().lock());
+        let (layout, has_header) = match self.format {
+            None if is_terminal => return self.print_aligned(out, table, forest, choice),
+            Some(Style::Table) => return self.print_aligned(out, table, forest, choice),
+            Some(style @ (Style::Jsonl | Style::Json)) => {
+                let mut fields = self.show.clone();
+                let mut seen = std::collections::HashSet::new();
+                fields.retain(|&field| seen.insert(field));
+                let objects = Objects::new(table.columns(), &fields, style == Style::Json);
+                return Listing::new(&table.show(&fields)?, choice)?.print(out, objects);
+            }
+            None | Some(Style::Tsv) => (Layout::Tsv, self.header),
+            Some(Style::Raw) => (Layout::Raw, self.header),
+            Some(Style::Csv) => (Layout::Csv { is_verbatim: self.verbatim }, true),
         };
-        let lines = |dialect, has_header| Lines::new(forest, columns(&shown), dialect, has_header);
-        let width = (!variables.iter().any(Variable::is_set)).then_some(variables.len());
-        let is_ids = matches!(self.show[..], [] | [Field::Id]) && width.is_some();
-        match (style, listing.supply) {
-            (Style::Tsv, Supply::Answers(answers)) if is_ids && !self.header => {
-                return ids::print(
-                    answers,
-                    variables.len(),
-                    listing.choice.limit(),
-                    &listing.progress,
-                );
-            }
-            (_, supply) => listing.supply = supply,
+        let (table, lines) = (table.show(&self.show)?, Lines { layout, is_terminal });
+        let mut listing = Listing::new(&table, choice)?;
+        if has_header {
+            lines.print_header(&mut out, table.columns()).map_err(cannot_write)?;
         }
-        match style {
-            Style::Tsv => listing.print(width, lines(Dialect::Tsv, self.header)?),
-            Style::Raw => listing.print(width, lines(Dialect::Raw, self.header)?),
-            Style::Csv => {
-                listing.print(width, lines(Dialect::Csv { is_verbatim: self.verbatim }, true)?)
-            }
-            Style::Jsonl | Style::Json => listing.print(
-                width,
-                Objects::new(forest, columns(&[]), &self.show, style == Style::Json)?,
-            ),
-            Style::Table => {
-                let is_preview = names.is_none() && shown.is_empty();
-                let fields = match (is_preview, is_terminal) {
-                    (true, true) => preview(forest),
-                    (true, false) => PLAIN_PREVIEW,
-                    (false, _) => &shown,
-                };
-                let listed =
-                    listing.print(width, Table::new(forest, columns(fields), is_preview))?;
-                if is_terminal {
-                    // A row that is too large to produce is one more all the same.
-                    let has_more = !matches!(listing.supply.next(), Ok(None));
-                    let noun = if names.is_some() { "row" } else { "answer" };
-                    console::tell(&(listing.choice.describe(listed, noun, has_more) + "\n"));
-                }
-                Ok(listed)
-            }
+        listing.print(out, lines)
+    }
+
+    fn print_aligned(
+        &self,
+        out: Output,
+        table: &Table,
+        forest: &Forest,
+        choice: &Choice,
+    ) -> Result<u64, Error> {
+        let is_terminal = io::stdout().is_terminal();
+        let width = terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into());
+        let is_preview = table.is_of_variables() && self.show.is_empty();
+        let mut named: Vec<(Field, &str)> = match (is_preview, is_terminal) {
+            (true, true) => preview(forest).to_vec(),
+            (true, false) => PLAIN_PREVIEW.to_vec(),
+            (false, _) => self.show.iter().map(|&field| (field, field.name())).collect(),
+        };
+        if is_preview && forest.is_structure_only() {
+            named.retain(|(field, _)| !matches!(field, Field::Value | Field::Text | Field::Record));
         }
+        let fields: Vec<Field> = named.iter().map(|&(field, _)| field).collect();
+        let shown = match is_preview || width.is_some() {
+            true => table.show_excerpts(&fields, EXCERPT_BYTES)?,
+            false => table.show(&fields)?,
+        };
+        let columns = table.columns().iter().flat_map(|name| match &named[..] {
+            [] => vec![(name.clone(), None)],
+            _ => named.iter().map(|(field, own)| (format!("{name}.{own}"), Some(*field))).collect(),
+        });
+        let mut listing = Listing::new(&shown, choice)?;
+        let listed = listing.print(out, Aligned::new(columns, is_preview, width))?;
+        if is_terminal {
+            // A row that is too large to produce is one more all the same.
+            let has_more = !matches!(listing.rows.next(), Ok(None));
+            let noun = if table.is_of_variables() { "answer" } else { "row" };
+            console::tell(&(choice.describe(listed, noun, has_more) + "\n"));
+        }
+        Ok(listed)
     }
 }
 
-impl Supply<'_> {
-    #[inline]
-    fn next(&mut self) -> Result<Option<Row<'_>>, Error> {
-        Ok(match self {
-            Supply::Answers(answers) => answers.next()?.map(Row::Answer),
-            Supply::Rows(rows) => rows.next()?.map(Row::Cells),
-        })
-    }
+/// The rows that are to be printed, with the progress bar that counts them.
+struct Listing {
+    rows: Rows,
+    limit: u64,
+    progress: Progress,
 }
 
-impl Listing<'_> {
-    /// `width` is the number of variables, if none is a set.
-    fn print(&mut self, width: Option<usize>, mut printer: impl Printer) -> Result<u64, Error> {
-        let listed = self.send(width, &mut printer);
-        let finished = printer.finish();
-        listed.and_then(|listed| finished.map(|()| listed))
+impl Listing {
+    fn new(table: &Table, choice: &Choice) -> Result<Listing, Error> {
+        let (rows, progress) = (choice.rows(table)?, Progress::beside_output("listing"));
+        let total = progress.is_visible().then(|| choice.expected(table)).flatten();
+        Ok(Listing { rows, limit: choice.limit(), progress: progress.of_items(total) })
     }
 
-    fn send(&mut self, width: Option<usize>, printer: &mut impl Printer) -> Result<u64, Error> {
-        let (mut listed, limit) = (0, self.choice.limit());
-        let mut print = |listed: &mut u64, row: Row<'_>| {
-            printer.print(row)?;
-            *listed += 1;
-            self.progress.set(*listed);
-            Ok(())
-        };
-        while listed < limit
-            && let Some(row) = self.supply.next()?
-        {
-            print(&mut listed, row)?;
-            if listed == ahead::BATCH
-                && let (Supply::Answers(answers), Some(width)) = (&mut self.supply, width)
-                && ahead::for_each(answers, width, limit - listed, |nodes| {
-                    print(&mut listed, Row::Nodes(nodes))
-                })?
+    /// Returns the number of rows. Those before an error are printed all the same.
+    fn print(&mut self, mut out: Output, mut printer: impl Printer) -> Result<u64, Error> {
+        let mut listed = 0;
+        let mut print_all = || {
+            while listed < self.limit
+                && let Some(row) = self.rows.next()?
             {
-                break;
+                printer.print(&mut out, row).map_err(cannot_write)?;
+                listed += 1;
+                self.progress.set(listed);
             }
+            Ok::<(), Error>(())
+        };
+        let printed = print_all();
+        let finished = printer.finish(&mut out, printed.is_ok()).and_then(|()| out.flush());
+        printed.and(finished.map_err(cannot_write)).map(|()| listed)
+    }
+}
+
+const ID: (Field, &str) = (Field::Id, "id");
+const PLAIN_PREVIEW: &[(Field, &str)] = &[ID, (Field::Path, "path"), (Field::Value, "value")];
+
+/// What a person would first want to see of a node of this forest, with each field's title.
+fn preview(forest: &Forest) -> &'static [(Field, &'static str)] {
+    let mut formats = forest.files().map(|(_, format)| format);
+    match formats.next().filter(|&first| formats.all(|format| format == first)) {
+        Some(Format::Treebank) => &[ID, (Field::Label, "label"), (Field::Text, "text")],
+        Some(Format::Newick) => &[ID, (Field::Label, "name"), (Field::Value, "length")],
+        Some(Format::Fasta) => {
+            &[ID, (Field::Record, "record"), (Field::Position, "position"), (Field::Label, "label")]
         }
-        printer.close().map(|()| listed)
+        Some(Format::Text) => &[ID, (Field::Label, "label")],
+        _ => PLAIN_PREVIEW,
     }
 }

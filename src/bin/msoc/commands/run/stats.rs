@@ -2,9 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use msoc::{Forest, Prepared, Query};
+use msoc::{Error, Forest, Query, Table};
 
 use crate::terminal::console::{self, counted};
+use crate::terminal::progress::Progress;
 
 pub(super) struct Stats {
     is_wanted: bool,
@@ -42,11 +43,22 @@ impl Stats {
         });
     }
 
-    pub(super) fn record_preparing(&mut self, prepared: &Prepared) {
-        self.record("prepare", || {
-            let states = counted(prepared.state_count(), "state");
-            format!("{states}, {}", counted(prepared.configuration_count(), "configuration"))
+    /// Makes running the automaton a stage of its own, which also shows its errors before any output.
+    pub(super) fn record_preparing(&mut self, table: &Table) -> Result<(), Error> {
+        let progress = Progress::spinner("preparing");
+        let sizes = table.prepare()?;
+        drop(progress);
+        self.record("prepare", || match sizes {
+            Some((states, configurations)) => {
+                format!(
+                    "{}, {}",
+                    counted(states, "state"),
+                    counted(configurations, "configuration")
+                )
+            }
+            None => counted(table.columns().len(), "column"),
         });
+        Ok(())
     }
 
     pub(super) fn finish(self) {

@@ -1,0 +1,67 @@
+//! The fields of a node that a table can show in place of its variables.
+
+use crate::language::clauses::NodeField;
+
+/// Something that can be read of a node, for [`Table::show`](crate::Table::show).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Field {
+    /// Its number in preorder.
+    Id,
+    /// Its label.
+    Label,
+    /// The name of its kind.
+    Kind,
+    /// Its value.
+    Value,
+    /// All the text at or below it.
+    Text,
+    /// Its place in its document: a jq path for JSON, and otherwise an XPath.
+    Path,
+    /// Its subtree, in the format that it was read from.
+    Tree,
+    /// The name of the input that it came from.
+    File,
+    /// In FASTA, the header of the record that it is or that it is a letter of.
+    Record,
+    /// In FASTA, a letter's place in its record, from 1.
+    Position,
+}
+
+impl Field {
+    /// Its name, in lower case.
+    pub fn name(self) -> &'static str {
+        self.described().0
+    }
+
+    pub(super) fn of_node(self) -> NodeField {
+        self.described().1
+    }
+
+    fn described(self) -> (&'static str, NodeField) {
+        match self {
+            Field::Id => ("id", NodeField::Id),
+            Field::Label => ("label", NodeField::Label),
+            Field::Kind => ("kind", NodeField::Kind),
+            Field::Value => ("value", NodeField::Value),
+            Field::Text => ("text", NodeField::Text),
+            Field::Path => ("path", NodeField::Path),
+            Field::Tree => ("tree", NodeField::Tree),
+            Field::File => ("file", NodeField::File),
+            Field::Record => ("record", NodeField::Record),
+            Field::Position => ("position", NodeField::Position),
+        }
+    }
+}
+
+/// The columns of a query that selects none: these fields of each variable in turn.
+#[derive(Clone, Copy)]
+pub(crate) struct Shown<'a> {
+    pub(crate) fields: &'a [Field],
+    /// If set, a cell is read only up to about this many bytes, and ends in `…` if it has more.
+    pub(crate) excerpt_bytes: Option<usize>,
+}
+
+impl Shown<'_> {
+    pub(crate) const IDS: Shown<'static> = Shown { fields: &[Field::Id], excerpt_bytes: None };
+}
