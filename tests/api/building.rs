@@ -43,7 +43,10 @@ fn documents_and_grammars_keep_their_order() {
     let forest = loader.unwrap().finish().unwrap();
     assert_eq!(term(&forest), "S=\"x\" b b S=\"y\" stored\n");
     let mut navigator = forest.navigator();
-    assert_eq!([0, 2, 3].map(|node| navigator.file(node).unwrap()), ["1.mrg", "2.term", "3.mrg"]);
+    assert_eq!(
+        [0, 2, 3].map(|node| navigator.file(node).unwrap().to_owned()),
+        ["1.mrg", "2.term", "3.mrg"]
+    );
     assert_eq!(navigator.file(5).unwrap_err().kind(), ErrorKind::Usage);
 }
 

@@ -34,8 +34,9 @@ fn unfold(term: &str) -> Forest {
     let (mut navigator, mut forest) = (parsed.navigator(), Forest::default());
     for node in 0..parsed.node_count() {
         let parent = navigator.parent(node).unwrap().map(|parent| parent as usize);
-        let (label, kind) = (navigator.label(node).unwrap(), navigator.kind(node).unwrap());
-        forest.add(parent, label, kind.name(), navigator.value(node).unwrap());
+        let (label, kind) =
+            (navigator.label(node).unwrap().to_owned(), navigator.kind(node).unwrap());
+        forest.add(parent, &label, kind.name(), navigator.value(node).unwrap());
     }
     forest
 }

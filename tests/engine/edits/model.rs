@@ -54,11 +54,11 @@ pub fn unfold(forest: &Forest) -> Vec<Node> {
         let mut all = Vec::new();
         while next < end {
             let after = next + nodes.subtree_size(next).unwrap();
-            let (label, kind) = (nodes.label(next).unwrap(), nodes.kind(next).unwrap());
+            let (label, kind) = (nodes.label(next).unwrap().to_owned(), nodes.kind(next).unwrap());
             let value = nodes.value(next).unwrap().to_owned();
             all.push(Node {
                 id: Some(next),
-                ..node(label, kind, &value, trees(nodes, next + 1, after))
+                ..node(&label, kind, &value, trees(nodes, next + 1, after))
             });
             next = after;
         }
