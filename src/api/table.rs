@@ -9,7 +9,7 @@ use crate::base::Error;
 use crate::compiler::logic::Formula;
 use crate::engine::Order;
 use crate::language::clauses::{Clauses, Term};
-use crate::table::{self, Cell, Context, Execution, Field, Shown, Tuning};
+use crate::table::{self, Cell, Context, Execution, Field, Reach, Shown, Tuning};
 
 /// The rows of a query on a forest. It owns what it reads, and cloning is cheap.
 ///
@@ -70,10 +70,10 @@ impl Table {
     /// columns have names such as `x.value`, and a set's field is a list. No fields change nothing.
     ///
     /// ```
-    /// use msoc::{Field, Forest, Query};
+    /// use msoc::{Field, Forest, Query, Reach};
     ///
     /// let table = Query::new("leaf(x)")?.table(&Forest::parse(r#"book(title="Emma")"#)?)?;
-    /// let shown = table.show(&[Field::Path, Field::Value])?;
+    /// let shown = table.show(&[Field::Path, Field::Value], Reach::Whole)?;
     /// assert_eq!(shown.columns(), ["x.path", "x.value"]);
     /// assert_eq!(shown.rows()?.next()?.unwrap()[1].as_str(), Some("Emma"));
     /// # Ok::<(), msoc::Error>(())
@@ -82,30 +82,16 @@ impl Table {
     /// # Errors
     ///
     /// If the query chooses its own columns, with `select` or `group by`.
-    pub fn show(&self, fields: &[Field]) -> Result<Table, Error> {
-        self.showing(Shown { fields, excerpt_bytes: None })
-    }
-
-    /// As [`show`](Self::show), for a person to look at: a cell longer than `bytes` is cut there and ends
-    /// in `…`, and the rest of a large tree is never read.
-    ///
-    /// # Errors
-    ///
-    /// As for [`show`](Self::show).
-    pub fn show_excerpts(&self, fields: &[Field], bytes: usize) -> Result<Table, Error> {
-        self.showing(Shown { fields, excerpt_bytes: Some(bytes) })
-    }
-
-    fn showing(&self, shown: Shown<'_>) -> Result<Table, Error> {
-        if shown.fields.is_empty() {
+    pub fn show(&self, fields: &[Field], reach: Reach) -> Result<Table, Error> {
+        if fields.is_empty() {
             return Ok(self.clone());
         } else if !self.is_of_variables() {
             return Err(Error::usage("a query with `select` or `group by` has its own columns"));
         }
         let columns = self.origin.statement().variables.iter().flat_map(|(variable, _)| {
-            shown.fields.iter().map(move |field| format!("{variable}.{}", field.name()))
+            fields.iter().map(move |field| format!("{variable}.{}", field.name()))
         });
-        let execution = self.execution.with_columns_of(self.origin.plan(shown)?);
+        let execution = self.execution.with_columns_of(self.origin.plan(Shown { fields, reach })?);
         Ok(Table { origin: self.origin.clone(), execution, columns: columns.collect() })
     }
 

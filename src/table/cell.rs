@@ -6,7 +6,7 @@ use std::ops::Deref;
 
 use compact_str::{CompactString, ToCompactString};
 
-use super::Number;
+use super::{Number, Subtree};
 use crate::compiler::logic::Comparison;
 
 /// One column of one row.
@@ -29,6 +29,8 @@ pub enum Cell {
     Node(u64),
     /// A set variable of such a query, ascending.
     Nodes(Vec<u64>),
+    /// A tree that is too large to hold. Only [`Reach::Streamed`](crate::Reach::Streamed) gives one.
+    Subtree(Subtree),
 }
 
 /// A binary64 number. It prints as XPath's `string()` spells it, and equals one that prints alike.
@@ -206,7 +208,9 @@ impl Cell {
                 items.iter().for_each(|item| item.write_key(key));
                 0xfa
             }
-            Cell::Node(_) | Cell::Nodes(_) => unreachable!("only chosen columns are compared"),
+            Cell::Node(_) | Cell::Nodes(_) | Cell::Subtree(_) => {
+                unreachable!("only chosen columns are compared")
+            }
             Cell::Text(text) | Cell::Json(text) => {
                 key.extend_from_slice(text.as_bytes());
                 0xff
@@ -223,7 +227,7 @@ impl Cell {
     pub(super) fn bytes(&self) -> usize {
         size_of::<Cell>()
             + match self {
-                Cell::Null | Cell::Double(_) | Cell::Node(_) => 0,
+                Cell::Null | Cell::Double(_) | Cell::Node(_) | Cell::Subtree(_) => 0,
                 Cell::Number(number) => number.bytes(),
                 Cell::Text(text) | Cell::Json(text) => text.bytes(),
                 Cell::List(items) => items.iter().map(Cell::bytes).sum(),

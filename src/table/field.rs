@@ -54,14 +54,25 @@ impl Field {
     }
 }
 
+/// How much of a long field a table reads into its cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reach {
+    /// All of it, within the memory budget, as `select` does.
+    Whole,
+    /// Likewise, but a node's tree of over a million nodes is a [`Cell::Subtree`](crate::Cell::Subtree).
+    Streamed,
+    /// About this many bytes, for a person to look at. A cell that has more ends in `…`.
+    Excerpt(usize),
+}
+
 /// The columns of a query that selects none: these fields of each variable in turn.
 #[derive(Clone, Copy)]
 pub(crate) struct Shown<'a> {
     pub(crate) fields: &'a [Field],
-    /// If set, a cell is read only up to about this many bytes, and ends in `…` if it has more.
-    pub(crate) excerpt_bytes: Option<usize>,
+    pub(crate) reach: Reach,
 }
 
 impl Shown<'_> {
-    pub(crate) const IDS: Shown<'static> = Shown { fields: &[Field::Id], excerpt_bytes: None };
+    pub(crate) const IDS: Shown<'static> = Shown { fields: &[Field::Id], reach: Reach::Whole };
 }

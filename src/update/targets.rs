@@ -271,7 +271,7 @@ fn write_cell(out: &mut String, cell: &Cell, as_json: bool) {
             }
             out.push(']');
         }
-        Cell::Null | Cell::Node(_) | Cell::Nodes(_) => {
+        Cell::Null | Cell::Node(_) | Cell::Nodes(_) | Cell::Subtree(_) => {
             out.push_str(if as_json { "null" } else { "" })
         }
     }

@@ -177,6 +177,7 @@ impl Plan {
     fn readings(&self) -> impl Iterator<Item = Reading> {
         self.operations.iter().filter_map(|operation| match operation {
             &Operation::Term(Term::Read(reading, _)) => Some(reading),
+            Operation::Streamed(_) => Some(Reading::First(NodeField::Tree)),
             &Operation::Excerpt { field, .. } => Some(Reading::First(field)),
             _ => None,
         })

@@ -97,6 +97,8 @@ pub(crate) enum Operation {
     Constant(Cell),
     /// The node, or the set of nodes, in a register.
     Variable(Register, Sort),
+    /// The tree of the node in a register, or a handle to it if it is large.
+    Streamed(Register),
     /// A field of a variable's node, or of each of its nodes, read only up to about `bytes`.
     Excerpt {
         field: NodeField,

@@ -12,7 +12,7 @@ use super::{
 use crate::base::{Error, with_stack};
 use crate::compiler::logic::{Atom, Sort, Variable};
 use crate::language::clauses::{Members, NodeField, Reading, Term, TermId};
-use crate::table::{Cell, Number, Shown};
+use crate::table::{Cell, Number, Reach, Shown};
 
 /// The checker has already limited each regular expression to a tenth of this.
 const MAX_REGEX_BYTES: usize = 100 << 20;
@@ -101,7 +101,7 @@ impl Planner<'_> {
     pub(super) fn shown_columns(
         &mut self,
         variables: &[Variable],
-        Shown { fields, excerpt_bytes }: Shown<'_>,
+        Shown { fields, reach }: Shown<'_>,
     ) -> Vec<OperationId> {
         let mut columns = Vec::new();
         for &variable in variables {
@@ -113,10 +113,15 @@ impl Planner<'_> {
             };
             self.plan.sets.push(members);
             columns.extend(fields.iter().map(|field| {
-                self.add_operation(match (field.of_node(), excerpt_bytes) {
+                self.add_operation(match (field.of_node(), reach) {
                     (NodeField::Id, _) => Operation::Variable(register, sort),
-                    (field, Some(bytes)) => Operation::Excerpt { field, register, sort, bytes },
-                    (field, None) => Operation::Term(Term::Read(reading(field), set)),
+                    (field, Reach::Excerpt(bytes)) => {
+                        Operation::Excerpt { field, register, sort, bytes }
+                    }
+                    (NodeField::Tree, Reach::Streamed) if sort == Sort::Node => {
+                        Operation::Streamed(register)
+                    }
+                    (field, _) => Operation::Term(Term::Read(reading(field), set)),
                 })
             }));
         }

@@ -11,6 +11,7 @@ use crate::forest::store::{Document, Navigator, Subtree};
 use crate::forest::unfold;
 use crate::language::clauses::NodeField;
 use crate::table::plan::{Plan, Register};
+use crate::table::subtree::MOST_HELD_NODES;
 use crate::table::{Cell, Context, Text, json};
 
 pub(super) struct Reader {
@@ -122,6 +123,13 @@ impl Reader {
             }
             NodeField::File => Cell::text(document.file(node).map_or("", |file| &file.name)),
         })
+    }
+
+    pub(super) fn streamed(&mut self, context: &Context, node: u64) -> Result<Cell, Error> {
+        if self.navigator.subtree_size(&context.document, node)? <= MOST_HELD_NODES {
+            return self.tree(context, node);
+        }
+        Ok(Cell::Subtree(crate::table::Subtree { document: context.document.clone().into(), node }))
     }
 
     /// The start of a field, for a person to look at. What is too large to read is an ellipsis.

@@ -45,6 +45,10 @@ impl Machine<'_> {
             Operation::Term(term) => with_stack(|| self.compute(term)),
             Operation::Constant(cell) => Ok(cell.clone()),
             Operation::Variable(set, _) => Ok(Cell::Nodes(self.state.sets[set.index()].clone())),
+            Operation::Streamed(register) => {
+                let State { context, reader, nodes, .. } = &mut *self.state;
+                reader.streamed(context, nodes[register.index()])
+            }
             &Operation::Excerpt { field, register, sort, bytes } => {
                 let State { context, reader, nodes, sets, .. } = &mut *self.state;
                 match sort {

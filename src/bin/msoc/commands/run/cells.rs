@@ -15,6 +15,7 @@ pub(super) fn write_plain(out: &mut impl Write, cell: &Cell) -> io::Result<()> {
         Cell::Nodes(ids) => write_list(out, ["{", "}"], ids, |out, id| write_integer(out, *id)),
         Cell::Text(text) | Cell::Json(text) => out.write_all(text.as_bytes()),
         Cell::Double(double) => write!(out, "{double}"),
+        Cell::Subtree(tree) => tree.write(out).map_err(io::Error::other),
         _ => write_json(out, cell),
     }
 }
@@ -23,9 +24,11 @@ pub(super) fn write_plain(out: &mut impl Write, cell: &Cell) -> io::Result<()> {
 /// more escapes than JSON's own.
 #[inline]
 pub(super) fn write_escaped(out: &mut impl Write, cell: &Cell) -> io::Result<()> {
-    match cell.as_str() {
-        Some(text) => Escaper::new(out, false).write_all(text.as_bytes()),
-        None => write_plain(out, cell),
+    match cell {
+        Cell::Text(_) | Cell::Json(_) | Cell::Subtree(_) => {
+            write_plain(&mut Escaper::new(out, false), cell)
+        }
+        _ => write_plain(out, cell),
     }
 }
 

@@ -77,7 +77,9 @@ impl Printer for Lines {
     fn print(&mut self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
         self.write_line(out, row, |out, cell| match (self.layout, cell) {
             (Layout::Tsv, _) => write_escaped(out, cell),
-            (Layout::Raw, Cell::Text(text) | Cell::Json(text)) => self.write_raw(out, text),
+            (Layout::Raw, _) if self.is_terminal => {
+                write_plain(&mut Escaper::for_terminal(out), cell)
+            }
             (Layout::Csv { is_verbatim }, Cell::Text(text) | Cell::Json(text)) => {
                 self.write_csv(out, text, is_verbatim)
             }

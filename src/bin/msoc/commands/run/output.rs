@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use msoc::{Error, Field, Forest, Format, Rows, Table};
+use msoc::{Error, Field, Forest, Format, Reach, Rows, Table};
 
 use super::aligned::Aligned;
 use super::cells::{Output, Printer};
@@ -84,13 +84,16 @@ impl Appearance {
                 let mut seen = std::collections::HashSet::new();
                 fields.retain(|&field| seen.insert(field));
                 let objects = Objects::new(table.columns(), &fields, style == Style::Json);
-                return Listing::new(&table.show(&fields)?, choice)?.print(out, objects);
+                return Listing::new(&table.show(&fields, Reach::Whole)?, choice)?
+                    .print(out, objects);
             }
             None | Some(Style::Tsv) => (Layout::Tsv, self.header),
             Some(Style::Raw) => (Layout::Raw, self.header),
             Some(Style::Csv) => (Layout::Csv { is_verbatim: self.verbatim }, true),
         };
-        let (table, lines) = (table.show(&self.show)?, Lines { layout, is_terminal });
+        // Whether a cell of CSV needs quotes depends on all of it.
+        let reach = if self.format == Some(Style::Csv) { Reach::Whole } else { Reach::Streamed };
+        let (table, lines) = (table.show(&self.show, reach)?, Lines { layout, is_terminal });
         let mut listing = Listing::new(&table, choice)?;
         if has_header {
             lines.print_header(&mut out, table.columns()).map_err(cannot_write)?;
@@ -117,10 +120,9 @@ impl Appearance {
             named.retain(|(field, _)| !matches!(field, Field::Value | Field::Text | Field::Record));
         }
         let fields: Vec<Field> = named.iter().map(|&(field, _)| field).collect();
-        let shown = match is_preview || width.is_some() {
-            true => table.show_excerpts(&fields, EXCERPT_BYTES)?,
-            false => table.show(&fields)?,
-        };
+        let may_cut = is_preview || width.is_some();
+        let reach = if may_cut { Reach::Excerpt(EXCERPT_BYTES) } else { Reach::Whole };
+        let shown = table.show(&fields, reach)?;
         let columns = table.columns().iter().flat_map(|name| match &named[..] {
             [] => vec![(name.clone(), None)],
             _ => named.iter().map(|(field, own)| (format!("{name}.{own}"), Some(*field))).collect(),
@@ -158,7 +160,10 @@ impl Listing {
             while listed < self.limit
                 && let Some(row) = self.rows.next()?
             {
-                printer.print(&mut out, row).map_err(cannot_write)?;
+                // A streamed tree can fail for a reason of the library's own.
+                printer
+                    .print(&mut out, row)
+                    .map_err(|cause| cause.downcast().unwrap_or_else(cannot_write))?;
                 listed += 1;
                 self.progress.set(listed);
             }

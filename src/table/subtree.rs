@@ -1,0 +1,46 @@
+//! A tree that is too large to hold in a cell, and is written out when the cell is printed.
+
+use std::fmt;
+use std::io::Write;
+use std::sync::Arc;
+
+use crate::base::Error;
+use crate::forest::store::{Document, Navigator};
+use crate::forest::unfold;
+
+/// With more nodes than this, a tree that [`Table::show`](crate::Table::show) gives is not read at once.
+pub(super) const MOST_HELD_NODES: u64 = 1 << 20;
+
+/// A subtree of over a million nodes, which has not been read yet.
+#[derive(Clone)]
+pub struct Subtree {
+    pub(super) document: Arc<Document>,
+    pub(super) node: u64,
+}
+
+impl Subtree {
+    /// Streams it in the format that it came from, in memory that does not follow its size.
+    ///
+    /// # Errors
+    ///
+    /// If writing fails, or the file is damaged there.
+    pub fn write(&self, out: impl Write) -> Result<(), Error> {
+        let (document, node) = (&*self.document, self.node);
+        let format = unfold::format_of(document, node);
+        unfold::write(document, &mut Navigator::new(document), Some(node), format, out)
+    }
+}
+
+impl PartialEq for Subtree {
+    fn eq(&self, other: &Subtree) -> bool {
+        Arc::ptr_eq(&self.document, &other.document) && self.node == other.node
+    }
+}
+
+impl Eq for Subtree {}
+
+impl fmt::Debug for Subtree {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Subtree").field("node", &self.node).finish_non_exhaustive()
+    }
+}
