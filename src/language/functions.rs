@@ -8,6 +8,8 @@ use crate::compiler::logic::Comparison;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum XPathFunction {
     Number,
+    /// The number of each item of a list, or of a single cell. Null, which has no items, stays null.
+    Numbers,
     /// The sum of the items of its arguments, which are lists.
     Sum,
     StringLength,
@@ -71,10 +73,6 @@ impl XPathFunction {
 /// How a dialect relates two cells.
 #[derive(Clone, Copy)]
 pub(crate) enum Relation {
-    /// XPath's `=` or `!=` on strings. A list stands for any of its items, and null for none.
-    Texts(Comparison),
-    /// XPath's comparison of numbers, with the same reading of lists and of null.
-    Doubles(Comparison),
     Contains,
     StartsWith,
     /// JSONPath's comparison of two values, other than `!=`. Null stands for no value.

@@ -9,17 +9,17 @@ use num_traits::Zero;
 use super::Execution;
 use super::plan::{CheckId, JoinId};
 use super::run::Machine;
-use crate::base::{Error, parallel};
+use crate::base::Error;
 use crate::compiler::logic::Sort;
 use crate::engine::{self, Evaluation, Order};
 
 pub(super) enum Answers {
-    Automaton(Box<Listing>),
+    Automaton(Box<Position>),
     Join(JoinId),
 }
 
 /// A position among the answers of the plan's automaton.
-pub(super) struct Listing {
+pub(super) struct Position {
     execution: Execution,
     /// The part of `where` that the automaton does not decide.
     check: Option<CheckId>,
@@ -40,7 +40,7 @@ impl Answers {
         {
             return machine.restart(join).map(|()| Answers::Join(join));
         }
-        Ok(Answers::Automaton(Box::new(Listing {
+        Ok(Answers::Automaton(Box::new(Position {
             execution: execution.clone(),
             check: plan.source.check,
             cursor: None,
@@ -80,31 +80,6 @@ impl Answers {
             }
         }
         Ok(false)
-    }
-
-    /// Puts each answer in the registers in turn. Those of one node variable on a large grammar are found a
-    /// batch ahead, on a second core.
-    #[inline]
-    pub(super) fn for_each(
-        &mut self,
-        machine: &mut Machine<'_>,
-        mut visit: impl FnMut(&mut Machine<'_>) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let tuning = machine.state.context.tuning;
-        let is_worth_it = matches!(machine.plan.variables[..], [only] if only.sort() == Sort::Node)
-            && machine.state.context.rules() > tuning.prefetch_above_rules;
-        while self.next(machine)? {
-            visit(machine)?;
-            if let (true, Answers::Automaton(listing)) = (is_worth_it, &mut *self)
-                && let (None, Some(cursor)) = (listing.check, &mut listing.cursor)
-            {
-                return in_batches(cursor, tuning.prefetch_answers, |node| {
-                    machine.assign_only(node);
-                    visit(machine)
-                });
-            }
-        }
-        Ok(())
     }
 
     pub(super) fn skip(
@@ -160,27 +135,6 @@ impl Answers {
         }
         Ok(count.into())
     }
-}
-
-fn in_batches(
-    cursor: &mut engine::Answers,
-    size: usize,
-    mut visit: impl FnMut(u64) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let mut find = || {
-        let mut nodes = vec![0; size];
-        let found = cursor.fill(&mut nodes)?;
-        nodes.truncate(found);
-        Ok::<_, Error>(nodes)
-    };
-    let mut batch = find()?;
-    while !batch.is_empty() {
-        let (next, visited) = parallel::join(batch.len() == size, &mut find, || {
-            batch.iter().copied().try_for_each(&mut visit)
-        })?;
-        batch = visited.and(next)?;
-    }
-    Ok(())
 }
 
 /// The automaton's answers, less the first `skip`.

@@ -44,7 +44,7 @@ impl Double {
     }
 
     /// Its bits, with one NaN and one zero.
-    pub(super) fn canonical_bits(self) -> u64 {
+    fn canonical_bits(self) -> u64 {
         // Adding zero drops the sign of `-0`.
         if self.0.is_nan() { f64::NAN } else { self.0 + 0.0 }.to_bits()
     }
@@ -189,6 +189,9 @@ impl Cell {
 
     /// Whether a comparison holds of two cells that are not lists.
     pub(super) fn compares(&self, comparison: Comparison, other: &Cell) -> bool {
+        if let (Cell::Double(left), Cell::Double(right)) = (self, other) {
+            return comparison.holds_of_doubles(left.0, right.0);
+        }
         let ordering: Option<Ordering> = match (self.as_str(), other.as_str(), comparison) {
             (Some(left), Some(right), Comparison::Equal | Comparison::NotEqual) => {
                 Some(left.cmp(right))

@@ -1,7 +1,7 @@
 //! From answers to rows: `where`, groups, columns and order.
 //!
 //! ```text
-//! number ─ cell ─ functions, xpath, json
+//! number ─ cell ─ functions, xpath, json, item_index
 //! tuning ─ context ─ field ─ plan ─ execution ─ run ─ answers, best ─ classes ─ sort ─ rows
 //! ```
 //!
@@ -20,6 +20,7 @@ mod context;
 mod execution;
 mod field;
 mod functions;
+mod item_index;
 mod json;
 mod number;
 mod plan;

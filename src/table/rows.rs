@@ -256,15 +256,15 @@ impl Source {
         }
         let (mut groups, mut numbers) = (Vec::new(), FxHashMap::<Box<[u8]>, usize>::default());
         let (mut cells, mut key) = (Vec::new(), Vec::new());
-        self.answers.for_each(machine, |machine| {
+        while self.answers.next(machine)? {
             machine.keys(&mut cells, &mut key)?;
             let number = numbers.get(&key[..]).copied().unwrap_or(groups.len());
             if number == groups.len() {
                 groups.push(machine.new_group(&cells)?);
                 numbers.insert(key[..].into(), number);
             }
-            machine.add_answer(&mut groups[number])
-        })?;
+            machine.add_answer(&mut groups[number])?;
+        }
         Ok(groups)
     }
 

@@ -16,10 +16,6 @@ pub(crate) struct Tuning {
     pub(super) compiling_cost: u64,
     /// How many answers the engine lists and sorts together.
     pub(super) chunk_answers: u64,
-    /// On a grammar of more rules, a second thread finds answers while the first groups them.
-    pub(super) prefetch_above_rules: u64,
-    /// How many answers that thread finds at a time.
-    pub(super) prefetch_answers: usize,
     /// A join tests up to this many candidates one by one, without a hash index.
     pub(super) few_candidates: u64,
     /// How many matches an index hands out at a time. It is small, as the first is often all that is wanted.
@@ -47,8 +43,6 @@ impl Default for Tuning {
             answer_cost: 5,
             compiling_cost: 20_000,
             chunk_answers: CHUNK,
-            prefetch_above_rules: 100_000,
-            prefetch_answers: 8192,
             few_candidates: 8,
             match_batch: 16,
             keys_per_item: 4,

@@ -1,13 +1,12 @@
-//! XPath's functions on strings and doubles, and its comparisons of two lists.
+//! XPath's functions on strings and doubles.
 //!
 //! Each takes time linear in its arguments.
 
 use std::collections::hash_map::Entry;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{Cell, Double, Text};
-use crate::compiler::logic::Comparison;
 use crate::language::clauses::XPathFunction;
 
 fn is_space(character: char) -> bool {
@@ -15,7 +14,7 @@ fn is_space(character: char) -> bool {
 }
 
 /// XPath's `number()`. Null, which stands for an empty set of nodes, gives NaN.
-pub(super) fn to_double(cell: &Cell) -> f64 {
+fn to_double(cell: &Cell) -> f64 {
     match cell {
         Cell::Double(double) => double.get(),
         Cell::Number(number) => {
@@ -23,11 +22,6 @@ pub(super) fn to_double(cell: &Cell) -> f64 {
         }
         _ => XPathFunction::parse(text(cell)),
     }
-}
-
-/// The numbers that a list, or a single cell, stands for in a sum or a comparison. Null has none.
-pub(super) fn doubles(cell: &Cell) -> impl Iterator<Item = f64> {
-    cell.items().iter().filter(|item| **item != Cell::Null).map(to_double)
 }
 
 pub(super) fn text(cell: &Cell) -> &str {
@@ -61,7 +55,14 @@ pub(super) fn call(function: XPathFunction, arguments: &[Cell]) -> Cell {
     };
     match function {
         Number => double(number(0)),
-        Sum => double(arguments.iter().flat_map(doubles).fold(0.0, |sum, item| sum + item)),
+        Numbers => match &arguments[0] {
+            Cell::Null => Cell::Null,
+            Cell::List(items) => Cell::List(items.iter().map(to_double).map(double).collect()),
+            only => double(to_double(only)),
+        },
+        Sum => double(
+            arguments.iter().flat_map(Cell::items).fold(0.0, |sum, item| sum + to_double(item)),
+        ),
         StringLength => double(string(0).chars().count() as f64),
         Floor => double(number(0).floor()),
         Ceiling => double(number(0).ceil()),
@@ -101,50 +102,4 @@ fn translate(text: &str, from: &str, to: &str) -> String {
     text.chars()
         .filter_map(|character| table.get(&character).copied().unwrap_or(Some(character)))
         .collect()
-}
-
-/// What a comparison needs to know of a list, to decide in constant time whether an item passes.
-#[derive(Default)]
-pub(super) struct Summary {
-    texts: FxHashSet<Text>,
-    /// The bits of each number, with one NaN and one zero.
-    doubles: FxHashSet<u64>,
-    extremes: Option<[f64; 2]>,
-}
-
-impl Summary {
-    pub(super) fn of_texts(items: &[Cell]) -> Summary {
-        Summary { texts: items.iter().filter_map(Cell::to_text).collect(), ..Summary::default() }
-    }
-
-    pub(super) fn of_doubles(numbers: &[f64]) -> Summary {
-        let ends = numbers.iter().filter(|number| !number.is_nan()).map(|&number| [number; 2]);
-        Summary {
-            doubles: numbers.iter().map(|&number| Double(number).canonical_bits()).collect(),
-            extremes: ends.reduce(|all, one| [all[0].min(one[0]), all[1].max(one[1])]),
-            ..Summary::default()
-        }
-    }
-
-    /// Whether the text equals some item, or else differs from some.
-    pub(super) fn has_text(&self, text: &Text, comparison: Comparison) -> bool {
-        let is_held = self.texts.contains(text);
-        if comparison == Comparison::Equal {
-            is_held
-        } else {
-            self.texts.len() > usize::from(is_held)
-        }
-    }
-
-    /// Whether the number compares so with some item.
-    pub(super) fn has_double(&self, number: f64, comparison: Comparison) -> bool {
-        let is_held = !number.is_nan() && self.doubles.contains(&Double(number).canonical_bits());
-        match comparison {
-            Comparison::Equal => is_held,
-            Comparison::NotEqual => self.doubles.len() > usize::from(is_held),
-            _ => {
-                self.extremes.iter().flatten().any(|&end| comparison.holds_of_doubles(number, end))
-            }
-        }
-    }
 }

@@ -3,13 +3,14 @@
 //! Only a term's latest result is cached. Telling whether it is stale takes at most two questions to the
 //! engine.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::{Machine, State};
 use crate::base::Error;
 use crate::compiler::logic::Comparison;
+use crate::table::Cell;
+use crate::table::item_index::ItemIndex;
 use crate::table::plan::{Operation, OperationId, Validity};
-use crate::table::{Cell, Number, Text};
 
 const SUBJECT: &str = "listing a set's members";
 
@@ -21,65 +22,6 @@ pub(super) struct Entry<T> {
     node: u64,
     bytes: usize,
     result: T,
-}
-
-/// The items of a list, indexed to tell whether any of them satisfies one comparison.
-#[derive(Default)]
-pub(super) struct ItemIndex {
-    texts: FxHashSet<Text>,
-    /// The items that are numbers, and the numbers that the text items spell.
-    numbers: FxHashSet<Number>,
-    spelled: FxHashSet<Number>,
-    /// For any comparison but `==`: the least and greatest text, number, and text that spells a number.
-    extremes: Vec<Cell>,
-}
-
-impl ItemIndex {
-    fn new(items: &[Cell], comparison: Comparison) -> ItemIndex {
-        let mut index = ItemIndex::default();
-        if comparison != Comparison::Equal {
-            let ranked = items.iter().filter_map(|item| Some((item.rank()?, item.as_str(), item)));
-            let ranked: Vec<_> = ranked.collect();
-            let sorts: [fn(&Cell) -> bool; 3] = [
-                |item| item.as_str().is_some(),
-                |item| item.as_str().is_none(),
-                |item| item.as_str().is_some() && item.to_number().is_some(),
-            ];
-            for is_of_sort in sorts {
-                let own = ranked.iter().filter(|one| is_of_sort(one.2));
-                let least = own.clone().min_by_key(|one| (&one.0, one.1));
-                let greatest = own.max_by_key(|one| (&one.0, one.1));
-                index.extremes.extend(least.into_iter().chain(greatest).map(|one| one.2.clone()));
-            }
-            return index;
-        }
-        for item in items {
-            match item {
-                Cell::Number(number) => _ = index.numbers.insert(number.clone()),
-                _ => {
-                    index.texts.extend(item.to_text());
-                    index.spelled.extend(item.to_number());
-                }
-            }
-        }
-        index
-    }
-
-    /// Whether `cell comparison item` holds for some item.
-    pub(super) fn has(&self, cell: &Cell, comparison: Comparison) -> bool {
-        match cell {
-            _ if comparison != Comparison::Equal => {
-                self.extremes.iter().any(|item| cell.compares(comparison, item))
-            }
-            Cell::Number(number) => self.numbers.contains(number) || self.spelled.contains(number),
-            Cell::Text(text) | Cell::Json(text) => {
-                self.texts.contains(text)
-                    || !self.numbers.is_empty()
-                        && cell.to_number().is_some_and(|own| self.numbers.contains(&own))
-            }
-            _ => false,
-        }
-    }
 }
 
 impl Machine<'_> {
@@ -117,7 +59,7 @@ impl Machine<'_> {
     }
 
     /// Evaluates an operation, bypassing its memo.
-    pub(super) fn unmemoised(&mut self, id: OperationId) -> Result<Cell, Error> {
+    fn unmemoised(&mut self, id: OperationId) -> Result<Cell, Error> {
         self.cell(match self.plan.operations[id.index()] {
             Operation::Memoised(term, _) => term,
             _ => id,
@@ -131,8 +73,9 @@ impl Machine<'_> {
     ) -> Result<&ItemIndex, Error> {
         let make = |machine: &mut Self| {
             let cell = machine.unmemoised(list)?;
-            machine.state.check_room(3 * cell.bytes(), SUBJECT)?;
-            Ok((ItemIndex::new(cell.items(), comparison), 3 * cell.bytes()))
+            let bytes = ItemIndex::OVERHEAD * cell.bytes();
+            machine.state.check_room(bytes, SUBJECT)?;
+            Ok((ItemIndex::new(cell.items(), comparison), bytes))
         };
         self.memoised(list, |state| &mut state.item_indexes, make)
     }

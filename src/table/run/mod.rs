@@ -24,10 +24,11 @@ pub(super) use self::gather::{Gathered, Group};
 use self::index::Buckets;
 use self::join::Cursor;
 use self::lookup::LookupState;
-use self::memo::{ItemIndex, Memo};
+use self::memo::Memo;
 use self::reader::Reader;
 pub(super) use self::reader::no_values;
 use self::totals::Totals;
+use super::item_index::ItemIndex;
 use super::plan::Plan;
 use super::{Cell, Context, Number, Tuning};
 use crate::base::Error;
@@ -57,7 +58,7 @@ pub(super) struct State {
     indexes: Vec<Buckets>,
     cells: Memo<Cell>,
     item_indexes: Memo<ItemIndex>,
-    dialects: dialects::Caches,
+    patterns: dialects::Patterns,
     /// Buffers that are not in use.
     spare: Vec<Vec<u64>>,
     /// The memory that is held.
@@ -85,7 +86,7 @@ impl State {
             indexes: plan.indexes.iter().map(|_| Buckets::default()).collect(),
             cells: FxHashMap::default(),
             item_indexes: FxHashMap::default(),
-            dialects: dialects::Caches::default(),
+            patterns: FxHashMap::default(),
             spare: Vec::new(),
             bytes: 0,
         }

@@ -8,6 +8,7 @@ use super::{Machine, State};
 use crate::base::{Error, Kind, step, with_stack};
 use crate::compiler::logic::Sort;
 use crate::language::clauses::{NodeField, Postfix, Reading, Term};
+use crate::table::item_index::any_compares;
 use crate::table::plan::{Check, CheckId, Needs, Operation, OperationId, Origin, Set, SetId};
 use crate::table::{Cell, Number, functions};
 
@@ -173,15 +174,11 @@ impl Machine<'_> {
             Check::Exists(join) => self.restart(join).and_then(|()| self.advance(join))?,
             Check::Count(condition, set) => condition.holds(self.count(set)?),
             Check::Compare(left, comparison, right) => {
-                let (left, right) = (self.cell(left)?, self.cell(right)?);
-                let is_met = |left: &Cell| {
-                    right.items().iter().any(|right| left.compares(comparison, right))
-                };
-                left.items().iter().any(is_met)
+                any_compares(&self.cell(left)?, comparison, &self.cell(right)?)
             }
             Check::Among(term, comparison, list) => {
-                let (cell, among) = (self.cell(term)?, self.among(list, comparison)?);
-                cell.items().iter().any(|item| among.has(item, comparison))
+                let cell = self.cell(term)?;
+                self.among(list, comparison)?.has(&cell)
             }
             Check::Matches(term, ref tests, is_wanted) => {
                 let cell = self.cell(term)?;

@@ -14,8 +14,6 @@ const TINY: Tuning = Tuning {
     answer_cost: 1000,
     compiling_cost: 0,
     chunk_answers: 3,
-    prefetch_above_rules: 8,
-    prefetch_answers: 3,
     few_candidates: 1,
     match_batch: 2,
     keys_per_item: 1,

@@ -28,9 +28,9 @@ impl Lowering<'_, '_> {
             self.compare_linear(&place, (Linear::POSITION, Comparison::Equal, wanted), focus)
         });
         regular.unwrap_or_else(|| {
-            let sides = [self.size(Linear::POSITION, focus), self.number(filter, focus)];
-            self.core
-                .computed(&place, Computed::Related(Relation::Doubles(Comparison::Equal), sides))
+            let position = self.plain(XPathFunction::Number, [self.size(Linear::POSITION, focus)]);
+            let wanted = self.number(filter, focus);
+            self.core.computed(&place, Computed::Compare(position, Comparison::Equal, wanted))
         })
     }
 
@@ -99,11 +99,9 @@ impl Lowering<'_, '_> {
         }
         regular(Comparison::Less).zip(regular(Comparison::Greater)).map_or_else(
             || {
-                let sides = [self.number(id, focus), self.core.term(Term::Text("0".into()))];
-                let compares = |comparison| {
-                    self.core
-                        .computed(place, Computed::Related(Relation::Doubles(comparison), sides))
-                };
+                let (number, zero) = (self.number(id, focus), self.double(0.0));
+                let compares =
+                    |sign| self.core.computed(place, Computed::Compare(number, sign, zero));
                 self.core.or([Comparison::Less, Comparison::Greater].map(compares))
             },
             |sides| self.core.or(<[_; 2]>::from(sides)),
@@ -192,12 +190,11 @@ impl Lowering<'_, '_> {
             || (comparison == Comparison::Equal).then(|| self.join(place, [left, right], focus))?;
         regular.or_else(joined).unwrap_or_else(|| {
             let side = |id| match tree.facts(id).gives {
-                Type::Nodes | Type::String => self.strings(id, focus),
+                _ if as_texts => self.strings(id, focus),
+                Type::Nodes => self.plain(XPathFunction::Numbers, [self.strings(id, focus)]),
                 _ => self.number(id, focus),
             };
-            let relation =
-                if as_texts { Relation::Texts(comparison) } else { Relation::Doubles(comparison) };
-            core.computed(place, Computed::Related(relation, [left, right].map(side)))
+            core.computed(place, Computed::Compare(side(left), comparison, side(right)))
         })
     }
 

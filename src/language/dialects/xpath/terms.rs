@@ -75,11 +75,7 @@ impl Lowering<'_, '_> {
                     core.members(|member| [core.same(member, node), self.boolean(id, focus)])
                 ])
             }
-            // A literal too large for a double has no other spelling.
-            (&Expression::Number(number), _) if number.is_infinite() => {
-                core.term(Term::Text("1e999".into()))
-            }
-            (Expression::Number(number), _) => core.term(Term::Text(number.to_string().into())),
+            (&Expression::Number(number), _) => self.double(number),
             (&Expression::Negate(operand), _) => {
                 self.apply(XPathFunction::Negate, &[operand], focus)
             }
@@ -112,6 +108,12 @@ impl Lowering<'_, '_> {
         } else {
             core.sum(vec![size, core.term(Term::Number(offset.to_string().into()))])
         }
+    }
+
+    pub(super) fn double(&self, number: f64) -> TermId {
+        // A literal too large for a double has no other spelling.
+        let text = if number.is_infinite() { "1e999".into() } else { number.to_string() };
+        self.plain(XPathFunction::Number, [self.core.term(Term::Text(text.into()))])
     }
 
     fn apply(

@@ -89,20 +89,20 @@ impl Lowering<'_, '_> {
     }
 
     fn term_passes(&self, text: TermId, test: &TextTest<'_>) -> Formula {
-        let (relation, constant) = match *test {
-            TextTest::Has(Anchors::WHOLE, constant) => {
-                (Relation::Texts(Comparison::Equal), constant.into())
+        let constant = |constant: &str| self.core.term(Term::Text(constant.into()));
+        self.core.computed_unrecorded(match *test {
+            TextTest::Has(Anchors::WHOLE, whole) => {
+                Computed::Compare(text, Comparison::Equal, constant(whole))
             }
-            TextTest::Has(Anchors::START, constant) => (Relation::StartsWith, constant.into()),
-            TextTest::Has(_, constant) => (Relation::Contains, constant.into()),
-            TextTest::Compares(comparison, constant) => {
-                (Relation::Doubles(comparison), constant.to_string().into())
+            TextTest::Has(Anchors::START, start) => {
+                Computed::Related(Relation::StartsWith, [text, constant(start)])
             }
-        };
-        self.core.computed_unrecorded(Computed::Related(
-            relation,
-            [text, self.core.term(Term::Text(constant))],
-        ))
+            TextTest::Has(_, part) => Computed::Related(Relation::Contains, [text, constant(part)]),
+            TextTest::Compares(comparison, bound) => {
+                let number = self.plain(XPathFunction::Numbers, [text]);
+                Computed::Compare(number, comparison, self.double(bound))
+            }
+        })
     }
 
     fn name_has(&self, layer: &Layer, is_local: bool, anchors: Anchors, constant: &str) -> Formula {
