@@ -31,7 +31,7 @@ pub struct Example {
 impl Program {
     /// Checks each query and claim, in the order of the source, as the iterator is advanced.
     ///
-    /// Passing the budget gives [`Verdict::Undecided`]. The only errors are cancellation and a
+    /// Exceeding the budget gives [`Verdict::Undecided`]. The only errors are cancellation and a
     /// pattern that is too large to analyse.
     ///
     /// ```
@@ -122,7 +122,7 @@ impl Report {
         self.verdict
     }
 
-    /// The live states of the minimal stepwise automaton, unless a budget was passed. For a claim
+    /// The live states of the minimal stepwise automaton, unless a budget was exceeded. For a claim
     /// it is the automaton of the counterexamples.
     pub fn states(&self) -> Option<usize> {
         self.size.map(Size::live_states)

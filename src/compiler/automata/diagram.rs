@@ -38,11 +38,8 @@ impl Level {
     }
 
     fn decode(word: u32) -> Level {
-        if word < HIGH_BIT {
-            Level::Dimension(word as usize)
-        } else {
-            Level::Variable((word - HIGH_BIT) as usize)
-        }
+        let index = (word & !HIGH_BIT) as usize;
+        if word < HIGH_BIT { Level::Dimension(index) } else { Level::Variable(index) }
     }
 }
 
@@ -371,7 +368,7 @@ impl Diagram {
         used
     }
 
-    /// Transitions the variable at position i to `positions[i]`. Several may move to one place.
+    /// Moves the variable at position i to `positions[i]`. Several may move to one place.
     pub(crate) fn rename(&self, positions: &[usize], bounds: Bounds<'_>) -> Result<Diagram, Stop> {
         if positions.iter().copied().eq(0..positions.len()) {
             return Ok(self.clone());

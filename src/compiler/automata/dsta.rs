@@ -143,7 +143,7 @@ impl Dsta {
         self.table.accepting[state.index()]
     }
 
-    /// Transitions the variable at position i to `positions[i]`. If two move to one place, some states
+    /// Moves the variable at position i to `positions[i]`. If two move to one place, some states
     /// may become unreachable.
     pub(crate) fn rename(&self, positions: &[usize], bounds: Bounds<'_>) -> Result<Dsta, Stop> {
         let initial = self.initial.rename(positions, bounds)?;

@@ -1,7 +1,7 @@
 //! Minimisation, by refining a partition of the states and one of the tree classes together.
 //!
 //! The signature of a state is a random linear hash of the blocks in its row of δ, and that of a
-//! class hashes its column. Being linear, a signature is cheap to correct when one target transitions
+//! class hashes its column. Being linear, a signature is cheap to correct when one target moves
 //! to a new block. The first rounds sweep the whole table, which is fastest when there are few.
 //! Later rounds visit only the transitions into states that moved, so the cost is
 //! O(transitions × log states) however many rounds there are.
@@ -129,7 +129,7 @@ fn scramble(salt: u64, number: usize) -> u64 {
     word ^ word >> 31
 }
 
-/// The state and class of some transitions, by target. The dead state never transitions and needs none.
+/// The state and class of some transitions, by target. The dead state never moves and needs none.
 type Entering = Groups<(u32, u32)>;
 
 struct Refinement<'a> {
@@ -193,7 +193,7 @@ impl<'a> Refinement<'a> {
         })
     }
 
-    /// Brings the signatures up to date and splits by them, until nothing transitions.
+    /// Brings the signatures up to date and splits by them, until nothing moves.
     fn refine(
         &mut self,
         bounds: Bounds<'_>,

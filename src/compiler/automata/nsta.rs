@@ -21,7 +21,10 @@ pub(crate) struct Nsta {
     /// Each *choice* lists the states in which some letters may start. Choice 0 has no live state.
     pub(super) choices: Lists,
     pub(super) guessing: Guessing,
-    pub(super) transitions: Transitions,
+    /// Shared with the automaton that was projected. It has no cells if there is a `relation`.
+    pub(super) table: Arc<Table>,
+    /// δ, if it is not a function.
+    pub(super) relation: Option<Arc<Relation>>,
     /// The size that its construction reached before minimising.
     pub(super) unminimised: Size,
 }
@@ -35,29 +38,14 @@ pub(super) enum Guessing {
     Freely,
 }
 
-/// The automaton apart from ι: δ, the start, finishing and acceptance.
-#[derive(Clone, Debug)]
-pub(super) enum Transitions {
-    /// Shared with the automaton that was projected.
-    Function(Arc<Table>),
-    Relation(Arc<SparseTable>),
-}
-
-/// A [`Table`] with any number of targets in a cell. Most cells have none.
-#[derive(Debug)]
-pub(crate) struct SparseTable {
-    pub(super) start: State,
-    pub(super) classes: usize,
-    pub(super) targets: FxHashMap<(State, TreeClass), Vec<State>>,
-    pub(super) finish: Vec<TreeClass>,
-    pub(super) accepting: Vec<bool>,
-}
+/// The targets of each state and class. Most pairs have none.
+pub(super) type Relation = FxHashMap<(State, TreeClass), Vec<State>>;
 
 /// The transitions from one state.
 #[derive(Clone, Copy)]
 pub(crate) enum Row<'a> {
     Function(&'a [State]),
-    Relation(&'a SparseTable, State),
+    Relation(&'a Relation, State),
 }
 
 impl<'a> Row<'a> {
@@ -65,21 +53,14 @@ impl<'a> Row<'a> {
     pub(crate) fn targets(self, class: TreeClass) -> &'a [State] {
         match self {
             Row::Function(row) => std::slice::from_ref(&row[class.index()]),
-            Row::Relation(table, state) => {
-                table.targets.get(&(state, class)).map_or(&[], Vec::as_slice)
-            }
+            Row::Relation(all, state) => all.get(&(state, class)).map_or(&[], Vec::as_slice),
         }
     }
 }
 
 impl Nsta {
     pub(crate) fn size(&self) -> Size {
-        match &self.transitions {
-            Transitions::Function(table) => table.size(),
-            Transitions::Relation(table) => {
-                Size { states: table.finish.len(), classes: table.classes }
-            }
-        }
+        self.table.size()
     }
 
     pub(crate) fn unminimised_size(&self) -> Size {
@@ -101,37 +82,28 @@ impl Nsta {
     }
 
     pub(crate) fn start(&self) -> State {
-        match &self.transitions {
-            Transitions::Function(table) => table.start,
-            Transitions::Relation(table) => table.start,
-        }
+        self.table.start
     }
 
     #[inline]
     pub(crate) fn row(&self, state: State) -> Row<'_> {
-        match &self.transitions {
-            Transitions::Function(table) => Row::Function(table.row(state.index())),
-            Transitions::Relation(table) => Row::Relation(table, state),
+        match &self.relation {
+            None => Row::Function(self.table.row(state.index())),
+            Some(relation) => Row::Relation(relation, state),
         }
     }
 
     #[inline]
     pub(crate) fn finish(&self, state: State) -> TreeClass {
-        match &self.transitions {
-            Transitions::Function(table) => table.finish[state.index()],
-            Transitions::Relation(table) => table.finish[state.index()],
-        }
+        self.table.finish[state.index()]
     }
 
     #[inline]
     pub(crate) fn accepts(&self, state: State) -> bool {
-        match &self.transitions {
-            Transitions::Function(table) => table.accepting[state.index()],
-            Transitions::Relation(table) => table.accepting[state.index()],
-        }
+        self.table.accepting[state.index()]
     }
 
-    /// Transitions the variable at position i to `positions[i]`.
+    /// Moves the variable at position i to `positions[i]`.
     pub(crate) fn rename(&self, positions: &[usize], bounds: Bounds<'_>) -> Result<Nsta, Stop> {
         Ok(Nsta { initial: self.initial.rename(positions, bounds)?, ..self.clone() })
     }
@@ -146,7 +118,8 @@ impl From<&Dsta> for Nsta {
             initial: dsta.initial.clone(),
             choices,
             guessing: Guessing::Freely,
-            transitions: Transitions::Function(Arc::clone(&dsta.table)),
+            table: Arc::clone(&dsta.table),
+            relation: None,
             unminimised: dsta.unminimised,
         }
     }

@@ -9,7 +9,7 @@
 
 use std::sync::Arc;
 
-use super::nsta::{Guessing, Transitions};
+use super::nsta::Guessing;
 use super::{Dsta, Nsta};
 use crate::base::Lists;
 use crate::compiler::logic::Sort;
@@ -26,7 +26,8 @@ pub(crate) fn project(operand: &Dsta, position: usize, sort: Sort) -> Nsta {
             Sort::Node => Guessing::OneNode,
             Sort::Set => Guessing::Freely,
         },
-        transitions: Transitions::Function(Arc::clone(&operand.table)),
+        table: Arc::clone(&operand.table),
+        relation: None,
         unminimised: operand.unminimised,
     }
 }

@@ -9,8 +9,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::atoms::marks;
-use super::nsta::{Guessing, SparseTable, Transitions};
-use super::{Atoms, Bounds, Diagram, Marks, Nsta, Size, State, Stop, TreeClass};
+use super::dsta::Table;
+use super::nsta::{Guessing, Relation};
+use super::{Atoms, Bounds, Diagram, Marks, Nsta, State, Stop, TreeClass};
 use crate::base::{Interner, Lists};
 use crate::compiler::logic::Test;
 
@@ -51,7 +52,7 @@ impl WrittenNsta {
             let class = TreeClass::new(classes.index(Some(tree)));
             leaving.entry(before).or_default().push((class, after));
         }
-        let mut targets: FxHashMap<_, Vec<State>> = FxHashMap::default();
+        let mut targets = Relation::default();
         let mut next = 0;
         while let Some(&role) = states.values().get(next) {
             let (before, same_role): (_, fn(usize) -> StateRole) = match role {
@@ -70,10 +71,10 @@ impl WrittenNsta {
             StateRole::Dead | StateRole::Roots(_) => 0,
         };
         let roles = states.values().iter();
-        let table = SparseTable {
+        let table = Table {
             start,
             classes: classes.len(),
-            targets,
+            cells: Vec::new(),
             finish: roles.clone().map(|role| TreeClass::new(finish(role) as usize)).collect(),
             accepting: roles.map(|&role| role == StateRole::Roots(self.accept)).collect(),
         };
@@ -81,8 +82,9 @@ impl WrittenNsta {
             initial,
             choices,
             guessing: Guessing::Freely,
-            transitions: Transitions::Relation(Arc::new(table)),
-            unminimised: Size { states: states.len(), classes: classes.len() },
+            unminimised: table.size(),
+            table: Arc::new(table),
+            relation: Some(Arc::new(targets)),
         })
     }
 

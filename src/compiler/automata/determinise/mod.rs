@@ -25,7 +25,7 @@ mod lists;
 mod one_node;
 
 use super::inclusion::included_states;
-use super::nsta::{Guessing, Transitions};
+use super::nsta::Guessing;
 use super::{Bounds, Cap, Dsta, Nsta, Stop, unless_too_large};
 
 /// The most states and classes of an automaton whose sets are ever held as bits.
@@ -33,9 +33,7 @@ const MAX_BITS: usize = 1024;
 
 pub(crate) fn determinise(nsta: &Nsta, bounds: Bounds<'_>) -> Result<Dsta, Stop> {
     let states = nsta.size().states;
-    if let Transitions::Function(table) = &nsta.transitions
-        && states <= MAX_BITS
-    {
+    if nsta.relation.is_none() && states <= MAX_BITS {
         // Most results have about as many states as their operand, and need no `inclusion`. A small
         // operand gives up sooner, since its `inclusion` is cheap.
         let most = if states <= 256 { states + states / 2 } else { 4 * states };
@@ -43,7 +41,7 @@ pub(crate) fn determinise(nsta: &Nsta, bounds: Bounds<'_>) -> Result<Dsta, Stop>
         if let Some(dsta) = unless_too_large(plain_sets(nsta, bounds.at_most(modest)))? {
             return Ok(dsta);
         }
-        if let Some(included) = included_states(table, bounds) {
+        if let Some(included) = included_states(&nsta.table, bounds) {
             return closed_sets(nsta, &included, bounds);
         }
     }
@@ -51,13 +49,11 @@ pub(crate) fn determinise(nsta: &Nsta, bounds: Bounds<'_>) -> Result<Dsta, Stop>
 }
 
 fn plain_sets(nsta: &Nsta, bounds: Bounds<'_>) -> Result<Dsta, Stop> {
-    match (nsta.size().states.max(nsta.size().classes), &nsta.transitions, nsta.guessing) {
-        (..=64, ..) => bits::determinise::<1>(nsta, &[], bounds),
-        (..=128, ..) => bits::determinise::<2>(nsta, &[], bounds),
-        (_, Transitions::Function(table), Guessing::OneNode) => {
-            one_node::determinise(nsta, table, bounds)
-        }
-        (..=MAX_BITS, ..) => bits::determinise::<16>(nsta, &[], bounds),
+    match nsta.size().states.max(nsta.size().classes) {
+        ..=64 => bits::determinise::<1>(nsta, &[], bounds),
+        65..=128 => bits::determinise::<2>(nsta, &[], bounds),
+        _ if nsta.guessing == Guessing::OneNode => one_node::determinise(nsta, bounds),
+        129..=MAX_BITS => bits::determinise::<16>(nsta, &[], bounds),
         _ => lists::determinise(nsta, bounds),
     }
 }
@@ -77,11 +73,11 @@ fn closed_sets(nsta: &Nsta, included: &[Vec<usize>], bounds: Bounds<'_>) -> Resu
 pub(super) fn in_every_way(nsta: &Nsta, bounds: Bounds<'_>) -> Result<Vec<Dsta>, Stop> {
     let mut results =
         vec![bits::determinise::<2>(nsta, &[], bounds)?, lists::determinise(nsta, bounds)?];
-    if let Transitions::Function(table) = &nsta.transitions {
-        let included = included_states(table, bounds).expect("the automaton is small");
+    if nsta.relation.is_none() {
+        let included = included_states(&nsta.table, bounds).expect("the automaton is small");
         results.push(closed_sets(nsta, &included, bounds)?);
         if nsta.guessing == Guessing::OneNode {
-            results.push(one_node::determinise(nsta, table, bounds)?);
+            results.push(one_node::determinise(nsta, bounds)?);
         }
     }
     Ok(results)

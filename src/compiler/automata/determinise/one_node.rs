@@ -16,8 +16,8 @@ use crate::compiler::automata::{Bounds, Dsta, Nsta, Size, State, Stop, TreeClass
 /// The steps for each member of a set: it is looked up, sorted, hashed and compared.
 const MEMBER_STEPS: usize = 4;
 
-/// `table` is the automaton's δ.
-pub(super) fn determinise(nsta: &Nsta, table: &Table, bounds: Bounds<'_>) -> Result<Dsta, Stop> {
+pub(super) fn determinise(nsta: &Nsta, bounds: Bounds<'_>) -> Result<Dsta, Stop> {
+    let table = &*nsta.table;
     let (mut states, classes) = (Sets::new(table.size().states), Sets::new(table.size().classes));
     let start = State::new(states.number(nsta.start().index() as u32, []));
     let initial = nsta.initial.map(|choice| {
