@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Answer;
-use super::list::Listing;
+use super::list::Enumerator;
 use super::tables::Tables;
 use crate::base::Error;
 use crate::forest::fslp::Grammar;
@@ -39,12 +39,12 @@ pub enum Order {
 pub struct Answers {
     tables: Tables,
     grammar: Grammar,
-    listing: Listing,
+    enumerator: Enumerator,
 }
 
 impl Answers {
-    pub(super) fn new(tables: &Tables, grammar: &Grammar, listing: Listing) -> Answers {
-        Answers { tables: tables.clone(), grammar: grammar.clone(), listing }
+    pub(super) fn new(tables: &Tables, grammar: &Grammar, enumerator: Enumerator) -> Answers {
+        Answers { tables: tables.clone(), grammar: grammar.clone(), enumerator }
     }
 
     /// The next answer, or `None` after the last.
@@ -56,7 +56,7 @@ impl Answers {
     #[expect(clippy::should_implement_trait, reason = "an `Iterator` cannot lend its items")]
     #[inline]
     pub fn next(&mut self) -> Result<Option<&Answer>, Error> {
-        self.listing.next(self.tables.reading(&self.grammar))
+        self.enumerator.next(self.tables.view(&self.grammar))
     }
 
     /// Writes the next answers into `nodes`, each as the node of every variable in turn, and returns
@@ -76,7 +76,7 @@ impl Answers {
     ///
     /// As for [`next`](Self::next), and if the query has a set variable or no variable.
     pub fn fill(&mut self, nodes: &mut [u64]) -> Result<usize, Error> {
-        self.listing.fill(self.tables.reading(&self.grammar), nodes)
+        self.enumerator.fill(self.tables.view(&self.grammar), nodes)
     }
 
     /// All the remaining answers.
@@ -85,7 +85,7 @@ impl Answers {
     ///
     /// As for [`next`](Self::next), and if together they pass the memory budget.
     pub fn to_vec(self) -> Result<Vec<Answer>, Error> {
-        self.listing.into_vec(self.tables.reading(&self.grammar))
+        self.enumerator.into_vec(self.tables.view(&self.grammar))
     }
 }
 

@@ -8,26 +8,27 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
+use super::answer::Signature;
+use super::answers::{Answers, Order};
 use super::count::{BigCount, Fold, SUBJECT, exactly};
-use super::list::{Listing, Population, Sampler, Supply, Witnesses};
+use super::list::{Enumerator, Method, Population, Sampler, Witnesses};
 use super::pinned::{CHUNK, Probe, Prober, Totaller, Totalling, Tuples};
 use super::prepare::{Configuration, Configurations, PathCounts, Profiler, Roots};
-use super::rank::{Least, Ranked, Weights};
-use super::single::{Descent, Share, Sweep, census, mark_answers};
+use super::rank::{LeastScore, Ranked, Weights};
+use super::single::{Descent, Sweep, SymbolCount, Wanted, count_by_symbol};
 use super::tables::Tables;
-use super::{Answers, Order, Signature};
 use crate::base::{Budget, Error, Hint, phrase};
-use crate::compiler::dbuta::{Dbuta, Marks};
-use crate::forest::fslp::{Grammar, RuleId, SymbolId};
+use crate::compiler::dbuta::Dbuta;
+use crate::forest::fslp::{Grammar, RuleId, SymbolId, specialise};
 
-/// Each method takes the same grammar, which may have grown since `extend` last saw it, and a root
-/// that is a forest rule which `extend` has seen.
+/// Every method must be passed the same grammar, which may have grown since the last `extend`. A root
+/// must be a rule that derives a forest, and that `extend` has covered.
 pub(crate) struct Evaluation {
     signature: Signature,
     budget: Budget,
     profiler: Profiler,
     tables: Tables,
-    /// How many rules have all their configurations in the product, once that was asked for.
+    /// Once `preprocess` has been called: how many rules have all their configurations in the product.
     preprocessed: Option<usize>,
     /// How many tuples are sorted together for document order. It affects only the time they take.
     pub(crate) chunk_answers: u64,
@@ -54,7 +55,7 @@ impl Evaluation {
         self.budget.less(self.profiler.bytes() + self.tables.bytes())
     }
 
-    /// Runs the automaton on the rules that are new. This alone builds states.
+    /// Runs the automaton on the rules added since the last call. No later question builds states.
     pub(crate) fn extend<L: AsRef<[u32]>>(
         &mut self,
         grammar: &Grammar,
@@ -67,15 +68,15 @@ impl Evaluation {
         if self.preprocessed.is_some() { self.preprocess(grammar) } else { Ok(()) }
     }
 
-    /// Starts again on another grammar, with the states and the profiles that it has. If that fails, it
-    /// stays on the old one.
+    /// Starts again on another grammar, and keeps the automaton's states and the profiles. On
+    /// failure the evaluation stays on the old grammar.
     pub(crate) fn move_to<L: AsRef<[u32]>>(
         &mut self,
         grammar: &Grammar,
         letter: impl FnMut(SymbolId) -> L,
     ) -> Result<(), Error> {
         let mut configurations = Configurations::new();
-        // The profiler names profiles by number, so any that it adds are kept either way.
+        // The profiler remembers the ids of new profiles, so they must be kept even on failure.
         let profiles = &mut Arc::make_mut(&mut self.tables.configurations).profiles;
         std::mem::swap(profiles, &mut configurations.profiles);
         if let Err(error) = configurations.extend(grammar, &mut self.profiler, letter, &self.budget)
@@ -85,7 +86,7 @@ impl Evaluation {
         }
         self.tables = Tables { configurations: Arc::new(configurations), ..Tables::new() };
         if self.preprocessed.is_some() {
-            // What this leaves undone is done when it is next extended or listed.
+            // If this fails, the next `extend` or listing builds what is missing.
             self.preprocessed = Some(0);
             _ = self.preprocess(grammar);
         }
@@ -114,7 +115,7 @@ impl Evaluation {
         self.tables.configurations.table_size() - 1
     }
 
-    /// Document order where it streams, and otherwise the paper's.
+    /// Document order for one node variable, and otherwise the paper's order of witness trees.
     pub(crate) fn default_order(&self) -> Order {
         if self.signature.is_one_node() { Order::Document } else { Order::Any }
     }
@@ -155,34 +156,45 @@ impl Evaluation {
         Ok(marked.saturating_add(roots.unmarked.into()))
     }
 
-    /// The answers of one node variable, leaf by leaf.
-    pub(crate) fn census(&self, grammar: &Grammar, root: RuleId) -> Result<Vec<Share>, Error> {
-        census(self.tables.reading(grammar), &self.roots(root), &self.room())
+    /// The answers of one node variable, counted for each leaf rule.
+    pub(crate) fn count_by_symbol(
+        &self,
+        grammar: &Grammar,
+        root: RuleId,
+    ) -> Result<Vec<SymbolCount>, Error> {
+        count_by_symbol(self.tables.view(grammar), &self.roots(root), &self.room())
     }
 
-    /// Adds to a clone of the grammar the forest in which each answer of one node variable has the symbol
-    /// that `choose` makes of its own.
+    /// For one node variable: adds to `grammar`, a clone, a copy of the forest in which each
+    /// answer's symbol `s` is `choose(s)`, and returns its root.
+    ///
+    /// The copy is the product of the grammar with the [wanted](Wanted) sets. Its cost follows the
+    /// pairs of a rule and a set that occur, however many answers there are.
     pub(crate) fn mark_answers(
         &self,
-        (grammar, root): (&mut Grammar, RuleId),
+        grammar: &mut Grammar,
+        root: RuleId,
         choose: impl Fn(SymbolId) -> SymbolId,
     ) -> Result<RuleId, Error> {
-        let roots = self.roots(root);
-        mark_answers(&self.tables.configurations, (grammar, root), &roots, choose, &self.room())
+        let (mut sets, room) = (Wanted::default(), self.room());
+        let Some(top) = sets.of_roots(&self.roots(root)) else { return Ok(root) };
+        let split = |rule, _, wanted| sets.split(&self.tables.configurations, rule, wanted);
+        // Twice the memory of the pairs also covers the sets, which are fewer, and small.
+        let check = |bytes| room.check_memory(2 * bytes, "marking the answers");
+        specialise(grammar, (root, top), split, |symbol, _| Ok(choose(symbol)), check)
     }
 
-    /// The answers from the lightest on, with ties in the document order of the `ordered` node variables.
-    pub(crate) fn ranked(
+    /// The answers from the lightest on, each with its value of every measure.
+    pub(super) fn ranked(
         &self,
-        (grammar, root): (&Grammar, RuleId),
-        (weights, ordered): (Weights, Marks),
+        root: RuleId,
+        least: LeastScore,
         measures: Vec<Weights>,
     ) -> Result<Ranked, Error> {
-        let least = Least { weights, ordered, grammar: grammar.clone() };
-        Ranked::new((&self.tables, grammar), &self.roots(root), least, measures, &self.room())
+        Ranked::new(&self.tables, &self.roots(root), least, measures, &self.room())
     }
 
-    /// Lets sets be [pinned](Self::prober) too, at the cost of more slots. It must come before `extend`.
+    /// Lets sets be [pinned](Self::prober) too, at the cost of more slots. Call before `extend`.
     pub(crate) fn tracking_sets(mut self) -> Evaluation {
         self.profiler.track_sets();
         self
@@ -195,47 +207,44 @@ impl Evaluation {
 
     pub(super) fn totaller(
         &self,
-        (grammar, root): (&Grammar, RuleId),
+        grammar: &Grammar,
+        root: RuleId,
         totalling: Totalling,
     ) -> Result<Totaller, Error> {
-        Totaller::new((&self.tables, grammar), (root, &self.roots(root)), totalling, &self.room())
+        Totaller::new(&self.tables, grammar, self.roots(root), totalling, &self.room())
     }
 
     fn probe(&mut self, grammar: &Grammar, root: RuleId) -> Result<Probe, Error> {
         let roots = self.roots(root);
         self.count_in_a_word(grammar, &roots)?;
-        Ok(Probe::new(root, &roots, self.signature.variables))
+        Ok(Probe::new(roots, self.signature.variables))
     }
 
-    /// As `answers` in document order, for node variables. It keeps nothing for the rules that it has
-    /// been through, so it suits a reader that spends longer on each answer than the listing does.
+    /// As `answers` in document order, for node variables, but with no memo of the rules that it
+    /// has visited. That saves memory for a reader that is slower than the listing anyway.
     pub(crate) fn answers_in_chunks(
         &mut self,
         grammar: &Grammar,
         root: RuleId,
         skip: &BigUint,
     ) -> Result<Answers, Error> {
-        let supply = if *skip == BigUint::ZERO && self.sweeps(grammar, root) {
-            Supply::Sweep(Box::new(Sweep::new(root, &self.roots(root))))
+        let can_sweep = *skip == BigUint::ZERO && self.signature.is_one_node();
+        let method = if can_sweep && Sweep::suits(grammar, root) {
+            Method::Sweep(Box::new(Sweep::new(&self.roots(root))))
         } else {
-            Supply::Tuples(Box::new(self.tuples(grammar, root, skip)?))
+            Method::Tuples(Box::new(self.tuples(grammar, root, skip)?))
         };
-        let listing = Listing::new(supply, self.signature, self.room());
-        Ok(Answers::new(&self.tables, grammar, listing))
-    }
-
-    /// Whether that needs no counts, if it starts with the first answer.
-    fn sweeps(&self, grammar: &Grammar, root: RuleId) -> bool {
-        self.signature.is_one_node() && Sweep::suits(grammar, root)
+        let enumerator = Enumerator::new(method, self.signature, self.room());
+        Ok(Answers::new(&self.tables, grammar, enumerator))
     }
 
     fn tuples(&mut self, grammar: &Grammar, root: RuleId, skip: &BigUint) -> Result<Tuples, Error> {
         let mut tuples = Tuples::new(self.probe(grammar, root)?, self.chunk_answers);
-        let tables = self.tables.reading(grammar);
+        let tables = self.tables.view(grammar);
         match u64::try_from(skip) {
             Ok(skip) if skip < u64::MAX => tuples.skip(tables, tables.counts, skip),
             _ => {
-                // A count of k nodes has at most k words.
+                // With k node variables, a count takes at most k words.
                 let words = tables.configurations.table_size() * self.signature.variables;
                 let (room, mut counts) =
                     (self.room().less(words * size_of::<u64>()), Fold::new(BigCount));
@@ -256,13 +265,13 @@ impl Evaluation {
     ) -> Result<Answers, Error> {
         let roots = self.roots(root);
         let word_skip = u64::try_from(skip).unwrap_or(u64::MAX);
-        let listing = match order {
+        let enumerator = match order {
             Order::Any => self.witnessed(grammar, roots, skip)?,
             Order::Document if self.signature.is_one_node() => {
                 self.count_by_side(grammar)?;
                 let room = self.room();
-                let descent = Descent::new(self.tables.reading(grammar), roots, word_skip, &room);
-                Listing::new(Supply::Descent(Box::new(descent)), self.signature, room)
+                let descent = Descent::new(self.tables.view(grammar), roots, word_skip, &room);
+                Enumerator::new(Method::Descent(Box::new(descent)), self.signature, room)
             }
             Order::Document if self.signature.is_only_nodes() => {
                 return self.answers_in_chunks(grammar, root, skip);
@@ -270,10 +279,10 @@ impl Evaluation {
             Order::Document => {
                 let count = self.count_in_a_word(grammar, &roots)?;
                 let all = self.witnessed(grammar, roots, &BigUint::ZERO)?;
-                all.sorted(self.tables.reading(grammar), count, word_skip)?
+                all.sorted(self.tables.view(grammar), count, word_skip)?
             }
         };
-        Ok(Answers::new(&self.tables, grammar, listing))
+        Ok(Answers::new(&self.tables, grammar, enumerator))
     }
 
     /// `draws` answers, each uniform and independent of the others; none if there is no answer.
@@ -293,12 +302,12 @@ impl Evaluation {
         };
         let (sampler, room) = (Sampler::new(population, draws, seed), self.room());
         let count = sampler.remaining();
-        let supply = Supply::Sampled(Box::new((sampler, Witnesses::new(roots, &room))));
-        let mut listing = Listing::new(supply, self.signature, room);
+        let method = Method::Sampled(Box::new((sampler, Witnesses::new(roots, &room))));
+        let mut enumerator = Enumerator::new(method, self.signature, room);
         if order == Order::Document {
-            listing = listing.sorted(self.tables.reading(grammar), count, 0)?;
+            enumerator = enumerator.sorted(self.tables.view(grammar), count, 0)?;
         }
-        Ok(Answers::new(&self.tables, grammar, listing))
+        Ok(Answers::new(&self.tables, grammar, enumerator))
     }
 
     fn witnessed(
@@ -306,7 +315,7 @@ impl Evaluation {
         grammar: &Grammar,
         roots: Roots,
         skip: &BigUint,
-    ) -> Result<Listing, Error> {
+    ) -> Result<Enumerator, Error> {
         self.build_product(grammar, &roots.marked)?;
         let room = self.room();
         let mut witnesses = Box::new(Witnesses::new(roots, &room));
@@ -314,19 +323,19 @@ impl Evaluation {
             Ok(0) => false,
             Ok(skip) if skip < u64::MAX => {
                 self.count_paths(grammar)?;
-                let tables = self.tables.reading(grammar);
+                let tables = self.tables.view(grammar);
                 witnesses.seek(tables, skip, tables.path_counts, &u64::MAX, &room)?
             }
             _ => {
                 let cap = skip + 1u8;
                 let counts = self.count_paths_up_to(grammar, &cap)?;
-                witnesses.seek(self.tables.reading(grammar), skip.clone(), &counts, &cap, &room)?
+                witnesses.seek(self.tables.view(grammar), skip.clone(), &counts, &cap, &room)?
             }
         };
-        Ok(Listing::new(Supply::Witnesses { witnesses, is_ahead }, self.signature, room))
+        Ok(Enumerator::new(Method::Witnesses { witnesses, is_ahead }, self.signature, room))
     }
 
-    // Each of these leaves alone a table that is up to date, as a cursor may be sharing it.
+    // These three return early if their table is up to date: `make_mut` would copy a shared one.
 
     fn count_by_side(&mut self, grammar: &Grammar) -> Result<(), Error> {
         if self.tables.by_side.covers(&self.tables.configurations) {

@@ -30,13 +30,12 @@ mod tables;
 mod tests;
 
 pub use answer::Answer;
-pub(crate) use answer::Signature;
 pub use answers::{Answers, Order};
 pub(crate) use evaluation::Evaluation;
 pub(crate) use leaves::{Update, carriers};
 pub(crate) use list::random_ranks;
-pub(crate) use pinned::{CHUNK, Met, Prober, Totaller, Window};
+pub(crate) use pinned::{CHUNK, Found, NodeWindow, Prober, Totaller};
 pub(crate) use prepare::paths;
 pub(crate) use rank::{Ranked, Weight, Weights};
 pub(crate) use run::Run;
-pub(crate) use single::Share;
+pub(crate) use single::SymbolCount;

@@ -8,7 +8,7 @@ use std::ops::SubAssign;
 use num_bigint::BigUint;
 use num_integer::Integer;
 
-pub(crate) trait Number: Clone + Integer + From<u8> + for<'a> SubAssign<&'a Self> {
+pub(crate) trait Count: Clone + Integer + From<u8> + for<'a> SubAssign<&'a Self> {
     /// The sum if it is below `cap`, and otherwise any number that is at least `cap`.
     fn plus(&self, other: &Self, cap: &Self) -> Self;
 
@@ -23,7 +23,7 @@ pub(crate) trait Number: Clone + Integer + From<u8> + for<'a> SubAssign<&'a Self
     fn bytes(&self) -> usize;
 }
 
-impl Number for u64 {
+impl Count for u64 {
     fn plus(&self, other: &u64, _: &u64) -> u64 {
         self.saturating_add(*other)
     }
@@ -37,7 +37,7 @@ impl Number for u64 {
     }
 }
 
-impl Number for BigUint {
+impl Count for BigUint {
     fn plus(&self, other: &BigUint, cap: &BigUint) -> BigUint {
         let sum = self + other;
         if sum < *cap { sum } else { cap.clone() }

@@ -3,9 +3,12 @@
 //! The query's first variables may be *given*. Their nodes are marked in the grammar, and the rest of
 //! the engine sees a query of the other variables alone.
 
+use super::answer::Signature;
+use super::evaluation::Evaluation;
 use super::leaves::{CommonLetters, Leaves, Update};
 use super::pinned::{Totaller, Totalling};
-use super::{Evaluation, Ranked, Signature, Weight, Weights};
+use super::rank::{LeastScore, Ranked, Weight, Weights};
+use super::single::SymbolCount;
 use crate::base::{Budget, Error};
 use crate::compiler::dbuta::{Dbuta, Marks, Operator, StateId};
 use crate::compiler::plan::Plan;
@@ -128,14 +131,15 @@ impl Run {
         let (mut grammar, count) =
             (self.leaves.grammar(document).clone(), self.leaves.len(document));
         let choose = |leaf: SymbolId| SymbolId::new(count + self.leaves.original(leaf).index());
-        let root = self.evaluation.mark_answers((&mut grammar, self.root), choose)?;
+        let root = self.evaluation.mark_answers(&mut grammar, self.root, choose)?;
         let others = (0..count).map(|leaf| (self.leaves.original(SymbolId::new(leaf)), None));
         let answers =
             (0..document.symbols().all().len()).map(|symbol| (SymbolId::new(symbol), Some(0)));
         Ok(Marked { grammar, root, leaves: others.chain(answers).collect() })
     }
 
-    /// As [`Evaluation::ranked`], for weights by the document's symbols.
+    /// The answers from the lightest on, for weights indexed by the document's symbols. Ties are
+    /// broken by the document order of the `ordered` node variables.
     pub(crate) fn ranked(
         &self,
         document: &Document,
@@ -151,8 +155,8 @@ impl Run {
             weights
         };
         let measures = measures.into_iter().map(by_leaf).collect();
-        let forest = (self.leaves.grammar(document), self.root);
-        self.evaluation.ranked(forest, (by_leaf(weights), ordered), measures)
+        let (weights, grammar) = (by_leaf(weights), self.leaves.grammar(document).clone());
+        self.evaluation.ranked(self.root, LeastScore { weights, ordered, grammar }, measures)
     }
 
     /// Prepares to total `numbers`, indexed by the document's symbols, over the nodes of `variable`.
@@ -163,21 +167,22 @@ impl Run {
         variable: Marks,
     ) -> Result<Totaller, Error> {
         let numbers = self.leaves.by_leaf(document, numbers);
-        let forest = (self.leaves.grammar(document), self.root);
-        self.evaluation.totaller(forest, Totalling { numbers, variable })
+        let grammar = self.leaves.grammar(document);
+        self.evaluation.totaller(grammar, self.root, Totalling { numbers, variable })
     }
 
     /// The answers of one node variable by the document's symbols, in the order of their first nodes.
-    pub(crate) fn census(&self, document: &Document) -> Result<Vec<super::Share>, Error> {
-        let mut shares = self.evaluation.census(self.leaves.grammar(document), self.root)?;
-        shares.iter_mut().for_each(|share| share.symbol = self.leaves.original(share.symbol));
-        shares.sort_unstable_by_key(|share| (share.symbol, share.first));
-        shares.dedup_by(|share, kept| {
-            kept.count += if share.symbol == kept.symbol { share.count } else { 0 };
-            share.symbol == kept.symbol
+    pub(crate) fn count_by_symbol(&self, document: &Document) -> Result<Vec<SymbolCount>, Error> {
+        let mut counts =
+            self.evaluation.count_by_symbol(self.leaves.grammar(document), self.root)?;
+        counts.iter_mut().for_each(|entry| entry.symbol = self.leaves.original(entry.symbol));
+        counts.sort_unstable_by_key(|entry| (entry.symbol, entry.first));
+        counts.dedup_by(|entry, kept| {
+            kept.count += if entry.symbol == kept.symbol { entry.count } else { 0 };
+            entry.symbol == kept.symbol
         });
-        shares.sort_unstable_by_key(|share| share.first);
-        Ok(shares)
+        counts.sort_unstable_by_key(|entry| entry.first);
+        Ok(counts)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The tables that a listing reads.
 //!
 //! Invariant: a table only grows, and a listing never writes to one. So a clone, which shares them
-//! all, stays true of its version for ever. A table that must grow while it is shared is copied.
+//! all, stays valid for its version of the forest. A table that must grow while it is shared is copied.
 
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ pub(crate) struct Tables {
 
 /// The tables and their grammar, borrowed for some steps of a listing.
 #[derive(Clone, Copy)]
-pub(crate) struct Reading<'a> {
+pub(crate) struct TableView<'a> {
     pub(super) grammar: &'a Grammar,
     pub(super) configurations: &'a Configurations,
     pub(super) counts: &'a Fold<WordCount>,
@@ -41,12 +41,12 @@ impl Tables {
     }
 
     #[inline]
-    pub(super) fn reading<'a>(&'a self, grammar: &'a Grammar) -> Reading<'a> {
+    pub(super) fn view<'a>(&'a self, grammar: &'a Grammar) -> TableView<'a> {
         let Tables { configurations, counts, by_side, product, path_counts } = self;
-        Reading { grammar, configurations, counts, by_side, product, path_counts }
+        TableView { grammar, configurations, counts, by_side, product, path_counts }
     }
 
-    /// The memory of the tables that follow the query. The rest follows the grammar alone.
+    /// The memory that depends on the query. The vectors with one entry per rule are left out.
     pub(super) fn bytes(&self) -> usize {
         self.configurations.profiles.bytes()
             + self.counts.bytes()

@@ -17,7 +17,7 @@ use super::run::{Gathered, Group, Machine, State};
 use super::{Cell, Context, Number, Plan, Tuning};
 use crate::base::Error;
 use crate::compiler::logic::{Atom, Axis, Field, Formula, Logic, Pattern, Sort, Test, Variable};
-use crate::engine::{Answer, Share};
+use crate::engine::{Answer, SymbolCount};
 use crate::forest::fslp::ValueSource;
 use crate::language::clauses::{Members, NodeField, Reading};
 
@@ -194,11 +194,11 @@ impl<'a> Classifier<'a> {
                 let census = self
                     .context
                     .ask(&self.logic, &firsts, &[member])?
-                    .census(&self.context.document)?;
+                    .count_by_symbol(&self.context.document)?;
                 let Some(kinds) = self.tell_apart(census, readings, member) else {
                     return Ok(None);
                 };
-                for (test, Share { count, first, .. }) in kinds {
+                for (test, SymbolCount { count, first, .. }) in kinds {
                     let passes = self.logic.and([is_first.clone(), test]);
                     let parts = [formula.clone(), self.logic.exists(member, passes)];
                     let formula = self.logic.and(parts);
@@ -249,10 +249,10 @@ impl<'a> Classifier<'a> {
     /// Returns `None` if a reading needs a value that is stored in a column, outside the grammar.
     fn tell_apart(
         &mut self,
-        census: Vec<Share>,
+        census: Vec<SymbolCount>,
         readings: &[Reading],
         member: Variable,
-    ) -> Option<Vec<(Formula, Share)>> {
+    ) -> Option<Vec<(Formula, SymbolCount)>> {
         let (symbols, mut merged, mut numbers) =
             (self.context.document.symbols(), Vec::new(), FxHashMap::default());
         for share in census {
@@ -275,7 +275,7 @@ impl<'a> Classifier<'a> {
             }
             let test = self.logic.and(tests);
             let number = *numbers.entry(test.clone()).or_insert_with(|| {
-                merged.push((test, Share { count: 0, ..share }));
+                merged.push((test, SymbolCount { count: 0, ..share }));
                 merged.len() - 1
             });
             merged[number].1.count += share.count;

@@ -9,7 +9,7 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 use super::witness::Witnesses;
 use crate::base::{Budget, Error};
 use crate::engine::prepare::PathCounts;
-use crate::engine::tables::Reading;
+use crate::engine::tables::TableView;
 
 /// The number of answers. Past 64 bits, the tables' path counts saturate, so it brings its own.
 pub(crate) enum Population {
@@ -36,7 +36,7 @@ impl Sampler {
     /// Moves `witnesses` to a random answer, if a draw is left.
     pub(crate) fn draw(
         &mut self,
-        tables: Reading<'_>,
+        tables: TableView<'_>,
         witnesses: &mut Witnesses,
         budget: &Budget,
     ) -> Result<bool, Error> {

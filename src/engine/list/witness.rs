@@ -12,9 +12,9 @@
 
 use crate::base::{Budget, Error, Hint, phrase, step};
 use crate::compiler::dbuta::Marks;
-use crate::engine::number::Number;
+use crate::engine::number::Count;
 use crate::engine::prepare::{Backlog, Configuration, PathCounts, Roots, Useful, Vertex};
-use crate::engine::tables::Reading;
+use crate::engine::tables::TableView;
 use crate::forest::fslp::{Effect, RuleId};
 
 /// What each marked node of an answer can cost: two joints, their backlog, and the output.
@@ -83,7 +83,7 @@ impl Witnesses {
     }
 
     /// Moves to the next answer, if there is one.
-    pub(crate) fn advance(&mut self, tables: Reading<'_>) -> Result<bool, Error> {
+    pub(crate) fn advance(&mut self, tables: TableView<'_>) -> Result<bool, Error> {
         let mut bud = match self.open.pop() {
             Some(index) => self.change(tables, index as usize)?,
             None if self.started == self.root_count() => return Ok(false),
@@ -102,7 +102,7 @@ impl Witnesses {
     }
 
     /// Clears the tree for the next root. The unmarked answer has no bud.
-    fn start_root(&mut self, tables: Reading<'_>) -> Option<Bud> {
+    fn start_root(&mut self, tables: TableView<'_>) -> Option<Bud> {
         self.joints.clear();
         self.leaves.clear();
         self.started += 1;
@@ -113,7 +113,7 @@ impl Witnesses {
 
     /// Cuts the tree at a joint, and gives that joint its next choice.
     #[inline]
-    fn change(&mut self, tables: Reading<'_>, index: usize) -> Result<Option<Bud>, Error> {
+    fn change(&mut self, tables: TableView<'_>, index: usize) -> Result<Option<Bud>, Error> {
         let joint = self.joints[index];
         self.joints.truncate(index);
         self.leaves.truncate(joint.placement.leaves as usize);
@@ -133,7 +133,7 @@ impl Witnesses {
     #[inline]
     fn start_path(
         &mut self,
-        tables: Reading<'_>,
+        tables: TableView<'_>,
         path: Option<(&Useful, Effect)>,
         placement: Placement,
     ) -> Result<Option<Bud>, Error> {
@@ -153,7 +153,7 @@ impl Witnesses {
 
     /// Appends a joint, and returns the bud that follows it in preorder.
     #[inline]
-    fn attach(&mut self, tables: Reading<'_>, joint: Joint) -> Option<Bud> {
+    fn attach(&mut self, tables: TableView<'_>, joint: Joint) -> Option<Bud> {
         step();
         let index = self.joints.len() as u32;
         self.joints.push(joint);
@@ -170,8 +170,8 @@ impl Witnesses {
     }
 
     #[inline]
-    fn part(&self, tables: Reading<'_>, fork: &Joint, side: usize, resume: Option<u32>) -> Bud {
-        let Reading { grammar, configurations, product, .. } = tables;
+    fn part(&self, tables: TableView<'_>, fork: &Joint, side: usize, resume: Option<u32>) -> Bud {
+        let TableView { grammar, configurations, product, .. } = tables;
         let whole = grammar.concatenation(fork.rule).expect("a fork is a concatenation");
         let slot = configurations.profiles.way(fork.way).parts[side];
         let number = configurations.number(Configuration { rule: whole.parts[side], slot });
@@ -181,9 +181,9 @@ impl Witnesses {
 
     /// Moves to the answer with this number, if there is one. `counts` must have been cut off at
     /// `cap`, which is above `rank`. Takes time linear in the answer's size times the height.
-    pub(crate) fn seek<N: Number>(
+    pub(crate) fn seek<N: Count>(
         &mut self,
-        tables: Reading<'_>,
+        tables: TableView<'_>,
         mut rank: N,
         counts: &PathCounts<N>,
         cap: &N,
@@ -217,16 +217,16 @@ impl Witnesses {
     }
 
     /// The joint that holds answer number `rank` of a bud. Pushes the ranks within its parts.
-    fn joint_at<N: Number>(
+    fn joint_at<N: Count>(
         &mut self,
-        tables: Reading<'_>,
+        tables: TableView<'_>,
         bud: Bud,
         mut rank: N,
         counts: &PathCounts<N>,
         cap: &N,
         ranks: &mut Vec<N>,
     ) -> Joint {
-        let Reading { grammar, configurations, product, .. } = tables;
+        let TableView { grammar, configurations, product, .. } = tables;
         let placement = self.placement(bud.resume);
         let path = product.dag.seek(&bud.effect, bud.vertex, &mut rank, counts, &mut self.backlog);
         let (useful, effect) = path.expect("a configuration has an answer");

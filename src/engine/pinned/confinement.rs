@@ -15,9 +15,9 @@ use crate::base::{pair, step};
 use crate::compiler::dbuta::Marks;
 use crate::engine::answer::for_each_mark;
 use crate::engine::count::{Fold, Semiring};
-use crate::engine::prepare::{Configuration, UNMARKED, Way};
-use crate::engine::tables::Reading;
-use crate::forest::fslp::{Concatenation, Occurrence, RuleId};
+use crate::engine::prepare::{Configuration, Roots, UNMARKED, Way};
+use crate::engine::tables::TableView;
+use crate::forest::fslp::{Concatenation, Occurrence};
 
 /// The pinned variables, and their nodes.
 #[derive(Clone, Default)]
@@ -92,6 +92,7 @@ impl Region {
 
 /// The opened rules and the counts of the last question. The next question reuses the buffers.
 pub(crate) struct Confinement<Weight> {
+    pub(super) roots: Roots,
     /// Wholes before parts.
     regions: Vec<Region>,
     counts: Vec<Weight>,
@@ -99,26 +100,26 @@ pub(crate) struct Confinement<Weight> {
 }
 
 impl<Weight: Clone> Confinement<Weight> {
-    pub(crate) fn new() -> Confinement<Weight> {
-        Confinement { regions: Vec::new(), counts: Vec::new(), pinned: 0 }
+    pub(crate) fn new(roots: Roots) -> Confinement<Weight> {
+        Confinement { roots, regions: Vec::new(), counts: Vec::new(), pinned: 0 }
     }
 
-    /// The number of answers of `roots` that obey `pins`, and have the `ranged` variables in `range`.
+    /// The number of answers that obey `pins`, and have the `ranged` variables in `range`.
     pub(crate) fn count<S: Semiring<Weight = Weight>>(
         &mut self,
-        tables: Reading<'_>,
+        tables: TableView<'_>,
         fold: &Fold<S>,
-        (root, slots): (RuleId, &[u32]),
         pins: &Pins,
-        (ranged, range): (Marks, Range<u64>),
+        ranged: Marks,
+        range: Range<u64>,
     ) -> Weight {
         let semiring = fold.semiring();
-        let length = self.open(tables, root, pins, ranged, &range);
+        let length = self.open(tables, pins, ranged, &range);
         self.counts.clear();
         self.counts.resize(length, semiring.zero());
         (0..self.regions.len()).rev().for_each(|index| self.weigh(tables, fold, index));
         let mut total = semiring.zero();
-        for &slot in slots {
+        for &Configuration { slot, .. } in &self.roots.marked {
             semiring.add(&mut total, self.counts[self.regions[0].count_index(slot)].clone());
         }
         total
@@ -127,8 +128,7 @@ impl<Weight: Clone> Confinement<Weight> {
     /// Fills `regions`, and returns the number of counts that they need.
     fn open(
         &mut self,
-        Reading { grammar, configurations, .. }: Reading<'_>,
-        root: RuleId,
+        TableView { grammar, configurations, .. }: TableView<'_>,
         pins: &Pins,
         ranged: Marks,
         range: &Range<u64>,
@@ -137,7 +137,7 @@ impl<Weight: Clone> Confinement<Weight> {
             |occurrence| Region { occurrence, parts: None, counts: 0, forbidden: 0, required: 0 };
         self.pinned = pins.variables;
         self.regions.clear();
-        self.regions.push(closed(Occurrence::whole(root)));
+        self.regions.push(closed(Occurrence::whole(self.roots.rule)));
         let (mut index, mut length) = (0, 0);
         while index < self.regions.len() {
             step();
@@ -167,7 +167,7 @@ impl<Weight: Clone> Confinement<Weight> {
 
     fn weigh<S: Semiring<Weight = Weight>>(
         &mut self,
-        Reading { grammar, configurations, .. }: Reading<'_>,
+        TableView { grammar, configurations, .. }: TableView<'_>,
         fold: &Fold<S>,
         index: usize,
     ) {
@@ -230,14 +230,14 @@ impl Confinement<u64> {
     /// is not pinned must be a node variable.
     pub(crate) fn list(
         &self,
-        tables: Reading<'_>,
-        slots: &[u32],
+        tables: TableView<'_>,
         search: &mut Search,
         row: &mut [u64],
         rows: &mut Vec<u64>,
     ) {
         let root = &self.regions[0];
-        for &slot in slots.iter().rev().filter(|&&slot| self.counts[root.count_index(slot)] > 0) {
+        let slots = self.roots.marked.iter().rev().map(|root| root.slot);
+        for slot in slots.filter(|&slot| self.counts[root.count_index(slot)] > 0) {
             let goal = Goal { occurrence: root.occurrence, slot, region: Some(0), then: None };
             search.choices.push((goal, 0, 0));
         }
@@ -255,7 +255,7 @@ impl Confinement<u64> {
     #[inline(always)]
     fn pursue(
         &self,
-        Reading { grammar, configurations, .. }: Reading<'_>,
+        TableView { grammar, configurations, .. }: TableView<'_>,
         goal: Goal,
         from: u32,
         search: &mut Search,

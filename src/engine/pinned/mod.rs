@@ -5,4 +5,4 @@ mod totals;
 mod tuples;
 
 pub(crate) use totals::{Totaller, Totalling};
-pub(crate) use tuples::{CHUNK, Met, Probe, Prober, Tuples, Window};
+pub(crate) use tuples::{CHUNK, Found, NodeWindow, Probe, Prober, Tuples};

@@ -10,7 +10,7 @@ use crate::compiler::dbuta::Marks;
 use crate::engine::count::{Fold, Semiring};
 use crate::engine::prepare::Roots;
 use crate::engine::tables::Tables;
-use crate::forest::fslp::{Concatenation, Grammar, RuleId, SymbolId};
+use crate::forest::fslp::{Concatenation, Grammar, SymbolId};
 
 /// The aggregates of a set of answers.
 #[derive(Clone, Copy)]
@@ -83,9 +83,6 @@ impl Semiring for Totalling {
 pub(crate) struct Totaller {
     tables: Tables,
     grammar: Grammar,
-    root: RuleId,
-    /// The accepting slots.
-    slots: Vec<u32>,
     fold: Fold<Totalling>,
     confinement: Confinement<Total>,
     pub(crate) pins: Pins,
@@ -93,22 +90,22 @@ pub(crate) struct Totaller {
 
 impl Totaller {
     pub(crate) fn new(
-        (tables, grammar): (&Tables, &Grammar),
-        (root, roots): (RuleId, &Roots),
+        tables: &Tables,
+        grammar: &Grammar,
+        roots: Roots,
         totalling: Totalling,
         budget: &Budget,
     ) -> Result<Totaller, Error> {
         let mut fold = Fold::new(totalling);
         fold.extend(&tables.configurations, grammar, budget, "adding up the values")?;
-        let slots = roots.marked.iter().map(|root| root.slot).collect();
-        let (tables, grammar, confinement) = (tables.clone(), grammar.clone(), Confinement::new());
-        Ok(Totaller { tables, grammar, root, slots, fold, confinement, pins: Pins::default() })
+        let (tables, grammar, confinement) =
+            (tables.clone(), grammar.clone(), Confinement::new(roots));
+        Ok(Totaller { tables, grammar, fold, confinement, pins: Pins::default() })
     }
 
     /// The total of the answers that obey the pins.
     pub(crate) fn total(&mut self) -> Total {
-        let (tables, roots) = (self.tables.reading(&self.grammar), (self.root, &self.slots[..]));
-        self.confinement.count(tables, &self.fold, roots, &self.pins, (0, 0..0))
+        self.confinement.count(self.tables.view(&self.grammar), &self.fold, &self.pins, 0, 0..0)
     }
 
     pub(crate) fn bytes(&self) -> usize {

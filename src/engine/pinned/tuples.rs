@@ -1,8 +1,8 @@
 //! The answers of several node variables in document order, a sorted chunk at a time.
 //!
-//! A [`Probe`] counts the answers whose first variable lies in a range of nodes. A [`Window`] halves
-//! or doubles that range until they make one chunk, which is then listed and sorted. A node that has
-//! too many answers on its own is pinned, and the next variable takes its turn.
+//! A [`Probe`] counts the answers whose first variable lies in a range of nodes. A [`NodeWindow`] halves
+//! or doubles that range until they make one chunk, which is then listed and sorted. If a single node
+//! has more answers than a chunk, the variable is pinned there, and the next variable gets a window.
 //!
 //! With k variables and n nodes, the delay is O(k · log n) counts of O(k · height) steps each, plus a
 //! chunk. A jump takes as many counts, since it bisects each variable in turn.
@@ -12,20 +12,16 @@ use std::ops::Range;
 use super::confinement::{Confinement, Pins, Search};
 use crate::compiler::dbuta::Marks;
 use crate::engine::count::{Fold, Semiring};
-use crate::engine::number::Number;
+use crate::engine::number::Count;
 use crate::engine::prepare::Roots;
-use crate::engine::tables::{Reading, Tables};
-use crate::forest::fslp::{Grammar, RuleId};
+use crate::engine::tables::{TableView, Tables};
+use crate::forest::fslp::Grammar;
 
 /// How many answers are sorted together, by default.
 pub(crate) const CHUNK: u64 = 512;
 
-/// Questions about the answers on one forest, of which some variables are pinned.
+/// Counts and lists the answers on one forest that agree with its pins.
 pub(crate) struct Probe {
-    root: RuleId,
-    /// The accepting slots.
-    slots: Vec<u32>,
-    accepts_unmarked: bool,
     pins: Pins,
     confinement: Confinement<u64>,
     search: Search,
@@ -35,47 +31,32 @@ pub(crate) struct Probe {
 }
 
 impl Probe {
-    pub(crate) fn new(root: RuleId, roots: &Roots, variables: usize) -> Probe {
-        Probe {
-            root,
-            slots: roots.marked.iter().map(|root| root.slot).collect(),
-            accepts_unmarked: roots.unmarked,
-            pins: Pins::default(),
-            confinement: Confinement::new(),
-            search: Search::default(),
-            row: vec![0; variables],
-            unsorted: Vec::new(),
-            order: Vec::new(),
-        }
+    pub(crate) fn new(roots: Roots, variables: usize) -> Probe {
+        let (pins, search, unsorted, order) = Default::default();
+        let (confinement, row) = (Confinement::new(roots), vec![0; variables]);
+        Probe { pins, confinement, search, row, unsorted, order }
     }
 
-    fn nodes(&self, tables: Reading<'_>) -> u64 {
-        tables.grammar.size(self.root)
+    fn nodes(&self, tables: TableView<'_>) -> u64 {
+        tables.grammar.size(self.confinement.roots.rule)
     }
 
-    /// The number of all the answers that obey the pins, or `u64::MAX` if there are more.
-    fn count(&mut self, tables: Reading<'_>) -> u64 {
-        let unmarked = self.accepts_unmarked && self.pins.nodes() == 0;
-        self.count_within(tables, 0, 0..0).saturating_add(unmarked.into())
-    }
-
-    fn count_within(&mut self, tables: Reading<'_>, ranged: Marks, range: Range<u64>) -> u64 {
-        let roots = (self.root, &self.slots[..]);
-        self.confinement.count(tables, tables.counts, roots, &self.pins, (ranged, range))
+    /// The number of answers that obey the pins and have the `ranged` variables in `range`.
+    fn count_within(&mut self, tables: TableView<'_>, ranged: Marks, range: Range<u64>) -> u64 {
+        self.confinement.count(tables, tables.counts, &self.pins, ranged, range)
     }
 
     /// Replaces `rows` by the answers that were last counted, in order, with a node for each variable.
-    /// A pinned variable's node is left open.
-    fn list(&mut self, tables: Reading<'_>, rows: &mut Vec<u64>) {
-        let Probe { slots, confinement, search, row, unsorted, order, .. } = self;
+    /// The entry of a pinned variable is 0.
+    fn list(&mut self, tables: TableView<'_>, rows: &mut Vec<u64>) {
+        let Probe { confinement, search, row, unsorted, order, .. } = self;
         unsorted.clear();
-        confinement.list(tables, slots, search, row, unsorted);
+        confinement.list(tables, search, row, unsorted);
         let width = row.len();
         if self.pins.nodes() > 0 {
             for row in unsorted.chunks_exact_mut(width) {
-                (0..width)
-                    .filter(|&variable| self.pins.has(variable))
-                    .for_each(|variable| row[variable] = 0);
+                let pinned = (0..width).filter(|&variable| self.pins.has(variable));
+                pinned.for_each(|variable| row[variable] = 0);
             }
         }
         let key = |index: &u32| &unsorted[*index as usize * width..][..width];
@@ -87,41 +68,42 @@ impl Probe {
     }
 }
 
-/// How far the listing of one variable has got.
+/// The range of nodes in which to look for the next answers, for one variable.
 #[derive(Clone, Copy)]
-pub(crate) struct Window {
+pub(crate) struct NodeWindow {
     /// The first node that is still to come.
     pub(crate) start: u64,
     /// How many nodes to try next.
     width: u64,
 }
 
-/// What a window met.
-pub(crate) enum Met {
+/// The result of advancing a window.
+pub(crate) enum Found {
+    /// Some answers were written to the rows.
     Rows,
     /// A node that has too many answers to list together.
-    Crowd(u64),
+    CrowdedNode(u64),
     End,
 }
 
-impl Window {
-    pub(crate) const WHOLE: Window = Window { start: 0, width: u64::MAX };
+impl NodeWindow {
+    pub(crate) const WHOLE: NodeWindow = NodeWindow { start: 0, width: u64::MAX };
 
-    fn narrow(start: u64) -> Window {
-        Window { start, width: 1 }
+    fn narrow(start: u64) -> NodeWindow {
+        NodeWindow { start, width: 1 }
     }
 
-    /// Moves past the next answers, of which it takes at most `most`.
+    /// Writes the next answers, at most `most`, to `rows`, and moves past them.
     fn advance(
         &mut self,
-        tables: Reading<'_>,
+        tables: TableView<'_>,
         probe: &mut Probe,
         (variable, most): (usize, u64),
         rows: &mut Vec<u64>,
-    ) -> Met {
+    ) -> Found {
         let nodes = probe.nodes(tables);
         while self.start < nodes {
-            let Window { start, width } = *self;
+            let NodeWindow { start, width } = *self;
             let width = width.min(nodes - start);
             let count = probe.count_within(tables, 1 << variable, start..start + width);
             if count > most && width > 1 {
@@ -129,16 +111,16 @@ impl Window {
                 continue;
             }
             let factor = if count <= most / 2 { 2 } else { 1 };
-            *self = Window { start: start + width, width: width.saturating_mul(factor) };
+            *self = NodeWindow { start: start + width, width: width.saturating_mul(factor) };
             if count > most {
-                return Met::Crowd(start);
+                return Found::CrowdedNode(start);
             }
             if count > 0 {
                 probe.list(tables, rows);
-                return Met::Rows;
+                return Found::Rows;
             }
         }
-        Met::End
+        Found::End
     }
 }
 
@@ -156,53 +138,57 @@ impl Prober {
 
     /// The number of the answers that obey the pins, or `u64::MAX` if there are more.
     pub(crate) fn count(&mut self) -> u64 {
-        self.probe.count(self.tables.reading(&self.grammar))
+        let unmarked = self.probe.confinement.roots.unmarked && self.probe.pins.nodes() == 0;
+        let marked = self.probe.count_within(self.tables.view(&self.grammar), 0, 0..0);
+        marked.saturating_add(unmarked.into())
     }
 
-    /// Moves the window of `variable`, the first that is not pinned, past its next answers, and puts
-    /// those in `rows`. It takes at most `most`.
+    /// Writes the next answers, at most `most`, to `rows`, and moves `window` past them. The window
+    /// ranges over `variable`, which is the first variable that is not pinned.
     pub(crate) fn advance(
         &mut self,
-        window: &mut Window,
+        window: &mut NodeWindow,
         (variable, most): (usize, u64),
         rows: &mut Vec<u64>,
-    ) -> Met {
-        window.advance(self.tables.reading(&self.grammar), &mut self.probe, (variable, most), rows)
+    ) -> Found {
+        window.advance(self.tables.view(&self.grammar), &mut self.probe, (variable, most), rows)
     }
 
-    /// As `advance`, for a window that has just been put somewhere. The answers for other pins were `near`
-    /// this window. If these are too, finding them takes three counts, and no bisection.
+    /// As `advance`, for the first chunk after the pins have changed. `near` remembers the window
+    /// in which earlier pins had their answers. If the new answers are there too, finding them
+    /// takes three counts and no bisection.
     pub(crate) fn advance_near(
         &mut self,
-        (window, near): (&mut Window, &mut Window),
+        (window, near): (&mut NodeWindow, &mut NodeWindow),
         (variable, most): (usize, u64),
         rows: &mut Vec<u64>,
-    ) -> Met {
-        let (tables, start, nodes) =
-            (self.tables.reading(&self.grammar), window.start, self.nodes());
+    ) -> Found {
+        let (tables, start, nodes) = (self.tables.view(&self.grammar), window.start, self.nodes());
         let count = self.probe.count_within(tables, 1 << variable, start..nodes);
         if count <= most {
             window.start = nodes;
             self.probe.list(tables, rows);
-            return if count == 0 { Met::End } else { Met::Rows };
+            return if count == 0 { Found::End } else { Found::Rows };
         }
         if near.start <= start {
             window.width = near.width;
         } else if self.probe.count_within(tables, 1 << variable, start..near.start) == 0 {
             *window = *near;
         }
-        let met = window.advance(tables, &mut self.probe, (variable, most), rows);
-        if matches!(met, Met::Rows) {
+        let found = window.advance(tables, &mut self.probe, (variable, most), rows);
+        if matches!(found, Found::Rows) {
             let has_leapt = rows[variable] > start;
-            *near =
-                Window { start: if has_leapt { rows[variable] } else { near.start }, ..*window };
+            *near = NodeWindow {
+                start: if has_leapt { rows[variable] } else { near.start },
+                ..*window
+            };
         }
-        met
+        found
     }
 
     /// The number of the forest's nodes.
     pub(crate) fn nodes(&self) -> u64 {
-        self.grammar.size(self.probe.root)
+        self.grammar.size(self.probe.confinement.roots.rule)
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -212,9 +198,9 @@ impl Prober {
 
 pub(crate) struct Tuples {
     probe: Probe,
-    /// One for each variable up to the first that is not pinned. A pinned one stands just before its
-    /// window.
-    windows: Vec<Window>,
+    /// A window for each pinned variable, and one for the first that is not pinned. A variable is
+    /// pinned to the node just before the start of its window.
+    windows: Vec<NodeWindow>,
     rows: Vec<u64>,
     /// Where the next answer starts in `rows`.
     next: usize,
@@ -224,22 +210,23 @@ pub(crate) struct Tuples {
 
 impl Tuples {
     pub(crate) fn new(probe: Probe, chunk: u64) -> Tuples {
-        Tuples { probe, windows: vec![Window::WHOLE], rows: Vec::new(), next: 0, chunk }
+        Tuples { probe, windows: vec![NodeWindow::WHOLE], rows: Vec::new(), next: 0, chunk }
     }
 
     /// Jumps over the first answers. The counts of `fold` must be exact up to `rank`.
-    pub(crate) fn skip<S: Semiring<Weight: Number>>(
+    pub(crate) fn skip<S: Semiring<Weight: Count>>(
         &mut self,
-        tables: Reading<'_>,
+        tables: TableView<'_>,
         fold: &Fold<S>,
         mut rank: S::Weight,
     ) {
-        let (Tuples { probe, windows, .. }, mut confinement) = (self, Confinement::new());
+        let Tuples { probe, windows, .. } = self;
+        let mut confinement = Confinement::new(probe.confinement.roots.clone());
         let nodes = probe.nodes(tables);
         while rank != 0.into() {
-            let (variable, roots) = (windows.len() - 1, (probe.root, &probe.slots[..]));
+            let variable = windows.len() - 1;
             let mut before =
-                |end| confinement.count(tables, fold, roots, &probe.pins, (1 << variable, 0..end));
+                |end| confinement.count(tables, fold, &probe.pins, 1 << variable, 0..end);
             // The answer's node is the last before which there are at most `rank` answers.
             let (mut low, mut high) = (0, nodes);
             while low < high {
@@ -249,17 +236,17 @@ impl Tuples {
             }
             rank.pass(&before(low));
             if low == nodes || rank == 0.into() {
-                return windows[variable] = Window::narrow(low);
+                return windows[variable] = NodeWindow::narrow(low);
             }
-            windows[variable] = Window::narrow(low + 1);
+            windows[variable] = NodeWindow::narrow(low + 1);
             probe.pins.pin(variable, &[low]);
-            windows.push(Window::WHOLE);
+            windows.push(NodeWindow::WHOLE);
         }
     }
 
     /// The node of each variable in the next answer.
     #[inline]
-    pub(crate) fn next(&mut self, tables: Reading<'_>) -> Option<&[u64]> {
+    pub(crate) fn next(&mut self, tables: TableView<'_>) -> Option<&[u64]> {
         if self.next == self.rows.len() {
             self.next_chunk(tables)?;
         }
@@ -268,12 +255,12 @@ impl Tuples {
         Some(&self.rows[start..self.next])
     }
 
-    fn next_chunk(&mut self, tables: Reading<'_>) -> Option<()> {
+    fn next_chunk(&mut self, tables: TableView<'_>) -> Option<()> {
         let Tuples { probe, windows, rows, next, chunk } = self;
         loop {
             let variable = windows.len() - 1;
             match windows[variable].advance(tables, probe, (variable, *chunk), rows) {
-                Met::Rows => {
+                Found::Rows => {
                     for row in rows.chunks_exact_mut(probe.row.len()) {
                         let pinned = row.iter_mut().zip(&windows[..variable]);
                         pinned.for_each(|(node, window)| *node = window.start - 1);
@@ -281,11 +268,11 @@ impl Tuples {
                     *next = 0;
                     return Some(());
                 }
-                Met::Crowd(node) => {
+                Found::CrowdedNode(node) => {
                     probe.pins.pin(variable, &[node]);
-                    windows.push(Window::WHOLE);
+                    windows.push(NodeWindow::WHOLE);
                 }
-                Met::End => {
+                Found::End => {
                     probe.pins.unpin(variable.checked_sub(1)?);
                     windows.pop();
                 }

@@ -23,7 +23,10 @@ pub(crate) struct Configuration {
 }
 
 /// The accepting runs on a whole forest, from which every answer is reached.
+#[derive(Clone)]
 pub(crate) struct Roots {
+    /// The rule that derives the forest.
+    pub(crate) rule: RuleId,
     /// Whether marking no node at all is an answer.
     pub(crate) unmarked: bool,
     /// The accepting configurations. No two share an answer.
@@ -258,7 +261,7 @@ impl Configurations {
 
     pub(crate) fn roots(&self, profiler: &Profiler, rule: RuleId) -> Roots {
         let (unmarked, slots) = profiler.accepting(profiler.outcomes_of(self.profile_id(rule)));
-        Roots { unmarked, marked: slots.map(|slot| Configuration { rule, slot }).collect() }
+        Roots { rule, unmarked, marked: slots.map(|slot| Configuration { rule, slot }).collect() }
     }
 }
 

@@ -8,7 +8,7 @@
 use std::num::NonZeroU32;
 
 use crate::base::{define_id, step};
-use crate::engine::number::Number;
+use crate::engine::number::Count;
 
 /// What the edges of a [`PathDag`] carry: the elements of a monoid, or the arrows of a category.
 pub trait Weight: Clone {
@@ -264,7 +264,7 @@ impl<N> PathCounts<N> {
 impl<W: Weight, T> PathDag<W, T> {
     /// Counts the first node that `counts` lacks, with sums cut off at `cap`, and returns its
     /// count. `items` counts a target's own items.
-    pub(crate) fn count_next<'a, N: Number>(
+    pub(crate) fn count_next<'a, N: Count>(
         &self,
         counts: &'a mut PathCounts<N>,
         cap: &N,
@@ -288,7 +288,7 @@ impl<W: Weight, T> PathDag<W, T> {
     ///
     /// A branch lists its path of right edges first. Then come the paths that turn left off that
     /// path, in the order of their turns.
-    pub(crate) fn seek<N: Number>(
+    pub(crate) fn seek<N: Count>(
         &self,
         prefix: &W,
         source: Vertex,
@@ -310,7 +310,7 @@ impl<W: Weight, T> PathDag<W, T> {
 
     /// Follows right edges from a branch to the one whose left edge leads to item number `rank`,
     /// counted among the items behind all those left edges.
-    fn find_left_turn<N: Number>(
+    fn find_left_turn<N: Count>(
         &self,
         mut at: Edge<W>,
         rank: &mut N,

@@ -14,7 +14,7 @@ use super::configurations::{Configuration, Configurations};
 use super::paths::{PathCounts, PathDag, Vertex, Weight};
 use super::profiles::UNMARKED;
 use crate::base::{Budget, Error, step};
-use crate::engine::number::Number;
+use crate::engine::number::Count;
 use crate::forest::fslp::{Effect, Grammar, RuleId};
 
 impl Weight for Effect {
@@ -105,7 +105,7 @@ impl Product {
     }
 
     /// Brings `counts` up to date: the answers behind each node of the DAG, cut off at `cap`.
-    pub(crate) fn count<N: Number>(
+    pub(crate) fn count<N: Count>(
         &self,
         configurations: &Configurations,
         grammar: &Grammar,
@@ -129,7 +129,7 @@ impl Product {
     }
 
     /// The number of answers of a useful configuration's way, which has these operands.
-    pub(crate) fn answers_of_way<N: Number>(
+    pub(crate) fn answers_of_way<N: Count>(
         &self,
         operands: [usize; 2],
         counts: &PathCounts<N>,

@@ -4,4 +4,4 @@ mod ranked;
 mod weights;
 
 pub(crate) use ranked::Ranked;
-pub(crate) use weights::{Least, Weight, Weights};
+pub(crate) use weights::{LeastScore, Weight, Weights};

@@ -14,7 +14,7 @@ use std::collections::BinaryHeap;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::weights::{Least, Score, Weights};
+use super::weights::{LeastScore, Score, Weights};
 use crate::base::{Budget, Error, step};
 use crate::compiler::dbuta::Marks;
 use crate::engine::answer::Answer;
@@ -58,7 +58,7 @@ impl Queue {
 pub(crate) struct Ranked {
     tables: Tables,
     grammar: Grammar,
-    least: Fold<Least>,
+    least: Fold<LeastScore>,
     /// By the number of the configuration.
     queues: FxHashMap<usize, Queue>,
     /// The next derivation of each accepting configuration. None is the answer that marks nothing.
@@ -73,26 +73,26 @@ pub(crate) struct Ranked {
 
 impl Ranked {
     pub(crate) fn new(
-        (tables, grammar): (&Tables, &Grammar),
+        tables: &Tables,
         roots: &Roots,
-        least: Least,
+        least: LeastScore,
         measures: Vec<Weights>,
         budget: &Budget,
     ) -> Result<Ranked, Error> {
+        let grammar = least.grammar.clone();
         let (configurations, mut least) = (&*tables.configurations, Fold::new(least));
-        least.extend(configurations, grammar, budget, SUBJECT)?;
+        least.extend(configurations, &grammar, budget, SUBJECT)?;
         let score =
             |root| least.weight(configurations.number(root)).clone().expect("it has an answer");
         let marked = roots.marked.iter().map(|&root| (score(root), Some((root, 0))));
-        let roots =
-            marked.chain(roots.unmarked.then(|| (Score::default(), None))).map(Reverse).collect();
+        let unmarked = roots.unmarked.then(|| (Score::default(), None));
         Ok(Ranked {
             tables: tables.clone(),
-            grammar: grammar.clone(),
+            grammar,
             budget: budget.less(least.bytes()),
+            roots: marked.chain(unmarked).map(Reverse).collect(),
             least,
             queues: FxHashMap::default(),
-            roots,
             current: None,
             measures,
             measured: FxHashMap::default(),

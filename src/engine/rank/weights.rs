@@ -55,14 +55,14 @@ pub(crate) struct Score {
 }
 
 /// The semiring of least scores.
-pub(crate) struct Least {
+pub(crate) struct LeastScore {
     pub(crate) weights: Weights,
     /// The node variables that break ties.
     pub(crate) ordered: Marks,
     pub(crate) grammar: Grammar,
 }
 
-impl Least {
+impl LeastScore {
     pub(crate) fn of_leaf(&self, symbol: SymbolId, marks: Marks) -> Score {
         let mut nodes = SmallVec::new();
         for_each_mark(&[(0, marks & self.ordered)], |variable, node| nodes.push((variable, node)));
@@ -85,7 +85,7 @@ impl Least {
     }
 }
 
-impl Semiring for Least {
+impl Semiring for LeastScore {
     /// None if there is no answer.
     type Weight = Option<Score>;
 

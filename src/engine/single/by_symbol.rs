@@ -5,12 +5,12 @@
 
 use crate::base::{Budget, Error, step};
 use crate::engine::prepare::{Configuration, Roots};
-use crate::engine::tables::Reading;
+use crate::engine::tables::TableView;
 use crate::forest::fslp::{Halves, Side, SymbolId};
 
 /// The answers that have one symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Share {
+pub(crate) struct SymbolCount {
     pub(crate) symbol: SymbolId,
     pub(crate) count: u64,
     /// The first of these answers in document order.
@@ -26,11 +26,11 @@ struct Reach {
 }
 
 /// One entry for each leaf rule that is an answer somewhere. Several can have the same symbol.
-pub(crate) fn census(
-    Reading { grammar, configurations, .. }: Reading<'_>,
+pub(crate) fn count_by_symbol(
+    TableView { grammar, configurations, .. }: TableView<'_>,
     roots: &Roots,
     budget: &Budget,
-) -> Result<Vec<Share>, Error> {
+) -> Result<Vec<SymbolCount>, Error> {
     budget
         .check_memory(configurations.table_size() * size_of::<Reach>(), "grouping the answers")?;
     let never = Halves { before: u64::MAX, after: u64::MAX };
@@ -39,14 +39,18 @@ pub(crate) fn census(
         reaches[configurations.number(root)] =
             Reach { count: 1, starts: Halves { before: 0, ..never } };
     }
-    let mut shares = Vec::new();
+    let mut counts = Vec::new();
     for at in configurations.all().rev() {
         step();
         let Reach { count: count @ 1.., starts } = reaches[configurations.number(at)] else {
             continue;
         };
         let Some(whole) = grammar.concatenation(at.rule) else {
-            shares.push(Share { symbol: grammar.symbol(at.rule), count, first: starts.before });
+            counts.push(SymbolCount {
+                symbol: grammar.symbol(at.rule),
+                count,
+                first: starts.before,
+            });
             continue;
         };
         let mut of_parts = [never; 2];
@@ -66,5 +70,5 @@ pub(crate) fn census(
             reach.starts.after = reach.starts.after.min(of_parts[part].after);
         }
     }
-    Ok(shares)
+    Ok(counts)
 }

@@ -15,7 +15,7 @@ use super::sequences::{Sequence, Sequences};
 use super::wanted::{Wanted, WantedId};
 use crate::base::{Budget, map_bytes, step};
 use crate::engine::prepare::{Configuration, Roots};
-use crate::engine::tables::Reading;
+use crate::engine::tables::TableView;
 use crate::forest::fslp::{Concatenation, Extent, Half};
 
 /// The limit on the memo in bytes, however large the budget.
@@ -39,8 +39,7 @@ struct Frame {
 }
 
 pub(crate) struct Descent {
-    /// The accepting configurations.
-    roots: Vec<Configuration>,
+    roots: Roots,
     /// How many answers come before the next.
     position: u64,
     /// How many answers a jump has yet to skip.
@@ -55,16 +54,11 @@ pub(crate) struct Descent {
 
 impl Descent {
     /// The answers, less the first `skip`.
-    pub(crate) fn new(tables: Reading<'_>, roots: Roots, skip: u64, budget: &Budget) -> Descent {
-        Descent::start(tables, roots.marked, skip, MAX_MEMORY.min(budget.room() / 2))
+    pub(crate) fn new(tables: TableView<'_>, roots: Roots, skip: u64, budget: &Budget) -> Descent {
+        Descent::start(tables, roots, skip, MAX_MEMORY.min(budget.room() / 2))
     }
 
-    fn start(
-        tables: Reading<'_>,
-        roots: Vec<Configuration>,
-        skip: u64,
-        max_memory: usize,
-    ) -> Descent {
+    fn start(tables: TableView<'_>, roots: Roots, skip: u64, max_memory: usize) -> Descent {
         let mut descent = Descent {
             roots,
             position: skip,
@@ -76,7 +70,7 @@ impl Descent {
             max_memory,
         };
         if let Some(wanted) = descent.wanted.of_roots(&descent.roots) {
-            let forest = Half::before(descent.roots[0].rule);
+            let forest = Half::before(descent.roots.rule);
             if descent.enter(tables, forest, wanted, 0).is_none() {
                 descent.find_sequence(tables);
             }
@@ -87,7 +81,7 @@ impl Descent {
     }
 
     #[inline]
-    pub(crate) fn next(&mut self, tables: Reading<'_>) -> Option<u64> {
+    pub(crate) fn next(&mut self, tables: TableView<'_>) -> Option<u64> {
         let node = self.sequences.read().or_else(|| self.next_sequence(tables))?;
         self.position += 1;
         Some(node)
@@ -95,10 +89,9 @@ impl Descent {
 
     /// Starts to read the next sequence, and returns its first node.
     #[inline(never)]
-    fn next_sequence(&mut self, tables: Reading<'_>) -> Option<u64> {
+    fn next_sequence(&mut self, tables: TableView<'_>) -> Option<u64> {
         if self.bytes() > self.max_memory && !self.frames.is_empty() {
-            let roots = std::mem::take(&mut self.roots);
-            *self = Descent::start(tables, roots, self.position, self.max_memory);
+            *self = Descent::start(tables, self.roots.clone(), self.position, self.max_memory);
         } else {
             self.find_sequence(tables);
         }
@@ -106,7 +99,7 @@ impl Descent {
     }
 
     /// Descends until it meets a leaf that is an answer, a memoised half, or the end.
-    fn find_sequence(&mut self, tables: Reading<'_>) {
+    fn find_sequence(&mut self, tables: TableView<'_>) {
         while let Some(frame) = self.frames.last_mut() {
             let Some(&piece) = frame.whole.layout.order()[frame.half.side].get(frame.passed) else {
                 self.leave();
@@ -127,7 +120,7 @@ impl Descent {
     /// its answers and returns them. Otherwise skips it, or pushes a frame for it.
     fn enter(
         &mut self,
-        tables: Reading<'_>,
+        tables: TableView<'_>,
         half: Half,
         wanted: WantedId,
         start: u64,
@@ -183,7 +176,7 @@ impl Descent {
         }
     }
 
-    fn count(&self, tables: Reading<'_>, Half { rule, side }: Half, wanted: WantedId) -> u64 {
+    fn count(&self, tables: TableView<'_>, Half { rule, side }: Half, wanted: WantedId) -> u64 {
         let in_slot = |&slot: &u32| -> &Extent {
             tables.by_side.weight(tables.configurations.number(Configuration { rule, slot }))
         };

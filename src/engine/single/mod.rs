@@ -2,12 +2,11 @@
 
 mod by_symbol;
 mod descent;
-mod marking;
 mod sequences;
 mod sweep;
 mod wanted;
 
-pub(crate) use by_symbol::{Share, census};
+pub(crate) use by_symbol::{SymbolCount, count_by_symbol};
 pub(crate) use descent::Descent;
-pub(crate) use marking::mark_answers;
 pub(crate) use sweep::Sweep;
+pub(crate) use wanted::Wanted;

@@ -7,7 +7,7 @@
 use super::wanted::{Wanted, WantedId};
 use crate::base::{Budget, Error, step};
 use crate::engine::prepare::Roots;
-use crate::engine::tables::Reading;
+use crate::engine::tables::TableView;
 use crate::forest::fslp::{Grammar, Half, RuleId, Side};
 
 /// Up to this ratio of nodes to rules, a sweep takes no longer than a few passes over the rules.
@@ -26,16 +26,16 @@ impl Sweep {
         grammar.size(root) <= NODES_PER_RULE * grammar.len() as u64
     }
 
-    pub(crate) fn new(root: RuleId, roots: &Roots) -> Sweep {
+    pub(crate) fn new(roots: &Roots) -> Sweep {
         let mut wanted = Wanted::default();
-        let pending = vec![(Half::before(root), wanted.of_roots(&roots.marked))];
+        let pending = vec![(Half::before(roots.rule), wanted.of_roots(roots))];
         Sweep { pending, node: 0, wanted }
     }
 
     #[inline]
     pub(crate) fn next(
         &mut self,
-        Reading { grammar, configurations, .. }: Reading<'_>,
+        TableView { grammar, configurations, .. }: TableView<'_>,
         budget: &Budget,
     ) -> Result<Option<u64>, Error> {
         if self.wanted.bytes() > budget.room() / 2 {

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::base::{Lists, define_id, map_bytes};
-use crate::engine::prepare::{Configuration, Configurations, ProfileId};
+use crate::engine::prepare::{Configuration, Configurations, ProfileId, Roots};
 use crate::forest::fslp::RuleId;
 
 define_id! {
@@ -28,9 +28,9 @@ impl Wanted {
         (!slots.is_empty()).then(|| WantedId::new(self.sets.intern(slots)))
     }
 
-    /// The wanted set of the whole forest, given its accepting configurations, if it has any.
-    pub(crate) fn of_roots(&mut self, roots: &[Configuration]) -> Option<WantedId> {
-        self.intern(&roots.iter().map(|root| root.slot).collect::<Vec<_>>())
+    /// The wanted set of the whole forest: its accepting slots, if it has any.
+    pub(crate) fn of_roots(&mut self, roots: &Roots) -> Option<WantedId> {
+        self.intern(&roots.marked.iter().map(|root| root.slot).collect::<Vec<_>>())
     }
 
     #[inline]

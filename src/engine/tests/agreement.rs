@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use fastrand::Rng;
 
 use super::model::{Family, Toy, grow, letter, take, window};
-use crate::engine::{Answer, CHUNK, Evaluation, Met, Order, Window};
+use crate::engine::{Answer, CHUNK, Evaluation, Found, NodeWindow, Order};
 use crate::forest::fslp::{Grammar, RuleId};
 
 /// Checks every mode on one root, and returns the number of answers.
@@ -92,7 +92,7 @@ fn pinning_a_node_or_a_set_leaves_the_answers_that_have_it() {
         grow(&mut rng, &mut grammar, 6);
         let root = largest_forest(&grammar);
         let signature =
-            crate::engine::Signature { variables: 2, node_variables: toy.node_variables };
+            crate::engine::answer::Signature { variables: 2, node_variables: toy.node_variables };
         let mut evaluation =
             Evaluation::new(Box::new(toy), signature, Default::default()).tracking_sets();
         evaluation.extend(&grammar, letter).unwrap();
@@ -101,8 +101,8 @@ fn pinning_a_node_or_a_set_leaves_the_answers_that_have_it() {
             prober.pins().clear();
             prober.pins().pin(0, group[0].nodes(0));
             assert_eq!(prober.count(), group.len() as u64);
-            let (mut window, mut rows, mut listed) = (Window::WHOLE, Vec::new(), Vec::new());
-            while let Met::Rows = prober.advance(&mut window, (1, 2), &mut rows) {
+            let (mut window, mut rows, mut listed) = (NodeWindow::WHOLE, Vec::new(), Vec::new());
+            while let Found::Rows = prober.advance(&mut window, (1, 2), &mut rows) {
                 listed.extend(rows.chunks(2).map(|row| row[1]));
             }
             assert!(listed.iter().copied().eq(group.iter().map(|answer| answer.node(1))));
@@ -113,7 +113,7 @@ fn pinning_a_node_or_a_set_leaves_the_answers_that_have_it() {
 }
 
 #[test]
-fn a_census_counts_the_listed_answers_by_symbol() {
+fn the_counts_by_symbol_match_the_listed_answers() {
     for seed in 0..200 {
         let (mut rng, mut grammar) = (Rng::with_seed(seed), Grammar::default());
         (0..3).for_each(|_| grow(&mut rng, &mut grammar, 100));
@@ -127,9 +127,9 @@ fn a_census_counts_the_listed_answers_by_symbol() {
             }
             expected.entry(grammar.symbol(at.rule)).or_insert((0, answer.node(0))).0 += 1;
         }
-        for share in evaluation.census(&grammar, root).unwrap() {
-            let (count, first) = found.entry(share.symbol).or_insert((0, u64::MAX));
-            (*count, *first) = (*count + share.count, share.first.min(*first));
+        for entry in evaluation.count_by_symbol(&grammar, root).unwrap() {
+            let (count, first) = found.entry(entry.symbol).or_insert((0, u64::MAX));
+            (*count, *first) = (*count + entry.count, entry.first.min(*first));
         }
         assert_eq!(found, expected);
     }

@@ -5,7 +5,8 @@ use num_bigint::BigUint;
 
 use crate::base::{Budget, Error};
 use crate::compiler::dbuta::{Dbuta, Marks, Operator, StateId};
-use crate::engine::{Answer, Answers, Evaluation, Order, Signature};
+use crate::engine::answer::Signature;
+use crate::engine::{Answer, Answers, Evaluation, Order};
 use crate::forest::fslp::{Grammar, Rule, RuleId, SymbolId};
 
 /// A state is the node variables placed so far and a value below `values`. With a seed, values

@@ -7,7 +7,8 @@ use num_bigint::BigUint;
 use super::model::{Family, Toy, window};
 use crate::base::{Budget, Error, ErrorKind};
 use crate::compiler::dbuta::{Dbuta, Marks, Operator, StateId};
-use crate::engine::{Evaluation, Order, Signature};
+use crate::engine::answer::Signature;
+use crate::engine::{Evaluation, Order};
 use crate::forest::fslp::{Grammar, Rule};
 
 fn power_of_two(exponent: usize) -> BigUint {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::Machine;
 use crate::base::Error;
 use crate::compiler::logic::Sort;
-use crate::engine::{Met, Prober, Share, Window};
+use crate::engine::{Found, NodeWindow, Prober, SymbolCount};
 use crate::table::context::Compiled;
 use crate::table::plan::LookupId;
 
@@ -24,7 +24,7 @@ pub(super) struct LookupState {
     /// The prefetched answers, end to end: all those whose first node lies in `covered`.
     ahead: Vec<u64>,
     covered: Range<u64>,
-    window: Window,
+    window: NodeWindow,
     /// How many questions `ahead` has served, and the offset in it of the last one.
     served: usize,
     last: usize,
@@ -32,8 +32,8 @@ pub(super) struct LookupState {
     pause: usize,
     next_pause: usize,
     /// The window of the members being listed, and where an earlier row's members began, as a hint.
-    members: Window,
-    near: Window,
+    members: NodeWindow,
+    near: NodeWindow,
     rows: Vec<u64>,
 }
 
@@ -70,8 +70,8 @@ impl LookupState {
         (self.window.start, self.last) = (node, 0);
         self.ahead.clear();
         let end = match self.prober.advance(&mut self.window, (0, self.chunk), &mut self.ahead) {
-            Met::Rows | Met::End => self.window.start,
-            Met::Crowd(crowded) => crowded,
+            Found::Rows | Found::End => self.window.start,
+            Found::CrowdedNode(crowded) => crowded,
         };
         self.covered = node..end;
         self.served = usize::from(end == node);
@@ -122,13 +122,13 @@ impl Machine<'_> {
             chunk: self.tuning().chunk_answers,
             ahead: Vec::new(),
             covered: 0..0,
-            window: Window::WHOLE,
+            window: NodeWindow::WHOLE,
             served: 0,
             last: 0,
             pause: 0,
             next_pause: 0,
-            members: Window::WHOLE,
-            near: Window::WHOLE,
+            members: NodeWindow::WHOLE,
+            near: NodeWindow::WHOLE,
             rows: Vec::new(),
         }));
         Ok(())
@@ -165,17 +165,17 @@ impl Machine<'_> {
         let met = if from > 0 && from == members.start {
             prober.advance(members, wanted, rows)
         } else {
-            *members = Window::WHOLE;
+            *members = NodeWindow::WHOLE;
             members.start = from;
             prober.advance_near((members, near), wanted, rows)
         };
-        let Met::Rows = met else { return Ok(None) };
+        let Found::Rows = met else { return Ok(None) };
         out.extend(rows.chunks_exact(width).map(|row| row[width - 1]));
         Ok(Some(members.start).filter(|&next| next < prober.nodes()))
     }
 
     /// Counts the members by symbol, in a pass over the grammar.
-    pub(super) fn lookup_census(&mut self, id: LookupId) -> Result<Vec<Share>, Error> {
+    pub(super) fn lookup_census(&mut self, id: LookupId) -> Result<Vec<SymbolCount>, Error> {
         self.ask(id)?;
         let (state, pins) = (&*self.state, &self.plan.lookups[id.index()].pins);
         let given = pins.iter().map(|&(register, sort)| match sort {
@@ -187,6 +187,6 @@ impl Machine<'_> {
         let budget = context.budget.less(state.bytes);
         context
             .run(&asked.compiled, &given.collect::<Vec<_>>(), false, &budget)?
-            .census(&context.document)
+            .count_by_symbol(&context.document)
     }
 }

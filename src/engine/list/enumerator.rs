@@ -1,6 +1,6 @@
-//! A position among the answers, whichever supply they come from.
+//! A position among the answers, for any method of enumeration.
 //!
-//! A listing borrows nothing. Each step is handed the tables that it was started on.
+//! It borrows nothing: each step must be passed the tables that it was started on.
 
 use super::sample::Sampler;
 use super::sorted::{Rows, Sorted};
@@ -9,15 +9,15 @@ use crate::base::{Budget, Error};
 use crate::engine::answer::{Answer, Signature, for_each_mark};
 use crate::engine::pinned::Tuples;
 use crate::engine::single::{Descent, Sweep};
-use crate::engine::tables::Reading;
+use crate::engine::tables::TableView;
 
-pub(crate) enum Supply {
+pub(crate) enum Method {
     Descent(Box<Descent>),
     Sweep(Box<Sweep>),
     Tuples(Box<Tuples>),
     Witnesses {
         witnesses: Box<Witnesses>,
-        /// Whether they already stand on the next answer.
+        /// Whether a seek has already moved `witnesses` to the next answer.
         is_ahead: bool,
     },
     Sampled(Box<(Sampler, Witnesses)>),
@@ -25,70 +25,74 @@ pub(crate) enum Supply {
     Ended,
 }
 
-pub(crate) struct Listing {
-    supply: Supply,
+pub(crate) struct Enumerator {
+    method: Method,
     signature: Signature,
     answer: Answer,
     budget: Budget,
 }
 
-impl Listing {
-    pub(crate) fn new(supply: Supply, signature: Signature, budget: Budget) -> Listing {
+impl Enumerator {
+    pub(crate) fn new(method: Method, signature: Signature, budget: Budget) -> Enumerator {
         let mut answer = Answer::new(signature.variables);
-        if matches!(supply, Supply::Descent(_) | Supply::Sweep(_) | Supply::Tuples(_)) {
+        if matches!(method, Method::Descent(_) | Method::Sweep(_) | Method::Tuples(_)) {
             answer.variables.iter_mut().for_each(|nodes| nodes.push(0));
         }
-        Listing { supply, signature, answer, budget }
+        Enumerator { method, signature, answer, budget }
     }
 
-    /// These answers, of which there are `count`, in document order and less the first `skip`.
+    /// Collects the remaining `count` answers, sorts them, and drops the first `skip`.
     pub(crate) fn sorted(
         mut self,
-        tables: Reading<'_>,
+        tables: TableView<'_>,
         count: u64,
         skip: u64,
-    ) -> Result<Listing, Error> {
+    ) -> Result<Enumerator, Error> {
         let budget = self.budget.clone();
         let mut rows = Rows::new(count, self.signature.variables, &budget)?;
         while let Some(answer) = self.next(tables)? {
             rows.push(answer, &budget)?;
         }
-        Ok(Listing::new(Supply::Sorted(rows.sort(skip)), self.signature, budget))
+        Ok(Enumerator::new(Method::Sorted(rows.sort(skip)), self.signature, budget))
     }
 
     #[inline]
-    pub(crate) fn next(&mut self, tables: Reading<'_>) -> Result<Option<&Answer>, Error> {
+    pub(crate) fn next(&mut self, tables: TableView<'_>) -> Result<Option<&Answer>, Error> {
         self.budget.check_cancelled()?;
-        let found = match &mut self.supply {
-            Supply::Descent(descent) => {
+        let found = match &mut self.method {
+            Method::Descent(descent) => {
                 descent.next(tables).map(|node| self.answer.variables[0][0] = node).is_some()
             }
-            _ => self.advance(tables).inspect_err(|_| self.supply = Supply::Ended)?,
+            _ => self.advance(tables).inspect_err(|_| self.method = Method::Ended)?,
         };
         Ok(found.then_some(&self.answer))
     }
 
-    pub(crate) fn fill(&mut self, tables: Reading<'_>, nodes: &mut [u64]) -> Result<usize, Error> {
+    pub(crate) fn fill(
+        &mut self,
+        tables: TableView<'_>,
+        nodes: &mut [u64],
+    ) -> Result<usize, Error> {
         if !self.signature.is_only_nodes() {
             return Err(Error::usage("only answers of node variables fill rows of nodes"));
         }
         self.budget.check_cancelled()?;
-        if let Supply::Descent(descent) = &mut self.supply {
+        if let Method::Descent(descent) = &mut self.method {
             let fill = |place: &mut u64| descent.next(tables).map(|node| *place = node);
             return Ok(nodes.iter_mut().map_while(fill).count());
         }
-        self.fill_rows(tables, nodes).inspect_err(|_| self.supply = Supply::Ended)
+        self.fill_rows(tables, nodes).inspect_err(|_| self.method = Method::Ended)
     }
 
-    fn fill_rows(&mut self, tables: Reading<'_>, nodes: &mut [u64]) -> Result<usize, Error> {
+    fn fill_rows(&mut self, tables: TableView<'_>, nodes: &mut [u64]) -> Result<usize, Error> {
         let mut rows = 0;
         for row in nodes.chunks_exact_mut(self.signature.variables) {
-            if let Supply::Witnesses { witnesses, is_ahead: false } = &mut self.supply {
+            if let Method::Witnesses { witnesses, is_ahead: false } = &mut self.method {
                 if !witnesses.advance(tables)? {
                     break;
                 }
                 for_each_mark(witnesses.leaves(), |variable, node| row[variable] = node);
-            } else if let Supply::Tuples(tuples) = &mut self.supply {
+            } else if let Method::Tuples(tuples) = &mut self.method {
                 let Some(nodes) = tuples.next(tables) else { break };
                 row.copy_from_slice(nodes);
             } else {
@@ -100,7 +104,7 @@ impl Listing {
         Ok(rows)
     }
 
-    pub(crate) fn into_vec(mut self, tables: Reading<'_>) -> Result<Vec<Answer>, Error> {
+    pub(crate) fn into_vec(mut self, tables: TableView<'_>) -> Result<Vec<Answer>, Error> {
         /// The least that an allocator hands out, with its own bookkeeping.
         const BLOCK: usize = 32;
         let (budget, mut bytes) = (self.budget.clone(), 0);
@@ -114,30 +118,27 @@ impl Listing {
         Ok(all)
     }
 
-    fn advance(&mut self, tables: Reading<'_>) -> Result<bool, Error> {
-        let (found, witnesses) = match &mut self.supply {
-            Supply::Witnesses { witnesses, is_ahead } => {
+    fn advance(&mut self, tables: TableView<'_>) -> Result<bool, Error> {
+        let (found, witnesses) = match &mut self.method {
+            Method::Witnesses { witnesses, is_ahead } => {
                 (std::mem::take(is_ahead) || witnesses.advance(tables)?, &**witnesses)
             }
-            Supply::Sampled(sampled) => {
+            Method::Sampled(sampled) => {
                 let (sampler, witnesses) = &mut **sampled;
                 (sampler.draw(tables, witnesses, &self.budget)?, &*witnesses)
             }
-            Supply::Tuples(tuples) => {
+            Method::Tuples(tuples) => {
                 let Some(row) = tuples.next(tables) else { return Ok(false) };
-                self.answer
-                    .variables
-                    .iter_mut()
-                    .zip(row)
-                    .for_each(|(nodes, &node)| nodes[0] = node);
+                let variables = self.answer.variables.iter_mut();
+                variables.zip(row).for_each(|(nodes, &node)| nodes[0] = node);
                 return Ok(true);
             }
-            Supply::Sweep(sweep) => {
+            Method::Sweep(sweep) => {
                 let node = sweep.next(tables, &self.budget)?;
                 return Ok(node.map(|node| self.answer.variables[0][0] = node).is_some());
             }
-            Supply::Sorted(sorted) => return Ok(sorted.advance(&mut self.answer)),
-            Supply::Descent(_) | Supply::Ended => return Ok(false),
+            Method::Sorted(sorted) => return Ok(sorted.advance(&mut self.answer)),
+            Method::Descent(_) | Method::Ended => return Ok(false),
         };
         if found {
             self.answer.assign(witnesses.leaves());
