@@ -1,8 +1,7 @@
 //! From answers to rows: `where`, groups, columns and order.
 //!
 //! ```text
-//! number ─ cell ─ functions, xpath, json, item_index
-//! tuning ─ context ─ field ─ plan ─ execution ─ run ─ answers, best ─ classes ─ sort ─ rows
+//! cells ─ tuning, field ─ context ─ plan ─ execution ─ run ─ answers, best ─ classes, sort ─ rows ─ subquery
 //! ```
 //!
 //! k free variables can cost the engine 2^k states, so a column is never a variable of the query's
@@ -14,32 +13,25 @@
 
 mod answers;
 mod best;
-mod cell;
+mod cells;
 mod classes;
 mod context;
 mod execution;
 mod field;
-mod functions;
-mod item_index;
-mod json;
-mod number;
 mod plan;
 mod rows;
 mod run;
 mod sort;
-mod subtree;
+mod subquery;
 #[cfg(test)]
 mod tests;
 mod tuning;
-mod xpath;
 
-pub use cell::{Cell, Double, Text};
+pub use cells::{Cell, Double, Number, Subtree, Text};
 pub(crate) use context::{Compiled, Context};
 pub(crate) use execution::Execution;
 pub(crate) use field::Shown;
 pub use field::{Field, Reach};
-pub use number::Number;
 pub(crate) use plan::{Plan, Request, is_wide};
 pub(crate) use rows::Rows;
-pub use subtree::Subtree;
 pub(crate) use tuning::Tuning;

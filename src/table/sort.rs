@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use super::Cell;
-use super::cell::Rank;
+use crate::table::cells::cell::Rank;
 
 /// A row's sort keys. `None` is null, which sorts last in either direction.
 pub(super) type Ranks = SmallVec<[Option<Rank>; 1]>;

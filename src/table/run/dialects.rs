@@ -7,9 +7,10 @@ use super::Machine;
 use crate::base::Error;
 use crate::language::clauses::Relation;
 use crate::language::dialects::jsonpath::iregexp;
+use crate::table::cells::json;
+use crate::table::cells::xpath::text;
 use crate::table::plan::OperationId;
-use crate::table::xpath::text;
-use crate::table::{Cell, Text, json};
+use crate::table::{Cell, Text};
 
 /// The most patterns from the data that are kept compiled.
 const MOST_PATTERNS: usize = 64;

@@ -14,7 +14,7 @@ use super::Machine;
 use crate::base::{Error, step};
 use crate::compiler::logic::Comparison;
 use crate::table::Cell;
-use crate::table::cell::Rank;
+use crate::table::cells::cell::Rank;
 use crate::table::plan::{Candidates, Index, IndexId, OperationId, SetId};
 
 const SUBJECT: &str = "the index of a join";

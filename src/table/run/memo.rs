@@ -9,7 +9,7 @@ use super::{Machine, State};
 use crate::base::Error;
 use crate::compiler::logic::Comparison;
 use crate::table::Cell;
-use crate::table::item_index::ItemIndex;
+use crate::table::cells::item_index::ItemIndex;
 use crate::table::plan::{Operation, OperationId, Validity};
 
 const SUBJECT: &str = "listing a set's members";

@@ -4,6 +4,7 @@
 //! entered while it runs. Whatever grows with the data is charged to one memory budget.
 
 mod dialects;
+mod fans;
 mod gather;
 mod index;
 mod join;
@@ -28,12 +29,12 @@ use self::memo::Memo;
 use self::reader::Reader;
 pub(super) use self::reader::no_values;
 use self::totals::Totals;
-use super::item_index::ItemIndex;
 use super::plan::Plan;
 use super::{Cell, Context, Number, Tuning};
 use crate::base::Error;
 use crate::compiler::logic::Sort;
 use crate::engine::Answer;
+use crate::table::cells::item_index::ItemIndex;
 
 /// Going through more answers than this would take days.
 pub(super) const MAX_LISTED: u64 = 1 << 40;

@@ -2,17 +2,17 @@
 
 use std::io::{self, Write};
 
-use super::paths::Paths;
-use super::texts::Texts;
+use super::fans::Paths;
 use crate::base::{Error, ErrorKind, Hint, Kind, phrase};
 use crate::forest::formats::{Format, is_json_number, is_standard_json};
 use crate::forest::fslp::SymbolId;
 use crate::forest::store::{Document, Navigator, Subtree};
 use crate::forest::unfold;
 use crate::language::clauses::NodeField;
+use crate::table::cells::json;
+use crate::table::cells::subtree::MOST_HELD_NODES;
 use crate::table::plan::{Plan, Register};
-use crate::table::subtree::MOST_HELD_NODES;
-use crate::table::{Cell, Context, Text, json};
+use crate::table::{Cell, Context, Text};
 
 pub(super) struct Reader {
     pub(super) navigator: Navigator,
@@ -27,6 +27,16 @@ pub(super) struct Reader {
 pub(super) struct Spot {
     pub(super) subtree: usize,
     pub(super) index: usize,
+}
+
+/// The text of the last XML subtree that was asked for.
+#[derive(Default)]
+pub(super) struct Texts {
+    pub(super) text: String,
+    /// For each node from `first` on, and then for the end, where its text starts.
+    pub(super) starts: Vec<usize>,
+    pub(super) first: u64,
+    pub(super) piece: Subtree,
 }
 
 impl Reader {

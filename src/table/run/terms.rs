@@ -2,15 +2,17 @@
 
 use smallvec::SmallVec;
 
-use super::paths::{End, is_fanned};
+use super::fans::is_fanned;
+use super::paths::End;
 use super::sets::Numbers;
 use super::{Machine, State};
 use crate::base::{Error, Kind, step, with_stack};
 use crate::compiler::logic::Sort;
 use crate::language::clauses::{NodeField, Postfix, Reading, Term};
-use crate::table::item_index::any_compares;
+use crate::table::cells::functions;
+use crate::table::cells::item_index::any_compares;
 use crate::table::plan::{Check, CheckId, Needs, Operation, OperationId, Origin, Set, SetId};
-use crate::table::{Cell, Number, functions};
+use crate::table::{Cell, Number};
 
 impl Machine<'_> {
     #[inline(always)]

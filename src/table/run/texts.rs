@@ -3,21 +3,12 @@
 //! For XML, the text is collected from flat copies of the subtree, which skips the values of attributes. It
 //! is cached with each node's offset, so a later row inside the same subtree costs only its own text.
 
-use super::reader::{Reader, no_values};
+use super::reader::{Reader, Texts, no_values};
 use crate::base::{Error, Kind};
 use crate::forest::formats::Format;
-use crate::forest::store::{Document, Subtree};
+use crate::forest::store::Document;
 use crate::forest::unfold;
 use crate::table::{Cell, Context};
-
-#[derive(Default)]
-pub(super) struct Texts {
-    text: String,
-    /// For each node from `first` on, and then for the end, where its text starts.
-    starts: Vec<usize>,
-    first: u64,
-    piece: Subtree,
-}
 
 impl Reader {
     pub(super) fn text(

@@ -24,7 +24,7 @@ fn to_double(cell: &Cell) -> f64 {
     }
 }
 
-pub(super) fn text(cell: &Cell) -> &str {
+pub(in crate::table) fn text(cell: &Cell) -> &str {
     cell.as_str().unwrap_or_default()
 }
 
@@ -44,7 +44,7 @@ fn substring(text: &str, start: f64, length: Option<f64>) -> &str {
 }
 
 /// The checker has made sure that the function gets as many arguments as it takes.
-pub(super) fn call(function: XPathFunction, arguments: &[Cell]) -> Cell {
+pub(in crate::table) fn call(function: XPathFunction, arguments: &[Cell]) -> Cell {
     use XPathFunction::*;
     let (string, number) =
         (|at: usize| text(&arguments[at]), |at: usize| to_double(&arguments[at]));

@@ -10,7 +10,7 @@ use crate::base::{Error, Kind};
 use crate::compiler::logic::Comparison;
 use crate::forest::fslp::Sink;
 
-pub(super) fn scalar(kind: Kind, value: &str) -> Cell {
+pub(in crate::table) fn scalar(kind: Kind, value: &str) -> Cell {
     match kind {
         Kind::Number => Cell::or_null(Number::parse(value)),
         Kind::Boolean | Kind::Null => Cell::Json(Text::new(value)),
@@ -19,7 +19,7 @@ pub(super) fn scalar(kind: Kind, value: &str) -> Cell {
 }
 
 /// RFC 9535, section 2.3.5.2.2. The comparison is not `!=`.
-pub(super) fn compares(left: &Cell, comparison: Comparison, right: &Cell) -> bool {
+pub(in crate::table) fn compares(left: &Cell, comparison: Comparison, right: &Cell) -> bool {
     match (left, right) {
         (Cell::Number(left), Cell::Number(right)) => comparison.holds(left.cmp(right)),
         (Cell::Text(left), Cell::Text(right)) => comparison.holds(left.cmp(right)),
@@ -28,7 +28,7 @@ pub(super) fn compares(left: &Cell, comparison: Comparison, right: &Cell) -> boo
 }
 
 /// `length()`, of a node's kind, its value and its number of children.
-pub(super) fn length([kind, value, children]: [&Cell; 3]) -> Cell {
+pub(in crate::table) fn length([kind, value, children]: [&Cell; 3]) -> Cell {
     match (kind.as_str().and_then(Kind::from_name), value.as_str()) {
         (Some(Kind::String), Some(text)) => Cell::whole(text.chars().count() as u64),
         (Some(Kind::Array | Kind::Object), _) => children.clone(),
@@ -38,7 +38,7 @@ pub(super) fn length([kind, value, children]: [&Cell; 3]) -> Cell {
 
 /// Makes the digest of the value that it is sent.
 #[derive(Default)]
-pub(super) struct Digester {
+pub(in crate::table) struct Digester {
     open: Vec<Open>,
     last: u128,
 }
@@ -56,7 +56,7 @@ fn digest(parts: &[&[u8]]) -> u128 {
 }
 
 impl Digester {
-    pub(super) fn finish(self) -> Cell {
+    pub(in crate::table) fn finish(self) -> Cell {
         Cell::Json(Text::new(&format!("{:x}", self.last)))
     }
 }

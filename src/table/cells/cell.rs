@@ -35,7 +35,7 @@ pub enum Cell {
 
 /// A binary64 number. It prints as XPath's `string()` spells it, and equals one that prints alike.
 #[derive(Clone, Copy, Debug)]
-pub struct Double(pub(super) f64);
+pub struct Double(pub(in crate::table) f64);
 
 impl Double {
     /// The number, which may be NaN or infinite.
@@ -74,7 +74,7 @@ pub struct Text(CompactString);
 
 impl Text {
     #[inline]
-    pub(super) fn new(text: &str) -> Text {
+    pub(in crate::table) fn new(text: &str) -> Text {
         Text(text.into())
     }
 
@@ -112,14 +112,14 @@ impl fmt::Debug for Text {
 
 /// What decides the order of a cell that is not null. Cells that `==` finds equal have equal ranks.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Rank {
+pub(in crate::table) enum Rank {
     Number(Number),
     Text(Text),
     List(Vec<Option<Rank>>),
 }
 
 impl Rank {
-    pub(super) fn bytes(&self) -> usize {
+    pub(in crate::table) fn bytes(&self) -> usize {
         match self {
             Rank::Number(number) => number.bytes(),
             Rank::Text(text) => text.bytes(),
@@ -150,20 +150,20 @@ impl Cell {
         }
     }
 
-    pub(super) fn text(text: &str) -> Cell {
+    pub(in crate::table) fn text(text: &str) -> Cell {
         Cell::Text(Text::new(text))
     }
 
-    pub(super) fn whole(number: u64) -> Cell {
+    pub(in crate::table) fn whole(number: u64) -> Cell {
         Cell::Number(number.into())
     }
 
-    pub(super) fn or_null(number: Option<Number>) -> Cell {
+    pub(in crate::table) fn or_null(number: Option<Number>) -> Cell {
         number.map_or(Cell::Null, Cell::Number)
     }
 
     /// Its text, or a number's digits.
-    pub(super) fn to_text(&self) -> Option<Text> {
+    pub(in crate::table) fn to_text(&self) -> Option<Text> {
         match self {
             Cell::Number(number) => Some(Text(number.to_compact_string())),
             Cell::Double(double) => Some(Text(double.to_compact_string())),
@@ -173,14 +173,14 @@ impl Cell {
     }
 
     /// What it stands for in a condition: a list's items, or else itself.
-    pub(super) fn items(&self) -> &[Cell] {
+    pub(in crate::table) fn items(&self) -> &[Cell] {
         match self {
             Cell::List(items) => items,
             _ => std::slice::from_ref(self),
         }
     }
 
-    pub(super) fn rank(&self) -> Option<Rank> {
+    pub(in crate::table) fn rank(&self) -> Option<Rank> {
         match self {
             Cell::List(items) => Some(Rank::List(items.iter().map(Cell::rank).collect())),
             _ => self.to_number().map(Rank::Number).or_else(|| self.to_text().map(Rank::Text)),
@@ -188,7 +188,7 @@ impl Cell {
     }
 
     /// Whether a comparison holds of two cells that are not lists.
-    pub(super) fn compares(&self, comparison: Comparison, other: &Cell) -> bool {
+    pub(in crate::table) fn compares(&self, comparison: Comparison, other: &Cell) -> bool {
         if let (Cell::Double(left), Cell::Double(right)) = (self, other) {
             return comparison.holds_of_doubles(left.0, right.0);
         }
@@ -203,7 +203,7 @@ impl Cell {
     }
 
     /// Appends bytes that are equal for cells that print alike. No text holds the tags among them.
-    pub(super) fn write_key(&self, key: &mut Vec<u8>) {
+    pub(in crate::table) fn write_key(&self, key: &mut Vec<u8>) {
         let end = match self {
             Cell::Null => 0xf8,
             Cell::List(items) => {
@@ -227,7 +227,7 @@ impl Cell {
     }
 
     /// The memory that it takes, with all that it owns.
-    pub(super) fn bytes(&self) -> usize {
+    pub(in crate::table) fn bytes(&self) -> usize {
         size_of::<Cell>()
             + match self {
                 Cell::Null | Cell::Double(_) | Cell::Node(_) | Cell::Subtree(_) => 0,

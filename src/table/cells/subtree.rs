@@ -9,13 +9,13 @@ use crate::forest::store::{Document, Navigator};
 use crate::forest::unfold;
 
 /// With more nodes than this, a tree that [`Table::show`](crate::Table::show) gives is not read at once.
-pub(super) const MOST_HELD_NODES: u64 = 1 << 20;
+pub(in crate::table) const MOST_HELD_NODES: u64 = 1 << 20;
 
 /// A subtree of over a million nodes, which has not been read yet.
 #[derive(Clone)]
 pub struct Subtree {
-    pub(super) document: Arc<Document>,
-    pub(super) node: u64,
+    pub(in crate::table) document: Arc<Document>,
+    pub(in crate::table) node: u64,
 }
 
 impl Subtree {

@@ -77,7 +77,7 @@ impl Digits<'_> {
 }
 
 impl Number {
-    pub(super) const ZERO: Number = Number(Form::Short { mantissa: 0, exponent: 0 });
+    pub(in crate::table) const ZERO: Number = Number(Form::Short { mantissa: 0, exponent: 0 });
 
     /// Reads digits with an optional sign, point and exponent, and any white space around them.
     #[inline]
@@ -90,11 +90,11 @@ impl Number {
         Some(Digits::trimmed(is_negative, &digits, exponent).into_number())
     }
 
-    pub(super) fn from_count(count: &BigUint) -> Number {
+    pub(in crate::table) fn from_count(count: &BigUint) -> Number {
         Digits::trimmed(false, &count.to_string(), 0).into_number()
     }
 
-    pub(super) fn from_big(mantissa: &BigInt, exponent: i128) -> Number {
+    pub(in crate::table) fn from_big(mantissa: &BigInt, exponent: i128) -> Number {
         let digits = mantissa.magnitude().to_string();
         Digits::trimmed(mantissa.is_negative(), &digits, exponent).into_number()
     }
@@ -118,7 +118,7 @@ impl Number {
         whole.try_into().ok()
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(in crate::table) fn bytes(&self) -> usize {
         match &self.0 {
             Form::Short { .. } => 0,
             Form::Long(long) => size_of::<Digits>() + long.digits.len(),
@@ -174,13 +174,15 @@ impl Number {
     }
 
     /// The greatest exponent at which all these numbers are whole.
-    pub(super) fn common_exponent<'a>(numbers: impl IntoIterator<Item = &'a Number>) -> i128 {
+    pub(in crate::table) fn common_exponent<'a>(
+        numbers: impl IntoIterator<Item = &'a Number>,
+    ) -> i128 {
         let numbers = numbers.into_iter().filter(|number| !number.is_zero());
         numbers.map(|number| number.digits(&mut itoa::Buffer::new()).exponent).min().unwrap_or(0)
     }
 
     /// The mantissa at a [common exponent](Self::common_exponent).
-    pub(super) fn mantissa_at(&self, exponent: i128) -> Result<BigInt, Error> {
+    pub(in crate::table) fn mantissa_at(&self, exponent: i128) -> Result<BigInt, Error> {
         self.big(Some(exponent)).map(|(mantissa, _)| mantissa)
     }
 
@@ -194,7 +196,7 @@ impl Number {
     }
 
     #[inline]
-    pub(super) fn plus(&self, other: &Number) -> Result<Number, Error> {
+    pub(in crate::table) fn plus(&self, other: &Number) -> Result<Number, Error> {
         if let Some((left, right, exponent)) = self.aligned(other)
             && let Some(mantissa) = left.checked_add(right)
         {
@@ -204,13 +206,13 @@ impl Number {
         Ok(Number::from_big(&(left + right), exponent))
     }
 
-    pub(super) fn negated(&self) -> Number {
+    pub(in crate::table) fn negated(&self) -> Number {
         let buffer = &mut itoa::Buffer::new();
         let digits = self.digits(buffer);
         Digits { is_negative: !digits.is_negative, ..digits }.into_number()
     }
 
-    pub(super) fn times(&self, other: &Number) -> Result<Number, Error> {
+    pub(in crate::table) fn times(&self, other: &Number) -> Result<Number, Error> {
         if let (&Form::Short { mantissa: left, exponent: own }, &Form::Short { mantissa, exponent }) =
             (&self.0, &other.0)
             && let (Some(mantissa), Some(exponent)) =
@@ -223,7 +225,7 @@ impl Number {
     }
 
     /// The remainder of truncating division, which has this number's sign. `None` if the divisor is zero.
-    pub(super) fn remainder(&self, divisor: &Number) -> Result<Option<Number>, Error> {
+    pub(in crate::table) fn remainder(&self, divisor: &Number) -> Result<Option<Number>, Error> {
         if let Some((left, right, exponent)) = self.aligned(divisor)
             && let Some(mantissa) = left.checked_rem(right)
         {
@@ -234,7 +236,7 @@ impl Number {
     }
 
     /// The double nearest to the quotient, in its fewest digits. `None` if that is not finite.
-    pub(super) fn divided_by(&self, divisor: &Number) -> Result<Option<Number>, Error> {
+    pub(in crate::table) fn divided_by(&self, divisor: &Number) -> Result<Option<Number>, Error> {
         let is_exact = |mantissa: i128| mantissa.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS;
         let quotient: f64 = match self.aligned(divisor) {
             _ if divisor.is_zero() => return Ok(None),
@@ -256,7 +258,7 @@ impl Number {
     }
 
     /// Rounded to `places` digits after the point, with a half going away from zero.
-    pub(super) fn rounded(&self, places: i64) -> Result<Number, Error> {
+    pub(in crate::table) fn rounded(&self, places: i64) -> Result<Number, Error> {
         let (buffer, exponent) = (&mut itoa::Buffer::new(), -i128::from(places));
         let own = self.digits(buffer);
         let Ok(length) = usize::try_from(own.point() - exponent) else {

@@ -15,7 +15,7 @@ use crate::compiler::logic::Comparison;
 /// If one of two lists has no more items than this, trying every pair is quicker than an index.
 const FEW: usize = 4;
 
-pub(super) struct ItemIndex {
+pub(in crate::table) struct ItemIndex {
     comparison: Comparison,
     /// For `==`: the distinct items that have each rank.
     by_rank: FxHashMap<Rank, SmallVec<[Cell; 1]>>,
@@ -51,9 +51,9 @@ fn order((rank, item): &Ranked<'_>, (other_rank, other): &Ranked<'_>) -> Orderin
 
 impl ItemIndex {
     /// How many times the memory of its list an index may take.
-    pub(super) const OVERHEAD: usize = 4;
+    pub(in crate::table) const OVERHEAD: usize = 4;
 
-    pub(super) fn new(items: &[Cell], comparison: Comparison) -> ItemIndex {
+    pub(in crate::table) fn new(items: &[Cell], comparison: Comparison) -> ItemIndex {
         let mut by_rank = FxHashMap::<Rank, SmallVec<_>>::default();
         let mut by_type = FxHashMap::<Type, [Ranked<'_>; 2]>::default();
         for own in items.iter().filter_map(|item| Some((item.rank()?, item))) {
@@ -75,7 +75,7 @@ impl ItemIndex {
     }
 
     /// Whether some item of `cell`, on the left, compares with some item of the list.
-    pub(super) fn has(&self, cell: &Cell) -> bool {
+    pub(in crate::table) fn has(&self, cell: &Cell) -> bool {
         cell.items().iter().any(|own| {
             let candidates = match self.comparison {
                 Comparison::Equal => {
@@ -89,7 +89,7 @@ impl ItemIndex {
 }
 
 /// Whether some item of `left` compares with some item of `right`, in time linear in the two.
-pub(super) fn any_compares(left: &Cell, comparison: Comparison, right: &Cell) -> bool {
+pub(in crate::table) fn any_compares(left: &Cell, comparison: Comparison, right: &Cell) -> bool {
     let (own, others) = (left.items(), right.items());
     if own.len().min(others.len()) > FEW {
         return ItemIndex::new(others, comparison).has(left);

@@ -6,7 +6,7 @@ use super::{Cell, Number, json, xpath};
 use crate::base::Error;
 use crate::language::clauses::{Function, Sign, XPathFunction};
 
-pub(super) fn calculate(left: &Cell, sign: Sign, right: &Cell) -> Result<Cell, Error> {
+pub(in crate::table) fn calculate(left: &Cell, sign: Sign, right: &Cell) -> Result<Cell, Error> {
     let Some((left, right)) = left.to_number().zip(right.to_number()) else {
         return Ok(Cell::Null);
     };
@@ -20,7 +20,7 @@ pub(super) fn calculate(left: &Cell, sign: Sign, right: &Cell) -> Result<Cell, E
 }
 
 /// The number of arguments has been checked.
-pub(super) fn call(function: Function, arguments: &[Cell]) -> Result<Cell, Error> {
+pub(in crate::table) fn call(function: Function, arguments: &[Cell]) -> Result<Cell, Error> {
     let first = arguments.first().unwrap_or(&Cell::Null);
     let on_text = |change: fn(&str) -> Cell| {
         each(first, |cell| Ok(cell.to_text().map_or(Cell::Null, |text| change(&text))))
@@ -56,7 +56,7 @@ pub(super) fn call(function: Function, arguments: &[Cell]) -> Result<Cell, Error
 }
 
 /// The first group of the first match, or the match if there is no group.
-pub(super) fn capture(cell: &Cell, regex: &Regex) -> Result<Cell, Error> {
+pub(in crate::table) fn capture(cell: &Cell, regex: &Regex) -> Result<Cell, Error> {
     each(cell, |cell| {
         let Some(text) = cell.to_text() else { return Ok(Cell::Null) };
         let found = match regex.captures_len() {
@@ -76,7 +76,7 @@ fn each(cell: &Cell, change: impl Fn(&Cell) -> Result<Cell, Error>) -> Result<Ce
 }
 
 /// The memory that a call needs, if its result can be longer than any one of its arguments.
-pub(super) fn most_bytes(function: Function, arguments: &[Cell]) -> usize {
+pub(in crate::table) fn most_bytes(function: Function, arguments: &[Cell]) -> usize {
     match (function, arguments) {
         (Function::Join, [list, separator]) => {
             list.items().len().saturating_mul(separator.as_str().map_or(0, str::len))

@@ -1,0 +1,60 @@
+//! Runs a query with clauses that a formula uses as a set.
+//!
+//! It runs at most once for each table, when an automaton first needs its answers marked in the grammar.
+//! They are held in memory, ascending.
+
+use std::sync::Arc;
+
+use super::run::{MAX_LISTED, too_many_to_list};
+use super::{Cell, Context, Execution, Plan, Request, Rows};
+use crate::base::{Error, with_stack};
+use crate::compiler::logic::Variable;
+
+impl Context {
+    /// Says what the answers of the last subquery are, ascending, before anything has asked.
+    pub(crate) fn supply_last_subquery(&self, nodes: Vec<u64>) {
+        self.found.last().expect("there is a subquery").get_or_init(|| Ok(nodes));
+    }
+
+    /// Fails if what is regular in a query leaves too many answers to try the rest on each.
+    fn check_listable(self: &Arc<Self>, request: &Request<'_>) -> Result<(), Error> {
+        if self.document.node_count() <= MAX_LISTED {
+            return Ok(());
+        }
+        let mut logic = self.program.logic.clone();
+        let mut regular = logic.all_conjuncts(&request.clauses.condition);
+        regular.retain(|part| logic.is_regular(part));
+        let formula = logic.and(regular.into_iter().chain([request.formula.clone()]));
+        let mut run = self.ask(&logic, &formula, request.variables)?;
+        let (evaluation, grammar, root) = run.on(&self.document);
+        if evaluation.count(grammar, root)? > MAX_LISTED.into() {
+            return Err(too_many_to_list("a condition that must be computed"));
+        }
+        Ok(())
+    }
+
+    /// The answers of the subquery that `set` stands for, ascending.
+    pub(super) fn found(self: &Arc<Self>, set: Variable) -> Result<&[u64], Error> {
+        let index = self.computations().subquery(set).expect("the set is a subquery's");
+        let find = || {
+            let subquery = &self.computations().subqueries[index];
+            let (formula, clauses) = (&subquery.formula, &subquery.clauses);
+            let variables: Vec<_> =
+                subquery.document.into_iter().chain([subquery.variable]).collect();
+            let plan =
+                Plan::new(&self.program, &Request { variables: &variables, formula, clauses })?;
+            if clauses.limit.is_none() {
+                self.check_listable(&Request { variables: &variables, formula, clauses })?;
+            }
+            let (mut rows, mut nodes) = (Rows::new(&Execution::new(self, plan), None)?, Vec::new());
+            while let Some([.., Cell::Node(node)]) = rows.next()? {
+                nodes.push(*node);
+                self.budget
+                    .check_memory(4 * size_of_val(&*nodes), "a query that is used as a set")?;
+            }
+            nodes.sort_unstable();
+            Ok(nodes)
+        };
+        self.found[index].get_or_init(|| with_stack(find)).as_deref().map_err(Error::clone)
+    }
+}
