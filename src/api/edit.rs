@@ -47,7 +47,8 @@ impl Edit {
         Edit::new(Action::Delete)
     }
 
-    /// Replaces the node by its children. Its attributes are deleted. Its text, or its word in a treebank, stays.
+    /// Replaces the node by its children. Its attributes are deleted. Its text stays, as does its
+    /// word in a treebank.
     pub fn unwrap() -> Edit {
         Edit::new(Action::Unwrap)
     }

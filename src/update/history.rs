@@ -145,7 +145,7 @@ impl History {
         Record { stored: forest.document.snapshot(), run: run.version(), cost: self.cost }
     }
 
-    /// Before moving to another version: stores the current one if it is held, or else counts it as garbage.
+    /// Stores the version that is being left if it is held, or else counts it as garbage.
     fn leave(&mut self, record: Record) {
         if std::mem::take(self.is_held.get_mut()) {
             self.current.held.insert(self.key, record);

@@ -2,8 +2,8 @@
 //!
 //! A pair is two neighbours of which at most one has a hole (⊖), or a context and the only item
 //! in its hole (⊘). This is Re-Pair (Larsson and Moffat) in the forest algebra, but in rounds:
-//! one sequential pass contracts the pairs whose score reaches a threshold, and another counts the pairs
-//! that this made. The threshold falls geometrically, so there are O(log nodes) rounds.
+//! one sequential pass contracts the pairs whose score reaches a threshold, and another counts the
+//! pairs that this made. The threshold falls geometrically, so there are O(log nodes) rounds.
 //!
 //! A shared list counts once for each occurrence. So a common subtree is finished early, and is
 //! then a forest that can pair with either neighbour.

@@ -33,7 +33,7 @@ pub(super) struct Scores {
     rules: Vec<Option<RuleId>>,
     /// The newest pairs, which have not been looked up in the grammar.
     arrivals: Vec<Rule>,
-    /// Occurrences that were contracted away. They are subtracted after the round, so scores are fixed in it.
+    /// Occurrences that were contracted away. They are subtracted later, so a round sees fixed scores.
     departures: Vec<(PairId, u32)>,
     /// By rule of the grammar, the bonus that it has earned.
     bonuses: Vec<u32>,

@@ -1,7 +1,7 @@
 //! One action on many nodes at once, followed by the repairs that it calls for.
 //!
-//! Each round decides the replacements of the leaves and rewrites the forest, in time that follows the rules.
-//! The last round finds nothing to repair, which shows that the format can hold the result.
+//! Each round decides the replacements of the leaves and rewrites the forest, in time that follows
+//! the rules. The last round finds nothing to repair, so the format can hold the result.
 
 use std::rc::Rc;
 
@@ -96,11 +96,11 @@ pub(crate) fn edit_everywhere(
         }
     };
     let reach = if matches!(action, Action::Delete) { Reach::Descendants } else { Reach::Children };
-    let decisions = decide_replacements(&mut decider, marked, (reach, budget), decide)?;
+    let decisions = decide_replacements(&mut decider, marked, reach, budget, decide)?;
     if decisions.replacements.is_empty() {
         return Ok(None);
     }
-    let mut edited = rewrite(document, (&decisions, &symbols), fragment, new_columns, budget)?;
+    let mut edited = rewrite(document, &decisions, &symbols, fragment, new_columns, budget)?;
     drop((decisions, symbols));
     while let Some(repaired) = repair(&edited, budget)? {
         edited = repaired;
@@ -126,19 +126,15 @@ pub(crate) fn with_text_nodes(
     let (mut symbols, marked) =
         (document.symbols().clone(), mark_nodes(document, elements, budget)?);
     let decider = &mut Decider { symbols: &mut symbols, origin: document.origin() };
-    let decisions = decide_replacements(
-        decider,
-        marked,
-        (Reach::Children, budget),
-        |decider, site, choice| {
+    let decisions =
+        decide_replacements(decider, marked, Reach::Children, budget, |decider, site, choice| {
             Ok(if choice.own.is_some() {
                 decider.value_as_child(site.symbol)
             } else {
                 Replacement::keeping(site.symbol)
             })
-        },
-    )?;
-    rewrite(document, (&decisions, &symbols), None, document.new_columns()?, budget)
+        })?;
+    rewrite(document, &decisions, &symbols, None, document.new_columns()?, budget)
 }
 
 fn mark_nodes(document: &Document, nodes: &[u64], budget: &Budget) -> Result<Marked, Error> {
@@ -231,7 +227,7 @@ fn repair(document: &Document, budget: &Budget) -> Result<Option<Document>, Erro
     };
     let decider = &mut Decider { symbols: &mut symbols, origin };
     let decisions =
-        decide_replacements(decider, document.unmarked(), (Reach::Everything, budget), decide)?;
+        decide_replacements(decider, document.unmarked(), Reach::Everything, budget, decide)?;
     if decisions.replacements.is_empty() {
         return Ok(None);
     }
@@ -250,7 +246,7 @@ fn repair(document: &Document, budget: &Budget) -> Result<Option<Document>, Erro
             Ok(())
         })?;
     }
-    rewrite(document, (&decisions, &symbols), None, new_columns, budget).map(Some)
+    rewrite(document, &decisions, &symbols, None, new_columns, budget).map(Some)
 }
 
 /// Fails if two siblings are attributes of one name.

@@ -1,4 +1,4 @@
-//! Carries out the replacements of all nodes at once: on the rules, on the columns, and on the list of files.
+//! Applies the replacements of all nodes at once to the rules, the columns and the list of files.
 //!
 //! Time is linear in the rules, besides the columns that change. The new grammar shares equal rules, and
 //! has logarithmic height.
@@ -17,7 +17,8 @@ use crate::forest::store::{Document, Marked, NewColumns, Origin, RULES_PER_THREA
 /// The edited forest. `symbols` has the document's own, and then those that the replacements name.
 pub(super) fn rewrite(
     document: &Document,
-    (decisions, symbols): (&Decisions, &Symbols),
+    decisions: &Decisions,
+    symbols: &Symbols,
     fragment: Option<&Fragment>,
     new_columns: NewColumns,
     budget: &Budget,

@@ -84,7 +84,8 @@ pub(super) enum Reach {
 pub(super) fn decide_replacements(
     decider: &mut Decider<'_>,
     chosen: Marked,
-    (reach, budget): (Reach, &Budget),
+    reach: Reach,
+    budget: &Budget,
     mut decide: impl FnMut(&mut Decider<'_>, Site, Choice) -> Result<Replacement, Error>,
 ) -> Result<Decisions, Error> {
     let (mut grammar, root, leaves) = with_formats(chosen, decider.origin, budget)?;

@@ -47,11 +47,6 @@ impl Tag {
     }
 
     #[inline(always)]
-    fn is_leaf(self) -> bool {
-        self.layout().is_none()
-    }
-
-    #[inline(always)]
     pub(super) fn has_hole(self) -> bool {
         !matches!(self, Tag::Leaf | Tag::Forests | Tag::Filled)
     }
@@ -75,7 +70,7 @@ impl Stored {
 
     #[inline(always)]
     pub(crate) fn is_leaf(self) -> bool {
-        self.tag.is_leaf()
+        self.tag.layout().is_none()
     }
 
     /// Whether a concatenation is vertical. The result for a leaf means nothing.

@@ -140,7 +140,7 @@ impl Grammar {
         (0..self.len()).map(RuleId::new)
     }
 
-    /// The rules with ids in `range`: the shared ones, then its own. Two plain loops are faster than a chain.
+    /// The rules with ids in `range`: the shared ones, then its own. Two loops beat a chain.
     #[inline(always)]
     pub(crate) fn rules_in(&self, range: Range<usize>) -> [impl RuleIter; 2] {
         let [shared, own] = self.divide(range);
@@ -229,7 +229,21 @@ impl Grammar {
         occurrences
     }
 
-    /// How often each rule up to `root` is a part of another, or 255 if that is more. Takes one pass.
+    /// How often each rule up to `root` is a part of a rule that `root` uses. The root counts once.
+    pub(crate) fn uses_under(&self, root: RuleId) -> Vec<u32> {
+        let mut uses = vec![0_u32; root.index() + 1];
+        uses[root.index()] = 1;
+        for rule in (0..uses.len()).rev().map(RuleId::new) {
+            if uses[rule.index()] > 0 {
+                for part in self.parts(rule).into_iter().flatten() {
+                    uses[part.index()] = uses[part.index()].saturating_add(1);
+                }
+            }
+        }
+        uses
+    }
+
+    /// A faster upper bound on `uses_under`, which also counts unused rules, and stops at 255.
     pub(super) fn uses(&self, root: RuleId) -> Vec<u8> {
         let mut uses = vec![0_u8; root.index() + 1];
         for rules in self.rules_in(0..root.index() + 1) {

@@ -89,7 +89,7 @@ fn definitions(script: &mut Script) -> Vec<Option<usize>> {
         match script.statements[index].name.clone() {
             Some((name, word)) if definitions[name.index()].is_some() => script.report(|script| {
                 let message =
-                    format!("the rule `${}` is defined twice", script.names[name.index()]);
+                    format!("the rule `${}` is defined twice", script.names.values()[name.index()]);
                 Diagnostic::error(message)
                     .primary(script.span(&word), "defined again here")
                     .secondary(script.span(&places[name.index()]), "first defined here")
@@ -138,8 +138,8 @@ impl Evaluator<'_> {
             return self.values[statement];
         }
         self.script.report(|script| {
-            let name = script.names[name.index()];
-            let names = script.names.iter().zip(&self.definitions);
+            let name = script.names.values()[name.index()];
+            let names = script.names.values().iter().zip(&self.definitions);
             let defined = names.filter_map(|(&name, statement)| statement.and(Some(name)));
             Diagnostic::error(format!("there is no rule `${name}`"))
                 .primary(script.span(&script.instructions[instruction].place), "used here")
@@ -216,7 +216,8 @@ impl Evaluator<'_> {
         }
         let (mut names, mut root) = (RuleNames::default(), None);
         for (statement, &value) in self.script.statements.iter().zip(&self.values) {
-            let name = statement.name.as_ref().map(|(name, _)| self.script.names[name.index()]);
+            let name =
+                statement.name.as_ref().map(|(name, _)| self.script.names.values()[name.index()]);
             match (name.map(String::from), value) {
                 (Some(name), Value::Built(Expression::Forest(rule))) => {
                     names.forests.push((name, rule))

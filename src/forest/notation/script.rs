@@ -7,10 +7,9 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use crate::base::{
-    BadEscape, Diagnostic, Error, ErrorKind, Kind, Source, Span, define_id, nearest, unescape,
+    BadEscape, Diagnostic, Error, ErrorKind, Interner, Kind, Source, Span, define_id, nearest,
+    unescape,
 };
 use crate::forest::fslp::{Symbol, SymbolId, Symbols, ValueSource};
 
@@ -61,10 +60,10 @@ pub(super) struct Script<'source> {
     pub(super) source: &'source Arc<Source>,
     pub(super) symbols: Symbols,
     /// Without their `$`.
-    pub(super) names: Vec<&'source str>,
+    pub(super) names: Interner<&'source str>,
     pub(super) instructions: Vec<Instruction>,
     pub(super) statements: Vec<Statement>,
-    name_ids: FxHashMap<&'source str, NameId>,
+
     faults: Vec<Diagnostic>,
 }
 
@@ -73,10 +72,10 @@ impl<'source> Script<'source> {
         Script {
             source,
             symbols: Symbols::default(),
-            names: Vec::new(),
+            names: Interner::default(),
             instructions: Vec::new(),
             statements: Vec::new(),
-            name_ids: FxHashMap::default(),
+
             faults: Vec::new(),
         }
     }
@@ -162,11 +161,7 @@ impl<'source> Script<'source> {
     }
 
     fn name(&mut self, word: &Word) -> NameId {
-        let name = &self.source.text()[word.start + 1..word.end];
-        *self.name_ids.entry(name).or_insert_with(|| {
-            self.names.push(name);
-            NameId::new(self.names.len() - 1)
-        })
+        NameId::new(self.names.index(&self.source.text()[word.start + 1..word.end]))
     }
 
     /// The text of a bare label, or of a string without its quotes and escapes.

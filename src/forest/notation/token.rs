@@ -72,7 +72,7 @@ pub(super) fn is_bare(character: char) -> bool {
     character.is_alphanumeric() || matches!(character, '_' | '@' | '.' | ':' | '-')
 }
 
-/// The tokens with their places, less comments.
+/// The tokens with their byte ranges. Comments are skipped.
 pub(super) fn tokens(
     source: &Arc<Source>,
 ) -> impl Iterator<Item = Result<(usize, Token, usize), Diagnostic>> {

@@ -30,16 +30,16 @@ pub(crate) fn write_grammar(
     writer.choose_names(root)?;
     for rule in grammar.ids().take(root.index()) {
         if writer.names[rule.index()].is_some() {
-            writer.push_use(rule)?;
+            writer.push_use(rule);
             writer.text.push_str(" = ");
-            writer.push_body(rule)?;
+            writer.push_body(rule);
             writer.text.push_str(";\n");
         }
         if writer.text.len() >= CHUNK_BYTES {
             drain(&mut writer.text, out)?;
         }
     }
-    writer.push_body(root)?;
+    writer.push_body(root);
     writer.text.push('\n');
     drain(&mut writer.text, out)
 }
@@ -53,29 +53,21 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    /// For each rule up to `root`, how many of the rules under `root` use it, up to 255.
-    fn count_uses(&self, root: RuleId) -> Vec<u8> {
-        let mut uses = vec![0u8; root.index() + 1];
-        uses[root.index()] = 1;
-        for rule in (0..uses.len()).rev().map(RuleId::new) {
-            if uses[rule.index()] > 0 {
-                for part in self.grammar.rule(rule).parts().into_iter().flatten() {
-                    uses[part.index()] = uses[part.index()].saturating_add(1);
-                }
-            }
-        }
-        uses
-    }
-
+    /// Decides which rules get names. Fails if a node's value is in a column.
     fn choose_names(&mut self, root: RuleId) -> Result<(), Error> {
-        let uses = self.count_uses(root);
+        let uses = self.grammar.uses_under(root);
         let mut is_named = vec![false; uses.len()];
         // The width in bytes of a use of each rule.
         let mut widths = vec![NAME_WIDTH; uses.len()];
         for index in (0..uses.len()).filter(|&index| uses[index] > 0) {
             let (width, is_short) = match self.grammar.rule(RuleId::new(index)) {
                 Rule::Leaf(symbol) | Rule::Parent(symbol) => {
-                    self.push_node(symbol)?;
+                    if self.symbols.get(symbol).value.column().is_some() {
+                        return Err(Error::usage(
+                            "the text form cannot refer to a column of values",
+                        ));
+                    }
+                    self.push_node(symbol);
                     let width = self.text.drain(..).as_str().len();
                     (width, width <= SHORT_NODE)
                 }
@@ -104,53 +96,45 @@ impl Writer<'_> {
         self.names[rule.index()].is_none().then(|| self.grammar.rule(rule))
     }
 
-    fn push_use(&mut self, rule: RuleId) -> Result<(), Error> {
+    fn push_use(&mut self, rule: RuleId) {
         let Some(number) = self.names[rule.index()] else { return self.push_body(rule) };
         self.text.extend(["$", itoa::Buffer::new().format(number)]);
-        Ok(())
     }
 
-    fn push_body(&mut self, rule: RuleId) -> Result<(), Error> {
+    fn push_body(&mut self, rule: RuleId) {
         match self.grammar.rule(rule) {
-            Rule::Leaf(symbol) => self.push_node(symbol)?,
+            Rule::Leaf(symbol) => self.push_node(symbol),
             Rule::Parent(symbol) => {
-                self.push_node(symbol)?;
+                self.push_node(symbol);
                 self.text.push_str("(*)");
             }
             Rule::Horizontal(left, right) => {
-                self.push_use(left)?;
+                self.push_use(left);
                 self.text.push(' ');
-                self.push_use(right)?;
+                self.push_use(right);
             }
             Rule::Vertical(upper, lower) => {
                 match self.unnamed(upper) {
-                    Some(Rule::Parent(symbol)) => self.push_node(symbol)?,
-                    Some(Rule::Horizontal(..)) => self.push_between('[', upper, ']')?,
-                    _ => self.push_use(upper)?,
+                    Some(Rule::Parent(symbol)) => self.push_node(symbol),
+                    Some(Rule::Horizontal(..)) => self.push_between('[', upper, ']'),
+                    _ => self.push_use(upper),
                 }
-                self.push_between('(', lower, ')')?;
+                self.push_between('(', lower, ')');
             }
         }
-        Ok(())
     }
 
-    fn push_between(&mut self, open: char, rule: RuleId, close: char) -> Result<(), Error> {
+    fn push_between(&mut self, open: char, rule: RuleId, close: char) {
         self.text.push(open);
-        self.push_use(rule)?;
+        self.push_use(rule);
         self.text.push(close);
-        Ok(())
     }
 
-    fn push_node(&mut self, symbol: SymbolId) -> Result<(), Error> {
+    fn push_node(&mut self, symbol: SymbolId) {
         let symbol = self.symbols.get(symbol);
         push_head(&mut self.text, self.symbols.label(symbol.label), symbol.kind);
-        match &symbol.value {
-            ValueSource::Empty => {}
-            ValueSource::Inline(value) => self.text.extend(["=", &quote(value)]),
-            ValueSource::Column(_) => {
-                return Err(Error::usage("the text form cannot refer to a column of values"));
-            }
+        if let ValueSource::Inline(value) = &symbol.value {
+            self.text.extend(["=", &quote(value)]);
         }
-        Ok(())
     }
 }

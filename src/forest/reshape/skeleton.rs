@@ -79,17 +79,15 @@ impl<'a> Skeleton<'a> {
 
     /// A new item, which is not yet in the tree.
     pub(super) fn add(&mut self, occurrence: Occurrence) -> ItemId {
-        let (previous, next, first_child, last_child, queued) = Default::default();
-        let (parent, is_ready) = (TOP, false);
         self.items.push(Item {
             occurrence,
-            parent,
-            previous,
-            next,
-            first_child,
-            last_child,
-            is_ready,
-            queued,
+            parent: TOP,
+            previous: None,
+            next: None,
+            first_child: None,
+            last_child: None,
+            is_ready: false,
+            queued: None,
         });
         ItemId::new(self.items.len() - 1)
     }

@@ -141,8 +141,7 @@ impl Converter {
             self.forks.push((symbol, children, siblings));
             return Ok(Part { expression: Expression::HOLE, fork: Some(self.forks.len() - 1) });
         }
-        let parent = self.builder.parent(symbol)?;
-        let tree = self.builder.vertical(parent, children.expression)?;
+        let tree = self.builder.node(symbol, Some(children.expression))?;
         let expression = self.builder.horizontal(tree, siblings.expression)?;
         Ok(Part { expression, fork: children.fork.or(siblings.fork) })
     }

@@ -33,7 +33,7 @@ pub(super) fn encode_origin(origin: &Origin) -> Vec<u8> {
     out
 }
 
-/// `nodes` gives the forest's size. That takes a pass over the rules, so it is called only for several files.
+/// `nodes` gives the forest's size. It takes a pass over the rules, so only a second file calls it.
 pub(super) fn decode_origin(bytes: &[u8], nodes: impl Fn() -> u64) -> Result<Origin, Damage> {
     let mut reader = Reader::new(bytes);
     let flags = reader.byte()?;

@@ -32,7 +32,7 @@ const PROSE_BLOCK_FACTOR: usize = 16;
 const PROSE_EXTRA_LEVELS: i32 = 5;
 const MAX_ZSTD_LEVEL: i32 = 19;
 
-/// For a block that lost values in an edit. The default level saves a fiftieth more, and slows the edit by half.
+/// For a block that lost values in an edit. The default level saves 2% more, but is 50% slower overall.
 const QUICK_ZSTD_LEVEL: i32 = 1;
 
 /// A filter takes at most one byte for this many of its block.

@@ -32,7 +32,7 @@ pub(super) fn is_json(kind: Kind) -> bool {
     matches!(kind, Object | Array | String | Number | Boolean | Null)
 }
 
-/// Appends the step to the node that is number `position`, from 1, among the siblings that the step selects.
+/// Appends the step to a node. `position` counts from 1 among the siblings that its test selects.
 ///
 /// A bare name selects only elements in no namespace, so `by_name` asks for a test on `name()`.
 pub(super) fn push_xpath(path: &mut String, label: &str, role: Role, position: u64, by_name: bool) {

@@ -98,7 +98,7 @@ impl Subtree {
         }
     }
 
-    /// Whether the walk must enter a half. If the rule is cached, its nodes are appended from there instead.
+    /// Whether the walk must enter a half. If the rule is cached, its nodes are appended instead.
     #[inline(always)]
     fn must_enter(&mut self, Half { rule, side }: Half) -> bool {
         let known = &mut self.known[rule.index()];

@@ -57,15 +57,7 @@ struct Encoder {
 
 impl Encoder {
     fn new(grammar: &Grammar, root: RuleId, symbols: usize) -> Encoder {
-        let mut uses = vec![0_u32; root.index() + 1];
-        uses[root.index()] = 1;
-        for index in (0..uses.len()).rev() {
-            if uses[index] > 0 {
-                for part in grammar.rule(RuleId::new(index)).parts().into_iter().flatten() {
-                    uses[part.index()] = uses[part.index()].saturating_add(1);
-                }
-            }
-        }
+        let mut uses = grammar.uses_under(root);
         let tier = |&uses: &u32| TIER_BOUNDS.partition_point(|&bound| bound + 1 < uses) as u8;
         let tiers = uses.iter().map(tier).collect();
         uses.fill(0);
