@@ -5,7 +5,7 @@ use std::fmt;
 use super::query::Origin;
 use super::{Count, Edit, Forest, Query, Version};
 use crate::base::Error;
-use crate::engine::{Answer, Answers, Evaluation, Order, Run, Update};
+use crate::engine::{Answer, Answers, Evaluation, Order, QueryRun, Update};
 use crate::forest::edit::{NodeEdit, edit_single};
 use crate::forest::fslp::{Grammar, RuleId};
 use crate::forest::reshape::Position;
@@ -297,7 +297,7 @@ impl Prepared {
     }
 }
 
-fn run(query: &Query, forest: &Forest) -> Result<Run, Error> {
+fn run(query: &Query, forest: &Forest) -> Result<QueryRun, Error> {
     let (document, budget) = (&forest.document, &query.budget);
     match &query.origin {
         Some(origin) if origin.statement().clauses.is_some() => {
@@ -306,7 +306,7 @@ fn run(query: &Query, forest: &Forest) -> Result<Run, Error> {
         }
         Some(Origin { program, options, .. }) => Context::new(program, document, *options, budget)
             .run(query.compiled()?, &[], false, budget),
-        None => Run::new(&query.compiled()?.plan, document, &[], false, budget),
+        None => QueryRun::new(&query.compiled()?.plan, document, &[], false, budget),
     }
 }
 

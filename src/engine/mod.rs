@@ -37,5 +37,5 @@ pub(crate) use list::random_ranks;
 pub(crate) use pinned::{CHUNK, Found, NodeWindow, Prober, Totaller};
 pub(crate) use prepare::paths;
 pub(crate) use rank::{Ranked, Weight, Weights};
-pub(crate) use run::Run;
+pub(crate) use run::QueryRun;
 pub(crate) use single::SymbolCount;

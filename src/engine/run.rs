@@ -17,7 +17,7 @@ use crate::forest::reshape::{Slack, Spliced};
 use crate::forest::store::{Document, Marked};
 
 /// Every method must be passed the plan and the document that the run was made for.
-pub(crate) struct Run {
+pub(crate) struct QueryRun {
     leaves: Leaves,
     common: CommonLetters,
     pub(crate) evaluation: Evaluation,
@@ -26,7 +26,7 @@ pub(crate) struct Run {
     slack: Option<Slack>,
 }
 
-impl Run {
+impl QueryRun {
     /// `given` has the ascending nodes of each given variable. `tracks_sets` lets set variables be
     /// pinned later.
     pub(crate) fn new(
@@ -35,7 +35,7 @@ impl Run {
         given: &[&[u64]],
         tracks_sets: bool,
         budget: &Budget,
-    ) -> Result<Run, Error> {
+    ) -> Result<QueryRun, Error> {
         let (mut leaves, mut root) = Leaves::new(plan, document, budget)?;
         for (variable, nodes) in given.iter().enumerate() {
             root = leaves.give(document, variable, nodes, budget)?;
@@ -51,13 +51,13 @@ impl Run {
         let evaluation = Evaluation::new(automaton, signature, budget.less(leaves.bytes()));
         let evaluation = if tracks_sets { evaluation.tracking_sets() } else { evaluation };
         let mut run =
-            Run { common: leaves.common_letters(plan), leaves, evaluation, root, slack: None };
+            QueryRun { common: leaves.common_letters(plan), leaves, evaluation, root, slack: None };
         run.extend(plan, document).map(|()| run)
     }
 
     /// Runs the automaton on the rules added since the last call.
     pub(crate) fn extend(&mut self, plan: &Plan, document: &Document) -> Result<(), Error> {
-        let Run { leaves, common, evaluation, .. } = self;
+        let QueryRun { leaves, common, evaluation, .. } = self;
         evaluation.extend(
             leaves.grammar(document),
             #[inline(always)]

@@ -7,7 +7,7 @@ use crate::base::{Budget, Error};
 use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Formula, Logic, Variable};
 use crate::compiler::plan::{self, Strategy};
-use crate::engine::Run;
+use crate::engine::QueryRun;
 use crate::forest::store::Document;
 use crate::language::clauses::Computations;
 use crate::language::resolve::Program;
@@ -107,11 +107,11 @@ impl Context {
         given: &[&[u64]],
         tracks_sets: bool,
         budget: &Budget,
-    ) -> Result<Run, Error> {
+    ) -> Result<QueryRun, Error> {
         let found = sets.iter().map(|&set| self.found(set));
         let all: Vec<&[u64]> =
             found.chain(given.iter().copied().map(Ok)).collect::<Result<_, _>>()?;
-        Run::new(plan, &self.document, &all, tracks_sets, budget)
+        QueryRun::new(plan, &self.document, &all, tracks_sets, budget)
     }
 
     /// Runs a formula on another grammar of the same forest.
@@ -119,10 +119,10 @@ impl Context {
         self: &Arc<Self>,
         compiled: &Compiled,
         document: &Document,
-    ) -> Result<Run, Error> {
+    ) -> Result<QueryRun, Error> {
         let found: Vec<&[u64]> =
             compiled.sets.iter().map(|&set| self.found(set)).collect::<Result<_, _>>()?;
-        let mut run = Run::new(&compiled.plan, document, &found, false, &self.budget)?;
+        let mut run = QueryRun::new(&compiled.plan, document, &found, false, &self.budget)?;
         run.evaluation.chunk_answers = self.tuning.chunk_answers;
         Ok(run)
     }
@@ -133,7 +133,7 @@ impl Context {
         logic: &Logic,
         formula: &Formula,
         variables: &[Variable],
-    ) -> Result<Run, Error> {
+    ) -> Result<QueryRun, Error> {
         self.run_on(&self.compile(logic, formula, variables)?, &self.document)
     }
 }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::{Compiled, Context, Plan};
 use crate::base::Error;
-use crate::engine::{Evaluation, Order, Run};
+use crate::engine::{Evaluation, Order, QueryRun};
 use crate::forest::fslp::{Grammar, RuleId};
 
 #[derive(Clone)]
@@ -18,7 +18,7 @@ pub(crate) struct Execution {
     pub(crate) order: Option<Order>,
     /// The automaton of the plan's source formula. A query may share it between forests.
     pub(crate) compiled: Arc<OnceLock<Compiled>>,
-    run: Arc<Mutex<Option<Run>>>,
+    run: Arc<Mutex<Option<QueryRun>>>,
 }
 
 impl Execution {

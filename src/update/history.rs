@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::{Error, Identity};
 use crate::compiler::plan::Plan;
-use crate::engine::Run;
+use crate::engine::QueryRun;
 use crate::forest::Forest;
 use crate::forest::fslp::RuleId;
 use crate::forest::reshape::Spliced;
@@ -46,7 +46,7 @@ pub(crate) struct Record {
 pub(crate) struct Lineage {
     id: Identity,
     pub(crate) forest: Forest,
-    pub(crate) run: Run,
+    pub(crate) run: QueryRun,
     /// Its held versions, except the one that the query is on.
     held: FxHashMap<Key, Record>,
     edits: u64,
@@ -66,7 +66,7 @@ pub(crate) struct History {
 }
 
 impl Lineage {
-    fn new(forest: Forest, run: Run) -> (Lineage, Key) {
+    fn new(forest: Forest, run: QueryRun) -> (Lineage, Key) {
         let key = named(&forest, forest.document.root()).unwrap_or(Key::Edited(0));
         let (held, has_lent_names) = Default::default();
         (Lineage { id: Identity::fresh(), forest, run, held, edits: 0, has_lent_names }, key)
@@ -116,7 +116,7 @@ fn named(forest: &Forest, root: RuleId) -> Option<Key> {
 }
 
 impl History {
-    pub(crate) fn new(forest: Forest, run: Run) -> History {
+    pub(crate) fn new(forest: Forest, run: QueryRun) -> History {
         let ((current, key), (parked, is_held)) = (Lineage::new(forest, run), Default::default());
         History { current, parked, owner: Identity::fresh(), key, is_held, cost: 0 }
     }
@@ -165,7 +165,7 @@ impl History {
     pub(crate) fn advance(
         &mut self,
         plan: &Plan,
-        change: impl FnOnce(&mut Forest, &mut Run) -> Result<(), Error>,
+        change: impl FnOnce(&mut Forest, &mut QueryRun) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let (before, bytes) = (self.record(), self.current.forest.bytes());
         let Lineage { forest, run, .. } = &mut self.current;
@@ -184,7 +184,7 @@ impl History {
     }
 
     /// Moves to a forest that shares nothing with this one.
-    pub(crate) fn start_lineage(&mut self, forest: Forest, run: Run) {
+    pub(crate) fn start_lineage(&mut self, forest: Forest, run: QueryRun) {
         self.leave(self.record());
         let (lineage, key) = Lineage::new(forest, run);
         self.enter(lineage);

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use crate::base::{Budget, Error, Kind, Source};
 use crate::compiler::plan::Strategy;
-use crate::engine::{Order, Run};
+use crate::engine::{Order, QueryRun};
 use crate::forest::edit::{Action, Targets, edit_everywhere, with_text_nodes};
 use crate::forest::store::{Document, Navigator};
 use crate::language::Dialect;
@@ -164,11 +164,11 @@ impl Selector<'_> {
     }
 
     /// The query's automaton, run on the document. None if its clauses are not regular.
-    fn regular_run(&self) -> Result<Option<Run>, Error> {
+    fn regular_run(&self) -> Result<Option<QueryRun>, Error> {
         let budget = self.budget;
         let Some(WrittenQuery { program, statement }) = self.written else {
             let compiled = self.compiled.expect("an automaton written by hand is compiled");
-            return Run::new(&compiled.plan, self.document, &[], false, budget).map(Some);
+            return QueryRun::new(&compiled.plan, self.document, &[], false, budget).map(Some);
         };
         let run = |compiled| self.context(program).run(compiled, &[], false, budget).map(Some);
         if let Some(compiled) = self.compiled {
@@ -184,13 +184,13 @@ impl Selector<'_> {
         run(&Compiled::new((program, &logic), &formula, &statement.free(), self.options, budget)?)
     }
 
-    fn count(&self, run: &mut Run) -> Result<u64, Error> {
+    fn count(&self, run: &mut QueryRun) -> Result<u64, Error> {
         let (evaluation, grammar, root) = run.on(self.document);
         Ok(u64::try_from(evaluation.count(grammar, root)?).expect("each answer is a node"))
     }
 
     /// The answers, ascending, given the [`regular_run`](Self::regular_run) if there is one.
-    fn answers(&self, run: Option<Run>) -> Result<Vec<u64>, Error> {
+    fn answers(&self, run: Option<QueryRun>) -> Result<Vec<u64>, Error> {
         if let Some(mut run) = run {
             let count = usize::try_from(self.count(&mut run)?).unwrap_or(usize::MAX);
             self.budget.check_memory(count.saturating_mul(BYTES_PER_NODE), SUBJECT)?;
