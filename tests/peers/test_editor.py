@@ -32,8 +32,9 @@ async def client(lsp_client: pytest_lsp.LanguageClient, tmp_path):
 
 
 class File:
-    def __init__(self, client, folder, text):
-        self.client, self.uri, self.text = client, (folder / "main.mso").as_uri(), text
+    def __init__(self, client, folder, text, scheme="file://"):
+        self.client, self.text = client, text
+        self.uri = (folder / "main.mso").as_uri().replace("file://", scheme)
         self.id = types.TextDocumentIdentifier(self.uri)
         item = types.TextDocumentItem(self.uri, "mso", 1, text)
         client.text_document_did_open(types.DidOpenTextDocumentParams(item))
@@ -159,27 +160,66 @@ async def test_completion_in_an_item_that_does_not_parse(client, tmp_path):
     assert "has_key" in (found := await file.completions()) and "child" not in found
 
 
-async def test_a_malformed_message_does_not_end_the_server():
+@pytest.mark.parametrize("scheme", ["file:", "file://", "file://localhost"])
+async def test_each_spelling_of_a_file_uri_finds_the_modules_beside_it(client, tmp_path, scheme):
+    folder = tmp_path / "é 𝒳%"
+    folder.mkdir()
+    (folder / "near.mso").write_text("pred near(x) = leaf(x);")
+    file = File(client, folder, 'use "near.mso"; x is "𝒳" | "titel" and near(x)', scheme)
+    await file.shows(('"titel"', "the data has no label"))
+    at = types.DefinitionParams(file.id, file.range("near", "and ").start)
+    found = await client.text_document_definition_async(at)
+    assert Path(to_fs_path(found.uri)) == (folder / "near.mso").resolve()
+
+
+async def test_data_is_loaded_again_when_it_changes(client, tmp_path):
+    file = File(client, tmp_path, 'x is "𝒳" | "title" | "author"')
+    await file.shows(('"author"', "the data has no label"))
+    (tmp_path / "data.json").write_text(json.dumps({"author": 1, "𝒳": 2}))
+    await file.shows(('"title"', "the data has no label"))
+    (tmp_path / "data.json").unlink()
+    await file.shows()
+    assert "data.json" in client.messages[-1].message
+
+    (tmp_path / "all/inner").mkdir(parents=True)
+    (tmp_path / "all/one.json").write_text(json.dumps({"title": 1, "𝒳": 2}))
+    settings = types.DidChangeConfigurationParams({"msoc": {"data": "all"}})
+    client.workspace_did_change_configuration(settings)
+    await file.shows(('"author"', "the data has no label"))
+    (tmp_path / "all/inner/two.json").write_text(json.dumps({"author": 1}))
+    await file.shows()
+
+
+def serve(*messages):
+    """Runs the server on these messages, after the handshake."""
+
     def framed(body):
         body = body if isinstance(body, bytes) else json.dumps({"jsonrpc": "2.0", **body}).encode()
         return b"Content-Length: %d\r\n\r\n%s" % (len(body), body)
 
-    stream = [
-        framed({"id": 1, "method": "initialize", "params": {}}),
-        framed(b"{not json"),
-        framed(b"\xff\xfe"),
-        framed(b"[" * 100_000),
-        b"Content-Length: 99999999999999\r\n\r\n",
-        b"Content-Length: 2\r\n\r\n{} and more",
-        framed({"method": "textDocument/didChange", "params": 7}),
-        framed({"id": 2, "method": "textDocument/hover", "params": {"position": "here"}}),
-        framed({"id": 3, "method": "unknown"}),
-        framed({"id": 4, "method": "shutdown"}),
-        framed({"method": "exit"}),
-    ]
-    done = subprocess.run([MSOC, "lsp"], input=b"".join(stream), capture_output=True, check=True)
+    start = {"id": 1, "method": "initialize", "params": {"capabilities": {}}}
+    stream = b"".join(map(framed, [start, {"method": "initialized", "params": {}}, *messages]))
+    return subprocess.run([MSOC, "lsp"], input=stream, capture_output=True, timeout=60)
+
+
+async def test_wrong_parameters_do_not_end_the_server():
+    done = serve(
+        {"method": "textDocument/didChange", "params": 7},
+        {"id": 2, "method": "textDocument/hover", "params": {"position": "here"}},
+        {"id": 3, "method": "unknown"},
+        {"id": 4, "method": "shutdown"},
+        {"method": "exit"},
+    )
     answers = [
         json.loads(one.split(b"\r\n\r\n")[1]) for one in done.stdout.split(b"Content-Length: ")[1:]
     ]
     codes = [(one["id"], one.get("error", {}).get("code")) for one in answers]
-    assert codes == [(1, None), *[(None, -32700)] * 5, (2, -32602), (3, -32601), (4, None)]
+    assert codes == [(1, None), (2, -32602), (3, -32601), (4, None)]
+    assert (done.returncode, serve({"method": "exit"}).returncode) == (0, 1)
+
+
+@pytest.mark.parametrize("body", [b"{not json", b"\xff\xfe", b"[" * 1000], ids=range(3))
+async def test_a_message_that_is_not_json_is_an_error(body):
+    done = serve(body)
+    assert done.returncode == 2
+    assert done.stderr.startswith(b"error: cannot talk to the editor")

@@ -25,16 +25,6 @@ impl Budgets {
 
 /// Reads `4096`, `64K`, `1.5GB` or `2 GiB`. Every unit is a power of 1024.
 fn parse_size(text: &str) -> Result<usize, &'static str> {
-    const EXPECTED: &str = "expected a size such as 500M or 4G";
-    let end = text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len());
-    let number: f64 = text[..end].parse().map_err(|_| EXPECTED)?;
-    let power = match text[end..].trim().to_ascii_lowercase().as_str() {
-        "" | "b" => 0,
-        "k" | "kb" | "kib" => 1,
-        "m" | "mb" | "mib" => 2,
-        "g" | "gb" | "gib" => 3,
-        "t" | "tb" | "tib" => 4,
-        _ => return Err(EXPECTED),
-    };
-    Ok((number * 1024f64.powi(power)) as usize)
+    let size = parse_size::Config::new().with_binary().parse_size(text);
+    size.ok().and_then(|size| size.try_into().ok()).ok_or("expected a size such as 500M or 4G")
 }

@@ -1,106 +1,92 @@
-//! A document's errors, warnings and verdicts, as the protocol has them.
+//! A document's errors, warnings and verdicts, as the protocol's diagnostics.
 
 use std::ops::Range;
 
-use msoc::{Diagnostic, Forest, Report, Severity, SymbolKind, Verdict};
-use serde_json::{Value, json};
+use gen_lsp_types::{self as lsp, DiagnosticSeverity};
+use msoc::{Diagnostic, Label, Outline, Severity, SymbolKind, Verdict};
 
 use super::document::{Analysis, Document};
-use super::files::{self, Standard};
 use super::positions::Lines;
+use super::workspace::Workspace;
 use crate::terminal::hints;
 use crate::terminal::verdicts::verdict_text;
 
-const ERROR: u8 = 1;
-const WARNING: u8 = 2;
-const INFORMATION: u8 = 3;
-
-pub(super) struct Publisher<'a> {
-    pub(super) uri: &'a str,
-    pub(super) document: &'a Document,
-    pub(super) standard: &'a Standard,
-    pub(super) lines: Lines<'a>,
+pub(super) fn of(
+    workspace: &Workspace,
+    document: &Document,
+    analysis: &Analysis,
+) -> Vec<lsp::Diagnostic> {
+    // A standard module may use syntax that is an error in a user's file.
+    if document.path.as_ref().is_some_and(|path| workspace.standard.contains(path)) {
+        return Vec::new();
+    }
+    let (outline, lines) = (&analysis.outline, Lines::new(&document.text));
+    let problems = match outline.program() {
+        Ok(program) => {
+            let missing = workspace.data.as_ref().map(|data| program.missing_labels(&data.forest));
+            [program.warnings(), &missing.unwrap_or_default()].concat()
+        }
+        Err(error) => error.diagnostics().to_vec(),
+    };
+    let problems = problems.iter().map(hints::with_flags);
+    let problems = problems.filter_map(|one| convert(workspace, document, outline, &lines, &one));
+    let claims = outline.mentions().filter(|(_, symbol)| symbol.kind() == SymbolKind::Claim);
+    let verdicts = claims.filter_map(|(range, claim)| {
+        let report = analysis.reports.iter().find(|report| report.name() == claim.name())?;
+        let severity = match report.verdict() {
+            Verdict::Proved => DiagnosticSeverity::Information,
+            Verdict::Refuted => DiagnosticSeverity::Error,
+            _ => DiagnosticSeverity::Warning,
+        };
+        Some(new_diagnostic(lines.range(range), severity, verdict_text(report)))
+    });
+    problems.chain(verdicts).collect()
 }
 
-impl Publisher<'_> {
-    pub(super) fn all(&self, analysis: &Analysis, data: Option<&Forest>) -> Vec<Value> {
-        let own = match analysis.outline.program() {
-            Ok(program) => [
-                program.warnings(),
-                &data.map(|data| program.missing_labels(data)).unwrap_or_default(),
-            ]
-            .concat(),
-            Err(error) => error.diagnostics().to_vec(),
-        };
-        let claims =
-            analysis.outline.mentions().filter(|(_, symbol)| symbol.kind() == SymbolKind::Claim);
-        let verdicts = claims.filter_map(|(range, symbol)| {
-            analysis
-                .reports
-                .iter()
-                .find(|report| report.name() == symbol.name())
-                .map(|report| self.verdict(range, report))
-        });
-        own.iter()
-            .filter_map(|diagnostic| self.diagnostic(diagnostic, analysis))
-            .chain(verdicts)
-            .collect()
-    }
+/// An error in a module that the document uses is shown at the `use`. A warning there is left out.
+fn convert(
+    workspace: &Workspace,
+    document: &Document,
+    outline: &Outline,
+    lines: &Lines<'_>,
+    diagnostic: &Diagnostic,
+) -> Option<lsp::Diagnostic> {
+    let is_error = diagnostic.severity() == Severity::Error;
+    let mut labels: Vec<&Label> = diagnostic.labels().iter().collect();
+    let own = labels.iter().position(|label| document.contains(label)).map(|at| labels.remove(at));
+    let headline = diagnostic.message();
+    let (range, mut message) = match (own, labels.first()) {
+        (Some(own), _) => (own.range(), format!("{headline}\n{}", own.message())),
+        (None, Some(other)) if is_error => {
+            let range = use_of(outline, other.file()).unwrap_or_default();
+            (range, format!("{}:{}: {headline}", other.file(), other.line()))
+        }
+        (None, Some(_)) => return None,
+        (None, None) => (0..0, headline.to_owned()),
+    };
+    message.extend(diagnostic.notes().iter().map(|note| format!("\nnote: {note}")));
+    message.extend(diagnostic.help().map(|help| format!("\nhelp: {help}")));
+    let related = labels.iter().filter_map(|label| {
+        let location = workspace.location(document, label)?;
+        Some(lsp::DiagnosticRelatedInformation { location, message: label.message().to_owned() })
+    });
+    let severity = if is_error { DiagnosticSeverity::Error } else { DiagnosticSeverity::Warning };
+    let converted = new_diagnostic(lines.range(range), severity, message);
+    Some(lsp::Diagnostic { related_information: Some(related.collect()), ..converted })
+}
 
-    /// An error in a file that this one uses is shown at a `use`, and a warning is not.
-    fn diagnostic(&self, diagnostic: &Diagnostic, analysis: &Analysis) -> Option<Value> {
-        let diagnostic = hints::with_flags(diagnostic);
-        let (labels, is_error) = (diagnostic.labels(), diagnostic.severity() == Severity::Error);
-        let own = labels.iter().position(|label| self.document.holds(label));
-        let mut message = diagnostic.message().to_owned();
-        let range = match (own, labels.first()) {
-            (Some(own), _) => {
-                message += &format!("\n{}", labels[own].message());
-                labels[own].range()
-            }
-            (None, Some(other)) if is_error => {
-                message = format!("{}:{}: {message}", other.file(), other.line());
-                let files = analysis
-                    .outline
-                    .mentions()
-                    .filter_map(|(range, symbol)| Some((range, symbol.definition()?)));
-                let mut uses = files
-                    .filter(|(_, start)| start.range().is_empty() && start.file() == other.file());
-                uses.next().map_or(0..0, |(range, _)| range)
-            }
-            (None, Some(_)) => return None,
-            (None, None) => 0..0,
-        };
-        message.extend(diagnostic.notes().iter().map(|note| format!("\nnote: {note}")));
-        message.extend(diagnostic.help().map(|help| format!("\nhelp: {help}")));
-        let related = labels
-            .iter()
-            .enumerate()
-            .filter(|&(index, _)| Some(index) != own)
-            .filter_map(|(_, label)| {
-                let uri = match self.document.holds(label) {
-                    true => self.uri.to_owned(),
-                    false => files::uri_of(&self.standard.file_of(label)?),
-                };
-                Some(
-                    json!({ "location": files::location(&uri, label), "message": label.message() }),
-                )
-            });
-        let mut shown = self.at(range, if is_error { ERROR } else { WARNING }, &message);
-        shown["relatedInformation"] = related.collect();
-        Some(shown)
-    }
+/// Where a `use` names the module in `file`. The definition of a module is an empty range in its file.
+fn use_of(outline: &Outline, file: &str) -> Option<Range<usize>> {
+    let is_module = |label: Label| label.range().is_empty() && label.file() == file;
+    let found = outline.mentions().find(|(_, symbol)| symbol.definition().is_some_and(is_module));
+    found.map(|(range, _)| range)
+}
 
-    fn verdict(&self, range: Range<usize>, report: &Report) -> Value {
-        let severity = match report.verdict() {
-            Verdict::Proved => INFORMATION,
-            Verdict::Refuted => ERROR,
-            _ => WARNING,
-        };
-        self.at(range, severity, &verdict_text(report))
-    }
-
-    fn at(&self, range: Range<usize>, severity: u8, message: &str) -> Value {
-        json!({ "range": self.lines.range(range), "severity": severity, "source": "msoc", "message": message })
-    }
+fn new_diagnostic(
+    range: lsp::Range,
+    severity: DiagnosticSeverity,
+    message: String,
+) -> lsp::Diagnostic {
+    let (severity, source) = (Some(severity), Some("msoc".to_owned()));
+    lsp::Diagnostic { range, severity, source, message: message.into(), ..Default::default() }
 }

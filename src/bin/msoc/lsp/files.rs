@@ -4,50 +4,43 @@ use std::cell::OnceCell;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use gen_lsp_types::Uri;
 use msoc::Label;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use serde_json::{Value, json};
 use tempfile::TempDir;
+use url::Url;
 
-use super::positions::Lines;
+/// What the library calls a text that has no path.
+pub(super) const UNSAVED: &str = "<query>";
 
-const ESCAPED: &AsciiSet =
-    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~').remove(b':');
-
-pub(super) fn path_of(uri: &str) -> Option<PathBuf> {
-    let path = percent_decode_str(uri.strip_prefix("file://")?.trim_start_matches("localhost"))
-        .decode_utf8()
-        .ok()?;
-    Some(PathBuf::from(if cfg!(windows) { path.trim_start_matches('/') } else { &path }))
+pub(super) fn path_of(uri: &Uri) -> Option<PathBuf> {
+    Url::parse(uri.as_ref()).ok().filter(|url| url.scheme() == "file")?.to_file_path().ok()
 }
 
-pub(super) fn uri_of(path: &Path) -> String {
-    let path = path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-    format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED))
+pub(super) fn uri_of(path: &Path) -> Option<Uri> {
+    Some(Url::from_file_path(path).ok()?.as_str().into())
 }
 
-/// The same for every name of one file.
-pub(super) fn identity(path: &Path) -> PathBuf {
+/// The canonical path, by which two names of one file compare equal, or `path` itself if there is no file.
+pub(super) fn canonical(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
 }
 
-/// The copies last as long as it does.
+/// A temporary folder with read-only copies of the modules that are built into the binary. Each is
+/// written when it is first needed.
 #[derive(Default)]
-pub(super) struct Standard(OnceCell<Option<TempDir>>);
+pub(super) struct StandardModules(OnceCell<Option<TempDir>>);
 
-impl Standard {
-    pub(super) fn holds(&self, path: &Path) -> bool {
-        self.0
-            .get()
-            .and_then(Option::as_ref)
-            .is_some_and(|folder| identity(path).starts_with(identity(folder.path())))
+impl StandardModules {
+    pub(super) fn contains(&self, path: &Path) -> bool {
+        let folder = self.0.get().and_then(Option::as_ref);
+        folder.is_some_and(|folder| canonical(path).starts_with(canonical(folder.path())))
     }
 
-    /// The file that a label is in.
+    /// The file that a label is in. The library names a standard module as in `<xml>`.
     pub(super) fn file_of(&self, label: &Label) -> Option<PathBuf> {
-        let Some(name) = label.file().strip_prefix('<').and_then(|name| name.strip_suffix('>'))
-        else {
-            return Some(identity(label.file().as_ref()));
+        let file = Some(label.file()).filter(|&file| file != UNSAVED)?;
+        let Some(name) = file.strip_prefix('<').and_then(|name| name.strip_suffix('>')) else {
+            return Some(canonical(file.as_ref()));
         };
         let folder = self.0.get_or_init(|| TempDir::with_prefix("msoc-stdlib-").ok()).as_ref()?;
         let path = folder.path().join(format!("{name}.mso"));
@@ -57,10 +50,6 @@ impl Standard {
             permissions.set_readonly(true);
             fs::set_permissions(&path, permissions).ok()?;
         }
-        Some(identity(&path))
+        Some(canonical(&path))
     }
-}
-
-pub(super) fn location(uri: &str, label: &Label) -> Value {
-    json!({ "uri": uri, "range": Lines::new(label.source()).range(label.range()) })
 }

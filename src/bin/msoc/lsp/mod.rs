@@ -1,28 +1,26 @@
 //! `msoc lsp`: a language server for `.mso`.
 //!
 //! ```text
-//! transport ─ positions, files ─ document ─ diagnostics, requests ─ server
+//! positions, files, data ─ document ─ workspace ─ diagnostics, requests ─ server
 //! ```
 //!
-//! One thread answers every message in turn. Reading, checking claims and loading data each have a thread
-//! of their own, and send it an [`Event`]. So no request waits for a proof.
+//! One thread answers every message in turn. Claims are checked and data is loaded on other threads,
+//! which send their results over channels, so no request waits for a proof.
 
-mod background;
+mod data;
 mod diagnostics;
 mod document;
 mod files;
 mod positions;
 mod requests;
 mod server;
-mod transport;
+mod workspace;
 
 use std::process::ExitCode;
-use std::sync::mpsc;
 
-use lsp_server::Message;
-use msoc::{Error, Report};
+use lsp_server::Connection;
+use msoc::Error;
 
-use self::background::Data;
 use self::server::Server;
 
 #[derive(clap::Args)]
@@ -32,31 +30,16 @@ pub(crate) struct Lsp {
     stdio: bool,
 }
 
-enum Event {
-    Message(Message),
-    /// A message that cannot be read, and why.
-    Malformed(String),
-    EndOfInput,
-    /// A claim of the document whose analysis has this number.
-    Checked(u64, Report),
-    /// The data that the settings named, by that name.
-    Loaded(String, Result<Data, Error>),
-}
-
 impl Lsp {
+    /// Exits with 0 if the editor asked for `shutdown` first and with 1 if not, as the protocol says.
     pub(crate) fn run(self) -> Result<ExitCode, Error> {
-        let (sender, events) = mpsc::channel();
-        let mut server = Server::new(sender.clone());
-        std::thread::spawn(move || transport::listen(std::io::stdin().lock(), &sender));
-        loop {
-            let batch: Vec<Event> = events.recv().into_iter().chain(events.try_iter()).collect();
-            for event in batch {
-                if let Some(code) = server.handle(event)? {
-                    return Ok(code);
-                }
-            }
-            // A burst of keys is analysed once.
-            server.refresh()?;
-        }
+        let (connection, threads) = Connection::stdio();
+        let outcome = match Server::initialize(connection) {
+            Ok(server) => server.serve(),
+            Err(error) if error.channel_is_disconnected() => ExitCode::FAILURE,
+            Err(error) => return Err(Error::usage(error.to_string())),
+        };
+        threads.join().map_err(|cause| Error::io("cannot talk to the editor", &cause))?;
+        Ok(outcome)
     }
 }

@@ -1,13 +1,15 @@
-//! Between bytes of UTF-8 and the protocol's lines and units of UTF-16.
+//! Converts between byte offsets in UTF-8 and the protocol's positions: a line, and a count of UTF-16 units.
 //!
-//! A position past the end of a line, or of the text, or inside a character, is taken to the nearest one.
+//! A position past the end of its line or of the text stands for that end. One inside a character stands
+//! for the character's start.
 
 use std::ops::Range;
 
-use serde_json::{Value, json};
+use gen_lsp_types::{self as lsp, Position};
 
 pub(super) struct Lines<'a> {
     text: &'a str,
+    /// The byte offset at which each line starts.
     starts: Vec<usize>,
 }
 
@@ -18,30 +20,23 @@ impl<'a> Lines<'a> {
         Lines { text, starts: [0].into_iter().chain(breaks.map(|(at, _)| at + 1)).collect() }
     }
 
-    pub(super) fn offset(&self, position: &Value) -> Option<usize> {
-        let (line, mut units) = (position["line"].as_u64()?, position["character"].as_u64()?);
-        let Some(&start) = usize::try_from(line).ok().and_then(|line| self.starts.get(line)) else {
-            return Some(self.text.len());
-        };
-        let is_reached = |(_, character): &(usize, char)| {
-            let left = units.checked_sub(character.len_utf16() as u64);
-            units = left.unwrap_or(0);
-            left.is_none() || matches!(character, '\n' | '\r')
-        };
-        Some(
-            self.text[start..]
-                .char_indices()
-                .find(is_reached)
-                .map_or(self.text.len(), |(at, _)| start + at),
-        )
+    pub(super) fn offset(&self, position: Position) -> usize {
+        let Some(&start) = self.starts.get(position.line as usize) else { return self.text.len() };
+        let mut units = 0;
+        let length = self.text[start..].find(|character: char| {
+            units += character.len_utf16();
+            units > position.character as usize || matches!(character, '\n' | '\r')
+        });
+        length.map_or(self.text.len(), |length| start + length)
     }
 
-    fn position(&self, offset: usize) -> Value {
+    fn position(&self, offset: usize) -> Position {
         let line = self.starts.partition_point(|&start| start <= offset) - 1;
-        json!({ "line": line, "character": self.text[self.starts[line]..offset].encode_utf16().count() })
+        let units = self.text[self.starts[line]..offset].encode_utf16().count();
+        Position { line: line as u32, character: units as u32 }
     }
 
-    pub(super) fn range(&self, range: Range<usize>) -> Value {
-        json!({ "start": self.position(range.start), "end": self.position(range.end) })
+    pub(super) fn range(&self, range: Range<usize>) -> lsp::Range {
+        lsp::Range { start: self.position(range.start), end: self.position(range.end) }
     }
 }

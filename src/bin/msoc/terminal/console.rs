@@ -1,19 +1,21 @@
 //! The standard streams: results go to standard output, and all else to standard error.
 
 use std::fmt;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::path::Path;
-use std::sync::OnceLock;
 
+use anstream::AutoStream;
 use clap::{ColorChoice, ValueEnum};
 use msoc::{Diagnostic, Error, ErrorKind};
 
 use crate::terminal::hints;
 
-static CHOICE: OnceLock<ColorChoice> = OnceLock::new();
-
 pub(crate) fn set_colour(choice: ColorChoice) {
-    CHOICE.get_or_init(|| choice);
+    match choice {
+        ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
+        ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
+        ColorChoice::Auto => {}
+    }
 }
 
 /// What `--color` says, found ahead of clap so that its help and its errors follow it too.
@@ -26,24 +28,13 @@ pub(crate) fn choice_in_arguments() -> ColorChoice {
     value.and_then(|value| ColorChoice::from_str(value, false).ok()).unwrap_or_default()
 }
 
-fn has_colour(stream: &impl IsTerminal) -> bool {
-    match CHOICE.get().copied().unwrap_or_default() {
-        ColorChoice::Always => true,
-        ColorChoice::Never => false,
-        ColorChoice::Auto => {
-            std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-                && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
-                && stream.is_terminal()
-        }
-    }
-}
-
+// On Windows, making an `AutoStream` also turns on the console's support for escape sequences.
 pub(crate) fn stdout_has_colour() -> bool {
-    has_colour(&io::stdout())
+    AutoStream::auto(io::stdout()).current_choice() == anstream::ColorChoice::AlwaysAnsi
 }
 
 pub(crate) fn stderr_has_colour() -> bool {
-    has_colour(&io::stderr())
+    AutoStream::auto(io::stderr()).current_choice() == anstream::ColorChoice::AlwaysAnsi
 }
 
 /// Text that is bold if standard output has colour.
