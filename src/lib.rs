@@ -36,6 +36,8 @@
 //!
 //! The default feature `cli` builds the `msoc` command. A library user can turn it off.
 
+#![forbid(unsafe_code)]
+
 // Lets a test of the public API run among the unit tests too.
 #[cfg(test)]
 extern crate self as msoc;

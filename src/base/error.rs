@@ -2,8 +2,7 @@
 
 use std::{fmt, io};
 
-use super::hint::RELEASED_STRUCTURE_ONLY;
-use super::{Diagnostic, Hint, Phrase, Span};
+use super::{Diagnostic, Phrase, Span};
 
 /// The class of an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,7 +12,7 @@ pub enum ErrorKind {
     Query,
     /// Input data or an `.fslp` file is malformed.
     Data,
-    /// The request does not fit its subject, such as a node that the forest lacks.
+    /// A call or a command was used wrongly, such as with a node that the forest lacks.
     Usage,
     /// A budget or a fixed limit was passed.
     Limit,
@@ -57,12 +56,12 @@ impl Error {
         Error::new(ErrorKind::Limit, Diagnostic::error(message))
     }
 
-    /// Like [`usage`](Self::usage), for a message that mentions a [`Hint`].
+    /// Like [`usage`](Self::usage), for a message that mentions a [`Hint`](super::Hint).
     pub(crate) fn hinted_usage(message: Phrase) -> Error {
         Error::new(ErrorKind::Usage, Diagnostic::error(message))
     }
 
-    /// Like [`limit`](Self::limit), for a message that mentions a [`Hint`].
+    /// Like [`limit`](Self::limit), for a message that mentions a [`Hint`](super::Hint).
     pub(crate) fn hinted_limit(message: Phrase) -> Error {
         Error::new(ErrorKind::Limit, Diagnostic::error(message))
     }
@@ -72,7 +71,7 @@ impl Error {
         Error::new(ErrorKind::Io(cause.kind()), Diagnostic::error(format!("{action}: {cause}")))
     }
 
-    /// A failed write to an output that has no name here.
+    /// A failed write to an output whose name the caller does not know.
     pub(crate) fn unwritable(cause: io::Error) -> Error {
         Error::io("cannot write the output", &cause)
     }
@@ -83,12 +82,13 @@ impl Error {
         self.amend(|diagnostic| diagnostic.with_help(help))
     }
 
-    /// Like [`with_help`](Self::with_help), for help that mentions a [`Hint`].
+    /// Like [`with_help`](Self::with_help), for help that mentions a [`Hint`](super::Hint).
     pub(crate) fn with_hint(self, help: Phrase) -> Error {
         self.amend(|diagnostic| diagnostic.with_help(help))
     }
 
-    /// If a limit was passed and no place is known yet, says where, how large it got, and what to try.
+    /// Adds to a limit error that has no place yet: `span`, labelled with the `size` that was reached, and
+    /// `help`. Without a `span`, earlier help is kept. Any other error is returned unchanged.
     pub(crate) fn at_limit(
         self,
         span: Option<&Span>,
@@ -134,9 +134,7 @@ impl fmt::Display for Error {
         if let Some(label) = first.labels().first() {
             write!(formatter, "{}:{}:{}: ", label.file(), label.line(), label.column())?;
         }
-        // Programs written against 0.1.0 look for this one flag here.
-        let released = |hint| (hint == Hint::StructureOnly).then(|| RELEASED_STRUCTURE_ONLY.into());
-        formatter.write_str(first.reworded(released).message())
+        formatter.write_str(first.message())
     }
 }
 

@@ -1,7 +1,7 @@
 //! The settings and operations that a message mentions, as data.
 //!
 //! Each front end has its own name for them, such as a flag or a keyword argument. So a message
-//! holds a neutral name and remembers where, and the front end puts its own name there.
+//! holds a neutral name and that name's position, and the front end substitutes its own.
 //!
 //! To add a hint, give it a variant and a neutral name here, and use it in a [`phrase!`]. A front
 //! end that does not know it yet shows the neutral name.
@@ -29,7 +29,7 @@ pub enum Hint {
     QueryThenData,
     /// Counting answers.
     Count,
-    /// Listing only a stretch of the answers.
+    /// Listing only some of the answers, by a limit and an offset.
     Paging,
     /// Listing answers in any order.
     AnyOrder,
@@ -65,7 +65,7 @@ pub enum Hint {
     Stream,
     /// Writing a forest as a term.
     TermOutput,
-    /// The word for any setting.
+    /// The front end's word for a setting in general, such as "flag" or "option".
     Setting,
 }
 
@@ -102,11 +102,7 @@ impl fmt::Display for Hint {
     }
 }
 
-/// The one flag that the library spells. Programs written against 0.1.0 look for it in an error's
-/// `Display`, and in one rendered report, and they must keep working.
-pub(super) const RELEASED_STRUCTURE_ONLY: &str = "--structure-only";
-
-/// Words, and the bytes of them at which hints are named, in ascending order.
+/// The text of a message, with the byte range of each hint's name in it, in ascending order.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Phrase {
     pub(super) words: String,
@@ -120,11 +116,6 @@ macro_rules! phrase {
 pub(crate) use phrase;
 
 impl Phrase {
-    /// [`Hint::StructureOnly`] as [released](RELEASED_STRUCTURE_ONLY), for that rendered report.
-    pub(crate) fn released_structure_only() -> Phrase {
-        Phrase::naming(Hint::StructureOnly, RELEASED_STRUCTURE_ONLY.to_owned())
-    }
-
     fn naming(hint: Hint, name: String) -> Phrase {
         Phrase { hints: vec![(0..name.len(), hint)], words: name }
     }

@@ -86,7 +86,7 @@ fn warnings_name_what_does_not_fit() {
 fn a_value_test_needs_values() {
     let forest = xml("<a>1</a>", &LoadOptions::default().with_structure_only(true));
     let error = Query::new("value(x) == 1").unwrap().prepare(&forest).unwrap_err();
-    assert!(error.to_string().contains("--structure-only"), "{error}");
+    assert!(error.to_string().contains("the structure-only option"), "{error}");
     let by_kind = Query::new(r#"kind(x) is "element""#).unwrap();
     assert!(by_kind.prepare(&forest).unwrap().has_answer());
 }

@@ -1,4 +1,4 @@
-//! Failed writes, closed pipes, signals and scarce memory lose nothing.
+//! Failed writes, closed pipes and signals lose nothing.
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;

@@ -23,9 +23,7 @@ fn no_string_in_the_library_names_a_flag_or_a_subcommand() {
             }
         }
     }
-    let promised =
-        r#"hint.rs: pub(super) const RELEASED_STRUCTURE_ONLY: &str = "--structure-only";"#;
-    assert_eq!(found, [promised]);
+    assert!(found.is_empty(), "{found:#?}");
 }
 
 #[test]

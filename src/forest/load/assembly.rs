@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::settings::LoadSettings;
-use crate::base::{Diagnostic, Error, ErrorKind, Hint, Phrase, Source, phrase};
+use crate::base::{Diagnostic, Error, ErrorKind, Hint, Source, phrase};
 use crate::forest::Forest;
 use crate::forest::formats::{Concerns, Dropped, Folder, Format, Input, ReadOptions};
 use crate::forest::notation::{self, RuleNames};
@@ -150,7 +150,7 @@ impl Assembly {
         {
             return Err(Error::hinted_usage(phrase![
                 format!("{name} was compressed with "),
-                Phrase::released_structure_only(),
+                Hint::StructureOnly,
                 ", and another input holds more than structure"
             ])
             .with_hint(phrase![

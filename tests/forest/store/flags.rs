@@ -79,7 +79,7 @@ fn the_text_form_records_that_values_were_dropped() {
     for text in [text.clone(), text.replace('\n', "\r\n")] {
         let forest = Forest::parse(&text).unwrap();
         let error = Query::new("value(x) == \"1\"").unwrap().prepare(&forest).err().unwrap();
-        assert!(error.to_string().contains("--structure-only"), "{error}");
+        assert!(error.to_string().contains("the structure-only option"), "{error}");
     }
     let error = Forest::parse("# msoc: structure only\na=\"1\"").unwrap_err();
     assert!(error.to_string().contains("its first line"), "{error}");
@@ -91,7 +91,10 @@ fn a_forest_is_structure_only_as_a_whole_or_not_at_all() {
     let (stored, source) = (("s.fslp", &bare[..]), ("b.xml", &b"<b k='1'/>"[..]));
     for files in [[stored, source], [source, stored]] {
         let message = refusal(&files, &LoadOptions::default());
-        assert!(message.contains("s.fslp was compressed with --structure-only"), "{message}");
+        assert!(
+            message.contains("s.fslp was compressed with the structure-only option"),
+            "{message}"
+        );
         assert_eq!(load_all(&files, &structure_only()).unwrap().node_count(), 2);
     }
     let nothing_to_lose = load_all(&[stored, ("b.xml", b"<b/>")], &LoadOptions::default());
