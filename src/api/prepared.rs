@@ -9,7 +9,7 @@ use crate::engine::{Answer, Answers, Evaluation, Order, QueryRun, Update};
 use crate::forest::edit::{NodeEdit, edit_single};
 use crate::forest::fslp::{Grammar, RuleId};
 use crate::forest::reshape::Position;
-use crate::table::Context;
+use crate::table::{Context, Tuning};
 use crate::update::{History, Lineage};
 
 /// A query that has been run on a forest's grammar, and can now count, list, rank and sample.
@@ -304,8 +304,14 @@ fn run(query: &Query, forest: &Forest) -> Result<QueryRun, Error> {
             Err(Error::usage("a query with clauses has rows, not answers")
                 .with_help("run it with `Query::table`"))
         }
-        Some(Origin { program, options, .. }) => Context::new(program, document, *options, budget)
-            .run(query.compiled()?, &[], false, budget),
+        Some(Origin { program, options, .. }) => {
+            Context::new(program, document, *options, budget, Tuning::default()).run(
+                query.compiled()?,
+                &[],
+                false,
+                budget,
+            )
+        }
         None => QueryRun::new(&query.compiled()?.plan, document, &[], false, budget),
     }
 }

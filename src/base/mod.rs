@@ -3,6 +3,7 @@
 //! Nothing here imports from another folder.
 
 mod budget;
+pub(crate) mod cycles;
 mod diagnostic;
 mod error;
 mod hint;

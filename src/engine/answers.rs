@@ -60,7 +60,7 @@ impl Answers {
     }
 
     /// Writes the next answers into `nodes`, each as the node of every variable in turn, and returns
-    /// how many it wrote. That is fewer than fit only at the end. It is the fastest way to read them.
+    /// how many it wrote. That is fewer than fit only at the end.
     ///
     /// ```
     /// use msoc::{Forest, Order, Query};

@@ -5,16 +5,14 @@
 //! value's class. A query with *given* variables does too, and their nodes get leaves of their own.
 //! Any other query runs on the forest's own grammar.
 
-use std::borrow::Cow;
-
 use rustc_hash::FxHashMap;
 
-use crate::base::{Budget, Error, Hint, Kind, phrase};
-use crate::compiler::alphabet::{Alphabet, Letter, Prefilter, length_bit};
+use crate::base::{Budget, Error, Hint, phrase};
+use crate::compiler::alphabet::{Alphabet, Letter, Prefilter};
 use crate::compiler::dbuta::Marks;
 use crate::compiler::plan::Plan;
 use crate::forest::fslp::{
-    self, Change, ChangeList, Grammar, Occurrence, RuleId, Symbol, SymbolId, ValueSource,
+    self, Change, ChangeList, Grammar, Occurrence, RuleId, SymbolId, ValueSource,
 };
 use crate::forest::reshape::{Splice, Spliced};
 use crate::forest::store::{Document, Marked, ValueTest};
@@ -28,13 +26,6 @@ pub(super) struct Leaves {
     given: Vec<Marks>,
     /// The marked leaves that edits have added.
     added: FxHashMap<Leaf, SymbolId>,
-}
-
-/// The letter, for each kind, of the nodes whose labels and values no test of the query mentions.
-pub(super) struct CommonLetters {
-    /// A [bit](length_bit) for each length that a tested label can have.
-    tested_lengths: u64,
-    by_kind: [Letter; Kind::ALL.len()],
 }
 
 struct Classifier<'a> {
@@ -137,33 +128,6 @@ impl Leaves {
     pub(super) fn by_leaf<T: Clone>(&self, document: &Document, by_symbol: &[T]) -> Vec<T> {
         let leaves = (0..self.len(document)).map(SymbolId::new);
         leaves.map(|leaf| by_symbol[self.original(leaf).index()].clone()).collect()
-    }
-
-    pub(super) fn common_letters(&self, plan: &Plan) -> CommonLetters {
-        let alphabet = plan.alphabet();
-        let tested_lengths =
-            if self.given.is_empty() { alphabet.tested_lengths() } else { u64::MAX };
-        let by_kind = Kind::ALL.map(|kind| alphabet.untested_letter(kind));
-        CommonLetters { tested_lengths, by_kind }
-    }
-
-    /// As [`letter`](Self::letter), but faster: for most labels the length alone shows that no test
-    /// mentions them, and they get a common letter.
-    #[inline(always)]
-    pub(super) fn letter_among<'a>(
-        &self,
-        common: &'a CommonLetters,
-        (plan, document): (&Plan, &Document),
-        leaf: SymbolId,
-    ) -> Cow<'a, [u32]> {
-        let (symbol, class) = self.get(leaf);
-        let Symbol { label, kind, value } = document.symbols().get(symbol);
-        let length = length_bit(document.symbols().label_length(*label));
-        let is_valued = class.is_some() || matches!(value, ValueSource::Inline(_));
-        match is_valued || common.tested_lengths & length != 0 {
-            true => Cow::Owned(self.letter(plan, document, leaf).into_vec()),
-            false => Cow::Borrowed(&common.by_kind[*kind as usize]),
-        }
     }
 
     /// A leaf's letter. If variables are given, two more words hold the marks of those on the leaf.

@@ -5,7 +5,7 @@
 
 use super::answer::Signature;
 use super::evaluation::Evaluation;
-use super::leaves::{CommonLetters, Leaves, Update};
+use super::leaves::{Leaves, Update};
 use super::pinned::{Totaller, Totalling};
 use super::rank::{LeastScore, Ranked, Weight, Weights};
 use super::single::SymbolCount;
@@ -19,7 +19,6 @@ use crate::forest::store::{Document, Marked};
 /// Every method must be passed the plan and the document that the run was made for.
 pub(crate) struct QueryRun {
     leaves: Leaves,
-    common: CommonLetters,
     pub(crate) evaluation: Evaluation,
     /// The root rule of the forest, in the grammar that the query runs on.
     pub(crate) root: RuleId,
@@ -50,19 +49,14 @@ impl QueryRun {
         }
         let evaluation = Evaluation::new(automaton, signature, budget.less(leaves.bytes()));
         let evaluation = if tracks_sets { evaluation.tracking_sets() } else { evaluation };
-        let mut run =
-            QueryRun { common: leaves.common_letters(plan), leaves, evaluation, root, slack: None };
+        let mut run = QueryRun { leaves, evaluation, root, slack: None };
         run.extend(plan, document).map(|()| run)
     }
 
     /// Runs the automaton on the rules added since the last call.
     pub(crate) fn extend(&mut self, plan: &Plan, document: &Document) -> Result<(), Error> {
-        let QueryRun { leaves, common, evaluation, .. } = self;
-        evaluation.extend(
-            leaves.grammar(document),
-            #[inline(always)]
-            |leaf| leaves.letter_among(common, (plan, document), leaf),
-        )
+        let QueryRun { leaves, evaluation, .. } = self;
+        evaluation.extend(leaves.grammar(document), |leaf| leaves.letter(plan, document, leaf))
     }
 
     /// The evaluation, with the grammar and the root to pass to its methods.

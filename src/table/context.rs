@@ -57,15 +57,6 @@ impl Context {
         document: &Document,
         options: (Strategy, bool),
         budget: &Budget,
-    ) -> Arc<Context> {
-        Context::tuned(program, document, options, budget, Tuning::default())
-    }
-
-    pub(crate) fn tuned(
-        program: &Arc<Program>,
-        document: &Document,
-        options: (Strategy, bool),
-        budget: &Budget,
         tuning: Tuning,
     ) -> Arc<Context> {
         let found = program.computations.subqueries.iter().map(|_| OnceLock::new()).collect();

@@ -14,10 +14,9 @@ use super::classes::First;
 use super::run::{Group, MAX_LISTED, Machine, State, too_many_to_list};
 use super::sort::{Ranks, Sorter};
 use super::{Cell, Execution, classes};
-use crate::base::{Error, ErrorKind, parallel};
+use crate::base::{Error, ErrorKind};
 use crate::compiler::logic::Sort;
 use crate::engine::{Order, random_ranks};
-use crate::forest::store::RULES_PER_THREAD;
 
 /// Up to so many answers for each rule or stored value, sorting is quicker than ranking.
 const SORTED_PER_RULE: u64 = 2;
@@ -56,13 +55,6 @@ impl Rows {
         let mut state = State::new(context, plan);
         let machine = &mut Machine { plan, state: &mut state };
         let answers = Answers::new(execution, machine)?;
-        if context.document.grammar().len() > RULES_PER_THREAD
-            && plan.reads_nodes()
-            && plan.ranking.is_none()
-        {
-            let warm_up = || context.document.warm_up(plan.reads_values());
-            parallel::join(true, warm_up, || execution.prepare())?.1?;
-        }
         let mut firsts = None;
         if let (Some(formula), []) = (&plan.source.formula, &plan.keys[..])
             && classes::may_pay(machine)?

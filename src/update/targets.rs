@@ -17,7 +17,7 @@ use crate::language::Dialect;
 
 use crate::language::resolve::{self, Options, Program, Statement};
 use crate::language::template::{Columns, Template};
-use crate::table::{Cell, Compiled, Context, Execution, Plan, Request, Rows};
+use crate::table::{Cell, Compiled, Context, Execution, Plan, Request, Rows, Tuning};
 
 /// What a budget's error says was being done.
 const SUBJECT: &str = "listing the nodes to edit";
@@ -160,7 +160,7 @@ impl Selector<'_> {
     }
 
     fn context(&self, program: &Arc<Program>) -> Arc<Context> {
-        Context::new(program, self.document, self.options, self.budget)
+        Context::new(program, self.document, self.options, self.budget, Tuning::default())
     }
 
     /// The query's automaton, run on the document. None if its clauses are not regular.

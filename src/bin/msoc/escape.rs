@@ -63,7 +63,7 @@ impl<W: Write> Write for Escaper<W> {
                 | (byte == b'\\') & escapes_backslashes
                 | (byte == b'"') & escapes_quotes
         };
-        let plain = find_byte(bytes, is_special).unwrap_or(bytes.len());
+        let plain = bytes.iter().position(|&byte| is_special(byte)).unwrap_or(bytes.len());
         match bytes.first() {
             Some(&byte) if plain == 0 || self.holds_lead => self.write_special(byte).map(|()| 1),
             _ => self.out.write_all(&bytes[..plain]).map(|()| plain),
@@ -76,16 +76,6 @@ impl<W: Write> Write for Escaper<W> {
     }
 }
 
-/// The offset of the first byte that is wanted. If that test does not branch, a long text is searched
-/// sixteen bytes at a time.
-#[inline]
-pub(crate) fn find_byte(bytes: &[u8], is_wanted: impl Fn(u8) -> bool) -> Option<usize> {
-    let is_clear =
-        |chunk: &&[u8; 16]| !chunk.iter().fold(false, |any, &byte| any | is_wanted(byte));
-    let clear = 16 * bytes.as_chunks().0.iter().take_while(is_clear).count();
-    bytes[clear..].iter().position(|&byte| is_wanted(byte)).map(|offset| clear + offset)
-}
-
 /// `text` as it stands in TSV.
 pub(crate) fn escaped(text: &str) -> String {
     let mut bytes = Vec::new();
@@ -96,15 +86,6 @@ pub(crate) fn escaped(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn the_first_wanted_byte_is_found_at_any_offset() {
-        for (before, after) in (0..50).flat_map(|before| (0..20).map(move |after| (before, after)))
-        {
-            let text = "a".repeat(before) + &"&".repeat(after);
-            assert_eq!(find_byte(text.as_bytes(), |byte| byte == b'&'), text.find('&'));
-        }
-    }
 
     #[test]
     fn escapes_do_not_depend_on_where_writes_end() {

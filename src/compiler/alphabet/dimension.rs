@@ -100,11 +100,6 @@ impl Dimension {
         self.class_of(self.tests.signature(text)).expect("solving leaves out no string")
     }
 
-    /// A mask of [`length_bit`]s. A string whose length is not in it is in class 0.
-    pub(super) fn tested_lengths(&self) -> u64 {
-        if self.signatures.len() == 1 { self.literal_lengths } else { u64::MAX }
-    }
-
     /// The class of the strings that have this signature and are not literals.
     #[inline]
     pub(super) fn class_of(&self, signature: Signature) -> Option<u32> {
@@ -145,6 +140,6 @@ impl Dimension {
 }
 
 #[inline]
-pub(crate) fn length_bit(bytes: usize) -> u64 {
+fn length_bit(bytes: usize) -> u64 {
     1 << (bytes % 64)
 }

@@ -30,7 +30,6 @@ use smallvec::SmallVec;
 
 pub(crate) use self::decimal::Decimal;
 use self::dimension::Dimension;
-pub(crate) use self::dimension::length_bit;
 pub(crate) use self::expression::validate_regex;
 use self::kinds::Kinds;
 pub(crate) use self::prefilter::Prefilter;
@@ -175,19 +174,6 @@ impl Alphabet {
                 self.value_classes.read().unwrap_or_else(PoisonError::into_inner).get(value_class),
             ),
         }
-        letter
-    }
-
-    /// A mask of [`length_bit`]s. A label whose length is not in it is in class 0 of each
-    /// dimension.
-    pub(crate) fn tested_lengths(&self) -> u64 {
-        self.labels.iter().fold(0, |bits, labels| bits | labels.tested_lengths())
-    }
-
-    /// The letter of a node with the empty value and a label outside [`Self::tested_lengths`].
-    pub(crate) fn untested_letter(&self, kind: Kind) -> Letter {
-        let mut letter = self.letter("", kind, "");
-        letter[..self.labels.len()].fill(0);
         letter
     }
 

@@ -6,7 +6,7 @@ use super::sample::Sampler;
 use super::sorted::{Rows, Sorted};
 use super::witness::Witnesses;
 use crate::base::{Budget, Error};
-use crate::engine::answer::{Answer, Signature, for_each_mark};
+use crate::engine::answer::{Answer, Signature};
 use crate::engine::pinned::Tuples;
 use crate::engine::single::{Descent, Sweep};
 use crate::engine::tables::TableView;
@@ -76,29 +76,10 @@ impl Enumerator {
         if !self.signature.is_only_nodes() {
             return Err(Error::usage("only answers of node variables fill rows of nodes"));
         }
-        self.budget.check_cancelled()?;
-        if let Method::Descent(descent) = &mut self.method {
-            let fill = |place: &mut u64| descent.next(tables).map(|node| *place = node);
-            return Ok(nodes.iter_mut().map_while(fill).count());
-        }
-        self.fill_rows(tables, nodes).inspect_err(|_| self.method = Method::Ended)
-    }
-
-    fn fill_rows(&mut self, tables: TableView<'_>, nodes: &mut [u64]) -> Result<usize, Error> {
         let mut rows = 0;
         for row in nodes.chunks_exact_mut(self.signature.variables) {
-            if let Method::Witnesses { witnesses, is_ahead: false } = &mut self.method {
-                if !witnesses.advance(tables)? {
-                    break;
-                }
-                for_each_mark(witnesses.leaves(), |variable, node| row[variable] = node);
-            } else if let Method::Tuples(tuples) = &mut self.method {
-                let Some(nodes) = tuples.next(tables) else { break };
-                row.copy_from_slice(nodes);
-            } else {
-                let Some(answer) = self.next(tables)? else { break };
-                row.iter_mut().zip(answer.iter()).for_each(|(place, node)| *place = node[0]);
-            }
+            let Some(answer) = self.next(tables)? else { break };
+            row.iter_mut().zip(answer.iter()).for_each(|(place, node)| *place = node[0]);
             rows += 1;
         }
         Ok(rows)

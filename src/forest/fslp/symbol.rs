@@ -147,12 +147,6 @@ impl Symbols {
         &self.text[self.labels[id.index()].clone()]
     }
 
-    /// The length of a label in bytes, without touching its text.
-    #[inline]
-    pub(crate) fn label_length(&self, id: LabelId) -> usize {
-        self.labels[id.index()].len()
-    }
-
     /// The labels, in the order of their ids.
     pub(crate) fn labels(&self) -> impl ExactSizeIterator<Item = &str> {
         (0..self.labels.len()).map(|index| self.label(LabelId::new(index)))

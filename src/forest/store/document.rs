@@ -225,12 +225,6 @@ impl Document {
         frames.into_iter().try_for_each(|frame| frame.storage.let_go_of(&file))
     }
 
-    /// Fills the caches that reading the first node and value needs. Any error is left for that read.
-    pub(crate) fn warm_up(&self, wants_values: bool) {
-        self.grammar.size(self.root);
-        _ = (wants_values && self.displaced().is_none()).then(|| self.directory());
-    }
-
     /// Reads every value, and so makes the checks that opening a file leaves out.
     pub(crate) fn verify(&self) -> Result<(), Error> {
         if let Columns::Stored(sections, _) = &*self.values

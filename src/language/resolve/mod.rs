@@ -7,7 +7,6 @@
 //! A *bare formula* is the formula without a name that may end a file. It is the query `main`.
 
 mod check;
-mod cycles;
 mod expectations;
 mod literals;
 mod lower;

@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::cycles::{self, Edge};
 use super::report::Report;
 use super::stdlib;
+use crate::base::cycles::{self, Edge};
 use crate::base::{Diagnostic, Error, Source, Span, define_id, nearest};
 use crate::language::dialects::{Embedded, Foreign};
 use crate::language::syntax::tree::{

@@ -26,7 +26,7 @@ use super::Shown;
 use crate::base::Error;
 use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Formula, Logic, Sort, Variable};
-use crate::language::clauses::{Clauses, Computations, Members, NodeField, Reading, Term};
+use crate::language::clauses::{Clauses, Computations, Members, Reading};
 use crate::language::resolve::Program;
 
 /// The most checks and operations. Nested predicates that use an argument twice expand exponentially.
@@ -174,33 +174,9 @@ impl Plan {
         (!self.order.is_empty()).then_some(self.ranking.is_some())
     }
 
-    fn readings(&self) -> impl Iterator<Item = Reading> {
-        self.operations.iter().filter_map(|operation| match operation {
-            &Operation::Term(Term::Read(reading, _)) => Some(reading),
-            Operation::Streamed(_) => Some(Reading::First(NodeField::Tree)),
-            &Operation::Excerpt { field, .. } => Some(Reading::First(field)),
-            _ => None,
-        })
-    }
-
+    /// Whether anything is read of the answers' nodes, besides their ids.
     pub(super) fn reads_nodes(&self) -> bool {
-        self.readings().next().is_some()
-    }
-
-    pub(super) fn reads_values(&self) -> bool {
-        self.readings().any(|reading| match reading {
-            Reading::First(field) | Reading::Each(field) => {
-                matches!(
-                    field,
-                    NodeField::Value
-                        | NodeField::Text
-                        | NodeField::Tree
-                        | NodeField::Namespace
-                        | NodeField::Comparable
-                )
-            }
-            _ => !matches!(reading, Reading::Count | Reading::Ways(_)),
-        })
+        self.operations.iter().any(|operation| !matches!(operation, Operation::Variable(..)))
     }
 
     /// Whether each answer is one row.

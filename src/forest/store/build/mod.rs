@@ -6,7 +6,6 @@
 
 mod columns;
 mod grammar;
-mod recent;
 mod settings;
 
 use rustc_hash::FxHashMap;
@@ -17,7 +16,6 @@ use crate::forest::formats::Format;
 use crate::forest::fslp::{ColumnId, LabelId, Sink, Symbol, SymbolId, Symbols, ValueSource};
 pub(super) use columns::{BlockPacker, ColumnWriter};
 use grammar::{Event, GrammarWriter};
-use recent::RecentLabels;
 pub(super) use settings::Settings;
 pub(crate) use settings::{DEFAULT_LEVEL, LEVELS};
 
@@ -57,7 +55,6 @@ struct OpenNode {
 pub(crate) struct Builder {
     origin: Origin,
     symbols: Symbols,
-    recent: RecentLabels,
     /// The symbols of nodes with no value.
     bare: FxHashMap<Name, SymbolId>,
     /// The symbols and columns of nodes with a value, for an attribute also by its element.
@@ -78,7 +75,6 @@ impl Builder {
         Builder {
             origin: Origin { structure_only, keep_all, ..Origin::default() },
             symbols: Symbols::default(),
-            recent: RecentLabels::new(),
             bare: FxHashMap::default(),
             valued: FxHashMap::default(),
             open: Vec::new(),
@@ -118,7 +114,7 @@ impl Builder {
                 self.grammar.push(Event::Open)?;
             }
         }
-        Ok(Name { label: self.recent.get_or(label, || self.symbols.intern_label(label)), kind })
+        Ok(Name { label: self.symbols.intern_label(label), kind })
     }
 
     #[inline]

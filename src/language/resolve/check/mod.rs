@@ -21,11 +21,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::clauses::ClauseScope;
 pub(super) use self::scalar::function_examples;
 use self::scope::Scope;
-use super::cycles::{self, Edge};
 use super::literals::Literals;
 use super::modules::{DefinitionId, ModuleId, Modules};
 use super::report::{Report, arrange};
 use super::terms::{Body, ClauseTerms, FormulaId, Local, Terms};
+use crate::base::cycles::{self, Edge};
 use crate::base::{Diagnostic, Span};
 use crate::language::syntax::tree::{Definition, ExpressionId, File, Keyword, Sort, TextRange};
 

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use msoc::{Cell, Number};
 
 use super::cells::{Output, Printer, write_escaped, write_plain, written};
-use crate::escape::{Escaper, find_byte};
+use crate::escape::Escaper;
 
 #[derive(Clone, Copy)]
 pub(super) enum Layout {
@@ -51,8 +51,7 @@ impl Lines {
     /// Writes a text as RFC 4180 has it. An empty one is quoted, which tells it from null.
     #[inline]
     fn write_csv(&self, out: &mut Output, text: &str, is_verbatim: bool) -> io::Result<()> {
-        let is_special = |byte| (byte == b',') | (byte == b'"') | (byte == b'\n') | (byte == b'\r');
-        let is_quoted = text.is_empty() || find_byte(text.as_bytes(), is_special).is_some();
+        let is_quoted = text.is_empty() || text.bytes().any(|byte| b",\"\n\r".contains(&byte));
         let is_formula = text.starts_with(['=', '+', '-', '@', '\t', '\r'])
             && !is_verbatim
             && Number::parse(text).is_none();

@@ -1,4 +1,4 @@
-//! Cycles among imports or among calls, in time linear in the graph and without recursion.
+//! Cycles among imports, calls or the rules of a grammar, in time linear in the graph and without recursion.
 
 use std::collections::VecDeque;
 use std::hash::Hash;
@@ -8,20 +8,20 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::base::{Diagnostic, Span};
+use super::{Diagnostic, Span};
 
 /// The most edges of a cycle that a message points at.
-const SHOWN: usize = 6;
+const SHOWN: usize = 5;
 
-/// One file's import of another, or one definition's call of another.
-pub(super) struct Edge<Node> {
-    pub(super) from: Node,
-    pub(super) to: Node,
-    pub(super) span: Span,
+/// A use of one file, definition or rule by another.
+pub(crate) struct Edge<Node> {
+    pub(crate) from: Node,
+    pub(crate) to: Node,
+    pub(crate) span: Span,
 }
 
 /// For each strongly connected component that has a cycle, a shortest one through its first node.
-pub(super) fn find<Node: Copy + Eq + Hash>(edges: &[Edge<Node>]) -> Vec<Vec<&Edge<Node>>> {
+pub(crate) fn find<Node: Copy + Eq + Hash>(edges: &[Edge<Node>]) -> Vec<Vec<&Edge<Node>>> {
     let mut graph = DiGraph::new();
     let mut indices = FxHashMap::default();
     for edge in edges {
@@ -52,7 +52,7 @@ fn shortest_cycle<E: Copy>(graph: &DiGraph<(), E>, group: &[NodeIndex]) -> Optio
 }
 
 /// Points at each edge of the cycle, as "`a` {verb} `b`".
-pub(super) fn describe<'a, Node: Copy>(
+pub(crate) fn describe<'a, Node: Copy>(
     mut error: Diagnostic,
     cycle: &[&Edge<Node>],
     verb: &str,
@@ -69,7 +69,8 @@ pub(super) fn describe<'a, Node: Copy>(
         return error;
     }
     let mut names: Vec<&str> = cycle.iter().take(SHOWN).map(|edge| name(edge.from)).collect();
-    names.extend((cycle.len() > SHOWN).then_some("…"));
+    let hidden = format!("({} more)", cycle.len() - names.len());
+    names.extend((cycle.len() > SHOWN).then_some(&*hidden));
     names.push(names[0]);
     error.with_note(format!("the cycle is {}", names.join(" -> ")))
 }
