@@ -1,5 +1,6 @@
 //! A small explicit forest with variables on it, and the ways to show it.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
@@ -37,7 +38,7 @@ impl MarkedForest {
     pub(crate) fn document(&self, format: Format) -> Option<String> {
         let (mut bytes, mut open) = (Vec::new(), 0);
         let mut writer = Writer::new(format, &mut bytes, true).ok()?;
-        for (depth, node) in &self.nodes {
+        for (depth, node) in &self.as_read(format) {
             (*depth..open).try_for_each(|_| writer.close()).ok()?;
             writer.open(&node.label, node.kind).ok()?;
             if !node.value.is_empty() {
@@ -47,6 +48,29 @@ impl MarkedForest {
         }
         (0..open).try_for_each(|_| writer.close()).and_then(|()| writer.finish()).ok()?;
         String::from_utf8(bytes).ok()
+    }
+
+    /// The nodes as msoc would read them from a file: without XPath's document node, with a lone word as
+    /// its tag's value, and with a declaration of each prefix in XML.
+    fn as_read(&self, format: Format) -> Vec<(usize, MarkedNode)> {
+        let mut nodes = self.nodes.clone();
+        if format == Format::Xml {
+            if nodes[0].1.kind == Kind::Node {
+                nodes.remove(0);
+                nodes.iter_mut().for_each(|(depth, _)| *depth -= 1);
+            }
+            declare_prefixes(&mut nodes);
+        } else if format == Format::Treebank {
+            for word in (1..nodes.len()).rev() {
+                let depth = nodes[word].0;
+                let is_alone = nodes[word - 1].0 < depth
+                    && nodes.get(word + 1).is_none_or(|next| next.0 < depth);
+                if is_alone && nodes[word].1.label == "#text" {
+                    nodes[word - 1].1.value = nodes.remove(word).1.value;
+                }
+            }
+        }
+        nodes
     }
 
     /// Appends a number to each repeated attribute name of an element, and to each repeated key of
@@ -116,6 +140,22 @@ impl MarkedForest {
             drawing.push('\n');
         }
         drawing
+    }
+}
+
+/// Gives the root element a declaration of each prefix that is used and nowhere declared.
+fn declare_prefixes(nodes: &mut Vec<(usize, MarkedNode)>) {
+    let named = nodes.iter().filter(|(_, node)| node.kind != Kind::Instruction);
+    let prefixes = named.filter_map(|(_, node)| node.label.trim_start_matches('@').split_once(':'));
+    let declarations: Vec<_> = BTreeSet::from_iter(prefixes.map(|(prefix, _)| prefix))
+        .into_iter()
+        .filter(|prefix| !["xml", "xmlns"].contains(prefix))
+        .map(|prefix| (format!("@xmlns:{prefix}"), format!("urn:example:{prefix}")))
+        .filter(|(label, _)| nodes.iter().all(|(_, node)| node.label != *label))
+        .map(|(label, value)| (1, MarkedNode { label, kind: Kind::Attribute, value, marks: 0 }))
+        .collect();
+    if let Some(root) = nodes.iter().position(|(_, node)| node.kind == Kind::Element) {
+        nodes.splice(root + 1..root + 1, declarations);
     }
 }
 

@@ -3,6 +3,7 @@
 //! They never change an answer. Each costs at most a few passes over the grammar's rules.
 
 mod labels;
+mod records;
 mod roots;
 mod values;
 
@@ -25,6 +26,7 @@ pub(crate) fn unmet_expectations(
     let mixed =
         if expected.follows_text { Vec::new() } else { values::mixed_content(plan, document) };
     let mut warnings = roots::unexpected_roots(expected, document);
+    warnings.extend(records::misplaced_keys(expected, document));
     if !labels.iter().any(|(label, _)| **label == *TEXT_LABEL) {
         warnings.extend(values::text_below(expected, document, &mixed));
     }

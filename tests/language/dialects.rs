@@ -325,7 +325,7 @@ fn a_claim_tells_a_text_and_the_document_from_their_element() {
         ("/", "/*", "<a/>"),
         ("//b/a/ancestor::node()", "//b/a/ancestor::*", "<b><a/></b>"),
         ("/a[not(*)]/text()[not(../node()[2])]", "/a[not(*)][text()][not(node()[2])]", "<a>a</a>"),
-        ("//*[local-name() = 'a']", "//a", "<a:a/>"),
+        ("//*[local-name() = 'a']", "//a", r#"<a:a xmlns:a="urn:example:a"/>"#),
     ] {
         assert_eq!(verdict("xpath", one, other), (Verdict::Refuted, Some(document.into())));
     }
@@ -426,7 +426,6 @@ fn errors_of_xpath() {
             "//a[@k = 'x]",
             "//a[@k = “x”]",
             "//a[$n]",
-            "//a/namespace::*",
             "//a/decendant::b",
             "//a[contians(., 'x')]",
             "//a[ends-with(., 'x')]",

@@ -235,6 +235,65 @@ def test_prefixes_match_by_uri(msoc, tmp_path):
         assert int(found) == len(tree.xpath(xpath, namespaces={"p": "u"})), xpath
 
 
+def declaring_element(rng, depth):
+    name = rng.choice("ab")
+    prefixes = rng.sample(["", ":m", ":n", ":o"], rng.choice([0, 0, 1, 1, 2, 3]))
+    attributes = [
+        f' xmlns{prefix}="{rng.choice(["u", "v", "w"] if prefix else ["u", ""])}"'
+        for prefix in prefixes
+    ]
+    attributes.insert(rng.randint(0, len(attributes)), rng.choice(["", ' p="u"', ' p="m"']))
+    children = rng.choice([0, 1, 2, 3]) if depth < 3 else 0
+    content = "".join(declaring_element(rng, depth + 1) for _ in range(children)) or "v"
+    return f"<{name}{''.join(attributes)}>{content}</{name}>"
+
+
+def namespace_step(rng):
+    filters = """name()='m' name()='' local-name()!='xml' .='u' .!='v' 1 2 last() position()>1 ../@p
+        .=../@p name()=../@p starts-with(.,'http') string-length()=1 not(.=../../namespace::*)
+        parent::*[*] ancestor::*[2] namespace-uri()='' string(.) .=/*/namespace::m""".split()
+    test = rng.choice(["*", "*", "*", "node()", "m", "n", "xml", "text()"])
+    chosen = rng.sample(filters, rng.choice([0, 1, 1, 2]))
+    return f"namespace::{test}" + "".join(f"[{one}]" for one in chosen)
+
+
+def test_the_namespace_axis_is_that_of_libxml2(msoc, seeds, tmp_path):
+    telling = 0
+    for seed in seeds(200):
+        rng = random.Random(seed)
+        if seed % 20 == 0:
+            files = [tmp_path / f"{index}.xml" for index in range(4)]
+            for file in files:
+                file.write_text(declaring_element(rng, 0))
+            trees = [etree.parse(file) for file in files]
+        step = namespace_step(rng)
+        path = rng.choice(["//", "/*/", "/*/*/", "//*[@p]/", "(//*)[last()]/", "//node()/"]) + step
+        xpath = rng.choice(
+            [
+                path,
+                f"count({path})",
+                f"count({path})",
+                f"string({path})",
+                f"name({path})",
+                f"{path} = 'v'",
+                f"count({path}/..)",
+                f"count({path}/ancestor::*[@p])",
+                f"count(//*[{step}])",
+                f"count(//*[count({step}) > 1])",
+                f"count(//*[string({step}) = 'u'])",
+                f"count(//*[name({step}) = 'm'])",
+                f"count(//*[{step} = @p])",
+                f"count(//*[{step} != ../{namespace_step(rng)}])",
+            ]
+        )
+        results = [tree.xpath(xpath) for tree in trees]
+        expected = [uri for found in results for _, uri in found] if xpath == path else results
+        rows = json.loads(msoc.run("run", "--xpath", xpath, "--format", "json", *files))
+        assert [row["result"] for row in rows] == expected, f"{seed}: {xpath}"
+        telling += any(expected)
+    assert telling > len(seeds(200)) / 3
+
+
 @pytest.mark.parametrize(
     ("one", "other"),
     [

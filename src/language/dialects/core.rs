@@ -17,11 +17,26 @@ use crate::language::clauses::{
 /// The most parts that one query may be lowered in.
 const MAX_WORK: usize = 100_000;
 
+/// The nodes that a statement's variables range over.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Domain {
+    /// Those of the forest, as msoc reads a file. An element stands in for the document node above it and
+    /// for the text that is its value, and a tag for its word.
+    #[default]
+    Forest,
+    /// Those of the dialect's own tree, in which the document, every text and every word is a node. Only a
+    /// claim has this domain.
+    Dialect,
+    /// A claim's domain is still to be chosen, so its literals are not lowered yet.
+    Undecided,
+}
+
 /// What a dialect needs to know of the program around it.
 #[derive(Clone, Default)]
 pub(crate) struct Setting {
     /// A claim ranges over all single documents, and may have no computed condition.
     pub(crate) is_claim: bool,
+    pub(crate) domain: Domain,
     /// Prefixes, each with its URI.
     pub(crate) namespaces: Arc<[(String, String)]>,
 }
@@ -40,6 +55,17 @@ impl Computation {
     }
 }
 
+/// Keys that a JSONPath looks for in the values inside `$`.
+#[derive(Clone)]
+pub(crate) struct ItemKeys {
+    pub(crate) keys: Vec<Arc<str>>,
+    /// Whether it looks at any depth, and not just one level down.
+    pub(crate) is_deep: bool,
+    pub(crate) span: Span,
+    /// What to write if they are keys of `$` itself.
+    pub(crate) help: String,
+}
+
 /// What lowering has recorded about the dialects that one statement uses.
 #[derive(Clone, Default)]
 pub(crate) struct Uses {
@@ -50,6 +76,9 @@ pub(crate) struct Uses {
     pub(crate) guesses: Vec<(Test, Variable)>,
     /// Sentences that together say that no test meets such an element, so that the guesses do not matter.
     pub(crate) unguessed: Vec<Formula>,
+    /// The formulas inside terms and subqueries, which the statement's own formula does not show.
+    pub(crate) formulas: Vec<Formula>,
+    pub(crate) item_keys: Vec<ItemKeys>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
@@ -95,9 +124,32 @@ impl<'a> Core<'a> {
         Formula::FALSE
     }
 
+    pub(super) fn has_own_nodes(&self) -> bool {
+        self.setting.domain == Domain::Dialect
+    }
+
+    /// Notes that the literal can select `what`, for which another node of the forest stands in. A claim
+    /// about the forest would take the two for one, so it is refused. `narrowing` shows how to select less.
+    pub(super) fn selects_stand_in(&self, what: &str, narrowing: &str) {
+        if !self.setting.is_claim || self.has_own_nodes() {
+            return;
+        }
+        let message = format!("this {} can select {what}", self.text.dialect);
+        let error = self.text.error(self.text.all(), message, "the forest has no node for that");
+        let note = "the claim also uses a value, or an axis such as `child`, `root` or `/`, so it is \
+                    about the nodes of the forest";
+        let help = format!("say those in {} too, or {narrowing}", self.text.dialect);
+        self.refuse(error.amend(|error| error.with_note(note)).with_help(help));
+    }
+
+    /// Warns once for each place, however often its part is lowered.
     pub(super) fn warn(&self, place: &Place, message: &str, label: &str, help: &str) {
         let warning = Diagnostic::warning(message).primary(self.text.span(place.clone()), label);
-        self.uses.borrow_mut().warnings.push(warning.with_help(help));
+        let warnings = &mut self.uses.borrow_mut().warnings;
+        let range = |warning: &Diagnostic| warning.labels()[0].range();
+        if warnings.iter().all(|known| range(known) != range(&warning)) {
+            warnings.push(warning.with_help(help));
+        }
     }
 
     /// Lowers one part on a stack that grows as needed, and counts it as work. Does nothing after an error.
@@ -257,6 +309,9 @@ impl<'a> Core<'a> {
     }
 
     pub(super) fn term(&self, term: Term) -> TermId {
+        if let Term::Read(_, members) = &term {
+            self.uses.borrow_mut().formulas.push(members.formula.clone());
+        }
         self.computations.borrow_mut().add_term(term)
     }
 
@@ -318,6 +373,7 @@ impl<'a> Core<'a> {
         }
         let (set, formula) = (self.fresh(Sort::Set), self.and([tie, known.clone()]));
         let [regular, _] = self.split(&condition);
+        self.uses.borrow_mut().formulas.extend([formula.clone(), condition.clone()]);
         self.computations.borrow_mut().subqueries.push(Subquery {
             set,
             document,

@@ -21,7 +21,7 @@ mod xpath;
 
 use std::sync::Arc;
 
-pub(crate) use self::core::{Computation, Core, Setting, Uses};
+pub(crate) use self::core::{Computation, Core, Domain, ItemKeys, Setting, Uses};
 pub(crate) use self::documents::well_formed;
 pub(crate) use self::text::Embedded;
 use super::Dialect;
@@ -103,20 +103,18 @@ impl Foreign {
         }
     }
 
-    /// Three formulas for an XPath that is a set: it selects the document node above `member`, it selects
-    /// `member` itself, and it selects the text node that is the value of `member`.
-    pub(crate) fn lower_parts(&self, core: &Core<'_>, member: Variable) -> [Formula; 3] {
-        let Tree::XPath(tree) = &self.tree else { unreachable!("only XPath has such parts") };
-        xpath::parts(core, tree, member)
+    pub(crate) fn item_keys(&self) -> Option<ItemKeys> {
+        let Tree::JsonPath(tree) = &self.tree else { return None };
+        jsonpath::item_keys(&self.text, tree)
     }
 
     pub(crate) fn lower_alone(&self, core: &Core<'_>) -> Alone {
         let member = core.fresh(Sort::Node);
         let formula = match &self.tree {
-            Tree::XPath(tree) if matches!(self.shape(), Shape::Scalar(_)) => {
-                return xpath::scalar(core, tree);
-            }
-            Tree::XPath(tree) => xpath::set(core, tree, member),
+            Tree::XPath(tree) => match xpath::table(core, tree) {
+                Some(table) => return table,
+                None => xpath::set(core, tree, member),
+            },
             Tree::JsonPath(tree) => jsonpath::set(core, tree, member),
             Tree::Tregex(tree) => return tregex::alone(core, tree),
         };

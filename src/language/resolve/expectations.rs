@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use super::literals::{shapes_of, strings, tests_of};
 use crate::base::{Kind, Span};
 use crate::compiler::logic::{Atom, Axis, Field, Formula, Logic, Node, ShapeId};
+use crate::language::dialects::ItemKeys;
 
 #[derive(Default)]
 pub(crate) struct Expectations {
@@ -20,6 +21,8 @@ pub(crate) struct Expectations {
     pub(crate) valued: Vec<Labels>,
     /// The calls that expect the forest to be a single tree.
     pub(crate) one_tree: Vec<WholeForestCall>,
+    /// For each JSONPath, the keys that it expects below the members of a root.
+    pub(crate) item_keys: Vec<ItemKeys>,
     /// The statement already allows for text in `#text` children, as `xml::own_text` does.
     pub(crate) follows_text: bool,
 }
@@ -93,6 +96,7 @@ impl Expectations {
             roots: roots.into_iter().filter_map(placed).collect(),
             valued: valued.into_iter().filter_map(placed).collect(),
             one_tree: shapes.iter().filter_map(|shape| calls.get(shape).cloned()).collect(),
+            item_keys: Vec::new(),
             follows_text: tests(Field::Kind, Kind::Text.name()) && tests(Field::Value, ""),
         }
     }

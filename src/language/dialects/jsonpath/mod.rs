@@ -8,6 +8,7 @@
 
 mod filters;
 pub(crate) mod iregexp;
+mod records;
 mod segments;
 mod token;
 mod tree;
@@ -18,6 +19,7 @@ lalrpop_util::lalrpop_mod!(
     "/jsonpath.rs"
 );
 
+pub(super) use self::records::item_keys;
 pub(super) use self::tree::Tree;
 use super::{Core, Embedded};
 use crate::base::Error;

@@ -133,6 +133,9 @@ impl<'a, 'core> Lowering<'a, 'core> {
                 core.and([way, self.described(id, point, binds)])
             }
         });
+        if at.is_some() && cases[1] != Formula::FALSE {
+            core.selects_stand_in("a word", "leave words out with `< __`");
+        }
         core.bind(own, core.or(cases))
     }
 

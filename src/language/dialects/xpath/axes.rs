@@ -39,6 +39,8 @@ impl Kinds {
     const REMARK: Kinds = Kinds(32);
     pub(super) const REAL: Kinds = Kinds(60);
     const ALL: Kinds = Kinds(63);
+    /// No axis leads to or from these here: [`namespaces`](super::namespaces) lowers such steps.
+    pub(super) const NAMESPACE: Kinds = Kinds(64);
 
     /// The kinds of each part, in document order.
     pub(super) const PARTS: [Kinds; 3] = [Kinds::DOCUMENT, Kinds::REAL, Kinds::OWN_TEXT];
@@ -52,6 +54,7 @@ impl Kinds {
         let content = Kinds::ALL - Kinds::DOCUMENT - Kinds::ATTRIBUTE;
         let (sources, targets) = match direction {
             Direction::Itself => return self,
+            Direction::Namespace => return Kinds::NONE,
             Direction::DescendantOrSelf => return self | self.along(Direction::Descendant),
             Direction::AncestorOrSelf => return self | self.along(Direction::Ancestor),
             Direction::Child if self == Kinds::DOCUMENT => (self, Kinds::ELEMENT | Kinds::REMARK),
@@ -131,16 +134,25 @@ impl Point {
 impl Lowering<'_, '_> {
     /// In a format other than XML, every node is an element.
     pub(super) fn is_element(&self, node: Variable) -> Formula {
-        !self.core.kind(node, &[Kind::Attribute, Kind::Text, Kind::Comment, Kind::Instruction])
+        let (core, others) =
+            (self.core, [Kind::Attribute, Kind::Text, Kind::Comment, Kind::Instruction]);
+        if core.has_own_nodes() {
+            core.kind(node, &[Kind::Element])
+        } else {
+            !core.kind(node, &others)
+        }
     }
 
     pub(super) fn is_attribute(&self, node: Variable) -> Formula {
         self.core.kind(node, &[Kind::Attribute])
     }
 
-    /// The node stands for a document: it is a root element.
+    /// The node is a document, or else the root element that stands in for one.
     pub(super) fn is_document(&self, node: Variable) -> Formula {
-        self.core.and([self.core.root(node), self.is_element(node)])
+        match self.core.has_own_nodes() {
+            true => self.core.kind(node, &[Kind::Node]),
+            false => self.core.and([self.core.root(node), self.is_element(node)]),
+        }
     }
 
     /// The axis leads from one node to the other, which passes a [test](Self::passes) of that axis.
@@ -157,6 +169,7 @@ impl Lowering<'_, '_> {
         };
         match direction {
             _ if !from.kinds.along(direction).meets(to.kinds) => Formula::FALSE,
+            Direction::Namespace => Formula::FALSE,
             Direction::Itself => same(),
             Direction::Attribute => core.child(from.node, to.node),
             Direction::Child => self.is_parent(from, to),
@@ -196,6 +209,7 @@ impl Lowering<'_, '_> {
         match (parent.part(), child.part()) {
             (Part::Node, Part::Node) => core.child(above, below),
             (Part::Node, Part::OwnText) => core.same(above, below),
+            (Part::Document, Part::Node) if core.has_own_nodes() => core.child(above, below),
             (Part::Document, Part::Node) => {
                 core.or([core.same(above, below), self.stands_beside(above, child)])
             }
@@ -216,6 +230,7 @@ impl Lowering<'_, '_> {
     fn holds(&self, top: Variable, point: Point) -> Formula {
         match point.part() {
             Part::Document => self.core.same(top, point.node),
+            _ if self.core.has_own_nodes() => self.core.descendant(top, point.node),
             _ => self.core.or([self.core.subtree(top, point.node), self.stands_beside(top, point)]),
         }
     }
@@ -299,8 +314,11 @@ impl Lowering<'_, '_> {
             core.and([self.is_attribute(node), !core.matches(Field::Label, node, "^@xmlns(:|$)")])
         };
         use Direction::{Ancestor, AncestorOrSelf, DescendantOrSelf, Itself, Parent};
+        let is_own = core.has_own_nodes();
+        let is_node = || !core.and([Formula::constant(is_own), self.is_document(node)]);
         match (&step.test, step.direction) {
             _ if kinds == Kinds::DOCUMENT => self.is_document(node),
+            _ if kinds == Kinds::OWN_TEXT && is_own => Formula::FALSE,
             _ if kinds == Kinds::OWN_TEXT => {
                 core.and([self.is_element(node), !core.is(Field::Value, node, "")])
             }
@@ -316,9 +334,9 @@ impl Lowering<'_, '_> {
                 core.is(Field::Label, node, &format!("?{target}"))
             }
             (NodeTest::Node, Direction::Attribute) => is_named_attribute(),
-            (NodeTest::Node, Itself | Parent | Ancestor | AncestorOrSelf) => Formula::TRUE,
-            (NodeTest::Node, DescendantOrSelf) if kinds.meets(Kinds::ATTRIBUTE) => Formula::TRUE,
-            (NodeTest::Node, _) => !self.is_attribute(node),
+            (NodeTest::Node, Itself | Parent | Ancestor | AncestorOrSelf) => is_node(),
+            (NodeTest::Node, DescendantOrSelf) if kinds.meets(Kinds::ATTRIBUTE) => is_node(),
+            (NodeTest::Node, _) => core.and([is_node(), !self.is_attribute(node)]),
         }
     }
 

@@ -12,7 +12,7 @@ use super::texts::TextTest;
 use super::tree::{Expression, ExpressionId};
 use crate::compiler::logic::{Comparison, Field, Formula, Sort};
 use crate::language::clauses::{
-    Computed, Function, NodeField, Relation, Sign, Term, XPathFunction,
+    Computed, Function, NodeField, Relation, Sign, Term, TermId, XPathFunction,
 };
 use crate::language::dialects::strings::Anchors;
 use crate::language::dialects::text::Place;
@@ -72,6 +72,9 @@ impl Lowering<'_, '_> {
 
     fn has_member(&self, id: ExpressionId, focus: &Focus<'_>) -> Formula {
         let core = self.core;
+        if self.gives_namespaces(id, focus) {
+            return self.namespaces(id, focus).any(core, Formula::TRUE);
+        }
         // An n-th node exists if there are at least n. Counting needs fewer states than positions do.
         if let Expression::Path(start, steps) = self.tree.expression(id)
             && let [step] = &steps[..]
@@ -79,6 +82,7 @@ impl Lowering<'_, '_> {
             && let Some(position) =
                 self.constant(*last).filter(|at| *at >= 1.0 && at.fract() == 0.0)
             && !matches!(start, super::tree::Start::Nodes(_))
+            && !self.starts_at_namespaces(*start, focus)
             && !step.is_deep
             && step.direction != Direction::Itself
         {
@@ -136,18 +140,21 @@ impl Lowering<'_, '_> {
         let Some(point) = focus.point.filter(|point| point.part() != Part::Document) else {
             return Formula::FALSE;
         };
-        self.inherits(point.node, "@xml:lang", |attribute| match self.tree.expression(language) {
-            Expression::Literal(name) => {
-                core.matches(Field::Value, attribute, &format!("^(?i:{})(-|$)", escape(name)))
-            }
-            _ => {
-                let sides = [core.field(NodeField::Value, attribute), self.string(language, focus)];
-                let sides = sides.map(|side| {
-                    let parts =
-                        [core.call(Function::Lower, [side]), core.term(Term::Text("-".into()))];
-                    core.call(Function::XPath(XPathFunction::Concat), parts)
-                });
-                core.computed(place, Computed::Related(Relation::StartsWith, sides))
+        self.inherits(focus.owner().unwrap_or(point.node), "@xml:lang", |attribute| {
+            match self.tree.expression(language) {
+                Expression::Literal(name) => {
+                    core.matches(Field::Value, attribute, &format!("^(?i:{})(-|$)", escape(name)))
+                }
+                _ => {
+                    let sides =
+                        [core.field(NodeField::Value, attribute), self.string(language, focus)];
+                    let sides = sides.map(|side| {
+                        let parts =
+                            [core.call(Function::Lower, [side]), core.term(Term::Text("-".into()))];
+                        core.call(Function::XPath(XPathFunction::Concat), parts)
+                    });
+                    core.computed(place, Computed::Related(Relation::StartsWith, sides))
+                }
             }
         })
     }
@@ -177,6 +184,34 @@ impl Lowering<'_, '_> {
             };
         }
         let as_texts = is_equality && !types.contains(&Type::Number);
+        if !is_equality {
+            self.check_ordering(place, left, comparison, right);
+            self.check_ordering(place, right, comparison.flipped(), left);
+        }
+        // The condition holds of a side's term, or of that of one of its namespace nodes.
+        let with_side = |id, holds: &dyn Fn(TermId) -> Formula| {
+            if self.gives_namespaces(id, focus) {
+                let set = self.namespaces(id, focus);
+                let uri = self.declared_uri(&set.declaration(core));
+                let side = if as_texts { uri } else { self.plain(XPathFunction::Number, [uri]) };
+                return set.any(core, holds(side));
+            }
+            holds(match tree.facts(id).gives {
+                _ if as_texts => self.strings(id, focus),
+                Type::Nodes => self.plain(XPathFunction::Numbers, [self.strings(id, focus)]),
+                _ => self.number(id, focus),
+            })
+        };
+        let computed = || {
+            with_side(left, &|left| {
+                with_side(right, &|right| {
+                    core.computed(place, Computed::Compare(left, comparison, right))
+                })
+            })
+        };
+        if self.gives_namespaces(left, focus) || self.gives_namespaces(right, focus) {
+            return computed();
+        }
         let regular = |subject, comparison, other| match tree.expression(other) {
             Expression::Literal(constant) if as_texts => {
                 Some(self.compare_text(place, subject, comparison, constant, focus))
@@ -188,14 +223,7 @@ impl Lowering<'_, '_> {
             regular(left, comparison, right).or_else(|| regular(right, comparison.flipped(), left));
         let joined =
             || (comparison == Comparison::Equal).then(|| self.join(place, [left, right], focus))?;
-        regular.or_else(joined).unwrap_or_else(|| {
-            let side = |id| match tree.facts(id).gives {
-                _ if as_texts => self.strings(id, focus),
-                Type::Nodes => self.plain(XPathFunction::Numbers, [self.strings(id, focus)]),
-                _ => self.number(id, focus),
-            };
-            core.computed(place, Computed::Compare(side(left), comparison, side(right)))
-        })
+        regular.or_else(joined).unwrap_or_else(computed)
     }
 
     fn compare_text(

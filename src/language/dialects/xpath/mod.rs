@@ -5,12 +5,15 @@
 //! ```
 //!
 //! The document node and the text of a childless element have no node in the forest. Each is a
-//! [`Part`] of one that has, so a set of XPath nodes is a formula for each part.
+//! [`Part`] of one that has, so a set of XPath nodes is a formula for each part. In a
+//! claim's [own domain](super::Domain) both are nodes, so only the document is still a part of its own.
 
 mod axes;
 mod conditions;
 mod joins;
 mod names;
+mod namespaces;
+mod orderings;
 mod paths;
 mod positions;
 mod sets;
@@ -26,6 +29,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use self::axes::{Kinds, Part, Point};
+use self::names::Type;
 use self::sets::Focus;
 pub(super) use self::tree::Tree;
 use super::{ANSWER, Alone, Core, Embedded};
@@ -51,21 +55,25 @@ struct Lowering<'a, 'core> {
 /// The nodes that the XPath selects from any document.
 pub(super) fn set(core: &Core<'_>, tree: &Tree, member: Variable) -> Formula {
     let lowering = Lowering { core, tree };
-    let found = lowering.nodes(tree.root, &lowering.at_documents(tree.root)).all(core, member);
+    let found = lowering.selected(&lowering.at_documents(tree.root), member);
     lowering.in_any_document(member, found)
 }
 
-/// As [`set`], with a formula for each [`Part`].
-pub(super) fn parts(core: &Core<'_>, tree: &Tree, member: Variable) -> [Formula; 3] {
-    let lowering = Lowering { core, tree };
-    let layers = lowering.nodes(tree.root, &lowering.at_documents(tree.root)).at(core, member);
-    [Part::Document, Part::Node, Part::OwnText].map(|part| {
-        let own = layers.iter().filter(|layer| layer.point.part() == part);
-        lowering.in_any_document(member, core.or(own.map(|layer| layer.formula.clone())))
-    })
-}
-
 impl Lowering<'_, '_> {
+    /// The whole XPath selects `member`, or a node that `member` stands in for.
+    fn selected(&self, focus: &Focus<'_>, member: Variable) -> Formula {
+        let (core, nodes) = (self.core, self.nodes(self.tree.root, focus));
+        for layer in nodes.layers.iter().filter(|layer| layer.formula != Formula::FALSE) {
+            let what = match layer.point.part() {
+                Part::Node => continue,
+                Part::Document => "the document node",
+                Part::OwnText => "the text of a childless element",
+            };
+            core.selects_stand_in(what, "keep only the elements with `[self::*]`");
+        }
+        nodes.all(core, member)
+    }
+
     fn in_any_document(&self, member: Variable, found: Formula) -> Formula {
         let (core, is_document) = (self.core, self.is_document(self.core.document));
         match (found.mentions(core.document), core.is_regular(&found)) {
@@ -78,23 +86,35 @@ impl Lowering<'_, '_> {
 /// The nodes that a relative XPath selects from `start`.
 pub(super) fn relation(core: &Core<'_>, tree: &Tree, start: Variable, member: Variable) -> Formula {
     let lowering = Lowering { core, tree };
-    let point = Point { node: start, kinds: Kinds::REAL };
-    let found = lowering.nodes(tree.root, &Focus::on(point, Formula::TRUE)).all(core, member);
-    if !core.is_regular(&found) {
-        let message = "this relative XPath must be computed for each pair of nodes";
-        let error = core.text.error(core.text.all(), message, "a formula cannot use it");
-        return core.refuse(error.with_help("start it with `/` or `//`, which makes it a set"));
+    let from = |kinds| {
+        let point = Point { node: start, kinds };
+        let found = lowering.selected(&Focus::on(point, Formula::TRUE), member);
+        if !core.is_regular(&found) {
+            let message = "this relative XPath must be computed for each pair of nodes";
+            let error = core.text.error(core.text.all(), message, "a formula cannot use it");
+            return core.refuse(error.with_help("start it with `/` or `//`, which makes it a set"));
+        }
+        lowering.in_own_document(point, found)
+    };
+    match core.has_own_nodes() {
+        true => core.either(lowering.is_document(start), from(Kinds::DOCUMENT), from(Kinds::REAL)),
+        false => from(Kinds::REAL),
     }
-    lowering.in_own_document(point, found)
 }
 
-/// An XPath that gives no nodes, as a table with its result for each document.
-pub(super) fn scalar(core: &Core<'_>, tree: &Tree) -> Alone {
+/// The table of an XPath that selects no nodes of the forest. It has a row for each namespace node, or else
+/// the result for each document.
+pub(super) fn table(core: &Core<'_>, tree: &Tree) -> Option<Alone> {
     let (lowering, document) = (Lowering { core, tree }, core.document);
+    if tree.facts(tree.root).gives == Type::Nodes {
+        let focus = lowering.at_documents(tree.root);
+        let is_table = lowering.gives_namespaces(tree.root, &focus);
+        return is_table.then(|| lowering.namespace_table(&focus));
+    }
     let formula = lowering.is_document(document);
     let focus = Focus::on(Point { node: document, kinds: Kinds::DOCUMENT }, formula.clone());
     let columns = vec![("result".to_owned(), lowering.result(tree.root, &focus))];
     core.record_computed(&tree.place(tree.root), false);
     let clauses = Some(Clauses { columns, ..Clauses::NONE });
-    Alone { variables: vec![(ANSWER.into(), document)], formula, clauses }
+    Some(Alone { variables: vec![(ANSWER.into(), document)], formula, clauses })
 }

@@ -29,6 +29,7 @@ pub(crate) enum Direction {
     Itself,
     Child,
     Attribute,
+    Namespace,
     Descendant,
     DescendantOrSelf,
     Parent,
@@ -40,10 +41,11 @@ pub(crate) enum Direction {
     Preceding,
 }
 
-pub(super) const AXES: [(&str, Direction); 12] = [
+pub(super) const AXES: [(&str, Direction); 13] = [
     ("self", Direction::Itself),
     ("child", Direction::Child),
     ("attribute", Direction::Attribute),
+    ("namespace", Direction::Namespace),
     ("descendant", Direction::Descendant),
     ("descendant-or-self", Direction::DescendantOrSelf),
     ("parent", Direction::Parent),
@@ -64,7 +66,11 @@ impl Direction {
 
     /// The label of the nodes that a name test matches on this axis.
     pub(super) fn label(self, name: &str) -> String {
-        if self == Direction::Attribute { format!("@{name}") } else { name.to_owned() }
+        match self {
+            Direction::Attribute => format!("@{name}"),
+            Direction::Namespace => format!("@xmlns:{name}"),
+            _ => name.to_owned(),
+        }
     }
 }
 

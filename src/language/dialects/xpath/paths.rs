@@ -48,7 +48,9 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn path(&self, start: Start, steps: &[Step], focus: &Focus<'_>) -> Nodes {
-        let mut nodes = self.start(start, focus);
+        let (mut nodes, steps) = self
+            .past_namespaces(start, steps, focus)
+            .unwrap_or_else(|| (self.start(start, focus), steps));
         for step in steps {
             nodes = self.step(&nodes, step, &step.filters);
         }
@@ -117,6 +119,7 @@ impl Lowering<'_, '_> {
                 _ if is_anywhere && is_deep_attribute => Formula::TRUE,
                 Direction::Child
                     if is_anywhere
+                        && !core.has_own_nodes()
                         && (origin.point.part(), to.part()) == (Part::Document, Part::Node) =>
                 {
                     core.root(to.node)
@@ -170,7 +173,12 @@ impl Lowering<'_, '_> {
     }
 
     /// Narrows each layer to the members that pass the filters.
-    fn filter(&self, mut layers: Vec<Layer>, filters: &[ExpressionId], peers: Peers) -> Vec<Layer> {
+    pub(super) fn filter(
+        &self,
+        mut layers: Vec<Layer>,
+        filters: &[ExpressionId],
+        peers: Peers,
+    ) -> Vec<Layer> {
         let (core, tree) = (self.core, self.tree);
         let is_plain = |id: &ExpressionId| !tree.filters_by_position(*id);
         // Filters that ignore positions can go in any order, so the regular ones narrow the others.

@@ -159,7 +159,7 @@ impl Lowering<'_, '_> {
             (1, 0, None) => (peers(Self::earlier), sum.constant + 1.0),
             (-1, 1, None) => (peers(Self::later), sum.constant),
             (0, 1, None) => (peers(Self::others), sum.constant + 1.0),
-            (0, 0, Some((set, 1))) => {
+            (0, 0, Some((set, 1))) if !self.gives_namespaces(set, focus) => {
                 let layers = self.nodes(set, focus).at(self.core, self.core.fresh(Sort::Node));
                 (self.disjoint(layers), sum.constant)
             }
@@ -188,6 +188,7 @@ impl Lowering<'_, '_> {
         match (candidate.peers, first.part(), second.part()) {
             (Peers::Forwards, ..) => self.precedes(first, second),
             (Peers::Backwards, ..) => self.precedes(second, first),
+            (Peers::Namespaces(_), ..) => self.declaration_precedes(first.node, second.node),
             (Peers::Siblings, Part::Node, Part::Node) => self.later_sibling(first, second),
             _ => Formula::FALSE,
         }

@@ -16,6 +16,8 @@ pub(super) enum Peers {
     Siblings,
     Forwards,
     Backwards,
+    /// The namespace nodes of this element.
+    Namespaces(Variable),
 }
 
 /// A node among the candidates of a filter, which determine `position()` and `last()`.
@@ -39,6 +41,12 @@ pub(super) struct Focus<'a> {
 impl Focus<'_> {
     pub(super) fn on(point: Point, known: Formula) -> Focus<'static> {
         Focus { point: Some(point), known, candidate: None }
+    }
+
+    /// If the context is a namespace node, its element.
+    pub(super) fn owner(&self) -> Option<Variable> {
+        let Peers::Namespaces(owner) = self.candidate?.peers else { return None };
+        Some(owner)
     }
 }
 

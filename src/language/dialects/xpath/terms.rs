@@ -27,6 +27,9 @@ impl Lowering<'_, '_> {
     pub(super) fn string(&self, id: ExpressionId, focus: &Focus<'_>) -> TermId {
         let core = self.core;
         let lower = || match (self.tree.expression(id), self.tree.facts(id).gives) {
+            _ if self.gives_namespaces(id, focus) => {
+                self.declared_uri(&self.first_namespace(id, focus))
+            }
             (_, Type::Nodes) => {
                 let nodes = self.nodes(id, focus);
                 let text = self.of_first(Self::text_field(&nodes), nodes, Kinds::NONE);
@@ -39,6 +42,12 @@ impl Lowering<'_, '_> {
             (Expression::Call(Builtin::String, inner), _) => self.string(inner[0], focus),
             (&Expression::Call(Builtin::Plain(function), ref arguments), _) => {
                 self.apply(function, arguments, focus)
+            }
+            (Expression::Call(function, set), _) if self.gives_namespaces(set[0], focus) => {
+                match function {
+                    Builtin::NamespaceUri => core.term(Term::Text("".into())),
+                    _ => self.declared_prefix(&self.first_namespace(set[0], focus)),
+                }
             }
             (Expression::Call(function, set), _) => {
                 let (field, function) = match function {
@@ -84,6 +93,9 @@ impl Lowering<'_, '_> {
             }
             (&Expression::Call(Builtin::Plain(function), ref arguments), _) => {
                 self.apply(function, arguments, focus)
+            }
+            (Expression::Call(Builtin::Count, set), _) if self.gives_namespaces(set[0], focus) => {
+                self.namespaces(set[0], focus).count(core)
             }
             (Expression::Call(Builtin::Sum, set), _) => {
                 let nodes = self.nodes(set[0], focus);

@@ -61,7 +61,12 @@ impl Lowering<'_, '_> {
                 first.any(core, passes)
             }
         };
+        let computed = || {
+            core.record_computed(place, false);
+            self.term_passes(self.string(id, focus), test)
+        };
         match (self.tree.expression(id), test) {
+            _ if self.reads_namespace(id, focus) => computed(),
             (Expression::Literal(text), _) => Formula::constant(test.passes(text)),
             _ if self.tree.facts(id).gives == Type::Nodes => {
                 of_first(id, &|layer| self.text_passes(place, layer, test))
@@ -81,10 +86,7 @@ impl Lowering<'_, '_> {
             ) if self.tree.facts(set[0]).gives == Type::Nodes => {
                 of_first(set[0], &|layer| self.normalised_is(place, layer, constant))
             }
-            _ => {
-                core.record_computed(place, false);
-                self.term_passes(self.string(id, focus), test)
-            }
+            _ => computed(),
         }
     }
 

@@ -46,6 +46,7 @@ pub(crate) struct Step {
     pub(super) place: Place,
 }
 
+#[derive(Clone)]
 pub(crate) enum NodeTest {
     /// A name with its prefix. The local part may be `*`.
     Name(Arc<str>),
@@ -219,6 +220,7 @@ impl<'a> Builder<'a> {
         filters: Vec<ExpressionId>,
     ) -> Step {
         let label = match &test {
+            NodeTest::Name(name) if direction == Direction::Namespace && &**name == "xml" => None,
             NodeTest::Name(name) if !name.ends_with('*') => Some(direction.label(name)),
             NodeTest::Comment => Some("#comment".into()),
             NodeTest::Instruction(Some(target)) => Some(format!("?{target}")),
@@ -243,11 +245,6 @@ impl<'a> Builder<'a> {
         let word = self.word(&place);
         if let Some(&(_, direction)) = AXES.iter().find(|axis| axis.0 == word) {
             return Ok(direction);
-        }
-        if word == "namespace" {
-            let error =
-                self.text.error(place, "msoc lacks the `namespace` axis", "it is used here");
-            return Err(error.with_help("`namespace-uri()` gives a node's own namespace"));
         }
         let error = self.text.error(place, format!("XPath has no axis `{word}`"), "unknown axis");
         Err(suggest(error, word, AXES.map(|axis| axis.0)))

@@ -6,12 +6,11 @@ use rustc_hash::FxHashMap;
 
 use super::{Heading, Lowered, Lowering, MAX_DEPTH};
 use crate::base::{Diagnostic, Error, ErrorKind};
-use crate::compiler::logic::{Field, Formula, Variable};
+use crate::compiler::logic::{Atom, Axis, Field, Formula, Node, Sort, Variable};
 use crate::language::Dialect;
-use crate::language::dialects::{Alone, Core, Foreign, well_formed};
-use crate::language::resolve::literals::tested;
+use crate::language::dialects::{Alone, Core, Domain, Foreign, well_formed};
+use crate::language::resolve::literals::{shapes_of, tested};
 use crate::language::resolve::program::{DialectUse, Statement};
-use crate::language::resolve::terms::SetTerm;
 
 impl Lowering<'_> {
     /// The formula that says that the literal leads from the first node to the second. A literal that
@@ -21,30 +20,36 @@ impl Lowering<'_> {
             return Ok(self.applied(known, nodes));
         }
         let placeholders = self.placeholders;
-        let formula = self.in_dialect(foreign, |core| foreign.lower(core, placeholders))?;
+        let formula = if self.setting.domain == Domain::Undecided {
+            // Any formula will do that uses neither an axis nor a value.
+            let [start, member] = placeholders.map(|node| {
+                let unknown = self.logic.fresh(Sort::Set);
+                self.logic.atom(Atom::Member, &[node, unknown])
+            });
+            self.logic.iff(start, member)
+        } else {
+            self.in_dialect(foreign, |core| foreign.lower(core, placeholders))?
+        };
         self.literals.push((Arc::clone(foreign), formula.clone()));
         Ok(self.applied(&formula, nodes))
     }
 
-    /// For a claim that compares two XPaths: pairs of formulas, which say that each XPath selects the
-    /// document above `member`, `member` itself, or its text. For any other sets, `None`.
-    pub(super) fn embedded_parts(
-        &mut self,
-        sides: [&SetTerm; 2],
-        member: Variable,
-    ) -> Lowered<Option<Vec<Vec<Formula>>>> {
-        let [SetTerm::Embedded(left), SetTerm::Embedded(right)] = sides else { return Ok(None) };
-        let is_xpath = |side: &Foreign| side.text.dialect == Dialect::XPath;
-        if !(self.setting.is_claim && is_xpath(left) && is_xpath(right)) {
-            return Ok(None);
-        }
-        let mut parts_of = |side: &Arc<Foreign>| {
-            // Called only to record the literal in `self.literals`.
-            self.embedded(side, [member; 2])?;
-            self.in_dialect(side, |core| side.lower_parts(core, member))
+    /// The domain of a claim that has literals, from the formula that it has while they are not lowered.
+    ///
+    /// Values and the axes between parents and children differ between the forest and a dialect's own tree.
+    /// A claim that uses one outside its literals must hold of the forest, as a query would find it.
+    pub(super) fn chosen_domain(&self, formula: &Formula) -> Option<Domain> {
+        let (first, _) = self.literals.first().filter(|_| self.setting.is_claim)?;
+        let needs_forest = |shape| match self.logic.node(shape) {
+            Node::Atom(Atom::Axis(axis)) => !matches!(axis, Axis::Same | Axis::Before),
+            Node::Atom(Atom::Test(tests)) => tests.iter().any(|test| test.field() == Field::Value),
+            Node::Atom(atom) => *atom != Atom::Member,
+            _ => false,
         };
-        let (left, right) = (parts_of(left)?, parts_of(right)?);
-        Ok(Some(left.into_iter().zip(right).map(|(left, right)| vec![left, right]).collect()))
+        // JSONPath's nodes are the forest's.
+        let is_about_forest = first.text.dialect == Dialect::JsonPath
+            || shapes_of(&self.logic, std::slice::from_ref(formula)).into_iter().any(needs_forest);
+        Some(if is_about_forest { Domain::Forest } else { Domain::Dialect })
     }
 
     /// Whether a label has a prefix that stands for a namespace.
@@ -61,12 +66,8 @@ impl Lowering<'_> {
     ) -> Lowered<Statement> {
         let Alone { variables, formula, clauses } =
             self.in_dialect(foreign, |core| foreign.lower_alone(core))?;
-        let subqueries = self.computations.subqueries.iter();
-        self.clause_formulas.extend(
-            subqueries.flat_map(|one| [one.formula.clone(), one.clauses.condition.clone()]),
-        );
         let is_too_deep = |part: &Formula| self.logic.depth(part.shape()) > MAX_DEPTH;
-        if self.clause_formulas.iter().chain([&formula]).any(is_too_deep) {
+        if self.uses.formulas.iter().chain([&formula]).any(is_too_deep) {
             let message =
                 format!("the expanded formula is deeper than the limit of {MAX_DEPTH} levels");
             let error = Diagnostic::error(message).primary(foreign.span(), "in here");
@@ -82,6 +83,7 @@ impl Lowering<'_> {
         foreign: &Foreign,
         lower: impl FnOnce(&Core<'_>) -> T,
     ) -> Lowered<T> {
+        self.uses.item_keys.extend(foreign.item_keys());
         let tables = (&mut self.logic, &mut self.computations, &mut self.uses);
         Core::run(tables, &self.setting, &foreign.text, lower)
     }

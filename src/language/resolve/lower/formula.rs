@@ -176,14 +176,8 @@ impl<'a> Lowering<'a> {
         right: SetId,
     ) -> Lowered {
         let member = self.logic.fresh(Sort::Node);
-        let terms = [left, right].map(|side| &frame.body.terms.sets[side.index()].0);
-        let parts = match self.embedded_parts(terms, member)? {
-            Some(parts) => parts,
-            None => vec![vec![self.set(frame, left, member)?, self.set(frame, right, member)?]],
-        };
-        let agree: Vec<_> =
-            parts.into_iter().map(|sides| self.connect(connective, sides)).collect();
-        let agree = self.logic.and(agree);
+        let sides = vec![self.set(frame, left, member)?, self.set(frame, right, member)?];
+        let agree = self.connect(connective, sides);
         Ok(self.logic.forall(member, agree))
     }
 

@@ -23,7 +23,7 @@ use super::terms::{Body, IntTerm, Local};
 use crate::base::{Diagnostic, Error, ErrorKind, Span, with_stack};
 use crate::compiler::logic::{Formula, Logic, Pattern, ShapeId, Sort, Variable};
 use crate::language::clauses::{Clauses, Computations};
-use crate::language::dialects::{Foreign, Setting, Uses};
+use crate::language::dialects::{Domain, Foreign, Setting, Uses};
 use crate::language::syntax::MAX_NESTING;
 use crate::language::syntax::tree::{self, TextRange};
 
@@ -169,15 +169,12 @@ impl<'a> Lowering<'a> {
             })
             .collect();
         let mut frame = Frame::new(body, variables.iter().map(|named| Value::Variable(named.1)));
-        self.calls.clear();
-        (self.setting.is_claim, self.uses, self.literals) = (is_claim, Uses::default(), Vec::new());
-        // A dialect literal is lowered differently for claims and for queries, and every statement must
-        // record the literals that it reaches. So a call that may hold one cannot be reused across statements.
-        if self.modules.has_embedded() {
-            self.expansions.clear();
+        self.setting.is_claim = is_claim;
+        let domain = if is_claim { Domain::Undecided } else { Domain::Forest };
+        let mut formula = self.whole_formula(&mut frame, domain)?;
+        if let Some(domain) = self.chosen_domain(&formula) {
+            formula = self.whole_formula(&mut frame, domain)?;
         }
-        (self.open_terms, self.called_with_clauses) = (0, None);
-        let formula = self.formula(&mut frame, body.root)?;
         if let Some(query) = self.called_with_clauses.filter(|_| is_claim) {
             let message =
                 format!("a claim cannot use `{}`, which has clauses", self.modules.name(query));
@@ -194,6 +191,19 @@ impl<'a> Lowering<'a> {
         Ok(statement)
     }
 
+    /// The formula of a statement, lowered afresh.
+    fn whole_formula(&mut self, frame: &mut Frame<'a>, domain: Domain) -> Lowered {
+        self.calls.clear();
+        (self.setting.domain, self.uses, self.literals) = (domain, Uses::default(), Vec::new());
+        // A dialect literal is lowered differently for claims and for queries, and every statement must
+        // record the literals that it reaches. So a call that may hold one cannot be reused.
+        if self.modules.has_embedded() {
+            self.expansions.clear();
+        }
+        (self.open_terms, self.called_with_clauses) = (0, None);
+        self.formula(frame, frame.body.root)
+    }
+
     /// Completes a statement with all that warnings need. `place` finds where the user wrote a label.
     fn assemble(
         &mut self,
@@ -203,7 +213,9 @@ impl<'a> Lowering<'a> {
         clauses: Option<Clauses>,
         place: impl Fn(&str) -> Option<Span>,
     ) -> Lowered<Statement> {
-        let all: Vec<Formula> = self.clause_formulas.drain(..).chain([formula.clone()]).collect();
+        let inner = self.clause_formulas.drain(..).chain(self.uses.formulas.drain(..));
+        let all: Vec<Formula> = inner.chain([formula.clone()]).collect();
+        let item_keys = std::mem::take(&mut self.uses.item_keys);
         let dialects = self.finish_dialects(&mut formula)?;
         let sets = self.computations.given_sets(&formula);
         let closed =
@@ -213,6 +225,7 @@ impl<'a> Lowering<'a> {
         let labels = literals::written_labels(&self.logic, &all, place);
         let mut expected =
             Expectations::of(&self.logic, &formula, &labels, &self.whole_forest_calls);
+        expected.item_keys = item_keys;
         // A dialect reads text wherever it is, and its formula is not one that the user could reword.
         if dialects.dialect.is_some() {
             (expected.roots, expected.valued, expected.follows_text) = (vec![], vec![], true);
