@@ -21,6 +21,8 @@ pub(crate) struct Clauses {
     pub(crate) condition: Formula,
     /// `group by`; empty without it.
     pub(crate) keys: Vec<TermId>,
+    /// Whether all the answers are one group, which exists even if there are none. The key is then null.
+    pub(crate) is_total: bool,
     pub(crate) having: Formula,
     /// Each with its name. With none, the columns are the query's variables.
     pub(crate) columns: Vec<(String, TermId)>,
@@ -34,6 +36,7 @@ impl Clauses {
     pub(crate) const NONE: Clauses = Clauses {
         condition: Formula::TRUE,
         keys: Vec::new(),
+        is_total: false,
         having: Formula::TRUE,
         columns: Vec::new(),
         is_distinct: false,
@@ -54,6 +57,10 @@ pub(crate) enum NodeField {
     Id,
     Label,
     Kind,
+    /// What `value` gives in a cell: typed if it is JSON, and all the content of an array, an object or an
+    /// element with markup.
+    TypedValue,
+    /// The node's own value, as text with no type, which is what the dialects read.
     Value,
     Text,
     Path,
@@ -75,13 +82,22 @@ pub(crate) enum Reading {
     First(NodeField),
     Each(NodeField),
     Count,
+    /// Of the members' values. With `skips_texts`, one that is no number is left out, and is no error.
+    Aggregate {
+        function: Aggregate,
+        skips_texts: bool,
+    },
+    /// As `Count`, but a member counts once for each way to choose the nodes of the formula's first
+    /// so many quantifiers.
+    Ways(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Aggregate {
     Sum,
     Min,
     Max,
     Average,
-    /// As `Count`, but a member counts once for each way to choose the nodes of the formula's first
-    /// so many quantifiers.
-    Ways(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -159,6 +175,9 @@ impl<Set, Operand: Copy> Term<Set, Operand> {
     pub(crate) fn is_numeric(&self) -> bool {
         match self {
             Term::Read(Reading::First(field), _) => *field == NodeField::Id,
+            Term::Read(Reading::Aggregate { function, skips_texts }, _) => {
+                *skips_texts || matches!(function, Aggregate::Sum | Aggregate::Average)
+            }
             Term::Read(reading, _) => !matches!(reading, Reading::Each(_)),
             Term::Call(function, _) => *function == Function::Length,
             other => matches!(other, Term::Number(_) | Term::Answers | Term::Calculation(_)),

@@ -6,14 +6,14 @@
 use num_bigint::BigInt;
 
 use super::plan::{Ranking, Summand};
-use super::run::{Machine, no_values};
-use super::{Cell, Number};
-use crate::base::Error;
+use super::run::{AGGREGATE_HELP, ARITHMETIC_HELP, Machine, no_values};
+use super::{Cell, Number, nested};
+use crate::base::{Error, Kind};
 use crate::compiler::dbuta::Marks;
-use crate::compiler::logic::{Atom, Comparison, Field, Sort, Test};
+use crate::compiler::logic::{Atom, Formula, Sort};
 use crate::engine::{Ranked, Weight, Weights, carriers};
 use crate::forest::store::Document;
-use crate::language::clauses::Reading;
+use crate::language::clauses::{NodeField, Reading};
 
 pub(super) struct Best {
     ranked: Ranked,
@@ -24,24 +24,37 @@ pub(super) struct Best {
 }
 
 impl Best {
-    pub(super) fn new(machine: &Machine<'_>, ranking: &Ranking) -> Result<Best, Error> {
-        Best::start(machine, ranking, false)
+    /// None if some answer reads a value that no weight can stand for, so that the answers must be sorted.
+    pub(super) fn new(machine: &mut Machine<'_>, ranking: &Ranking) -> Result<Option<Best>, Error> {
+        let mut seen = Vec::new();
+        for (index, term) in ranking.terms.iter().chain(&ranking.measures).enumerate() {
+            if term.reading == Reading::Count || seen.contains(&(term.reading, term.variable)) {
+                continue;
+            }
+            seen.push((term.reading, term.variable));
+            let Some(node) = first_unweighable(machine, ranking, term)? else { continue };
+            // A sort would come to this error too, but there may be far too many answers to sort.
+            let is_in_every_sort =
+                index < ranking.terms.len() && machine.plan.source.check.is_none();
+            if is_in_every_sort && is_strict(ranking, term) && !machine.is_number_or_blank(node)? {
+                let is_value = matches!(term.reading, Reading::First(_));
+                let help = if is_value { ARITHMETIC_HELP } else { AGGREGATE_HELP };
+                return Err(machine.not_a_number(node, None, help)?);
+            }
+            return Ok(None);
+        }
+        Best::start(machine, ranking, false).map(Some)
     }
 
     fn start(machine: &Machine<'_>, ranking: &Ranking, of_nulls: bool) -> Result<Best, Error> {
         let (plan, context) = (machine.plan, &machine.state.context);
         let mut logic = plan.logic.clone();
-        let is_number = Atom::Test(
-            [Comparison::Less, Comparison::GreaterOrEqual]
-                .map(|sign| Test::Number(Field::Value, sign, "0".into()))
-                .into(),
-        );
-        let values = ranking
-            .terms
-            .iter()
-            .filter(|term| matches!(term.reading, Reading::First(_)) && !ranking.is_value);
+        let values = ranking.terms.iter().filter(|term| matches!(term.reading, Reading::First(_)));
         let tests: Vec<_> = values
-            .map(|term| logic.atom(is_number.clone(), &[ranking.variables[term.variable]]))
+            .map(|term| match (ranking.variables[term.variable], ranking.is_value) {
+                (node, true) => !logic.has_kind(node, &[Kind::Null]),
+                (node, false) => nested::is_number(&mut logic, node),
+            })
             .collect();
         let (has_nulls, has_key) = (!tests.is_empty() && !of_nulls, logic.and(tests));
         let formula =
@@ -54,9 +67,6 @@ impl Best {
             .fold(0, |all: Marks, term| all | 1 << term.variable);
         let mut document = context.document.clone();
         if valued != 0 {
-            if document.origin().structure_only {
-                return Err(no_values());
-            }
             let marks = valued << compiled.sets.len();
             let wanted = carriers(&compiled.plan, &document, marks, &context.budget)?;
             document = document.with_values_inline_of(&wanted, &context.budget)?;
@@ -113,6 +123,38 @@ impl Best {
             }
         }
     }
+}
+
+/// Whether a value that is no number is an error in this term.
+fn is_strict(ranking: &Ranking, term: &Summand) -> bool {
+    match term.reading {
+        Reading::Aggregate { skips_texts, .. } => !skips_texts,
+        reading => reading == Reading::First(NodeField::TypedValue) && !ranking.is_value,
+    }
+}
+
+/// The first node that some answer has in the term, and whose cell is not what its own value weighs.
+fn first_unweighable(
+    machine: &Machine<'_>,
+    ranking: &Ranking,
+    term: &Summand,
+) -> Result<Option<u64>, Error> {
+    let (logic, variable) = (&mut machine.plan.logic.clone(), ranking.variables[term.variable]);
+    if machine.state.context.document.origin().structure_only {
+        return Err(no_values());
+    }
+    let (node, is_in_term) = match (variable.sort(), logic.fresh(Sort::Node)) {
+        (Sort::Node, _) => (variable, Formula::TRUE),
+        (Sort::Set, member) => (member, logic.atom(Atom::Member, &[member, variable])),
+    };
+    let mut flaws = vec![nested::has_markup(logic, node)];
+    let is_strict = is_strict(ranking, term);
+    let is_compared = is_strict || ranking.is_value;
+    flaws.extend(is_compared.then(|| nested::is_container(logic, node)));
+    flaws.extend(is_strict.then(|| nested::is_other_text(logic, node)));
+    let parts = [ranking.formula.clone(), is_in_term, logic.or(flaws)];
+    let formula = logic.and(parts);
+    machine.state.context.first_node(logic, formula, node, &ranking.variables)
 }
 
 /// The weights of a sum of terms, scaled to whole numbers, and the power of ten that undoes the scaling.

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::answers::{most, order};
 use super::plan::{Gather, Set};
-use super::run::{Gathered, Group, Machine, State};
+use super::run::{Gathered, Group, Machine, State, may_be_nested};
 use super::{Cell, Context, Number, Plan, Tuning};
 use crate::base::Error;
 use crate::compiler::logic::{Atom, Axis, Field, Formula, Logic, Pattern, Sort, Test, Variable};
@@ -63,7 +63,7 @@ pub(super) fn may_pay(machine: &Machine<'_>) -> Result<bool, Error> {
 }
 
 fn reads_value(readings: &[(Reading, Members)]) -> bool {
-    readings.iter().any(|read| read.0 == Reading::First(NodeField::Value))
+    readings.iter().any(|read| read.0 == Reading::First(NodeField::TypedValue))
 }
 
 /// The first answer of each class, in order, or `None` if listing all the formula's `answers` is cheaper.
@@ -114,8 +114,10 @@ pub(super) fn groups(
     if !classifier.afford(members.len().saturating_mul(asked + plan.flags.len())) {
         return Ok(None);
     }
-    let groups =
-        members.iter().map(|(keys, classes)| classifier.group(machine.new_group(keys)?, classes));
+    let groups = members.iter().map(|(keys, classes)| {
+        classes[0].first.assign(machine);
+        classifier.group(machine.new_group(keys)?, classes)
+    });
     groups.collect::<Result<_, _>>().map(Some)
 }
 
@@ -259,19 +261,29 @@ impl<'a> Classifier<'a> {
             let symbol = symbols.get(share.symbol);
             let mut tests = Vec::new();
             for &reading in readings {
-                let (field, text) = match (reading, &symbol.value) {
-                    (Reading::First(NodeField::Label), _) => {
-                        (Field::Label, symbols.label(symbol.label))
+                let (kind, value) = (
+                    (Field::Kind, symbol.kind.name()),
+                    match &symbol.value {
+                        ValueSource::Empty => Some(""),
+                        ValueSource::Inline(value) => Some(&**value),
+                        ValueSource::Column(_) => None,
+                    },
+                );
+                let fields = match reading {
+                    Reading::First(NodeField::Label) => {
+                        vec![(Field::Label, symbols.label(symbol.label))]
                     }
-                    (Reading::First(NodeField::Kind), _) => (Field::Kind, symbol.kind.name()),
-                    (_, ValueSource::Empty) => (Field::Value, ""),
-                    (_, ValueSource::Inline(value)) => (Field::Value, &**value),
-                    (_, ValueSource::Column(_)) => return None,
+                    Reading::First(NodeField::Kind) => vec![kind],
+                    // The kind gives a value its type.
+                    _ => vec![
+                        kind,
+                        (Field::Value, value.filter(|own| !may_be_nested(symbol.kind, own))?),
+                    ],
                 };
-                tests.push(self.logic.atom(
-                    Atom::Test([Test::Is(field, Pattern::Literal(text.into()))].into()),
-                    &[member],
-                ));
+                tests.extend(fields.into_iter().map(|(field, text)| {
+                    let test = Test::Is(field, Pattern::Literal(text.into()));
+                    self.logic.atom(Atom::Test([test].into()), &[member])
+                }));
             }
             let test = self.logic.and(tests);
             let number = *numbers.entry(test.clone()).or_insert_with(|| {

@@ -43,7 +43,7 @@ impl Field {
             Field::Id => ("id", NodeField::Id),
             Field::Label => ("label", NodeField::Label),
             Field::Kind => ("kind", NodeField::Kind),
-            Field::Value => ("value", NodeField::Value),
+            Field::Value => ("value", NodeField::TypedValue),
             Field::Text => ("text", NodeField::Text),
             Field::Path => ("path", NodeField::Path),
             Field::Tree => ("tree", NodeField::Tree),

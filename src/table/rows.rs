@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::answers::{self, Answers};
 use super::best::Best;
+use super::cells::equality::KeyWriter;
 use super::classes::First;
 use super::run::{Group, MAX_LISTED, Machine, State, too_many_to_list};
 use super::sort::{Ranks, Sorter};
@@ -46,6 +47,7 @@ struct Source {
     groups: Option<IntoIter<Group>>,
     /// The rows so far, if they must be distinct.
     seen: FxHashSet<Vec<u8>>,
+    key_writer: KeyWriter,
 }
 
 impl Rows {
@@ -62,8 +64,14 @@ impl Rows {
         {
             firsts = classes::first_answers(machine, formula, &count)?.map(Vec::into_iter);
         }
-        let source =
-            Source { answers, best: None, firsts, groups: None, seen: FxHashSet::default() };
+        let source = Source {
+            answers,
+            best: None,
+            firsts,
+            groups: None,
+            seen: FxHashSet::default(),
+            key_writer: KeyWriter::default(),
+        };
         let limit = plan.limit.into_iter().chain(limit).min();
         Ok(Rows { execution: execution.clone(), state, source, held: None, limit, row: Vec::new() })
     }
@@ -190,8 +198,8 @@ impl Source {
         {
             return Ok(false);
         }
-        self.best = Some(Box::new(Best::new(machine, ranking)?));
-        Ok(true)
+        self.best = Best::new(machine, ranking)?.map(Box::new);
+        Ok(self.best.is_some())
     }
 
     /// Moves to the next row. Its columns are put in `row` only if they must be distinct.
@@ -203,7 +211,7 @@ impl Source {
             }
             let mut key = Vec::new();
             machine.columns(row)?;
-            row.iter().for_each(|cell| cell.write_key(&mut key));
+            self.key_writer.write(row, &mut key);
             let bytes = key.capacity() + 4 * size_of::<Vec<u8>>();
             if self.seen.insert(key) {
                 return machine.state.hold(bytes, "keeping the rows distinct").map(|()| true);
@@ -224,7 +232,11 @@ impl Source {
             return self.answers.next(machine);
         }
         if self.groups.is_none() {
-            self.groups = Some(self.group(machine)?.into_iter());
+            let mut groups = self.group(machine)?;
+            if groups.is_empty() && machine.plan.is_total {
+                groups.push(machine.new_group(&[Cell::Null])?);
+            }
+            self.groups = Some(groups.into_iter());
         }
         for group in self.groups.iter_mut().flatten() {
             machine.enter(group)?;

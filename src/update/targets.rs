@@ -232,8 +232,15 @@ impl Selector<'_> {
         context.supply_last_subquery(nodes.to_vec());
         let mut rows = rows(&context, WrittenQuery { program, statement: &program.statements[0] })?;
         let (mut ranges, mut texts) = (Vec::with_capacity(nodes.len()), String::new());
+        let mut navigator = Navigator::new(self.document);
         while let Some(row) = rows.next()? {
             let start = texts.len();
+            // JSON's null, set to a null cell and nothing else, stays null.
+            if row == [Cell::Null] && template.texts.iter().all(String::is_empty) {
+                let symbol = navigator.symbol(self.document, nodes[ranges.len()])?;
+                let is_null = self.document.symbols().get(symbol).kind == Kind::Null;
+                texts.push_str(if is_null { "null" } else { "" });
+            }
             for (text, cell) in template.texts.iter().zip(row) {
                 texts.push_str(text);
                 write_cell(&mut texts, cell, false);

@@ -10,4 +10,5 @@ mod run;
 mod safety;
 mod scratch;
 mod tables;
+mod values;
 mod wording;

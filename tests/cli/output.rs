@@ -14,7 +14,7 @@ fn every_field_of_a_node() {
     let show = "books.xml a.json --show id,label,kind,value,path,tree,file";
     let expected = "\
         9\tisbn\telement\t0-679\t/library[1]/book[2]/isbn[1]\t<isbn>0-679</isbn>\tbooks.xml\n\
-        11\tlist\tarray\t\t.list\t[1,{\"a b\":null}]\ta.json\n";
+        11\tlist\tarray\t[1,{\"a b\":null}]\t.list\t[1,{\"a b\":null}]\ta.json\n";
     assert_eq!(dir.output(&format!(r#"run -e 'x is "isbn" | "list"' {show}"#)), expected);
     dir.write("a.term", "a(b(c d))");
     assert_eq!(dir.output(r#"run -e 'x is "b"' a.term --show tree,id"#), "b(c d)\t1\n");
@@ -29,7 +29,10 @@ fn sets_in_tsv_and_jsonl() {
     let jsonl = dir.output(&format!("{PARTS} --format jsonl"));
     assert_eq!(jsonl, "{\"b\":1,\"X\":[]}\n{\"b\":5,\"X\":[9]}\n");
     let shown = dir.output(&format!("{PARTS} --format jsonl --show value,id,id --skip 1"));
-    assert_eq!(shown, "{\"b\":{\"value\":\"\",\"id\":5},\"X\":[{\"value\":\"0-679\",\"id\":9}]}\n");
+    assert_eq!(
+        shown,
+        "{\"b\":{\"value\":\"雪国19480-679\",\"id\":5},\"X\":[{\"value\":\"0-679\",\"id\":9}]}\n"
+    );
 }
 
 #[test]

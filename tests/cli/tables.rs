@@ -72,7 +72,9 @@ fn flags_apply_to_rows() {
         "true\n"
     );
     assert_eq!(
-        scratch.run("run -e 'leaf(x) where value(x) + 1 == 0' books.xml --exit-status").code,
+        scratch
+            .run("run -e 'leaf(x) where number(value(x)) + 1 == 0' books.xml --exit-status")
+            .code,
         Some(1)
     );
     assert_eq!(

@@ -25,7 +25,7 @@ fn the_least_covers_of_a_huge_path_are_counted_and_not_held() {
 fn pairs_of_a_huge_forest_come_by_weight_and_then_by_document() {
     let forest = r#"a="1"^1000000000 a="x" a="7.5" a="1"^1000000000 a="-2""#;
     assert_eq!(
-        rows("x < y order by value(x) - 2 * value(y) desc limit 3", forest),
+        rows("x < y order by number(value(x)) - 2 * number(value(y)) desc limit 3", forest),
         "#1000000001 #2000000002 | #1000000001 #1000000002 | #1000000001 #1000000003"
     );
     assert_eq!(
@@ -61,7 +61,7 @@ fn sets_come_as_sorting_all_subsets_gives_them() {
             format!("{}({})", leaf(top), rest.iter().map(leaf).collect::<Vec<_>>().join(" "));
         let ([per_node, per_value], descends) = ([rng.i64(-3..4), rng.i64(-3..4)], rng.bool());
         let query = format!(
-            "query q(X) = none(X & next(X)) select X, 10 * ({per_node} * count(X) + sum(X | parent(X)) * {per_value}) as key \
+            "query q(X) = none(X & next(X)) select X, 10 * ({per_node} * count(X) + sum(number(value(X | parent(X)))) * {per_value}) as key \
              order by key {};",
             if descends { "desc" } else { "asc" }
         );

@@ -37,7 +37,7 @@ fn arithmetic_is_exact() {
         cells("-1e-30 / 3e40, 0 / 1e50"),
         format!("-0.{}3333333333333333 0", "0".repeat(70))
     );
-    assert_eq!(cells("\" 2 \" + 1, \"x\" + 1, null + 1"), "3 - -");
+    assert_eq!(cells("\" 2 \" + 1, number(\"x\") + 1, null + 1, \"\" + 1"), "3 - - -");
 }
 
 #[test]
@@ -63,7 +63,7 @@ fn functions() {
         ),
         "3 -3 0 0.1 1300 10"
     );
-    assert_eq!(cells("round(0.004, 1), round(1.25, 5), round(\"x\"), round(1, 0.5)"), "0 1.25 - -");
+    assert_eq!(cells("round(0.004, 1), round(1.25, 5), round(\"\"), round(1, 0.5)"), "0 1.25 - -");
     assert_eq!(
         cells("length(\"雪国\"), lower(\"ÀB\"), trim(\" a b\\n\"), number(\"007\"), length(null)"),
         "2 'àb' 'a b' 7 -"

@@ -11,15 +11,21 @@ const CELLS: u128 = (1 << 30) * ((1 << 30) - 1);
 fn counts_sums_and_groups_come_from_the_grammar() {
     let (rows_in_all, sum) = ((1_u128 << 30) - 1, CELLS / 2 * 3);
     assert_eq!(
-        rows(r#"select count("cell"), sum(_), avg("cell"), max(_)"#, GRID),
+        rows(
+            r#"select count("cell"), sum(number(value(_))), avg("cell"), max(number(value(_)))"#,
+            GRID
+        ),
         format!("{CELLS} {sum} 1.5 1.5")
     );
     assert_eq!(
-        rows(r#"r is "row" select count(r/_), sum(r//_), value(r/"name") limit 1"#, GRID),
+        rows(
+            r#"r is "row" select count(r/_), sum(number(value(r//_))), value(r/"name") limit 1"#,
+            GRID
+        ),
         "1073741826 1610612736 'r'"
     );
     assert_eq!(
-        rows("leaf(x) group by label(x) select label(x), count(*), sum(x)", GRID),
+        rows("leaf(x) group by label(x) select label(x), count(*), sum(number(value(x)))", GRID),
         format!("'name' {rows_in_all} 0 | 'cell' {CELLS} {sum} | 'note' {rows_in_all} 0")
     );
     assert_eq!(

@@ -6,8 +6,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::formula::Arguments;
-use super::{Atom, Axis, Condition, Formula, Node, ShapeId, Sort, Variable};
-use crate::base::Span;
+use super::{Atom, Axis, Condition, Field, Formula, Node, Pattern, ShapeId, Sort, Test, Variable};
+use crate::base::{Kind, Span};
 
 #[derive(Clone, Debug)]
 struct Shape {
@@ -59,6 +59,12 @@ impl Logic {
 
     pub(crate) fn atom(&mut self, atom: Atom, arguments: &[Variable]) -> Formula {
         self.intern(Node::Atom(atom), arguments.into())
+    }
+
+    /// The node has one of these kinds.
+    pub(crate) fn has_kind(&mut self, node: Variable, kinds: &[Kind]) -> Formula {
+        let test = |kind: &Kind| Test::Is(Field::Kind, Pattern::Literal(kind.name().into()));
+        self.atom(Atom::Test(kinds.iter().map(test).collect()), &[node])
     }
 
     pub(crate) fn axis(&mut self, axis: Axis, from: Variable, to: Variable) -> Formula {

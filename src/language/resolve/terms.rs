@@ -53,6 +53,7 @@ pub(super) struct Body {
 pub(super) struct ClauseTerms {
     pub(super) condition: Option<FormulaId>,
     pub(super) keys: Vec<ScalarId>,
+    pub(super) is_total: bool,
     pub(super) having: Option<FormulaId>,
     pub(super) columns: Vec<(String, ScalarId)>,
     pub(super) is_distinct: bool,

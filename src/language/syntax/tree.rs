@@ -55,6 +55,13 @@ impl File {
         self.expressions[id.index()].1
     }
 
+    /// Whether `count(*)` is written somewhere in this part of the text.
+    pub(crate) fn counts_all_within(&self, place: TextRange) -> bool {
+        self.expressions.iter().any(|(expression, own)| {
+            matches!(expression, Expression::CountAll) && place.range().contains(&own.start)
+        })
+    }
+
     /// Each literal in a dialect.
     pub(crate) fn embedded(&self) -> impl Iterator<Item = (ExpressionId, Dialect)> {
         self.expressions.iter().enumerate().filter_map(|(index, (expression, _))| match *expression

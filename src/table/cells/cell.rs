@@ -1,27 +1,24 @@
-//! What a column holds, and how two such things compare.
+//! What a column holds, and the order of such things.
 
-use std::cmp::Ordering;
 use std::fmt;
-use std::ops::Deref;
 
-use compact_str::{CompactString, ToCompactString};
-
-use super::{Number, Subtree};
-use crate::compiler::logic::Comparison;
+use super::{Number, Subtree, Text};
+use crate::base::Kind;
+use crate::forest::formats::is_json_number;
 
 /// One column of one row.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cell {
-    /// A field of an empty set, or a calculation that has no result.
+    /// JSON's null, a field of an empty set, or a calculation that has no result.
     Null,
     /// An id, a count or a calculation. A node's value is never this, even if it is digits.
     Number(Number),
-    /// A number that an XPath has calculated.
+    /// A number that an XPath has calculated, or JSON's `NaN`, `Infinity` or `-Infinity`.
     Double(Double),
     /// A label, a value or any other text.
     Text(Text),
-    /// Text that is JSON: the value of a JSON number, boolean or null, or the tree of any JSON node.
+    /// Text that is JSON: the value of a JSON number, Boolean, array or object, or the tree of any JSON node.
     Json(Text),
     /// What `list` gives.
     List(Vec<Cell>),
@@ -68,49 +65,7 @@ impl fmt::Display for Double {
     }
 }
 
-/// The text of a [`Cell`], which derefs to `str`. A short one does not allocate.
-#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Text(CompactString);
-
-impl Text {
-    #[inline]
-    pub(in crate::table) fn new(text: &str) -> Text {
-        Text(text.into())
-    }
-
-    fn bytes(&self) -> usize {
-        if self.0.is_heap_allocated() { self.0.capacity() + size_of::<usize>() } else { 0 }
-    }
-}
-
-impl From<String> for Text {
-    fn from(text: String) -> Text {
-        Text(text.into())
-    }
-}
-
-impl Deref for Text {
-    type Target = str;
-
-    #[inline]
-    fn deref(&self) -> &str {
-        &self.0
-    }
-}
-
-impl fmt::Display for Text {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(formatter)
-    }
-}
-
-impl fmt::Debug for Text {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(&self.0, formatter)
-    }
-}
-
-/// What decides the order of a cell that is not null. Cells that `==` finds equal have equal ranks.
+/// What decides the order of a cell that is not null.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::table) enum Rank {
     Number(Number),
@@ -144,7 +99,7 @@ impl Cell {
     pub fn to_number(&self) -> Option<Number> {
         match self {
             Cell::Number(number) => Some(number.clone()),
-            Cell::Double(double) => Number::parse(&double.to_compact_string()),
+            Cell::Double(double) => Number::parse(&Text::printed(double)),
             Cell::Text(text) | Cell::Json(text) => Number::parse(text),
             _ => None,
         }
@@ -152,6 +107,32 @@ impl Cell {
 
     pub(in crate::table) fn text(text: &str) -> Cell {
         Cell::Text(Text::new(text))
+    }
+
+    /// The cell of a node's own value, which keeps the type that it had in JSON. A text grammar can give
+    /// any value to a node of any kind, so the value is checked.
+    #[inline(always)]
+    pub(in crate::table) fn of_value(kind: Kind, value: &str) -> Cell {
+        let is_literal = match (kind, value) {
+            (Kind::Null, _) => return Cell::Null,
+            (Kind::Number, "NaN" | "Infinity" | "-Infinity") => {
+                return Cell::Double(Double(value.parse().expect("Rust reads these spellings")));
+            }
+            (Kind::Number, _) => is_json_number(value),
+            (Kind::Boolean, "true" | "false") => true,
+            _ => false,
+        };
+        let text = Text::new(value);
+        if is_literal { Cell::Json(text) } else { Cell::Text(text.typed(kind == Kind::String)) }
+    }
+
+    /// Whether arithmetic takes it for missing: it is null, or a text of nothing but white space.
+    pub(in crate::table) fn is_blank(&self) -> bool {
+        *self == Cell::Null || self.as_str().is_some_and(|text| text.trim().is_empty())
+    }
+
+    pub(in crate::table) fn is_json_string(&self) -> bool {
+        matches!(self, Cell::Text(text) if text.is_json_string)
     }
 
     pub(in crate::table) fn whole(number: u64) -> Cell {
@@ -165,8 +146,8 @@ impl Cell {
     /// Its text, or a number's digits.
     pub(in crate::table) fn to_text(&self) -> Option<Text> {
         match self {
-            Cell::Number(number) => Some(Text(number.to_compact_string())),
-            Cell::Double(double) => Some(Text(double.to_compact_string())),
+            Cell::Number(number) => Some(Text::printed(number)),
+            Cell::Double(double) => Some(Text::printed(double)),
             Cell::Text(text) | Cell::Json(text) => Some(text.clone()),
             _ => None,
         }
@@ -185,45 +166,6 @@ impl Cell {
             Cell::List(items) => Some(Rank::List(items.iter().map(Cell::rank).collect())),
             _ => self.to_number().map(Rank::Number).or_else(|| self.to_text().map(Rank::Text)),
         }
-    }
-
-    /// Whether a comparison holds of two cells that are not lists.
-    pub(in crate::table) fn compares(&self, comparison: Comparison, other: &Cell) -> bool {
-        if let (Cell::Double(left), Cell::Double(right)) = (self, other) {
-            return comparison.holds_of_doubles(left.0, right.0);
-        }
-        let ordering: Option<Ordering> = match (self.as_str(), other.as_str(), comparison) {
-            (Some(left), Some(right), Comparison::Equal | Comparison::NotEqual) => {
-                Some(left.cmp(right))
-            }
-            (Some(_), Some(_), _) => Some(self.rank().cmp(&other.rank())),
-            _ => self.to_number().zip(other.to_number()).map(|(left, right)| left.cmp(&right)),
-        };
-        ordering.is_some_and(|ordering| comparison.holds(ordering))
-    }
-
-    /// Appends bytes that are equal for cells that print alike. No text holds the tags among them.
-    pub(in crate::table) fn write_key(&self, key: &mut Vec<u8>) {
-        let end = match self {
-            Cell::Null => 0xf8,
-            Cell::List(items) => {
-                key.push(0xf9);
-                items.iter().for_each(|item| item.write_key(key));
-                0xfa
-            }
-            Cell::Node(_) | Cell::Nodes(_) | Cell::Subtree(_) => {
-                unreachable!("only chosen columns are compared")
-            }
-            Cell::Text(text) | Cell::Json(text) => {
-                key.extend_from_slice(text.as_bytes());
-                0xff
-            }
-            Cell::Number(_) | Cell::Double(_) => {
-                key.extend_from_slice(self.to_text().unwrap_or_default().as_bytes());
-                0xff
-            }
-        };
-        key.push(end);
     }
 
     /// The memory that it takes, with all that it owns.

@@ -2,28 +2,34 @@
 
 use regex::Regex;
 
-use super::{Cell, Number, json, xpath};
+use super::{Cell, Number, Text, json, json_text, xpath};
 use crate::base::Error;
 use crate::language::clauses::{Function, Sign, XPathFunction};
 
-pub(in crate::table) fn calculate(left: &Cell, sign: Sign, right: &Cell) -> Result<Cell, Error> {
-    let Some((left, right)) = left.to_number().zip(right.to_number()) else {
-        return Ok(Cell::Null);
-    };
-    Ok(Cell::or_null(match sign {
-        Sign::Add => Some(left.plus(&right)?),
+/// None for a division by zero.
+pub(in crate::table) fn calculate(
+    left: &Number,
+    sign: Sign,
+    right: &Number,
+) -> Result<Option<Number>, Error> {
+    Ok(match sign {
+        Sign::Add => Some(left.plus(right)?),
         Sign::Subtract => Some(left.plus(&right.negated())?),
-        Sign::Multiply => Some(left.times(&right)?),
-        Sign::Divide => left.divided_by(&right)?,
-        Sign::Remainder => left.remainder(&right)?,
-    }))
+        Sign::Multiply => Some(left.times(right)?),
+        Sign::Divide => left.divided_by(right)?,
+        Sign::Remainder => left.remainder(right)?,
+    })
 }
 
 /// The number of arguments has been checked.
 pub(in crate::table) fn call(function: Function, arguments: &[Cell]) -> Result<Cell, Error> {
     let first = arguments.first().unwrap_or(&Cell::Null);
-    let on_text = |change: fn(&str) -> Cell| {
-        each(first, |cell| Ok(cell.to_text().map_or(Cell::Null, |text| change(&text))))
+    // A string of JSON stays one.
+    let on_text = |change: fn(&str) -> Text| {
+        each(first, |cell| {
+            let changed = cell.to_text().map(|text| change(&text).typed(cell.is_json_string()));
+            Ok(changed.map_or(Cell::Null, Cell::Text))
+        })
     };
     match function {
         Function::Number => each(first, |cell| Ok(Cell::or_null(cell.to_number()))),
@@ -34,12 +40,17 @@ pub(in crate::table) fn call(function: Function, arguments: &[Cell]) -> Result<C
                 cell.to_number().zip(places).map(round).transpose().map(Cell::or_null)
             })
         }
-        Function::Length => match first {
-            Cell::List(items) => Ok(Cell::whole(items.len() as u64)),
-            _ => on_text(|text| Cell::whole(text.chars().count() as u64)),
-        },
-        Function::Lower => on_text(|text| Cell::text(&text.to_lowercase())),
-        Function::Trim => on_text(|text| Cell::text(text.trim())),
+        Function::Length => {
+            let items = match first {
+                Cell::List(items) => Some(items.len() as u64),
+                Cell::Json(text) => json_text::length(text),
+                _ => None,
+            };
+            let characters = || first.to_text().map(|text| text.chars().count() as u64);
+            Ok(items.or_else(characters).map_or(Cell::Null, Cell::whole))
+        }
+        Function::Lower => on_text(|text| text.to_lowercase().into()),
+        Function::Trim => on_text(|text| Text::new(text.trim())),
         Function::Join => {
             let separator = arguments[1].to_text().filter(|_| *first != Cell::Null);
             let texts: Vec<_> = first.items().iter().filter_map(Cell::to_text).collect();

@@ -17,7 +17,7 @@ const FEW: usize = 4;
 
 pub(in crate::table) struct ItemIndex {
     comparison: Comparison,
-    /// For `==`: the distinct items that have each rank.
+    /// For `==`: the distinct items that have each hash key.
     by_rank: FxHashMap<Rank, SmallVec<[Cell; 1]>>,
     /// For any other comparison: the least and the greatest item of each type.
     extremes: Vec<Cell>,
@@ -27,6 +27,7 @@ pub(in crate::table) struct ItemIndex {
 #[derive(PartialEq, Eq, Hash)]
 struct Type {
     variant: std::mem::Discriminant<Cell>,
+    is_json_string: bool,
     is_number: bool,
 }
 
@@ -36,7 +37,11 @@ impl Type {
             Cell::Double(double) => !double.get().is_nan(),
             _ => matches!(rank, Rank::Number(_)),
         };
-        Type { variant: std::mem::discriminant(item), is_number }
+        Type {
+            variant: std::mem::discriminant(item),
+            is_json_string: item.is_json_string(),
+            is_number,
+        }
     }
 }
 
@@ -54,12 +59,16 @@ impl ItemIndex {
     pub(in crate::table) const OVERHEAD: usize = 4;
 
     pub(in crate::table) fn new(items: &[Cell], comparison: Comparison) -> ItemIndex {
-        let mut by_rank = FxHashMap::<Rank, SmallVec<_>>::default();
+        let mut by_rank = FxHashMap::<Rank, SmallVec<[Cell; 1]>>::default();
         let mut by_type = FxHashMap::<Type, [Ranked<'_>; 2]>::default();
-        for own in items.iter().filter_map(|item| Some((item.rank()?, item))) {
+        let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        let rank = if is_equality { Cell::hash_key } else { Cell::rank };
+        for own in items.iter().filter_map(|item| Some((rank(item)?, item))) {
             if comparison == Comparison::Equal {
                 let spellings = by_rank.entry(own.0).or_default();
-                spellings.extend((!spellings.contains(own.1)).then(|| own.1.clone()));
+                spellings.extend(
+                    (!spellings.iter().any(|known| known.is_same(own.1))).then(|| own.1.clone()),
+                );
                 continue;
             }
             let ends = by_type.entry(Type::of(own.1, &own.0));
@@ -79,7 +88,7 @@ impl ItemIndex {
         cell.items().iter().any(|own| {
             let candidates = match self.comparison {
                 Comparison::Equal => {
-                    own.rank().and_then(|rank| self.by_rank.get(&rank)).map(|all| &all[..])
+                    own.hash_key().and_then(|rank| self.by_rank.get(&rank)).map(|all| &all[..])
                 }
                 _ => Some(&self.extremes[..]),
             };

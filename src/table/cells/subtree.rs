@@ -5,6 +5,7 @@ use std::io::Write;
 use std::sync::Arc;
 
 use crate::base::Error;
+use crate::forest::formats::Format;
 use crate::forest::store::{Document, Navigator};
 use crate::forest::unfold;
 
@@ -16,6 +17,7 @@ pub(in crate::table) const MOST_HELD_NODES: u64 = 1 << 20;
 pub struct Subtree {
     pub(in crate::table) document: Arc<Document>,
     pub(in crate::table) node: u64,
+    pub(in crate::table) format: Format,
 }
 
 impl Subtree {
@@ -26,8 +28,7 @@ impl Subtree {
     /// If writing fails, or the file is damaged there.
     pub fn write(&self, out: impl Write) -> Result<(), Error> {
         let (document, node) = (&*self.document, self.node);
-        let format = unfold::format_of(document, node);
-        unfold::write(document, &mut Navigator::new(document), Some(node), format, out)
+        unfold::write(document, &mut Navigator::new(document), Some(node), self.format, out)
     }
 }
 

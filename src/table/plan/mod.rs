@@ -61,6 +61,8 @@ pub(crate) struct Plan {
     /// What the keys read, if that is only the label, kind or value of regular sets' first members.
     /// `classes` can then group on the grammar. For `distinct` without groups, the columns are the keys.
     pub(super) key_readings: Option<Vec<(Reading, Members)>>,
+    /// Whether there is one group even if there is no answer.
+    pub(super) is_total: bool,
     pub(super) having: Option<CheckId>,
     pub(super) columns: Vec<OperationId>,
     pub(super) is_distinct: bool,
@@ -107,7 +109,8 @@ impl Plan {
         shown: Shown<'_>,
     ) -> Result<Plan, Error> {
         let Request { variables, formula, clauses } = *request;
-        let Clauses { condition, keys, having, columns, is_distinct, order, limit } = clauses;
+        let Clauses { condition, keys, is_total, having, columns, is_distinct, order, limit } =
+            clauses;
         let mut planner = Planner::new(&program.computations, program.logic.clone());
         variables.iter().for_each(|&variable| _ = planner.register(variable));
         planner.read.clear();
@@ -149,6 +152,7 @@ impl Plan {
             source,
             keys,
             key_readings,
+            is_total: *is_total,
             having,
             columns,
             is_distinct,

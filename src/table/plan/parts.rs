@@ -97,8 +97,8 @@ pub(crate) enum Operation {
     Constant(Cell),
     /// The node, or the set of nodes, in a register.
     Variable(Register, Sort),
-    /// The tree of the node in a register, or a handle to it if it is large.
-    Streamed(Register),
+    /// A field of the node in a register, or a handle to it if it is a large tree.
+    Streamed(NodeField, Register),
     /// A field of a variable's node, or of each of its nodes, read only up to about `bytes`.
     Excerpt {
         field: NodeField,
@@ -140,7 +140,8 @@ pub(crate) enum Origin {
     Set(SetId),
     Gather(GatherId),
     /// An index into the measures of the plan's `Ranking`.
-    Measure(usize),
+    /// The set is read in its place if the answers turn out to need sorting.
+    Measure(usize, SetId),
 }
 
 /// The union of a set over a group's answers. Only the aggregates in `needs` are computed.
@@ -158,6 +159,8 @@ pub(crate) struct Needs {
     pub(crate) count: bool,
     pub(crate) extremes: bool,
     pub(crate) sum: bool,
+    /// Whether the values that are no numbers matter: as texts to compare, or as errors.
+    pub(crate) texts: bool,
     pub(crate) members: bool,
 }
 

@@ -5,10 +5,12 @@
 //! of the formula. An answer determines these variables, and the key is then a sum of weights on their
 //! nodes.
 
-use super::{Origin, Planner};
+use super::Planner;
 use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Atom, Axis, Formula, Sort, Variable};
-use crate::language::clauses::{Clauses, Members, NodeField, Postfix, Reading, Sign, Term, TermId};
+use crate::language::clauses::{
+    Aggregate, Clauses, Function, Members, NodeField, Postfix, Reading, Sign, Term, TermId,
+};
 use crate::table::Number;
 
 /// The most sets that become variables. Each can double the automaton's states on a rule.
@@ -98,12 +100,22 @@ impl Planner<'_> {
                 Some(Linear { constant: Number::parse(text)?, terms: Vec::new() })
             }
             Term::Read(
-                reading @ (Reading::Count | Reading::Sum | Reading::First(NodeField::Value)),
+                reading @ (Reading::Count
+                | Reading::Aggregate { function: Aggregate::Sum, .. }
+                | Reading::First(NodeField::TypedValue)),
                 members,
             ) => Some(Linear {
                 constant: Number::ZERO,
                 terms: vec![(1.into(), *reading, members.clone())],
             }),
+            // `number(value(x))` weighs the same, but a text that is no number is null in it, and no error.
+            Term::Call(Function::Number, arguments) => match self.computations.term(arguments[0]) {
+                Term::Read(Reading::First(NodeField::TypedValue), members) => Some(Linear {
+                    constant: Number::ZERO,
+                    terms: vec![(1.into(), Reading::First(NodeField::Value), members.clone())],
+                }),
+                _ => None,
+            },
             // Only a column's name puts one calculation inside another.
             Term::Calculation(steps) if depth < 2 => {
                 let mut stack = Vec::new();
@@ -161,22 +173,23 @@ impl Planner<'_> {
 
     /// Makes a count or a sum a measure of the ranking, if its set depends on one of the query's set
     /// variables.
-    pub(super) fn measured(&mut self, reading: Reading, members: &Members) -> Option<Origin> {
+    pub(super) fn measured(&mut self, reading: Reading, members: &Members) -> Option<usize> {
         let is_own_set = |variable: &Variable| {
             variable.sort() == Sort::Set && self.plan.variables.contains(variable)
         };
         let variables = self.variables(&members.formula);
         let is_of_answer =
             variables.iter().all(|at| *at == members.member || self.plan.variables.contains(at));
-        let is_measured = matches!(reading, Reading::Count | Reading::Sum)
-            && is_of_answer
-            && variables.iter().any(is_own_set);
+        let is_measured =
+            matches!(reading, Reading::Count | Reading::Aggregate { function: Aggregate::Sum, .. })
+                && is_of_answer
+                && variables.iter().any(is_own_set);
         let mut ranking = self.plan.ranking.take_if(|_| is_measured)?;
-        let origin = self.as_variable(&mut ranking, members).map(|variable| {
+        let index = self.as_variable(&mut ranking, members).map(|variable| {
             ranking.measures.push(Summand { factor: 1.into(), reading, variable });
-            Origin::Measure(ranking.measures.len() - 1)
+            ranking.measures.len() - 1
         });
         self.plan.ranking = Some(ranking);
-        origin
+        index
     }
 }

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::base::{Error, with_stack};
 use crate::compiler::logic::{Atom, Sort, Variable};
-use crate::language::clauses::{Members, NodeField, Reading, Term, TermId};
+use crate::language::clauses::{Aggregate, Members, NodeField, Reading, Term, TermId};
 use crate::table::{Cell, Number, Reach, Shown};
 
 /// The checker has already limited each regular expression to a tenth of this.
@@ -26,8 +26,12 @@ impl Needs {
 
     fn add(&mut self, reading: Reading) {
         self.count |= reading == Reading::Count;
-        self.extremes |= matches!(reading, Reading::Min | Reading::Max);
-        self.sum |= matches!(reading, Reading::Sum | Reading::Average);
+        if let Reading::Aggregate { function, skips_texts } = reading {
+            let is_extreme = matches!(function, Aggregate::Min | Aggregate::Max);
+            self.extremes |= is_extreme;
+            self.sum |= !is_extreme;
+            self.texts |= !skips_texts;
+        }
         self.members |= matches!(reading, Reading::Each(_));
     }
 }
@@ -118,8 +122,10 @@ impl Planner<'_> {
                     (field, Reach::Excerpt(bytes)) => {
                         Operation::Excerpt { field, register, sort, bytes }
                     }
-                    (NodeField::Tree, Reach::Streamed) if sort == Sort::Node => {
-                        Operation::Streamed(register)
+                    (field @ (NodeField::Tree | NodeField::TypedValue), Reach::Streamed)
+                        if sort == Sort::Node =>
+                    {
+                        Operation::Streamed(field, register)
                     }
                     (field, _) => Operation::Term(Term::Read(reading(field), set)),
                 })
@@ -142,8 +148,12 @@ impl Planner<'_> {
     }
 
     fn origin(&mut self, reading: Reading, members: Members) -> Result<Origin, Error> {
-        if let Some(origin) = self.measured(reading, &members) {
-            return Ok(origin);
+        if let Some(measure) = self.measured(reading, &members) {
+            // Only a sort reads the set, so a ranked answer need not list its variables.
+            let read = self.read.clone();
+            let set = self.set(&members)?;
+            self.read = read;
+            return Ok(Origin::Measure(measure, set));
         }
         if let Reading::Ways(quantifiers) = reading {
             return self.ways(members, quantifiers).map(Origin::Set);
@@ -203,12 +213,12 @@ impl Planner<'_> {
 
     /// The readings in these terms, if each reads the label, kind or value of a regular set's first member.
     pub(super) fn symbol_readings(&self, terms: &[TermId]) -> Option<Vec<(Reading, Members)>> {
-        use NodeField::{Kind, Label, Value};
+        use NodeField::{Kind, Label, TypedValue};
         let (mut pending, mut readings) = (terms.to_vec(), Vec::new());
         while let Some(id) = pending.pop() {
             match self.computations.term(id) {
                 _ if self.computations.variables_of(&[id]).is_empty() => {}
-                Term::Read(reading @ Reading::First(Label | Kind | Value), members)
+                Term::Read(reading @ Reading::First(Label | Kind | TypedValue), members)
                     if self.plan.logic.is_regular(&members.formula) =>
                 {
                     readings.push((*reading, members.clone()));

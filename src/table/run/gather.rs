@@ -7,7 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Machine;
-use super::sets::Numbers;
+use super::aggregate::Accumulator;
 use crate::base::Error;
 use crate::language::clauses::Reading;
 use crate::table::plan::{Gather, GatherId, Needs, SetId};
@@ -17,6 +17,8 @@ const SUBJECT: &str = "grouping the answers";
 
 pub(in crate::table) struct Group {
     pub(in crate::table) keys: Vec<Cell>,
+    /// The first variable's node in the first answer, by which an error finds where a key was read.
+    pub(super) first_node: u64,
     pub(in crate::table) answers: Number,
     pub(in crate::table) gathered: Vec<Gathered>,
     pub(in crate::table) flags: Vec<bool>,
@@ -24,9 +26,9 @@ pub(in crate::table) struct Group {
 
 #[derive(Clone, Default)]
 pub(in crate::table) struct Gathered {
-    first: Option<u64>,
+    pub(super) first: Option<u64>,
     count: u64,
-    numbers: Option<Box<Numbers>>,
+    numbers: Option<Box<Accumulator>>,
     members: Option<Box<Seen>>,
 }
 
@@ -67,8 +69,8 @@ impl Gathered {
         self.first = self.first.into_iter().chain(member).min();
     }
 
-    fn numbers(&mut self) -> &mut Numbers {
-        self.numbers.get_or_insert_with(|| Box::new(Numbers::NONE))
+    fn numbers(&mut self) -> &mut Accumulator {
+        self.numbers.get_or_insert_with(|| Box::new(Accumulator::EMPTY))
     }
 }
 
@@ -85,20 +87,19 @@ impl Machine<'_> {
         key: &mut Vec<u8>,
     ) -> Result<(), Error> {
         cells.clear();
-        key.clear();
         for &term in &self.plan.keys {
             cells.push(self.cell(term)?);
-            cells[cells.len() - 1].write_key(key);
         }
+        self.state.key_writer.write(cells, key);
         Ok(())
     }
 
-    /// A group that has no answer yet.
+    /// An empty group for the answer in the registers.
     pub(in crate::table) fn new_group(&mut self, keys: &[Cell]) -> Result<Group, Error> {
         let (gathers, flags) = (&self.plan.gathers, self.plan.flags.len());
         let of_gather = |Gather { needs, is_disjoint, .. }: &Gather| {
             size_of::<Gathered>()
-                + usize::from(needs.sum || needs.extremes) * size_of::<Numbers>()
+                + usize::from(needs.sum || needs.extremes) * size_of::<Accumulator>()
                 + usize::from(needs.members || !is_disjoint) * (size_of::<Seen>() + 32)
         };
         // Keys are held twice, and a list of groups has room to grow.
@@ -107,6 +108,7 @@ impl Machine<'_> {
         let gathered = vec![Gathered::default(); gathers.len()];
         Ok(Group {
             keys: keys.to_vec(),
+            first_node: self.state.nodes.first().copied().unwrap_or(0),
             answers: Number::ZERO,
             gathered,
             flags: vec![false; flags],
@@ -167,7 +169,7 @@ impl Machine<'_> {
         gathered.count += 1;
         gathered.note_first(Some(member));
         if gather.needs.sum || gather.needs.extremes {
-            self.add_value(member, gather.needs, gathered.numbers())?;
+            self.add_value(member, 1, gather.needs, gathered.numbers())?;
         }
         Ok(())
     }
@@ -219,7 +221,10 @@ impl Machine<'_> {
                 self.fields(field, &members)
             }
             Reading::Count => Ok(Cell::whole(gathered.count)),
-            _ => gathered.numbers.as_deref().unwrap_or(&Numbers::NONE).read(reading),
+            _ => {
+                let numbers = gathered.numbers.as_deref().cloned();
+                self.aggregate(reading, &numbers.unwrap_or(Accumulator::EMPTY))
+            }
         }
     }
 }

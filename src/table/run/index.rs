@@ -111,11 +111,15 @@ impl Machine<'_> {
     /// The cross product of the parts' items, or `None` if it is far larger than the items themselves.
     fn keys_of(&mut self, parts: &[OperationId]) -> Result<Option<Keys>, Error> {
         let first = self.cell(parts[0])?;
-        let mut keys: Keys =
-            first.items().iter().filter_map(|item| Some((item.clone(), item.rank()?))).collect();
+        let mut keys: Keys = first
+            .items()
+            .iter()
+            .filter_map(|item| Some((item.clone(), item.hash_key()?)))
+            .collect();
         let mut items = keys.len();
         for &part in &parts[1..] {
-            let ranks: Vec<Rank> = self.cell(part)?.items().iter().filter_map(Cell::rank).collect();
+            let ranks: Vec<Rank> =
+                self.cell(part)?.items().iter().filter_map(Cell::hash_key).collect();
             items += ranks.len();
             if keys.len().saturating_mul(ranks.len()) > self.tuning().keys_per_item * items {
                 return Ok(None);
@@ -173,7 +177,8 @@ impl Machine<'_> {
                 // A table has room to grow, and holds a key twice.
                 let bytes = 6 * item.bytes() + rank.bytes();
                 let spellings = buckets.keys.entry(rank).or_default();
-                let known = spellings.iter().find(|known| known.0 == item).map(|known| known.1);
+                let known =
+                    spellings.iter().find(|known| known.0.is_same(&item)).map(|known| known.1);
                 if known.is_none() {
                     spellings.push((item, count));
                     count += 1;

@@ -175,7 +175,7 @@ impl Machine<'_> {
     }
 
     /// Counts the members by symbol, in a pass over the grammar.
-    pub(super) fn lookup_census(&mut self, id: LookupId) -> Result<Vec<SymbolCount>, Error> {
+    pub(super) fn lookup_by_symbol(&mut self, id: LookupId) -> Result<Vec<SymbolCount>, Error> {
         self.ask(id)?;
         let (state, pins) = (&*self.state, &self.plan.lookups[id.index()].pins);
         let given = pins.iter().map(|&(register, sort)| match sort {

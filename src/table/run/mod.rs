@@ -3,6 +3,7 @@
 //! Each part is asked about the nodes that are now in the registers. The parts form a tree, so none is
 //! entered while it runs. Whatever grows with the data is charged to one memory budget.
 
+mod aggregate;
 mod dialects;
 mod fans;
 mod gather;
@@ -10,6 +11,7 @@ mod index;
 mod join;
 mod lookup;
 mod memo;
+mod operands;
 mod paths;
 mod reader;
 mod sets;
@@ -26,9 +28,11 @@ use self::index::Buckets;
 use self::join::Cursor;
 use self::lookup::LookupState;
 use self::memo::Memo;
+pub(super) use self::operands::{AGGREGATE_HELP, ARITHMETIC_HELP};
 use self::reader::Reader;
-pub(super) use self::reader::no_values;
+pub(super) use self::reader::{may_be_nested, no_values};
 use self::totals::Totals;
+use super::cells::equality::KeyWriter;
 use super::plan::Plan;
 use super::{Cell, Context, Number, Tuning};
 use crate::base::Error;
@@ -52,6 +56,7 @@ pub(super) struct State {
     pub(super) group: Option<Group>,
     /// Those of a ranked answer.
     pub(super) measures: Vec<Number>,
+    key_writer: KeyWriter,
     reader: Reader,
     lookups: Vec<Option<Box<LookupState>>>,
     totals: Vec<Totals>,
@@ -80,6 +85,7 @@ impl State {
             sets: vec![Vec::new(); plan.registers],
             group: None,
             measures: Vec::new(),
+            key_writer: KeyWriter::default(),
             reader: Reader::new(context, plan),
             lookups: plan.lookups.iter().map(|_| None).collect(),
             totals: plan.lookups.iter().map(|_| Totals::Unbuilt(0)).collect(),

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::fans::Paths;
 use crate::base::{Error, ErrorKind, Hint, Kind, phrase};
-use crate::forest::formats::{Format, is_json_number, is_standard_json};
+use crate::forest::formats::{Format, is_standard_json};
 use crate::forest::fslp::SymbolId;
 use crate::forest::store::{Document, Navigator, Subtree};
 use crate::forest::unfold;
@@ -12,7 +12,7 @@ use crate::language::clauses::NodeField;
 use crate::table::cells::json;
 use crate::table::cells::subtree::MOST_HELD_NODES;
 use crate::table::plan::{Plan, Register};
-use crate::table::{Cell, Context, Text};
+use crate::table::{Cell, Context};
 
 pub(super) struct Reader {
     pub(super) navigator: Navigator,
@@ -51,19 +51,20 @@ impl Reader {
         subtrees.find_map(|(subtree, (_, own))| Some(Spot { subtree, index: own.index_of(node)? }))
     }
 
-    /// The value of a node in a subtree.
+    /// The cell of the value of a node that is in a flat copy, unless the node has nested content.
     #[inline(always)]
-    pub(super) fn value_cell(
+    pub(super) fn scalar_cell(
         &mut self,
         document: &Document,
         Spot { subtree, index }: Spot,
-    ) -> Result<Cell, Error> {
+    ) -> Result<Option<Cell>, Error> {
         if document.origin().structure_only {
             return Err(no_values());
         }
         let subtree = &mut self.subtrees[subtree].1;
         let kind = document.symbols().get(subtree.entries()[index].symbol).kind;
-        Ok(typed(kind, subtree.value(document, &mut self.navigator, index)?))
+        let value = subtree.value(document, &mut self.navigator, index)?;
+        Ok((!may_be_nested(kind, value)).then(|| Cell::of_value(kind, value)))
     }
 
     #[inline]
@@ -111,10 +112,15 @@ impl Reader {
                 Cell::text(symbols.label(symbols.get(self.symbol(document, node)?).label))
             }
             NodeField::Kind => Cell::text(symbols.get(self.symbol(document, node)?).kind.name()),
-            NodeField::Value => {
+            NodeField::TypedValue => {
                 let kind = symbols.get(self.symbol(document, node)?).kind;
-                typed(kind, self.value(document, node)?)
+                match self.value(document, node)? {
+                    value if !may_be_nested(kind, value) => Cell::of_value(kind, value),
+                    _ if kind == Kind::Element => self.text(context, node)?,
+                    _ => self.tree(context, node, Format::Json)?,
+                }
             }
+            NodeField::Value => Cell::text(self.value(document, node)?),
             NodeField::Text => self.text(context, node)?,
             NodeField::Namespace => self.namespace(document, node)?,
             NodeField::Comparable => match symbols.get(self.symbol(document, node)?).kind {
@@ -122,7 +128,7 @@ impl Reader {
                 kind => json::scalar(kind, self.value(document, node)?),
             },
             NodeField::Path => Cell::text(self.navigator.path(document, node)?),
-            NodeField::Tree => self.tree(context, node)?,
+            NodeField::Tree => self.tree(context, node, unfold::format_of(document, node))?,
             NodeField::Record => {
                 let record = self.navigator.parent(document, node)?.unwrap_or(node);
                 Cell::text(self.value(document, record)?)
@@ -135,11 +141,40 @@ impl Reader {
         })
     }
 
-    pub(super) fn streamed(&mut self, context: &Context, node: u64) -> Result<Cell, Error> {
-        if self.navigator.subtree_size(&context.document, node)? <= MOST_HELD_NODES {
-            return self.tree(context, node);
+    /// The format in which a field is the node's whole subtree, if it is that.
+    fn tree_format(
+        &mut self,
+        document: &Document,
+        field: NodeField,
+        node: u64,
+    ) -> Result<Option<Format>, Error> {
+        let kind = document.symbols().get(self.symbol(document, node)?).kind;
+        Ok(match (field, kind) {
+            (NodeField::Tree, _) => Some(unfold::format_of(document, node)),
+            (NodeField::TypedValue, Kind::Array | Kind::Object)
+                if !document.origin().structure_only =>
+            {
+                Some(Format::Json)
+            }
+            _ => None,
+        })
+    }
+
+    /// As `field`, but a tree that is too large to hold is left unread.
+    pub(super) fn streamed(
+        &mut self,
+        context: &Context,
+        field: NodeField,
+        node: u64,
+    ) -> Result<Cell, Error> {
+        let document = &context.document;
+        match self.tree_format(document, field, node)? {
+            Some(format) if self.navigator.subtree_size(document, node)? > MOST_HELD_NODES => {
+                let document = document.clone().into();
+                Ok(Cell::Subtree(crate::table::Subtree { document, node, format }))
+            }
+            _ => self.field(context, field, node),
         }
-        Ok(Cell::Subtree(crate::table::Subtree { document: context.document.clone().into(), node }))
     }
 
     /// The start of a field, for a person to look at. What is too large to read is an ellipsis.
@@ -150,12 +185,11 @@ impl Reader {
         node: u64,
         bytes: usize,
     ) -> Result<Cell, Error> {
-        let cell = match field {
-            NodeField::Tree => self
-                .write_tree(&context.document, node, bytes)
+        let cell = match self.tree_format(&context.document, field, node)? {
+            Some(format) => self
+                .write_tree(&context.document, node, format, bytes)
                 .map(|start| Cell::text(&String::from_utf8_lossy(&start))),
-
-            _ => self.field(context, field, node),
+            None => self.field(context, field, node),
         };
         match cell {
             Ok(cell) => Ok(match cell.as_str() {
@@ -239,26 +273,27 @@ impl Reader {
         &mut self,
         Context { document, budget, .. }: &Context,
         node: u64,
+        format: Format,
     ) -> Result<Cell, Error> {
         const SUBJECT: &str = "the tree of one node";
         let nodes = self.navigator.subtree_size(document, node)?;
         budget.check_memory(usize::try_from(nodes).unwrap_or(usize::MAX), SUBJECT)?;
-        let bytes = self.write_tree(document, node, budget.room())?;
+        let bytes = self.write_tree(document, node, format, budget.room())?;
         budget.check_memory(bytes.len(), SUBJECT)?;
         let text = String::from_utf8(bytes).expect("the writers write UTF-8");
-        let is_json = unfold::format_of(document, node) == Format::Json && is_standard_json(&text);
+        let is_json = format == Format::Json && is_standard_json(&text);
         Ok(if is_json { Cell::Json(text.into()) } else { Cell::Text(text.into()) })
     }
 
-    /// The node's subtree in its own format. If that is longer than `room`, the writing stops soon after.
+    /// The node's subtree. If that is longer than `room`, the writing stops soon after.
     fn write_tree(
         &mut self,
         document: &Document,
         node: u64,
+        format: Format,
         room: usize,
     ) -> Result<Vec<u8>, Error> {
-        let (format, mut out) =
-            (unfold::format_of(document, node), Bounded { bytes: Vec::new(), room });
+        let mut out = Bounded { bytes: Vec::new(), room };
         match unfold::write(document, &mut self.navigator, Some(node), format, &mut out) {
             Err(error) if out.bytes.len() <= room => Err(error),
             _ => Ok(out.bytes),
@@ -266,22 +301,11 @@ impl Reader {
     }
 }
 
+/// Whether the value of a node with this kind and own value is made of the nodes below it: an array, an
+/// object, or an element that may have markup.
 #[inline(always)]
-fn typed(kind: Kind, value: &str) -> Cell {
-    let text = Text::new(value);
-    if is_json_literal(kind, value) { Cell::Json(text) } else { Cell::Text(text) }
-}
-
-/// A text grammar can give any value to a node of any kind.
-#[inline]
-fn is_json_literal(kind: Kind, value: &str) -> bool {
-    match (kind, value.as_bytes()) {
-        (Kind::Number, [b'1'..=b'9', rest @ ..]) if rest.iter().all(u8::is_ascii_digit) => true,
-        (Kind::Number, [b'0']) => true,
-        (Kind::Number, _) => is_json_number(value),
-        (Kind::Boolean, b"true" | b"false") | (Kind::Null, b"null") => true,
-        _ => false,
-    }
+pub(in crate::table) fn may_be_nested(kind: Kind, own_value: &str) -> bool {
+    matches!(kind, Kind::Array | Kind::Object) || kind == Kind::Element && own_value.is_empty()
 }
 
 #[cold]

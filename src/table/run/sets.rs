@@ -1,70 +1,11 @@
-//! Reads a set for the current row: its first member, its size, all its members, or aggregates of their
-//! values.
+//! Reads a set for the current row: its first member, its size, or all its members.
 
 use std::ops::Range;
 
 use super::{Machine, State};
 use crate::base::Error;
-use crate::forest::fslp::ValueSource;
-use crate::language::clauses::Reading;
-use crate::table::plan::{LookupId, Needs, Register, Set, SetId};
-use crate::table::{Cell, Number};
-
-/// The aggregates of those values of some nodes that are numbers.
-#[derive(Clone)]
-pub(in crate::table) struct Numbers {
-    pub(super) count: u64,
-    pub(super) sum: Number,
-    pub(super) extremes: Option<[Number; 2]>,
-}
-
-impl Numbers {
-    pub(super) const NONE: Numbers = Numbers { count: 0, sum: Number::ZERO, extremes: None };
-
-    /// Adds a value that `nodes` nodes have, if it is a number.
-    #[inline]
-    pub(super) fn add(&mut self, value: &str, nodes: u64, needs: Needs) -> Result<(), Error> {
-        let Some(number) = Number::parse(value) else { return Ok(()) };
-        self.count += nodes;
-        if needs.sum {
-            self.sum = match nodes {
-                1 => self.sum.plus(&number)?,
-                _ => self.sum.plus(&number.times(&nodes.into())?)?,
-            };
-        }
-        if needs.extremes {
-            self.reach(number);
-        }
-        Ok(())
-    }
-
-    fn absorb(&mut self, other: Numbers) -> Result<(), Error> {
-        (self.count, self.sum) = (self.count + other.count, self.sum.plus(&other.sum)?);
-        other.extremes.into_iter().flatten().for_each(|number| self.reach(number));
-        Ok(())
-    }
-
-    /// Widens the extremes to include a number.
-    #[inline]
-    fn reach(&mut self, number: Number) {
-        match &mut self.extremes {
-            None => self.extremes = Some([number.clone(), number]),
-            Some([least, _]) if number < *least => *least = number,
-            Some([_, greatest]) if number > *greatest => *greatest = number,
-            Some(_) => {}
-        }
-    }
-
-    pub(super) fn read(&self, reading: Reading) -> Result<Cell, Error> {
-        let extreme = |index: usize| self.extremes.as_ref().map(|both| both[index].clone());
-        Ok(Cell::or_null(match reading {
-            Reading::Min => extreme(0),
-            Reading::Max => extreme(1),
-            Reading::Average => self.sum.divided_by(&self.count.into())?,
-            _ => Some(self.sum.clone()),
-        }))
-    }
-}
+use crate::table::Cell;
+use crate::table::plan::{LookupId, Register, Set, SetId};
 
 impl Machine<'_> {
     /// Appends the next batch of members to `out`, ascending, and returns the `from` of the batch after it.
@@ -177,64 +118,5 @@ impl Machine<'_> {
             next = self.lookup_members(lookup, from, true, out)?;
         }
         Ok(())
-    }
-
-    #[inline]
-    pub(super) fn add_value(
-        &mut self,
-        node: u64,
-        needs: Needs,
-        numbers: &mut Numbers,
-    ) -> Result<(), Error> {
-        numbers.add(self.state.reader.value(&self.state.context.document, node)?, 1, needs)
-    }
-
-    /// Adds the members' values to `numbers`.
-    pub(super) fn add_values(
-        &mut self,
-        id: SetId,
-        needs: Needs,
-        numbers: &mut Numbers,
-    ) -> Result<(), Error> {
-        self.with_buffer(|machine, members| {
-            let Some(lookup) = machine.list_or_lookup(id, members)? else {
-                return members
-                    .iter()
-                    .try_for_each(|&member| machine.add_value(member, needs, numbers));
-            };
-            let count = machine.lookup_count(lookup)?;
-            if let Some(total) = machine.total(lookup, count)? {
-                return numbers.absorb(total);
-            }
-            let is_many = count > machine.state.context.pass_cost();
-            if is_many && machine.add_values_by_census(lookup, needs, numbers)? {
-                return Ok(());
-            }
-            machine.for_each_member(lookup, |machine, member| {
-                machine.add_value(member, needs, numbers)
-            })
-        })
-    }
-
-    /// As `add_values`, in one pass over the grammar. Returns false if a member's value is in a column.
-    fn add_values_by_census(
-        &mut self,
-        lookup: LookupId,
-        needs: Needs,
-        numbers: &mut Numbers,
-    ) -> Result<bool, Error> {
-        let shares = self.lookup_census(lookup)?;
-        let State { context, reader, .. } = &mut *self.state;
-        let symbols = context.document.symbols();
-        if shares
-            .iter()
-            .any(|share| matches!(symbols.get(share.symbol).value, ValueSource::Column(_)))
-        {
-            return Ok(false);
-        }
-        for share in shares {
-            numbers.add(reader.value(&context.document, share.first)?, share.count, needs)?;
-        }
-        Ok(true)
     }
 }

@@ -2,13 +2,13 @@
 
 use smallvec::SmallVec;
 
+use super::aggregate::Accumulator;
 use super::fans::is_fanned;
 use super::paths::End;
-use super::sets::Numbers;
-use super::{Machine, State};
+use super::{AGGREGATE_HELP, Machine, State};
 use crate::base::{Error, Kind, step, with_stack};
 use crate::compiler::logic::Sort;
-use crate::language::clauses::{NodeField, Postfix, Reading, Term};
+use crate::language::clauses::{Function, NodeField, Postfix, Reading, Term};
 use crate::table::cells::functions;
 use crate::table::cells::item_index::any_compares;
 use crate::table::plan::{Check, CheckId, Needs, Operation, OperationId, Origin, Set, SetId};
@@ -31,10 +31,14 @@ impl Machine<'_> {
             let (place, start) = ((self.plan, &context.document), nodes[register.index()]);
             match reader.first_child(place, (register, start), steps.start)? {
                 Some(None) => return Ok(Cell::Null),
-                Some(Some(End { spot: Some(spot), .. })) if field == NodeField::Value => {
-                    return reader.value_cell(&context.document, spot);
+                Some(Some(End { node, spot })) => {
+                    if let (NodeField::TypedValue, Some(spot)) = (field, spot)
+                        && let Some(cell) = reader.scalar_cell(&context.document, spot)?
+                    {
+                        return Ok(cell);
+                    }
+                    return reader.field(context, field, node);
                 }
-                Some(Some(end)) => return reader.field(context, field, end.node),
                 None => {}
             }
         }
@@ -48,9 +52,9 @@ impl Machine<'_> {
             Operation::Term(term) => with_stack(|| self.compute(term)),
             Operation::Constant(cell) => Ok(cell.clone()),
             Operation::Variable(set, _) => Ok(Cell::Nodes(self.state.sets[set.index()].clone())),
-            Operation::Streamed(register) => {
+            &Operation::Streamed(field, register) => {
                 let State { context, reader, nodes, .. } = &mut *self.state;
-                reader.streamed(context, nodes[register.index()])
+                reader.streamed(context, field, nodes[register.index()])
             }
             &Operation::Excerpt { field, register, sort, bytes } => {
                 let State { context, reader, nodes, sets, .. } = &mut *self.state;
@@ -77,16 +81,26 @@ impl Machine<'_> {
             Term::Key(index) => Ok(self.group().keys[index].clone()),
             Term::Read(reading, Origin::Set(set)) => self.read(reading, set),
             Term::Read(reading, Origin::Gather(gather)) => self.read_gathered(reading, gather),
-            Term::Read(_, Origin::Measure(index)) => {
-                Ok(Cell::Number(self.state.measures[index].clone()))
+            Term::Read(reading, Origin::Measure(index, set)) => {
+                match self.state.measures.get(index) {
+                    Some(measure) => Ok(Cell::Number(measure.clone())),
+                    None => self.read(reading, set),
+                }
             }
             Term::Calculation(ref steps) => self.calculate(steps),
             Term::Call(function, ref arguments) => {
-                let arguments = arguments.iter().map(|&argument| self.cell(argument));
-                let arguments: SmallVec<[Cell; 2]> = arguments.collect::<Result<_, _>>()?;
-                let bytes = functions::most_bytes(function, &arguments);
+                let cells = arguments.iter().map(|&argument| self.cell(argument));
+                let cells: SmallVec<[Cell; 2]> = cells.collect::<Result<_, _>>()?;
+                if function == Function::Round {
+                    for (&id, cell) in arguments.iter().zip(&cells) {
+                        cell.items()
+                            .iter()
+                            .try_for_each(|item| self.operand(id, item).map(drop))?;
+                    }
+                }
+                let bytes = functions::most_bytes(function, &cells);
                 self.state.check_room(bytes, "the text that a function makes")?;
-                functions::call(function, &arguments)
+                functions::call(function, &cells)
             }
             Term::Capture(text, ref regex) => {
                 functions::capture(&self.cell(text)?, &self.plan.regexes[regex])
@@ -96,20 +110,34 @@ impl Machine<'_> {
     }
 
     fn calculate(&mut self, steps: &[Postfix<OperationId>]) -> Result<Cell, Error> {
-        let mut stack = SmallVec::<[Cell; 4]>::new();
+        let mut stack = SmallVec::<[Option<Number>; 4]>::new();
         for &step in steps {
             let mut pop = || stack.pop().expect("each sign has its operands");
             let result = match step {
-                Postfix::Push(operand) => self.cell(operand)?,
-                Postfix::Negate => Cell::or_null(pop().to_number().as_ref().map(Number::negated)),
-                Postfix::Apply(sign) => {
-                    let right = pop();
-                    functions::calculate(&pop(), sign, &right)?
-                }
+                Postfix::Push(id) => self.cell(id).and_then(|cell| self.operand(id, &cell))?,
+                Postfix::Negate => pop().as_ref().map(Number::negated),
+                Postfix::Apply(sign) => match (pop(), pop()) {
+                    (Some(right), Some(left)) => functions::calculate(&left, sign, &right)?,
+                    _ => None,
+                },
             };
             stack.push(result);
         }
-        Ok(stack.swap_remove(0))
+        Ok(Cell::or_null(stack.swap_remove(0)))
+    }
+
+    /// The result of a [`Reading::Aggregate`].
+    pub(super) fn aggregate(
+        &mut self,
+        reading: Reading,
+        values: &Accumulator,
+    ) -> Result<Cell, Error> {
+        let Reading::Aggregate { function, skips_texts } = reading else {
+            unreachable!("no other reading accumulates values")
+        };
+        values
+            .result(function, skips_texts)?
+            .or_else(|node| Err(self.not_a_number(node, None, AGGREGATE_HELP)?))
     }
 
     #[inline]
@@ -125,9 +153,9 @@ impl Machine<'_> {
             }),
             Reading::Count | Reading::Ways(_) => self.count(set).map(Cell::whole),
             _ => {
-                let mut numbers = Numbers::NONE;
-                self.add_values(set, Needs::of(reading), &mut numbers)?;
-                numbers.read(reading)
+                let mut values = Accumulator::EMPTY;
+                self.add_values(set, Needs::of(reading), &mut values)?;
+                self.aggregate(reading, &values)
             }
         }
     }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 
-use super::naive::{LABELS, Tree, VALUES, Value};
+use super::naive::{Data, LABELS, Tree, VALUES, Value};
 
 type Answer = HashMap<&'static str, usize>;
 type Nodes = BTreeSet<usize>;
@@ -48,13 +48,15 @@ fn image(tree: &Tree, from: &Nodes, axis: Axis) -> Nodes {
 
 pub struct Generator {
     rng: Rng,
+    /// Arithmetic that would be an error on such data is guarded by `number`.
+    data: Data,
     /// Whether most steps take any label, as they must if many are to find a node.
     is_lenient: bool,
 }
 
 impl Generator {
-    pub fn new(rng: Rng) -> Generator {
-        Generator { rng, is_lenient: false }
+    pub fn new(rng: Rng, data: Data) -> Generator {
+        Generator { rng, data, is_lenient: false }
     }
 
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
@@ -149,7 +151,7 @@ impl Generator {
             (self.pick(&["value", "value", "label", "id"]), self.set(starts, names, depth));
         piece(format!("{field}({text})"), move |tree, row| {
             let read = |node: usize| match field {
-                "value" => Value::Text(tree.values[node].into()),
+                "value" => tree.cell(node),
                 "label" => Value::Text(tree.labels[node].into()),
                 _ => Value::Number(node as f64),
             };
@@ -165,8 +167,17 @@ impl Generator {
         depth: u32,
     ) -> Piece<Value> {
         let (text, members) = self.proper_set(starts, names, depth);
+        let of_words = self.data == Data::Words && matches!(name, "min" | "max");
+        let is_plain = name == "count" || of_words || self.data == Data::Numbers;
+        let text = if is_plain { text } else { format!("number(value({text}))") };
         piece(format!("{name}({text})"), move |tree, row| {
             let members = members(tree, row);
+            if of_words {
+                let words =
+                    members.iter().map(|&node| tree.values[node]).filter(|word| !word.is_empty());
+                let word = if name == "min" { words.min() } else { words.max() };
+                return word.map_or(Value::Null, |word| Value::Text(word.into()));
+            }
             let numbers =
                 || members.iter().filter_map(|&node| tree.values[node].parse::<f64>().ok());
             Value::of(match name {
@@ -187,6 +198,15 @@ impl Generator {
         match self.rng.bool() {
             true => piece(format!("{text:?}"), move |_, _| Value::Text(text.into())),
             false => piece(number.to_string(), move |_, _| Value::Number(number)),
+        }
+    }
+
+    /// A constant for `coalesce`. Among JSON values it spells none of them, so its group is not in doubt.
+    fn fallback(&mut self) -> Piece<Value> {
+        match self.data {
+            Data::Json if self.rng.bool() => piece("1.5".into(), |_, _| Value::Number(1.5)),
+            Data::Json => piece("\"x\"".into(), |_, _| Value::Text("x".into())),
+            _ => self.constant(),
         }
     }
 
@@ -211,6 +231,10 @@ impl Generator {
                 } else {
                     self.term(names, names, depth - 1, true)
                 };
+                let [left, right] = [left, right].map(|operand| {
+                    let is_safe = operand.starts_with("value") && self.data == Data::Numbers;
+                    if is_safe { operand } else { format!("number({operand})") }
+                });
                 piece(format!("({left} {sign} {right})"), move |tree, row| {
                     let both = first(tree, row).number().zip(second(tree, row).number());
                     Value::of(both.map(|(left, right)| match sign {
@@ -223,7 +247,7 @@ impl Generator {
             }
             9 => {
                 let ((left, first), (right, second)) =
-                    (self.term(starts, names, depth - 1, true), self.constant());
+                    (self.term(starts, names, depth - 1, true), self.fallback());
                 piece(format!("coalesce({left}, {right})"), move |tree, row| {
                     match first(tree, row) {
                         Value::Null => second(tree, row),
@@ -237,6 +261,10 @@ impl Generator {
                     self.pick(&["lower", "length", "number"]),
                 );
                 piece(format!("{name}({text})"), move |tree, row| match (name, inner(tree, row)) {
+                    ("lower", Value::String(text)) => Value::String(text.to_lowercase()),
+                    ("length", Value::Json { text, items, .. }) if text.starts_with(['[', '{']) => {
+                        Value::Number(items as f64)
+                    }
                     ("lower", value) => {
                         value.text().map_or(Value::Null, |text| Value::Text(text.to_lowercase()))
                     }
@@ -272,7 +300,7 @@ impl Generator {
             1 => {
                 let (word, is_wanted) = self.pick(&[("is", true), ("is not", false)]);
                 return piece(format!("{left} {word} null"), move |tree, row| {
-                    first(tree, row).iter().all(|value| *value == Value::Null) == is_wanted
+                    first(tree, row).first().is_none_or(|value| *value == Value::Null) == is_wanted
                 });
             }
             2 | 3 => {
@@ -374,11 +402,19 @@ impl Generator {
         let terms = self.some(&[1, 2, 3], |own| {
             let (name, kind) = (own.pick(names), own.pick(&["count", "sum", "value"]));
             let term = match kind {
-                "value" => piece(format!("value({name})"), move |tree, row| {
-                    Value::Text(
-                        tree.values[row.iter().map(|answer| answer[name]).min().unwrap()].into(),
-                    )
-                }),
+                "value" => piece(
+                    if own.data == Data::Numbers {
+                        format!("value({name})")
+                    } else {
+                        format!("number(value({name}))")
+                    },
+                    move |tree, row| {
+                        row.iter()
+                            .map(|answer| answer[name])
+                            .min()
+                            .map_or(Value::Null, |node| tree.cell(node))
+                    },
+                ),
                 _ => own.aggregate(kind, names, names, 0),
             };
             (own.pick(&[1.0, -1.0, 0.5, 0.0, 3.0]), term)
@@ -405,8 +441,10 @@ impl Generator {
                 own.condition(names, 2, true)
             });
         let keys = self.some(&[0, 0, 0, 1, 1, 2], |own| own.term(names, names, 0, true));
-        let having = self.some(&[0, 0, 1], |own| own.condition(names, 1, keys.is_empty()));
         let columns = self.some(&[0, 1, 2, 3], |own| own.column(names));
+        let is_total = keys.is_empty() && columns.iter().any(|column| column.0 == "count(*)");
+        let (is_grouped, data) = (is_total || !keys.is_empty(), self.data);
+        let having = self.some(&[0, 0, 1], |own| own.condition(names, 1, !is_grouped));
         let order = self.some(&[0, 0, 1, 1, 1, 2], |own| {
             (
                 if own.rng.bool() { own.linear(names) } else { own.term(names, names, 0, true) },
@@ -451,11 +489,10 @@ impl Generator {
             let cells = |pieces: &[Piece<Value>], row: &[Answer]| {
                 pieces.iter().map(|piece| piece.1(tree, row)).collect::<Vec<_>>()
             };
-            let printed = |cells: &[Value]| {
-                let print = |cell: &Value| format!("{:?}", cell.text().ok_or(cell));
-                cells.iter().map(print).collect::<Vec<_>>()
-            };
-            let mut groups: Vec<(Vec<Value>, Vec<Answer>)> = Vec::new();
+            let printed =
+                |cells: &[Value]| cells.iter().map(|cell| cell.key(data)).collect::<Vec<_>>();
+            let mut groups: Vec<(Vec<Value>, Vec<Answer>)> =
+                vec![Default::default(); is_total.into()];
             for answer in answers
                 .chunks(1)
                 .filter(|row| formula.iter().chain(&conditions).all(|part| part.1(tree, row)))
@@ -463,7 +500,7 @@ impl Generator {
                 let own = cells(&keys, answer);
                 match groups
                     .iter_mut()
-                    .find(|group| !keys.is_empty() && printed(&group.0) == printed(&own))
+                    .find(|group| is_grouped && printed(&group.0) == printed(&own))
                 {
                     Some(group) => group.1.extend_from_slice(answer),
                     None => groups.push((own, answer.to_vec())),
@@ -500,7 +537,8 @@ impl Generator {
                 });
                 by_key.fold(Ordering::Equal, Ordering::then)
             });
-            rows.into_iter().map(|row| row.0).take(limit.unwrap_or(usize::MAX)).collect()
+            let rows = rows.iter().take(limit.unwrap_or(usize::MAX));
+            rows.map(|row| row.0.iter().map(Value::visible).collect()).collect()
         };
         (source, Box::new(evaluate))
     }

@@ -9,13 +9,14 @@ mod naive;
 use fastrand::Rng;
 use generate::Generator;
 use msoc::{Cell, Forest, Order, Query, Rows};
-use naive::{Tree, Value};
+use naive::{Data, Tree, Value};
 
 fn value(cell: &Cell) -> Value {
     match cell {
         Cell::Null => Value::Null,
         Cell::Number(number) => Value::Number(number.to_f64()),
         Cell::Text(text) => Value::Text(text.to_string()),
+        Cell::Json(text) => Value::of_json(text),
         Cell::List(items) => Value::List(items.iter().map(value).collect()),
         &Cell::Node(node) => Value::Number(node as f64),
         other => panic!("{other:?}"),
@@ -30,10 +31,12 @@ fn check(seeds: std::ops::Range<u64>, variables: &[&'static str], nodes: usize) 
     let (mut rows, cases) = (0, seeds.end - seeds.start);
     for seed in seeds {
         let mut rng = Rng::with_seed(seed);
-        let (source, evaluate) = Generator::new(rng.fork()).query(variables);
+        let data =
+            [Data::Numbers, Data::Json, Data::Mixed, Data::Json, Data::Words][seed as usize % 5];
+        let (source, evaluate) = Generator::new(rng.fork(), data).query(variables);
         let query = Query::new(&source).unwrap_or_else(|error| panic!("{}", error.render(false)));
         for has_columns in [false, true] {
-            let trees = (0..3).map(|_| Tree::random(&mut rng, nodes));
+            let trees = (0..3).map(|_| Tree::random(&mut rng, nodes, data));
             let mut cases = trees.map(|tree| (evaluate(&tree), tree)).enumerate();
             let (_, (expected, tree)) =
                 cases.find(|(tried, case)| *tried == 2 || !case.0.is_empty()).unwrap();

@@ -58,7 +58,7 @@ impl Checker<'_, '_> {
             depth: self.scope.depth(),
         });
         let condition = clauses.condition.map(|condition| self.formula(condition));
-        let keys = self.columns(&clauses.keys);
+        let mut keys = self.columns(&clauses.keys);
         // A named constant is not doubted, since it is the way to put all the answers in one group.
         for key in clauses.keys.iter().filter(|key| key.name.is_none()) {
             self.doubt_constant(key.expression, "write the key itself, and name it with `as`");
@@ -68,6 +68,9 @@ impl Checker<'_, '_> {
             .map(|(index, key)| (key.0.clone(), self.add_scalar(Term::Key(index))))
             .collect();
         self.bind_names(&clauses.keys, &of_groups);
+        let counts_all = |column: &Column| self.file.counts_all_within(column.place);
+        let is_total = keys.is_empty() && clauses.columns.iter().any(counts_all);
+        keys.extend(is_total.then(|| (String::new(), self.add_scalar(Term::Null))));
         let stage = if keys.is_empty() { Stage::Rows } else { Stage::Groups };
         self.row.iter_mut().for_each(|row| row.stage = stage);
         let mut columns = self.columns(&clauses.columns);
@@ -81,7 +84,16 @@ impl Checker<'_, '_> {
         let order = order.map(|key| (self.sort_key(key.expression), key.descending)).collect();
         self.row = None;
         let (keys, is_distinct) = (keys.into_iter().map(|key| key.1).collect(), clauses.distinct);
-        ClauseTerms { condition, keys, having, columns, is_distinct, order, limit: clauses.limit }
+        ClauseTerms {
+            condition,
+            keys,
+            is_total,
+            having,
+            columns,
+            is_distinct,
+            order,
+            limit: clauses.limit,
+        }
     }
 
     fn columns(&mut self, written: &[Column]) -> Vec<(String, ScalarId)> {

@@ -2,9 +2,10 @@
 
 use super::Checker;
 use super::mismatch::Type;
-use crate::compiler::logic::Field;
-use crate::language::resolve::terms::{FormulaTerm, Local};
-use crate::language::syntax::tree::{Expression, ExpressionId, Sort};
+use crate::base::Kind;
+use crate::compiler::logic::{Field, Pattern};
+use crate::language::resolve::terms::{FormulaTerm, Local, PatternTerm};
+use crate::language::syntax::tree::{Connective, Expression, ExpressionId, Sort};
 
 impl Checker<'_, '_> {
     /// The field and the argument of `value(…)`, `kind(…)` or `label(…)`.
@@ -37,6 +38,12 @@ impl Checker<'_, '_> {
             Field::Label => self.prefers_node(subject),
             Field::Kind | Field::Value => self.could_be_node(subject),
         };
+        let test = |checker: &mut Self, node: Local| match test(checker, node) {
+            term if field == Field::Value && checker.row.is_some() => {
+                checker.on_cell(node, term, whole)
+            }
+            term => term,
+        };
         if is_node || !matches!(self.type_of(subject), Type::Set | Type::Pattern) {
             let node = self.node(subject);
             return test(self, node);
@@ -45,6 +52,25 @@ impl Checker<'_, '_> {
         let member = self.new_local(self.file.place(subject), Sort::Node);
         let body = test(self, member);
         self.for_some(member, set, body, whole)
+    }
+
+    /// Makes a test of a node's own value agree with the node's cell, as it must in a clause: JSON's null
+    /// passes no test, and an array or an object differs from every text.
+    fn on_cell(&mut self, node: Local, test: FormulaTerm, whole: ExpressionId) -> FormulaTerm {
+        let mut has_kind = |kinds: &[Kind], is_negated: bool| {
+            let written = kinds.iter().map(|kind| Pattern::Literal(kind.name().into())).collect();
+            let pattern = PatternTerm { written, parameters: Vec::new() };
+            let has_kind =
+                self.add_formula(FormulaTerm::Matches(Field::Kind, node, pattern), whole);
+            if is_negated { self.add_formula(FormulaTerm::Not(has_kind), whole) } else { has_kind }
+        };
+        let asks_for_difference = matches!(test, FormulaTerm::Not(_));
+        let is_not_null = has_kind(&[Kind::Null], true);
+        let nesting = has_kind(&[Kind::Array, Kind::Object], !asks_for_difference);
+        let connective = if asks_for_difference { Connective::Or } else { Connective::And };
+        let passes =
+            FormulaTerm::Connected(connective, vec![nesting, self.add_formula(test, whole)]);
+        FormulaTerm::Connected(Connective::And, vec![is_not_null, self.add_formula(passes, whole)])
     }
 
     pub(super) fn field_matches(

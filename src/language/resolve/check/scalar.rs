@@ -10,7 +10,7 @@ use super::mismatch::Type;
 use super::scope::Meaning;
 use crate::base::{Diagnostic, nearest, with_stack};
 use crate::compiler::alphabet::validate_number;
-use crate::language::clauses::{Function, NodeField, Postfix, Reading, Term};
+use crate::language::clauses::{Aggregate, Function, NodeField, Postfix, Reading, Term};
 use crate::language::resolve::terms::{ScalarId, SetId, SetTerm};
 use crate::language::syntax::arithmetic::Calculation;
 use crate::language::syntax::tree::{Expression, ExpressionId};
@@ -20,6 +20,7 @@ type ScalarTerm = Term<SetId, ScalarId>;
 #[derive(Clone, Copy)]
 enum Callee {
     Read(Reading),
+    Aggregate(Aggregate),
     List,
     Capture,
     Function(Function),
@@ -33,10 +34,10 @@ const CALLEES: [(&str, Callee, RangeInclusive<usize>, &str); 19] = [
     ("path", Callee::Read(Reading::First(NodeField::Path)), 1..=1, "x"),
     ("tree", Callee::Read(Reading::First(NodeField::Tree)), 1..=1, "x"),
     ("file", Callee::Read(Reading::First(NodeField::File)), 1..=1, "x"),
-    ("sum", Callee::Read(Reading::Sum), 1..=1, "x/\"price\""),
-    ("min", Callee::Read(Reading::Min), 1..=1, "x/\"price\""),
-    ("max", Callee::Read(Reading::Max), 1..=1, "x/\"price\""),
-    ("avg", Callee::Read(Reading::Average), 1..=1, "x/\"price\""),
+    ("sum", Callee::Aggregate(Aggregate::Sum), 1..=1, "x/\"price\""),
+    ("min", Callee::Aggregate(Aggregate::Min), 1..=1, "x/\"price\""),
+    ("max", Callee::Aggregate(Aggregate::Max), 1..=1, "x/\"price\""),
+    ("avg", Callee::Aggregate(Aggregate::Average), 1..=1, "x/\"price\""),
     ("list", Callee::List, 1..=1, "value(x/\"tag\")"),
     ("capture", Callee::Capture, 2..=2, "value(x), re\"(\\d+)\""),
     ("number", Callee::Function(Function::Number), 1..=1, "value(x)"),
@@ -108,7 +109,7 @@ impl<'a> Checker<'a, '_> {
 
     fn node_field(&self, expression: ExpressionId) -> Option<(NodeField, ExpressionId)> {
         match *self.file.expression(expression) {
-            Expression::Value(subject) => Some((NodeField::Value, subject)),
+            Expression::Value(subject) => Some((NodeField::TypedValue, subject)),
             Expression::Kind(subject) => Some((NodeField::Kind, subject)),
             _ => {
                 let (index, arguments) = self.callee(expression)?;
@@ -194,6 +195,23 @@ impl<'a> Checker<'a, '_> {
         Term::Read(Reading::Each(NodeField::Id), self.set(set))
     }
 
+    /// The argument is a set `S`, or `value(S)`, which means the same, or `number(value(S))`.
+    fn aggregate(&mut self, function: Aggregate, argument: ExpressionId) -> ScalarTerm {
+        let set_of = |values: ExpressionId| match *self.file.expression(values) {
+            Expression::Value(set) => Some(set),
+            _ => None,
+        };
+        let of_numbers = match self.callee(argument) {
+            Some((index, &[values])) if CALLEES[index].0 == "number" => set_of(values),
+            _ => None,
+        };
+        let set = of_numbers.or(set_of(argument)).unwrap_or(argument);
+        Term::Read(
+            Reading::Aggregate { function, skips_texts: of_numbers.is_some() },
+            self.members(set),
+        )
+    }
+
     fn calculation(&mut self, steps: &[Calculation]) -> ScalarTerm {
         let steps = steps.iter().map(|&step| match step {
             Calculation::Operand(set)
@@ -230,8 +248,8 @@ impl<'a> Checker<'a, '_> {
             return misused(self, message, call);
         }
         match (callee, self.node_field(arguments[0])) {
-            // `sum(value(S))` can only mean `sum(S)`.
-            (Callee::Read(reading), Some((NodeField::Value, subject))) => {
+            (Callee::Aggregate(function), _) => self.aggregate(function, arguments[0]),
+            (Callee::Read(reading), Some((NodeField::TypedValue, subject))) => {
                 Term::Read(reading, self.members(subject))
             }
             (Callee::Read(reading), _) => Term::Read(reading, self.members(arguments[0])),

@@ -25,8 +25,8 @@ impl<'a> Lowering<'a> {
         let columns = columns.collect::<Lowered<_>>()?;
         let order = clauses.order.iter().map(|&(key, descends)| Ok((scalar(key)?, descends)));
         let order = order.collect::<Lowered<_>>()?;
-        let ClauseTerms { is_distinct, limit, .. } = *clauses;
-        Ok(Clauses { condition, keys, having, columns, is_distinct, order, limit })
+        let ClauseTerms { is_total, is_distinct, limit, .. } = *clauses;
+        Ok(Clauses { condition, keys, is_total, having, columns, is_distinct, order, limit })
     }
 
     pub(super) fn scalar(&mut self, frame: &mut Frame<'a>, id: ScalarId) -> Lowered<TermId> {

@@ -1,0 +1,126 @@
+//! When two cells are equal: in a comparison, in a hash join, and as the keys of groups or distinct rows.
+//!
+//! JSON values are equal if they have the same type and mean the same, so `1` equals `1.0` and not `"1"`,
+//! and the order of an object's keys does not matter. Text from other formats has no type, and equals
+//! whatever is spelled like it. Each function takes time linear in its cells.
+
+use super::cell::Rank;
+use super::json_text;
+use super::{Cell, Number, Text};
+use crate::compiler::logic::Comparison;
+
+impl Cell {
+    /// Whether a comparison holds of two cells that are not lists.
+    pub(in crate::table) fn compares(&self, comparison: Comparison, other: &Cell) -> bool {
+        if let (Cell::Double(left), Cell::Double(right)) = (self, other) {
+            return comparison.holds_of_doubles(left.get(), right.get());
+        }
+        match (self.as_str().and(other.as_str()), comparison) {
+            (Some(_), Comparison::Equal) => self.equals_text(other),
+            (Some(_), Comparison::NotEqual) => !self.equals_text(other),
+            (Some(_), _) => comparison.holds(self.rank().cmp(&other.rank())),
+            (None, _) => {
+                let numbers = self.to_number().zip(other.to_number());
+                numbers.is_some_and(|(left, right)| comparison.holds(left.cmp(&right)))
+            }
+        }
+    }
+
+    /// Both cells are a `Text` or a `Json`.
+    fn equals_text(&self, other: &Cell) -> bool {
+        match (self, other) {
+            (Cell::Json(left), Cell::Json(right)) => {
+                left == right || self.hash_key() == other.hash_key()
+            }
+            (Cell::Json(json), Cell::Text(text)) | (Cell::Text(text), Cell::Json(json)) => {
+                !text.is_json_string && json == text
+            }
+            _ => self.as_str() == other.as_str(),
+        }
+    }
+
+    /// What a hash table files a cell under. Cells that `==` finds equal have the same key, and null has none.
+    pub(in crate::table) fn hash_key(&self) -> Option<Rank> {
+        match self.as_str().and_then(json_text::digest) {
+            Some(digest) => digest.to_text().map(Rank::Text),
+            None => self.rank(),
+        }
+    }
+
+    /// Whether no comparison can tell the two apart.
+    pub(in crate::table) fn is_same(&self, other: &Cell) -> bool {
+        self == other && self.is_json_string() == other.is_json_string()
+    }
+}
+
+/// Writes rows of cells as bytes that are equal exactly if the rows are one group, or not distinct.
+///
+/// A text with no type equals both JSON's `1` and JSON's `"1"`, but can share a key with only one of them.
+/// It goes with the type that came first in its column, which is the right one unless the column has both.
+#[derive(Default)]
+pub(in crate::table) struct KeyWriter {
+    /// By column: whether the first cell that could have had either type was a string.
+    are_strings_first: Vec<Option<bool>>,
+}
+
+// No byte of UTF-8 is one of these.
+const NULL: u8 = 0xf8;
+const LIST_START: u8 = 0xf9;
+const LIST_END: u8 = 0xfa;
+const NESTED: u8 = 0xfb;
+const SECOND_TYPE: u8 = 0xfc;
+const END: u8 = 0xff;
+
+impl KeyWriter {
+    /// Replaces `key` by the bytes of a row.
+    #[inline]
+    pub(in crate::table) fn write(&mut self, row: &[Cell], key: &mut Vec<u8>) {
+        key.clear();
+        self.are_strings_first.resize(row.len(), None);
+        for (cell, is_string_first) in row.iter().zip(&mut self.are_strings_first) {
+            write_cell(cell, is_string_first, key);
+        }
+    }
+}
+
+fn write_cell(cell: &Cell, is_string_first: &mut Option<bool>, key: &mut Vec<u8>) {
+    let mut write = |text: &str, is_string: Option<bool>| {
+        key.extend_from_slice(text.as_bytes());
+        let is_second = is_string.is_some_and(|own| *is_string_first.get_or_insert(own) != own);
+        key.push(if is_second { SECOND_TYPE } else { END });
+    };
+    match cell {
+        Cell::Text(text) => {
+            let is_ambiguous = text.is_json_string && could_be_literal(text);
+            write(text, is_ambiguous.then_some(true));
+        }
+        Cell::Json(text) => match json_text::digest(text) {
+            Some(digest) => {
+                write(&digest.to_text().unwrap_or_default(), None);
+                key.push(NESTED);
+            }
+            None if text.as_bytes().iter().all(u8::is_ascii_digit) && text.len() < 39 => {
+                write(text, Some(false))
+            }
+            None => write(
+                &Number::parse(text).map_or(text.clone(), |own| Text::printed(&own)),
+                Some(false),
+            ),
+        },
+        Cell::List(items) => {
+            key.push(LIST_START);
+            items.iter().for_each(|item| write_cell(item, is_string_first, key));
+            key.push(LIST_END);
+        }
+        other => match other.to_text() {
+            Some(text) => write(&text, Some(false)),
+            None => key.push(NULL),
+        },
+    }
+}
+
+/// Whether a number, a Boolean or the tree of a string could be spelled like this text.
+fn could_be_literal(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_ascii_digit() || first == '-' || first == '"')
+        || matches!(text, "true" | "false" | "null" | "NaN" | "Infinity")
+}

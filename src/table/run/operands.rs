@@ -1,0 +1,102 @@
+//! The operands of arithmetic, and the error for one that is no number, which says where it was read.
+
+use super::{Machine, State};
+use crate::base::{Diagnostic, Error, ErrorKind, quote};
+use crate::language::clauses::{NodeField, Reading, Term};
+use crate::table::plan::{Operation, OperationId, Origin};
+use crate::table::{Cell, Number};
+
+/// How much of a value, and of its path, an error shows.
+const SHOWN_BYTES: usize = 200;
+
+pub(in crate::table) const ARITHMETIC_HELP: &str =
+    "`number(E)` gives null for a text that is no number, and arithmetic on null gives null";
+pub(in crate::table) const AGGREGATE_HELP: &str =
+    "to skip such values, put `number` around them, as in `sum(number(value(S)))`";
+
+impl Machine<'_> {
+    /// The number in a cell that the operation `id` gave, or none if the cell is blank.
+    #[inline]
+    pub(super) fn operand(
+        &mut self,
+        id: OperationId,
+        cell: &Cell,
+    ) -> Result<Option<Number>, Error> {
+        match cell.to_number() {
+            None if !cell.is_blank() => Err(match self.source_of(id)? {
+                Some(node) if !matches!(cell, Cell::List(_)) => {
+                    self.not_a_number(node, Some(cell), ARITHMETIC_HELP)?
+                }
+                _ => error(format!("{} is not a number", describe(cell)), ARITHMETIC_HELP),
+            }),
+            number => Ok(number),
+        }
+    }
+
+    pub(in crate::table) fn is_number_or_blank(&mut self, node: u64) -> Result<bool, Error> {
+        let State { context, reader, .. } = &mut *self.state;
+        let cell = reader.excerpt(context, NodeField::TypedValue, node, 1 << 16)?;
+        Ok(cell.is_blank() || cell.to_number().is_some())
+    }
+
+    /// The error for a node's value, or for the `cell` that was made of one of its fields.
+    #[cold]
+    pub(in crate::table) fn not_a_number(
+        &mut self,
+        node: u64,
+        cell: Option<&Cell>,
+        help: &str,
+    ) -> Result<Error, Error> {
+        let State { context, reader, .. } = &mut *self.state;
+        let mut read = |field| reader.excerpt(context, field, node, SHOWN_BYTES);
+        let value = cell.cloned().map_or_else(|| read(NodeField::TypedValue), Ok)?;
+        let path = read(NodeField::Path)?.to_text().unwrap_or_default();
+        let file = context.document.file(node).filter(|file| !file.name.is_empty());
+        let file = file.map_or(String::new(), |file| format!(" of {}", file.name));
+        let value = describe(&value);
+        Ok(error(format!("{value} is not a number, at {path} (node {node}{file})"), help))
+    }
+
+    /// The first node from which an operation reads a field that is not null.
+    #[cold]
+    fn source_of(&mut self, id: OperationId) -> Result<Option<u64>, Error> {
+        let mut pending = vec![id];
+        while let Some(id) = pending.pop() {
+            match self.plan.operations[id.index()] {
+                Operation::Memoised(term, _) => pending.push(term),
+                Operation::Term(Term::Read(Reading::First(field), origin)) => {
+                    let node = match origin {
+                        Origin::Set(set) | Origin::Measure(_, set) => self.first(set)?,
+                        Origin::Gather(gather) => self.group().gathered[gather.index()].first,
+                    };
+                    if self.field(field, node)? != Cell::Null {
+                        return Ok(node);
+                    }
+                }
+                // No answer is in the registers while a group is read, so they are free to overwrite.
+                Operation::Term(Term::Key(index)) if self.plan.variables.len() == 1 => {
+                    self.assign_only(self.group().first_node);
+                    pending.push(self.plan.keys[index]);
+                }
+                Operation::Term(ref term) => pending.extend(term.operands().into_iter().rev()),
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn describe(cell: &Cell) -> String {
+    let Some(text) = cell.to_text() else { return "a list".to_owned() };
+    let end = text.floor_char_boundary(SHOWN_BYTES);
+    let shown = format!("{}{}", &text[..end], if end < text.len() { "…" } else { "" });
+    if text.starts_with(['[', '{']) || !matches!(cell, Cell::Text(_)) {
+        format!("`{shown}`")
+    } else {
+        quote(&shown)
+    }
+}
+
+fn error(message: String, help: &str) -> Error {
+    Error::new(ErrorKind::Data, Diagnostic::error(message).with_help(help))
+}
