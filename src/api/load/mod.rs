@@ -62,7 +62,7 @@ impl Loader {
     }
 
     pub(super) fn grammar(mut self, source: &Arc<Source>, format: Format) -> Result<Loader, Error> {
-        self.0.add_grammar(source, format)?;
+        self.0.add_grammar(source, format, None)?;
         Ok(self)
     }
 

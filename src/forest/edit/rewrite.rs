@@ -49,7 +49,8 @@ pub(super) fn rewrite(
         || substitute((grammar, *root), &mut builder, vanishes, image, check),
     )?;
     let forest = lowered(builder.finish(), new_root?.ok_or_else(nothing_left)?)?;
-    let origin = moved(document.origin(), grammar, *root, &sizes);
+    let mut origin = moved(document.origin(), grammar, *root, &sizes);
+    origin.forget_fingerprints();
     Document::revised(forest, images.new, (revision?, new_columns), origin)
 }
 

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use encoding_rs::UTF_8;
 
-use super::bytes::{HEAD, look_ahead, looks_packed, read_error};
+use super::bytes::{Fingerprint, HEAD, Hashing, look_ahead, looks_packed, read_error};
 use super::concerns::Concern;
 use super::format::inner_extension;
 use super::text::{Window, encoding};
@@ -128,6 +128,17 @@ impl<'a> Input<'a> {
         // Recovery is off, since there is no `Report` to warn of a replaced character.
         let options = ReadOptions { tolerance: Default::default(), ..self.options };
         Window::open(&name, bytes, &head, self.format, &options)?.into_text()
+    }
+
+    /// Runs `read` on the input, and takes the fingerprint of its bytes on the way.
+    pub(crate) fn fingerprinting<T>(
+        self,
+        read: impl FnOnce(Input<'_>) -> Result<T, Error>,
+    ) -> Result<(T, Fingerprint), Error> {
+        let (name, mut bytes) = (self.file.name.clone(), Hashing::new(self.file.bytes));
+        let file = Unpacked { bytes: Box::new(&mut bytes), ..self.file };
+        let outcome = read(Input { file, ..self })?;
+        Ok((outcome, bytes.finish().map_err(|cause| read_error(&name, &cause))?))
     }
 
     /// Sends the file's forest to `sink`. `folder` has the files that its DTD may name. A grammar has

@@ -24,7 +24,7 @@ mod text;
 mod trial;
 mod write;
 
-pub(crate) use bytes::{Archive, ArchiveKind, Expansion, MemberPath, Unpacked, watch};
+pub(crate) use bytes::{Archive, ArchiveKind, Expansion, Fingerprint, MemberPath, Unpacked, watch};
 pub(crate) use concerns::Concerns;
 pub(crate) use dropped::Dropped;
 pub use format::Format;
@@ -34,6 +34,6 @@ pub(crate) use lexical::{NOT_FINITE, is_json_number, is_standard_json};
 use messages::found;
 pub(crate) use messages::quoted;
 pub(crate) use options::{ReadOptions, Tolerance};
-pub(crate) use read::{Folder, Refusal, Report};
+pub(crate) use read::{Folder, IdAttribute, Refusal, Report};
 pub(crate) use text::decode;
 pub(crate) use write::{Writer, check_node};

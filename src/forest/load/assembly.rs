@@ -6,9 +6,11 @@ use std::sync::Arc;
 use super::settings::LoadSettings;
 use crate::base::{Diagnostic, Error, ErrorKind, Hint, Source, phrase};
 use crate::forest::Forest;
-use crate::forest::formats::{Concerns, Dropped, Folder, Format, Input, ReadOptions};
+use crate::forest::formats::{
+    Concerns, Dropped, Fingerprint, Folder, Format, IdAttribute, Input, ReadOptions,
+};
 use crate::forest::notation::{self, RuleNames};
-use crate::forest::store::{Builder, Document};
+use crate::forest::store::{Builder, Document, File};
 
 #[derive(Default)]
 pub(crate) struct Assembly {
@@ -29,8 +31,8 @@ pub(crate) struct Assembly {
 struct Batch {
     builder: Builder,
     dropped: Dropped,
-    /// For each file that the builder was told of, whether it gave a tree.
-    have_trees: Vec<bool>,
+    /// For each file that the builder was told of, what reading it found, or `None` if it gave no tree.
+    sources: Vec<Option<(Fingerprint, Vec<IdAttribute>)>>,
 }
 
 impl Assembly {
@@ -51,8 +53,11 @@ impl Assembly {
             return self.add_stored(name, document).map(|()| true);
         }
         if format.is_grammar() {
-            let text = input.into_text();
-            return match text.and_then(|text| self.add_grammar(&Source::new(name, text), format)) {
+            let added =
+                input.fingerprinting(|input| input.into_text()).and_then(|(text, fingerprint)| {
+                    self.add_grammar(&Source::new(name, text), format, Some(fingerprint))
+                });
+            return match added {
                 Err(error) if is_doubtful && error.kind() == ErrorKind::Data => Ok(false),
                 added => added.map(|()| true),
             };
@@ -60,11 +65,12 @@ impl Assembly {
         let batch = self.batch.get_or_insert_with(|| Batch {
             builder: Builder::new(self.options.build()),
             dropped: Dropped::default(),
-            have_trees: Vec::new(),
+            sources: Vec::new(),
         });
         batch.builder.start_file(name, format);
-        let report = input.read(folder, &mut batch.builder)?;
-        batch.have_trees.push(!report.is_treeless);
+        let (report, fingerprint) =
+            input.fingerprinting(|input| input.read(folder, &mut batch.builder))?;
+        batch.sources.push((!report.is_treeless).then_some((fingerprint, report.id_attributes)));
         batch.dropped += report.dropped;
         // Nearly every XML file loses indentation or comments, so a note on that would be noise.
         if format != Format::Xml {
@@ -78,6 +84,7 @@ impl Assembly {
         &mut self,
         source: &Arc<Source>,
         format: Format,
+        fingerprint: Option<Fingerprint>,
     ) -> Result<(), Error> {
         let parse =
             if format == Format::Fslp { notation::parse } else { notation::parse_treerepair };
@@ -93,6 +100,11 @@ impl Assembly {
         let name = source.name();
         let mut document =
             Document::from_grammar(parsed.grammar, parsed.symbols, root, name, format);
+        // A rule that the user chose is not all that the file holds.
+        if fingerprint.is_some() && self.options.root.is_none() {
+            let origin = document.origin_mut();
+            (origin.files[0].fingerprint, origin.has_fingerprints) = (fingerprint, true);
+        }
         if notation::is_structure_only(source.text()) {
             if !document.is_bare() {
                 return Err(Error::data(format!(
@@ -130,13 +142,17 @@ impl Assembly {
     }
 
     fn finish_batch(&mut self) -> Result<(), Error> {
-        if let Some(Batch { builder, dropped, have_trees }) = self.batch.take()
-            && have_trees.contains(&true)
+        if let Some(Batch { builder, dropped, sources }) = self.batch.take()
+            && sources.iter().any(Option::is_some)
         {
             let mut document = builder.finish()?;
-            let mut have_trees = have_trees.into_iter();
-            document.origin_mut().files.retain(|_| have_trees.next() == Some(true));
-            document.origin_mut().dropped = dropped;
+            let origin = document.origin_mut();
+            let files = std::mem::take(&mut origin.files).into_iter().zip(sources);
+            origin.files.extend(files.filter_map(|(file, source)| {
+                let (fingerprint, id_attributes) = source?;
+                Some(File { fingerprint: Some(fingerprint), id_attributes, ..file })
+            }));
+            (origin.dropped, origin.has_fingerprints) = (dropped, true);
             self.documents.push(document);
         }
         Ok(())

@@ -8,6 +8,7 @@
 //! file it is checked when the values are first needed.
 
 use std::convert::identity;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
@@ -17,7 +18,7 @@ use super::frame::Frame;
 use super::values::{Cache, Directory, StoredDirectory};
 use super::{File, Origin};
 use crate::base::Error;
-use crate::forest::formats::Format;
+use crate::forest::formats::{Format, IdAttribute};
 use crate::forest::fslp::{
     self, Change, ChangeList, ColumnId, Grammar, LabelId, Rule, RuleId, Symbol, SymbolId, Symbols,
     ValueSource,
@@ -77,7 +78,7 @@ impl Document {
         name: &str,
         format: Format,
     ) -> Document {
-        let files = vec![File { name: name.to_owned(), format, first_node: 0 }];
+        let files = vec![File::new(name, format, 0)];
         let origin = Origin { files, ..Origin::default() };
         Document::new(grammar, symbols, root, Directory::default().into(), origin)
     }
@@ -146,6 +147,24 @@ impl Document {
         self.origin.file(node)
     }
 
+    /// The attributes that DTDs declare as IDs, each with the nodes of the file that declares it.
+    pub(crate) fn id_attributes(&self) -> impl Iterator<Item = (Range<u64>, &IdAttribute)> {
+        let files = &self.origin.files;
+        files.iter().enumerate().flat_map(move |(index, file)| {
+            let end = move || {
+                files.get(index + 1).map_or_else(|| self.node_count(), |next| next.first_node)
+            };
+            file.id_attributes.iter().map(move |id| (file.first_node..end(), id))
+        })
+    }
+
+    /// Every edit calls this, since the forest then differs from what its files held.
+    pub(super) fn forget_fingerprints(&mut self) {
+        if self.origin.has_fingerprints {
+            self.origin_mut().forget_fingerprints();
+        }
+    }
+
     /// Takes another grammar for the same forest, over the same symbols.
     pub(crate) fn replace_grammar(&mut self, grammar: Grammar, root: RuleId) {
         self.grammar = Arc::new(grammar.into_shared());
@@ -161,6 +180,7 @@ impl Document {
     /// the node's symbol there.
     pub(crate) fn relabel(&mut self, node: u64, label: &str) -> Result<SymbolId, Error> {
         self.check_node(node)?;
+        self.forget_fingerprints();
         let (symbols, mut symbol) = (Arc::make_mut(&mut self.symbols), None);
         self.root = fslp::relabel(Arc::make_mut(&mut self.grammar), self.root, node, |old| {
             let label = symbols.intern_label(label);
@@ -175,6 +195,9 @@ impl Document {
         edits.sort_by_key(|&(node, _)| node);
         edits.dedup_by_key(|&mut (node, _)| node);
         edits.iter().try_for_each(|&(node, _)| self.check_node(node))?;
+        if !edits.is_empty() {
+            self.forget_fingerprints();
+        }
         let symbols = Arc::make_mut(&mut self.symbols);
         let change = |&(node, label): &(u64, &str)| Change {
             rank: node,

@@ -1,6 +1,6 @@
 //! Where a forest came from, and how it was read.
 
-use crate::forest::formats::{Dropped, Format};
+use crate::forest::formats::{Dropped, Fingerprint, Format, IdAttribute};
 
 /// One input of a forest. Its nodes run up to the first node of the next.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -8,6 +8,17 @@ pub(crate) struct File {
     pub(crate) name: String,
     pub(crate) format: Format,
     pub(crate) first_node: u64,
+    /// The bytes that the nodes were read from. There is none once the forest has been edited.
+    pub(crate) fingerprint: Option<Fingerprint>,
+    /// The attributes that the file's DTD declares as IDs, sorted.
+    pub(crate) id_attributes: Vec<IdAttribute>,
+}
+
+impl File {
+    pub(super) fn new(name: &str, format: Format, first_node: u64) -> File {
+        let name = name.to_owned();
+        File { name, format, first_node, fingerprint: None, id_attributes: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -18,12 +29,20 @@ pub(crate) struct Origin {
     pub(crate) structure_only: bool,
     pub(crate) keep_all: bool,
     pub(crate) dropped: Dropped,
+    /// False only if no file has a fingerprint. It spares each edit a pass over the files.
+    pub(crate) has_fingerprints: bool,
 }
 
 impl Origin {
     /// The file that holds `node`.
     pub(crate) fn file(&self, node: u64) -> Option<&File> {
         self.files[..self.files.partition_point(|file| file.first_node <= node)].last()
+    }
+
+    /// Records that the forest no longer holds just what its files held.
+    pub(crate) fn forget_fingerprints(&mut self) {
+        self.files.iter_mut().for_each(|file| file.fingerprint = None);
+        self.has_fingerprints = false;
     }
 
     /// In words, what was dropped that `--keep-all` would have kept, if anything.
@@ -45,6 +64,7 @@ impl Origin {
         let shifted = |file: &File| File { first_node: file.first_node + nodes, ..file.clone() };
         self.files.extend(other.files.iter().map(shifted));
         self.structure_only |= other.structure_only;
+        self.has_fingerprints |= other.has_fingerprints;
         self.keep_all |= other.keep_all;
         self.dropped += other.dropped;
     }

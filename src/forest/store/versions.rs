@@ -65,6 +65,7 @@ impl Document {
     /// replaces one of that column. The files are left for the caller to move.
     pub(crate) fn splice(&mut self, node: u64, splice: Splice<'_>) -> Result<Shift, Error> {
         self.prime()?;
+        self.forget_fingerprints();
         let leaves_column = matches!(splice, Splice::Replace(new)
             if self.column(new).is_none() && self.column(self.symbol_of(node)).is_some());
         let mut forest = self.spliced();

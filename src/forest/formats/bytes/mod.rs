@@ -3,6 +3,7 @@
 mod archive;
 mod damage;
 mod expansion;
+mod fingerprint;
 mod unpack;
 mod zip_index;
 
@@ -10,6 +11,8 @@ use std::io::{self, Read};
 
 pub(crate) use archive::{Archive, ArchiveKind, MemberPath};
 pub(crate) use expansion::Expansion;
+pub(crate) use fingerprint::Fingerprint;
+pub(super) use fingerprint::Hashing;
 pub(crate) use unpack::Unpacked;
 pub(super) use unpack::{HEAD, look_ahead, looks_packed, read_error};
 

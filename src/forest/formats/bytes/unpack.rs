@@ -29,11 +29,11 @@ pub(crate) struct Unpacked<'a> {
     pub(in crate::forest::formats) head: Vec<u8>,
     /// All the bytes, the head included.
     pub(in crate::forest::formats) bytes: Bytes<'a>,
-    pub(super) is_packed: bool,
+    pub(in crate::forest::formats) is_packed: bool,
     /// Whether reading to the end may show that the bytes are damaged.
-    pub(super) has_checksum: bool,
+    pub(in crate::forest::formats) has_checksum: bool,
     /// Whether the bytes count against the bound on expansion.
-    pub(super) is_bounded: bool,
+    pub(in crate::forest::formats) is_bounded: bool,
 }
 
 impl<'a> Unpacked<'a> {

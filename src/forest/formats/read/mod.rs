@@ -10,7 +10,7 @@ mod treebank;
 mod xml;
 
 pub(super) use counter::NodeCounter;
-pub(crate) use xml::{Folder, Refusal};
+pub(crate) use xml::{Folder, IdAttribute, Refusal};
 
 use super::text::Window;
 use super::{Concerns, Dropped, Format, ReadOptions};
@@ -22,6 +22,7 @@ use crate::forest::fslp::Sink;
 pub(crate) struct Report {
     pub(crate) dropped: Dropped,
     pub(crate) concerns: Concerns,
+    pub(crate) id_attributes: Vec<IdAttribute>,
     /// Whether the file, found in a directory, is well formed but has no tree, as a NEXUS alignment.
     pub(crate) is_treeless: bool,
 }
@@ -34,8 +35,13 @@ pub(super) fn read(
     sink: &mut (impl Sink + Send),
 ) -> Result<Report, Error> {
     let only_comments = |comments| Dropped { comments, ..Dropped::default() };
+    let mut id_attributes = Vec::new();
     let dropped = match format {
-        Format::Xml => xml::read(window, options, folder, sink)?,
+        Format::Xml => {
+            let report = xml::read(window, options, folder, sink)?;
+            id_attributes = report.id_attributes;
+            report.dropped
+        }
         Format::Json => only_comments(json::read(window, options.tolerance, sink)?),
         Format::Treebank => treebank::read(window, sink)?,
         Format::Text => text::read(window, sink).map(|()| Dropped::default())?,
@@ -59,5 +65,6 @@ pub(super) fn read(
             )));
         }
     };
-    Ok(Report { dropped, concerns: std::mem::take(&mut window.concerns), is_treeless: false })
+    let concerns = std::mem::take(&mut window.concerns);
+    Ok(Report { dropped, concerns, id_attributes, is_treeless: false })
 }

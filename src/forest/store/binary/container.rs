@@ -11,7 +11,8 @@ use crate::forest::store::frame::{Allowance, Frame, Seal, Storage, check_sum};
 /// How every binary `.fslp` file starts. As in PNG, a transfer as text changes these bytes.
 pub(crate) const MAGIC: &[u8; 8] = b"\x89FSLP\r\n\x1a";
 
-const VERSION: u32 = 1;
+/// The version that is written. All earlier ones are read too.
+const VERSION: u32 = 2;
 const MAX_SECTIONS: u32 = 255;
 const ENTRY_BYTES: usize = 24;
 const MAX_HEADER: usize = 20 + MAX_SECTIONS as usize * ENTRY_BYTES;
@@ -34,6 +35,7 @@ pub(super) fn header(sections: &[(Tag, Seal)]) -> Vec<u8> {
 }
 
 pub(super) struct Sections {
+    pub(super) version: u32,
     storage: Arc<Storage>,
     /// Each section's tag, offset and seal.
     entries: Vec<(Tag, u64, Seal)>,
@@ -55,12 +57,13 @@ impl Sections {
                 MAGIC.escape_ascii()
             )));
         };
-        match u32::from_le_bytes(Reader::new(rest).array().map_err(damaged)?) {
-            VERSION => {}
+        let version = u32::from_le_bytes(Reader::new(rest).array().map_err(damaged)?);
+        match version {
+            1..=VERSION => {}
             0 => return Err(damaged(Damage::new("a version from 1", 0))),
-            version => {
+            _ => {
                 return Err(too_new(format!(
-                    "{name} has format version {version}, and this msoc reads version {VERSION}"
+                    "{name} has format version {version}, and this msoc reads up to version {VERSION}"
                 )));
             }
         }
@@ -72,7 +75,7 @@ impl Sections {
                 "{name} needs a section {tag}, which this msoc cannot read"
             )));
         }
-        Ok(Sections { storage: Arc::clone(storage), entries })
+        Ok(Sections { version, storage: Arc::clone(storage), entries })
     }
 
     /// The section `tag`, which messages will call `part`.

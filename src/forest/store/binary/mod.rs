@@ -1,4 +1,4 @@
-//! The binary `.fslp` file, version 1. `docs/format.md` describes the layout.
+//! The binary `.fslp` file. `docs/format.md` describes the layout.
 //!
 //! Opening reads the header, the origin, the symbols and the rules, in time linear in the
 //! grammar. The values stay in the file until something asks for them.
@@ -62,8 +62,9 @@ impl Document {
         let (symbols, decoded) = (symbols?, decoded?);
         let (grammar, root) =
             decoded.over(symbols.all().len()).map_err(|damage| rules.damaged(damage))?;
-        let origin = (sections.get(ORIGIN, "the origin")?)
-            .decode(unpacker, |bytes| tables::decode_origin(bytes, || grammar.size(root)))?;
+        let origin = (sections.get(ORIGIN, "the origin")?).decode(unpacker, |bytes| {
+            tables::decode_origin(bytes, sections.version, || grammar.size(root))
+        })?;
         let filters = sections.find(FILTER_SEALS, "the list of filters");
         let values = Columns::unread(StoredDirectory {
             listing: sections.get(COLUMNS, "the columns")?,

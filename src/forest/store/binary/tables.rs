@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::base::Kind;
-use crate::forest::formats::{Dropped, Format};
+use crate::forest::formats::{Dropped, Fingerprint, Format, IdAttribute};
 use crate::forest::fslp::{ColumnId, LabelId, Symbol, SymbolId, Symbols, ValueSource};
 use crate::forest::store::bytes::{Damage, Reader, not_text, put_number, put_step, put_text};
 use crate::forest::store::{File, Origin};
@@ -29,12 +29,25 @@ pub(super) fn encode_origin(origin: &Origin) -> Vec<u8> {
         put_text(&mut out, &file.name);
         put_text(&mut out, file.format.name());
         put_number(&mut out, file.first_node);
+        put_number(&mut out, file.fingerprint.map_or(0, |fingerprint| fingerprint.length));
+        if let Some(Fingerprint { length: 1.., hash }) = file.fingerprint {
+            out.extend(hash.to_le_bytes());
+        }
+        put_number(&mut out, file.id_attributes.len() as u64);
+        for IdAttribute { element, attribute } in &file.id_attributes {
+            put_text(&mut out, element);
+            put_text(&mut out, attribute);
+        }
     }
     out
 }
 
 /// `nodes` gives the forest's size. It takes a pass over the rules, so only a second file calls it.
-pub(super) fn decode_origin(bytes: &[u8], nodes: impl Fn() -> u64) -> Result<Origin, Damage> {
+pub(super) fn decode_origin(
+    bytes: &[u8],
+    version: u32,
+    nodes: impl Fn() -> u64,
+) -> Result<Origin, Damage> {
     let mut reader = Reader::new(bytes);
     let flags = reader.byte()?;
     if flags > STRUCTURE_ONLY | KEEP_ALL {
@@ -57,11 +70,23 @@ pub(super) fn decode_origin(bytes: &[u8], nodes: impl Fn() -> u64) -> Result<Ori
             let expected = format!("a first node from {} to {}", allowed.start(), allowed.end());
             return Err(Damage::new(expected, first_node));
         }
-        files.push(File { name: name.to_owned(), format, first_node });
+        let mut file = File::new(name, format, first_node);
+        if version >= 2 {
+            if let length @ 1.. = reader.number()? {
+                let hash = u128::from_le_bytes(reader.array()?);
+                file.fingerprint = Some(Fingerprint { length, hash });
+            }
+            for _ in 0..reader.count("ID attributes")? {
+                let (element, attribute) = (reader.text()?.to_owned(), reader.text()?.to_owned());
+                file.id_attributes.push(IdAttribute { element, attribute });
+            }
+        }
+        files.push(file);
     }
     reader.finish()?;
     let (structure_only, keep_all) = (flags & STRUCTURE_ONLY != 0, flags & KEEP_ALL != 0);
-    Ok(Origin { files, structure_only, keep_all, dropped })
+    let has_fingerprints = files.iter().any(|file| file.fingerprint.is_some());
+    Ok(Origin { files, structure_only, keep_all, dropped, has_fingerprints })
 }
 
 /// The symbols `used`, in that order, after the labels that they use.

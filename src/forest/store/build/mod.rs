@@ -86,7 +86,7 @@ impl Builder {
 
     /// Says that the trees from here on come from this input.
     pub(crate) fn start_file(&mut self, name: &str, format: Format) {
-        self.origin.files.push(File { name: name.to_owned(), format, first_node: self.nodes });
+        self.origin.files.push(File::new(name, format, self.nodes));
     }
 
     pub(crate) fn finish(mut self) -> Result<Document, Error> {

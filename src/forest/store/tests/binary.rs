@@ -45,7 +45,7 @@ impl Parts {
     }
 
     fn file(&self) -> Vec<u8> {
-        let mut header = [&MAGIC[..], &[1, 0, 0, 0, self.0.len() as u8, 0, 0, 0]].concat();
+        let mut header = [&MAGIC[..], &[2, 0, 0, 0, self.0.len() as u8, 0, 0, 0]].concat();
         let mut body = Vec::new();
         for (tag, contents) in &self.0 {
             let stored = if AREAS.contains(&tag) {
@@ -144,8 +144,8 @@ fn damaged_values_do_not_stop_a_structural_question() {
 #[test]
 fn later_versions_and_sections_are_told_apart() {
     let mut file = sample().file();
-    file[8] = 2;
-    assert_refused(file, "has format version 2, and this msoc reads version 1");
+    file[8] = 3;
+    assert_refused(file, "has format version 3, and this msoc reads up to version 2");
     assert_refused(sample().with(b"INDX", b"?").file(), "needs a section INDX");
     assert_eq!(nodes_of(&open(sample().with(b"note", b"?").file()).unwrap()).len(), 2);
     assert_refused(Parts(sample().0[1..].to_vec()).file(), "expected a section ORIG");

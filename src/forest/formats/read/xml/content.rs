@@ -1,11 +1,12 @@
 //! The loop over a document's text and markup, and the rules on what may stand where.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use encoding_rs::{Encoding, UTF_8};
 
 use super::cursor::{Cursor, Halt, Scan};
-use super::dtd::Dtd;
+use super::dtd::{Dtd, IdAttribute};
 use super::entities::{Entity, Origin};
 use super::external::{Externals, Folder};
 use super::prolog;
@@ -16,7 +17,7 @@ use super::tree::Tree;
 use crate::base::{Error, Hint, phrase};
 use crate::forest::formats::concerns::Concern;
 use crate::forest::formats::text::{Window, encoding};
-use crate::forest::formats::{Dropped, ReadOptions, Tolerance, found, quoted};
+use crate::forest::formats::{ReadOptions, Report, Tolerance, found, quoted};
 
 /// How far the present document has got.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,6 +41,8 @@ pub(super) struct Content<'a> {
     has_element: bool,
     is_strict: bool,
     declared_encoding: Option<&'static Encoding>,
+    /// From the DTDs of all the documents so far.
+    id_attributes: BTreeSet<IdAttribute>,
     /// Concerns that are not reported yet, each with its count and the offset of its token.
     concerns: Vec<(Concern, u64, usize)>,
 }
@@ -64,6 +67,7 @@ impl<'a> Content<'a> {
             has_element: false,
             is_strict: options.tolerance == Tolerance::Strict,
             declared_encoding,
+            id_attributes: BTreeSet::new(),
             concerns: Vec::new(),
         }
     }
@@ -119,10 +123,14 @@ impl<'a> Content<'a> {
         Ok(None)
     }
 
-    pub(super) fn finish(&self, window: &Window) -> Result<Dropped, Error> {
+    pub(super) fn finish(&self, window: &Window) -> Result<Report, Error> {
         match self.tree.innermost() {
             Some(name) => Err(window.fault(0, format!("the file ends before {}", end_tag(name)))),
-            None if self.stage == Stage::Root => Ok(self.tree.dropped),
+            None if self.stage == Stage::Root => Ok(Report {
+                dropped: self.tree.dropped,
+                id_attributes: self.id_attributes.iter().cloned().collect(),
+                ..Report::default()
+            }),
             None if self.has_element => Err(window.fault(0, "the last document has no element")),
             None => Err(window.holds_no("XML element")),
         }
@@ -262,6 +270,7 @@ impl<'a> Content<'a> {
         Subset::new(&mut dtd, &mut self.externals, self.is_standalone)
             .read_doctype(cursor, self.is_strict)?;
         self.concerns.extend(dtd.has_ignored.then_some((Concern::IgnoredDeclarations, 1, start)));
+        self.id_attributes.extend(dtd.id_attributes.drain(..));
         (self.dtd, self.stage) = (dtd, Stage::AfterDoctype);
         self.tree.dropped.doctypes += 1;
         Ok(())

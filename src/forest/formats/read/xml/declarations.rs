@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::cursor::{Cursor, Halt, Scan};
+use super::dtd::IdAttribute;
 use super::entities::{Entity, Locator, Origin};
 use super::prolog;
 use super::subset::Subset;
@@ -60,7 +61,9 @@ impl Subset<'_, '_> {
         while cursor.skip_space() && cursor.peek()? != b'>' {
             let name = cursor.name("the name of an attribute")?;
             cursor.expect_space()?;
+            let start = cursor.position;
             let has_tokens = attribute_type(cursor)?;
+            let is_id = &cursor.text[start..cursor.position] == "ID";
             cursor.expect_space()?;
             let default = self.attribute_default(cursor)?;
             if self.is_ignoring {
@@ -71,6 +74,8 @@ impl Subset<'_, '_> {
             if !list.has_tokens.contains_key(name) {
                 list.has_tokens.insert(name.into(), has_tokens);
                 list.defaults.extend(default.map(|value| (name.into(), value.into())));
+                let id = || IdAttribute { element: element.into(), attribute: name.into() };
+                self.dtd.id_attributes.extend(is_id.then(id));
             }
         }
         Ok(())

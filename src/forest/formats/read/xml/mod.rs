@@ -30,12 +30,13 @@ use std::rc::Rc;
 
 use content::Content;
 use cursor::{Cursor, Halt, Scan};
+pub(crate) use dtd::IdAttribute;
 use entities::Entity;
 pub(crate) use external::{Folder, Refusal};
 
 use crate::base::Error;
 use crate::forest::formats::text::Window;
-use crate::forest::formats::{Dropped, ReadOptions, quoted};
+use crate::forest::formats::{ReadOptions, Report, quoted};
 use crate::forest::fslp::Sink;
 
 pub(super) fn read(
@@ -43,7 +44,7 @@ pub(super) fn read(
     options: &ReadOptions,
     folder: Option<&dyn Folder>,
     sink: &mut (impl Sink + Send),
-) -> Result<Dropped, Error> {
+) -> Result<Report, Error> {
     relay::relay(sink, |outlet| {
         let mut content = Content::new(outlet, options, folder, window.declared_encoding);
         let outcome = read_content(window, &mut content);
@@ -51,7 +52,7 @@ pub(super) fn read(
     })
 }
 
-fn read_content(window: &mut Window, content: &mut Content<'_>) -> Result<Dropped, Error> {
+fn read_content(window: &mut Window, content: &mut Content<'_>) -> Result<Report, Error> {
     content.is_standalone = read_declaration(window)?;
     let mut more = true;
     loop {
