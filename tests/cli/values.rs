@@ -148,3 +148,18 @@ fn an_edit_that_copies_null_keeps_it() {
     let edited = dir.run("edit -e leaf(x) a.json --set-value '{trim(value(x))}' -o -");
     assert_eq!(edited.stdout, "[\"a\",null]\n", "{}", edited.stderr);
 }
+
+#[test]
+fn what_people_type_from_sql_and_jq_means_what_they_mean() {
+    let dir = with("a.jsonl", NOTES);
+    let kept = |condition: &str| {
+        rows(&dir, "a.jsonl", &format!(r#"root(r) where {condition} select value(r/"n")"#))
+    };
+    assert_eq!(kept(r#"value(r/"note") == null"#), "1|2|5");
+    assert_eq!(kept(r#"null != value(r/"note")"#), "3|4");
+    let groups = r#"root(r) select value(r/"n") % 2, count(*) as "how many" group by 1 order by"#;
+    assert_eq!(rows(&dir, "a.jsonl", &format!("{groups} 2")), "0 2|1 3");
+    assert_eq!(rows(&dir, "a.jsonl", &format!(r#"{groups} "how many" desc"#)), "1 3|0 2");
+    assert_eq!(rows(&dir, "a.jsonl", r#"root(r) group by 1 select sum(r/"n")"#), "15");
+    assert_eq!(rows(&dir, "a.jsonl", r#"x is "note" select length(x)"#), "|4|0|");
+}

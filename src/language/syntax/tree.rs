@@ -55,11 +55,13 @@ impl File {
         self.expressions[id.index()].1
     }
 
-    /// Whether `count(*)` is written somewhere in this part of the text.
-    pub(crate) fn counts_all_within(&self, place: TextRange) -> bool {
-        self.expressions.iter().any(|(expression, own)| {
-            matches!(expression, Expression::CountAll) && place.range().contains(&own.start)
-        })
+    /// The expressions that start in this part of the text.
+    pub(crate) fn expressions_within(
+        &self,
+        place: TextRange,
+    ) -> impl Iterator<Item = ExpressionId> {
+        let all = (0..self.expressions.len()).map(ExpressionId::new);
+        all.filter(move |&id| place.range().contains(&self.place(id).start))
     }
 
     /// Each literal in a dialect.

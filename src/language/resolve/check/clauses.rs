@@ -58,22 +58,23 @@ impl Checker<'_, '_> {
             depth: self.scope.depth(),
         });
         let condition = clauses.condition.map(|condition| self.formula(condition));
-        let mut keys = self.columns(&clauses.keys);
-        // A named constant is not doubted, since it is the way to put all the answers in one group.
-        for key in clauses.keys.iter().filter(|key| key.name.is_none()) {
-            self.doubt_constant(key.expression, "write the key itself, and name it with `as`");
-        }
+        let written: Vec<&Column> =
+            clauses.keys.iter().map(|key| self.group_key(key, clauses)).collect();
+        let mut keys = self.columns(written.iter().copied());
         let of_groups: Vec<(String, ScalarId)> = (0..)
             .zip(&keys)
             .map(|(index, key)| (key.0.clone(), self.add_scalar(Term::Key(index))))
             .collect();
         self.bind_names(&clauses.keys, &of_groups);
-        let counts_all = |column: &Column| self.file.counts_all_within(column.place);
+        let counts_all = |column: &Column| {
+            let mut parts = self.file.expressions_within(column.place);
+            parts.any(|part| matches!(self.file.expression(part), Expression::CountAll))
+        };
         let is_total = keys.is_empty() && clauses.columns.iter().any(counts_all);
         keys.extend(is_total.then(|| (String::new(), self.add_scalar(Term::Null))));
         let stage = if keys.is_empty() { Stage::Rows } else { Stage::Groups };
         self.row.iter_mut().for_each(|row| row.stage = stage);
-        let mut columns = self.columns(&clauses.columns);
+        let mut columns = self.columns(clauses.columns.iter());
         self.bind_names(&clauses.columns, &columns);
         if columns.is_empty() && !keys.is_empty() {
             columns = of_groups;
@@ -81,7 +82,8 @@ impl Checker<'_, '_> {
         }
         let having = clauses.having.map(|having| self.formula(having));
         let order = clauses.order.iter();
-        let order = order.map(|key| (self.sort_key(key.expression), key.descending)).collect();
+        let order =
+            order.map(|key| (self.sort_key(key.expression, &columns), key.descending)).collect();
         self.row = None;
         let (keys, is_distinct) = (keys.into_iter().map(|key| key.1).collect(), clauses.distinct);
         ClauseTerms {
@@ -96,9 +98,12 @@ impl Checker<'_, '_> {
         }
     }
 
-    fn columns(&mut self, written: &[Column]) -> Vec<(String, ScalarId)> {
+    fn columns<'c>(
+        &mut self,
+        written: impl Iterator<Item = &'c Column> + Clone,
+    ) -> Vec<(String, ScalarId)> {
         let mut columns = Vec::new();
-        for column in written {
+        for column in written.clone() {
             let name = column.name.as_ref().map_or(self.file.text(column.place), |name| &name.0);
             columns.push((name.to_owned(), self.scalar(column.expression)));
         }
@@ -126,7 +131,37 @@ impl Checker<'_, '_> {
         self.row.as_mut().expect("this is a clause").names.extend(named);
     }
 
-    /// Warns of a constant key. SQL would read `order by 2` as the second column.
+    /// The index of the column that a key such as the `2` of `order by 2` stands for.
+    fn column_number(&self, key: ExpressionId) -> Option<usize> {
+        let Expression::Number(digits) = self.file.expression(key) else { return None };
+        digits.parse::<usize>().ok()?.checked_sub(1)
+    }
+
+    /// The key, or the column of `select` that it stands for. An aggregate cannot be a key.
+    fn group_key<'c>(&mut self, key: &'c Column, clauses: &'c Clauses) -> &'c Column {
+        // A constant with a name is the way to put all the answers in one group.
+        if key.name.is_some() {
+            return key;
+        }
+        let column =
+            self.column_number(key.expression).and_then(|index| clauses.columns.get(index));
+        column.filter(|column| !self.has_aggregate(column.place)).unwrap_or_else(|| {
+            self.doubt_constant(key.expression, "write the key itself, and name it with `as`");
+            key
+        })
+    }
+
+    fn sort_key(&mut self, key: ExpressionId, columns: &[(String, ScalarId)]) -> ScalarId {
+        let named = match self.file.expression(key) {
+            Expression::String(name) => columns.iter().find(|column| column.0 == **name),
+            _ => self.column_number(key).and_then(|index| columns.get(index)),
+        };
+        named.map(|column| column.1).unwrap_or_else(|| {
+            self.doubt_constant(key, "order by the name or the number of a column of `select`");
+            self.scalar(key)
+        })
+    }
+
     fn doubt_constant(&mut self, key: ExpressionId, help: &str) {
         if matches!(self.file.expression(key), Expression::Number(_) | Expression::String(_)) {
             self.doubt(
@@ -135,11 +170,6 @@ impl Checker<'_, '_> {
                     .with_help(help),
             );
         }
-    }
-
-    fn sort_key(&mut self, key: ExpressionId) -> ScalarId {
-        self.doubt_constant(key, "name the column with `as`, and order by that name");
-        self.scalar(key)
     }
 
     /// The column that the expression names, unless a quantifier or a filter hides it.
@@ -234,16 +264,31 @@ impl Checker<'_, '_> {
             Operator::Compare(comparison) => {
                 let is_regular = self.is_regular(first, comparison, second)
                     || self.is_regular(second, comparison, first);
-                if let Some(null) = [left, right].into_iter().find(|&side| self.is_null(side)) {
-                    let warning = Diagnostic::warning("a comparison with null is always false");
-                    let help = "write `is null` or `is not null`";
-                    self.doubt(warning.primary(self.span(null), "here").with_help(help));
+                if let Some(other) = [(left, right), (right, left)]
+                    .into_iter()
+                    .find_map(|(null, other)| self.is_null(null).then_some(other))
+                {
+                    return Some(self.compare_with_null(other, comparison));
                 }
                 (!is_regular).then(|| {
                     FormulaTerm::Compares(self.any_member(left), comparison, self.any_member(right))
                 })
             }
             _ => None,
+        }
+    }
+
+    /// `E == null` can only be meant as `E is null`, and `E != null` as `E is not null`.
+    fn compare_with_null(&mut self, other: ExpressionId, comparison: Comparison) -> FormulaTerm {
+        let is_null = FormulaTerm::IsNull(self.scalar(other));
+        if !matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
+            let error = Diagnostic::error("nothing is less or greater than null");
+            let error = error.primary(self.span(other), "this is compared with null");
+            self.report.add(error.with_help("write `is null` or `is not null`"));
+        }
+        match comparison {
+            Comparison::NotEqual => FormulaTerm::Not(self.add_formula(is_null, other)),
+            _ => is_null,
         }
     }
 

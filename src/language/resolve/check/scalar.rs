@@ -13,7 +13,7 @@ use crate::compiler::alphabet::validate_number;
 use crate::language::clauses::{Aggregate, Function, NodeField, Postfix, Reading, Term};
 use crate::language::resolve::terms::{ScalarId, SetId, SetTerm};
 use crate::language::syntax::arithmetic::Calculation;
-use crate::language::syntax::tree::{Expression, ExpressionId};
+use crate::language::syntax::tree::{Expression, ExpressionId, TextRange};
 
 type ScalarTerm = Term<SetId, ScalarId>;
 
@@ -105,6 +105,15 @@ impl<'a> Checker<'a, '_> {
         };
         let name = self.plain_name(*callee)?;
         Some((CALLEES.iter().position(|known| known.0 == name)?, arguments))
+    }
+
+    /// Whether a count, a sum, a list or the like is written in this part of the text.
+    pub(super) fn has_aggregate(&self, place: TextRange) -> bool {
+        self.file.expressions_within(place).any(|part| {
+            let callee = self.callee(part).map(|(index, _)| CALLEES[index].1);
+            matches!(self.file.expression(part), Expression::Count(_) | Expression::CountAll)
+                || matches!(callee, Some(Callee::Aggregate(_) | Callee::List))
+        })
     }
 
     fn node_field(&self, expression: ExpressionId) -> Option<(NodeField, ExpressionId)> {
@@ -271,16 +280,15 @@ impl<'a> Checker<'a, '_> {
                 _ => misused(self, "`capture` takes a regular expression".into(), arguments[1]),
             },
             (Callee::Function(function), _) => {
-                if function != Function::Coalesce
-                    && self.prefers_node(arguments[0])
-                    && !self.is_scalar(arguments[0])
-                {
-                    let warning = Diagnostic::warning(format!("`{name}` gets a node's id here"));
-                    let help =
-                        format!("for its value, write `value({})`", self.quote(arguments[0]));
-                    self.doubt(warning.primary(self.span(arguments[0]), "a node").with_help(help));
-                }
-                let operands = arguments.iter().map(|&argument| self.scalar(argument));
+                // As in `sum(x)`, a node stands for its value. Only `coalesce` is of use on an id.
+                let operands = arguments.iter().map(|&argument| {
+                    let is_node = self.prefers_node(argument) && !self.is_scalar(argument);
+                    if !is_node || function == Function::Coalesce {
+                        return self.scalar(argument);
+                    }
+                    let node = self.members(argument);
+                    self.add_scalar(Term::Read(Reading::First(NodeField::TypedValue), node))
+                });
                 Term::Call(function, operands.collect())
             }
         }
