@@ -50,8 +50,8 @@ impl MarkedForest {
         String::from_utf8(bytes).ok()
     }
 
-    /// The nodes as msoc would read them from a file: without XPath's document node, with a lone word as
-    /// its tag's value, and with a declaration of each prefix in XML.
+    /// The nodes as msoc would read them from a file: without XPath's document node, with a lone text or
+    /// word as its parent's value, and with a declaration of each prefix in XML.
     fn as_read(&self, format: Format) -> Vec<(usize, MarkedNode)> {
         let mut nodes = self.nodes.clone();
         if format == Format::Xml {
@@ -60,14 +60,18 @@ impl MarkedForest {
                 nodes.iter_mut().for_each(|(depth, _)| *depth -= 1);
             }
             declare_prefixes(&mut nodes);
-        } else if format == Format::Treebank {
-            for word in (1..nodes.len()).rev() {
-                let depth = nodes[word].0;
-                let is_alone = nodes[word - 1].0 < depth
-                    && nodes.get(word + 1).is_none_or(|next| next.0 < depth);
-                if is_alone && nodes[word].1.label == "#text" {
-                    nodes[word - 1].1.value = nodes.remove(word).1.value;
-                }
+        }
+        for text in (0..nodes.len()).rev().filter(|_| format != Format::Json) {
+            let depth = nodes[text].0;
+            let is_last = nodes.get(text + 1).is_none_or(|next| next.0 < depth);
+            let is_past_attributes =
+                |(own, node): &(usize, MarkedNode)| *own != depth || node.kind != Kind::Attribute;
+            if nodes[text].1.label == "#text"
+                && is_last
+                && let Some(parent) = nodes[..text].iter().rposition(is_past_attributes)
+                && nodes[parent].0 < depth
+            {
+                nodes[parent].1.value = nodes.remove(text).1.value;
             }
         }
         nodes

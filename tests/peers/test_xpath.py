@@ -267,7 +267,8 @@ def test_the_namespace_axis_is_that_of_libxml2(msoc, seeds, tmp_path):
                 file.write_text(declaring_element(rng, 0))
             trees = [etree.parse(file) for file in files]
         step = namespace_step(rng)
-        path = rng.choice(["//", "/*/", "/*/*/", "//*[@p]/", "(//*)[last()]/", "//node()/"]) + step
+        # libxml2 cannot sort namespace nodes, so their elements must come in document order.
+        path = rng.choice(["//", "/*/", "/*/*/", "/descendant::*[@p]/", "(//*)[last()]/"]) + step
         xpath = rng.choice(
             [
                 path,
