@@ -55,9 +55,9 @@ mod warnings;
 
 pub use api::analysis::{Example, Explanation, Notation, Nsta, Outline, Report, Stage, Verdict};
 pub use api::{
-    CompileOptions, Count, Edit, EventBuilder, Forest, LoadOptions, Loader, Navigator, OutputFile,
-    ParseOptions, Piece, Prepared, Program, Query, Rows, RuleBuilder, Statistics, Table, Variable,
-    Version, decode_text,
+    CompileOptions, Count, Edit, EventBuilder, Forest, IfExists, LoadOptions, Loader, Navigator,
+    OutputFile, ParseOptions, Piece, Prepared, Program, Query, Rows, RuleBuilder, Statistics,
+    Table, Variable, Version, decode_text,
 };
 pub use base::{Budget, Canceller, Diagnostic, Error, ErrorKind, Hint, Kind, Label, Severity};
 pub use compiler::plan::Strategy;

@@ -7,7 +7,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use msoc::{Edit, Error, Format, Navigator, OutputFile, Position};
+use msoc::{Edit, Error, Format, IfExists, Navigator, Position};
 use pyo3::prelude::*;
 
 use crate::errors::{Outcome, choose};
@@ -192,7 +192,7 @@ impl Forest {
             if let Form::Binary = form {
                 return Ok(version.forest.save(path)?);
             }
-            let mut file = OutputFile::create(path)?;
+            let mut file = version.forest.output_file(path, IfExists::Replace)?;
             form.write(&version.forest, &mut Stoppable(&mut file, job))?;
             job.check()?;
             Ok(file.commit()?)

@@ -1,5 +1,6 @@
 //! From paths and file objects to a forest.
 
+use std::fs::{self, Metadata};
 use std::path::PathBuf;
 
 use msoc::{Error, Format, LoadOptions, Loader, Severity};
@@ -12,9 +13,17 @@ use crate::work::Job;
 
 #[derive(FromPyObject)]
 pub(crate) enum Input {
-    /// A name, and a function that reads.
-    Stream(String, Py<PyAny>),
+    /// A name, a function that reads, and the descriptor of the file behind it.
+    Stream(String, Py<PyAny>, Option<i32>),
     Path(PathBuf),
+}
+
+impl Input {
+    /// The metadata of a stream's file. Its path under `/dev/fd` spares an `unsafe` borrow of the descriptor.
+    fn open_file(&self) -> Option<Metadata> {
+        let Input::Stream(_, _, Some(descriptor)) = self else { return None };
+        fs::metadata(format!("/dev/fd/{descriptor}")).ok()
+    }
 }
 
 #[derive(FromPyObject)]
@@ -73,11 +82,13 @@ pub(crate) fn load(
     Job::default().run(py, move |job| {
         let raised = Raised::default();
         let loader = Loader::new(&settings.options()?.with_budget(job.budget.clone()));
+        let files: Vec<Metadata> = inputs.iter().filter_map(Input::open_file).collect();
         let loader = inputs.into_iter().try_fold(loader, |loader, input| match input {
-            Input::Stream(name, read) => loader.reader(&name, Reader::new(read, &raised)),
+            Input::Stream(name, read, _) => loader.reader(&name, Reader::new(read, &raised)),
             Input::Path(path) => loader.path(path),
         });
-        let forest = raised.or(loader.and_then(Loader::finish))?;
+        let mut forest = raised.or(loader.and_then(Loader::finish))?;
+        files.iter().for_each(|file| forest.restrict_to(file));
         let remarks = forest.remarks().iter();
         let warnings = rendered(remarks.filter(|remark| remark.severity() != Severity::Note));
         Ok((Forest::new(forest), warnings))

@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use super::{Forest, LoadOptions, Loader, Navigator, OutputFile, Statistics};
+use super::{Forest, IfExists, LoadOptions, Loader, Navigator, Statistics};
 use crate::base::{Error, Source};
 use crate::forest::formats::Format;
 use crate::forest::notation::{self, RuleNames};
@@ -95,7 +95,7 @@ impl Forest {
         let (grammar, root) = reshape::balance(self.document.grammar(), self.document.root())?;
         let mut document = self.document.clone();
         document.replace_grammar(grammar, root);
-        Ok(Forest::new(document, RuleNames::default()))
+        Ok(self.with_document(document, RuleNames::default()))
     }
 
     /// Reads every stored value and checks its checksum. Queries check only what they read.
@@ -107,13 +107,15 @@ impl Forest {
         self.document.verify()
     }
 
-    /// Writes the binary form of `.fslp` to a file, [atomically](OutputFile).
+    /// Writes the binary form of `.fslp` to a file, [atomically](super::OutputFile), and
+    /// [no more readable](Self::output_file) than the forest's inputs.
     ///
     /// # Errors
     ///
-    /// If writing fails. Whatever was at `path` is then still there.
+    /// If writing fails, or the forest was read from `path` and that file has changed since.
+    /// Whatever was at `path` is then still there.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let mut file = OutputFile::create(&path)?;
+        let mut file = self.output_file(&path, IfExists::Replace)?;
         self.write(&mut file)?;
         // Windows does not rename over a file that is open.
         self.document.let_go_of(path.as_ref())?;

@@ -24,7 +24,7 @@ pub use edit::Edit;
 pub use events::EventBuilder;
 pub use load::{LoadOptions, Loader, decode_text};
 pub use navigator::Navigator;
-pub use output::OutputFile;
+pub use output::{IfExists, OutputFile};
 pub use prepared::Prepared;
 pub use program::{ParseOptions, Program};
 pub use query::{CompileOptions, Query, Variable};

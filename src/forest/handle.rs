@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::edit::{NodeEdit, edit_single};
 use super::fslp::{RuleId, SymbolId};
 use super::notation::RuleNames;
+use super::sources::Sources;
 use super::store::Document;
 use crate::base::{Diagnostic, Error};
 
@@ -40,16 +41,19 @@ pub struct Forest {
     pub(crate) waste: usize,
     /// The warnings and notes from loading it.
     pub(crate) remarks: Arc<[Diagnostic]>,
+    pub(crate) sources: Sources,
 }
 
 impl Forest {
     pub(crate) fn new(document: Document, names: RuleNames) -> Forest {
-        Forest { document, names: Arc::new(names), waste: 0, remarks: Arc::default() }
+        let (remarks, sources) = Default::default();
+        Forest { document, names: Arc::new(names), waste: 0, remarks, sources }
     }
 
-    /// A forest of another document, which keeps the remarks of this one.
+    /// A forest of another document, which keeps the remarks and the sources of this one.
     pub(crate) fn with_document(&self, document: Document, names: RuleNames) -> Forest {
-        Forest { remarks: Arc::clone(&self.remarks), ..Forest::new(document, names) }
+        let (remarks, sources) = (Arc::clone(&self.remarks), self.sources.clone());
+        Forest { remarks, sources, ..Forest::new(document, names) }
     }
 
     /// Edits one node. If that fails, the forest stays as it was.

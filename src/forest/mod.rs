@@ -6,7 +6,7 @@
 //!       └─ formats ──────────────┘
 //! ```
 //!
-//! Each folder imports only from those on its left.
+//! Each folder imports only from those on its left. `sources` imports from none.
 
 pub(crate) mod compress;
 pub(crate) mod edit;
@@ -16,6 +16,7 @@ mod handle;
 pub(crate) mod load;
 pub(crate) mod notation;
 pub(crate) mod reshape;
+pub(crate) mod sources;
 pub(crate) mod store;
 pub(crate) mod unfold;
 

@@ -12,6 +12,8 @@ use crate::compiler::logic::{Atom, Formula, Sort};
 
 const NAME: &str = "<template>";
 
+const BRACES: &str = "`{E}` is an expression; write `{{` and `}}` for the braces themselves";
+
 #[derive(Clone, Debug)]
 pub(crate) struct Template {
     /// The text before each expression, and after the last.
@@ -33,9 +35,7 @@ impl Template {
             let column = template[..template.len() - after.len()].chars().count();
             let fault = |what: &str| {
                 Error::usage(format!("the `{brace}` at character {column} of {template:?} {what}"))
-                    .with_help(
-                        "`{E}` is an expression; write `{{` and `}}` for the braces themselves",
-                    )
+                    .with_help(BRACES)
             };
             if let Some(after) = after.strip_prefix(brace) {
                 text.push_str(brace);
@@ -86,7 +86,8 @@ impl Template {
             columns.map(|(index, text)| format!("\n{text}\nas c{index}")).collect();
         let head = format!("query {name}({variable}) = {variable} == {variable} select");
         let source = Source::new(NAME, format!("{head}{};\n{definitions}", columns.join(",")));
-        let mut program = resolve::load(source, path, options, read)?;
+        let mut program = resolve::load(source, path, options, read)
+            .map_err(|error| error.amend(|diagnostic| diagnostic.with_note(BRACES)))?;
         let Program { logic, computations, statements, .. } = &mut program;
         let is_plain = |clauses: &Clauses| {
             clauses.columns.len() == self.expressions.len() && !clauses.is_distinct

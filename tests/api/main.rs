@@ -2,3 +2,4 @@
 
 mod building;
 mod embedding;
+mod files;

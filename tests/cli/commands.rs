@@ -13,13 +13,17 @@ fn compress_and_decompress_are_inverse_in_both_forms() {
     let dir = Scratch::new();
     for flags in ["", "--text", "--level 1", "--level 9"] {
         assert!(
-            dir.summary(&format!("compress books.xml -o out.fslp {flags}")).contains("10 nodes")
+            dir.summary(&format!("compress books.xml -o out.fslp --force {flags}"))
+                .contains("10 nodes")
         );
         assert_eq!(dir.output("decompress out.fslp --to xml"), BOOKS);
     }
     assert_eq!(dir.output("decompress out.fslp -o again.xml"), "");
     assert_eq!(dir.read("again.xml"), BOOKS.as_bytes());
-    dir.refuses("decompress out.fslp --to json -o again.xml", "cannot write this forest as json");
+    dir.refuses(
+        "decompress out.fslp --to json -o again.xml --force",
+        "cannot write this forest as json",
+    );
     assert_eq!(dir.read("again.xml"), BOOKS.as_bytes());
 }
 
@@ -51,7 +55,7 @@ fn decompress_warns_of_a_misleading_name() {
         assert!(outcome.stderr.starts_with("warning: ") && outcome.stderr.contains(warning));
         assert_eq!((outcome.code, dir.read(name)), (Some(0), BOOKS.into()));
     }
-    for flags in ["-o out.svg", "-o out", "--to term -o out.fslp"] {
+    for flags in ["-o out.svg", "-o out", "--to term -o out.fslp --force"] {
         assert_eq!(dir.output(&format!("decompress books.xml {flags}")), "");
     }
 }
@@ -91,7 +95,9 @@ fn the_input_flags_decide_what_is_kept() {
     let dir = Scratch::new();
     dir.write("a.dat", b"<a k='v'>\n <!--c--><b>\xE9</b></a>");
     let compress = |flags| {
-        dir.summary(&format!("compress a.dat -o a.fslp --from xml --encoding latin1 {flags}"))
+        dir.summary(&format!(
+            "compress a.dat -o a.fslp --force --from xml --encoding latin1 {flags}"
+        ))
     };
     assert!(compress("").ends_with("; dropped 1 comment and indentation\n"));
     assert_eq!(dir.output("decompress a.fslp"), "<a k=\"v\"><b>é</b></a>\n");
@@ -155,7 +161,7 @@ fn many_edits_share_their_rules() {
     assert!(dir.output("decompress out.fslp") == ["r(c b)"; 4096].join(" ") + "\n");
     assert_eq!(info(&dir, "out.fslp")["rules"], info(&dir, "rows.term")["rules"]);
     dir.write("edits", "");
-    dir.summary("relabel rows.term --edits edits -o out.fslp");
+    dir.summary("relabel rows.term --edits edits -o out.fslp --force");
     assert!(dir.output("decompress out.fslp") == dir.output("decompress rows.term"));
 }
 
@@ -166,7 +172,7 @@ fn edits_are_read_as_people_save_them() {
     let utf16 = "\u{feff}0=é=1\r\n\r\n2=b".encode_utf16().flat_map(u16::to_le_bytes).collect();
     for bytes in ["0=é=1\n2=b\n".into(), "\u{feff}0=é=1\r2=b".into(), utf16] {
         let outcome =
-            dir.piped("relabel a.term --edits - 2=c -o out.fslp", Vec::<u8>::clone(&bytes));
+            dir.piped("relabel a.term --edits - 2=c -o out.fslp --force", Vec::<u8>::clone(&bytes));
         assert_eq!(outcome.code, Some(0), "{}", outcome.stderr);
         assert_eq!(dir.output("decompress out.fslp"), "\"é=1\" a c\n");
     }
@@ -185,7 +191,7 @@ fn balance_and_compress_lower_a_high_grammar() {
     dir.write("comb.term", format!("$r0 = a; {rules} $r3000"));
     assert_eq!(info(&dir, "comb.term")["height"], 3000);
     for command in ["balance", "compress"] {
-        dir.summary(&format!("{command} comb.term -o low.fslp"));
+        dir.summary(&format!("{command} comb.term -o low.fslp --force"));
         assert!(info(&dir, "low.fslp")["height"].as_u64().unwrap() < 50);
         assert_eq!(dir.output("decompress low.fslp"), dir.output("decompress comb.term"));
     }
@@ -202,4 +208,14 @@ fn help_completions_and_the_manual_cover_the_subcommands() {
     }
     assert!(manual.contains(r"\-\-structure\-only") && script.contains("--structure-only"));
     assert!(dir.output("--version").starts_with("msoc "));
+}
+
+#[test]
+fn files_that_were_joined_end_to_end_are_to_be_named_apart() {
+    let dir = Scratch::new();
+    dir.summary("compress books.xml");
+    let joined = dir.read("books.fslp").repeat(2);
+    dir.write("joined.fslp", &joined);
+    dir.refuses("info joined.fslp", "name both files");
+    dir.piped("info -", joined).is_error("name both files");
 }

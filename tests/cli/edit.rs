@@ -1,6 +1,6 @@
 //! `msoc edit`.
 
-use crate::scratch::{BOOKS, Outcome, Scratch};
+use crate::scratch::{Outcome, Scratch};
 
 /// Edits standard input.
 fn edit(format: &str, document: &str, query: &str, action: &str) -> Outcome {
@@ -137,28 +137,6 @@ fn an_expression_can_call_what_the_query_can() {
 }
 
 #[test]
-fn only_force_replaces_a_source_document() {
-    let dir = Scratch::new();
-    let command = r#"edit -e 'x is "book"' --delete"#;
-    dir.write("other.json", "1");
-    dir.refuses(&format!("{command} books.xml -o ./books.xml"), "is also an input");
-    dir.refuses(&format!("{command} books.xml -o other.json"), "named as json");
-    assert_eq!(dir.read("books.xml"), BOOKS.as_bytes());
-    dir.summary("compress books.xml");
-    for line in [
-        "books.xml -o new.xml",
-        "books.xml -o new.xml",
-        "books.fslp -o books.fslp",
-        "books.xml -o books.xml --force",
-    ] {
-        assert_eq!(dir.run(&format!("{command} {line}")).code, Some(0), "{line}");
-    }
-    for name in ["new.xml", "books.fslp", "books.xml"] {
-        assert_eq!(dir.output(&format!("decompress {name}")), "<library/>\n");
-    }
-}
-
-#[test]
 fn a_huge_forest_is_written_as_a_grammar() {
     let outcome =
         edit("fslp", "a(*)^1152921504606846975(a)", "count(ancestor(x)) % 2 == 1", "--unwrap");
@@ -175,4 +153,5 @@ fn the_text_of_an_action_is_not_taken_for_something_else() {
     dir.write("a.nwk", "(a,b);");
     dir.refuses("edit -e leaf(x) a.nwk --insert after ' '", "holds no node");
     dir.refuses(r#"edit -e leaf(x) a.nwk --rename '{"k":1}'"#, "`{{`");
+    dir.refuses("edit -e leaf(x) books.xml --set-value ${revision}", "`{{`");
 }

@@ -2,41 +2,95 @@
 
 use crate::scratch::{BOOKS, Scratch};
 
+const EDIT: &str = "edit -e root(x) --wrap z";
+
 #[test]
-fn a_document_is_replaced_only_by_force() {
+fn a_file_that_exists_is_replaced_only_by_force() {
     let cases = [
         ("compress books.xml", "books.xml"),
-        ("compress books.xml", "other.JSON.gz"),
-        ("compress books.xml plain", "./plain"),
-        ("relabel books.xml 0=z", "books.xml"),
+        ("compress books.xml", "old.fslp"),
+        ("compress books.xml", "empty"),
+        ("compress old.fslp books.xml", "old.fslp"),
+        ("compress old.fslp --structure-only", "old.fslp"),
+        ("compress old.fslp --text", "old.fslp"),
+        ("compress rules.fslp --root part", "rules.fslp"),
+        ("compress xml.fslp --from xml", "xml.fslp"),
+        ("decompress old.fslp", "books.xml"),
+        ("decompress old.fslp", "old.fslp"),
+        ("relabel books.xml 0=z", "./books.xml"),
         ("relabel books.xml --edits edits", "edits"),
-        ("balance plain --text", "plain"),
-        ("balance plain", "books.xml"),
+        ("relabel rules.fslp 0=z", "old.fslp"),
+        ("balance old.fslp --structure-only", "old.fslp"),
+        ("balance a.term", "a.term"),
+        (&format!("{EDIT} old.fslp"), "books.xml"),
+        (&format!("{EDIT} books.xml"), "books.xml"),
+        (&format!("{EDIT} books.xml"), "old.fslp"),
+        (&format!("{EDIT} old.fslp old.fslp"), "old.fslp"),
     ];
     for (command, output) in cases {
         let dir = Scratch::new();
-        dir.write("other.JSON.gz", "[]");
-        dir.write("plain", BOOKS);
+        dir.summary("relabel books.xml 0=old -o old.fslp");
+        dir.write("rules.fslp", "$part = a; r($part)");
+        dir.write("xml.fslp", BOOKS);
+        dir.write("a.term", "a(b)");
+        dir.write("empty", "");
         dir.write("edits", "0=z");
-        let before = dir.read(output);
-        dir.refuses(&format!("{command} -o {output}"), "--force");
-        assert_eq!(dir.read(output), before);
-        dir.summary(&format!("{command} -o {output} --force"));
-        assert_ne!(dir.read(output), before);
+        let (before, names) = (dir.read(output), dir.names());
+        dir.refuses(
+            &format!("{command} -o {output}"),
+            "already exists\n  help: overwrite it with --force",
+        );
+        assert!(dir.read(output) == before && dir.names() == names, "{command}");
+        assert_eq!(dir.run(&format!("{command} -o {output} --force")).code, Some(0), "{command}");
+        assert_ne!(dir.read(output), before, "{command}");
     }
 }
 
 #[test]
-fn other_outputs_are_replaced_freely() {
+fn the_only_input_is_rewritten_if_it_is_an_fslp() {
     let dir = Scratch::new();
-    dir.summary("compress books.xml -o new.xml");
-    for output in ["a.fslp", "a.term", "a.bin"] {
-        dir.write(output, "old");
-        dir.summary(&format!("compress books.xml -o {output}"));
+    dir.summary("compress books.xml");
+    for command in ["compress books.fslp --level 9", "balance books.fslp", "relabel books.fslp 0=r"]
+    {
+        dir.summary(&format!("{command} -o ./books.fslp"));
     }
-    dir.summary("compress a.fslp -o a.fslp");
-    dir.summary("balance a.term -o a.term");
-    dir.refuses("compress a.fslp", "is the input itself\n  help: name the output with -o\n");
+    assert_eq!(dir.run(&format!("{EDIT} books.fslp -o books.fslp")).code, Some(0));
+    assert_eq!(dir.output("run -e x==x books.fslp --show label --limit 4"), "z\nr\nbook\n@id\n");
+    dir.refuses("compress books.fslp", "is the input itself\n  help: name the output with -o\n");
+}
+
+#[test]
+fn edits_at_once_lose_none_that_succeeded() {
+    let dir = Scratch::new();
+    dir.write("a.term", "a^8");
+    dir.summary("compress a.term");
+    let outcomes = std::thread::scope(|scope| {
+        let dir = &dir;
+        let relabel = |node| dir.run(&format!("relabel a.fslp {node}=b -o a.fslp"));
+        [0, 1, 2, 3, 4, 5, 6, 7]
+            .map(|node| scope.spawn(move || relabel(node)))
+            .map(|one| one.join().unwrap())
+    });
+    let labels = dir.output("run -e x==x a.fslp --show label");
+    assert!(labels.contains('b'));
+    for (outcome, label) in outcomes.iter().zip(labels.lines()) {
+        match label {
+            "b" => assert_eq!(outcome.code, Some(0)),
+            _ => outcome.is_error("a.fslp has changed since it was read"),
+        }
+    }
+}
+
+/// The writer of the pipe opens it only once msoc has checked its output, and has begun to read.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_appears_meanwhile_is_not_replaced() {
+    let dir = Scratch::new();
+    let script = "mkfifo in.xml; { echo precious > out.fslp; cat books.xml; } > in.xml & \
+                  \"$MSOC\" compress in.xml -o out.fslp";
+    dir.shell(script).is_error("out.fslp already exists");
+    assert_eq!(dir.read("out.fslp"), b"precious\n");
+    assert_eq!(dir.names(), ["books.xml", "in.xml", "out.fslp"]);
 }
 
 #[test]

@@ -1,4 +1,5 @@
-//! Failed writes, closed pipes and signals lose nothing.
+//! Failed writes, closed pipes and signals lose nothing, outputs keep their inputs' privacy, and a
+//! terminal gets no control character.
 
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
@@ -123,7 +124,7 @@ fn no_file_is_still_open_when_the_output_takes_its_place() {
         let watcher = inotify::init(CreateFlags::NONBLOCK).unwrap();
         let wanted = WatchFlags::CLOSE_WRITE | WatchFlags::CLOSE_NOWRITE | WatchFlags::MOVED_TO;
         inotify::add_watch(&watcher, dir.path(""), wanted).unwrap();
-        assert_eq!(dir.run(&format!("{command} -o books.fslp")).code, Some(0), "{command}");
+        assert_eq!(dir.run(&format!("{command} -o books.fslp --force")).code, Some(0), "{command}");
         let mut buffer = [std::mem::MaybeUninit::uninit(); 4096];
         let mut reader = inotify::Reader::new(&watcher, &mut buffer);
         let events = std::iter::from_fn(|| Some(reader.next().ok()?.events()));
@@ -135,7 +136,8 @@ fn no_file_is_still_open_when_the_output_takes_its_place() {
 /// Starts to replace books.xml with huge.term, after the shell commands in `setup`.
 fn start_writing(dir: &Scratch, setup: &str) -> Child {
     let names = dir.names();
-    let script = format!("ulimit -c 0; {setup} exec \"$0\" decompress huge.term -o books.xml");
+    let script =
+        format!("ulimit -c 0; {setup} exec \"$0\" decompress huge.term -o books.xml --force");
     let mut command = Command::new("sh");
     let mut child = command.args(["-c", &script, MSOC]).current_dir(dir.path("")).spawn().unwrap();
     while dir.names() == names && child.try_wait().unwrap().is_none() {
@@ -197,4 +199,78 @@ fn a_descriptor_or_a_pipe_is_written_in_place() {
     assert_eq!(dir.shell(script).stdout, format!("first\n{BOOKS}"));
     let script = "mkfifo pipe; \"$MSOC\" compress books.xml -o pipe & \"$MSOC\" decompress pipe";
     assert_eq!(dir.shell(script).stdout, BOOKS);
+}
+
+#[test]
+fn a_terminal_gets_control_characters_escaped_and_a_pipe_does_not() {
+    const ATTACK: &str = "\x1b]0;\u{9b}2J";
+    let dir = Scratch::new();
+    dir.write("a.txt", ATTACK);
+    dir.write(&format!("set/{ATTACK}.json"), r#"{"\u001b]0;\u009b2J": "\u009b2J"}"#);
+    dir.write(&format!("set/{ATTACK}.pdf"), "skipped");
+    dir.write("q.mso", r#"claim c(x) = not x is "\u{9b}2J";"#);
+    for command in [
+        "decompress a.txt",
+        "decompress a.txt -o /dev/tty",
+        "decompress a.txt -o /dev/stdout",
+        "decompress set",
+        "edit -e 'x is \"J\"' a.txt --delete",
+        "info set",
+        "info set --format json",
+        "info set --format dot",
+        "compress set/*.json",
+        "compress set/*.json --text -o -",
+        "compress set/*.pdf/missing -o out.fslp",
+        "info set --format 2$(cat a.txt)",
+        "check q.mso",
+        "check q.mso --message-format json",
+    ] {
+        // `script` runs the command on a pseudo-terminal, and copies what that receives.
+        dir.write("command.sh", format!("NO_COLOR=1 \"$MSOC\" {command}"));
+        let shown = dir.shell("script -qc 'sh command.sh' /dev/null").stdout;
+        // A progress bar erases its line, if the command is slow enough to show one.
+        let shown = shown.replace("\x1b[2K", "");
+        assert!(shown.contains('2') && !shown.contains(['\x1b', '\u{9b}']), "{command}: {shown:?}");
+        if command.starts_with("decompress a.txt") {
+            assert!(shown.contains(r"\u001b]0;\u009b2J"), "{command}: {shown:?}");
+        }
+    }
+    let binary = dir.shell("script -qc '\"$MSOC\" compress a.txt -o /dev/tty' /dev/null");
+    assert!(binary.stdout.contains("cannot be written to a terminal"));
+    assert_eq!(dir.output("decompress a.txt"), ATTACK);
+    dir.output("decompress a.txt -o b.txt");
+    assert_eq!(dir.read("b.txt"), ATTACK.as_bytes());
+    assert!(dir.shell("\"$MSOC\" compress set/*.json --force").stderr.contains(ATTACK));
+}
+
+#[test]
+fn an_output_is_no_more_readable_than_any_input() {
+    let compress = "\"$MSOC\" compress -o out";
+    let dtd = "echo '<!ENTITY e \"secret\">' > a.dtd; echo '<!DOCTYPE a SYSTEM \"a.dtd\"><a>&e;</a>' > a.xml";
+    for (script, mode) in [
+        (format!("{compress} a.xml"), 0o644),
+        (format!("chmod 400 a.xml; {compress} a.xml"), 0o600),
+        (format!("chmod 640 a.xml; {compress} a.xml"), 0o640),
+        (format!("chmod 640 a.xml; umask 077; {compress} a.xml"), 0o600),
+        (format!("chmod 600 a.xml; {compress} set a.xml set"), 0o600),
+        (format!("chmod 600 a.xml; {compress} - < a.xml"), 0o600),
+        (format!("cat a.xml | {compress} -"), 0o644),
+        (format!("chmod 600 set/sub/b.xml; {compress} set"), 0o600),
+        (format!("chmod 700 set/sub; {compress} set"), 0o600),
+        (format!("tar -cf a.tar set; chmod 640 a.tar; {compress} a.tar"), 0o640),
+        (format!("{dtd}; chmod 600 a.dtd; {compress} a.xml --load-dtd"), 0o600),
+        (format!("touch out; chmod 600 a.xml; {compress} a.xml --force"), 0o600),
+        (format!("touch out; chmod 600 out; {compress} a.xml --force"), 0o600),
+        ("chmod 600 a.xml; \"$MSOC\" decompress a.xml -o out".into(), 0o600),
+        ("chmod 600 a.xml; \"$MSOC\" balance a.xml -o out".into(), 0o600),
+        ("chmod 600 a.xml; \"$MSOC\" edit -e 'leaf(x)' a.xml --delete -o out".into(), 0o600),
+        ("echo 0=z > e; chmod 600 e; \"$MSOC\" relabel a.xml --edits e -o out".into(), 0o600),
+    ] {
+        let dir = Scratch::new();
+        let setup = "umask 022; mkdir -p set/sub; tee a.xml set/sub/b.xml < books.xml";
+        let outcome = dir.shell(&format!("{setup}; {script}"));
+        assert_eq!(outcome.code, Some(0), "{script}: {}", outcome.stderr);
+        let found = fs::metadata(dir.path("out")).unwrap().permissions().mode() & 0o777;
+        assert_eq!(found, mode, "{script}: {found:o}");
+    }
 }

@@ -21,8 +21,8 @@ def is_text(file: Readable) -> bool:
     return isinstance(file.read(0), str)
 
 
-def reader(file: Readable) -> tuple[str, Callable[[int], bytes]]:
-    """The file's name, and a function that reads its bytes."""
+def reader(file: Readable) -> tuple[str, Callable[[int], bytes], int | None]:
+    """The file's name, a function that reads its bytes, and its descriptor if it has one."""
 
     def read(size: int) -> bytes:
         chunk = file.read(size)
@@ -30,8 +30,16 @@ def reader(file: Readable) -> tuple[str, Callable[[int], bytes]]:
 
     name = getattr(file, "name", None)
     if not isinstance(name, str | bytes | os.PathLike):
-        return "<stream>", read
-    return os.fsencode(name).decode(errors="replace"), read
+        name = "<stream>"
+    return os.fsencode(name).decode(errors="replace"), read, _descriptor(file)
+
+
+def _descriptor(file: Readable) -> int | None:
+    try:
+        return int(file.fileno()) if hasattr(file, "fileno") else None
+    except (AttributeError, OSError):
+        # A member of a tar file raises the first, and a stream in memory the second.
+        return None
 
 
 def writer(file: Writable) -> Callable[[bytes], object]:

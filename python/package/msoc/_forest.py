@@ -173,7 +173,11 @@ class Forest:
     def save(self, file: AnyPath | Writable, *, text: bool = False) -> None:
         """Writes it as an .fslp file, to a path or to an open file. A path is replaced atomically.
 
-        With `text`, it writes a text grammar in place of the binary form.
+        With `text`, it writes a text grammar in place of the binary form. A path gets no reader
+        that one of the forest's inputs lacks.
+
+        Raises:
+            UsageError: If the forest was read from this path, and the file has changed since.
         """
         if isinstance(file, str | bytes | os.PathLike):
             named = _native.format_of(os.fsdecode(file))

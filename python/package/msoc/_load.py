@@ -70,7 +70,7 @@ def open(
         raise UsageError("strict and recover exclude each other")
     if keep_all and structure_only:
         raise UsageError("keep_all and structure_only exclude each other")
-    sources: list[str | tuple[str, Callable[[int], bytes]]] = []
+    sources: list[str | tuple[str, Callable[[int], bytes], int | None]] = []
     texts = 0
     for one in _flattened(inputs):
         if isinstance(one, str | bytes | os.PathLike):

@@ -76,6 +76,37 @@ impl<W: Write> Write for Escaper<W> {
     }
 }
 
+/// A stream that may be a terminal. If it is, control characters are escaped, and otherwise no byte changes.
+pub(crate) enum Guarded<W> {
+    Terminal(Escaper<W>),
+    Plain(W),
+}
+
+impl<W: Write> Guarded<W> {
+    pub(crate) fn new(out: W, is_terminal: bool) -> Guarded<W> {
+        if is_terminal {
+            Guarded::Terminal(Escaper::for_terminal(out))
+        } else {
+            Guarded::Plain(out)
+        }
+    }
+}
+
+impl<W: Write> Write for Guarded<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Guarded::Terminal(escaper) => escaper.write(bytes),
+            Guarded::Plain(out) => out.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        match self {
+            Guarded::Terminal(Escaper { out, .. }) | Guarded::Plain(out) => out.flush(),
+        }
+    }
+}
+
 /// `text` as it stands in TSV.
 pub(crate) fn escaped(text: &str) -> String {
     let mut bytes = Vec::new();

@@ -108,7 +108,10 @@ fn main() -> ExitCode {
             console::set_colour(arguments.color);
             arguments.command.run()
         }
-        Err(refusal) if refusal.use_stderr() => refusal.exit(),
+        Err(refusal) if refusal.use_stderr() => {
+            console::report_usage(&refusal);
+            Ok(ExitCode::from(FAILURE))
+        }
         Err(help) => exit_code(help.print().map_err(console::cannot_write)),
     };
     outcome.unwrap_or_else(|error| {

@@ -10,6 +10,7 @@ use crate::forest::formats::{
     Concerns, Dropped, Fingerprint, Folder, Format, IdAttribute, Input, ReadOptions,
 };
 use crate::forest::notation::{self, RuleNames};
+use crate::forest::sources::Sources;
 use crate::forest::store::{Builder, Document, File};
 
 #[derive(Default)]
@@ -20,6 +21,7 @@ pub(crate) struct Assembly {
     batch: Option<Batch>,
     /// Warnings about whole files.
     pub(super) warnings: Vec<Diagnostic>,
+    pub(super) sources: Sources,
     concerns: Concerns,
     /// What the readers dropped, for the closing note. It leaves out XML and stored forests.
     dropped: Dropped,
@@ -185,7 +187,7 @@ impl Assembly {
             names.find(name)?;
         }
         let mut forest = Forest::new(document, names);
-        forest.remarks = remarks;
+        (forest.remarks, forest.sources) = (remarks, self.sources);
         Ok(forest)
     }
 

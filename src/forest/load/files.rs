@@ -1,5 +1,6 @@
 //! Where the bytes come from: files, directories, archives and streams.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Component, Path, PathBuf};
@@ -9,6 +10,7 @@ use std::sync::atomic::Ordering;
 use super::settings::LoadSettings;
 use crate::base::Error;
 use crate::forest::formats::{Archive, Folder, MemberPath, Refusal, watch};
+use crate::forest::sources::Access;
 use crate::forest::store;
 
 /// Where a file is.
@@ -26,16 +28,25 @@ impl Location {
     }
 }
 
-/// The folder that the file is in, from which its DTD may read other files.
-impl Folder for Location {
+/// The folder that a document is in, from which its DTD may read other files.
+pub(super) struct DocumentFolder<'a> {
+    pub(super) document: &'a Location,
+    /// Narrowed by each file that is read.
+    pub(super) access: &'a Cell<Access>,
+}
+
+impl Folder for DocumentFolder<'_> {
     fn read(
         &self,
         path: &Path,
         take: &mut dyn FnMut(&str, &mut dyn Read) -> Result<(), Error>,
     ) -> Result<(), Refusal> {
-        match self {
+        match self.document {
             Location::Disk(document) => {
                 let path = regular_file_beside(document, path)?;
+                let mut access = self.access.get();
+                restrict(&mut access, &path).map_err(Refusal::Failed)?;
+                self.access.set(access);
                 let file = File::open(&path).map_err(|cause| cannot_read(&path, &cause));
                 file.and_then(|mut file| take(&path.display().to_string(), &mut file))
                     .map_err(Refusal::Failed)
@@ -79,8 +90,9 @@ pub(super) fn in_archive(archive: &Rc<Archive>) -> Vec<Location> {
     paths.map(|path| Location::Member(Rc::clone(archive), path.clone())).collect()
 }
 
-/// The files under a directory that are not hidden, in sorted order.
-pub(super) fn in_directory(path: &Path) -> Result<Vec<Location>, Error> {
+/// The files under a directory that are not hidden, in sorted order. The directories on the way
+/// narrow `access`, since a file is no more readable than they are.
+pub(super) fn in_directory(path: &Path, access: &mut Access) -> Result<Vec<Location>, Error> {
     let mut files = Vec::new();
     let is_hidden = |entry: &Path| {
         entry != path && entry.file_name().is_some_and(|name| name.as_encoded_bytes()[0] == b'.')
@@ -97,9 +109,16 @@ pub(super) fn in_directory(path: &Path) -> Result<Vec<Location>, Error> {
         };
         if entry.file_type().is_file() {
             files.push(Location::Disk(entry.into_path()));
+        } else if entry.file_type().is_dir() {
+            restrict(access, entry.path())?;
         }
     }
     Ok(files)
+}
+
+fn restrict(access: &mut Access, path: &Path) -> Result<(), Error> {
+    access.restrict_to(&path.metadata().map_err(|cause| cannot_read(path, &cause))?);
+    Ok(())
 }
 
 pub(super) enum Opened {
@@ -108,8 +127,10 @@ pub(super) enum Opened {
     Stream(File),
 }
 
-pub(super) fn open(path: &Path) -> Result<Opened, Error> {
+/// Opens a file, and narrows `access` to its readers.
+pub(super) fn open(path: &Path, access: &mut Access) -> Result<Opened, Error> {
     let mut file = File::open(path).map_err(|cause| cannot_read(path, &cause))?;
+    access.restrict_to(&file.metadata().map_err(|cause| cannot_read(path, &cause))?);
     let is_stored = is_stored_forest(&mut file).map_err(|cause| cannot_read(path, &cause))?;
     Ok(if is_stored { Opened::StoredForest(file) } else { Opened::Stream(file) })
 }

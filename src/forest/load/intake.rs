@@ -4,13 +4,14 @@
 //! is not data, but is an error if it is damaged data. `.txt` files are read only if there is no other
 //! data, so they are put off until the end.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use std::rc::Rc;
 
 use super::assembly::Assembly;
-use super::files::{self, Location, Opened};
+use super::files::{self, DocumentFolder, Location, Opened};
 use super::skipped::{Reason, Skipped, is_named_as_trees};
 use crate::base::{Diagnostic, Error};
 use crate::forest::formats::{
@@ -40,8 +41,10 @@ impl<'a> Intake<'a> {
     pub(crate) fn path(mut self, path: &Path) -> Result<(), Error> {
         let name = &path.display().to_string();
         let outcome = if path.is_dir() {
-            files::in_directory(path).and_then(|files| self.add_collection(name, files))
+            files::in_directory(path, &mut self.assembly.sources.access)
+                .and_then(|files| self.add_collection(name, files))
         } else {
+            self.assembly.sources.note_version(path);
             self.add_file(&Location::Disk(path.to_owned()))
         };
         self.unless_cancelled(outcome)
@@ -112,7 +115,7 @@ impl<'a> Intake<'a> {
     fn add_file(&mut self, location: &Location) -> Result<(), Error> {
         let name = &location.name();
         match location {
-            Location::Disk(path) => match files::open(path)? {
+            Location::Disk(path) => match files::open(path, &mut self.assembly.sources.access)? {
                 Opened::StoredForest(file) => {
                     self.has_data = true;
                     self.assembly.add_stored(name, Document::from_file(name, file)?)
@@ -168,13 +171,16 @@ impl<'a> Intake<'a> {
             (None, true) => Input::found(file, &self.options)?.map_err(Reason::from),
             (None, false) => Ok(Input::new(file, &self.options)?),
         };
-        let folder = location.map(|location| location as &dyn Folder);
+        let access = &Cell::new(self.assembly.sources.access);
+        let folder = location.map(|document| DocumentFolder { document, access });
+        let folder = folder.as_ref().map(|folder| folder as &dyn Folder);
         let reason = match input {
             Err(reason) => reason,
             Ok(input) => {
                 let reason =
                     if input.is_doubtful() { Reason::UnknownFormat } else { Reason::NoTree };
                 if self.assembly.add_input(name, input, folder)? {
+                    self.assembly.sources.access = access.get();
                     self.has_data = true;
                     return Ok(());
                 }

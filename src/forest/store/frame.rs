@@ -2,11 +2,14 @@
 //!
 //! Invariant: a frame lies within its storage, and unpacks to no more than its [`Allowance`], so a
 //! small file cannot ask for much memory. Every read checks the checksum.
+//!
+//! A forked process shares its files' offsets with its parent, and inherits locks that no thread will
+//! release. So each read names its own position, and readers never wait for each other.
 
 use std::borrow::Cow;
 use std::fs;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use same_file::Handle;
 use zstd::bulk::{Compressor, Decompressor};
@@ -49,7 +52,8 @@ pub(super) struct Storage {
 #[derive(Debug)]
 enum Medium {
     Memory(Vec<u8>),
-    File(Mutex<fs::File>),
+    /// No change under the lock can be left half done, so poison is ignored.
+    File(RwLock<fs::File>),
 }
 
 impl Storage {
@@ -58,7 +62,7 @@ impl Storage {
     }
 
     pub(super) fn file(name: &str, file: fs::File) -> Arc<Storage> {
-        Arc::new(Storage { name: name.to_owned(), medium: Medium::File(Mutex::new(file)) })
+        Arc::new(Storage { name: name.to_owned(), medium: Medium::File(RwLock::new(file)) })
     }
 
     /// The bytes of a range that is known to lie within the storage.
@@ -68,12 +72,11 @@ impl Storage {
                 Ok(Cow::Borrowed(&bytes[offset as usize..][..length as usize]))
             }
             Medium::File(file) => {
-                let (mut file, mut bytes) = (lock(file), vec![0; length as usize]);
-                file.seek(SeekFrom::Start(offset))
-                    .and_then(|_| file.read_exact(&mut bytes))
-                    .map_err(|cause| {
-                        Error::io(format_args!("cannot read {}", self.name), &cause)
-                    })?;
+                let file = file.read().unwrap_or_else(PoisonError::into_inner);
+                let mut bytes = vec![0; length as usize];
+                PositionalReader { file: &file, offset }.read_exact(&mut bytes).map_err(
+                    |cause| Error::io(format_args!("cannot read {}", self.name), &cause),
+                )?;
                 Ok(Cow::Owned(bytes))
             }
         }
@@ -82,11 +85,13 @@ impl Storage {
     /// If it reads from the file `other`, switches to a temporary copy of that file.
     pub(super) fn let_go_of(&self, other: &Handle) -> Result<(), Error> {
         let Medium::File(file) = &self.medium else { return Ok(()) };
-        let mut file = lock(file);
+        // Only Windows needs the switch. Elsewhere, the reader in the way may be a thread that a fork left behind.
+        let file = if cfg!(windows) { file.write().ok() } else { file.try_write().ok() };
+        let Some(mut file) = file else { return Ok(()) };
         let mut copy = || {
             if Handle::from_file(file.try_clone()?)? == *other {
                 let mut copy = tempfile::tempfile()?;
-                file.rewind().and_then(|()| io::copy(&mut *file, &mut copy))?;
+                io::copy(&mut PositionalReader { file: &file, offset: 0 }, &mut copy)?;
                 *file = copy;
             }
             Ok(())
@@ -99,15 +104,27 @@ impl Storage {
         let Medium::File(file) = &self.medium else {
             return Err(io::ErrorKind::Unsupported.into());
         };
-        let mut file = lock(file);
+        let mut file = file.write().unwrap_or_else(PoisonError::into_inner);
         let offset = file.seek(SeekFrom::End(0))?;
         file.write_all(bytes).map(|()| offset)
     }
 }
 
-/// Every use of a file starts with a seek, so a panic elsewhere leaves nothing to repair.
-fn lock(file: &Mutex<fs::File>) -> MutexGuard<'_, fs::File> {
-    file.lock().unwrap_or_else(PoisonError::into_inner)
+/// Reads a file from `offset` on, whatever the file's own offset is.
+struct PositionalReader<'a> {
+    file: &'a fs::File,
+    offset: u64,
+}
+
+impl Read for PositionalReader<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        #[cfg(unix)]
+        let length = std::os::unix::fs::FileExt::read_at(self.file, bytes, self.offset)?;
+        #[cfg(windows)]
+        let length = std::os::windows::fs::FileExt::seek_read(self.file, bytes, self.offset)?;
+        self.offset += length as u64;
+        Ok(length)
+    }
 }
 
 /// The lengths and the checksum of a frame, as a file records them.

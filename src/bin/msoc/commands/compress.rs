@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use msoc::{Error, Format};
 
 use crate::flags::InputFlags;
-use crate::output::overwrite;
-use crate::output::save::Destination;
+use crate::output::overwrite::{self, Force};
+use crate::output::save::{Content, Destination};
 use crate::terminal::console;
 use crate::terminal::console::is_standard_stream;
 
@@ -27,9 +27,8 @@ pub(crate) struct Compress {
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
 
-    /// Overwrite the default output, or an OUT that is a document or an input
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    force: Force,
 
     /// Write the text form of .fslp, which people can read
     #[arg(long)]
@@ -42,8 +41,10 @@ pub(crate) struct Compress {
 impl Compress {
     pub(crate) fn run(self) -> Result<(), Error> {
         let output = self.output.clone().map_or_else(|| self.default_output(), Ok)?;
-        let destination = Destination::new(&output, self.text)?;
-        overwrite::check_fslp(&output, &self.inputs, self.force)?;
+        let is_lossless = self.input.keeps_fslp_whole() && !self.text;
+        let is_update = is_lossless && overwrite::is_only_input(&output, &self.inputs);
+        let if_exists = self.force.permit(&output, &self.inputs, is_update)?;
+        let destination = Destination::new(&output, Content::of_fslp(self.text), if_exists)?;
         let mut forest = self.input.load_for_summary(&self.inputs)?;
         // Queries slow down with a grammar's height. Only an input that was a grammar can be unbalanced.
         if forest.files().any(|(_, format)| matches!(format, Format::Fslp | Format::TreeRePair)) {
@@ -68,13 +69,13 @@ impl Compress {
             Error::usage("the output needs a name, unless the input is one named file or directory")
                 .with_help("give one with -o OUT.fslp")
         })?;
-        if !self.force && overwrite::is_input(&output, &self.inputs) {
+        if !self.force.force && overwrite::is_only_input(&output, &self.inputs) {
             let message = format!("the default output, {}, is the input itself", output.display());
             return Err(Error::usage(message).with_help("name the output with -o"));
         }
-        if !self.force && output.symlink_metadata().is_ok() {
-            return Err(Error::usage(format!("{} already exists", output.display()))
-                .with_help("overwrite it with --force, or name the output with -o"));
+        // The user never named this path, so even a link or a pipe there is in the way.
+        if !self.force.force && output.symlink_metadata().is_ok() {
+            return Err(overwrite::already_exists(&output));
         }
         Ok(output)
     }

@@ -6,7 +6,8 @@ use msoc::{Error, Format};
 
 use crate::flags::InputFlags;
 use crate::output::format::{source_format, warn_of_misleading_name};
-use crate::output::save;
+use crate::output::overwrite::Force;
+use crate::output::save::{Content, Destination};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,6 +23,9 @@ pub(crate) struct Decompress {
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
     output: PathBuf,
+
+    #[command(flatten)]
+    force: Force,
 
     /// The format to write [default: the one that the forest came from]
     #[arg(long, value_name = "FORMAT")]
@@ -44,7 +48,10 @@ enum Target {
 
 impl Decompress {
     pub(crate) fn run(self) -> Result<(), Error> {
-        let forest = self.input.load(&[self.data])?;
+        let inputs = [self.data];
+        let if_exists = self.force.permit(&self.output, &inputs, false)?;
+        let destination = Destination::new(&self.output, Content::Text, if_exists)?;
+        let forest = self.input.load(&inputs)?;
         let format = match self.to {
             None => source_format(&forest)?,
             Some(Target::Xml) => Format::Xml,
@@ -55,7 +62,7 @@ impl Decompress {
             Some(Target::Fasta) => Format::Fasta,
             Some(Target::Term) => Format::Fslp,
         };
-        save::write_to(&self.output, move |out| forest.decompress(format, out))?;
+        destination.write(forest, |forest, out| forest.decompress(format, out))?;
         warn_of_misleading_name(
             &self.output,
             format,

@@ -1,13 +1,13 @@
 //! `msoc edit`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use msoc::{CompileOptions, Edit, Error, Forest, Format, Position};
 
 use crate::flags::{Budgets, INLINE, InputFlags, QueryFlags};
 use crate::output::format::{source_format, warn_of_misleading_name};
-use crate::output::overwrite;
-use crate::output::save::{self, Destination};
+use crate::output::overwrite::{self, Force};
+use crate::output::save::{Content, Destination};
 use crate::terminal::console::{self, counted};
 use crate::terminal::progress::Progress;
 
@@ -43,9 +43,8 @@ pub(crate) struct EditCommand {
     #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
     output: PathBuf,
 
-    /// Overwrite an OUT that is an input but no .fslp file, or a document of another format
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    force: Force,
 
     #[command(flatten)]
     action: Action,
@@ -125,9 +124,13 @@ impl EditCommand {
     pub(crate) fn run(self) -> Result<(), Error> {
         let edit = self.action.edit()?;
         let (program, data) = self.source.program_and_data("edit", &self.paths)?;
-        let is_binary = self.output.extension().is_some_and(|end| end.eq_ignore_ascii_case("fslp"));
-        let destination = Destination::new(&self.output, !is_binary)?;
-        overwrite::check_directories(&self.output, &self.paths)?;
+        let is_binary = overwrite::is_named_fslp(&self.output);
+        let is_update = is_binary
+            && self.input.keeps_fslp_whole()
+            && overwrite::is_only_input(&self.output, data);
+        let if_exists = self.force.permit(&self.output, data, is_update)?;
+        let content = if is_binary { Content::Binary } else { Content::Text };
+        let destination = Destination::new(&self.output, content, if_exists)?;
         let options = CompileOptions::default().with_budget(self.budgets.budget());
         let query = match &self.query {
             Some(name) => program.query(name, &options),
@@ -135,12 +138,6 @@ impl EditCommand {
         }?;
         let mut forest = self.input.load_for_summary(data)?;
         let format = (!is_binary).then(|| output_format(&forest)).transpose()?;
-        match format {
-            Some(format) => {
-                overwrite::check_document(&self.output, format, &self.paths, self.force)
-            }
-            None => overwrite::check_fslp(&self.output, &self.paths, self.force),
-        }?;
         let (warnings, progress) = (query.warnings(&forest), Progress::spinner("editing"));
         let edited = forest.edit(&query, &edit);
         drop(progress);
@@ -150,7 +147,11 @@ impl EditCommand {
             report += &format!("dropped on reading, and so not in the result: {dropped}\n");
         }
         match format {
-            Some(format) => write_document(forest, format, &self.output)?,
+            Some(format) => {
+                write_document(forest, format, &destination)?;
+                let help = "the output has the source's format, unless it is named .fslp";
+                warn_of_misleading_name(&self.output, format, help);
+            }
             None => report += &(destination.save(forest)? + "\n"),
         }
         console::tell(&report);
@@ -164,17 +165,14 @@ fn output_format(forest: &Forest) -> Result<Format, Error> {
 
 /// Writes the edited forest in its source's format. If the source was a grammar, the result is a term,
 /// or a text grammar where the term would be too long to write.
-fn write_document(forest: Forest, format: Format, output: &Path) -> Result<(), Error> {
+fn write_document(forest: Forest, format: Format, destination: &Destination) -> Result<(), Error> {
     const MAX_TERM_NODES: u64 = 1 << 20;
     let is_grammar = matches!(format, Format::Fslp | Format::TreeRePair);
-    save::write_to(output, move |out| match is_grammar && forest.node_count() > MAX_TERM_NODES {
-        true => forest.write_text(out),
-        false => forest.decompress(format, out),
-    })?;
-    warn_of_misleading_name(
-        output,
-        format,
-        "the output has the source's format, unless it is named .fslp",
-    );
-    Ok(())
+    let written = destination.write(forest, |forest, out| {
+        match is_grammar && forest.node_count() > MAX_TERM_NODES {
+            true => forest.write_text(out),
+            false => forest.decompress(format, out),
+        }
+    });
+    written.map(drop)
 }

@@ -51,13 +51,17 @@ impl Info {
         let describe = match self.format {
             Style::Text => as_text,
             Style::Json => as_json,
-            Style::Dot => return forest.write_dot(io::stdout().lock()),
+            Style::Dot => return forest.write_dot(console::stdout()),
         };
         let progress = Progress::spinner("checking");
         forest.verify()?;
         let bytes = stored_size(&self.data).map_or_else(|| forest.write(io::sink()), Ok)?;
         drop(progress);
-        console::print(describe(&forest, &forest.statistics(), bytes))
+        let description = describe(&forest, &forest.statistics(), bytes);
+        match self.format {
+            Style::Text => console::print_styled(&description),
+            Style::Json | Style::Dot => console::print(description),
+        }
     }
 }
 

@@ -30,7 +30,7 @@ impl Messages {
     pub(super) fn heading(&self, file: &str) -> Result<(), Error> {
         match self.format {
             MessageFormat::Human => {
-                print(format!("{}\n", Bold(format!("# {}", file.escape_debug()))))
+                print_styled(&format!("{}\n", Bold(format!("# {}", file.escape_debug()))))
             }
             MessageFormat::Json => Ok(()),
         }
@@ -85,9 +85,8 @@ impl Messages {
                 } else {
                     ""
                 };
-                headline(report)
-                    + scope
-                    + &example.map_or(String::new(), |example| example_text(report, example))
+                print_styled(&(headline(report) + scope))?;
+                example.map_or(String::new(), |example| example_text(report, example))
             }
             MessageFormat::Json => {
                 let mut message = json!({
@@ -109,6 +108,10 @@ impl Messages {
 /// Ignores a closed pipe, since a later claim or file may still decide the exit code.
 fn print(text: String) -> Result<(), Error> {
     console::ignore_closed_pipe(console::print(text))
+}
+
+fn print_styled(text: &str) -> Result<(), Error> {
+    console::ignore_closed_pipe(console::print_styled(text))
 }
 
 fn variable_names(report: &Report) -> Vec<&str> {

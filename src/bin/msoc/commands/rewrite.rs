@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use msoc::{Error, Forest};
 
 use crate::flags::InputFlags;
-use crate::output::overwrite;
-use crate::output::save::Destination;
+use crate::output::overwrite::{self, Force};
+use crate::output::save::{Content, Destination};
 use crate::terminal::console;
 use crate::terminal::console::is_standard_stream;
 use crate::terminal::progress::Progress;
@@ -22,9 +22,8 @@ struct Rewrite {
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
 
-    /// Overwrite an OUT that is a document, or an input that is not an .fslp file
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    force: Force,
 
     /// Write the text form of .fslp, which people can read
     #[arg(long)]
@@ -32,17 +31,17 @@ struct Rewrite {
 }
 
 impl Rewrite {
-    /// Loads the forest, applies `change` and saves it. The output may not replace `other_input` either.
+    /// Loads the forest, applies `change` and saves it.
     fn run(
         self,
         input: &InputFlags,
-        other_input: Option<PathBuf>,
         change: impl FnOnce(Forest) -> Result<Forest, Error>,
     ) -> Result<(), Error> {
-        let destination = Destination::new(&self.output, self.text)?;
-        let inputs: Vec<_> = other_input.into_iter().chain([self.data.clone()]).collect();
-        overwrite::check_fslp(&self.output, &inputs, self.force)?;
-        let forest = change(input.load(&[self.data])?)?;
+        let inputs = [self.data];
+        let is_update = input.keeps_fslp_whole() && overwrite::is_only_input(&self.output, &inputs);
+        let if_exists = self.force.permit(&self.output, &inputs, is_update)?;
+        let destination = Destination::new(&self.output, Content::of_fslp(self.text), if_exists)?;
+        let forest = change(input.load(&inputs)?)?;
         console::tell(&(destination.save(forest)? + "\n"));
         Ok(())
     }
@@ -60,7 +59,7 @@ pub(crate) struct Balance {
 
 impl Balance {
     pub(crate) fn run(self) -> Result<(), Error> {
-        self.rewrite.run(&self.input, None, |forest| {
+        self.rewrite.run(&self.input, |forest| {
             let _progress = Progress::spinner("balancing");
             forest.balanced()
         })
@@ -100,7 +99,10 @@ impl Relabel {
     pub(crate) fn run(self) -> Result<(), Error> {
         let mut edits = self.file.as_deref().map_or(Ok(Vec::new()), read_edits)?;
         edits.extend(self.edits);
-        self.rewrite.run(&self.input, self.file, |mut forest| {
+        self.rewrite.run(&self.input, |mut forest| {
+            if let Some(file) = self.file.as_deref().and_then(console::input_metadata) {
+                forest.restrict_to(&file);
+            }
             let _progress = Progress::spinner("relabelling");
             forest.relabel_many(edits.iter().map(|edit| (edit.node, edit.label.as_str())))?;
             Ok(forest)

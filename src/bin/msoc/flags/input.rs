@@ -94,7 +94,20 @@ impl InputFlags {
                 loader.path(path)?
             };
         }
-        loader.finish()
+        let mut forest = loader.finish()?;
+        let streams = paths.iter().filter(|path| is_standard_stream(path));
+        for file in streams.filter_map(|path| console::input_metadata(path)) {
+            forest.restrict_to(&file);
+        }
+        Ok(forest)
+    }
+
+    /// Whether these flags read a file named `.fslp` as such, and drop nothing of its forest.
+    pub(crate) fn keeps_fslp_whole(&self) -> bool {
+        self.from.is_none_or(|format| format == Format::Fslp)
+            && !self.structure_only
+            && !self.recover
+            && self.root.is_none()
     }
 
     pub(crate) fn options(&self) -> LoadOptions {

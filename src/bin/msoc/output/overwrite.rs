@@ -1,51 +1,58 @@
-//! Which existing files a saved forest may replace.
+//! The one rule for an output that exists: it needs `--force`, unless it is being rewritten.
 
 use std::path::{Path, PathBuf};
 
-use msoc::{Error, Format};
+use msoc::{Error, IfExists, OutputFile};
 use walkdir::WalkDir;
 
 use crate::terminal::console::is_standard_stream;
 
-/// Refuses to write an `.fslp` file inside an input directory or, without `--force`, over a document.
-pub(crate) fn check_fslp(output: &Path, inputs: &[PathBuf], is_forced: bool) -> Result<(), Error> {
-    let Some(target) = existing_file(output) else { return Ok(()) };
-    check_directories(output, inputs)?;
-    let name = output.display();
-    let what = match named_format(output, &target) {
-        _ if is_forced => return Ok(()),
-        Some(Format::Fslp) => return Ok(()),
-        _ if is_input(output, inputs) => "is also an input".to_owned(),
-        Some(format) => format!("exists and is named as {format}"),
-        None => return Ok(()),
-    };
-    Err(Error::usage(format!("{name} {what}, and an .fslp file would replace it"))
-        .with_help("name another output with -o OUT.fslp, or overwrite it with --force"))
+/// The flag that every subcommand with `-o` has.
+#[derive(clap::Args)]
+pub(crate) struct Force {
+    /// Replace OUT if it exists
+    #[arg(long)]
+    pub(crate) force: bool,
 }
 
-/// Refuses, without `--force`, to write a document in `format` over an input or over a document of
-/// another format.
-pub(crate) fn check_document(
-    output: &Path,
-    format: Format,
-    inputs: &[PathBuf],
-    is_forced: bool,
-) -> Result<(), Error> {
-    let Some(target) = existing_file(output).filter(|_| !is_forced) else { return Ok(()) };
-    let what = match named_format(output, &target) {
-        Some(Format::Fslp) if format == Format::Fslp => return Ok(()),
-        _ if is_input(output, inputs) => "is also an input".to_owned(),
-        Some(named) if named != format && named != Format::Fslp => {
-            format!("exists and is named as {named}")
+impl Force {
+    /// Decides what writing `output` will do to a file that is there, and refuses early if that is sure
+    /// to fail. `is_update` says that the command's own job is to change that file.
+    pub(crate) fn permit(
+        &self,
+        output: &Path,
+        inputs: &[PathBuf],
+        is_update: bool,
+    ) -> Result<IfExists, Error> {
+        check_directories(output, inputs)?;
+        if self.force || is_update {
+            Ok(IfExists::Replace)
+        } else if !is_standard_stream(output) && OutputFile::would_replace(output) {
+            Err(already_exists(output))
+        } else {
+            Ok(IfExists::Fail)
         }
-        _ => return Ok(()),
-    };
-    Err(Error::usage(format!("{} {what}, and the result would replace it", output.display()))
-        .with_help("name another output with -o, or overwrite it with --force"))
+    }
+}
+
+pub(crate) fn already_exists(output: &Path) -> Error {
+    Error::usage(format!("{} already exists", output.display()))
+        .with_help("overwrite it with --force, or name the output with -o")
+}
+
+/// Whether `output` is an `.fslp` file and the only input, however the two are spelled.
+pub(crate) fn is_only_input(output: &Path, inputs: &[PathBuf]) -> bool {
+    let [input] = inputs else { return false };
+    existing_file(output)
+        .is_some_and(|target| is_named_fslp(&target) && existing_file(input) == Some(target))
+}
+
+pub(crate) fn is_named_fslp(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("fslp"))
 }
 
 /// Refuses an output that exists inside an input directory, since it would be read as input too.
-pub(crate) fn check_directories(output: &Path, inputs: &[PathBuf]) -> Result<(), Error> {
+fn check_directories(output: &Path, inputs: &[PathBuf]) -> Result<(), Error> {
     let directory = existing_file(output)
         .and_then(|target| inputs.iter().find(|input| contains_file(input, &target)));
     let Some(directory) = directory else { return Ok(()) };
@@ -55,19 +62,6 @@ pub(crate) fn check_directories(output: &Path, inputs: &[PathBuf]) -> Result<(),
         directory.display()
     ))
     .with_help("name an output outside that directory, or remove the old one first"))
-}
-
-/// The format that the output's extension stands for. If the output is a symbolic link, the extension of
-/// its `target` wins. An output with no known extension, such as /dev/stdout, has no format.
-fn named_format(output: &Path, target: &Path) -> Option<Format> {
-    Format::from_path(output).map(|named| Format::from_path(target).unwrap_or(named))
-}
-
-/// Whether `output` is one of the input files, however the two are spelled.
-pub(crate) fn is_input(output: &Path, inputs: &[PathBuf]) -> bool {
-    existing_file(output).is_some_and(|target| {
-        inputs.iter().filter_map(|input| existing_file(input)).any(|input| input == target)
-    })
 }
 
 /// The canonical path, if `path` names an existing regular file.

@@ -4,8 +4,10 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use msoc::{Error, Forest, OutputFile};
+use msoc::{Error, ErrorKind, Forest, IfExists};
 
+use super::overwrite::already_exists;
+use crate::escape::Guarded;
 use crate::terminal::console::is_standard_stream;
 use crate::terminal::console::{self, counted};
 use crate::terminal::progress::Progress;
@@ -51,29 +53,108 @@ fn watch_signals() -> io::Result<()> {
     registered.recv().map_err(io::Error::other)
 }
 
-/// Writes a file, or standard output for `-`, and returns the number of bytes.
-///
-/// The output may replace an input, which Windows may refuse while the input is open. So `write` must
-/// own the forest (hence `'static`), which is then dropped, and its file closed, before the rename.
-pub(crate) fn write_to(
-    path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> Result<(), Error> + 'static,
-) -> Result<u64, Error> {
-    if is_standard_stream(path) {
-        return write_counted(io::stdout().lock(), Progress::beside_output("writing"), write);
+/// What an output holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Content {
+    /// The binary form of `.fslp`.
+    Binary,
+    /// A document, or the text form of `.fslp`.
+    Text,
+}
+
+/// A file, or standard output for `-`.
+pub(crate) struct Destination<'a> {
+    path: &'a Path,
+    content: Content,
+    if_exists: IfExists,
+}
+
+impl<'a> Destination<'a> {
+    /// Refuses a path that plainly cannot be written, before any time is spent on the forest.
+    pub(crate) fn new(
+        path: &'a Path,
+        content: Content,
+        if_exists: IfExists,
+    ) -> Result<Destination<'a>, Error> {
+        let refuse = |why| Error::usage(format!("cannot write {}: {why}", path.display()));
+        if is_standard_stream(path) {
+            content.check_terminal(io::stdout().is_terminal())?;
+        } else if path.is_dir() {
+            return Err(refuse("it is a directory"));
+        } else if path.parent().is_some_and(|parent| !Path::new(".").join(parent).is_dir()) {
+            return Err(refuse("its directory does not exist"));
+        }
+        Ok(Destination { path, content, if_exists })
     }
-    // Without the handlers a signal only leaves a temporary file behind, so a failure here is no error.
-    #[cfg(unix)]
-    watch_signals().ok();
-    let creating = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
-    let mut file = OutputFile::create(path)?;
-    if let Some(temporary) = file.temporary_path() {
-        TEMPORARY.get_or_init(|| temporary.to_owned());
+
+    /// Saves the forest as `.fslp`, and returns a one-line summary of it without a line break.
+    pub(crate) fn save(&self, forest: Forest) -> Result<String, Error> {
+        let (nodes, statistics) = (forest.node_count(), forest.statistics());
+        let (rules, height) = (statistics.rules(), statistics.height());
+        let bytes = self.write(forest, |forest, out| match self.content {
+            Content::Binary => forest.write(out).map(drop),
+            Content::Text => forest.write_text(out),
+        })?;
+        let lost = match self.content {
+            Content::Binary => "",
+            Content::Text => "; the text form keeps no source format or file names",
+        };
+        Ok(format!(
+            "{}: {} in {}, grammar height {}, {}{lost}",
+            if is_standard_stream(self.path) { Path::new("<stdout>") } else { self.path }.display(),
+            counted(nodes, "node"),
+            counted(rules, "rule"),
+            height,
+            counted(bytes, "byte"),
+        ))
     }
-    drop(creating);
-    let bytes = write_counted(&mut file, Progress::new("writing"), write)?;
-    file.commit()?;
-    Ok(bytes)
+
+    /// Writes the forest with `write`, and returns the number of bytes.
+    pub(crate) fn write(
+        &self,
+        forest: Forest,
+        write: impl FnOnce(&Forest, &mut dyn Write) -> Result<(), Error>,
+    ) -> Result<u64, Error> {
+        if is_standard_stream(self.path) {
+            let progress = Progress::beside_output("writing");
+            return write_counted(console::stdout(), progress, |out| write(&forest, out));
+        }
+        // Without the handlers a signal only leaves a temporary file behind, so a failure here is no error.
+        #[cfg(unix)]
+        watch_signals().ok();
+        let creating = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = forest.output_file(self.path, self.if_exists)?;
+        if let Some(temporary) = file.temporary_path() {
+            TEMPORARY.get_or_init(|| temporary.to_owned());
+        }
+        drop(creating);
+        let is_terminal = file.is_terminal();
+        self.content.check_terminal(is_terminal)?;
+        let out = Guarded::new(&mut file, is_terminal);
+        let bytes = write_counted(out, Progress::new("writing"), |out| write(&forest, out))?;
+        // The output may replace the forest's own file, which Windows may refuse while that is open.
+        drop(forest);
+        file.commit().map_err(|error| match error.kind() {
+            ErrorKind::Io(io::ErrorKind::AlreadyExists) => already_exists(self.path),
+            _ => error,
+        })?;
+        Ok(bytes)
+    }
+}
+
+impl Content {
+    /// The form of `.fslp` that `--text` chooses.
+    pub(crate) fn of_fslp(as_text: bool) -> Content {
+        if as_text { Content::Text } else { Content::Binary }
+    }
+
+    fn check_terminal(self, is_terminal: bool) -> Result<(), Error> {
+        if is_terminal && self == Content::Binary {
+            return Err(Error::usage("the binary form cannot be written to a terminal")
+                .with_help("name a file with -o, or add --text"));
+        }
+        Ok(())
+    }
 }
 
 fn write_counted(
@@ -104,48 +185,5 @@ impl<W: Write> Write for Counter<W> {
 
     fn flush(&mut self) -> io::Result<()> {
         self.out.flush()
-    }
-}
-
-/// Where a forest is saved, and in which form of `.fslp`.
-pub(crate) struct Destination<'a> {
-    path: &'a Path,
-    as_text: bool,
-}
-
-impl<'a> Destination<'a> {
-    /// Refuses a path that plainly cannot be written, before any time is spent on the forest.
-    pub(crate) fn new(path: &'a Path, as_text: bool) -> Result<Destination<'a>, Error> {
-        let refuse = |why| Error::usage(format!("cannot write {}: {why}", path.display()));
-        if is_standard_stream(path) && !as_text && io::stdout().is_terminal() {
-            return Err(Error::usage("the binary form cannot be written to a terminal")
-                .with_help("name a file with -o, or add --text"));
-        }
-        if path.is_dir() {
-            return Err(refuse("it is a directory"));
-        }
-        if path.parent().is_some_and(|parent| !Path::new(".").join(parent).is_dir()) {
-            return Err(refuse("its directory does not exist"));
-        }
-        Ok(Destination { path, as_text })
-    }
-
-    /// Saves the forest, and returns a one-line summary of it without a line break.
-    pub(crate) fn save(&self, forest: Forest) -> Result<String, Error> {
-        let (as_text, nodes, statistics) = (self.as_text, forest.node_count(), forest.statistics());
-        let (rules, height) = (statistics.rules(), statistics.height());
-        let bytes = write_to(self.path, move |out| {
-            if as_text { forest.write_text(out) } else { forest.write(out).map(drop) }
-        })?;
-        let lost =
-            if self.as_text { "; the text form keeps no source format or file names" } else { "" };
-        Ok(format!(
-            "{}: {} in {}, grammar height {}, {}{lost}",
-            if is_standard_stream(self.path) { Path::new("<stdout>") } else { self.path }.display(),
-            counted(nodes, "node"),
-            counted(rules, "rule"),
-            height,
-            counted(bytes, "byte"),
-        ))
     }
 }

@@ -1,13 +1,16 @@
 //! The standard streams: results go to standard output, and all else to standard error.
+//!
+//! Data and file names can hold control characters, so a terminal gets them escaped.
 
 use std::fmt;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use anstream::AutoStream;
 use clap::{ColorChoice, ValueEnum};
 use msoc::{Diagnostic, Error, ErrorKind};
 
+use crate::escape::Guarded;
 use crate::terminal::hints;
 
 pub(crate) fn set_colour(choice: ColorChoice) {
@@ -52,10 +55,34 @@ pub(crate) fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// The metadata of an input, which for `-` is whatever standard input was opened on.
+pub(crate) fn input_metadata(path: &Path) -> Option<std::fs::Metadata> {
+    if !is_standard_stream(path) {
+        return path.metadata().ok();
+    }
+    #[cfg(unix)]
+    let handle = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    std::fs::File::from(handle.ok()?).metadata().ok()
+}
+
+pub(crate) fn stdout() -> impl Write {
+    Guarded::new(io::stdout().lock(), io::stdout().is_terminal())
+}
+
 /// Writes a result to standard output.
 pub(crate) fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
-    let mut out = io::stdout().lock();
-    out.write_all(text.as_ref()).and_then(|()| out.flush()).map_err(cannot_write)
+    write_whole(stdout(), text.as_ref()).map_err(cannot_write)
+}
+
+/// Like [`print`], for a text with [`Bold`] parts. The caller must have escaped the user's text in it.
+pub(crate) fn print_styled(text: &str) -> Result<(), Error> {
+    write_whole(io::stdout().lock(), text.as_bytes()).map_err(cannot_write)
+}
+
+fn write_whole(mut out: impl Write, bytes: &[u8]) -> io::Result<()> {
+    out.write_all(bytes).and_then(|()| out.flush())
 }
 
 /// Treats a pipe that its reader has closed, as `head` does, as success. A command whose exit code is a
@@ -73,17 +100,32 @@ pub(crate) fn cannot_write(cause: io::Error) -> Error {
 
 /// Writes to standard error. If that fails there is nowhere left to say so.
 pub(crate) fn tell(text: &str) {
-    io::stderr().write_all(text.as_bytes()).ok();
+    write_whole(Guarded::new(io::stderr(), io::stderr().is_terminal()), text.as_bytes()).ok();
+}
+
+/// Like [`tell`], for a text in colour. The caller must have escaped the user's text in it.
+fn tell_styled(text: &str) {
+    write_whole(io::stderr(), text.as_bytes()).ok();
+}
+
+/// Reports a mistake in the arguments. Clap quotes an argument as it is, so if one holds a control
+/// character, the message goes without its colours and is escaped.
+pub(crate) fn report_usage(refusal: &clap::Error) {
+    if std::env::args_os().any(|word| word.to_string_lossy().contains(char::is_control)) {
+        tell(&refusal.render().to_string());
+    } else {
+        refusal.print().ok();
+    }
 }
 
 pub(crate) fn report(diagnostic: &Diagnostic) {
-    tell(&hints::with_flags(diagnostic).render(stderr_has_colour()));
+    tell_styled(&hints::with_flags(diagnostic).render(stderr_has_colour()));
 }
 
 /// A warning of the command's own, laid out like the library's. The text is not escaped.
 pub(crate) fn warn(message: &str, help: &str) {
     let (start, end) = if stderr_has_colour() { ("\x1b[33m", "\x1b[0m") } else { ("", "") };
-    tell(&format!("{start}warning:{end} {message}\n  help: {help}\n"));
+    tell_styled(&format!("{start}warning:{end} {message}\n  help: {help}\n"));
 }
 
 /// A number in groups of three digits.

@@ -34,11 +34,13 @@ pub(super) fn header(sections: &[(Tag, Seal)]) -> Vec<u8> {
     out
 }
 
+/// A section's tag, offset and seal.
+type Entry = (Tag, u64, Seal);
+
 pub(super) struct Sections {
     pub(super) version: u32,
     storage: Arc<Storage>,
-    /// Each section's tag, offset and seal.
-    entries: Vec<(Tag, u64, Seal)>,
+    entries: Vec<Entry>,
 }
 
 impl Sections {
@@ -67,7 +69,18 @@ impl Sections {
                 )));
             }
         }
-        let entries = read_table(&bytes, length).map_err(damaged)?;
+        let (entries, end) = read_table(&bytes).map_err(damaged)?;
+        let has_room_for_another = length.saturating_sub(end) >= MAGIC.len() as u64;
+        if has_room_for_another && *storage.read(end, MAGIC.len() as u64)? == *MAGIC {
+            return Err(Error::data(format!(
+                "{name} is several .fslp files end to end; the second starts at byte {end}"
+            ))
+            .with_help(
+                "name both files as inputs, as in `a.fslp b.fslp`, and they form one forest",
+            ));
+        } else if end != length {
+            return Err(damaged(Damage::new(format_args!("a file of {end} bytes"), length)));
+        }
         let is_obstacle = |tag: &Tag| !known.contains(tag) && !tag[0].is_ascii_lowercase();
         if let Some((tag, ..)) = entries.iter().find(|(tag, ..)| is_obstacle(tag)) {
             let tag = tag.escape_ascii();
@@ -98,7 +111,8 @@ fn too_new(message: String) -> Error {
     Error::data(message).with_help("a newer msoc wrote it: upgrade, or compress its source again")
 }
 
-fn read_table(bytes: &[u8], length: u64) -> Result<Vec<(Tag, u64, Seal)>, Damage> {
+/// The sections, and the offset at which the last one ends.
+fn read_table(bytes: &[u8]) -> Result<(Vec<Entry>, u64), Damage> {
     let mut reader = Reader::new(bytes);
     reader.take((MAGIC.len() + size_of_val(&VERSION)) as u64)?;
     let count = u32::from_le_bytes(reader.array()?);
@@ -110,7 +124,7 @@ fn read_table(bytes: &[u8], length: u64) -> Result<Vec<(Tag, u64, Seal)>, Damage
     let header_length = bytes.len() - reader.rest().len();
     check_sum(&bytes[..header_length - size_of_val(&checksum)], checksum)?;
 
-    let (mut entries, mut offset) = (Vec::<(Tag, u64, Seal)>::new(), header_length as u64);
+    let (mut entries, mut offset) = (Vec::<Entry>::new(), header_length as u64);
     for _ in 0..count {
         let (tag, checksum) = (table.array()?, u32::from_le_bytes(table.array()?));
         let stored = u64::from_le_bytes(table.array()?);
@@ -121,8 +135,5 @@ fn read_table(bytes: &[u8], length: u64) -> Result<Vec<(Tag, u64, Seal)>, Damage
         entries.push((tag, offset, Seal { stored, unpacked, checksum }));
         offset = offset.saturating_add(stored);
     }
-    if offset != length {
-        return Err(Damage::new(format_args!("a file of {offset} bytes"), length));
-    }
-    Ok(entries)
+    Ok((entries, offset))
 }
