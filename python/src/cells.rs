@@ -1,4 +1,4 @@
-//! Cells as Python's objects. A number is an `int` or a `Decimal`, so none is rounded.
+//! Cells as Python's objects. A finite number is an `int` or a `Decimal`, so none is rounded.
 
 use std::sync::Arc;
 
@@ -59,7 +59,7 @@ pub(crate) fn to_python<'py>(
         Cell::Double(double) if double.get().is_finite() => {
             large_number(py, &double.to_string(), double.get().fract() == 0.0)
         }
-        Cell::Double(double) => double.to_string().into_bound_py_any(py),
+        Cell::Double(double) => double.get().into_bound_py_any(py),
         Cell::Json(text) => match Json::of(text) {
             Json::Null => Ok(py.None().into_bound(py)),
             Json::Boolean(truth) => truth.into_bound_py_any(py),

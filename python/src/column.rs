@@ -2,6 +2,7 @@
 //!
 //! A query does not fix a column's type: one key of JSON may hold numbers, strings and nulls. So the
 //! items are kept as 64-bit integers for as long as they are, and otherwise as their texts.
+//! The type follows from a [`Profile`], which has constant size and can take in any number of columns.
 
 use std::fmt::Write;
 use std::sync::Arc;
@@ -13,32 +14,10 @@ use arrow_array::{
 };
 use arrow_buffer::{NullBuffer, NullBufferBuilder, OffsetBuffer};
 use arrow_schema::Field;
-use msoc::{Cell, Number};
+use msoc::Cell;
 
 use crate::cells::Json;
-
-/// The most digits of a decimal that all of Arrow's users read.
-const PRECISION: u8 = 38;
-
-/// A binary64 number holds any decimal of so many digits, and is told apart by so many.
-const SAFE_DIGITS: usize = 15;
-const TELLING_DIGITS: usize = 17;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Scalar {
-    Whole,
-    Unsigned,
-    Float,
-    Decimal { scale: u8 },
-    Boolean,
-    Text,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Shape {
-    pub(crate) scalar: Scalar,
-    pub(crate) is_list: bool,
-}
+use crate::profile::{Decimal, PRECISION, Profile, Scalar, Shape};
 
 pub(crate) struct Column {
     /// While `texts` is not in use, each item. Afterwards 0, and then where each item's text ends.
@@ -105,10 +84,7 @@ impl Column {
                 Some(whole) if self.texts.is_none() => self.push_whole(whole),
                 _ => self.push_number(&number.to_string()),
             },
-            Cell::Double(double) => {
-                self.has_text |= !double.get().is_finite();
-                self.push_number(&double.to_string());
-            }
+            Cell::Double(double) => self.push_number(&double.to_string()),
             Cell::Node(id) => self.push_id(*id),
             Cell::Nodes(ids) => ids.iter().for_each(|&id| self.push_id(id)),
             Cell::List(items) => items.iter().for_each(|item| self.push_items(item)),
@@ -177,53 +153,35 @@ impl Column {
         self.numbers.windows(2).map(move |ends| &texts[ends[0] as usize..ends[1] as usize])
     }
 
-    /// The array, in the first shape that holds every item.
-    pub(crate) fn finish(mut self, prefers_decimals: bool) -> (Shape, ArrayRef) {
-        let is_numeric = self.has_number && !self.has_text && !self.has_boolean;
-        let mut found = None;
-        let mut attempt = |column: &mut Column, is_apt: bool, scalar: fn(&Column) -> Scalar| {
-            if is_apt && found.is_none() {
-                let scalar = scalar(column);
-                found = column.scalars(scalar).map(|items| (scalar, items));
+    /// Narrows `profile` to the types that hold this column's cells too.
+    pub(crate) fn add_to(&self, profile: &mut Profile) {
+        profile.has_number |= self.has_number;
+        profile.has_boolean |= self.has_boolean;
+        profile.has_text |= self.has_text;
+        profile.has_list |= self.lists.is_some();
+        match self.texts {
+            _ if !profile.is_numeric() => {}
+            // A null is held as 0, which every numeric type holds.
+            None => self.numbers.iter().for_each(|&whole| profile.add_whole(whole)),
+            Some(_) => {
+                let numbers = self.items().filter(|item| !item.is_empty());
+                numbers.for_each(|number| profile.add_number(number));
             }
-        };
-        let is_whole = is_numeric
-            && (self.texts.as_ref()).is_none_or(|texts| !texts.contains(['.', 'e', 'E']));
-        let is_boolean = self.has_boolean;
-        attempt(&mut self, is_whole, |_| Scalar::Whole);
-        attempt(&mut self, is_whole, |_| Scalar::Unsigned);
-        attempt(&mut self, is_numeric && !is_whole && !prefers_decimals, |_| Scalar::Float);
-        attempt(&mut self, is_numeric, |column| Scalar::Decimal { scale: column.scale() });
-        attempt(&mut self, is_boolean, |_| Scalar::Boolean);
-        attempt(&mut self, true, |_| Scalar::Text);
-        let (scalar, items) = found.expect("every item has a text");
-        (Shape { scalar, is_list: self.lists.is_some() }, self.nest(items))
+        }
     }
 
-    /// The most digits that an item has after its point, up to the precision.
-    fn scale(&self) -> u8 {
-        let scales = self.items().filter_map(plain).map(|plain| fraction(&plain));
-        scales.max().unwrap_or(0).min(PRECISION.into()) as u8
-    }
-
-    /// The array, if this shape holds every item.
-    pub(crate) fn finish_as(mut self, shape: Shape) -> Option<ArrayRef> {
+    /// The array, in the shape of a profile that has taken in these cells.
+    pub(crate) fn finish(mut self, shape: Shape) -> ArrayRef {
         if shape.is_list {
             self.use_lists();
-        } else if self.lists.is_some() {
-            return None;
         }
-        self.scalars(shape.scalar).map(|items| self.nest(items))
+        let items = self.scalars(shape.scalar).expect("the shape holds every item");
+        self.nest(items)
     }
 
-    /// The items, if they all fit. Only then may they be gone from the column.
+    /// Takes the items out of the column. Returns `None` if one does not parse as `scalar`.
     fn scalars(&mut self, scalar: Scalar) -> Option<ArrayRef> {
-        let fits = match scalar {
-            Scalar::Text => true,
-            Scalar::Boolean => !self.has_text && !self.has_number,
-            _ => !self.has_text && !self.has_boolean,
-        };
-        let nulls = fits.then(|| self.valid.finish_cloned())?;
+        let nulls = self.valid.finish_cloned();
         if scalar == Scalar::Whole && self.texts.is_none() {
             let wholes = std::mem::take(&mut self.numbers);
             return Some(Arc::new(Int64Array::new(wholes.into(), nulls)));
@@ -234,9 +192,10 @@ impl Column {
             Scalar::Unsigned => {
                 Arc::new(self.parsed::<UInt64Type>(nulls, |text| text.parse().ok())?)
             }
-            Scalar::Float => Arc::new(self.parsed::<Float64Type>(nulls, float)?),
+            Scalar::Float => Arc::new(self.parsed::<Float64Type>(nulls, |text| text.parse().ok())?),
             Scalar::Decimal { scale } => {
-                let array = self.parsed::<Decimal128Type>(nulls, |text| scaled(text, scale))?;
+                let scaled = |text: &str| Decimal::parse(text)?.scaled(scale);
+                let array = self.parsed::<Decimal128Type>(nulls, scaled)?;
                 Arc::new(array.with_precision_and_scale(PRECISION, scale as i8).ok()?)
             }
             Scalar::Boolean => Arc::new(BooleanArray::new(
@@ -267,39 +226,4 @@ impl Column {
         let field = Arc::new(Field::new_list_field(items.data_type().clone(), true));
         Arc::new(LargeListArray::new(field, OffsetBuffer::new(ends.into()), items, valid.finish()))
     }
-}
-
-/// The binary64 number that prints as this number does, if there is one.
-fn float(text: &str) -> Option<f64> {
-    let float: f64 = text.parse().ok()?;
-    let mantissa = text.split(['e', 'E']).next()?;
-    if text.len() <= SAFE_DIGITS && mantissa.len() == text.len() {
-        return Some(float);
-    }
-    let digits = mantissa.trim_matches(['-', '0', '.']).bytes().filter(u8::is_ascii_digit).count();
-    let number = Number::parse(text)?;
-    let is_printed = |printed: String| Number::parse(&printed).is_some_and(|other| other == number);
-    let is_same = is_printed(format!("{float:e}"))
-        || (1..=TELLING_DIGITS).contains(&digits)
-            && is_printed(format!("{float:.0$e}", digits - 1));
-    is_same.then_some(float)
-}
-
-/// The number with no exponent and no needless zero, unless it is too long for that.
-fn plain(text: &str) -> Option<String> {
-    Some(Number::parse(text)?.to_string()).filter(|plain| !plain.contains('e'))
-}
-
-/// How many digits a plain number has after its point.
-fn fraction(plain: &str) -> usize {
-    plain.split_once('.').map_or(0, |(_, digits)| digits.len())
-}
-
-/// The number times 10^scale, if that is whole and within the precision.
-fn scaled(text: &str, scale: u8) -> Option<i128> {
-    let plain = plain(text)?;
-    let zeros = usize::from(scale).checked_sub(fraction(&plain))?;
-    let digits: i128 = plain.replace('.', "").parse().ok()?;
-    let scaled = digits.checked_mul(10_i128.pow(zeros as u32))?;
-    (scaled.unsigned_abs() < 10_u128.pow(PRECISION.into())).then_some(scaled)
 }

@@ -1,7 +1,7 @@
 //! Rows as Arrow's columns: all at once, or as a stream for Arrow's C interface.
 //!
-//! A stream must state its types first. Those of variables are known. Any others are taken from its
-//! first batch, which is large, and a later cell that does not fit is an error.
+//! A stream must state its types first. Those of variables are known. Any others take a pass over
+//! all the rows beforehand, which holds one batch at a time.
 
 use std::sync::Arc;
 use std::thread::{self, ThreadId};
@@ -18,11 +18,12 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyCapsule};
 
 use crate::cells::large_number;
-use crate::column::{Column, Shape};
+use crate::column::Column;
 use crate::errors::{Failure, Outcome, report};
+use crate::profile::{Profile, Shape};
 use crate::walk::Walk;
 
-/// A batch ends when it has reached either.
+/// A batch ends when it has reached either bound.
 #[derive(Clone, Copy)]
 struct Size {
     rows: usize,
@@ -30,7 +31,6 @@ struct Size {
 }
 
 const ALL: Size = Size { rows: usize::MAX, bytes: usize::MAX };
-const TELLING_BATCH: Size = Size { rows: 1 << 20, bytes: 256 << 20 };
 const BATCH: Size = Size { rows: 1 << 16, bytes: 16 << 20 };
 
 pub(crate) struct Export {
@@ -38,13 +38,14 @@ pub(crate) struct Export {
     pub(crate) names: Vec<String>,
     /// The columns that are of numbers even if they are empty.
     pub(crate) numeric: Vec<usize>,
-    /// The types of the columns, once they are known.
+    /// The types of the columns. If they are not known, a batch takes those of its own cells.
     pub(crate) shapes: Option<Vec<Shape>>,
     pub(crate) prefers_decimals: bool,
 }
 
 impl Export {
-    fn batch(&mut self, size: Size) -> Result<RecordBatch, Error> {
+    /// The cells of the next rows, and the number of those rows.
+    fn read(&mut self, size: Size) -> Result<(Vec<Column>, usize), Error> {
         let new = |column| Column::new(self.numeric.contains(&column));
         let mut columns: Vec<Column> = (0..self.names.len()).map(new).collect();
         let (mut rows, mut bytes, room) = (0, 0, self.walk.engine.job.budget.max_memory());
@@ -59,7 +60,20 @@ impl Export {
                 return Err(Error::limit(message).with_help("take a slice, or stream the rows"));
             }
         }
-        let arrays = self.arrays(columns)?;
+        Ok((columns, rows))
+    }
+
+    fn batch(&mut self, size: Size) -> Result<RecordBatch, Error> {
+        let (columns, rows) = self.read(size)?;
+        let finish = |(index, column): (usize, Column)| {
+            let shape = self.shapes.as_ref().map(|shapes| shapes[index]).unwrap_or_else(|| {
+                let mut profile = Profile::default();
+                column.add_to(&mut profile);
+                profile.shape(self.prefers_decimals)
+            });
+            column.finish(shape)
+        };
+        let arrays: Vec<ArrayRef> = columns.into_iter().enumerate().map(finish).collect();
         let fields = self.names.iter().zip(&arrays);
         let fields = fields.map(|(name, array)| Field::new(name, array.data_type().clone(), true));
         let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
@@ -67,22 +81,25 @@ impl Export {
         Ok(RecordBatch::try_new_with_options(schema, arrays, &options).expect("it fits its schema"))
     }
 
-    fn arrays(&mut self, columns: Vec<Column>) -> Result<Vec<ArrayRef>, Error> {
-        let Some(shapes) = &self.shapes else {
-            let finished = columns.into_iter().map(|column| column.finish(self.prefers_decimals));
-            let (shapes, arrays) = finished.unzip();
-            self.shapes = Some(shapes);
-            return Ok(arrays);
-        };
-        let finish = |((column, &shape), name): ((Column, &Shape), &String)| {
-            column.finish_as(shape).ok_or_else(|| {
-                Error::usage(format!(
-                    "the column {name:?} does not keep the type of its first rows"
-                ))
-                .with_help("`to_arrow()` reads every row before it chooses the types")
-            })
-        };
-        columns.into_iter().zip(shapes).zip(&self.names).map(finish).collect()
+    /// The types that [`gather`](Self::gather) would give the columns.
+    pub(crate) fn survey(mut self, py: Python<'_>) -> Outcome<Shapes> {
+        if let Some(shapes) = self.shapes.take() {
+            return Ok(Shapes(shapes));
+        }
+        let job = self.walk.engine.job.clone();
+        let (shapes, _export) = job.run(py, move |_| Ok((self.read_shapes(), self)))?;
+        Ok(Shapes(shapes?))
+    }
+
+    fn read_shapes(&mut self) -> Result<Vec<Shape>, Error> {
+        let mut profiles = vec![Profile::default(); self.names.len()];
+        loop {
+            let (columns, rows) = self.read(BATCH)?;
+            columns.iter().zip(&mut profiles).for_each(|(column, profile)| column.add_to(profile));
+            if rows == 0 {
+                return Ok(profiles.iter().map(|one| one.shape(self.prefers_decimals)).collect());
+            }
+        }
     }
 
     fn wait_for_batch(mut self, py: Python<'_>, size: Size) -> Outcome<(RecordBatch, Export)> {
@@ -95,13 +112,22 @@ impl Export {
         Ok(Columns(self.wait_for_batch(py, ALL)?.0))
     }
 
-    pub(crate) fn stream(self, py: Python<'_>) -> Outcome<Bound<'_, PyCapsule>> {
-        let size = if self.shapes.is_some() { BATCH } else { TELLING_BATCH };
-        let (first, export) = self.wait_for_batch(py, size)?;
+    /// Streams the rows in `shapes`, which [`survey`](Self::survey) found for the same rows.
+    pub(crate) fn stream<'py>(
+        mut self,
+        py: Python<'py>,
+        shapes: &Shapes,
+    ) -> Outcome<Bound<'py, PyCapsule>> {
+        self.shapes = Some(shapes.0.clone());
+        let (first, export) = self.wait_for_batch(py, BATCH)?;
         let rest = Batches { export: Some(export), home: thread::current().id() };
         Ok(capsule(py, first, rest)?)
     }
 }
+
+/// The type of each column of some rows.
+#[pyclass(frozen, module = "msoc._native")]
+pub(crate) struct Shapes(Vec<Shape>);
 
 /// The batches after the first. Another library asks for them, on any thread.
 struct Batches {

@@ -3,7 +3,7 @@
 //! The package's own modules have the signatures, the defaults and the docstrings. Here [`load`]
 //! makes a [`forest`] of [`node`]s, and a [`query`] on one is a [`selection`]. A [`walk`] goes
 //! through its rows, which become Python's objects in [`cells`], or Arrow's [`column`]s for
-//! [`export`]. All that can take long goes through [`work`].
+//! [`export`], typed by their [`profile`]s. All that can take long goes through [`work`].
 
 mod cells;
 mod column;
@@ -13,6 +13,7 @@ mod files;
 mod forest;
 mod load;
 mod node;
+mod profile;
 mod query;
 mod selection;
 mod walk;
@@ -22,7 +23,7 @@ mod work;
 mod _native {
     #[pymodule_export]
     use crate::{
-        export::Columns,
+        export::{Columns, Shapes},
         forest::{Forest, format_of},
         load::load,
         node::Node,

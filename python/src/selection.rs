@@ -9,10 +9,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyCapsule, PyTuple};
 
 use crate::cells::to_python;
-use crate::column::{Scalar, Shape};
 use crate::errors::{Outcome, rendered};
-use crate::export::{Columns, Export};
+use crate::export::{Columns, Export, Shapes};
 use crate::forest::Forest;
+use crate::profile::{Scalar, Shape};
 use crate::query::Query;
 use crate::walk::{Draws, Engine, Positions, Subject, Walk};
 use crate::work::{Job, lock};
@@ -164,13 +164,18 @@ impl Selection {
         self.export(choice, names, prefers_decimals).gather(py)
     }
 
+    fn survey(&self, py: Python<'_>, choice: Choice) -> Outcome<Shapes> {
+        self.export(choice, self.columns.clone(), false).survey(py)
+    }
+
     fn arrow_stream<'py>(
         &self,
         py: Python<'py>,
         choice: Choice,
         names: Vec<String>,
+        shapes: &Shapes,
     ) -> Outcome<Bound<'py, PyCapsule>> {
-        self.export(choice, names, false).stream(py)
+        self.export(choice, names, false).stream(py, shapes)
     }
 }
 

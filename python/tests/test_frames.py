@@ -102,3 +102,50 @@ def test_a_missing_library_is_named(table, monkeypatch):
 def test_counts_and_sums_are_numbers_even_with_no_row():
     empty = msoc.parse("a(b)").query('x is "a" and leaf(x) select count(x/_) as n, max(x) as m')
     assert duckdb.from_arrow(empty.to_arrow()).sum("n + m").fetchall() == [(None,)]
+
+
+@pytest.mark.parametrize("name", ["NaN", "Infinity", "-Infinity"])
+def test_a_number_that_is_not_finite_is_a_float(name):
+    result = column("1", name, "0.5")
+    for table in [result.to_arrow(), result.to_arrow(decimals=True), pyarrow.table(result)]:
+        assert repr(table["v"].to_pylist()) == repr([1.0, float(name), 0.5])
+    assert repr(result[1].v) == repr(float(name))
+
+
+def test_xpath_gives_floats_that_are_not_finite():
+    found = [msoc.parse("<a/>").xpath(path)[0].result for path in ["0 div 0", "-1 div 0"]]
+    assert repr(found) == "[nan, -inf]"
+
+
+def test_a_stream_is_typed_by_numbers_after_a_million_nulls():
+    forest = msoc.parse(f'r^{2**20} r(n="9") r(n="10")')
+    late = forest.query('root(r) select number(value(r/"n")) as n')  # noqa: F841 - DuckDB reads it
+    assert duckdb.sql("SELECT max(n) FROM late").fetchall() == [(10,)]
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "expected"),
+    [
+        ("{}", '{"v": 9}', pyarrow.int64()),
+        ("{}", '{"v": true}', pyarrow.bool_()),
+        ('{"v": 1}', '{"v": 0.5}', pyarrow.float64()),
+        ('{"v": 1}', '{"v": "a"}', pyarrow.large_string()),
+        ('{"v": 1}', '{"v": 18446744073709551615}', pyarrow.uint64()),
+        ('{"v": -1}', '{"v": 18446744073709551615}', pyarrow.decimal128(38, 0)),
+        ('{"v": 9007199254740993}', '{"v": -0.250}', pyarrow.decimal128(38, 2)),
+        ('{"v": 1}', '{"v": 2, "v": 3}', pyarrow.large_list(pyarrow.int64())),
+    ],
+)
+def test_a_stream_has_the_types_of_the_table_whatever_comes_last(first, last, expected):
+    forest = msoc.parse(f"{first}\n" * 2**16 + last, format="json")
+    result = forest.query('root(r) select value(r/"v") as v')
+    streamed = pyarrow.table(result)
+    assert streamed["v"].num_chunks == 2 and streamed["v"].type == expected
+    assert streamed == result.to_arrow()
+
+
+def test_a_stream_holds_less_than_its_table():
+    result = msoc.parse("a^200000").query("leaf(x) select id(x), label(x)", max_memory=1 << 20)
+    assert pyarrow.table(result).num_rows == 200_000
+    with pytest.raises(msoc.LimitError):
+        result.to_arrow()

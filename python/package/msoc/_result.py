@@ -47,7 +47,7 @@ class Result:
     """
 
     __module__ = "msoc"
-    __slots__ = ("__weakref__", "_count", "_draws", "_page", "_positions", "_selection")
+    __slots__ = ("__weakref__", "_count", "_draws", "_page", "_positions", "_selection", "_shapes")
 
     def __init__(
         self,
@@ -59,6 +59,8 @@ class Result:
         self._draws = draws
         self._positions = positions
         self._count: int | None = None
+        # The types of Arrow's columns. DuckDB asks for several streams to run one query.
+        self._shapes: _native.Shapes | None = None
         # The first index and the rows of the last look-up, for a loop over the indexes.
         self._page: tuple[int, list[Row]] = (0, [])
 
@@ -194,8 +196,14 @@ class Result:
         return _frames.require("polars").DataFrame(self._gather(decimals))
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        """Streams the rows through Arrow's C interface, as pyarrow, polars and DuckDB ask to."""
-        return self._selection.arrow_stream(self._choice(), self._names())
+        """Streams the rows through Arrow's C interface, as pyarrow, polars and DuckDB ask to.
+
+        The types are those of `to_arrow`. For selected columns, finding them takes a pass over
+        the rows before the first stream starts.
+        """
+        if self._shapes is None:
+            self._shapes = self._selection.survey(self._choice())
+        return self._selection.arrow_stream(self._choice(), self._names(), self._shapes)
 
     def _names(self) -> list[str]:
         return list(unique(tuple(self.columns)))
