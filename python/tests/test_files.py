@@ -30,7 +30,7 @@ def test_an_output_is_as_private_as_its_input(tmp_path):
 
 def test_the_second_of_two_edits_is_refused(tmp_path):
     path = tmp_path / "a.fslp"
-    msoc.parse("a a").save(path)
+    msoc.parse("a^2").save(path)
     first, second = msoc.open(path), msoc.open(path)
     for label in "bc":
         first.rename(0, label)

@@ -100,7 +100,7 @@ def test_a_missing_library_is_named(table, monkeypatch):
 
 
 def test_counts_and_sums_are_numbers_even_with_no_row():
-    empty = msoc.parse("a(b)").query('x is "a" and leaf(x) select count(x/_) as n, max(x) as m')
+    empty = msoc.parse("a(b)").query('x is "a" and leaf(x) select count(x/_) as n, sum(x) as m')
     assert duckdb.from_arrow(empty.to_arrow()).sum("n + m").fetchall() == [(None,)]
 
 
@@ -133,7 +133,6 @@ def test_a_stream_is_typed_by_numbers_after_a_million_nulls():
         ('{"v": 1}', '{"v": 18446744073709551615}', pyarrow.uint64()),
         ('{"v": -1}', '{"v": 18446744073709551615}', pyarrow.decimal128(38, 0)),
         ('{"v": 9007199254740993}', '{"v": -0.250}', pyarrow.decimal128(38, 2)),
-        ('{"v": 1}', '{"v": 2, "v": 3}', pyarrow.large_list(pyarrow.int64())),
     ],
 )
 def test_a_stream_has_the_types_of_the_table_whatever_comes_last(first, last, expected):
@@ -142,6 +141,27 @@ def test_a_stream_has_the_types_of_the_table_whatever_comes_last(first, last, ex
     streamed = pyarrow.table(result)
     assert streamed["v"].num_chunks == 2 and streamed["v"].type == expected
     assert streamed == result.to_arrow()
+
+
+def test_a_late_list_makes_every_row_of_a_stream_a_list():
+    forest = msoc.parse('{"v": 1}\n' * 2**16 + '{"w": [2, 3]}', format="json")
+    result = forest.query('root(r) select coalesce(value(r/"v"), list(value(r/"w"/_))) as v')
+    assert pyarrow.table(result)["v"].to_pylist() == [[1]] * 2**16 + [[2, 3]]
+
+
+def test_any_mix_of_numbers_keeps_its_values():
+    generator = random.Random(1)
+
+    def number():
+        whole, fraction = (generator.randrange(10 ** generator.randrange(23)) for _ in range(2))
+        ends = ["", "", f".{fraction}", f".00{fraction}0", f"e{generator.randint(-45, 45)}"]
+        return generator.choice(["", "-"]) + str(whole) + generator.choice(ends)
+
+    for _ in range(300):
+        items = [number() for _ in range(generator.randint(1, 3))]
+        found = column(*items).to_arrow(decimals=generator.random() < 0.5)["v"].to_pylist()
+        for item, cell in zip(items, found, strict=True):
+            assert cell == (float(item) if isinstance(cell, float) else type(cell)(item)), items
 
 
 def test_a_stream_holds_less_than_its_table():

@@ -78,9 +78,9 @@ def test_a_sample_follows_its_seed_and_reaches_every_row(library):
 
 
 def test_cells_keep_their_type_and_their_digits():
-    forest = msoc.parse('[1, 0.10, 123456789012345678901234567890, "1", true, null, NaN]')
+    forest = msoc.parse('[1, 0.10, 123456789012345678901234567890, "1", true, null, Infinity]')
     cells = [row[0] for row in forest.query("leaf(x) select value(x)")]
-    expected = [1, Decimal("0.10"), 123456789012345678901234567890, "1", True, None, "NaN"]
+    expected = [1, Decimal("0.10"), 123456789012345678901234567890, "1", True, None, math.inf]
     assert cells == expected and list(map(type, cells)) == list(map(type, expected))
 
 
@@ -108,7 +108,7 @@ def test_each_dialect_has_a_method(project, library):
     assert library.xpath("count(//book)") == [(4,)]
     assert library.xpath("count(//book) > 4")[0].result is False
     assert library.xpath("string(count(//book))") == [("4",)]
-    assert library.xpath("1 div 0") == [("Infinity",)]
+    assert library.xpath("1 div 0") == [(math.inf,)]
     assert [row.x.value for row in msoc.parse('{"a": [1, 5]}').jsonpath("$.a[?@ > 2]")] == ["5"]
     phrases = msoc.open(project / "examples/phrases.mrg").tregex("NP < NN=noun")
     assert [(row.x.text, row.noun.value) for row in phrases] == [
