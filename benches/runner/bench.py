@@ -53,10 +53,11 @@ class Bench:
     def stored(self, source: Path, *flags: str) -> Path:
         """The `.fslp` of a document. Each binary reads only files of its own making."""
         name = f"{self.binary_digest}/{source.name}{''.join(flags)}.fslp"
-        return self.kept(name, lambda out: run([self.msoc, "compress", source, *flags, "-o", out]))
+        compress: Command = [self.msoc, "compress", source, *flags, "--force", "-o"]
+        return self.kept(name, lambda out: run([*compress, out]))
 
     def compress(self, source: Path) -> Command:
-        return [self.msoc, "compress", source, "-o", self.path("scratch.fslp")]
+        return [self.msoc, "compress", source, "-o", self.path("scratch.fslp"), "--force"]
 
     def query(self, formula: str, data: Path, flags: str = "--count") -> Command:
         return [self.msoc, "run", "-e", formula, data, *flags.split()]

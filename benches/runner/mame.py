@@ -156,7 +156,7 @@ def edits(bench: Bench) -> Iterator[Line]:
     source, edited = documents.mame(bench), bench.path("edited.fslp")
     for formula, action in EDITS:
         edit: Command = [bench.msoc, "edit", "-e", formula, bench.stored(source), *action]
-        ours, compressing = bench.race([*edit, "-o", edited], bench.compress(source))
+        ours, compressing = bench.race([*edit, "-o", edited, "--force"], bench.compress(source))
         yield {
             "Edit": f"`{formula}` `{' '.join(action)}`",
             "Nodes": run(by_formula(bench, formula)).count,

@@ -62,7 +62,7 @@ def delay(bench: Bench) -> Iterator[Line]:
     for grammar in [*grammars, f"$r0 = b;\n{chain}$r{height}^100"]:
         text.write_text(grammar)
         # `compress` would balance the tall grammar, whereas `relabel` keeps its shape.
-        run([bench.msoc, "relabel", text, "0=a", "-o", data])
+        run([bench.msoc, "relabel", text, "0=a", "-o", data, "--force"])
         info = bench.info(data)
         answers = min(run(bench.query('x is "b"', data)).count, bench.scaled(10_000_000))
         line: Line = {"Nodes": info["nodes"], "Height": info["height"]}
