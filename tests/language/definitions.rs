@@ -177,7 +177,9 @@ fn head(forest: &Forest, phrase: usize) -> Option<usize> {
     if forest.0[phrase].label != "NP" {
         return children.first().copied();
     }
-    let at = (0..children.len()).find(|&at| is(at, "NP")).or(children.len().checked_sub(1))?;
+    let Some(at) = (0..children.len()).find(|&at| is(at, "NP")) else {
+        return children.last().copied();
+    };
     Some(children[if at > 1 && is(at - 1, "CC") { at - 2 } else { at }])
 }
 

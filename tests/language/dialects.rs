@@ -484,7 +484,7 @@ fn errors_of_tregex() {
             "NP < /(?=V)/",
             "NP < /V*+/",
             "NP < PRP$",
-            "/(.)/#1%a",
+            "/(.)/#2%a",
             "NP=noun < =nuon",
             "NP=a < VP=a",
             "NP !< VP=a",

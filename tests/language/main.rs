@@ -19,4 +19,5 @@ mod names;
 mod stdlib;
 mod support;
 mod syntax;
+mod tregex;
 mod warnings;

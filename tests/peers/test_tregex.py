@@ -5,13 +5,14 @@ import json
 import random
 import re
 
-TAGS = ["NP", "NP-SBJ", "VP", "PP", "NN", "CC", "IN", "VB"]
-WORDS = ["a", "b", "NP"]
+TAGS = ["NP", "NP-SBJ", "VP", "PP", "NN", "CC", "IN", "VB", "CONJP", ",", "AUX"]
+WORDS = ["a", "b", "NP", r"a\/b", "a/b", r"\*", "*", r"a\b"]
 # Of Collins's rules, those that these tags can meet: where each search starts, and what it finds.
 HEADS = {
     "NP": ([(-1, "NN"), (1, "NP")], -1),
-    "VP": ([(1, "VB"), (1, "VP"), (1, "NN"), (1, "NP")], 1),
+    "VP": ([(1, "VB"), (1, "AUX"), (1, "VP"), (1, "NN"), (1, "NP")], 1),
     "PP": ([(-1, "IN")], -1),
+    "CONJP": ([(-1, "CC"), (-1, "IN")], -1),
 }
 
 
@@ -19,17 +20,18 @@ class Node:
     def __init__(self, rng, ids, parent, is_word=False, has_id=True):
         self.parent, self.children = parent, []
         self.id = next(ids) if has_id else parent.id
-        self.label = rng.choice(WORDS if is_word else TAGS)
-        size = 0 if is_word or len(self.above()) > 2 else rng.choice([0, 1, 2, 3, 3])
+        self.written = rng.choice(WORDS if is_word else TAGS)
+        self.label = re.sub(r"\\([/*])", r"\1", self.written)
+        is_tag = self.label == "," or len(self.above()) > 2
+        size = 0 if is_word or is_tag else rng.choice([0, 1, 2, 3, 3])
         for _ in range(size):
             self.children.append(Node(rng, ids, self, size > 1 and rng.random() < 0.1))
         if not is_word and not size:
             self.children = [Node(rng, ids, self, True, False)]
 
     def __str__(self):
-        return (
-            f"({self.label} {' '.join(map(str, self.children))})" if self.children else self.label
-        )
+        inside = " ".join(map(str, self.children))
+        return f"({self.written} {inside})" if inside else self.written
 
     def above(self):
         return [self.parent, *self.parent.above()] if self.parent else []
@@ -63,8 +65,11 @@ class Node:
             for child in children[::way]
             if child.children and child.label.split("-")[0] == wanted
         ]
-        at = children.index((found or children[::default])[0])
-        return [children[at - 2 if at > 1 and children[at - 1].label == "CC" else at]]
+        if not found:
+            return children[::default][:1]
+        at = children.index(found[0])
+        is_joined = at > 1 and children[at - 1].label in ("CC", "CONJP")
+        return [children[at - 2 if is_joined and children[at - 2].label != "," else at]]
 
 
 def chain(step, goes_on=lambda _: True):
@@ -101,6 +106,9 @@ FORWARDS = {
     ("<<#", ">>#"): chain(Node.head),
     ("<+(NP|VP)", ">+(NP|VP)"): chain(lambda node: node.children, is_phrase),
     (".+(NP|VP)", ",+(NP|VP)"): chain(starting_next, is_phrase),
+    ("<+[NP|VP]", ">+/^[NV]P$/"): chain(lambda node: node.children, is_phrase),
+    ("<+!/^[NV]P$/", ">+[!NP|VP]"): chain(lambda node: node.children, lambda n: not is_phrase(n)),
+    (":",): Node.sentence,
     (".", ","): starting_next,
     ("..", ",,"): lambda node: [one for one in node.sentence() if one.span()[0] >= node.span()[1]],
     ("$++", "$--"): Node.later_sisters,
@@ -118,11 +126,24 @@ DESCRIPTIONS = {
     "NP": "NP$",
     "VP|PP": "(VP|PP)$",
     "@NP": "NP",
-    "@/P$/": ".P",
+    "@/P$/": "[^-]*P(-|$)",
     "/^N/": "N",
     "a": "a$",
     "__": "",
     "!/^[NV]/": "[^NV]",
+    "*": r"\*$",
+    r"/^a\/b$/": "a/b$",
+    "/^.{3,4}$/": ".{3,4}$",
+    r"/\\/": r".*\\",
+}
+# Descriptions with a variable group, each with a regex whose first group is the variable's text.
+GROUPS = {
+    "/^(.)/#1": "(.)",
+    "/(.)(.)$/#2": ".*.(.)$",
+    "@/(.)P$/#1": "[^-]*(.)P(-|$)",
+    "/^[NV]/#0": "([NV])",
+    "NP|VP#1": "(NP|VP)$",
+    "__#1": "(.*)",
 }
 
 
@@ -131,14 +152,31 @@ class Patterns:
 
     def __init__(self, seed):
         self.rng, self.names = random.Random(seed), []
+        self.groups = self.rng.choice([0, 0, 0.7])
+
+    def whole(self):
+        """One pattern, or two with a bar between, without brackets around either."""
+        parts = [self.node(2, [], True) for _ in range(self.rng.choice([1, 1, 2]))]
+        text = " | ".join(text[1:-1] for text, _ in parts)
+        return text, lambda node: [names for _, part in parts for names in part(node, {})]
 
     def node(self, depth, known, may_name):
         rng = self.rng
         text = rng.choice(list(DESCRIPTIONS))
         fits = lambda node, _, regex=DESCRIPTIONS[text]: re.match(regex, node.label)  # noqa: E731
-        name = None
-        if known and rng.random() < 0.3:
-            other, sign = rng.choice(known), rng.choice(["=", "=", "~"])
+        name, group = None, None
+        if rng.random() < self.groups and "%unsure" not in known:
+            text, group = rng.choice(list(GROUPS.items()))
+            text += "%c"
+            known.append("%c")
+
+            def fits(node, names):
+                found = re.match(group, node.label)
+                return found and names.get("%c", found[1]) == found[1]
+
+        nodes = [one for one in known if one[0] != "%"]
+        if nodes and not group and rng.random() < 0.3:
+            other, sign = rng.choice(nodes), rng.choice(["=", "=", "~"])
             text, field = sign + other, id if sign == "=" else lambda node: node.label
             fits = lambda node, names: field(node) == field(names[other])  # noqa: E731
         elif may_name and len(self.names) < 2 and rng.random() < 0.4:
@@ -152,6 +190,8 @@ class Patterns:
 
         def matches(node, names):
             found = [names | ({name: node} if name else {})] if fits(node, names) else []
+            if found and group:
+                found[0]["%c"] = re.match(group, node.label)[1]
             for _, part in parts:
                 found = [more for names in found for more in part(node, names)]
             return found
@@ -162,12 +202,16 @@ class Patterns:
         choice = self.rng.choice(["!", "?", "|", *"....."])
         if choice == ".":
             return self.related(depth, known, may_name)
-        text, one = self.related(depth, list(known), may_name and choice != "!")
+        first, second = list(known), list(known)
+        text, one = self.related(depth, first, may_name and choice != "!")
         if choice == "!":
             return f"!{text}", lambda node, names: [] if one(node, names) else [names]
+        if choice == "|":
+            other_text, other = self.related(depth, second, may_name)
+        if "%c" not in known and "%c" in first + second or "%unsure" in first + second:
+            known.append("%unsure")
         if choice == "?":
             return f"?{text}", lambda node, names: one(node, names) or [names]
-        other_text, other = self.related(depth, list(known), may_name)
         return f"[{text} | {other_text}]", lambda node, names: one(node, names) + other(node, names)
 
     def related(self, depth, known, may_name):
@@ -189,18 +233,28 @@ def test_random_patterns_match_what_trying_every_node_matches(msoc, seeds, tmp_p
         patterns, ids = Patterns(seed), itertools.count()
         sentences = [Node(patterns.rng, ids, None) for _ in range(10)]
         file.write_text("\n".join(map(str, sentences)))
-        pattern, matches = patterns.node(2, [], True)
+        pattern, matches = patterns.whole()
         expected = {
             (node.id, *(names[name].id if name in names else None for name in patterns.names))
             for sentence in sentences
             for node in sentence.sentence()
-            for names in matches(node, {})
+            for names in matches(node)
         }
         rows = json.loads(msoc.run("run", "--tregex", pattern, file, "--format", "json"))
         found = [tuple(node_id(row[name]) for name in ["x", *patterns.names]) for row in rows]
         assert (set(found), len(found)) == (expected, len(expected)), f"{seed}: {pattern}"
         matching += bool(expected)
     assert matching > len(seeds(120)) / 3
+
+
+def test_every_phrase_has_the_head_that_the_rules_give(msoc, tmp_path):
+    file, rng, ids = tmp_path / "sentences.mrg", random.Random(0), itertools.count()
+    sentences = [Node(rng, ids, None) for _ in range(3000)]
+    file.write_text("\n".join(map(str, sentences)))
+    nodes = [node for sentence in sentences for node in sentence.sentence()]
+    expected = {(node.id, head.id) for node in nodes for head in node.head()}
+    rows = msoc.rows("--tregex", "__ <# __=head", file)
+    assert {tuple(map(node_id, row)) for row in rows} == expected
 
 
 def node_id(cell):

@@ -1,10 +1,14 @@
 //! What a node's description asks of its label, or of a word.
+//!
+//! The forest stores `\/` and `\*` as they are written, and a pattern reads them as `/` and `*`.
 
 use regex_syntax::escape;
 
-use super::tree::NodeId;
+use super::regexes::{PLAIN_BACKSLASH, for_escaped_text};
+use super::tree::{Group, NodeId};
+use crate::compiler::alphabet::validate_regex;
 use crate::compiler::logic::{Comparison, Field, Formula, Pattern, Test, Variable};
-use crate::language::clauses::{Computed, NodeField, Term};
+use crate::language::clauses::{Computed, Function, NodeField, Term, TermId, XPathFunction};
 use crate::language::dialects::Core;
 use crate::language::dialects::text::Place;
 
@@ -51,6 +55,38 @@ fn by_field(
     }
 }
 
+/// The field, less the backslashes of its escapes, matches the pattern.
+fn matches_unescaped(
+    core: &Core<'_>,
+    place: &Place,
+    field: Field,
+    node: Variable,
+    pattern: &Pattern,
+) -> Formula {
+    let rewritten = match pattern {
+        Pattern::Literal(text) => for_escaped_text(&format!("^{}$", escape(text))),
+        Pattern::Regex(regex) => for_escaped_text(regex),
+    };
+    let Some(regexes) = rewritten else {
+        return core.passes(node, [Test::Is(field, pattern.clone())]);
+    };
+    let [with_backslash, without] = regexes.map(|regex| match validate_regex(&regex) {
+        Ok(()) => core.matches(field, node, &regex),
+        Err((cause, _)) => core.refuse(core.text.past_limit(place.clone(), cause)),
+    });
+    core.either(core.matches(field, node, PLAIN_BACKSLASH), with_backslash, without)
+}
+
+/// The field, less the backslashes of its escapes. A text that also has a plain backslash stays as it is.
+fn unescaped(core: &Core<'_>, field: NodeField, node: Variable) -> TermId {
+    let stored = core.field(field, node);
+    let if_kept = format!(r"(?s)^[^\\]*$|^.*{PLAIN_BACKSLASH}.*");
+    let [backslash, nothing] = ["\\", ""].map(|text| core.term(Term::Text(text.into())));
+    let stripped =
+        core.call(Function::XPath(XPathFunction::Translate), [stored, backslash, nothing]);
+    core.call(Function::Coalesce, [core.term(Term::Capture(stored, if_kept.into())), stripped])
+}
+
 pub(super) fn has_label(
     core: &Core<'_>,
     place: &Place,
@@ -60,7 +96,7 @@ pub(super) fn has_label(
 ) -> Formula {
     let (node, basic) = (point.node, basic_category());
     by_field(core, point, |field, read| {
-        let plain = |pattern: &Pattern| core.passes(node, [Test::Is(field, pattern.clone())]);
+        let plain = |pattern: &Pattern| matches_unescaped(core, place, field, node, pattern);
         let of_category = |pattern: &Pattern| match pattern {
             Pattern::Literal(label) => {
                 let is_own =
@@ -74,12 +110,12 @@ pub(super) fn has_label(
                     format!("{SIGNS}--{}", escape(&sign.to_string()))
                 });
                 let regex = format!("^{}(?:$|[{signs}])", escape(label));
-                core.and([Formula::constant(is_own), core.matches(field, node, &regex)])
+                core.and([Formula::constant(is_own), plain(&Pattern::Regex(regex.into()))])
             }
             Pattern::Regex(_) => {
                 let is_own = core.matches(field, node, &format!("{basic}$"));
                 let category =
-                    core.term(Term::Capture(core.field(read, node), basic.as_str().into()));
+                    core.term(Term::Capture(unescaped(core, read, node), basic.as_str().into()));
                 let matches = core
                     .computed(place, Computed::Matches(category, [pattern.clone()].into(), true));
                 let matches = core.marked(node, &!is_own.clone(), || Formula::TRUE, matches);
@@ -92,11 +128,37 @@ pub(super) fn has_label(
     })
 }
 
-/// `~name`
-pub(super) fn is_like(core: &Core<'_>, place: &Place, [one, other]: [Point; 2]) -> Formula {
-    by_field(core, one, |_, first| {
-        by_field(core, other, |_, second| {
-            let sides = [core.field(first, one.node), core.field(second, other.node)];
+/// A point's text, or the part of it that a variable group captures.
+#[derive(Clone, Copy)]
+pub(super) struct Portion<'a> {
+    point: Point,
+    group: Option<&'a Group>,
+}
+
+impl<'a> Portion<'a> {
+    pub(super) fn whole(point: Point) -> Portion<'a> {
+        Portion { point, group: None }
+    }
+
+    pub(super) fn of(point: Point, group: &'a Group) -> Portion<'a> {
+        Portion { point, group: Some(group) }
+    }
+
+    /// The portion, if the point's text is in `field`. It is null if the group takes no part in the match.
+    fn term(self, core: &Core<'_>, field: NodeField) -> TermId {
+        let category = self.group.filter(|group| group.is_basic).map(|_| basic_category().into());
+        let regexes = category.into_iter().chain(self.group.and_then(|group| group.regex.clone()));
+        regexes.fold(unescaped(core, field, self.point.node), |text, regex| {
+            core.term(Term::Capture(text, regex))
+        })
+    }
+}
+
+/// The two texts are equal, as `~name` and the groups of one variable ask.
+pub(super) fn is_like(core: &Core<'_>, place: &Place, [one, other]: [Portion<'_>; 2]) -> Formula {
+    by_field(core, one.point, |_, first| {
+        by_field(core, other.point, |_, second| {
+            let sides = [one.term(core, first), other.term(core, second)];
             core.computed(place, Computed::Compare(sides[0], Comparison::Equal, sides[1]))
         })
     })

@@ -11,6 +11,7 @@ mod descriptions;
 mod java;
 mod names;
 mod patterns;
+mod regexes;
 mod relations;
 mod token;
 mod tree;

@@ -7,7 +7,7 @@ use std::cell::{Cell, RefCell};
 
 use rustc_hash::FxHashMap;
 
-use super::descriptions::{Point, has_label, is_like};
+use super::descriptions::{Point, Portion, has_label, is_like};
 use super::tree::{
     Condition, ConditionId, Description, Link, NameId, Names, NodeId, Tree, bit, each,
 };
@@ -44,7 +44,7 @@ impl<'a, 'core> Lowering<'a, 'core> {
         let referred: Vec<_> =
             names().map(|name| name.is_used.then(|| core.fresh(Sort::Node))).collect();
         let answers = names().zip(&referred).map(|(name, referred)| match name.is_certain {
-            _ if !has_answers => None,
+            _ if !has_answers || name.text.is_empty() => None,
             true => referred.or_else(|| Some(core.fresh(Sort::Node))),
             false => Some(core.fresh(Sort::Set)),
         });
@@ -64,7 +64,7 @@ impl<'a, 'core> Lowering<'a, 'core> {
         let (words, lowered) = Default::default();
         let lowering =
             Lowering { core, tree, variables, referred, answers, doubtful, words, lowered };
-        let formula = lowering.in_some_case(Names::MAX, || {
+        let formula = lowering.in_some_case(!lowering.local(), || {
             let roots = tree.roots.iter().map(|&root| {
                 (
                     lowering.node(root, false, true, |_| Formula::TRUE, Some(first)),
@@ -77,19 +77,31 @@ impl<'a, 'core> Lowering<'a, 'core> {
                 .iter()
                 .zip(&lowering.answers)
                 .filter(|(node, answer)| node != answer);
-            hidden.filter_map(|(node, _)| *node).fold(formula, |body, node| {
-                // Confine the node to this sentence, or an alternative that omits it would try every node.
-                let is_near = match core.is_regular(&body) {
-                    true => Formula::TRUE,
-                    false => core.some(|top| [core.subtree(top, first), core.subtree(top, node)]),
-                };
-                core.bind(node, core.and([is_near, body]))
-            })
+            hidden
+                .filter_map(|(node, _)| *node)
+                .fold(formula, |body, node| lowering.bind_near(first, node, body))
         });
         let named = names()
             .zip(lowering.answers)
             .filter_map(|(name, answer)| Some((name.text.clone(), answer?)));
         (formula, named.collect())
+    }
+
+    /// The names that are given under a `!`.
+    fn local(&self) -> Names {
+        let names = self.tree.names.iter().enumerate().filter(|(_, name)| name.is_local);
+        names.fold(0, |all, (index, _)| all | bit(NameId::new(index)))
+    }
+
+    /// Some `node` in the sentence of `anchor` satisfies `body`.
+    fn bind_near(&self, anchor: Variable, node: Variable, body: Formula) -> Formula {
+        let core = self.core;
+        // Without this, an irregular alternative that omits the node would try every node of the forest.
+        let is_near = match core.is_regular(&body) || !body.mentions(node) {
+            true => Formula::TRUE,
+            false => core.some(|top| [core.subtree(top, anchor), core.subtree(top, node)]),
+        };
+        core.bind(node, core.and([is_near, body]))
     }
 
     /// The disjunction of `lower` over each choice of which of these names are words.
@@ -199,8 +211,16 @@ impl<'a, 'core> Lowering<'a, 'core> {
                     core.same(point.node, other.node),
                 ])
             }
-            Description::Like(name) => is_like(core, &pattern.place, [point, referred(name)]),
+            Description::Like(name) => {
+                is_like(core, &pattern.place, [point, referred(name)].map(Portion::whole))
+            }
         };
+        let agrees = self.tree.groups[pattern.groups.clone()].iter().filter_map(|group| {
+            let source = &self.tree.groups[group.source?];
+            let sides = [Portion::of(point, group), Portion::of(referred(source.node), source)];
+            Some(is_like(core, &group.place, sides))
+        });
+        let fits = core.and([fits].into_iter().chain(agrees));
         let exists = if point.is_word { self.has_word(point.node) } else { Formula::TRUE };
         core.and([exists, if pattern.is_negated { !fits } else { fits }])
     }
@@ -231,7 +251,10 @@ impl<'a, 'core> Lowering<'a, 'core> {
         let lower = || match *condition {
             Condition::And(ref parts) => core.and(parts.iter().map(|part| case(part).0)),
             Condition::Or(ref parts) => self.either(parts.iter().map(case).collect(), binds),
-            Condition::Not(part) => !case(&part).0,
+            Condition::Not(part) => !self.in_some_case(names, || {
+                let inner = each(names).filter_map(|name| self.referred[name.index()]);
+                inner.fold(case(&part).0, |body, node| self.bind_near(from.node, node, body))
+            }),
             Condition::Optional(_) if !binds || self.sets_of(names).next().is_none() => {
                 Formula::TRUE
             }

@@ -1,4 +1,6 @@
 //! The tokens of Tregex. A `|`, a `(` or a `!` belongs to a relation if the next word is one.
+//!
+//! Any other `|` joins two labels, or two whole patterns. Outside all brackets, a space before it means patterns.
 
 use logos::Logos;
 
@@ -15,10 +17,14 @@ pub(crate) enum Token {
     #[regex(r"[<>$.,][-<>$.,+#:`]*[0-9]*")]
     #[token("<=")]
     #[token("==")]
+    #[token(":")]
     Relation,
-    /// `<+(` and its like, which go through nodes of some description.
-    #[regex(r"[<>.,]\+ *\(")]
+    /// `<+` and its like, which go through nodes of some description.
+    #[regex(r"[<>.,]\+", priority = 10)]
     Through,
+    /// The `#1%` of a variable group.
+    #[regex(r"# *[0-9]+ *%")]
+    Group,
     #[token("<...", priority = 10)]
     Children,
     /// Between descriptions. [`tokens`] turns other bars into the next two.
@@ -52,8 +58,6 @@ pub(crate) enum Token {
     Name,
     #[token("~")]
     Link,
-    #[token(":")]
-    Colon,
     #[token(";")]
     Semicolon,
     /// What no pattern has. The parser refuses it.
@@ -71,23 +75,25 @@ pub(super) fn tokens(embedded: &Embedded) -> Result<Vec<(usize, Token, usize)>, 
                 let message = "this expression is never closed";
                 return Err(embedded.error(first, message, "it starts here"));
             }
-            (_, "#") if tokens.last().is_some_and(|last| last.1 == Regex) => {
-                let error = embedded.error(first, "msoc lacks variable groups", "one starts here");
-                return Err(error
-                    .with_help("in a query's `where`, `capture` can compare parts of two labels"));
-            }
             _ => tokens.push((first.start, Foreign, first.end)),
         }
     }
-    let mut is_before_relation = false;
+    // `depth` counts the brackets around the token.
+    let (mut is_before_relation, mut depth) = (false, 0_usize);
     for index in (0..tokens.len()).rev() {
         let is = |at: Option<usize>, kinds: &[Token]| {
             at.and_then(|at| tokens.get(at)).is_some_and(|one| kinds.contains(&one.1))
         };
         let describes = is(index.checked_sub(1), &[Word, Regex])
             && is(Some(index + 1), &[Word, Regex])
-            && !is(index.checked_sub(2), &[Name, Link]);
+            && !is(index.checked_sub(2), &[Name, Link, Group])
+            && (depth > 0 || tokens[index - 1].2 == tokens[index].0);
         let token = &mut tokens[index].1;
+        match token {
+            CloseParenthesis | CloseBracket | CloseBrace => depth += 1,
+            OpenNode | OpenBracket | OpenBrace => depth = depth.saturating_sub(1),
+            _ => {}
+        }
         *token = match *token {
             Bar if is_before_relation => OrRelation,
             Bar if !describes => OrPattern,
@@ -106,6 +112,7 @@ pub(super) fn tokens(embedded: &Embedded) -> Result<Vec<(usize, Token, usize)>, 
 /// What the parser could have taken, in words.
 pub(super) fn expected(could_be: &dyn Fn(&str) -> bool) -> &'static str {
     match ["regex", "word", "{", "]", ")", "}", "relation"].map(could_be) {
+        [true, false, ..] => "a description in brackets, or an expression",
         [true, ..] => "a node's description",
         [_, true, ..] => "a name",
         [_, _, true, ..] => "`{`",
@@ -123,6 +130,7 @@ pub(super) fn help(text: &str, place: Place) -> Option<&'static str> {
         "" if before.ends_with('$') => {
             "a label with `$` in it is written as an expression: `/^PRP\\$$/`"
         }
+        "#" if before.ends_with('/') => "a variable group is written as in `/(.)P/#1%name`",
         "," | "." | "$" | ":" | "#" | "%" | ";" | "?" => {
             "a label of punctuation is written as an expression: `/^,$/`"
         }

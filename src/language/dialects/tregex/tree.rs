@@ -1,9 +1,12 @@
 //! A Tregex pattern as flat tables of nodes and of the conditions on them. Parts come first.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::java::translate;
+use super::regexes::with_only_group;
 use crate::base::{Error, define_id};
+use crate::compiler::alphabet::validate_regex;
 use crate::compiler::logic::Pattern;
 use crate::language::dialects::text::{Embedded, Place};
 
@@ -22,10 +25,16 @@ define_id! {
     NameId
 }
 
+/// The most names in a pattern, and the most variable groups, so that a set of either is a [`Names`].
+const MAX_NAMES: usize = 63;
+
 #[derive(Default)]
 pub(crate) struct Name {
+    /// Empty if the user wrote none, and the node has a name only so that its groups can be referred to.
     pub(super) text: String,
-    /// A `=name` or a `~name` refers to it.
+    /// It is given under a `!`, and has no node outside that.
+    pub(super) is_local: bool,
+    /// A `=name`, a `~name` or a variable group refers to it.
     pub(super) is_used: bool,
     /// Every match gives it a node.
     pub(super) is_certain: bool,
@@ -94,6 +103,7 @@ impl Relation {
         let position =
             |digits: &str| digits.parse().ok().filter(|&at| at != 0 && !digits.starts_with('+'));
         let link = match forwards.as_str() {
+            ":" => Link::SameTree,
             "==" => Link::Same,
             "<" => Link::Child,
             "<=" => Link::SameOrChild,
@@ -163,10 +173,40 @@ pub(crate) enum Description {
     Like(NameId),
 }
 
+/// A node's description as the grammar finds it.
+pub(crate) struct WrittenNode {
+    pub(super) description: Description,
+    /// The `#1%` and the variable of each group.
+    pub(super) groups: Vec<(Place, Place)>,
+    pub(super) name: Option<NameId>,
+}
+
+impl From<Description> for WrittenNode {
+    fn from(description: Description) -> WrittenNode {
+        WrittenNode { description, groups: Vec::new(), name: None }
+    }
+}
+
+/// A variable group, as in `/(.)P/#1%c`. The first one of a variable sets it, and later ones must agree.
+pub(crate) struct Group {
+    pub(super) variable: String,
+    /// The name of its node.
+    pub(super) node: NameId,
+    /// Whether it reads the label's basic category.
+    pub(super) is_basic: bool,
+    /// The description's regex, in which only this group captures. Without one, it reads the whole label.
+    pub(super) regex: Option<Arc<str>>,
+    /// The index of the earlier group that has set the variable.
+    pub(super) source: Option<usize>,
+    pub(super) place: Place,
+}
+
 pub(crate) struct Node {
     pub(super) description: Description,
     pub(super) is_negated: bool,
     pub(super) name: Option<NameId>,
+    /// Indices into [`Tree::groups`].
+    pub(super) groups: Range<usize>,
     /// All of them hold.
     pub(super) conditions: Vec<ConditionId>,
     pub(super) place: Place,
@@ -186,6 +226,7 @@ pub(crate) struct Tree {
     /// Each condition with the names that are given inside it.
     pub(super) conditions: Vec<(Condition, Place, Names)>,
     pub(super) names: Vec<Name>,
+    pub(super) groups: Vec<Group>,
     /// One of these matches.
     pub(super) roots: Vec<NodeId>,
     pub(in crate::language::dialects) labels: Vec<(Arc<str>, Place)>,
@@ -226,18 +267,20 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn name(&mut self, place: Place) -> Result<NameId, Error> {
-        const MAX_NAMES: usize = 63;
-        let (text, names) = (self.word(&place), &mut self.tree.names);
-        let index = names.iter().position(|name| name.text == text).unwrap_or(names.len());
-        if index == MAX_NAMES {
-            return Err(self
-                .text
-                .past_limit(place, format!("a pattern names at most {MAX_NAMES} nodes")));
+        let text = self.word(&place);
+        match self.tree.names.iter().position(|name| name.text == text) {
+            Some(index) => Ok(NameId::new(index)),
+            None => self.new_name(place, text),
         }
-        names.extend(
-            (index == names.len()).then(|| Name { text: text.to_owned(), ..Name::default() }),
-        );
-        Ok(NameId::new(index))
+    }
+
+    fn new_name(&mut self, place: Place, text: &str) -> Result<NameId, Error> {
+        if self.tree.names.len() == MAX_NAMES {
+            let message = format!("a pattern names at most {MAX_NAMES} nodes");
+            return Err(self.text.past_limit(place, message));
+        }
+        self.tree.names.push(Name { text: text.to_owned(), ..Name::default() });
+        Ok(NameId::new(self.tree.names.len() - 1))
     }
 
     /// The words and expressions between bars.
@@ -264,10 +307,56 @@ impl<'a> Builder<'a> {
         &mut self,
         place: Place,
         is_negated: bool,
-        (description, name): (Description, Option<NameId>),
-    ) -> NodeId {
-        self.tree.nodes.push(Node { description, is_negated, name, conditions: Vec::new(), place });
-        NodeId::new(self.tree.nodes.len() - 1)
+        WrittenNode { description, groups, mut name }: WrittenNode,
+    ) -> Result<NodeId, Error> {
+        let first_group = self.tree.groups.len();
+        for (number, variable) in groups {
+            let node = name.map_or_else(|| self.new_name(place.clone(), ""), Ok)?;
+            name = Some(node);
+            self.add_group(node, &description, number, variable)?;
+        }
+        let (groups, conditions) = (first_group..self.tree.groups.len(), Vec::new());
+        self.tree.nodes.push(Node { description, is_negated, name, groups, conditions, place });
+        Ok(NodeId::new(self.tree.nodes.len() - 1))
+    }
+
+    fn add_group(
+        &mut self,
+        node: NameId,
+        description: &Description,
+        number: Place,
+        variable: Place,
+    ) -> Result<(), Error> {
+        let place = number.start..variable.end;
+        if self.tree.groups.len() == MAX_NAMES {
+            let message = format!("a pattern has at most {MAX_NAMES} variable groups");
+            return Err(self.text.past_limit(place, message));
+        }
+        let refuse = |message: &str| self.text.error(place.clone(), message, "it is used here");
+        let (patterns, is_basic) = match description {
+            Description::Labels(patterns, is_basic) => (&patterns[..], *is_basic),
+            _ => (&[][..], false),
+        };
+        let regex = match patterns {
+            [Pattern::Regex(regex)] => {
+                let number = self.word(&number).trim_matches(['#', '%', ' ']).parse().ok();
+                let regex = number.and_then(|number| with_only_group(regex, number));
+                let regex = regex.ok_or_else(|| refuse("the expression has no such group"))?;
+                validate_regex(&regex).map_err(|(cause, _)| refuse(&cause))?;
+                Some(regex.into())
+            }
+            _ if patterns.iter().all(|pattern| matches!(pattern, Pattern::Literal(_))) => None,
+            _ => return Err(refuse("a group belongs to one expression, not to alternatives")),
+        };
+        let variable = self.word(&variable).to_owned();
+        self.tree.groups.push(Group { variable, node, is_basic, regex, source: None, place });
+        Ok(())
+    }
+
+    /// The expression in `<+/VP/`.
+    pub(super) fn bare_regex(&mut self, place: Place, is_negated: bool) -> Result<NodeId, Error> {
+        let description = self.labels(vec![place.clone()], false)?;
+        self.node(place, is_negated, description.into())
     }
 
     pub(super) fn with(&mut self, node: NodeId, condition: Option<ConditionId>) -> NodeId {
@@ -310,7 +399,7 @@ impl<'a> Builder<'a> {
         if node.name.is_some()
             || matches!(node.description, Description::Same(_) | Description::Like(_))
         {
-            let message = "the nodes of a chain take no name";
+            let message = "the nodes of a chain take no name or variable";
             return Err(self.text.error(node.place.clone(), message, "here"));
         }
         let sign = self.word(&place);
@@ -322,25 +411,13 @@ impl<'a> Builder<'a> {
         Ok(Relation { link, is_converse: sign.starts_with(['>', ',']) })
     }
 
-    /// `first : second`
-    pub(super) fn beside(
-        &mut self,
-        place: Place,
-        first: NodeId,
-        second: NodeId,
-    ) -> Result<NodeId, Error> {
-        let condition =
-            self.add(place, Condition::Related(Relation::forwards(Link::SameTree), second))?;
-        Ok(self.with(first, Some(condition)))
-    }
-
     /// `<... { A ; B }`: these are all the children.
     pub(super) fn children(
         &mut self,
         place: Place,
         children: Vec<NodeId>,
     ) -> Result<ConditionId, Error> {
-        let further = self.node(place.clone(), false, (Description::Any, None));
+        let further = self.node(place.clone(), false, Description::Any.into())?;
         let mut nth = |(position, child)| {
             let relation = Relation::forwards(Link::NthChild(position));
             self.add(place.clone(), Condition::Related(relation, child))
