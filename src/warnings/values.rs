@@ -36,7 +36,7 @@ pub(super) fn mixed_content_warning(labels: &[&str]) -> Diagnostic {
     listed.extend((labels.len() > LISTED).then(|| format!("and {} more", labels.len() - LISTED)));
     Diagnostic::warning(format!("a value test falls on mixed content, in {}", listed.join(", ")))
         .with_note("such a node's text is in its \"#text\" children, not in its own value")
-        .with_help("test those children, or use the text predicates of the `xml` module")
+        .with_help("to test all its text, write `text(x)` in place of `value(x)`")
 }
 
 /// Warns of each label whose values are tested, if some node with that label has no value but has
@@ -76,11 +76,9 @@ pub(super) fn text_below(
     let warn = |symbol: &Symbol| {
         let span = tested.get(label(symbol)).copied()?.clone();
         let help = match symbol.kind {
-            Kind::Element => {
-                "use `has_descendant_text` of the `xml` module, or `text(…)` in a `where`"
-            }
-            Kind::Array => "test its items, as in `value(x/_)`",
-            _ => "test the nodes below it, as in `value(x//_)`, or use `text(…)` in a `where`",
+            Kind::Element => "to test all its text, write `text(x)` in place of `value(x)`",
+            Kind::Array => "test its items, as in `value(x/_)`, or all their text with `text(x)`",
+            _ => "test the nodes below it, as in `value(x//_)`, or all their text with `text(x)`",
         };
         let message =
             format!("a value test falls on {}, whose text lies below it", quote(label(symbol)));

@@ -33,8 +33,12 @@ struct Trial {
 
 impl Trial {
     fn new(seed: u64, vocabulary: &Vocabulary) -> Trial {
+        Trial::reaching(seed, vocabulary, Reach::Everything)
+    }
+
+    fn reaching(seed: u64, vocabulary: &Vocabulary, reach: Reach) -> Trial {
         let mut rng = Rng::with_seed(seed);
-        let model = Generator::new(&mut rng, vocabulary, Reach::Everything).program(4);
+        let model = Generator::new(&mut rng, vocabulary, reach).program(4);
         let source = model.text("query");
         Trial { seed, rng, model, program: support::parse(&source), source }
     }
@@ -221,9 +225,32 @@ fn text_grammars_agree_as_read_reopened_and_relabelled() {
 }
 
 #[test]
+fn tests_of_texts_agree_in_every_part_of_a_formula() {
+    let formats: [(&str, &Vocabulary, Data); 3] = [
+        ("data.xml", &documents::XML, &documents::xml),
+        ("data.json", &documents::JSON, &documents::json),
+        ("data.fslp", &RICH, &text_grammar),
+    ];
+    for (name, vocabulary, data) in formats {
+        let mut tally = Tally::default();
+        let trials = seeds(6, 60).map(|seed| Trial::reaching(seed, vocabulary, Reach::Texts));
+        for mut trial in trials.filter(|trial| trial.source.contains("text(")) {
+            let query = trial.compile(Strategy::Auto, true).unwrap();
+            for _ in 0..3 {
+                let case = trial.case(data);
+                let found = support::answers(&query, &load(name, case.text.clone().into()));
+                trial.compare(name, &case, found, &mut tally);
+            }
+        }
+        tally.check();
+    }
+}
+
+#[test]
 fn the_generator_makes_every_construct() {
-    let trees: String =
-        seeds(1, 150).map(|seed| format!("{:?}", Trial::new(seed, &RICH).model)).collect();
+    let trials = seeds(1, 150).map(|seed| Trial::new(seed, &RICH));
+    let trials = trials.chain(seeds(6, 20).map(|seed| Trial::reaching(seed, &RICH, Reach::Texts)));
+    let trees: String = trials.map(|trial| format!("{:?}", trial.model)).collect();
     let declarations = include_str!("model/syntax.rs").lines();
     let variants =
         declarations.filter_map(|line| line.strip_prefix("    ")?.split(['(', ',']).next());

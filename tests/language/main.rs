@@ -19,5 +19,6 @@ mod names;
 mod stdlib;
 mod support;
 mod syntax;
+mod texts;
 mod tregex;
 mod warnings;

@@ -80,6 +80,8 @@ pub(super) enum FormulaTerm {
     Quantified(Quantifier, Vec<Group>, FormulaId),
     Matches(Field, Local, PatternTerm),
     Number(Field, Local, Comparison, NumberTerm),
+    /// The formula, which is one `Matches` or `Number` on the node's value, holds of its text.
+    OfText(Local, FormulaId),
     Axis(Axis, Local, Local),
     Spells(Local, Local, PatternTerm),
     Head(Local),
@@ -87,12 +89,20 @@ pub(super) enum FormulaTerm {
     Subset(SetId, SetId),
     SameSet(SetId, SetId),
     Count(SetId, Comparison, IntTerm),
-    Remainder { set: SetId, modulus: IntTerm, remainder: IntTerm },
+    Remainder {
+        set: SetId,
+        modulus: IntTerm,
+        remainder: IntTerm,
+    },
     Related(RelationId, Local, Local),
     Call(DefinitionId, Vec<Argument>),
     // The atoms of a clause that are not regular.
     Compares(ScalarId, Comparison, ScalarId),
-    ScalarMatches { scalar: ScalarId, pattern: PatternTerm, is_wanted: bool },
+    ScalarMatches {
+        scalar: ScalarId,
+        pattern: PatternTerm,
+        is_wanted: bool,
+    },
     IsNull(ScalarId),
 }
 

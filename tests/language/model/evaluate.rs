@@ -119,16 +119,17 @@ impl Evaluator<'_> {
         term.iter().flat_map(expand).collect()
     }
 
-    fn field(&self, field: Field, x: Name) -> &str {
+    fn field(&self, field: Field, x: Name) -> String {
         self.field_of(field, self.node(x))
     }
 
-    fn field_of(&self, field: Field, node: usize) -> &str {
-        let node = &self.forest.0[node];
+    fn field_of(&self, field: Field, node: usize) -> String {
+        let own = &self.forest.0[node];
         match field {
-            Field::Label => &node.label,
-            Field::Kind => &node.kind,
-            Field::Value => &node.value,
+            Field::Label => own.label.clone(),
+            Field::Kind => own.kind.clone(),
+            Field::Value => own.value.clone(),
+            Field::Text => self.forest.text(node),
         }
     }
 
@@ -164,14 +165,14 @@ impl Evaluator<'_> {
             Formula::Exists(groups, body) => self.search(groups, body, true),
             Formula::Forall(groups, body) => !self.search(groups, body, false),
             Formula::Is(field, x, sign, test) => {
-                matches(&self.pattern(test), self.field(*field, x), false) == *sign
+                matches(&self.pattern(test), &self.field(*field, x), false) == *sign
             }
             Formula::Equals(field, x, sign, text) => (self.field(*field, x) == *text) == *sign,
             Formula::Number(x, comparison, bound) => {
-                self.passes(self.field(Field::Value, x), &Test::Numeric(*comparison, *bound))
+                self.passes(&self.field(Field::Value, x), &Test::Numeric(*comparison, *bound))
             }
             Formula::Tested(field, subject, test) => members(self.start(subject))
-                .any(|node| self.passes(self.field_of(*field, node), test)),
+                .any(|node| self.passes(&self.field_of(*field, node), test)),
             Formula::Bare(set) => self.set(set) != 0,
             Formula::Order(x, comparison, y) => comparison.holds(self.node(x).cmp(&self.node(y))),
             Formula::In(x, sign, set) => contains(self.set(set), self.node(x)) == *sign,

@@ -89,6 +89,20 @@ impl Forest {
         (x..=y).filter(|node| same_row(&y) && same_row(node)).collect()
     }
 
+    /// The values at and below x, less those of attributes below. XML's are joined without a space.
+    pub fn text(&self, x: usize) -> String {
+        let mut text = String::new();
+        for y in (x..self.len()).filter(|&y| x == y || self.below(x, y)) {
+            let Node { kind, value, .. } = &self.0[y];
+            if !value.is_empty() && (x == y || kind != "attribute") {
+                text +=
+                    if text.is_empty() || kind == "element" || kind == "text" { "" } else { " " };
+                text += value;
+            }
+        }
+        text
+    }
+
     pub fn axis(&self, name: &str, x: usize, y: usize) -> bool {
         let same_row = self.parent(x) == self.parent(y);
         match name {

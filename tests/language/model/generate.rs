@@ -36,6 +36,8 @@ pub enum Reach {
     /// All but regular expressions, kinds and values: the labels named, and one more, tell all.
     Labels,
     Everything,
+    /// Also `text(…)`, so that the query cannot follow a change to its forest.
+    Texts,
 }
 
 pub struct Generator<'a> {
@@ -186,6 +188,7 @@ impl<'a> Generator<'a> {
     fn test(&mut self) -> Option<Formula> {
         let (x, sign) = (self.node(), self.chance(70));
         let field = pick(self.rng, &[Field::Kind, Field::Value, Field::Value]);
+        let field = if self.reach == Reach::Texts { Field::Text } else { field };
         Some(match self.rng.u8(..6) {
             0..2 => Formula::Is(Field::Label, x, sign, self.pattern(Field::Label)),
             _ if self.reach < Reach::Everything => return None,
@@ -204,6 +207,7 @@ impl<'a> Generator<'a> {
 
     fn tested(&mut self, size: usize) -> Formula {
         let (field, forms) = match self.reach {
+            Reach::Texts => (Field::Text, 4),
             Reach::Everything => (pick(self.rng, &[Field::Label, Field::Kind, Field::Value]), 4),
             _ => (Field::Label, 2),
         };
@@ -386,7 +390,7 @@ impl<'a> Generator<'a> {
         let length = 1 + usize::from(self.chance(25));
         let alternative = |_| match self.visible(Sort::Pattern).filter(|_| self.chance(60)) {
             Some(name) => Alternative::Parameter(name),
-            None if self.reach == Reach::Everything && self.chance(35) => {
+            None if self.reach >= Reach::Everything && self.chance(35) => {
                 Alternative::Regex(pick(self.rng, REGEXES))
             }
             None => Alternative::Literal(self.string(field)),
@@ -396,7 +400,7 @@ impl<'a> Generator<'a> {
 
     fn string(&mut self, field: Field) -> &'static str {
         let Vocabulary { labels, kinds, values } = self.vocabulary;
-        pick(self.rng, [labels, kinds, values][field as usize])
+        pick(self.rng, [labels, kinds, values, values][field as usize])
     }
 
     fn int(&mut self, least: usize) -> Int {

@@ -60,6 +60,7 @@ fn atom(tree: &Formula) -> String {
         Field::Label => x.into(),
         Field::Kind => format!("kind({x})"),
         Field::Value => format!("value({x})"),
+        Field::Text => format!("text({x})"),
     };
     match tree {
         Formula::Constant(truth) => truth.to_string(),
@@ -80,7 +81,11 @@ fn atom(tree: &Formula) -> String {
                     format!("{} {bound}", comparison.0)
                 }
             };
-            format!("{}({}) {test}", ["label", "kind", "value"][*field as usize], start(of, 0))
+            format!(
+                "{}({}) {test}",
+                ["label", "kind", "value", "text"][*field as usize],
+                start(of, 0)
+            )
         }
         Formula::Bare(of) => set(of, 0),
         Formula::Order(x, comparison, y) => format!("{x} {} {y}", comparison.0),

@@ -43,7 +43,7 @@ pub enum Formula {
     /// `==` with a string, or if not positive, `!=`.
     Equals(Field, Name, bool, &'static str),
     Number(Name, Comparison, Number),
-    /// `value(…)`, `kind(…)` or `label(…)` of a node, or of some member of a set.
+    /// `value(…)`, `kind(…)`, `label(…)` or `text(…)` of a node, or of some member of a set.
     Tested(Field, Box<Start>, Test),
     /// A set where a filter wants a formula.
     Bare(Set),
@@ -85,6 +85,7 @@ pub enum Field {
     Label,
     Kind,
     Value,
+    Text,
 }
 
 /// One of the six symbols.

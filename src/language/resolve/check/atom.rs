@@ -70,9 +70,10 @@ impl Checker<'_, '_> {
     ) -> FormulaTerm {
         let test = |checker: &mut Self, field, node| {
             let term = checker.field_matches(field, node, pattern);
+            let term = checker.applied_to(subject, node, term);
             checker.negate_if(negate, term, whole)
         };
-        match self.field(subject) {
+        match self.tested(subject) {
             Some(tested) => {
                 self.test_field(whole, tested, |checker, node| test(checker, tested.0, node))
             }
@@ -83,10 +84,11 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// In a comparison, `label(x)` is a label even if some predicate of one node has the name.
+    /// In a comparison, `label(x)` is a label and `text(x)` a value, even if a predicate of one node has the name.
     fn compared_type(&self, side: ExpressionId) -> Type {
-        match self.field(side) {
+        match self.tested(side) {
             Some((Field::Label, _)) => Type::Label,
+            Some((Field::Value, _)) => Type::Value,
             _ => self.type_of(side),
         }
     }
@@ -130,21 +132,21 @@ impl Checker<'_, '_> {
             Expression::CountAll => {
                 ("`count(*)` cannot stand in a formula", "this counts the answers of a row")
             }
-            _ => {
-                match self.file.arithmetic(side, &|operand| self.type_of(operand) == Type::Label) {
-                    Ok(None) => return false,
-                    Ok(Some(_)) => ("a formula cannot calculate", "this is arithmetic"),
-                    Err(error) => {
-                        self.report.add(error);
-                        return true;
-                    }
+            _ => match self.file.arithmetic(side, &|operand| self.tested(operand).is_some()) {
+                Ok(None) => return false,
+                Ok(Some(_)) => ("a formula cannot calculate", "this is arithmetic"),
+                Err(error) => {
+                    self.report.add(error);
+                    return true;
                 }
-            }
+            },
         };
         let is_row = matches!(self.file.expression(side), Expression::CountAll);
         let clause = if is_row { "having" } else { "where" };
         let error = Diagnostic::error(message).primary(self.span(side), label);
-        self.report.add(error.with_help(self.move_to_clause(clause, whole)));
+        let help = self.advice_on_sibling(side, Some(whole));
+        self.report
+            .add(error.with_help(help.unwrap_or_else(|| self.move_to_clause(clause, whole))));
         true
     }
 
@@ -168,7 +170,7 @@ impl Checker<'_, '_> {
     fn compare_string(&mut self, compared: Compared) -> FormulaTerm {
         let Compared { whole, comparison, left, right } = compared;
         if let (Some(tested @ (Field::Value | Field::Label, _)), Type::Number) =
-            (self.field(left), self.type_of(right))
+            (self.tested(left), self.type_of(right))
         {
             let number = match self.file.expression(right) {
                 Expression::Number(text) => {
@@ -180,9 +182,13 @@ impl Checker<'_, '_> {
                 }
                 _ => self.variable(right, Sort::Int).map(NumberTerm::Parameter),
             };
-            return self.test_field(whole, tested, |_, node| {
-                number
-                    .map_or(BROKEN, |bound| FormulaTerm::Number(tested.0, node, comparison, bound))
+            return self.test_field(whole, tested, |checker, node| {
+                let Some(bound) = number else { return BROKEN };
+                checker.applied_to(
+                    left,
+                    node,
+                    FormulaTerm::Number(tested.0, node, comparison, bound),
+                )
             });
         }
         if let Expression::Regex(_) | Expression::Combination(..) = self.file.expression(right) {

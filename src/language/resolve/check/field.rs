@@ -1,4 +1,4 @@
-//! Checking the tests on a label, a kind or a value: of one node, or of some member of a set.
+//! Checking the tests on a label, a kind, a value or a text: of one node, or of some member of a set.
 
 use super::Checker;
 use super::mismatch::Type;
@@ -9,20 +9,41 @@ use crate::language::syntax::tree::{Connective, Expression, ExpressionId, Sort};
 
 impl Checker<'_, '_> {
     /// The field and the argument of `value(…)`, `kind(…)` or `label(…)`.
-    ///
-    /// `label` is not reserved, so a relation of that name comes first.
     pub(super) fn field(&self, expression: ExpressionId) -> Option<(Field, ExpressionId)> {
-        match self.file.expression(expression) {
-            &Expression::Value(subject) => Some((Field::Value, subject)),
-            &Expression::Kind(subject) => Some((Field::Kind, subject)),
-            Expression::Call(callee, arguments)
-                if arguments.len() == 1
-                    && self.plain_name(*callee) == Some("label")
-                    && self.type_of(*callee) != Type::Relation =>
-            {
-                Some((Field::Label, arguments[0]))
-            }
-            _ => None,
+        match *self.file.expression(expression) {
+            Expression::Value(subject) => Some((Field::Value, subject)),
+            Expression::Kind(subject) => Some((Field::Kind, subject)),
+            _ => Some((Field::Label, self.argument_of("label", expression)?)),
+        }
+    }
+
+    /// As `field`, and `text(…)` too, which takes the tests of a value.
+    pub(super) fn tested(&self, expression: ExpressionId) -> Option<(Field, ExpressionId)> {
+        self.field(expression)
+            .or_else(|| Some((Field::Value, self.argument_of("text", expression)?)))
+    }
+
+    /// The argument, if the expression calls `label` or `text`, whichever is `name`. These are not reserved,
+    /// so a relation of the name comes first.
+    fn argument_of(&self, name: &str, expression: ExpressionId) -> Option<ExpressionId> {
+        let Expression::Call(callee, arguments) = self.file.expression(expression) else {
+            return None;
+        };
+        let &[argument] = &arguments[..] else { return None };
+        (self.plain_name(*callee) == Some(name) && self.type_of(*callee) != Type::Relation)
+            .then_some(argument)
+    }
+
+    /// Turns a test of the node's value into one of its text, if `side` is `text(…)`.
+    pub(super) fn applied_to(
+        &mut self,
+        side: ExpressionId,
+        node: Local,
+        test: FormulaTerm,
+    ) -> FormulaTerm {
+        match self.argument_of("text", side) {
+            Some(_) => FormulaTerm::OfText(node, self.add_formula(test, side)),
+            None => test,
         }
     }
 

@@ -5,8 +5,9 @@ use super::mismatch::Type;
 use super::scalar::is_clause_function;
 use crate::base::Diagnostic;
 use crate::compiler::logic::Comparison;
+use crate::language::syntax::arithmetic::Calculation::{Apply, Operand};
 use crate::language::syntax::jq;
-use crate::language::syntax::tree::{Expression, ExpressionId, Operator, SetOperator};
+use crate::language::syntax::tree::{Expression, ExpressionId, Operator, SetOperator, Sign};
 
 impl<'a> Checker<'a, '_> {
     /// Reports a test that has no meaning in a formula, if it is clear what was meant. Returns whether it did.
@@ -30,7 +31,7 @@ impl<'a> Checker<'a, '_> {
     fn clause_function(&self, whole: ExpressionId, side: ExpressionId) -> Option<Diagnostic> {
         let &Expression::Call(callee, _) = self.file.expression(side) else { return None };
         let name = self.plain_name(callee).filter(|name| is_clause_function(name))?;
-        (self.type_of(side) == Type::Formula).then(|| {
+        (self.type_of(side) == Type::Formula && self.tested(side).is_none()).then(|| {
             Diagnostic::error(format!("a formula cannot compute `{name}`"))
                 .primary(self.span(side), "only a clause can")
                 .with_help(self.move_to_clause("where", whole))
@@ -204,13 +205,48 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
+    /// Help for `x + 1` or `x - 2` on a node, as MONA writes a later or an earlier position. `test` is the
+    /// comparison that it is a side of, if any.
+    pub(super) fn advice_on_sibling(
+        &self,
+        sum: ExpressionId,
+        test: Option<ExpressionId>,
+    ) -> Option<String> {
+        let steps = self.file.arithmetic(sum, &|_| false).ok()??;
+        let &[Operand(left), Operand(right), Apply(sign)] = &steps[..] else { return None };
+        let (node, distance) = match sign {
+            Sign::Add if self.type_of(left) == Type::Number => (right, left),
+            Sign::Add | Sign::Subtract => (left, right),
+            _ => return None,
+        };
+        if !self.prefers_node(node) || self.type_of(distance) != Type::Number {
+            return None;
+        }
+        let power = Some(self.quote(distance)).filter(|&distance| distance != "1");
+        let power = power.map_or(String::new(), |distance| format!("^{distance}"));
+        let (node, adds) = (self.quote(node), sign == Sign::Add);
+        let equated = test.and_then(|test| match *self.file.expression(test) {
+            Expression::Binary(Operator::Compare(Comparison::Equal), left, right) => {
+                Some(if left == sum { right } else { left })
+            }
+            _ => None,
+        });
+        let written = match equated.filter(|&other| self.prefers_node(other)) {
+            Some(other) if adds => format!("write `next{power}({node}, {})`", self.quote(other)),
+            Some(other) => format!("write `next{power}({}, {node})`", self.quote(other)),
+            None if adds => format!("bind it: `exists z in next{power}({node}): …`"),
+            None => format!("bind it: `exists z: next{power}(z, {node}) and …`"),
+        };
+        Some(format!("a node is no number; to step to a sibling, {written}"))
+    }
+
     /// Help for a calculation or a jq path that stands where something else is wanted.
     pub(super) fn advice_on_habit(&self, expression: ExpressionId) -> Option<String> {
         let text = self.quote(expression);
         if let Ok(Some(_)) = self.file.arithmetic(expression, &|_| false) {
-            return Some(format!(
+            return self.advice_on_sibling(expression, None).or(Some(format!(
                 "only a clause can calculate, as in `select {text}` or `where {text} > 0`"
-            ));
+            )));
         }
         jq::help(text, false).filter(|_| text.starts_with(".["))
     }

@@ -60,10 +60,14 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn type_of(&self, expression: ExpressionId) -> Type {
         match self.file.expression(expression) {
             Expression::Call(callee, _)
-                if self.field(expression).is_some()
+                if self.tested(expression).is_some()
                     && self.modules.look_up(self.module, None, self.quote(*callee)).is_empty() =>
             {
-                Type::Label
+                if self.field(expression).is_some() {
+                    Type::Label
+                } else {
+                    Type::Value
+                }
             }
             Expression::Call(callee, arguments) if arguments.len() == 1 => {
                 let is_call = matches!(self.file.expression(*callee), Expression::Call(..));
@@ -156,7 +160,11 @@ impl<'a> Checker<'a, '_> {
     /// which is also so if its definition has a syntax error.
     fn blame_name(&mut self, expression: ExpressionId, wanted: Type) -> bool {
         let (name, wanted) = match self.file.expression(expression) {
-            Expression::Call(..) if self.type_of(expression) == Type::Label => return false,
+            Expression::Call(..)
+                if matches!(self.type_of(expression), Type::Label | Type::Value) =>
+            {
+                return false;
+            }
             Expression::Call(callee, _) => (*callee, Type::Predicate),
             _ => (expression, wanted),
         };

@@ -52,6 +52,9 @@ impl<'a> Lowering<'a> {
                 let tests = [Test::Number(field, comparison, number)].into();
                 self.logic.atom(Atom::Test(tests), &[frame.variable(node)])
             }
+            FormulaTerm::OfText(node, of_value) => {
+                self.of_text(frame, place, frame.variable(node), of_value)?
+            }
             FormulaTerm::Axis(axis, from, to) => {
                 self.logic.axis(axis, frame.variable(from), frame.variable(to))
             }

@@ -9,6 +9,7 @@ mod clauses;
 mod embedded;
 mod formula;
 mod term;
+mod texts;
 
 use std::sync::Arc;
 
@@ -101,6 +102,8 @@ pub(super) struct Lowering<'a> {
     pub(super) computations: Computations,
     /// The formulas inside the current statement's clauses and subqueries.
     clause_formulas: Vec<Formula>,
+    /// The tests of `text(…)` in all statements so far.
+    text_tests: Vec<texts::TextTest>,
     /// The calls that are being expanded, outermost first.
     calls: Vec<Call<'a>>,
     /// The current depth of terms, for `MAX_OPEN_TERMS`.
@@ -148,6 +151,7 @@ impl<'a> Lowering<'a> {
             called_with_clauses: None,
             computations: Computations::default(),
             clause_formulas: Vec::new(),
+            text_tests: Vec::new(),
             calls: Vec::new(),
             open_terms: 0,
             expanded: 0,
@@ -216,6 +220,7 @@ impl<'a> Lowering<'a> {
         let inner = self.clause_formulas.drain(..).chain(self.uses.formulas.drain(..));
         let all: Vec<Formula> = inner.chain([formula.clone()]).collect();
         let item_keys = std::mem::take(&mut self.uses.item_keys);
+        let tests_text = self.narrow_text_tests(&formula, &all[..all.len() - 1])?;
         let dialects = self.finish_dialects(&mut formula)?;
         let sets = self.computations.given_sets(&formula);
         let closed =
@@ -229,6 +234,10 @@ impl<'a> Lowering<'a> {
         // A dialect reads text wherever it is, and its formula is not one that the user could reword.
         if dialects.dialect.is_some() {
             (expected.roots, expected.valued, expected.follows_text) = (vec![], vec![], true);
+        }
+        // A test of a text reads the value only of nodes that have no text below them.
+        if tests_text {
+            (expected.valued, expected.follows_text) = (vec![], true);
         }
         let mut doubts = literals::unknown_kinds(&self.logic, &all, &span);
         doubts.extend_from_slice(&dialects.warnings);
