@@ -92,6 +92,7 @@ fn name(hint: Hint) -> Option<String> {
         Hint::NamedEncoding(name) => return Some(format!("`encoding={name:?}`")),
         Hint::NamedFormat(name) => return Some(format!("`format={name:?}`")),
         Hint::LoadDtd => "`load_dtd=True`",
+        Hint::DtdFolder => "dtd_folder =",
         Hint::Recover => "`recover=True`",
         Hint::Annotations => "`annotations=True`",
         Hint::TermOutput => "`format=\"term\"`",

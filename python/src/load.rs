@@ -34,6 +34,7 @@ pub(crate) struct Settings {
     strict: bool,
     recover: bool,
     load_dtd: bool,
+    dtd_folder: Option<PathBuf>,
     annotations: bool,
     keep_all: bool,
     structure_only: bool,
@@ -55,6 +56,9 @@ impl Settings {
         }
         if let Some(encoding) = &self.encoding {
             options = options.with_encoding(encoding);
+        }
+        if let Some(folder) = &self.dtd_folder {
+            options = options.with_dtd_folder(folder);
         }
         if let Some(level) = self.level {
             options = options.with_level(level);

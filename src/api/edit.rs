@@ -16,7 +16,8 @@ use crate::language::template::Template;
 ///
 /// The result is always a forest that the node's format can hold: runs of text that meet become one,
 /// an element's lone text becomes its value, and a JSON value outside an object is an `#item` or a
-/// `#root`. An edit that leaves anything else, or no node, is refused.
+/// `#root`. Each XML name keeps its namespace. An edit that leaves
+/// anything else, or no node, is refused.
 ///
 /// ```
 /// use msoc::{Edit, Forest, Format, Position, Query};
@@ -47,8 +48,8 @@ impl Edit {
         Edit::new(Action::Delete)
     }
 
-    /// Replaces the node by its children. Its attributes are deleted. Its text stays, as does its
-    /// word in a treebank.
+    /// Replaces the node by its children. Its attributes are deleted, but the children take over the
+    /// namespace declarations that they need. Its text stays, as does its word in a treebank.
     pub fn unwrap() -> Edit {
         Edit::new(Action::Unwrap)
     }

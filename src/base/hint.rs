@@ -57,6 +57,8 @@ pub enum Hint {
     NamedFormat(&'static str),
     /// Reading the files that a DTD names.
     LoadDtd,
+    /// Naming a folder that a DTD may read from. The folder follows it.
+    DtdFolder,
     /// Reading past broken records and characters.
     Recover,
     /// Keeping Newick's annotations.
@@ -93,6 +95,7 @@ impl fmt::Display for Hint {
             Hint::NamedEncoding(name) => name,
             Hint::NamedFormat(name) => return write!(formatter, "the format {name}"),
             Hint::LoadDtd => "the load-DTD option",
+            Hint::DtdFolder => "the DTD-folder option",
             Hint::Recover => "the recover option",
             Hint::Annotations => "the annotations option",
             Hint::Stream => "that stream",

@@ -28,8 +28,57 @@ pub(crate) fn write(
     if let Some(file) = document.file(node.unwrap_or(0)) {
         writer = writer.like_file(&file.name);
     }
-    navigator.walk(document, node, &mut writer)?;
+    let declarations = match node {
+        Some(node) if format == Format::Xml => inherited_declarations(document, navigator, node)?,
+        _ => Vec::new(),
+    };
+    if declarations.is_empty() {
+        navigator.walk(document, node, &mut writer)?;
+    } else {
+        navigator.walk(document, node, &mut Declaring { sink: &mut writer, declarations })?;
+    }
     writer.finish()
+}
+
+/// The label and value of each namespace declaration that an element needs once it stands alone.
+fn inherited_declarations<'a>(
+    document: &'a Document,
+    navigator: &mut Navigator,
+    node: u64,
+) -> Result<Vec<(&'a str, String)>, Error> {
+    let (symbols, mut declarations) = (document.symbols(), Vec::new());
+    if symbols.get(navigator.symbol(document, node)?).kind == Kind::Element {
+        for attribute in navigator.inherited_declarations(document, node) {
+            let label = symbols.label(symbols.get(navigator.symbol(document, attribute)?).label);
+            match navigator.value(document, attribute)? {
+                "" => {}
+                namespace => declarations.push((label, namespace.to_owned())),
+            }
+        }
+    }
+    Ok(declarations)
+}
+
+/// Passes on the events of a tree, and gives its root more attributes.
+struct Declaring<'a, S> {
+    sink: &'a mut S,
+    declarations: Vec<(&'a str, String)>,
+}
+
+impl<S: Sink> Sink for Declaring<'_, S> {
+    fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
+        self.sink.open(label, kind)?;
+        let mut declarations = self.declarations.drain(..);
+        declarations.try_for_each(|(label, value)| self.sink.leaf(label, Kind::Attribute, &value))
+    }
+
+    fn value(&mut self, value: &str) -> Result<(), Error> {
+        self.sink.value(value)
+    }
+
+    fn close(&mut self) -> Result<(), Error> {
+        self.sink.close()
+    }
 }
 
 /// The format that a node came from.

@@ -2,5 +2,6 @@
 
 #[cfg(feature = "cli")]
 mod formats;
+mod namespaces;
 mod notation;
 mod store;

@@ -26,6 +26,7 @@ class LoadOptions(TypedDict, total=False):
     strict: bool
     recover: bool
     load_dtd: bool
+    dtd_folder: AnyPath | None
     annotations: bool
     keep_all: bool
     structure_only: bool
@@ -40,6 +41,7 @@ def open(
     strict: bool = False,
     recover: bool = False,
     load_dtd: bool = False,
+    dtd_folder: AnyPath | None = None,
     annotations: bool = False,
     keep_all: bool = False,
     structure_only: bool = False,
@@ -56,6 +58,7 @@ def open(
         strict: Refuse what the standards of XML and JSON do, such as comments in JSON.
         recover: Skip the broken records of JSON Lines, and put U+FFFD for broken characters.
         load_dtd: Read XML's external DTD and entities, from the document's folder or below it.
+        dtd_folder: As load_dtd, and also from this folder or below it.
         annotations: Keep each key=value of Newick's [&…] comments, as a child @key.
         keep_all: Keep XML's comments, processing instructions and indentation, as nodes.
         structure_only: Drop all values, and of XML everything but the elements.
@@ -89,6 +92,7 @@ def open(
         "strict": bool(strict),
         "recover": bool(recover),
         "load_dtd": bool(load_dtd),
+        "dtd_folder": None if dtd_folder is None else os.fsdecode(dtd_folder),
         "annotations": bool(annotations),
         "keep_all": bool(keep_all),
         "structure_only": bool(structure_only),

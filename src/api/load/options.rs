@@ -1,5 +1,6 @@
 //! The settings of loading.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
@@ -59,6 +60,13 @@ impl LoadOptions {
         self
     }
 
+    /// Reads XML's external DTD and entities, also from this folder or below it.
+    #[must_use]
+    pub fn with_dtd_folder(mut self, folder: impl Into<PathBuf>) -> LoadOptions {
+        self.0.read.dtd_folder = Some(folder.into());
+        self
+    }
+
     /// Sets whether each `key=value` in Newick's `[&…]` becomes a child `@key`.
     #[must_use]
     pub fn with_annotations(mut self, annotations: bool) -> LoadOptions {
@@ -93,7 +101,8 @@ impl LoadOptions {
         LoadOptions(LoadSettings { root: Some(name.to_owned()), ..self.0 })
     }
 
-    /// Lets the budget's [`Canceller`](crate::Canceller) stop the reading.
+    /// Lets the budget's [`Canceller`](crate::Canceller) stop the reading. A quarter of its memory bounds
+    /// what a packed file may make the reading hold.
     #[must_use]
     pub fn with_budget(self, budget: Budget) -> LoadOptions {
         LoadOptions(LoadSettings { budget, ..self.0 })

@@ -8,18 +8,19 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::fragment::ReadSettings;
+use super::namespaces::{Inheritance, check_declarations, check_prefixes, inherit};
 use super::repair::{Repair, no_element, repeated_attribute};
 use super::replacement::{Action, Decider, Replacement, ValueChange};
 use super::rewrite::rewrite;
 use super::role::{Role, Sibling, Site};
-use super::surroundings::{Choice, Reach, SUBJECT, decide_replacements};
+use super::surroundings::{Choice, Decisions, Ranges, Reach, SUBJECT, decide_replacements};
 use crate::base::{Budget, Error, Kind};
 use crate::forest::formats::Format;
 use crate::forest::fslp::{
     Change, ChangeList, ColumnId, Grammar, LabelId, Symbol, SymbolId, ValueSource, relabel_many,
 };
 use crate::forest::reshape::Position;
-use crate::forest::store::{Document, Marked, Navigator, NewColumns};
+use crate::forest::store::{Document, File, Marked, Navigator, NewColumns};
 use crate::forest::unfold::format_of;
 
 /// The nodes that are edited.
@@ -51,7 +52,7 @@ pub(crate) fn edit_everywhere(
         read(false).or_else(|error| read(true).map_err(|_| error))?;
     }
     let has_texts = matches!(chosen, Targets::Texts(_));
-    let marked = match chosen {
+    let mut marked = match chosen {
         Targets::Marked(marked) => marked,
         Targets::Nodes(nodes) => mark_nodes(document, nodes, budget)?,
         Targets::Texts(texts) => mark(
@@ -59,6 +60,11 @@ pub(crate) fn edit_everywhere(
             store_texts(document, &mut decider, action, texts, &mut new_columns)?,
             budget,
         )?,
+    };
+    let has_xml = origin.files.iter().any(|file| file.format == Format::Xml);
+    let Inheritance { of_leaf, lists } = match action {
+        Action::Unwrap if has_xml => inherit(document, &mut marked, decider.symbols, budget)?,
+        _ => Inheritance::default(),
     };
     let decide = |decider: &mut Decider<'_>, site: Site, choice: Choice| {
         let label = |decider: &mut Decider<'_>, text, code: u32| match has_texts {
@@ -69,8 +75,14 @@ pub(crate) fn edit_everywhere(
         let is_last_attribute = is_own_attribute && site.around.next != Sibling::Attribute;
         match (action, choice.own) {
             (Action::Delete, own) if own.is_some() || choice.ancestor => Ok(Replacement::default()),
-            (Action::Unwrap, _) if is_own_attribute => Ok(Replacement::default()),
+            (Action::Unwrap, _) if is_own_attribute => {
+                Ok(Replacement { is_handed_down: true, ..Replacement::default() })
+            }
             (Action::Unwrap, Some(_)) => Ok(decider.unwrap(site)),
+            (Action::Unwrap, None) => {
+                let declarations = of_leaf.get(&choice.leaf).copied();
+                Ok(Replacement { declarations, ..Replacement::keeping(site.symbol) })
+            }
             (Action::Wrap(text), Some(code)) => {
                 let label = label(decider, text, code);
                 decider.wrap(site, label)
@@ -97,8 +109,12 @@ pub(crate) fn edit_everywhere(
     };
     let reach = if matches!(action, Action::Delete) { Reach::Descendants } else { Reach::Children };
     let decisions = decide_replacements(&mut decider, marked, reach, budget, decide)?;
+    let decisions = Decisions { declarations: lists, ..decisions };
     if decisions.replacements.is_empty() {
         return Ok(None);
+    }
+    if has_xml && matches!(action, Action::Delete | Action::Rename(_) | Action::Unwrap) {
+        check_declarations(&decisions, &symbols, budget)?;
     }
     let mut edited = rewrite(document, &decisions, &symbols, fragment, new_columns, budget)?;
     drop((decisions, symbols));
@@ -109,9 +125,11 @@ pub(crate) fn edit_everywhere(
         let is_element = |symbol: &Symbol| symbol.kind == Kind::Element;
         edited.symbols().all().iter().any(is_element).then_some(()).ok_or_else(no_element)?;
     }
-    let has_xml = origin.files.iter().any(|file| file.format == Format::Xml);
     if has_xml && matches!(action, Action::Rename(_)) {
         check_attributes(&edited)?;
+    }
+    if has_xml && matches!(action, Action::Rename(_) | Action::Wrap(_) | Action::Insert(..)) {
+        check_prefixes(document, &edited)?;
     }
     Ok(Some(edited))
 }
@@ -135,6 +153,42 @@ pub(crate) fn with_text_nodes(
             })
         })?;
     rewrite(document, &decisions, &symbols, None, document.new_columns()?, budget)
+}
+
+/// The forest of only the files for which `is_kept` is true, of which there must be one.
+pub(crate) fn without_files(
+    document: &Document,
+    is_kept: &[bool],
+    budget: &Budget,
+) -> Result<Document, Error> {
+    let (origin, mut symbols) = (document.origin(), document.symbols().clone());
+    let starts = origin.files.iter().zip(is_kept);
+    let mut ranges: Vec<(u64, u32)> =
+        starts.map(|(file, &is_kept)| (file.first_node, is_kept.into())).collect();
+    ranges.dedup_by_key(|&mut (_, code)| code);
+    let Marked { mut grammar, root, mut leaves } = document.unmarked();
+    let count = leaves.len();
+    leaves.extend((0..count).map(|symbol| (SymbolId::new(symbol), Some(0))));
+    let choose = |is_kept, leaf: SymbolId| {
+        if is_kept == 1 { leaf } else { SymbolId::new(count + leaf.index()) }
+    };
+    let check = |bytes| budget.check_memory(bytes, SUBJECT);
+    let root =
+        relabel_many(&mut grammar, root, Grammar::extent, Ranges::new(&ranges), choose, check)?;
+    let (decider, marked) =
+        (&mut Decider { symbols: &mut symbols, origin }, Marked { grammar, root, leaves });
+    let decisions =
+        decide_replacements(decider, marked, Reach::Descendants, budget, |_, site, choice| {
+            Ok(choice.own.map_or(Replacement::keeping(site.symbol), |_| Replacement::default()))
+        })?;
+    let mut rest = rewrite(document, &decisions, &symbols, None, document.new_columns()?, budget)?;
+    // The files that remain are whole, so they keep their fingerprints.
+    let moved = rest.origin_mut();
+    let files = origin.files.iter().zip(&moved.files).zip(is_kept).filter(|(_, is_kept)| **is_kept);
+    moved.files =
+        files.map(|((old, new), _)| File { first_node: new.first_node, ..old.clone() }).collect();
+    moved.has_fingerprints = origin.has_fingerprints;
+    Ok(rest)
 }
 
 fn mark_nodes(document: &Document, nodes: &[u64], budget: &Budget) -> Result<Marked, Error> {

@@ -5,6 +5,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::replacement::check_namespace_rules;
 use super::role::TEXT;
 use crate::base::{Error, Hint, Kind, Source, phrase};
 use crate::forest::formats::{Format, Input, ReadOptions, Unpacked};
@@ -63,6 +64,12 @@ impl Fragment {
             return Ok(Arc::clone(trees));
         }
         let Trees { grammar, symbols, root } = self.parse(settings)?;
+        for Symbol { label, kind, value } in
+            symbols.all().iter().filter(|_| settings.format == Format::Xml)
+        {
+            let value = if let ValueSource::Inline(value) = value { &**value } else { "" };
+            check_namespace_rules(symbols.label(*label), *kind, value)?;
+        }
         let (grammar, root) = lowered(grammar, root)?;
         let trees = Arc::new(Trees { grammar, symbols, root });
         read.push((settings, Arc::clone(&trees)));

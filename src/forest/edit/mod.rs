@@ -8,10 +8,12 @@
 //! An action turns a node into a [`replacement`]. The result may need a [`repair`] to be a document of its
 //! format, as when two runs of XML text meet. Both depend only on the node and its
 //! [surroundings](role::Surroundings). Two drivers apply them: [`everywhere`] to all the answers of a
-//! query, by products of the grammar, and [`single`] to one node, by splicing.
+//! query, by products of the grammar, and [`single`] to one node, by splicing. Both keep XML's
+//! names in their [`namespaces`].
 
 mod everywhere;
 mod fragment;
+mod namespaces;
 mod repair;
 mod replacement;
 mod rewrite;
@@ -19,7 +21,7 @@ mod role;
 mod single;
 mod surroundings;
 
-pub(crate) use everywhere::{Targets, edit_everywhere, with_text_nodes};
+pub(crate) use everywhere::{Targets, edit_everywhere, with_text_nodes, without_files};
 pub(crate) use fragment::Fragment;
 pub(crate) use replacement::Action;
 pub(crate) use single::{NodeEdit, edit_single};

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::fragment::{Fragment, ReadSettings, as_text};
 use super::role::{Content, ITEM, ROOT, Role, Site};
 use crate::base::{Error, Hint, Kind, phrase};
-use crate::forest::formats::{Format, NOT_FINITE, check_node, quoted};
+use crate::forest::formats::{
+    Format, NOT_FINITE, check_binding, check_node, check_qualified_name, quoted,
+};
 use crate::forest::fslp::{LabelId, Symbol, SymbolId, Symbols, ValueSource};
 use crate::forest::reshape::Position;
 use crate::forest::store::Origin;
@@ -22,7 +24,7 @@ pub(crate) enum Action {
     Insert(Position, Arc<Fragment>),
 }
 
-/// What takes a node's place: `before wrapper(own(first children text last)) after`, where each part
+/// What takes a node's place: `before wrapper(own(declarations first children text last)) after`, where each part
 /// may be missing, and the fragment is at most one of `before`, `first`, `last` and `after`. The default
 /// has no parts, so it removes the node and keeps its children.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -32,6 +34,11 @@ pub(super) struct Replacement {
     /// A new text node, which takes over the node's value.
     pub(super) text: Option<SymbolId>,
     pub(super) insertion: Option<(Position, ReadSettings)>,
+    /// An index in the lists of namespace declarations that elements inherit.
+    pub(super) declarations: Option<u32>,
+    /// Whether the node is an attribute that goes with its unwrapped element, whose children inherit it
+    /// if it is a declaration.
+    pub(super) is_handed_down: bool,
     pub(super) value: ValueChange,
 }
 
@@ -149,6 +156,10 @@ impl Decider<'_> {
             ]));
         }
         let Symbol { label, mut kind, .. } = *self.symbols.get(symbol);
+        if format == Format::Xml {
+            check_binding(self.symbols.label(label), kind, value)
+                .map_err(|reason| refusal(format, reason))?;
+        }
         match check_node(format, self.symbols.label(label), kind, value) {
             // `NaN` and the infinities are not standard JSON, so they become strings.
             Ok(()) if kind == Kind::Number && NOT_FINITE.contains(&value) => kind = Kind::String,
@@ -216,8 +227,19 @@ impl Decider<'_> {
             (ValueSource::Empty, _) => "",
         };
         check_node(format, self.label(symbol), *kind, value)
-            .map_err(|reason| refusal(format, reason))
+            .map_err(|reason| refusal(format, reason))?;
+        if format == Format::Xml {
+            check_namespace_rules(self.label(symbol), *kind, value)
+        } else {
+            Ok(())
+        }
     }
+}
+
+/// Fails if an XML node breaks a rule of namespaces wherever it stands.
+pub(super) fn check_namespace_rules(label: &str, kind: Kind, value: &str) -> Result<(), Error> {
+    let checked = check_qualified_name(label, kind).and(check_binding(label, kind, value));
+    checked.map_err(|reason| refusal(Format::Xml, reason))
 }
 
 pub(super) fn refusal(format: Format, reason: impl Display) -> Error {

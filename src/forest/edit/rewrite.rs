@@ -28,6 +28,7 @@ pub(super) fn rewrite(
         old: symbols,
         new: Symbols::default(),
         renamed: vec![None; symbols.all().len()],
+        declarations: &decisions.declarations,
         fragment,
         inserted: FxHashMap::default(),
     };
@@ -60,6 +61,7 @@ struct Images<'a> {
     /// The symbols of the result, which are only those in use. `renamed` maps old ids to these.
     new: Symbols,
     renamed: Vec<Option<SymbolId>>,
+    declarations: &'a [Vec<SymbolId>],
     fragment: Option<&'a Fragment>,
     inserted: FxHashMap<ReadSettings, Expression>,
 }
@@ -82,7 +84,13 @@ impl Images<'_> {
             parts.iter().try_fold(None, |row, &part| builder.beside(row, part))
         };
         let text = self.above(builder, replacement.text, None)?;
-        let children = row(builder, &[at(Position::First), hole, text, at(Position::Last)])?;
+        let (lists, mut declarations) = (self.declarations, None);
+        for &symbol in replacement.declarations.iter().flat_map(|&list| &lists[list as usize]) {
+            let declaration = self.above(builder, Some(symbol), None)?;
+            declarations = builder.beside(declarations, declaration)?;
+        }
+        let children =
+            row(builder, &[declarations, at(Position::First), hole, text, at(Position::Last)])?;
         let own = self.above(builder, replacement.own, children)?;
         let wrapped = self.above(builder, replacement.wrapper, own)?;
         row(builder, &[at(Position::Before), wrapped, at(Position::After)])

@@ -19,15 +19,19 @@ pub(super) const SUBJECT: &str = "the edit";
 /// What is known of a node before its surroundings are.
 #[derive(Clone, Copy)]
 struct Leaf {
+    /// Its symbol in the marked grammar.
+    id: SymbolId,
     symbol: SymbolId,
     format: Format,
     choice: Option<u32>,
 }
 
 /// Whether a node, its parent or any ancestor is *chosen*, that is, a target of the edit.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Choice {
-    /// The class of the node's own leaf in the marked grammar, if it is chosen.
+    /// The node's own leaf in the marked grammar.
+    pub(super) leaf: SymbolId,
+    /// The class of that leaf, if the node is chosen.
     pub(super) own: Option<u32>,
     pub(super) parent: bool,
     pub(super) ancestor: bool,
@@ -62,6 +66,8 @@ pub(super) struct Decisions {
     /// A leaf's class is an index in `replacements`. A leaf with no class is unchanged.
     pub(super) marked: Marked,
     pub(super) replacements: Vec<Replacement>,
+    /// The lists of namespace declarations that the replacements name.
+    pub(super) declarations: Vec<Vec<SymbolId>>,
 }
 
 impl Decisions {
@@ -90,7 +96,7 @@ pub(super) fn decide_replacements(
 ) -> Result<Decisions, Error> {
     let (mut grammar, root, leaves) = with_formats(chosen, decider.origin, budget)?;
     let insides = insides(&grammar, root, |leaf| {
-        let Leaf { symbol, format, choice } = leaves[leaf.index()];
+        let Leaf { symbol, format, choice, .. } = leaves[leaf.index()];
         (symbol, Role::of(decider.symbols, symbol, format), choice.is_some())
     });
     let split = |_, whole: Concatenation, outside: Outside| {
@@ -105,9 +111,11 @@ pub(super) fn decide_replacements(
     let (mut replacements, mut decisions) =
         (Interner::<Replacement>::default(), Interner::<(SymbolId, u32)>::default());
     let leaf = |id: SymbolId, outside: Outside| {
-        let (Leaf { symbol, format, choice }, around) = (leaves[id.index()], outside.around);
+        let (Leaf { id: leaf, symbol, format, choice }, around) =
+            (leaves[id.index()], outside.around);
         let site = Site { symbol, format, role: Role::of(decider.symbols, symbol, format), around };
         let choice = Choice {
+            leaf,
             own: choice,
             parent: outside.is_parent_chosen,
             ancestor: outside.is_ancestor_chosen,
@@ -128,6 +136,7 @@ pub(super) fn decide_replacements(
     Ok(Decisions {
         marked: Marked { grammar, root, leaves },
         replacements: replacements.into_values(),
+        declarations: Vec::new(),
     })
 }
 
@@ -216,34 +225,46 @@ fn with_formats(
         origin.files.iter().map(|file| (file.first_node, formats.intern(file.format))).collect();
     ranges.dedup_by_key(|&mut (_, format)| format);
     if formats.len() > 1 {
-        let changes = FormatRanges { all: &ranges, only: None };
+        let changes = Ranges::new(&ranges);
         let copy = |format: u32, leaf: SymbolId| {
             SymbolId::new(format as usize * leaves.len() + leaf.index())
         };
         let check = |bytes| budget.check_memory(bytes, SUBJECT);
         root = relabel_many(&mut grammar, root, Grammar::extent, changes, copy, check)?;
     }
-    let in_format =
-        |&format| leaves.iter().map(move |&(symbol, choice)| Leaf { symbol, format, choice });
+    let in_format = |&format| {
+        leaves.iter().enumerate().map(move |(id, &(symbol, choice))| Leaf {
+            id: SymbolId::new(id),
+            symbol,
+            format,
+            choice,
+        })
+    };
     Ok((grammar, root, formats.values().iter().flat_map(in_format).collect()))
 }
 
-/// The [`Changes`] that mark every node with the number of its file's format.
+/// The [`Changes`] that give every node the code of its range, where no tree spans two ranges.
 #[derive(Clone, Copy)]
-struct FormatRanges<'a> {
-    /// The first node and the format of each range of nodes.
+pub(super) struct Ranges<'a> {
+    /// The first node and the code of each range of nodes.
     all: &'a [(u64, u32)],
-    /// The format of the ranks that it was narrowed to, if they lie in one range.
+    /// The code of the ranks that it was narrowed to, if they lie in one range.
     only: Option<u32>,
 }
 
-impl Changes for FormatRanges<'_> {
+impl<'a> Ranges<'a> {
+    pub(super) fn new(all: &'a [(u64, u32)]) -> Ranges<'a> {
+        Ranges { all, only: None }
+    }
+}
+
+impl Changes for Ranges<'_> {
     type Key = u32;
 
     fn within(self, ranks: &Halves<Range<u64>>) -> Option<Self> {
         let range = |node| self.all.partition_point(|&(first, _)| first <= node) - 1;
         let (first, last) = (range(ranks.before.start), range(ranks.after.end - 1));
-        Some(FormatRanges { only: (first == last).then_some(self.all[first].1), ..self })
+        Some(Ranges { only: (first == last).then_some(self.all[first].1), ..self })
     }
 
     fn key(self, _: &Halves<Range<u64>>) -> Option<u32> {

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use encoding_rs::UTF_8;
 
-use super::bytes::{Fingerprint, HEAD, Hashing, look_ahead, looks_packed, read_error};
+use super::bytes::{Expansion, Fingerprint, HEAD, Hashing, look_ahead, looks_packed, read_error};
 use super::concerns::Concern;
 use super::format::inner_extension;
 use super::text::{Window, encoding};
@@ -22,6 +22,8 @@ const TRIAL: usize = 1 << 20;
 
 /// A file that gives this many nodes before a fault is damaged data: an error, and not one to skip.
 const CONVINCING_NODES: u64 = 8;
+
+const NEWICK_NODE_BYTES: usize = 48;
 
 /// What to do about a file in a directory that is not data.
 const LEAVE_OUT: &str =
@@ -61,7 +63,14 @@ impl<'a> Input<'a> {
             ))
             .with_help("copy it again in binary mode, or compress its source again"));
         }
-        let start = start_of(&file, options)?;
+        let start = start_of(&file, options).map_err(|error| match (stated, error.kind()) {
+            (None, ErrorKind::Data) => {
+                let note =
+                    phrase!["its format is unknown too, and ", Hint::InputFormat, " names one"];
+                error.amend(|diagnostic| diagnostic.with_note(note))
+            }
+            _ => error,
+        })?;
         let format = stated.map_or_else(|| guess_format(name, &start), Ok)?;
         Ok(Input { file, start, format, is_guess: stated.is_none(), options: options.clone() })
     }
@@ -128,6 +137,19 @@ impl<'a> Input<'a> {
         // Recovery is off, since there is no `Report` to warn of a replaced character.
         let options = ReadOptions { tolerance: Default::default(), ..self.options };
         Window::open(&name, bytes, &head, self.format, &options)?.into_text()
+    }
+
+    /// Makes the bytes of a packed file count against `expansion` until the caller reports them passed on.
+    pub(crate) fn metered(mut self, expansion: &Expansion) -> Input<'a> {
+        /// A Newick tree is held whole, and each of these bytes adds a node to it.
+        fn with_nodes(bytes: &[u8]) -> usize {
+            bytes.len() + NEWICK_NODE_BYTES * memchr::memchr2_iter(b'(', b',', bytes).count()
+        }
+        if self.file.is_wrapped {
+            let cost = if self.format == Format::Newick { with_nodes } else { <[u8]>::len };
+            self.file.bytes = expansion.metering(self.file.bytes, cost);
+        }
+        self
     }
 
     /// Runs `read` on the input, and takes the fingerprint of its bytes on the way.

@@ -30,6 +30,9 @@ pub(crate) use dropped::Dropped;
 pub use format::Format;
 pub(crate) use format::inner_extension;
 pub(crate) use input::{Input, NotData};
+pub(crate) use lexical::namespace::{
+    Naming, check_binding, check_qualified_name, declaration_label,
+};
 pub(crate) use lexical::{NOT_FINITE, is_json_number, is_standard_json};
 use messages::found;
 pub(crate) use messages::quoted;

@@ -1,5 +1,7 @@
 //! How to read a file.
 
+use std::path::PathBuf;
+
 use super::Format;
 
 /// What to do with XML or JSON that breaks its standard.
@@ -22,6 +24,8 @@ pub(crate) struct ReadOptions {
     pub(crate) keep_all: bool,
     pub(crate) structure_only: bool,
     pub(crate) load_dtd: bool,
+    /// A folder that a DTD may read from, besides the document's own. It implies `load_dtd`.
+    pub(crate) dtd_folder: Option<PathBuf>,
     pub(crate) annotations: bool,
     /// Whether the file was found in a directory or an archive, so that the user may not have meant it.
     pub(crate) in_directory: bool,

@@ -16,7 +16,8 @@ pub(super) struct Trial {
 
 /// Reads `start`, the first bytes of a file or all of them, in a `format` that is not a grammar.
 pub(super) fn run(format: Format, start: &[u8], is_whole: bool, options: &ReadOptions) -> Trial {
-    let options = &ReadOptions { in_directory: false, load_dtd: false, ..options.clone() };
+    let options =
+        &ReadOptions { in_directory: false, load_dtd: false, dtd_folder: None, ..options.clone() };
     let mut count = NodeCounter(0);
     // Where a longer file is cut off, an I/O error stops the reader, and does not count as a fault.
     let bytes = watch(start, |read| match read {

@@ -4,11 +4,12 @@
 use std::sync::Arc;
 
 use super::settings::LoadSettings;
-use crate::base::{Diagnostic, Error, ErrorKind, Hint, Source, phrase};
+use crate::base::{Diagnostic, Error, ErrorKind, Hint, Kind, Source, phrase};
 use crate::forest::Forest;
 use crate::forest::formats::{
-    Concerns, Dropped, Fingerprint, Folder, Format, IdAttribute, Input, ReadOptions,
+    Concerns, Dropped, Expansion, Fingerprint, Folder, Format, IdAttribute, Input, ReadOptions,
 };
+use crate::forest::fslp::Sink;
 use crate::forest::notation::{self, RuleNames};
 use crate::forest::sources::Sources;
 use crate::forest::store::{Builder, Document, File};
@@ -42,26 +43,25 @@ impl Assembly {
         Assembly { options: options.clone(), ..Assembly::default() }
     }
 
-    /// Returns whether the input held a tree. Only a file that was found in a directory may hold none.
+    /// Reads a source, and returns its fingerprint if it held a tree. Only a file that was found in a
+    /// directory may hold none.
     pub(super) fn add_input(
         &mut self,
         name: &str,
         input: Input<'_>,
         folder: Option<&dyn Folder>,
-    ) -> Result<bool, Error> {
+        expansion: &Expansion,
+    ) -> Result<Option<Fingerprint>, Error> {
         let (format, is_doubtful) = (input.format(), input.is_doubtful());
-        if input.is_binary_fslp() {
-            let document = Document::from_bytes(name, input.into_bytes()?)?;
-            return self.add_stored(name, document).map(|()| true);
-        }
         if format.is_grammar() {
             let added =
                 input.fingerprinting(|input| input.into_text()).and_then(|(text, fingerprint)| {
                     self.add_grammar(&Source::new(name, text), format, Some(fingerprint))
+                        .map(|()| Some(fingerprint))
                 });
             return match added {
-                Err(error) if is_doubtful && error.kind() == ErrorKind::Data => Ok(false),
-                added => added.map(|()| true),
+                Err(error) if is_doubtful && error.kind() == ErrorKind::Data => Ok(None),
+                added => added,
             };
         }
         let batch = self.batch.get_or_insert_with(|| Batch {
@@ -70,8 +70,9 @@ impl Assembly {
             sources: Vec::new(),
         });
         batch.builder.start_file(name, format);
-        let (report, fingerprint) =
-            input.fingerprinting(|input| input.read(folder, &mut batch.builder))?;
+        let earlier = batch.builder.held_bytes();
+        let sink = &mut Reporting { builder: &mut batch.builder, earlier, expansion };
+        let (report, fingerprint) = input.fingerprinting(|input| input.read(folder, sink))?;
         batch.sources.push((!report.is_treeless).then_some((fingerprint, report.id_attributes)));
         batch.dropped += report.dropped;
         // Nearly every XML file loses indentation or comments, so a note on that would be noise.
@@ -79,7 +80,7 @@ impl Assembly {
             self.dropped += report.dropped;
         }
         self.concerns.append(report.concerns);
-        Ok(!report.is_treeless)
+        Ok((!report.is_treeless).then_some(fingerprint))
     }
 
     pub(crate) fn add_grammar(
@@ -119,8 +120,21 @@ impl Assembly {
         self.adopt(name, document, names)
     }
 
-    pub(super) fn add_stored(&mut self, name: &str, document: Document) -> Result<(), Error> {
-        self.adopt(name, document, RuleNames::default())
+    /// The position that the next document would have.
+    pub(super) fn position(&mut self) -> Result<usize, Error> {
+        self.finish_batch().map(|()| self.documents.len())
+    }
+
+    /// Adds a stored forest before the document at `position`.
+    pub(super) fn insert_stored(
+        &mut self,
+        position: usize,
+        name: &str,
+        document: Document,
+    ) -> Result<(), Error> {
+        self.adopt(name, document, RuleNames::default())?;
+        self.documents[position..].rotate_right(1);
+        Ok(())
     }
 
     /// Adds a forest that is compressed already. It fails if the options ask for what that has lost.
@@ -202,5 +216,44 @@ impl Assembly {
                 }
             });
         self.warnings.iter().cloned().chain(self.concerns.warnings()).chain(note).collect()
+    }
+}
+
+/// Passes events to the builder, and at each tells `expansion` how much memory the present file holds.
+struct Reporting<'a> {
+    builder: &'a mut Builder,
+    /// What the builder held before this file.
+    earlier: usize,
+    expansion: &'a Expansion,
+}
+
+impl Reporting<'_> {
+    #[inline]
+    fn report(&self) {
+        self.expansion.report(self.builder.held_bytes() - self.earlier);
+    }
+}
+
+impl Sink for Reporting<'_> {
+    #[inline]
+    fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
+        self.report();
+        self.builder.open(label, kind)
+    }
+
+    #[inline]
+    fn value(&mut self, value: &str) -> Result<(), Error> {
+        self.builder.value(value)
+    }
+
+    #[inline]
+    fn close(&mut self) -> Result<(), Error> {
+        self.builder.close()
+    }
+
+    #[inline]
+    fn leaf(&mut self, label: &str, kind: Kind, value: &str) -> Result<(), Error> {
+        self.report();
+        self.builder.leaf(label, kind, value)
     }
 }

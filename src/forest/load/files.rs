@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering;
 
 use super::settings::LoadSettings;
 use crate::base::Error;
-use crate::forest::formats::{Archive, Folder, MemberPath, Refusal, watch};
+use crate::forest::formats::{Archive, Fingerprint, Folder, MemberPath, Refusal, Unpacked, watch};
 use crate::forest::sources::Access;
 use crate::forest::store;
 
@@ -26,6 +26,25 @@ impl Location {
             Location::Member(archive, path) => archive.name_of(path),
         }
     }
+
+    /// The fingerprint of the file's present bytes, if they can be read. It narrows `access` as reading does.
+    pub(super) fn fingerprint(
+        &self,
+        options: &LoadSettings,
+        access: &mut Access,
+    ) -> Option<Fingerprint> {
+        let of =
+            |bytes: &mut dyn Read| Unpacked::member("", cancellable(bytes, options))?.fingerprint();
+        match self {
+            Location::Disk(path) => match open(path, access).ok()? {
+                Opened::Stream(mut file) => of(&mut file).ok(),
+                Opened::StoredForest(_) => None,
+            },
+            Location::Member(archive, path) => {
+                archive.read(path, |mut bytes| of(&mut bytes)).ok()?
+            }
+        }
+    }
 }
 
 /// The folder that a document is in, from which its DTD may read other files.
@@ -39,11 +58,12 @@ impl Folder for DocumentFolder<'_> {
     fn read(
         &self,
         path: &Path,
+        granted: Option<&Path>,
         take: &mut dyn FnMut(&str, &mut dyn Read) -> Result<(), Error>,
     ) -> Result<(), Refusal> {
         match self.document {
             Location::Disk(document) => {
-                let path = regular_file_beside(document, path)?;
+                let path = regular_file_beside(document, path, granted)?;
                 let mut access = self.access.get();
                 restrict(&mut access, &path).map_err(Refusal::Failed)?;
                 self.access.set(access);
@@ -52,10 +72,12 @@ impl Folder for DocumentFolder<'_> {
                     .map_err(Refusal::Failed)
             }
             Location::Member(archive, document) => {
-                let mut member = document[..document.len() - 1].to_vec();
-                for component in path.components() {
-                    let Component::Normal(name) = component else { return Err(Refusal::Outside) };
-                    member.push(name.to_string_lossy().into_owned());
+                let member = member_beside(document, path).ok_or(Refusal::Outside(None))?;
+                let name = PathBuf::from(archive.name_of(&member));
+                if path.starts_with("..")
+                    && !granted.is_some_and(|granted| name.starts_with(granted))
+                {
+                    return Err(Refusal::Outside(name.parent().map(Path::to_owned)));
                 }
                 let read =
                     archive.read(&member, |mut bytes| take(&archive.name_of(&member), &mut bytes));
@@ -65,19 +87,50 @@ impl Folder for DocumentFolder<'_> {
     }
 }
 
-/// What `path` leads to from the folder of `document`, if that is a regular file in or below it.
-fn regular_file_beside(document: &Path, path: &Path) -> Result<PathBuf, Refusal> {
-    let failed = |cause| Refusal::Failed(cannot_read(document, &cause));
-    let mut as_written = std::path::absolute(document).map_err(failed)?;
-    as_written.pop();
-    let folder = as_written.canonicalize().map_err(failed)?;
-    let path = folder.join(path);
-    // A path that is outside as written is refused unseen, so the error does not reveal whether it exists.
-    if !path.starts_with(&folder) && !path.starts_with(&as_written) {
-        return Err(Refusal::Outside);
+/// What `path` leads to from the folder of `document`, unless it leaves their archive.
+fn member_beside(document: &[String], path: &Path) -> Option<MemberPath> {
+    let mut member = document[..document.len() - 1].to_vec();
+    for component in path.components() {
+        match component {
+            Component::Normal(name) => member.push(name.to_string_lossy().into_owned()),
+            Component::ParentDir => _ = member.pop()?,
+            _ => return None,
+        }
     }
-    match path.canonicalize() {
-        Ok(target) if !target.starts_with(&folder) => Err(Refusal::Outside),
+    Some(member)
+}
+
+/// What `path` leads to from the folder of `document`, if that is a regular file in or below that
+/// folder or the one `granted`.
+fn regular_file_beside(
+    document: &Path,
+    path: &Path,
+    granted: Option<&Path>,
+) -> Result<PathBuf, Refusal> {
+    // A folder as the user wrote it, and with its links resolved.
+    let spellings = |folder: &Path| {
+        let both =
+            std::path::absolute(folder).and_then(|written| Ok([written, folder.canonicalize()?]));
+        both.map_err(|cause| Refusal::Failed(cannot_read(folder, &cause)))
+    };
+    let own =
+        spellings(document.parent().filter(|folder| *folder != "").unwrap_or(Path::new(".")))?;
+    let granted = granted.map(spellings).transpose()?;
+    let mut target = own[1].clone();
+    for component in path.components() {
+        if component == Component::ParentDir { _ = target.pop() } else { target.push(component) }
+    }
+    // A path that climbs out and back in would reveal the name of the document's folder.
+    let own = Some(own).filter(|_| !path.starts_with("..") || granted.is_some());
+    let allowed = || own.iter().chain(&granted);
+    // A path that is outside as written is refused unseen, so the error does not reveal whether it exists.
+    if !allowed().flatten().any(|folder| target.starts_with(folder)) {
+        return Err(Refusal::Outside(target.parent().map(Path::to_owned)));
+    }
+    match target.canonicalize() {
+        Ok(target) if !allowed().any(|[_, real]| target.starts_with(real)) => {
+            Err(Refusal::Outside(None))
+        }
         Ok(target) if target.is_file() => Ok(target),
         _ => Err(Refusal::NoFile),
     }

@@ -2,7 +2,7 @@
 //!
 //! A file that the user named must be data. A file found in a directory or an archive is skipped if it
 //! is not data, but is an error if it is damaged data. `.txt` files are read only if there is no other
-//! data, so they are put off until the end.
+//! data, so they are put off until the end. So are stored forests, which may repeat the sources.
 
 use std::cell::Cell;
 use std::fs::File;
@@ -11,9 +11,11 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::assembly::Assembly;
+use super::copies::{Copies, Stored};
 use super::files::{self, DocumentFolder, Location, Opened};
 use super::skipped::{Reason, Skipped, is_named_as_trees};
 use crate::base::{Diagnostic, Error};
+use crate::forest::edit::without_files;
 use crate::forest::formats::{
     Archive, ArchiveKind, Expansion, Folder, Format, Input, ReadOptions, Unpacked,
 };
@@ -28,14 +30,29 @@ pub(crate) struct Intake<'a> {
     skipped: Skipped,
     /// The `.txt` files that were put off.
     texts: Vec<Location>,
+    copies: Copies,
+    /// The indices of the stored forests in `copies`, in the order of the directory.
+    placed: Vec<usize>,
     has_data: bool,
+    /// Whether some of that data is not plain text.
+    has_trees: bool,
     nesting: usize,
 }
 
 impl<'a> Intake<'a> {
     pub(crate) fn new(assembly: &'a mut Assembly) -> Intake<'a> {
         let (options, skipped) = (assembly.options.read.clone(), Skipped::default());
-        Intake { assembly, options, skipped, texts: Vec::new(), has_data: false, nesting: 0 }
+        Intake {
+            assembly,
+            options,
+            skipped,
+            texts: Vec::new(),
+            copies: Copies::default(),
+            placed: Vec::new(),
+            has_data: false,
+            has_trees: false,
+            nesting: 0,
+        }
     }
 
     pub(crate) fn path(mut self, path: &Path) -> Result<(), Error> {
@@ -51,8 +68,10 @@ impl<'a> Intake<'a> {
     }
 
     pub(crate) fn stream(mut self, name: &str, bytes: impl Read) -> Result<(), Error> {
-        let (bytes, expansion) =
-            (files::counted(bytes, &self.assembly.options), &Expansion::new(name));
+        let (bytes, expansion) = (
+            files::counted(bytes, &self.assembly.options),
+            &Expansion::new(name, &self.assembly.options.budget),
+        );
         let outcome = Unpacked::file(name, bytes, expansion)
             .and_then(|file| self.add_unpacked(name, file, None, expansion));
         self.unless_cancelled(outcome)
@@ -70,7 +89,7 @@ impl<'a> Intake<'a> {
         }
         self.options.in_directory = true;
         self.add_found(files)?;
-        let has_other_data = self.has_data;
+        let has_other_data = self.has_trees;
         for text in std::mem::take(&mut self.texts) {
             if has_other_data {
                 self.skipped.add(Reason::TextBesideData, text.name());
@@ -78,6 +97,7 @@ impl<'a> Intake<'a> {
                 self.add_file(&text)?;
             }
         }
+        self.add_stored_forests()?;
         let count = self.skipped.count();
         if !self.has_data {
             let error = Error::data(format!("{name} holds no data"));
@@ -99,9 +119,18 @@ impl<'a> Intake<'a> {
             Some(Format::Text) => false,
             Some(_) => files.iter().any(|file| is_named_as_trees(&file.name())),
         };
-        for file in files {
+        // The stored forests are opened first, so that the sources that they hold need no reading.
+        let opened: Result<Vec<Option<usize>>, Error> =
+            files.iter().map(|file| self.open_early(file)).collect();
+        for (file, opened) in files.into_iter().zip(opened?) {
             let name = file.name();
-            if let Some(reason) = Reason::by_name(&name, chosen) {
+            if let Some(index) = opened {
+                self.place_stored(index)?;
+            } else if self.copies.claim(&name, || {
+                file.fingerprint(&self.assembly.options, &mut self.assembly.sources.access)
+            }) {
+                continue;
+            } else if let Some(reason) = Reason::by_name(&name, chosen) {
                 self.skipped.add(reason, name);
             } else if texts_wait && Format::from_path(Path::new(&name)) == Some(Format::Text) {
                 self.texts.push(file);
@@ -112,16 +141,67 @@ impl<'a> Intake<'a> {
         Ok(())
     }
 
+    /// Opens the file if it is a plain binary `.fslp` on disk, and returns its index among the copies.
+    fn open_early(&mut self, location: &Location) -> Result<Option<usize>, Error> {
+        let Location::Disk(path) = location else { return Ok(None) };
+        if Format::from_path(path) != Some(Format::Fslp) {
+            return Ok(None);
+        }
+        let Opened::StoredForest(file) = files::open(path, &mut self.assembly.sources.access)?
+        else {
+            return Ok(None);
+        };
+        let name = &location.name();
+        Ok(Some(self.copies.add_forest(name, Document::from_file(name, file)?, &self.options)))
+    }
+
+    fn add_stored(&mut self, name: &str, document: Document) -> Result<(), Error> {
+        if !self.options.in_directory {
+            let position = self.assembly.position()?;
+            return self.assembly.insert_stored(position, name, document);
+        }
+        let index = self.copies.add_forest(name, document, &self.options);
+        self.place_stored(index)
+    }
+
+    /// Notes that a stored forest comes next in the directory.
+    fn place_stored(&mut self, index: usize) -> Result<(), Error> {
+        let forest = self.copies.forest(index);
+        let files = &forest.document.origin().files;
+        self.has_data = true;
+        self.has_trees |= files.is_empty() || files.iter().any(|file| file.format != Format::Text);
+        forest.position = self.assembly.position()?;
+        self.placed.push(index);
+        Ok(())
+    }
+
+    /// Puts the directory's stored forests in their places, less the files that would count twice.
+    fn add_stored_forests(&mut self) -> Result<(), Error> {
+        let forests = std::mem::take(&mut self.copies).settle();
+        let budget = self.assembly.options.budget.clone().with_max_memory(usize::MAX);
+        let mut inserted = 0;
+        for index in std::mem::take(&mut self.placed) {
+            let Stored { name, document, is_kept, position } = &forests[index];
+            let document = match (is_kept.contains(&false), is_kept.contains(&true)) {
+                (false, _) => document.clone(),
+                (true, true) => without_files(document, is_kept, &budget)?,
+                (true, false) => continue,
+            };
+            self.assembly.insert_stored(position + inserted, name, document)?;
+            inserted += 1;
+        }
+        Ok(())
+    }
+
     fn add_file(&mut self, location: &Location) -> Result<(), Error> {
         let name = &location.name();
         match location {
             Location::Disk(path) => match files::open(path, &mut self.assembly.sources.access)? {
                 Opened::StoredForest(file) => {
-                    self.has_data = true;
-                    self.assembly.add_stored(name, Document::from_file(name, file)?)
+                    self.add_stored(name, Document::from_file(name, file)?)
                 }
                 Opened::Stream(file) => {
-                    let expansion = &Expansion::new(name);
+                    let expansion = &Expansion::new(name, &self.assembly.options.budget);
                     let bytes = files::counted(file, &self.assembly.options);
                     let file = Unpacked::file(name, bytes, expansion)?;
                     self.add_unpacked(name, file, Some(location), expansion)
@@ -130,7 +210,7 @@ impl<'a> Intake<'a> {
             Location::Member(archive, path) => {
                 let read = archive.read(path, |bytes| {
                     let bytes = files::cancellable(bytes, &self.assembly.options);
-                    let file = Unpacked::member(name, bytes, archive.expansion())?;
+                    let file = Unpacked::member(name, bytes)?;
                     self.add_unpacked(name, file, Some(location), archive.expansion())
                 });
                 if read?.is_none() {
@@ -174,14 +254,21 @@ impl<'a> Intake<'a> {
         let access = &Cell::new(self.assembly.sources.access);
         let folder = location.map(|document| DocumentFolder { document, access });
         let folder = folder.as_ref().map(|folder| folder as &dyn Folder);
-        let reason = match input {
+        let reason = match input.map(|input| input.metered(expansion)) {
             Err(reason) => reason,
+            Ok(input) if input.is_binary_fslp() => {
+                return self.add_stored(name, Document::from_bytes(name, input.into_bytes()?)?);
+            }
             Ok(input) => {
                 let reason =
                     if input.is_doubtful() { Reason::UnknownFormat } else { Reason::NoTree };
-                if self.assembly.add_input(name, input, folder)? {
+                let is_text = input.format() == Format::Text;
+                if let Some(fingerprint) =
+                    self.assembly.add_input(name, input, folder, expansion)?
+                {
                     self.assembly.sources.access = access.get();
-                    self.has_data = true;
+                    self.copies.add_source(name, fingerprint);
+                    (self.has_data, self.has_trees) = (true, self.has_trees || !is_text);
                     return Ok(());
                 }
                 reason

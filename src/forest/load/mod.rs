@@ -1,9 +1,11 @@
 //! From files, directories, archives and streams to one forest.
 //!
-//! `intake` goes through one input, with `files` to open it and `skipped` to list what is not data.
+//! `intake` goes through one input, with `files` to open it, `skipped` to list what is not data, and
+//! `copies` to count a source once beside its `.fslp`.
 //! `assembly` joins the forests of all inputs. Documents are compressed as they stream in.
 
 mod assembly;
+mod copies;
 mod files;
 mod intake;
 mod settings;

@@ -16,7 +16,7 @@ use super::bytes::Damage;
 use super::displaced::Displaced;
 use super::frame::Frame;
 use super::values::{Cache, Directory, StoredDirectory};
-use super::{File, Origin};
+use super::{File, Origin, Scopes};
 use crate::base::Error;
 use crate::forest::formats::{Format, IdAttribute};
 use crate::forest::fslp::{
@@ -33,6 +33,8 @@ pub(crate) struct Document {
     pub(super) slack: Option<Slack>,
     pub(super) values: Arc<Columns>,
     pub(super) origin: Arc<Origin>,
+    /// Kept from one edit of a single node to the next, so that each summarises only its new rules.
+    pub(super) scopes: Option<Arc<Scopes>>,
 }
 
 /// The directory of a forest's values, or where it can be read.
@@ -67,7 +69,7 @@ impl Document {
     ) -> Document {
         let (grammar, symbols) = (Arc::new(grammar.into_shared()), Arc::new(symbols));
         let (values, origin) = (Arc::new(values), Arc::new(origin));
-        Document { grammar, symbols, root, slack: None, values, origin }
+        Document { grammar, symbols, root, slack: None, values, origin, scopes: None }
     }
 
     /// The document of one input that is a grammar already, with no columns.
@@ -167,7 +169,7 @@ impl Document {
 
     /// Takes another grammar for the same forest, over the same symbols.
     pub(crate) fn replace_grammar(&mut self, grammar: Grammar, root: RuleId) {
-        self.grammar = Arc::new(grammar.into_shared());
+        (self.grammar, self.scopes) = (Arc::new(grammar.into_shared()), None);
         self.set_root(root);
     }
 

@@ -10,6 +10,7 @@
 //! | [`statistics`] | Counts for a whole forest. |
 //! | [`cursor`], [`ranks`] | The way to a node, and its rank in its column or among its siblings. |
 //! | [`navigate`] | Labels, values, relatives and paths of nodes. |
+//! | [`scopes`] | The XML namespace prefixes that each rule uses and declares. |
 //! | [`mark`], [`codes`] | Moves the results of value tests into the grammar. |
 //! | [`inline`] | Moves the values themselves there, for the text form. |
 //! | [`structure_only`] | Drops the values, and all of XML but its elements. |
@@ -32,6 +33,7 @@ mod pieces;
 mod ranks;
 mod repack;
 mod revise;
+mod scopes;
 mod statistics;
 mod structure_only;
 #[cfg(test)]
@@ -46,5 +48,6 @@ pub(crate) use mark::{Marked, RULES_PER_THREAD};
 pub(crate) use navigate::{Entry, Navigator, Sieve, Subtree};
 pub(crate) use origin::{File, Origin};
 pub(crate) use revise::NewColumns;
+pub(crate) use scopes::{Prefixes, Scopes, Summary};
 pub(crate) use values::ValueTest;
 pub(crate) use versions::Snapshot;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::displaced::Displaced;
 use super::document::Columns;
-use super::{Document, Origin};
+use super::{Document, Origin, Scopes};
 use crate::base::Error;
 use crate::forest::fslp::{Grammar, Relatives, RuleId, SymbolId, Symbols, ValueSource};
 use crate::forest::reshape::{Shift, Splice, Spliced};
@@ -38,6 +38,12 @@ impl Document {
     /// For adding symbols.
     pub(crate) fn symbols_mut(&mut self) -> &mut Symbols {
         Arc::make_mut(&mut self.symbols)
+    }
+
+    /// The summaries of all the rules so far, and their grammar, unless the forest has no namespaces.
+    pub(crate) fn scopes(&mut self) -> Option<(&mut Scopes, &Grammar)> {
+        let scopes = Arc::make_mut(self.scopes.get_or_insert_default());
+        scopes.update(&self.grammar, &self.symbols).then_some((scopes, &*self.grammar))
     }
 
     /// Lets [`value_of`](Self::value_of) read this version and all that come from it.
@@ -113,6 +119,9 @@ impl Document {
         others.push(self.root);
         let grammar: Grammar = self.grammar.compacted(others, rename).into_shared();
         let (grammar, root) = (Arc::new(grammar), others.pop().expect("it was just added"));
-        (Document { grammar, symbols: Arc::new(symbols), root, ..self.clone() }, renamed)
+        (
+            Document { grammar, symbols: Arc::new(symbols), root, scopes: None, ..self.clone() },
+            renamed,
+        )
     }
 }

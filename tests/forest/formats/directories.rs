@@ -9,7 +9,7 @@ use tempfile::TempDir;
 
 type Files<'a> = &'a [(&'a str, &'a [u8])];
 
-fn folder(files: Files) -> TempDir {
+pub(super) fn folder(files: Files) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     for (name, bytes) in files {
         let path = folder.path().join(name);
@@ -20,7 +20,7 @@ fn folder(files: Files) -> TempDir {
 }
 
 /// What `msoc` prints in `folder`, and what it says. It fails just if it prints nothing.
-fn msoc(folder: &Path, line: &str, input: &[u8]) -> (String, String) {
+pub(super) fn msoc(folder: &Path, line: &str, input: &[u8]) -> (String, String) {
     let mut command = Command::new(env!("CARGO_BIN_EXE_msoc"));
     let output =
         command.current_dir(folder).args(line.split(' ')).write_stdin(input).output().unwrap();
@@ -31,12 +31,12 @@ fn msoc(folder: &Path, line: &str, input: &[u8]) -> (String, String) {
 }
 
 /// The labels of the roots, and what was said.
-fn roots(folder: &Path, inputs: &str) -> (String, String) {
+pub(super) fn roots(folder: &Path, inputs: &str) -> (String, String) {
     let (printed, said) = msoc(folder, &format!("run -e root(x) --show label {inputs}"), b"");
     (printed.split_whitespace().collect::<Vec<_>>().join(" "), said)
 }
 
-fn zip(files: Files) -> Vec<u8> {
+pub(super) fn zip(files: Files) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in files {
         zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
@@ -45,7 +45,7 @@ fn zip(files: Files) -> Vec<u8> {
     zip.finish().unwrap().into_inner()
 }
 
-fn tar(files: Files) -> Vec<u8> {
+pub(super) fn tar(files: Files) -> Vec<u8> {
     let mut tar = tar::Builder::new(Vec::new());
     for (name, bytes) in files {
         let mut header = tar::Header::new_gnu();
@@ -55,7 +55,7 @@ fn tar(files: Files) -> Vec<u8> {
     tar.into_inner().unwrap()
 }
 
-fn zstd(bytes: &[u8]) -> Vec<u8> {
+pub(super) fn zstd(bytes: &[u8]) -> Vec<u8> {
     zstd::encode_all(bytes, 1).unwrap()
 }
 
@@ -223,12 +223,12 @@ fn damage_is_blamed_for_the_fault_that_it_causes() {
 }
 
 #[test]
-fn archives_that_expand_or_nest_too_far_are_refused() {
+fn archives_that_misstate_a_size_or_nest_too_far_are_refused() {
     let mut bomb = zip(&[("a.xml", b"<a/>")]);
     let directory = bomb.windows(4).position(|bytes| bytes == b"PK\x01\x02").unwrap();
     bomb[directory + 24..][..4].copy_from_slice(&(1u32 << 30).to_le_bytes());
     let deep = (0..5).fold(zip(&[("a.xml", b"<a/>")]), |inner, _| zip(&[("x.zip", &inner)]));
-    for (bytes, limit) in [(bomb, "128 MiB plus 250 times"), (deep, "lies in 4 archives")] {
+    for (bytes, limit) in [(bomb, "its size is not the stated one"), (deep, "lies in 4 archives")] {
         let (_, said) = roots(folder(&[("x.zip", &bytes)]).path(), "x.zip");
         assert!(said.contains(limit), "{said}");
     }
@@ -303,4 +303,43 @@ fn annotations_and_odd_numbers_stay_sound_in_tables() {
     assert_eq!(printed("run -e value(x)>0 a.json --count"), "0\n");
     let rows = printed("run -e root(x)\tselect\ttree(x) a.json --format jsonl");
     assert_eq!(rows, "{\"tree(x)\":\"[NaN]\"}\n{\"tree(x)\":[\"\\\"NaN\"]}\n");
+}
+
+#[test]
+fn a_dtd_reads_from_the_folder_that_the_user_names() {
+    let (folder, ways) = every_way(&[
+        ("common/a.ent", b"<!ENTITY e 'shared'>"),
+        ("html/a.xml", b"<!DOCTYPE a [<!ENTITY % all SYSTEM '../common/a.ent'>%all;]><a>&e;</a>"),
+    ]);
+    for way in ways {
+        let read = |flags: &str| msoc(folder.path(), &format!("decompress {way} {flags}"), b"");
+        let (_, said) = read("--load-dtd");
+        let (_, advice) = said.split_once("--dtd-folder '").expect(&said);
+        let advised = advice.split('\'').next().unwrap();
+        assert!(Path::new(advised).ends_with(format!("{way}/common")), "{said}");
+        assert_eq!(read(&format!("--dtd-folder {way}/common")).0, "<a>shared</a>\n");
+        assert_eq!(read(&format!("--dtd-folder {way}")).0, "<a>shared</a>\n");
+        assert!(read(&format!("--dtd-folder {way}/html")).1.contains("is outside"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_does_not_lead_out_of_the_named_folder() {
+    let document = b"<!DOCTYPE a [<!ENTITY e SYSTEM '../common/link'>]><a>&e;</a>";
+    let folder = folder(&[("html/a.xml", document), ("common/a.ent", b"a"), ("far.ent", b"far")]);
+    std::os::unix::fs::symlink("../far.ent", folder.path().join("common/link")).unwrap();
+    let (_, said) = msoc(folder.path(), "decompress html/a.xml --dtd-folder common", b"");
+    assert!(said.contains("is outside"), "{said}");
+    assert_eq!(msoc(folder.path(), "decompress --dtd-folder . html/a.xml", b"").0, "<a>far</a>\n");
+}
+
+#[test]
+fn the_edge_numbers_of_jplace_are_annotations() {
+    let folder =
+        folder(&[("a.nwk", b"((a:0.1{0},b:2e-1 {1})0.9:0.3{2},'c{9}':4{3}){4};(d{5},e);")]);
+    let printed = |line| msoc(folder.path(), line, b"").0;
+    assert_eq!(printed("decompress a.nwk"), "((a:0.1,b:2e-1)0.9:0.3,c{9}:4);\n(d{5},e);\n");
+    let edges = r#"run -e label(x)=="@edge" --show value --annotations a.nwk"#;
+    assert_eq!(printed(edges), "4\n2\n0\n1\n3\n");
 }

@@ -1,8 +1,10 @@
 //! The formats, from a file through `compress` and back out of `decompress`.
 
 mod conversions;
+mod copies;
 mod directories;
 mod large;
+mod packed;
 mod public_data;
 mod xmllint;
 

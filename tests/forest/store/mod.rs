@@ -5,6 +5,7 @@ mod corpus;
 mod flags;
 mod paths;
 mod version_1;
+mod version_2;
 
 use std::io::Cursor;
 

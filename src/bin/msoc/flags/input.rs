@@ -33,6 +33,10 @@ pub(crate) struct InputFlags {
     #[arg(long)]
     load_dtd: bool,
 
+    /// As --load-dtd, and also from this folder or below it
+    #[arg(long, value_name = "FOLDER")]
+    dtd_folder: Option<PathBuf>,
+
     /// Keep each key=value of Newick's [&…] comments, as a child @key
     #[arg(long)]
     annotations: bool,
@@ -123,6 +127,9 @@ impl InputFlags {
         }
         if let Some(encoding) = &self.encoding {
             options = options.with_encoding(encoding);
+        }
+        if let Some(folder) = &self.dtd_folder {
+            options = options.with_dtd_folder(folder);
         }
         if let Some(level) = self.level {
             options = options.with_level(level);

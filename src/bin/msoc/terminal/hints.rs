@@ -30,6 +30,7 @@ fn name(hint: Hint) -> Option<String> {
         Hint::NamedEncoding(encoding) => return Some(format!("--encoding {encoding}")),
         Hint::NamedFormat(format) => return Some(format!("--from {format}")),
         Hint::LoadDtd => "--load-dtd",
+        Hint::DtdFolder => "--dtd-folder",
         Hint::Recover => "--recover",
         Hint::Annotations => "--annotations",
         Hint::Stream => "`-`",

@@ -6,7 +6,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::rc::Rc;
 
@@ -19,6 +19,9 @@ use super::zip_index::repeated_names;
 use super::{Bytes, Expansion, Unpacked, watch};
 use crate::base::Error;
 use crate::forest::formats::inner_extension;
+
+/// About how much memory a member takes, besides its name and its contents.
+const MEMBER_BYTES: usize = 256;
 
 /// The components of a file's path inside an archive.
 pub(crate) type MemberPath = Vec<String>;
@@ -66,10 +69,7 @@ enum Member {
         index: usize,
     },
     /// A file of a tar, held as one zstd frame.
-    Held {
-        frame: Rc<[u8]>,
-        size: u64,
-    },
+    Held(Rc<[u8]>),
     /// A symbolic link, a device or the like.
     Irregular,
 }
@@ -80,34 +80,41 @@ pub(crate) struct Archive {
     /// Paths that occur twice. The later file wins, as it would if the archive were extracted.
     repeated: Vec<MemberPath>,
     expansion: Expansion,
+    /// How many bytes of contents it has in memory.
+    held: u64,
+}
+
+impl Drop for Archive {
+    fn drop(&mut self) {
+        self.expansion.release(self.held);
+    }
 }
 
 impl Archive {
     /// `file` is where `unpacked` comes from, if that is a regular file.
     pub(crate) fn open(
         kind: ArchiveKind,
-        mut unpacked: Unpacked<'_>,
+        unpacked: Unpacked<'_>,
         file: Option<File>,
         expansion: &Expansion,
     ) -> Result<Archive, Error> {
         let (name, expansion) = (unpacked.name.clone(), expansion.clone());
         let unreadable = |cause| read_error(&unpacked.name, &cause);
         let mut archive =
-            Archive { name, members: BTreeMap::new(), repeated: Vec::new(), expansion };
-        if unpacked.is_packed && !unpacked.is_bounded {
-            unpacked.bytes = archive.expansion.spending(unpacked.bytes);
-        }
+            Archive { name, members: BTreeMap::new(), repeated: Vec::new(), expansion, held: 0 };
+        let mut bytes = archive.expansion.metering(unpacked.bytes, <[u8]>::len);
         match (kind, file.filter(|_| !unpacked.is_packed)) {
-            (ArchiveKind::Tar, _) => archive.list_tar(unpacked.bytes)?,
+            (ArchiveKind::Tar, _) => archive.list_tar(bytes)?,
             (ArchiveKind::Zip, Some(file)) => {
                 let size = file.metadata().map_err(unreadable)?.len();
                 archive.expansion.earn(size.saturating_sub(unpacked.head.len() as u64));
                 archive.list_zip(file)?;
             }
             (ArchiveKind::Zip, None) => {
-                let mut bytes = Vec::new();
-                unpacked.bytes.read_to_end(&mut bytes).map_err(unreadable)?;
-                archive.list_zip(Cursor::new(bytes))?;
+                let mut whole = Vec::new();
+                bytes.read_to_end(&mut whole).map_err(unreadable)?;
+                archive.hold(whole.len())?;
+                archive.list_zip(Cursor::new(whole))?;
             }
         }
         Ok(archive)
@@ -139,7 +146,7 @@ impl Archive {
     ) -> Result<Option<T>, Error> {
         match self.members.get(path) {
             None | Some(Member::Irregular) => Ok(None),
-            Some(Member::Held { frame, .. }) => {
+            Some(Member::Held(frame)) => {
                 let bytes = zstd::Decoder::with_buffer(&**frame);
                 take(Box::new(bytes.map_err(|cause| read_error(&self.name, &cause))?)).map(Some)
             }
@@ -151,11 +158,19 @@ impl Archive {
         }
     }
 
-    fn insert(&mut self, name: &str, member: Member) {
+    fn hold(&mut self, bytes: usize) -> Result<(), Error> {
+        self.held += bytes as u64;
+        self.expansion.hold(bytes as u64)
+    }
+
+    fn insert(&mut self, name: &str, member: Member) -> Result<(), Error> {
         let path = member_path(name);
+        // This is never released, since the name goes on to the forest or to the list of skipped files.
+        self.expansion.hold((MEMBER_BYTES + name.len() + size_of_val(&*path)) as u64)?;
         if !path.is_empty() && self.members.insert(path.clone(), member).is_some() {
             self.repeated.push(path);
         }
+        Ok(())
     }
 
     fn list_zip(&mut self, bytes: impl Read + Seek + 'static) -> Result<(), Error> {
@@ -169,13 +184,11 @@ impl Archive {
         self.repeated.extend(repeated.iter().map(|name| member_path(&escaped_name(name))));
         for index in 0..zip.len() {
             let entry = zip.by_index_data(index).map_err(|cause| zip_error(name, &cause))?;
-            // The stated sizes count against the limit now, so a zip bomb is refused unread.
-            self.expansion.spend(entry.size())?;
             let path = entry.name().map_err(|cause| zip_error(name, &cause))?.replace('\\', "/");
             if entry.is_symlink() {
-                self.insert(&path, Member::Irregular);
+                self.insert(&path, Member::Irregular)?;
             } else if !entry.is_dir() {
-                self.insert(&path, Member::Zipped { zip: zip.clone(), index });
+                self.insert(&path, Member::Zipped { zip: zip.clone(), index })?;
             }
         }
         Ok(())
@@ -208,29 +221,32 @@ impl Archive {
     ) -> io::Result<()> {
         let name = escaped_name(&entry.path_bytes());
         let (kind, size) = (entry.header().entry_type(), entry.size());
-        // A hard link, or a hole in a sparse file, yields bytes that were not counted as the stream was read.
-        let spend = |size| self.expansion.spend(size).map_err(io::Error::other);
         let member = if kind.is_dir() || kind.is_pax_global_extensions() || name.ends_with('/') {
             return Ok(());
         } else if kind.is_hard_link() {
             let target = entry.link_name_bytes().unwrap_or_default();
             let member = self.members.get(&member_path(&escaped_name(&target)));
-            if let Some(Member::Held { size, .. }) = member {
-                spend(*size)?;
-            }
             member.cloned().unwrap_or(Member::Irregular)
         } else if kind.is_file() || kind.is_contiguous() || kind.is_gnu_sparse() {
-            spend(if kind.is_gnu_sparse() { size } else { 0 })?;
+            // A sparse file's holes come from no stream, so nothing else would stop a huge one.
+            let holes = if kind.is_gnu_sparse() { size } else { 0 };
+            self.expansion.hold(holes).map_err(io::Error::other)?;
+            self.expansion.release(holes);
             let mut encoder = zstd::Encoder::with_context(Vec::new(), context);
             encoder.set_parameter(zstd::zstd_safe::CParameter::CompressionLevel(1))?;
             encoder.set_pledged_src_size(Some(size))?;
-            io::copy(&mut entry, &mut encoder)?;
-            Member::Held { frame: encoder.finish()?.into(), size }
+            let mut piece = [0; 8 << 10];
+            while let length @ 1.. = entry.read(&mut piece)? {
+                encoder.write_all(&piece[..length])?;
+                self.expansion.report(encoder.get_ref().len());
+            }
+            let frame = encoder.finish()?;
+            self.hold(frame.len()).map_err(io::Error::other)?;
+            Member::Held(frame.into())
         } else {
             Member::Irregular
         };
-        self.insert(&name, member);
-        Ok(())
+        self.insert(&name, member).map_err(io::Error::other)
     }
 }
 
@@ -279,7 +295,7 @@ impl Seek for Shared {
     }
 }
 
-/// Fails unless `bytes` has the size that its archive states, which is what counted against the limit.
+/// Fails unless `bytes` has the size that its archive states.
 fn exactly<'a>(mut left: u64, bytes: impl Read + 'a) -> Bytes<'a> {
     watch(bytes, move |read| {
         let length = read?;
@@ -291,7 +307,7 @@ fn exactly<'a>(mut left: u64, bytes: impl Read + 'a) -> Bytes<'a> {
 
 struct OnlyZeros;
 
-impl io::Write for OnlyZeros {
+impl Write for OnlyZeros {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if bytes.iter().any(|&byte| byte != 0) {
             return Err(io::Error::other("data follows the end of the archive"));

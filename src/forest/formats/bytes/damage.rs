@@ -18,7 +18,7 @@ impl Unpacked<'_> {
         self,
         read: impl FnOnce(Unpacked<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        if !self.has_checksum {
+        if !self.is_wrapped {
             return read(self);
         }
         // A decoder must not be read again once it has failed.
@@ -30,7 +30,7 @@ impl Unpacked<'_> {
                 return fault;
             }
             match io::copy(&mut rest.take(MOST_BYTES_CHECKED), &mut io::sink()) {
-                // An error of msoc's own, such as the limit on expansion, does not mean damage.
+                // An error of msoc's own, such as a limit, does not mean damage.
                 Err(cause) if !cause.get_ref().is_some_and(|inner| inner.is::<Error>()) => {
                     damaged(&name, cause).amend(|report| report.with_note(fault.to_string()))
                 }

@@ -4,12 +4,21 @@ use std::io::{self, Read};
 
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::{Unpacked, read_error};
+use crate::base::Error;
+
 /// Identifies the bytes of a file, after any compression is undone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Fingerprint {
     pub(crate) length: u64,
     /// The 128-bit XXH3.
     pub(crate) hash: u128,
+}
+
+impl Unpacked<'_> {
+    pub(crate) fn fingerprint(self) -> Result<Fingerprint, Error> {
+        Hashing::new(self.bytes).finish().map_err(|cause| read_error(&self.name, &cause))
+    }
 }
 
 /// A reader that hashes the bytes that pass through it.

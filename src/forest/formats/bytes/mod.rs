@@ -1,4 +1,4 @@
-//! From a file's bytes to its plain bytes: compressors, archives, and the limit on their expansion.
+//! From a file's bytes to its plain bytes: compressors, archives, and the memory that they may take.
 
 mod archive;
 mod damage;

@@ -30,28 +30,25 @@ pub(crate) struct Unpacked<'a> {
     /// All the bytes, the head included.
     pub(in crate::forest::formats) bytes: Bytes<'a>,
     pub(in crate::forest::formats) is_packed: bool,
-    /// Whether reading to the end may show that the bytes are damaged.
-    pub(in crate::forest::formats) has_checksum: bool,
-    /// Whether the bytes count against the bound on expansion.
-    pub(in crate::forest::formats) is_bounded: bool,
+    /// Whether it is compressed or in an archive. It may then be far longer than the file on disk, and
+    /// reading to its end may show that it is damaged.
+    pub(in crate::forest::formats) is_wrapped: bool,
 }
 
 impl<'a> Unpacked<'a> {
-    /// A file that is not in an archive. One layer of gzip or zstd is exempt from the limit on
-    /// expansion, since real logs in those formats can pass it.
+    /// A file that is not in an archive.
     pub(crate) fn file(
         name: &str,
         bytes: impl Read + 'a,
         expansion: &Expansion,
     ) -> Result<Unpacked<'a>, Error> {
-        Unpacked::new(name, expansion.earning(bytes), expansion, true)
+        Unpacked::new(name, expansion.earning(bytes), true)
     }
 
     /// Text, whatever its first bytes look like.
     pub(crate) fn text(name: &str, text: &'a str) -> Result<Unpacked<'a>, Error> {
         let (head, bytes) = look_ahead(name, Box::new(text.as_bytes()), HEAD)?;
-        let (is_packed, has_checksum, is_bounded) = (false, false, false);
-        Ok(Unpacked { name: name.to_owned(), head, bytes, is_packed, has_checksum, is_bounded })
+        Ok(Unpacked { name: name.to_owned(), head, bytes, is_packed: false, is_wrapped: false })
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -59,36 +56,24 @@ impl<'a> Unpacked<'a> {
     }
 
     /// A file in an archive.
-    pub(crate) fn member(
-        name: &str,
-        bytes: impl Read + 'a,
-        expansion: &Expansion,
-    ) -> Result<Unpacked<'a>, Error> {
-        Unpacked::new(name, Box::new(bytes), expansion, false)
+    pub(crate) fn member(name: &str, bytes: impl Read + 'a) -> Result<Unpacked<'a>, Error> {
+        Unpacked::new(name, Box::new(bytes), false)
     }
 
-    fn new(
-        name: &str,
-        bytes: Bytes<'a>,
-        expansion: &Expansion,
-        stands_alone: bool,
-    ) -> Result<Unpacked<'a>, Error> {
+    fn new(name: &str, bytes: Bytes<'a>, stands_alone: bool) -> Result<Unpacked<'a>, Error> {
         let (mut head, mut bytes) = look_ahead(name, bytes, HEAD)?;
-        let (mut layers, mut is_bounded) = (0, false);
+        let mut layers = 0;
         while let Some(packer) = Packer::of(&head) {
             if layers == MAX_LAYERS {
                 return Err(Error::limit(format!("{name} is packed over {MAX_LAYERS} times")));
             }
-            is_bounded =
-                !(stands_alone && layers == 0 && matches!(packer, Packer::Gzip | Packer::Zstd));
             let source = BufReader::with_capacity(32 << 10, bytes);
             let plain = Streams { packer, state: State::Between(source) };
-            let plain = if is_bounded { expansion.spending(plain) } else { Box::new(plain) };
-            (head, bytes) = look_ahead(name, plain, HEAD)?;
+            (head, bytes) = look_ahead(name, Box::new(plain), HEAD)?;
             layers += 1;
         }
-        let (is_packed, has_checksum) = (layers > 0, layers > 0 || !stands_alone);
-        Ok(Unpacked { name: name.to_owned(), head, bytes, is_packed, has_checksum, is_bounded })
+        let (is_packed, is_wrapped) = (layers > 0, layers > 0 || !stands_alone);
+        Ok(Unpacked { name: name.to_owned(), head, bytes, is_packed, is_wrapped })
     }
 
     /// Fails if it is packed in a way that is not read.

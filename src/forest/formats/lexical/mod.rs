@@ -1,6 +1,7 @@
 //! Rules about tokens that the readers, the writers and the guess at a format must agree on.
 
 pub(super) mod annotation;
+pub(super) mod namespace;
 pub(super) mod xml;
 
 /// What Python writes in JSON for numbers that are not finite.

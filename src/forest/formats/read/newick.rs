@@ -32,6 +32,8 @@ pub(super) struct Reader<'a, 'w> {
     /// In NEXUS a tree must end with `;`, and `"` quotes too.
     in_nexus: bool,
     keeps_annotations: bool,
+    /// Whether a branch length of the present tree has had an edge number after it.
+    has_edge_numbers: bool,
     nodes: Vec<Node>,
     text: String,
     /// The label and value of each annotation. From index `unclaimed` on they belong to no node yet.
@@ -49,6 +51,7 @@ impl<'a, 'w> Reader<'a, 'w> {
             dropped: Dropped::default(),
             in_nexus: false,
             keeps_annotations,
+            has_edge_numbers: false,
             nodes: Vec::new(),
             text: String::new(),
             annotations: Vec::new(),
@@ -105,6 +108,7 @@ impl<'a, 'w> Reader<'a, 'w> {
     pub(super) fn read_tree(&mut self) -> Result<(), Error> {
         self.nodes.clear();
         self.text.clear();
+        self.has_edge_numbers = false;
         let mut open = Vec::new();
         loop {
             while self.skip_blanks()? == Some(b'(') {
@@ -189,11 +193,15 @@ impl<'a, 'w> Reader<'a, 'w> {
     /// Reads a node's name and branch length. With `may_wrap`, either may continue on the next line.
     fn read_name_and_length(&mut self, may_wrap: bool) -> Result<Node, Error> {
         let start = self.text.len();
-        match self.skip_blanks()? {
+        let is_quoted = match self.skip_blanks()? {
             Some(quote @ (b'\'' | b'"')) if quote == b'\'' || self.in_nexus => {
-                read_quoted(self.window, quote, &mut self.text)?;
+                read_quoted(self.window, quote, &mut self.text).map(|()| true)?
             }
-            _ => self.read_bare_name(may_wrap)?,
+            _ => self.read_bare_name(may_wrap).map(|()| false)?,
+        };
+        // The root of a jplace tree has a number, though it may have no length.
+        if self.has_edge_numbers && !is_quoted && self.skip_blanks()? != Some(b':') {
+            self.take_edge_number(start);
         }
         let middle = self.text.len();
         if self.skip_blanks()? == Some(b':') {
@@ -202,6 +210,7 @@ impl<'a, 'w> Reader<'a, 'w> {
             self.window.mark();
             self.read_bare(may_wrap)?;
             self.trim(middle);
+            self.has_edge_numbers |= self.take_edge_number(middle);
             let length = &self.text[middle..];
             if !length.is_empty() && !is_branch_length(length) {
                 let message = format!("the branch length {} is not a number", quoted(length));
@@ -212,6 +221,21 @@ impl<'a, 'w> Reader<'a, 'w> {
         }
         let annotations = self.claim_annotations();
         Ok(Node { start, middle, end: self.text.len(), closes: 0, annotations })
+    }
+
+    /// Takes jplace's `{7}` off the end of the text from `start` on, as an annotation. Returns whether
+    /// there was one.
+    fn take_edge_number(&mut self, start: usize) -> bool {
+        let parts = self.text[start..].strip_suffix('}').and_then(|text| text.rsplit_once('{'));
+        let Some((before, number)) = parts else { return false };
+        if self.keeps_annotations {
+            self.annotations.push(("@edge".to_owned(), number.to_owned()));
+        } else {
+            self.dropped.comments += 1;
+            self.dropped.beside_trees.has_annotations = true;
+        }
+        self.text.truncate(start + before.trim_ascii_end().len());
+        true
     }
 
     /// Reads a name without quotes. It continues after a comment that has no space around it: `a[x]b` is `ab`.

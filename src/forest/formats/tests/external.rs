@@ -13,8 +13,12 @@ impl Folder for Files<'_> {
     fn read(
         &self,
         path: &Path,
+        _: Option<&Path>,
         take: &mut dyn FnMut(&str, &mut dyn Read) -> Result<(), Error>,
     ) -> Result<(), Refusal> {
+        if path.starts_with("..") {
+            return Err(Refusal::Outside(None));
+        }
         let found = self.0.iter().find(|(name, _)| Path::new(name) == path);
         let &(name, mut bytes) = found.ok_or(Refusal::NoFile)?;
         take(name, &mut bytes).map_err(Refusal::Failed)

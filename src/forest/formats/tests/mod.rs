@@ -86,7 +86,7 @@ impl Recording {
 }
 
 fn input<'a>(name: &str, bytes: &'a [u8], options: &ReadOptions) -> Result<Input<'a>, Error> {
-    Input::new(Unpacked::file(name, bytes, &Expansion::new(name))?, options)
+    Input::new(Unpacked::file(name, bytes, &Expansion::new(name, &Default::default()))?, options)
 }
 
 fn read_file(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Recording, Error> {

@@ -3,7 +3,6 @@
 use std::io::Write;
 
 use super::read_file;
-use crate::base::ErrorKind;
 use crate::forest::formats::ReadOptions;
 
 pub(super) fn gzip(bytes: &[u8]) -> Vec<u8> {
@@ -74,14 +73,4 @@ fn a_cut_or_changed_stream_is_an_error_that_names_the_file() {
 fn zstd_may_have_its_longest_window() {
     // A frame that asks for 2 GiB, with one raw block.
     assert_eq!(read(b"\x28\xB5\x2F\xFD\x00\xA8\x21\x00\x00<a/>").unwrap(), "a");
-}
-
-#[test]
-fn expansion_is_bounded() {
-    let bomb = gzip(&zstd(&vec![b' '; 1 << 20]).repeat(200));
-    let file = crate::forest::formats::Unpacked::file("a", &bomb[..], &super::Expansion::new("a"));
-    let cause = std::io::copy(&mut file.unwrap().bytes, &mut std::io::sink()).unwrap_err();
-    let error = crate::forest::formats::bytes::read_error("a", &cause);
-    assert_eq!(error.kind(), ErrorKind::Limit);
-    assert_eq!(error.to_string(), "a expands past the limit of 128 MiB plus 250 times its size");
 }

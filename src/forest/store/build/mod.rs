@@ -22,6 +22,9 @@ pub(crate) use settings::{DEFAULT_LEVEL, LEVELS};
 /// An attribute gets a column for each element name, until there are this many columns.
 const MAX_SPECIFIC_COLUMNS: usize = 4096;
 
+/// What an open node takes in the reader, here and in the compressor.
+const OPEN_NODE_BYTES: usize = 64;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BuildOptions {
     /// Within [`LEVELS`]. A higher one takes longer, for a smaller file.
@@ -87,6 +90,12 @@ impl Builder {
     /// Says that the trees from here on come from this input.
     pub(crate) fn start_file(&mut self, name: &str, format: Format) {
         self.origin.files.push(File::new(name, format, self.nodes));
+    }
+
+    /// About how much memory its labels and its open nodes take. Rules and values are compressed as they come.
+    #[inline]
+    pub(crate) fn held_bytes(&self) -> usize {
+        self.symbols.bytes() + OPEN_NODE_BYTES * self.open.len()
     }
 
     pub(crate) fn finish(mut self) -> Result<Document, Error> {

@@ -12,8 +12,8 @@ mod subtree;
 mod values;
 mod walk;
 
-use super::Document;
 use super::cursor::Cursor;
+use super::{Document, Scopes};
 use crate::base::Error;
 use crate::forest::fslp::{ColumnId, Sink, SymbolId, ValueSource, Walk, check_node};
 use path::Paths;
@@ -29,6 +29,7 @@ pub(crate) struct Navigator {
     cursor: Cursor,
     values: Option<Box<Values>>,
     paths: Option<Box<Paths>>,
+    scopes: Option<Box<Scopes>>,
     walk: Walk,
     /// The last value that was read of a node that has moved.
     displaced_value: String,
@@ -38,7 +39,7 @@ impl Navigator {
     pub(crate) fn new(document: &Document) -> Navigator {
         let cursor = Cursor::new(document.root);
         let (walk, displaced_value) = Default::default();
-        Navigator { cursor, values: None, paths: None, walk, displaced_value }
+        Navigator { cursor, values: None, paths: None, scopes: None, walk, displaced_value }
     }
 
     #[inline]
@@ -111,6 +112,20 @@ impl Navigator {
         check_node(&document.grammar, self.cursor.root(), node)?;
         let paths = self.paths.get_or_insert_with(|| Box::new(Paths::new(document, &self.cursor)));
         paths.path(document, &mut self.cursor, node)
+    }
+
+    /// The attributes of the ancestors of `node` that declare a namespace prefix which its subtree uses.
+    pub(crate) fn inherited_declarations(&mut self, document: &Document, node: u64) -> Vec<u64> {
+        let (grammar, root) = (&*document.grammar, self.cursor.root());
+        let scopes = self.scopes.get_or_insert_default();
+        if !scopes.update(grammar, &document.symbols) {
+            return Vec::new();
+        }
+        let needed = scopes.needed(grammar, root, node);
+        let declaration = |prefix| scopes.declaration(grammar, root, node, prefix);
+        let mut declarations: Vec<u64> = scopes.members(needed).filter_map(declaration).collect();
+        declarations.sort_unstable();
+        declarations
     }
 
     /// Sends the subtree of `node`, or else the whole forest. A value follows its `open` at once.

@@ -102,7 +102,7 @@ pub(super) fn read(files: &[(&str, &str)], keep_all: bool) -> Document {
     for (name, text) in files {
         let bytes = Box::new(std::io::Cursor::new(text.as_bytes().to_vec()));
         let input = Input::new(
-            Unpacked::file(name, bytes, &Expansion::new(name)).unwrap(),
+            Unpacked::file(name, bytes, &Expansion::new(name, &Default::default())).unwrap(),
             &ReadOptions { keep_all, ..ReadOptions::default() },
         )
         .unwrap();

@@ -1,7 +1,7 @@
 //! The files that a DTD names, when the user lets them be read.
 //!
-//! Invariant: a [`Folder`] is asked only for an absolute path or one that leads downwards, and never
-//! for a URL. The folder itself refuses links that lead outside, and all but regular files.
+//! Invariant: a [`Folder`] is never asked for a URL, nor for a path with `..` anywhere but at its
+//! start. The folder itself refuses paths and links that lead outside, and all but regular files.
 
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cursor::{Halt, Scan};
 use super::entities::{Entities, Entity, Locator, Origin};
-use crate::base::Error;
+use crate::base::{Error, Hint, phrase};
 use crate::forest::formats::bytes::read_error;
 use crate::forest::formats::text;
 use crate::forest::formats::{Format, ReadOptions, quoted};
@@ -22,16 +22,19 @@ const MAX_MEBIBYTES: u64 = 256;
 /// The regular files in and below the folder of a document.
 pub(crate) trait Folder {
     /// Calls `take` with a unique name and the bytes of the file at `path`, relative to the folder.
+    /// The file may also be in or below the folder `granted`.
     fn read(
         &self,
         path: &Path,
+        granted: Option<&Path>,
         take: &mut dyn FnMut(&str, &mut dyn Read) -> Result<(), Error>,
     ) -> Result<(), Refusal>;
 }
 
 /// Why a [`Folder`] gave no file.
 pub(crate) enum Refusal {
-    Outside,
+    /// With the folder that would have to be granted, if the path as written shows it.
+    Outside(Option<PathBuf>),
     NoFile,
     Failed(Error),
 }
@@ -39,6 +42,7 @@ pub(crate) enum Refusal {
 pub(super) struct Externals<'a> {
     folder: Option<&'a dyn Folder>,
     pub(super) are_read: bool,
+    granted: Option<PathBuf>,
     encoding: Option<String>,
     /// By name and path. Each document of a file may name the same DTD.
     loaded: FxHashMap<(Box<str>, PathBuf), Rc<Entity>>,
@@ -48,9 +52,10 @@ pub(super) struct Externals<'a> {
 
 impl<'a> Externals<'a> {
     pub(super) fn new(folder: Option<&'a dyn Folder>, options: &ReadOptions) -> Externals<'a> {
-        let (are_read, encoding) = (options.load_dtd, options.encoding.clone());
+        let (granted, encoding) = (options.dtd_folder.clone(), options.encoding.clone());
+        let are_read = options.load_dtd || granted.is_some();
         let (loaded, counted) = Default::default();
-        Externals { folder, are_read, encoding, loaded, counted }
+        Externals { folder, are_read, granted, encoding, loaded, counted }
     }
 
     /// The entity `name`, with the text of its file.
@@ -72,7 +77,7 @@ impl<'a> Externals<'a> {
             return Ok(Rc::clone(entity));
         }
         let mut text = String::new();
-        let outcome = folder.read(&key.1, &mut |file, bytes| {
+        let outcome = folder.read(&key.1, self.granted.as_deref(), &mut |file, bytes| {
             text = decode(file, bytes, self.encoding.as_deref())?;
             if self.counted.insert(file.to_owned()) {
                 entities.allow_for_file(text.len());
@@ -80,7 +85,18 @@ impl<'a> Externals<'a> {
             Ok(())
         });
         outcome.map_err(|refusal| match refusal {
-            Refusal::Outside => refuse(OUTSIDE),
+            Refusal::Outside(folder) => {
+                // The name comes from the document, so it is offered only if quoting makes it inert.
+                let name = folder
+                    .map(|folder| folder.display().to_string())
+                    .filter(|name| !name.contains('\''));
+                let name = name.map_or(" FOLDER".to_owned(), |name| format!(" '{name}'"));
+                refuse(OUTSIDE).with_help(phrase![
+                    "if you trust the document, let it read there with ",
+                    Hint::DtdFolder,
+                    name
+                ])
+            }
             Refusal::NoFile => refuse("is no regular file in the document's folder"),
             Refusal::Failed(error) => Halt::Sink(error),
         })?;
@@ -107,7 +123,7 @@ fn decode(name: &str, source: &mut dyn Read, encoding: Option<&str>) -> Result<S
 }
 
 impl Locator {
-    /// The entity's path from the document's folder, unless it is a URL or climbs out of the folder.
+    /// The entity's path from the document's folder, unless it is a URL.
     fn path(&self) -> Option<PathBuf> {
         let system = match self.system.split_once(':') {
             Some(("file", path)) => {
@@ -123,7 +139,8 @@ impl Locator {
         {
             match component {
                 Component::CurDir => {}
-                Component::ParentDir => path.pop().then_some(())?,
+                Component::ParentDir if path.file_name().is_some() => _ = path.pop(),
+                Component::ParentDir if path.has_root() => {}
                 _ => path.push(component),
             }
         }

@@ -2,7 +2,10 @@
 //!
 //! The forest needed no repair before, so only the nodes beside a splice are checked. An edit takes
 //! O(log n) amortised, and that again for each node that it must look at besides: the trees of a
-//! fragment, an element's attributes, and children that move to another sort of parent.
+//! fragment, an element's attributes, and children that move to another sort of parent or lose their
+//! parent's namespace declarations.
+
+mod namespaces;
 
 use std::ops::Range;
 
@@ -50,6 +53,7 @@ pub(crate) fn edit_single(
         unchecked: Vec::new(),
         moving: [node; 2],
     };
+    let undeclared = editor.undeclared_prefixes();
     match request {
         NodeEdit::Act(action) => editor.act(node, action)?,
         NodeEdit::Move(position, target) => editor.relocate(node, position, target)?,
@@ -58,6 +62,7 @@ pub(crate) fn edit_single(
         editor.repair(node)?;
     }
     editor.check_for_element()?;
+    editor.check_prefixes(&undeclared)?;
     if !editor.starts.is_empty() {
         let files = &mut editor.document.origin_mut().files[1..];
         files.iter_mut().zip(editor.starts).for_each(|(file, start)| file.first_node = start);
@@ -82,9 +87,17 @@ struct Editor<'a, 'b> {
 impl Editor<'_, '_> {
     fn act(&mut self, node: u64, action: &Action) -> Result<(), Error> {
         let (mut node, mut site) = (node, self.site(node));
+        let takes_away = match action {
+            Action::Rename(label) => self.decider().label(site.symbol) != &**label,
+            _ => matches!(action, Action::Delete | Action::Unwrap),
+        };
+        if takes_away && site.role == Role::Attribute {
+            self.check_unused(node)?;
+        }
         let replacement = match action {
             Action::Delete => return self.splice(node, Splice::Delete).map(drop),
             Action::Unwrap => {
+                self.pass_declarations_down(node)?;
                 for _ in 0..self.attributes(node).len() {
                     self.splice(node + 1, Splice::Delete)?;
                 }
@@ -106,8 +119,9 @@ impl Editor<'_, '_> {
         let fragment =
             if let Action::Insert(_, fragment) = action { Some(&**fragment) } else { None };
         self.carry_out(node, site, replacement, fragment)?;
-        if site.role == Role::Attribute && matches!(action, Action::Rename(_)) {
+        if site.role == Role::Attribute && matches!(action, Action::Rename(_)) && takes_away {
             self.check_attributes(node)?;
+            self.check_unused(node)?;
         }
         Ok(())
     }
@@ -139,13 +153,25 @@ impl Editor<'_, '_> {
         if target == node {
             return Ok(());
         }
+        let parent = |node| self.relatives(node).parent.map(|parent| parent.place.start);
+        let is_inside = matches!(position, Position::First | Position::Last);
+        let changes_element =
+            is_attribute && parent(node) != if is_inside { Some(target) } else { parent(target) };
+        if changes_element {
+            self.check_unused(node)?;
+        }
+        let bindings = self.inherited(node)?;
         self.moving = [node, target];
         let site = self.site(target);
         let replacement = self.decider().make_room(site, position);
         self.carry_out(target, site, replacement, None)?;
         let [node, target] = self.moving;
         let moved = self.splice(node, Splice::Move(position, target))?.to.start;
-        if is_attribute { self.check_attributes(moved) } else { Ok(()) }
+        if changes_element {
+            self.check_attributes(moved)?;
+            self.check_unused(moved)?;
+        }
+        self.restore(moved, bindings)
     }
 
     /// Turns "first in a node" into "after its last attribute", if it has any.
