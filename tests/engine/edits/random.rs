@@ -24,12 +24,19 @@ const QUERIES: [(&str, Meaning); 6] = [
     }),
     (r#"count(child(x)) == 1"#, |x, _| x.children.len() == 1),
     (r#"not root(x) and x is "a" where length(value(x)) < count(child(x)) + 1"#, |x, parent| {
-        parent.is_some() && x.label == "a" && x.value.len() <= x.children.len()
+        parent.is_some() && x.label == "a" && value_length(x) <= x.children.len()
     }),
     (r#"x is re"^@?c$" where leaf(x)"#, |x, _| {
         matches!(&*x.label, "c" | "@c") && x.children.is_empty()
     }),
 ];
+
+/// In a clause, the value of an element with markup is all its text.
+fn value_length(node: &Node) -> usize {
+    let texts =
+        node.children.iter().filter(|child| matches!(child.kind, Kind::Element | Kind::Text));
+    node.value.len() + texts.map(value_length).sum::<usize>()
+}
 
 /// So many of those can be prepared.
 const FORMULAS: usize = 4;
