@@ -64,27 +64,43 @@ impl<'a, 'core> Lowering<'a, 'core> {
         let (words, lowered) = Default::default();
         let lowering =
             Lowering { core, tree, variables, referred, answers, doubtful, words, lowered };
-        let formula = lowering.in_some_case(!lowering.local(), || {
-            let roots = tree.roots.iter().map(|&root| {
-                (
-                    lowering.node(root, false, true, |_| Formula::TRUE, Some(first)),
-                    tree.names_in(root),
-                )
-            });
-            let formula = lowering.either(roots.collect(), true);
-            let hidden = lowering
-                .referred
-                .iter()
-                .zip(&lowering.answers)
-                .filter(|(node, answer)| node != answer);
-            hidden
-                .filter_map(|(node, _)| *node)
-                .fold(formula, |body, node| lowering.bind_near(first, node, body))
-        });
+        let roots =
+            tree.roots.iter().map(|&root| (lowering.root(root, first), tree.names_in(root)));
+        let formula = lowering.confined(first, lowering.either(roots.collect(), true));
         let named = names()
             .zip(lowering.answers)
             .filter_map(|(name, answer)| Some((name.text.clone(), answer?)));
         (formula, named.collect())
+    }
+
+    /// One of the whole patterns matches at `first`.
+    fn root(&self, root: NodeId, first: Variable) -> Formula {
+        let names = self.tree.names_in(root) & !self.local();
+        self.in_some_case(names, || {
+            let hidden = each(names).filter_map(|name| {
+                self.referred[name.index()].filter(|&node| Some(node) != self.answers[name.index()])
+            });
+            let formula = self.node(root, false, true, |_| Formula::TRUE, Some(first));
+            hidden.fold(formula, |body, node| self.bind_near(first, node, body))
+        })
+    }
+
+    /// Adds to an irregular formula what it implies: that each answer variable has at most one node, in the
+    /// sentence of `first`. Otherwise its conditions could be tried on every node, or on every set of nodes.
+    fn confined(&self, first: Variable, formula: Formula) -> Formula {
+        let core = self.core;
+        if core.is_regular(&formula) {
+            return formula;
+        }
+        let is_near = |node| core.some(|top| [core.subtree(top, first), core.subtree(top, node)]);
+        let bounds = self.answers.iter().flatten().map(|&answer| match answer.sort() {
+            Sort::Node => is_near(answer),
+            Sort::Set => !core.some(|node| {
+                let is_second = core.some(|one| [core.member(one, answer), core.before(one, node)]);
+                [core.member(node, answer), core.or([is_second, !is_near(node)])]
+            }),
+        });
+        core.and(bounds.chain([formula]))
     }
 
     /// The names that are given under a `!`.
