@@ -42,22 +42,28 @@ fn the_summary_gives_the_sizes_and_what_the_text_form_loses() {
 }
 
 #[test]
-fn decompress_warns_of_a_misleading_name() {
+fn an_output_is_what_its_name_says() {
     let dir = Scratch::new();
-    let cases = [
-        ("out.json", "as xml, but its extension stands for json"),
-        ("out.fslp", "stands for term"),
-        ("out.xml.GZ", "not compressed"),
-        ("out.xz", "not compressed"),
-    ];
-    for (name, warning) in cases {
-        let outcome = dir.run(&format!("decompress books.xml -o {name}"));
-        assert!(outcome.stderr.starts_with("warning: ") && outcome.stderr.contains(warning));
-        assert_eq!((outcome.code, dir.read(name)), (Some(0), BOOKS.into()));
+    let magic: [(&str, &[u8]); 4] =
+        [("GZ", b"\x1f\x8b"), ("zst", b"\x28\xb5\x2f\xfd"), ("xz", b"\xfd7zXZ"), ("bz2", b"BZh")];
+    for (extension, start) in magic {
+        let name = format!("out.xml.{extension}");
+        assert_eq!(dir.output(&format!("decompress books.xml -o {name}")), "");
+        assert!(dir.read(&name).starts_with(start), "{name}");
+        assert_eq!(dir.output(&format!("decompress {name}")), BOOKS);
     }
-    for flags in ["-o out.svg", "-o out", "--to term -o out.fslp --force"] {
-        assert_eq!(dir.output(&format!("decompress books.xml {flags}")), "");
+    for (flags, name) in [("", "out.svg"), ("", "out"), ("", "out.txt"), ("--to xml", "out.json")] {
+        assert_eq!(dir.output(&format!("decompress books.xml {flags} -o {name}")), "");
+        assert_eq!(dir.read(name), BOOKS.as_bytes());
     }
+    dir.write("tree.term", "a(b c)");
+    dir.output("decompress tree.term -o tree.nwk");
+    assert_eq!(dir.read("tree.nwk"), b"(b,c)a;\n");
+    dir.summary("edit -e leaf(x) tree.term --rename d -o tree.xml");
+    assert_eq!(dir.read("tree.xml"), b"<a><d/><d/></a>\n");
+    dir.refuses("decompress books.xml -o books.json", "cannot write this forest as json");
+    dir.refuses("decompress books.xml -o books.zip", "cannot write a .zip file");
+    assert!(!dir.path("books.json").exists() && !dir.path("books.zip").exists());
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use msoc::{Error, Format};
 
 use crate::flags::InputFlags;
-use crate::output::format::{source_format, warn_of_misleading_name};
+use crate::output::format::output_format;
 use crate::output::overwrite::Force;
 use crate::output::save::{Content, Destination};
 
@@ -27,7 +27,7 @@ pub(crate) struct Decompress {
     #[command(flatten)]
     force: Force,
 
-    /// The format to write [default: the one that the forest came from]
+    /// The format to write [default: that of OUT's extension, or else the one that the forest came from]
     #[arg(long, value_name = "FORMAT")]
     to: Option<Target>,
 
@@ -53,7 +53,7 @@ impl Decompress {
         let destination = Destination::new(&self.output, Content::Text, if_exists)?;
         let forest = self.input.load(&inputs)?;
         let format = match self.to {
-            None => source_format(&forest)?,
+            None => output_format(&self.output, &forest)?,
             Some(Target::Xml) => Format::Xml,
             Some(Target::Json) => Format::Json,
             Some(Target::Treebank) => Format::Treebank,
@@ -62,12 +62,6 @@ impl Decompress {
             Some(Target::Fasta) => Format::Fasta,
             Some(Target::Term) => Format::Fslp,
         };
-        destination.write(forest, |forest, out| forest.decompress(format, out))?;
-        warn_of_misleading_name(
-            &self.output,
-            format,
-            "--to chooses the format; the output's name does not",
-        );
-        Ok(())
+        destination.write(forest, |forest, out| forest.decompress(format, out)).map(drop)
     }
 }

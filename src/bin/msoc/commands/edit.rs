@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use msoc::{CompileOptions, Edit, Error, Forest, Format, Position};
 
 use crate::flags::{Budgets, INLINE, InputFlags, QueryFlags};
-use crate::output::format::{source_format, warn_of_misleading_name};
+use crate::output::format::output_format;
 use crate::output::overwrite::{self, Force};
 use crate::output::save::{Content, Destination};
 use crate::terminal::console::{self, counted};
@@ -137,7 +137,8 @@ impl EditCommand {
             None => program.main_query(&options),
         }?;
         let mut forest = self.input.load_for_summary(data)?;
-        let format = (!is_binary).then(|| output_format(&forest)).transpose()?;
+        let format = (!is_binary).then(|| output_format(&self.output, &forest)).transpose();
+        let format = format.map_err(|error| error.with_help("name an output with -o OUT.fslp"))?;
         let (warnings, progress) = (query.warnings(&forest), Progress::spinner("editing"));
         let edited = forest.edit(&query, &edit);
         drop(progress);
@@ -147,11 +148,7 @@ impl EditCommand {
             report += &format!("dropped on reading, and so not in the result: {dropped}\n");
         }
         match format {
-            Some(format) => {
-                write_document(forest, format, &destination)?;
-                let help = "the output has the source's format, unless it is named .fslp";
-                warn_of_misleading_name(&self.output, format, help);
-            }
+            Some(format) => write_document(forest, format, &destination)?,
             None => report += &(destination.save(forest)? + "\n"),
         }
         console::tell(&report);
@@ -159,12 +156,8 @@ impl EditCommand {
     }
 }
 
-fn output_format(forest: &Forest) -> Result<Format, Error> {
-    source_format(forest).map_err(|error| error.with_help("name an output with -o OUT.fslp"))
-}
-
-/// Writes the edited forest in its source's format. If the source was a grammar, the result is a term,
-/// or a text grammar where the term would be too long to write.
+/// Writes the edited forest as a document. A grammar is written as a term, or as
+/// a text grammar where the term would be too long to write.
 fn write_document(forest: Forest, format: Format, destination: &Destination) -> Result<(), Error> {
     const MAX_TERM_NODES: u64 = 1 << 20;
     let is_grammar = matches!(format, Format::Fslp | Format::TreeRePair);

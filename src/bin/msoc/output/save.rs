@@ -7,6 +7,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use msoc::{Error, ErrorKind, Forest, IfExists};
 
 use super::overwrite::already_exists;
+use super::packing::Packing;
 use crate::escape::Guarded;
 use crate::terminal::console::is_standard_stream;
 use crate::terminal::console::{self, counted};
@@ -66,6 +67,7 @@ pub(crate) enum Content {
 pub(crate) struct Destination<'a> {
     path: &'a Path,
     content: Content,
+    packing: Packing,
     if_exists: IfExists,
 }
 
@@ -84,7 +86,7 @@ impl<'a> Destination<'a> {
         } else if path.parent().is_some_and(|parent| !Path::new(".").join(parent).is_dir()) {
             return Err(refuse("its directory does not exist"));
         }
-        Ok(Destination { path, content, if_exists })
+        Ok(Destination { path, content, packing: Packing::of(path)?, if_exists })
     }
 
     /// Saves the forest as `.fslp`, and returns a one-line summary of it without a line break.
@@ -131,7 +133,9 @@ impl<'a> Destination<'a> {
         let is_terminal = file.is_terminal();
         self.content.check_terminal(is_terminal)?;
         let out = Guarded::new(&mut file, is_terminal);
-        let bytes = write_counted(out, Progress::new("writing"), |out| write(&forest, out))?;
+        let bytes = write_counted(out, Progress::new("writing"), |out| {
+            self.packing.write(out, |out| write(&forest, out))
+        })?;
         // The output may replace the forest's own file, which Windows may refuse while that is open.
         drop(forest);
         file.commit().map_err(|error| match error.kind() {

@@ -122,12 +122,6 @@ pub(crate) fn report(diagnostic: &Diagnostic) {
     tell_styled(&hints::with_flags(diagnostic).render(stderr_has_colour()));
 }
 
-/// A warning of the command's own, laid out like the library's. The text is not escaped.
-pub(crate) fn warn(message: &str, help: &str) {
-    let (start, end) = if stderr_has_colour() { ("\x1b[33m", "\x1b[0m") } else { ("", "") };
-    tell_styled(&format!("{start}warning:{end} {message}\n  help: {help}\n"));
-}
-
 /// A number in groups of three digits.
 pub(crate) fn grouped(number: impl fmt::Display) -> String {
     let digits = number.to_string();
