@@ -56,7 +56,7 @@ impl Table {
             Context::new(program, &forest.document, origin.options, &query.budget, tuning);
         let mut execution = Execution::new(&context, origin.plan(Shown::IDS)?);
         let Clauses { condition, having, columns, .. } = origin.clauses();
-        if *condition == Formula::TRUE && *having == Formula::TRUE {
+        if *condition == Formula::TRUE && *having == Formula::TRUE && !context.takes_shortcuts() {
             execution.compiled = Arc::clone(&query.compiled);
         }
         let columns = match columns.is_empty() {

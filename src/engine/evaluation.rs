@@ -12,7 +12,7 @@ use super::answer::Signature;
 use super::answers::{Answers, Order};
 use super::count::{BigCount, Fold, SUBJECT, exactly};
 use super::list::{Enumerator, Method, Population, Sampler, Witnesses};
-use super::pinned::{CHUNK, Probe, Prober, Totaller, Totalling, Tuples};
+use super::pinned::{CHUNK, Probe, Prober, Tuples};
 use super::prepare::{Configuration, Configurations, PathCounts, Profiler, Roots};
 use super::rank::{LeastScore, Ranked, Weights};
 use super::single::{Descent, Sweep, SymbolCount, Wanted, count_by_symbol};
@@ -203,15 +203,6 @@ impl Evaluation {
     pub(crate) fn prober(&mut self, grammar: &Grammar, root: RuleId) -> Result<Prober, Error> {
         let probe = self.probe(grammar, root)?;
         Ok(Prober { tables: self.tables.clone(), grammar: grammar.clone(), probe })
-    }
-
-    pub(super) fn totaller(
-        &self,
-        grammar: &Grammar,
-        root: RuleId,
-        totalling: Totalling,
-    ) -> Result<Totaller, Error> {
-        Totaller::new(&self.tables, grammar, self.roots(root), totalling, &self.room())
     }
 
     fn probe(&mut self, grammar: &Grammar, root: RuleId) -> Result<Probe, Error> {

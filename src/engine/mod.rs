@@ -34,7 +34,7 @@ pub use answers::{Answers, Order};
 pub(crate) use evaluation::Evaluation;
 pub(crate) use leaves::{Update, carriers};
 pub(crate) use list::random_ranks;
-pub(crate) use pinned::{CHUNK, Found, NodeWindow, Prober, Totaller};
+pub(crate) use pinned::{CHUNK, Found, NodeWindow, Piece, PieceKey, Prober};
 pub(crate) use prepare::paths;
 pub(crate) use rank::{Ranked, Weight, Weights};
 pub(crate) use run::QueryRun;

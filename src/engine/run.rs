@@ -6,7 +6,6 @@
 use super::answer::Signature;
 use super::evaluation::Evaluation;
 use super::leaves::{Leaves, Update};
-use super::pinned::{Totaller, Totalling};
 use super::rank::{LeastScore, Ranked, Weight, Weights};
 use super::single::SymbolCount;
 use crate::base::{Budget, Error};
@@ -151,18 +150,6 @@ impl QueryRun {
         let measures = measures.into_iter().map(by_leaf).collect();
         let (weights, grammar) = (by_leaf(weights), self.leaves.grammar(document).clone());
         self.evaluation.ranked(self.root, LeastScore { weights, ordered, grammar }, measures)
-    }
-
-    /// Prepares to total `numbers`, indexed by the document's symbols, over the nodes of `variable`.
-    pub(crate) fn totaller(
-        &self,
-        document: &Document,
-        numbers: &[Option<i128>],
-        variable: Marks,
-    ) -> Result<Totaller, Error> {
-        let numbers = self.leaves.by_leaf(document, numbers);
-        let grammar = self.leaves.grammar(document);
-        self.evaluation.totaller(grammar, self.root, Totalling { numbers, variable })
     }
 
     /// The answers of one node variable by the document's symbols, in the order of their first nodes.

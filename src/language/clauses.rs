@@ -3,6 +3,7 @@
 //! All that is regular in them is core formulas. The rest is *terms*, and the conditions on terms,
 //! each of which stands in a formula as an `Atom::Computed`. A term's operands come before it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use super::functions::{Relation, XPathFunction};
@@ -203,9 +204,29 @@ pub(crate) enum Computed {
     Matches(TermId, Arc<[Pattern]>, bool),
     IsNull(TermId),
     Related(Relation, [TermId; 2]),
+    Rank(Rank),
+}
+
+/// The number of a set's members before `node`, or after it, lies in a range. The node must be a member, or
+/// else the verdict must not matter.
+#[derive(Clone)]
+pub(crate) struct Rank {
+    /// The term that counts the set.
+    pub(crate) set: TermId,
+    pub(crate) node: Variable,
+    pub(crate) range: Range<u64>,
+    pub(crate) is_from_end: bool,
+}
+
+/// A regular formula, and an equivalent one that uses a subquery, which is quicker on irregular data.
+#[derive(Clone)]
+pub(crate) struct Shortcut {
+    pub(crate) regular: Formula,
+    pub(crate) listed: Formula,
 }
 
 /// A query with clauses that another uses as a set. It runs first, and `set` stands for its answers.
+#[derive(Clone)]
 pub(crate) struct Subquery {
     pub(crate) set: Variable,
     /// The root of the answer's document, if the query mentions that.
@@ -216,18 +237,19 @@ pub(crate) struct Subquery {
 }
 
 /// What the clauses of one program refer to.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Computations {
     terms: Vec<(Term, Vec<Variable>)>,
     /// Each with the variables that the arguments of its atom stand for.
     pub(crate) conditions: Vec<(Computed, Vec<Variable>)>,
     pub(crate) subqueries: Vec<Subquery>,
+    pub(crate) shortcuts: Vec<Shortcut>,
     /// The variables that stand on a document. Many rows in a row share their node.
     pub(crate) documents: Vec<Variable>,
 }
 
 impl Computations {
-    pub(super) fn add_term(&mut self, term: Term) -> TermId {
+    pub(crate) fn add_term(&mut self, term: Term) -> TermId {
         let mut variables = self.variables_of(&term.operands());
         if let Term::Read(_, Members { member, formula }) = &term {
             variables.extend(formula.arguments().iter().filter(|&variable| variable != member));
@@ -240,12 +262,15 @@ impl Computations {
     }
 
     /// The atom that stands for a condition.
-    pub(super) fn add_condition(&mut self, logic: &mut Logic, condition: Computed) -> Formula {
+    pub(crate) fn add_condition(&mut self, logic: &mut Logic, condition: Computed) -> Formula {
         let variables = match condition {
             Computed::Compare(left, _, right) | Computed::Related(_, [left, right]) => {
                 self.variables_of(&[left, right])
             }
             Computed::Matches(term, ..) | Computed::IsNull(term) => self.variables_of(&[term]),
+            Computed::Rank(Rank { set, node, .. }) => {
+                [self.variables_of(&[set]), vec![node]].concat()
+            }
         };
         let atom = logic.atom(Atom::Computed(self.conditions.len()), &variables);
         self.conditions.push((condition, variables));

@@ -18,11 +18,15 @@ use super::{Cell, Context, Number, Plan, Tuning};
 use crate::base::Error;
 use crate::compiler::logic::{Atom, Axis, Field, Formula, Logic, Pattern, Sort, Test, Variable};
 use crate::engine::{Answer, SymbolCount};
-use crate::forest::fslp::ValueSource;
+use crate::forest::fslp::{SymbolId, ValueSource};
+use crate::forest::store::Document;
 use crate::language::clauses::{Members, NodeField, Reading};
 
 struct Class {
     formula: Formula,
+    /// If the keys read only the query's one node: a symbol that they cannot tell from that node's. The test
+    /// for it is not yet part of `formula`, since most classes of this sort never need one.
+    symbol: Option<SymbolId>,
     answers: Number,
     first: First,
 }
@@ -54,6 +58,12 @@ struct Classifier<'a> {
 
 /// Up to this many answers per stored value, listing them costs no more than reading the values.
 const NODES_PER_VALUE: u64 = 4;
+
+/// What telling one symbol apart costs, in the unit of [`Tuning::answer_cost`].
+const CLASS_COST: u64 = 20;
+
+/// The memory that a class takes, with its keys and its places in tables, until its group is made.
+const CLASS_BYTES: usize = 1500;
 
 /// Whether classes may be quicker than listing. Only then are the answers worth counting.
 pub(super) fn may_pay(machine: &Machine<'_>) -> Result<bool, Error> {
@@ -189,7 +199,7 @@ impl<'a> Classifier<'a> {
             if !self.afford(formulas.len()) {
                 return Ok(None);
             }
-            let (mut finer, mut direct) = (Vec::new(), Vec::new());
+            let mut finer = Vec::new();
             for formula in formulas {
                 let both = self.logic.and([formula.clone(), is_first.clone()]);
                 let firsts = self.some_answer(both);
@@ -197,32 +207,30 @@ impl<'a> Classifier<'a> {
                     .context
                     .ask(&self.logic, &firsts, &[member])?
                     .count_by_symbol(&self.context.document)?;
-                let Some(kinds) = self.tell_apart(census, readings, member) else {
+                let Some(kinds) = self.tell_apart(census, readings) else {
                     return Ok(None);
                 };
-                for (test, SymbolCount { count, first, .. }) in kinds {
-                    let passes = self.logic.and([is_first.clone(), test]);
+                if is_direct {
+                    let class = |SymbolCount { symbol, count, first }| Class {
+                        formula: formula.clone(),
+                        symbol: Some(symbol),
+                        answers: count.into(),
+                        first: First::Node(first, count),
+                    };
+                    return Ok(Some(kinds.into_iter().map(class).collect()));
+                } else if (finer.len() + kinds.len()) as u64 > self.passes {
+                    return Ok(None);
+                }
+                for SymbolCount { symbol, .. } in kinds {
+                    let parts = [is_first.clone(), self.test(symbol, readings, member)];
+                    let passes = self.logic.and(parts);
                     let parts = [formula.clone(), self.logic.exists(member, passes)];
-                    let formula = self.logic.and(parts);
-                    match is_direct {
-                        true => direct.push(Class {
-                            formula,
-                            answers: count.into(),
-                            first: First::Node(first, count),
-                        }),
-                        false => finer.push(formula),
-                    }
+                    finer.push(self.logic.and(parts));
                 }
                 if only.is_none() {
                     let is_empty = !self.logic.exists(member, set.clone());
                     finer.push(self.logic.and([formula, is_empty]));
                 }
-                if finer.len() as u64 > self.passes {
-                    return Ok(None);
-                }
-            }
-            if is_direct {
-                return Ok(Some(direct));
             }
             formulas = finer;
         }
@@ -247,52 +255,53 @@ impl<'a> Classifier<'a> {
         self.logic.and([set.clone(), is_least])
     }
 
-    /// Merges the symbols that the readings cannot tell apart, and gives each result a test of `member`.
-    /// Returns `None` if a reading needs a value that is stored in a column, outside the grammar.
+    /// Merges the symbols that the readings cannot tell apart. Returns `None` if a reading needs a value that
+    /// lies outside the grammar, or if so many classes would cost more than listing, or outgrow the budget.
     fn tell_apart(
-        &mut self,
+        &self,
         census: Vec<SymbolCount>,
         readings: &[Reading],
-        member: Variable,
-    ) -> Option<Vec<(Formula, SymbolCount)>> {
-        let (symbols, mut merged, mut numbers) =
-            (self.context.document.symbols(), Vec::new(), FxHashMap::default());
+    ) -> Option<Vec<SymbolCount>> {
+        let Context { document, budget, tuning, .. } = &*self.context;
+        if CLASS_COST * census.len() as u64 > self.answers.saturating_mul(tuning.answer_cost) {
+            return None;
+        }
+        let (mut merged, mut numbers) = (Vec::new(), FxHashMap::default());
         for share in census {
-            let symbol = symbols.get(share.symbol);
-            let mut tests = Vec::new();
-            for &reading in readings {
-                let (kind, value) = (
-                    (Field::Kind, symbol.kind.name()),
-                    match &symbol.value {
-                        ValueSource::Empty => Some(""),
-                        ValueSource::Inline(value) => Some(&**value),
-                        ValueSource::Column(_) => None,
-                    },
-                );
-                let fields = match reading {
-                    Reading::First(NodeField::Label) => {
-                        vec![(Field::Label, symbols.label(symbol.label))]
-                    }
-                    Reading::First(NodeField::Kind) => vec![kind],
-                    // The kind gives a value its type.
-                    _ => vec![
-                        kind,
-                        (Field::Value, value.filter(|own| !may_be_nested(symbol.kind, own))?),
-                    ],
-                };
-                tests.extend(fields.into_iter().map(|(field, text)| {
-                    let test = Test::Is(field, Pattern::Literal(text.into()));
-                    self.logic.atom(Atom::Test([test].into()), &[member])
-                }));
+            let number =
+                *numbers.entry(fields(document, share.symbol, readings)?).or_insert_with(|| {
+                    merged.push(SymbolCount { count: 0, ..share });
+                    merged.len() - 1
+                });
+            merged[number].count += share.count;
+            if merged.len() * CLASS_BYTES > budget.room() {
+                return None;
             }
-            let test = self.logic.and(tests);
-            let number = *numbers.entry(test.clone()).or_insert_with(|| {
-                merged.push((test, SymbolCount { count: 0, ..share }));
-                merged.len() - 1
-            });
-            merged[number].1.count += share.count;
         }
         Some(merged)
+    }
+
+    /// The readings cannot tell the symbol of `node` from this one.
+    fn test(&mut self, symbol: SymbolId, readings: &[Reading], node: Variable) -> Formula {
+        let fields = fields(&self.context.document, symbol, readings).expect("it was told apart");
+        let tests = fields.into_iter().map(|(field, text)| {
+            let test = Test::Is(field, Pattern::Literal(text.into()));
+            self.logic.atom(Atom::Test([test].into()), &[node])
+        });
+        let tests: Vec<Formula> = tests.collect();
+        self.logic.and(tests)
+    }
+
+    /// The formula of the answers that are in one of the classes.
+    fn union(&mut self, classes: &[Class]) -> Formula {
+        let readings: Vec<Reading> =
+            self.plan.key_readings.iter().flatten().map(|read| read.0).collect();
+        let formulas = classes.iter().map(|Class { formula, symbol, .. }| {
+            let test = symbol.map(|symbol| self.test(symbol, &readings, self.plan.variables[0]));
+            self.logic.and(test.into_iter().chain([formula.clone()]))
+        });
+        let formulas: Vec<Formula> = formulas.collect();
+        self.logic.or(formulas)
     }
 
     /// The class of a formula, if it has an answer.
@@ -302,14 +311,13 @@ impl<'a> Classifier<'a> {
         let answers = Number::from_count(&evaluation.count(grammar, root)?);
         let first =
             evaluation.answers(grammar, root, order(self.plan), &BigUint::ZERO)?.next()?.cloned();
-        Ok(first.map(|first| Class { formula, answers, first: First::Answer(first) }))
+        Ok(first.map(|first| Class { formula, symbol: None, answers, first: First::Answer(first) }))
     }
 
     /// Fills in a group that is made of these classes.
     fn group(&mut self, mut group: Group, classes: &[Class]) -> Result<Group, Error> {
         group.answers =
             classes.iter().try_fold(Number::ZERO, |sum, class| sum.plus(&class.answers))?;
-        let is_in_group = self.logic.or(classes.iter().map(|class| class.formula.clone()));
         for (gather, gathered) in self.plan.gathers.iter().zip(&mut group.gathered) {
             if let (true, First::Node(first, _)) =
                 (is_only_counted(self.plan, gather), &classes[0].first)
@@ -319,18 +327,49 @@ impl<'a> Classifier<'a> {
                 *gathered = Gathered::counted(*first, classes.iter().map(size).sum());
                 continue;
             }
-            let both = self.logic.and([is_in_group.clone(), gather.members.formula.clone()]);
+            let parts = [self.union(classes), gather.members.formula.clone()];
+            let both = self.logic.and(parts);
             let union = Members { member: gather.members.member, formula: self.some_answer(both) };
             let (plan, set) = Plan::of_set(&self.context.program, self.logic.clone(), &union)?;
             let state = &mut State::new(&self.context, &plan);
             Machine { plan: &plan, state }.add_whole(set, gather.needs, gathered)?;
         }
         for ((_, formula), flag) in self.plan.flags.iter().zip(&mut group.flags) {
-            let both = self.logic.and([is_in_group.clone(), formula.clone()]);
+            let parts = [self.union(classes), formula.clone()];
+            let both = self.logic.and(parts);
             let sentence = self.some_answer(both);
             let run = self.context.ask(&self.logic, &sentence, &[])?;
             *flag = run.evaluation.has_answer(run.root);
         }
         Ok(group)
     }
+}
+
+/// What the readings see of a symbol. None if that includes a value which the symbol does not hold.
+fn fields<'a>(
+    document: &'a Document,
+    symbol: SymbolId,
+    readings: &[Reading],
+) -> Option<Vec<(Field, &'a str)>> {
+    let (symbol, mut fields) = (document.symbols().get(symbol), Vec::new());
+    let kind = (Field::Kind, symbol.kind.name());
+    for reading in readings {
+        let value = match (reading, &symbol.value) {
+            (Reading::First(NodeField::Label), _) => {
+                fields.push((Field::Label, document.symbols().label(symbol.label)));
+                continue;
+            }
+            (Reading::First(NodeField::Kind), _) => None,
+            (_, ValueSource::Empty) => Some(""),
+            (_, ValueSource::Inline(value)) => Some(&**value),
+            (_, ValueSource::Column(_)) => return None,
+        };
+        if value.is_some_and(|own| may_be_nested(symbol.kind, own)) {
+            return None;
+        }
+        // The kind gives a value its type.
+        fields.push(kind);
+        fields.extend(value.map(|own| (Field::Value, own)));
+    }
+    Some(fields)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::Tuning;
+use super::{Tuning, shortcuts};
 use crate::base::{Budget, Error};
 use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Formula, Logic, Variable};
@@ -82,13 +82,27 @@ impl Context {
         Ok(self.pass_cost() + self.tuning.pass_weight * self.document.stored_values()?)
     }
 
+    /// Whether the program has shortcuts, and the forest is not so compressed that automata are quicker.
+    pub(crate) fn takes_shortcuts(&self) -> bool {
+        !self.computations().shortcuts.is_empty()
+            && self.document.node_count() / self.rules().max(1) < self.tuning.nodes_per_rule
+    }
+
     pub(super) fn compile(
         &self,
         logic: &Logic,
         formula: &Formula,
         variables: &[Variable],
     ) -> Result<Compiled, Error> {
-        Compiled::new((&self.program, logic), formula, variables, self.options, &self.budget)
+        let compile = |logic, formula| {
+            Compiled::new((&self.program, logic), formula, variables, self.options, &self.budget)
+        };
+        if !self.takes_shortcuts() {
+            return compile(logic, formula);
+        }
+        let mut logic = logic.clone();
+        let formula = shortcuts::taken(&mut logic, &self.computations().shortcuts, formula);
+        compile(&logic, &formula)
     }
 
     /// Runs a formula whose first variables stand on the nodes that are `given`.

@@ -1,7 +1,7 @@
 //! From answers to rows: `where`, groups, columns and order.
 //!
 //! ```text
-//! cells ─ tuning, field ─ context ─ nested ─ plan ─ execution ─ run ─ answers, best ─ classes, sort ─ rows ─ subquery
+//! cells ─ tuning, field, shortcuts ─ context ─ nested ─ plan ─ execution ─ run ─ answers, best ─ classes, sort ─ rows ─ subquery
 //! ```
 //!
 //! k free variables can cost the engine 2^k states, so a column is never a variable of the query's
@@ -22,6 +22,7 @@ mod nested;
 mod plan;
 mod rows;
 mod run;
+mod shortcuts;
 mod sort;
 mod subquery;
 #[cfg(test)]

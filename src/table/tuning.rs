@@ -30,10 +30,12 @@ pub(crate) struct Tuning {
     pub(super) text_piece_nodes: u64,
     /// A group lists an answer's set up to this size, and leaves a larger one to the engine.
     pub(super) most_gathered: u64,
-    /// A set of up to this size is read again, which is quicker than asking whether it has changed.
-    pub(super) most_reread: u64,
-    /// A set of at least this size may be summed on the grammar.
-    pub(super) least_totalled: u64,
+    /// A smaller set is listed for each row, with no index and no summaries.
+    pub(super) least_summarised: u64,
+    /// The summary of a piece of a set is memoised, and a repeated piece is skipped, from this size on.
+    pub(super) least_memoised: u64,
+    /// With this many nodes for each rule or more, far positions are left to an automaton.
+    pub(super) nodes_per_rule: u64,
 }
 
 impl Default for Tuning {
@@ -50,8 +52,9 @@ impl Default for Tuning {
             sieve_sparsity: 5,
             text_piece_nodes: 4096,
             most_gathered: 256,
-            most_reread: 32,
-            least_totalled: 64,
+            least_summarised: 32,
+            least_memoised: 4,
+            nodes_per_rule: 1000,
         }
     }
 }

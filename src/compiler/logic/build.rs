@@ -45,6 +45,9 @@ pub(crate) struct Logic {
 }
 
 impl Logic {
+    /// The greatest count that is not [far](Self::counts_far).
+    pub(crate) const NEAR: u64 = 16;
+
     pub(crate) fn new() -> Logic {
         let mut logic = Logic { shapes: Vec::new(), ids: FxHashMap::default(), variables: 0 };
         logic.intern(Node::And(Box::default()), Arguments::new());
@@ -192,6 +195,17 @@ impl Logic {
     /// Whether no computed atom lies under a quantified set or in a repeated step.
     pub(crate) fn is_decidable(&self, formula: &Formula) -> bool {
         self.shapes[formula.shape.index()].decider != Decider::Nothing
+    }
+
+    /// Whether some part counts so far that, under a quantifier, its automaton could have millions of states:
+    /// one for each pattern in which the quantified node can lie among the counted ones.
+    pub(crate) fn counts_far(&self, formula: &Formula) -> bool {
+        self.shapes_of(formula).into_iter().any(|shape| match *self.node(shape) {
+            Node::Count(Condition::Compare(_, bound), _)
+            | Node::Count(Condition::Remainder { modulus: bound, .. }, _)
+            | Node::Power(bound, _) => bound > Logic::NEAR,
+            _ => false,
+        })
     }
 
     /// The shapes that a formula is made of, parts before wholes.

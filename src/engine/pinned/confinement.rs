@@ -90,6 +90,13 @@ impl Region {
     }
 }
 
+/// The nodes of an occurrence that one variable can mark so that the automaton reaches a slot.
+#[derive(Clone, Copy)]
+pub(crate) struct Piece {
+    pub(super) occurrence: Occurrence,
+    pub(super) slot: u32,
+}
+
 /// The opened rules and the counts of the last question. The next question reuses the buffers.
 pub(crate) struct Confinement<Weight> {
     pub(super) roots: Roots,
@@ -248,6 +255,36 @@ impl Confinement<u64> {
                 next = self.pursue(tables, goal, way, search, row).map(|goal| (goal, 0));
             }
             rows.extend_from_slice(row);
+        }
+    }
+
+    /// Appends the unopened regions and slots in which the answers that were last counted have `variable`,
+    /// the only one that is not pinned. The automaton is deterministic, so none is reached twice.
+    pub(super) fn pieces(
+        &self,
+        TableView { grammar, configurations, .. }: TableView<'_>,
+        variable: Marks,
+        out: &mut Vec<Piece>,
+    ) {
+        let slots = self.roots.marked.iter().map(|root| root.slot);
+        let slots = slots.filter(|&slot| self.counts[self.regions[0].count_index(slot)] > 0);
+        let mut pending: Vec<(usize, u32)> = slots.map(|slot| (0, slot)).collect();
+        while let Some((index, slot)) = pending.pop() {
+            step();
+            let region = &self.regions[index];
+            let (Some(first), rule) = (region.parts, region.occurrence.rule) else {
+                out.push(Piece { occurrence: region.occurrence, slot });
+                continue;
+            };
+            let whole = grammar.concatenation(rule);
+            let ways = configurations.ways(Configuration { rule, slot });
+            for way in ways.iter().filter(|way| self.has_answer(region, whole, way)) {
+                let left = self.regions[first as usize].occurrence.rule;
+                let is_left = way.parts[0] != UNMARKED
+                    && configurations.placed(left)[way.parts[0] as usize] & variable != 0;
+                let part = usize::from(!is_left);
+                pending.push((first as usize + part, way.parts[part]));
+            }
         }
     }
 

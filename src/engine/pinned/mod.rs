@@ -1,8 +1,9 @@
 //! Questions about the answers in which some variables are *pinned* to given nodes.
 
 mod confinement;
-mod totals;
+mod pieces;
 mod tuples;
 
-pub(crate) use totals::{Totaller, Totalling};
+pub(crate) use confinement::Piece;
+pub(crate) use pieces::PieceKey;
 pub(crate) use tuples::{CHUNK, Found, NodeWindow, Probe, Prober, Tuples};

@@ -23,7 +23,9 @@ pub(crate) const CHUNK: u64 = 512;
 /// Counts and lists the answers on one forest that agree with its pins.
 pub(crate) struct Probe {
     pins: Pins,
-    confinement: Confinement<u64>,
+    pub(super) confinement: Confinement<u64>,
+    /// Windows stop at this node.
+    end: u64,
     search: Search,
     row: Vec<u64>,
     unsorted: Vec<u64>,
@@ -34,11 +36,11 @@ impl Probe {
     pub(crate) fn new(roots: Roots, variables: usize) -> Probe {
         let (pins, search, unsorted, order) = Default::default();
         let (confinement, row) = (Confinement::new(roots), vec![0; variables]);
-        Probe { pins, confinement, search, row, unsorted, order }
+        Probe { pins, confinement, end: u64::MAX, search, row, unsorted, order }
     }
 
     fn nodes(&self, tables: TableView<'_>) -> u64 {
-        tables.grammar.size(self.confinement.roots.rule)
+        tables.grammar.size(self.confinement.roots.rule).min(self.end)
     }
 
     /// The number of answers that obey the pins and have the `ranged` variables in `range`.
@@ -143,6 +145,16 @@ impl Prober {
         marked.saturating_add(unmarked.into())
     }
 
+    /// The number of the answers that obey the pins and have `variable` in `range`.
+    pub(crate) fn count_in(&mut self, variable: usize, range: Range<u64>) -> u64 {
+        self.probe.count_within(self.tables.view(&self.grammar), 1 << variable, range)
+    }
+
+    /// Makes windows stop at this node, as if the forest ended there.
+    pub(crate) fn end_at(&mut self, end: u64) {
+        self.probe.end = end;
+    }
+
     /// Writes the next answers, at most `most`, to `rows`, and moves `window` past them. The window
     /// ranges over `variable`, which is the first variable that is not pinned.
     pub(crate) fn advance(
@@ -186,9 +198,9 @@ impl Prober {
         found
     }
 
-    /// The number of the forest's nodes.
+    /// The node at which windows stop.
     pub(crate) fn nodes(&self) -> u64 {
-        self.grammar.size(self.probe.confinement.roots.rule)
+        self.probe.nodes(self.tables.view(&self.grammar))
     }
 
     pub(crate) fn bytes(&self) -> usize {

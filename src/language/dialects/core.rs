@@ -84,12 +84,14 @@ pub(crate) struct Uses {
 
 pub(crate) struct Core<'a> {
     pub(super) logic: RefCell<&'a mut Logic>,
-    computations: RefCell<&'a mut Computations>,
+    pub(super) computations: RefCell<&'a mut Computations>,
     pub(super) uses: RefCell<&'a mut Uses>,
     pub(super) setting: &'a Setting,
     pub(super) text: &'a Embedded,
     /// The root of the document in which an absolute path starts.
     pub(super) document: Variable,
+    /// Whether a far position is being lowered for a shortcut, and so is to be computed.
+    pub(super) is_in_shortcut: Cell<bool>,
     work: Cell<usize>,
     refusal: RefCell<Option<Error>>,
 }
@@ -112,6 +114,7 @@ impl<'a> Core<'a> {
             setting,
             text,
             document,
+            is_in_shortcut: Cell::new(false),
             work: Cell::new(0),
             refusal: RefCell::new(None),
         };

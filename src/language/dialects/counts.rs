@@ -1,12 +1,15 @@
 //! Conditions on the size of a set, or on the sizes of several added up.
 //!
 //! An automaton that counts to k has k states, so a large bound is computed instead: the engine then
-//! counts for each candidate in O(height).
+//! counts for each candidate in O(height). A large position in a set becomes a [`Rank`], from which a table
+//! also finds the candidates.
 
 use super::Core;
 use super::text::Place;
-use crate::compiler::logic::{Comparison, Condition, Formula};
-use crate::language::clauses::{Computed, Members, Postfix, Reading, Sign, Term, TermId};
+use crate::compiler::logic::{Atom, Comparison, Condition, Formula, Logic, Node, Variable};
+use crate::language::clauses::{
+    Computed, Members, Postfix, Rank, Reading, Shortcut, Sign, Term, TermId,
+};
 
 /// The greatest bound or modulus that a query's automaton counts to.
 const MOST_COUNTED: u64 = 100;
@@ -14,7 +17,69 @@ const MOST_COUNTED: u64 = 100;
 /// The same bound for a claim, which cannot fall back on computing.
 const MOST_COUNTED_IN_CLAIM: u64 = 1_000;
 
+/// A member of a set, whose position is counted from one end.
+pub(super) struct Ranked {
+    pub(super) set: Members,
+    pub(super) node: Variable,
+    pub(super) is_from_end: bool,
+}
+
 impl Core<'_> {
+    /// The number of the members that are ahead of the node compares with `bound`. None if an automaton is
+    /// to count them, or if the set is not one that the engine lists.
+    pub(super) fn rank_is(
+        &self,
+        place: &Place,
+        Ranked { set, node, is_from_end }: &Ranked,
+        comparison: Comparison,
+        bound: u64,
+    ) -> Option<Formula> {
+        let [_, computed] = self.split(&set.formula);
+        let computed = self.logic.borrow().all_conjuncts(&computed);
+        let is_in_shortcut = self.is_in_shortcut.get();
+        let is_near = bound <= if is_in_shortcut { Logic::NEAR } else { MOST_COUNTED };
+        let is_listed = computed.iter().all(|part| self.is_rank(part));
+        if self.setting.is_claim || !is_listed || is_near && computed.is_empty() {
+            return None;
+        }
+        let next = bound.saturating_add(1);
+        let (range, is_negated) = match comparison {
+            Comparison::Equal => (bound..next, false),
+            Comparison::NotEqual => (bound..next, true),
+            Comparison::Less => (0..bound, false),
+            Comparison::LessOrEqual => (0..next, false),
+            Comparison::GreaterOrEqual => (0..bound, true),
+            Comparison::Greater => (0..next, true),
+        };
+        let set = self.size(std::slice::from_ref(set));
+        let rank = Rank { set, node: *node, range, is_from_end: *is_from_end };
+        Some(self.computed(place, Computed::Rank(rank)).negate_if(is_negated))
+    }
+
+    fn is_rank(&self, formula: &Formula) -> bool {
+        let &Node::Atom(Atom::Computed(index)) = self.logic.borrow().node(formula.shape()) else {
+            return false;
+        };
+        matches!(self.computations.borrow().conditions[index].0, Computed::Rank(_))
+    }
+
+    /// Offers a table the formula that `lower` gives with far positions computed, in place of `regular`.
+    pub(super) fn offer_shortcut(
+        &self,
+        regular: &Formula,
+        lower: impl FnOnce() -> Option<Formula>,
+    ) {
+        if self.setting.is_claim || self.is_in_shortcut.replace(true) {
+            return;
+        }
+        let recorded = self.uses.borrow().computed.len();
+        let listed = lower();
+        self.is_in_shortcut.set(false);
+        self.uses.borrow_mut().computed.truncate(recorded);
+        let shortcut = listed.map(|listed| Shortcut { regular: regular.clone(), listed });
+        self.computations.borrow_mut().shortcuts.extend(shortcut);
+    }
+
     /// `total comparison bound` holds, where the total is the sum of the sets' sizes.
     pub(super) fn size_is(
         &self,

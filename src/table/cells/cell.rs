@@ -135,6 +135,15 @@ impl Cell {
         matches!(self, Cell::Text(text) if text.is_json_string)
     }
 
+    pub(in crate::table) fn double(number: f64) -> Cell {
+        Cell::Double(Double(number))
+    }
+
+    #[inline]
+    pub(in crate::table) fn is_long(&self) -> bool {
+        self.as_str().is_some_and(|text| text.len() >= Text::LONG)
+    }
+
     pub(in crate::table) fn whole(number: u64) -> Cell {
         Cell::Number(number.into())
     }

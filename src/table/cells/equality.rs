@@ -35,15 +35,17 @@ impl Cell {
             (Cell::Json(json), Cell::Text(text)) | (Cell::Text(text), Cell::Json(json)) => {
                 !text.is_json_string && json == text
             }
-            _ => self.as_str() == other.as_str(),
+            _ => self == other,
         }
     }
 
     /// What a hash table files a cell under. Cells that `==` finds equal have the same key, and null has none.
     pub(in crate::table) fn hash_key(&self) -> Option<Rank> {
-        match self.as_str().and_then(json_text::digest) {
-            Some(digest) => digest.to_text().map(Rank::Text),
-            None => self.rank(),
+        match self {
+            Cell::Text(text) | Cell::Json(text) => {
+                json_digest(text).map(Rank::Text).or_else(|| self.rank())
+            }
+            _ => self.rank(),
         }
     }
 
@@ -51,6 +53,11 @@ impl Cell {
     pub(in crate::table) fn is_same(&self, other: &Cell) -> bool {
         self == other && self.is_json_string() == other.is_json_string()
     }
+}
+
+#[inline]
+fn json_digest(text: &Text) -> Option<Text> {
+    text.json_digest(|text| json_text::digest(text)?.to_text())
 }
 
 /// Writes rows of cells as bytes that are equal exactly if the rows are one group, or not distinct.
@@ -69,6 +76,8 @@ const LIST_START: u8 = 0xf9;
 const LIST_END: u8 = 0xfa;
 const NESTED: u8 = 0xfb;
 const SECOND_TYPE: u8 = 0xfc;
+/// Before the digest that stands for a long text.
+const LONG: u8 = 0xfd;
 const END: u8 = 0xff;
 
 impl KeyWriter {
@@ -84,8 +93,11 @@ impl KeyWriter {
 }
 
 fn write_cell(cell: &Cell, is_string_first: &mut Option<bool>, key: &mut Vec<u8>) {
-    let mut write = |text: &str, is_string: Option<bool>| {
-        key.extend_from_slice(text.as_bytes());
+    let mut write = |text: &Text, is_string: Option<bool>| {
+        match text.digest() {
+            Some(digest) => key.extend([LONG].into_iter().chain(digest.to_le_bytes())),
+            None => key.extend_from_slice(text.as_bytes()),
+        }
         let is_second = is_string.is_some_and(|own| *is_string_first.get_or_insert(own) != own);
         key.push(if is_second { SECOND_TYPE } else { END });
     };
@@ -94,9 +106,9 @@ fn write_cell(cell: &Cell, is_string_first: &mut Option<bool>, key: &mut Vec<u8>
             let is_ambiguous = text.is_json_string && could_be_literal(text);
             write(text, is_ambiguous.then_some(true));
         }
-        Cell::Json(text) => match json_text::digest(text) {
+        Cell::Json(text) => match json_digest(text) {
             Some(digest) => {
-                write(&digest.to_text().unwrap_or_default(), None);
+                write(&digest, None);
                 key.push(NESTED);
             }
             None if text.as_bytes().iter().all(u8::is_ascii_digit) && text.len() < 39 => {

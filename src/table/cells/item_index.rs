@@ -24,7 +24,7 @@ pub(in crate::table) struct ItemIndex {
 }
 
 /// Items of one type compare with any given cell by one rule, and in one order.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq)]
 struct Type {
     variant: std::mem::Discriminant<Cell>,
     is_json_string: bool,
@@ -45,42 +45,86 @@ impl Type {
     }
 }
 
-type Ranked<'a> = (Rank, &'a Cell);
+type Ranked = (Rank, Cell);
 
-fn order((rank, item): &Ranked<'_>, (other_rank, other): &Ranked<'_>) -> Ordering {
+fn order((rank, item): &Ranked, (other_rank, other): &Ranked) -> Ordering {
     match (item, other) {
         (Cell::Double(double), Cell::Double(other)) => double.get().total_cmp(&other.get()),
-        _ => (rank, item.as_str()).cmp(&(other_rank, other.as_str())),
+        _ => rank.cmp(other_rank).then_with(|| item.to_text().cmp(&other.to_text())),
+    }
+}
+
+/// The least and the greatest item of each type, in the order of a comparison other than `==`.
+#[derive(Clone)]
+pub(in crate::table) struct Extremes {
+    comparison: Comparison,
+    by_type: Vec<(Type, [Ranked; 2])>,
+}
+
+impl Extremes {
+    pub(in crate::table) fn new(comparison: Comparison) -> Extremes {
+        Extremes { comparison, by_type: Vec::new() }
+    }
+
+    pub(in crate::table) fn add(&mut self, item: &Cell) {
+        let rank = match item {
+            // Doubles are ordered by their own value, so theirs need not be spelled as a decimal.
+            Cell::Double(_) => Some(Rank::List(Vec::new())),
+            _ if self.comparison == Comparison::NotEqual => item.hash_key(),
+            _ => item.rank(),
+        };
+        if let Some(own) = rank.map(|rank| (rank, item.clone())) {
+            self.widen(&Type::of(item, &own.0), [&own, &own]);
+        }
+    }
+
+    pub(in crate::table) fn merge(&mut self, other: &Extremes) {
+        other.by_type.iter().for_each(|(of_items, ends)| self.widen(of_items, ends.each_ref()));
+    }
+
+    fn widen(&mut self, of_items: &Type, [low, high]: [&Ranked; 2]) {
+        let Some((_, [least, greatest])) = self.by_type.iter_mut().find(|own| own.0 == *of_items)
+        else {
+            self.by_type.reserve_exact(1);
+            return self.by_type.push((of_items.clone(), [low.clone(), high.clone()]));
+        };
+        if order(low, least).is_lt() {
+            least.clone_from(low);
+        }
+        if order(high, greatest).is_gt() {
+            greatest.clone_from(high);
+        }
+    }
+
+    pub(in crate::table) fn into_items(self) -> Vec<Cell> {
+        self.by_type.into_iter().flat_map(|own| own.1).map(|(_, item)| item).collect()
+    }
+
+    /// The memory that it owns.
+    pub(in crate::table) fn owned_bytes(&self) -> usize {
+        let items = self.by_type.iter().flat_map(|own| &own.1);
+        size_of_val(&*self.by_type)
+            + items.map(|(rank, item)| rank.bytes() + item.bytes()).sum::<usize>()
     }
 }
 
 impl ItemIndex {
     /// How many times the memory of its list an index may take.
-    pub(in crate::table) const OVERHEAD: usize = 4;
+    pub(in crate::table) const OVERHEAD: usize = 8;
 
     pub(in crate::table) fn new(items: &[Cell], comparison: Comparison) -> ItemIndex {
         let mut by_rank = FxHashMap::<Rank, SmallVec<[Cell; 1]>>::default();
-        let mut by_type = FxHashMap::<Type, [Ranked<'_>; 2]>::default();
-        let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
-        let rank = if is_equality { Cell::hash_key } else { Cell::rank };
-        for own in items.iter().filter_map(|item| Some((rank(item)?, item))) {
-            if comparison == Comparison::Equal {
-                let spellings = by_rank.entry(own.0).or_default();
-                spellings.extend(
-                    (!spellings.iter().any(|known| known.is_same(own.1))).then(|| own.1.clone()),
-                );
-                continue;
-            }
-            let ends = by_type.entry(Type::of(own.1, &own.0));
-            let [least, greatest] = ends.or_insert_with(|| [own.clone(), own.clone()]);
-            if order(&own, least).is_lt() {
-                *least = own;
-            } else if order(&own, greatest).is_gt() {
-                *greatest = own;
+        let mut extremes = Extremes::new(comparison);
+        for item in items {
+            if comparison != Comparison::Equal {
+                extremes.add(item);
+            } else if let Some(key) = item.hash_key() {
+                let spellings = by_rank.entry(key).or_default();
+                let is_new = !spellings.iter().any(|known| known.is_same(item));
+                spellings.extend(is_new.then(|| item.clone()));
             }
         }
-        let extremes = by_type.into_values().flatten().map(|(_, item)| item.clone()).collect();
-        ItemIndex { comparison, by_rank, extremes }
+        ItemIndex { comparison, by_rank, extremes: extremes.into_items() }
     }
 
     /// Whether some item of `cell`, on the left, compares with some item of the list.

@@ -2,11 +2,13 @@
 //!
 //! A string is a text and a number a number. Anything else is a `Cell::Json`: a keyword as it is, and an
 //! array or an object as a 128-bit digest, which takes one pass over it and no memory for its members.
+//! The pass also gives the digests of the deeply nested values inside, so no node is walked more than
+//! `DEEP` times by a filter that descends.
 
 use xxhash_rust::xxh3::Xxh3;
 
 use super::{Cell, Number, Text};
-use crate::base::{Error, Kind};
+use crate::base::{Error, Kind, step};
 use crate::compiler::logic::Comparison;
 use crate::forest::fslp::Sink;
 
@@ -36,17 +38,29 @@ pub(in crate::table) fn length([kind, value, children]: [&Cell; 3]) -> Cell {
     }
 }
 
+/// A value is deeply nested if it has this many levels below it.
+const DEEP: u32 = 8;
+
+pub(in crate::table) fn cell_of_digest(digest: u128) -> Cell {
+    Cell::Json(Text::new(&format!("{digest:x}")))
+}
+
 /// Makes the digest of the value that it is sent.
 #[derive(Default)]
 pub(in crate::table) struct Digester {
     open: Vec<Open>,
     last: u128,
+    nodes: u64,
+    /// Each deeply nested value that has been closed: how many nodes were sent before it, and its digest.
+    pub(in crate::table) deep: Vec<(u64, u128)>,
 }
 
 struct Open {
     kind: Kind,
     key: u128,
     content: u128,
+    offset: u64,
+    height: u32,
 }
 
 fn digest(parts: &[&[u8]]) -> u128 {
@@ -57,13 +71,21 @@ fn digest(parts: &[&[u8]]) -> u128 {
 
 impl Digester {
     pub(in crate::table) fn finish(self) -> Cell {
-        Cell::Json(Text::new(&format!("{:x}", self.last)))
+        cell_of_digest(self.last)
     }
 }
 
 impl Sink for Digester {
     fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
-        self.open.push(Open { kind, key: digest(&[label.as_bytes()]), content: 0 });
+        self.open.push(Open {
+            kind,
+            key: digest(&[label.as_bytes()]),
+            content: 0,
+            offset: self.nodes,
+            height: 0,
+        });
+        self.nodes += 1;
+        step();
         Ok(())
     }
 
@@ -78,8 +100,13 @@ impl Sink for Digester {
     }
 
     fn close(&mut self) -> Result<(), Error> {
-        let Open { kind, key, content } = self.open.pop().expect("a node is opened first");
+        let Open { kind, key, content, offset, height } =
+            self.open.pop().expect("a node is opened first");
         self.last = digest(&[&[kind as u8], &content.to_le_bytes()]);
+        self.deep.extend((height >= DEEP).then_some((offset, self.last)));
+        if let Some(parent) = self.open.last_mut() {
+            parent.height = parent.height.max(DEEP.min(height + 1));
+        }
         let joined = |first: u128| digest(&[&first.to_le_bytes(), &self.last.to_le_bytes()]);
         match self.open.last_mut() {
             // A sum does not depend on the order of the members.

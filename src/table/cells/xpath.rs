@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::{Cell, Double, Text};
+use super::{Cell, Text};
 use crate::language::clauses::XPathFunction;
 
 fn is_space(character: char) -> bool {
@@ -26,6 +26,50 @@ fn to_double(cell: &Cell) -> f64 {
 
 pub(in crate::table) fn text(cell: &Cell) -> &str {
     cell.as_str().unwrap_or_default()
+}
+
+/// A sum of doubles, with what it takes to bound the sum of the same doubles in any other order.
+#[derive(Clone, Copy, Default)]
+pub(in crate::table) struct DoubleSum {
+    sum: f64,
+    /// The sum of the absolute values.
+    magnitude: f64,
+    count: u64,
+    has_fraction: bool,
+}
+
+impl DoubleSum {
+    pub(in crate::table) fn add(&mut self, item: &Cell) {
+        let sum = to_double(item);
+        self.merge(&DoubleSum {
+            sum,
+            magnitude: sum.abs(),
+            count: 1,
+            has_fraction: sum.fract() != 0.0,
+        });
+    }
+
+    pub(in crate::table) fn merge(&mut self, other: &DoubleSum) {
+        self.sum += other.sum;
+        self.magnitude += other.magnitude;
+        self.count += other.count;
+        self.has_fraction |= other.has_fraction;
+    }
+
+    pub(in crate::table) fn get(&self) -> f64 {
+        self.sum
+    }
+
+    /// A lower and an upper bound on the sum in any order. None if some order could overflow.
+    pub(in crate::table) fn bounds(&self) -> Option<[f64; 2]> {
+        const EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+        if self.magnitude.is_nan() || !self.has_fraction && self.magnitude < EXACT {
+            return Some([self.sum; 2]);
+        }
+        // In each order, each addition errs by at most half an epsilon of the magnitude.
+        let error = 2.0 * self.count as f64 * f64::EPSILON * self.magnitude;
+        (2.0 * self.magnitude).is_finite().then_some([self.sum - error, self.sum + error])
+    }
 }
 
 /// Rounds as XPath does: a half goes towards positive infinity.
@@ -48,7 +92,7 @@ pub(in crate::table) fn call(function: XPathFunction, arguments: &[Cell]) -> Cel
     use XPathFunction::*;
     let (string, number) =
         (|at: usize| text(&arguments[at]), |at: usize| to_double(&arguments[at]));
-    let double = |number: f64| Cell::Double(Double(number));
+    let double = Cell::double;
     let name = || match string(0) {
         label if label.starts_with('#') => "",
         label => label.strip_prefix(['@', '?']).unwrap_or(label),

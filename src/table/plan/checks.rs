@@ -1,5 +1,6 @@
 //! From a formula to a check. The engine decides each largest part that is regular.
 
+use super::lists::Extremal;
 use super::{Check, CheckId, Matcher, Planner};
 use crate::base::{Error, with_stack};
 use crate::compiler::logic::{Atom, Axis, Comparison, Field, Formula, Node, Test, Variable};
@@ -12,7 +13,7 @@ pub(super) fn renamed(renaming: &Renaming, variable: Variable) -> Variable {
     renaming.iter().find(|pair| pair.0 == variable).map_or(variable, |pair| pair.1)
 }
 
-impl<'a> Planner<'a> {
+impl Planner<'_> {
     pub(super) fn check(&mut self, formula: &Formula) -> Result<CheckId, Error> {
         self.check_size()?;
         let check = with_stack(|| self.new_check(formula))?;
@@ -31,7 +32,12 @@ impl<'a> Planner<'a> {
         Ok(self.add_check(Check::All(checks)))
     }
 
-    fn add_check(&mut self, check: Check) -> CheckId {
+    /// The atom of a condition that the program does not have.
+    pub(super) fn add_condition(&mut self, condition: Computed) -> Formula {
+        self.computations.to_mut().add_condition(&mut self.plan.logic, condition)
+    }
+
+    pub(super) fn add_check(&mut self, check: Check) -> CheckId {
         self.plan.checks.push(check);
         CheckId::new(self.plan.checks.len() - 1)
     }
@@ -74,7 +80,12 @@ impl<'a> Planner<'a> {
                 }
                 _ => Check::Lookup(self.lookup(formula, None)),
             },
-            Node::Exists(..) => Check::Exists(self.join(formula, &[])?),
+            Node::Exists(..) => {
+                match Extremal::of(&mut self.plan.logic, &self.computations, formula) {
+                    Some(extremal) => self.extremal(extremal)?,
+                    None => Check::Exists(self.join(formula, &[])?),
+                }
+            }
             Node::Count(condition, body) => {
                 Check::Count(condition, self.set(&Members { member: bound, formula: body })?)
             }
@@ -86,25 +97,23 @@ impl<'a> Planner<'a> {
     pub(super) fn condition(
         &self,
         formula: &Formula,
-    ) -> Option<(&'a Computed, Vec<(Variable, Variable)>)> {
+    ) -> Option<(Computed, Vec<(Variable, Variable)>)> {
         let &Node::Atom(Atom::Computed(index)) = self.plan.logic.node(formula.shape()) else {
             return None;
         };
         let (condition, variables) = &self.computations.conditions[index];
         let renaming = variables.iter().copied().zip(formula.arguments().iter().copied());
-        Some((condition, renaming.collect()))
+        Some((condition.clone(), renaming.collect()))
     }
 
     fn computed(&mut self, formula: &Formula) -> Result<Check, Error> {
         let (condition, renaming) = self.condition(formula).expect("it is such an atom");
-        Ok(match *condition {
+        Ok(match condition {
             Computed::Compare(left, comparison, right) => {
-                let sides = [self.term(left, &renaming)?, self.term(right, &renaming)?];
-                match sides.map(|side| self.plan.operations[side.index()].steadiness()) {
-                    [0, 0] => Check::Compare(sides[0], comparison, sides[1]),
-                    [left, right] if left <= right => Check::Among(sides[0], comparison, sides[1]),
-                    _ => Check::Among(sides[1], comparison.flipped(), sides[0]),
-                }
+                self.comparison([left, right], comparison, &renaming)?
+            }
+            Computed::Rank(rank) => {
+                Check::Rank(self.ranks(formula)?, self.register(renamed(&renaming, rank.node)))
             }
             Computed::Matches(term, ref patterns, is_wanted) => {
                 let test = |pattern| Test::Is(Field::Value, pattern);

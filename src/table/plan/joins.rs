@@ -9,6 +9,7 @@
 use std::collections::VecDeque;
 
 use super::checks::renamed;
+use super::lists::Extremal;
 use super::outline::outline;
 use super::sets::path;
 use super::{Candidates, Index, IndexId, Join, JoinId, Planner, Stage};
@@ -30,7 +31,7 @@ pub(crate) fn is_wide(logic: &Logic, formula: &Formula, variables: &[Variable]) 
     if variables.len() < WIDE || variables.iter().any(|variable| variable.sort() == Sort::Set) {
         return false;
     }
-    let (conjuncts, lifted) = lift_quantifiers(&mut logic.clone(), formula);
+    let (conjuncts, lifted) = lift_quantifiers(&mut logic.clone(), formula, |_, _| false);
     let hubs = variables.iter().chain(&lifted).copied().map(Some).chain([None]);
     hubs.into_iter().any(|hub| {
         let mut left: Vec<Variable> =
@@ -48,8 +49,12 @@ pub(crate) fn is_wide(logic: &Logic, formula: &Formula, variables: &[Variable]) 
 }
 
 /// The conjuncts of a formula, after lifting each `exists` that is not regular or that connects many
-/// variables. The lifted variables are returned too.
-fn lift_quantifiers(logic: &mut Logic, formula: &Formula) -> (Vec<Formula>, Vec<Variable>) {
+/// variables, unless it `is_kept`. The lifted variables are returned too.
+fn lift_quantifiers(
+    logic: &mut Logic,
+    formula: &Formula,
+    is_kept: impl Fn(&mut Logic, &Formula) -> bool,
+) -> (Vec<Formula>, Vec<Variable>) {
     let (mut conjuncts, mut lifted, mut pending) =
         (Vec::new(), Vec::new(), logic.all_conjuncts(formula));
     pending.reverse();
@@ -57,7 +62,9 @@ fn lift_quantifiers(logic: &mut Logic, formula: &Formula) -> (Vec<Formula>, Vec<
         let is_opened =
             !logic.is_regular(&part) || part.arguments().len() >= WIDE && lifted.len() < MOST_HUBS;
         match (logic.open(&part), part.is_negated()) {
-            ((Node::Exists(Sort::Node, body), [bound, _]), false) if is_opened => {
+            ((Node::Exists(Sort::Node, body), [bound, _]), false)
+                if is_opened && !is_kept(logic, &part) =>
+            {
                 lifted.push(bound);
                 pending.extend(logic.all_conjuncts(&body).into_iter().rev());
             }
@@ -111,7 +118,7 @@ impl Planner<'_> {
         formula: &Formula,
         outputs: &[Variable],
     ) -> Result<JoinId, Error> {
-        let (conjuncts, lifted) = lift_quantifiers(&mut self.plan.logic, formula);
+        let (conjuncts, lifted) = self.lifted(formula);
         let mut work = Work { conjuncts, open: [outputs, &lifted].concat() };
         work.add_outlines(&mut self.plan.logic);
         let regular = self.regular(&work.conjuncts);
@@ -120,6 +127,8 @@ impl Planner<'_> {
         let mut stages: Vec<Stage> = Vec::new();
         let mut filled: Vec<Vec<Variable>> = Vec::new();
         let mut reads: Vec<Vec<usize>> = Vec::new();
+        // By stage: the last stage whose candidates need its nodes. A check counts as the next stage.
+        let mut needed_until: Vec<usize> = Vec::new();
         let (mut unsorted, mut streamed, mut is_exact) = (outputs.to_vec(), 0, true);
         while !work.open.is_empty() {
             self.check_size()?;
@@ -134,16 +143,27 @@ impl Planner<'_> {
                 streamed += 1;
             }
             let ready = work.take_ready();
+            let (at, is_output) = (stages.len(), variables.iter().any(|own| outputs.contains(own)));
+            for (until, earlier) in needed_until.iter_mut().zip(&filled) {
+                if earlier.iter().any(|&own| ready.iter().any(|part| part.mentions(own))) {
+                    *until = (*until).max(at + 1);
+                } else if earlier.iter().any(|own| read.contains(own)) {
+                    *until = (*until).max(at);
+                }
+            }
+            needed_until.push(if is_output { usize::MAX } else { at });
             read.extend(ready.iter().flat_map(Formula::arguments));
             let is_read =
                 |stage: &usize| filled[*stage].iter().any(|variable| read.contains(variable));
             reads.push((0..stages.len()).filter(is_read).collect());
             let registers = variables.iter().map(|&variable| self.register(variable)).collect();
             let check = self.check_all(&ready)?;
-            stages.push(Stage { registers, candidates, check, parent: None });
+            stages.push(Stage { registers, candidates, check, parent: None, skips_repeats: false });
             filled.push(variables);
         }
-        for stage in stages.iter_mut().rev() {
+        for (at, stage) in stages.iter_mut().enumerate().rev() {
+            stage.skips_repeats =
+                at > streamed && needed_until[streamed..at].iter().all(|&until| until <= at);
             let mut own = reads.pop().expect("there is one for each stage");
             stage.parent = own.iter().copied().max();
             own.retain(|&other| Some(other) != stage.parent);
@@ -153,6 +173,14 @@ impl Planner<'_> {
             .map(|all| all.iter().map(|&variable| self.register(variable)).collect());
         self.plan.joins.push(Join { check, stages, outputs, streamed, unsorted, is_exact });
         Ok(JoinId::new(self.plan.joins.len() - 1))
+    }
+
+    /// As `lift_quantifiers`, which keeps those that a fold decides.
+    pub(super) fn lifted(&mut self, formula: &Formula) -> (Vec<Formula>, Vec<Variable>) {
+        let is_kept = |logic: &mut Logic, part: &Formula| {
+            Extremal::of(logic, &self.computations, part).is_some()
+        };
+        lift_quantifiers(&mut self.plan.logic, formula, is_kept)
     }
 
     fn regular(&self, conjuncts: &[Formula]) -> Vec<Formula> {
@@ -192,12 +220,26 @@ impl Planner<'_> {
         // `x < y` and `x != y` hold of too many pairs to be a source of candidates.
         let mut ties = self.regular(&work.conjuncts);
         ties.retain(|part| self.order(part).is_none_or(|order| order == Comparison::Equal));
-        let is_tied = |planner: &Self, variable| planner.chain(work, &ties, variable).is_some();
-        let (first, equalities) = (work.open[0], self.equalities(work));
-        let own = equalities.iter().position(|equality| equality.variables == [first]);
-        let any = (!equalities.is_empty() && !is_tied(self, first)).then_some(0);
+        let positional = self.next_for_ranks(&work.conjuncts, &work.open).filter(|_| hub.is_none());
+        let first = positional.map_or(work.open[0], |next| next.0);
+        // A variable may go before the first one if it leads to it, or if nothing else does.
+        let leading = match self.chain(work, &ties, first) {
+            _ if hub.is_some() => Vec::new(),
+            _ if positional.is_some_and(|next| next.1) => vec![first],
+            Some(_) => {
+                reach(&ties, first, |at| work.open.contains(&at)).iter().map(|at| at.0).collect()
+            }
+            None => [first].into_iter().chain(work.open.iter().copied()).collect(),
+        };
+        let equalities = self.equalities(work);
+        let own = equalities.iter().find(|equality| equality.variables == [first]);
+        let is_tied = self.chain(work, &ties, first).is_some();
+        let leads = |equality: &&Equality| {
+            (equality.variables.len() == 1 || !is_tied) && leading.contains(&equality.variables[0])
+        };
+        let is_positional = positional.is_some_and(|next| next.1);
         if let Some(equality) =
-            own.or(any).filter(|_| hub.is_none()).map(|index| &equalities[index])
+            own.or(equalities.iter().find(leads)).filter(|_| hub.is_none() && !is_positional)
         {
             let is_alike = |other: &&Equality| {
                 other.variables == equality.variables && other.atom != equality.atom
@@ -206,15 +248,49 @@ impl Planner<'_> {
                 [equality].into_iter().chain(equalities.iter().filter(is_alike)).collect();
             return self.index(work, &ties, &parts);
         }
+        for member in leading {
+            let is_only_open = |part: &Formula| work.only_open(part) == Some(member);
+            let mut parts = work.conjuncts.iter();
+            if let Some(at) =
+                parts.position(|part| is_only_open(part) && self.is_union(part, member))
+            {
+                let disjunction = work.conjuncts.remove(at);
+                let parts = [
+                    self.narrowing(work, &[member], &[member]),
+                    self.generator(work, &ties, member)?,
+                ];
+                let domain = self.fill(work, member, parts.to_vec());
+                let read = [domain.arguments(), disjunction.arguments()].concat();
+                return Ok((
+                    vec![member],
+                    Candidates::Union(self.branches(&disjunction, member, &domain)?),
+                    read,
+                ));
+            }
+        }
         // An unrelated variable waits while an `==` may yet come to relate it.
-        let may_wait = work.conjuncts.iter().any(|part| self.sides(part).is_some());
-        let tied = work.open.iter().copied().find(|&variable| may_wait && is_tied(self, variable));
-        let member = hub.or(tied).unwrap_or(first);
-        let formula = self.generator(work, &ties, member)?;
-        work.fill(&[member]);
-        self.take_ready_regular(work);
+        let may_wait =
+            positional.is_none() && work.conjuncts.iter().any(|part| self.sides(part).is_some());
+        let is_tied =
+            |&variable: &Variable| may_wait && self.chain(work, &ties, variable).is_some();
+        let member = hub.or(work.open.iter().copied().find(is_tied)).unwrap_or(first);
+        let generator = self.generator(work, &ties, member)?;
+        let formula = self.fill(work, member, vec![generator]);
         let read = formula.arguments().to_vec();
         Ok((vec![member], Candidates::Set(self.set(&Members { member, formula })?), read))
+    }
+
+    /// Fills `member` from the `parts`, which imply the regular conjuncts that are then ready. Returns the
+    /// conjunction of the parts and of the ready conditions on its position.
+    fn fill(&mut self, work: &mut Work, member: Variable, mut parts: Vec<Formula>) -> Formula {
+        let ranking =
+            |part: &Formula| work.only_open(part) == Some(member) && self.is_ranking(part, member);
+        let (ranks, rest) = work.conjuncts.iter().cloned().partition(ranking);
+        work.conjuncts = rest;
+        parts.extend::<Vec<Formula>>(ranks);
+        work.fill(&[member]);
+        self.take_ready_regular(work);
+        self.plan.logic.and(parts)
     }
 
     /// The open variables on a shortest chain of ties from `start` to a filled variable, if there is one.
@@ -284,9 +360,8 @@ impl Planner<'_> {
     }
 
     /// The two sides of an `==`, each with its variables.
-    fn sides(&self, part: &Formula) -> Option<[(TermId, Vec<Variable>); 2]> {
-        let (&Computed::Compare(left, Comparison::Equal, right), renaming) =
-            self.condition(part)?
+    pub(super) fn sides(&self, part: &Formula) -> Option<[(TermId, Vec<Variable>); 2]> {
+        let (Computed::Compare(left, Comparison::Equal, right), renaming) = self.condition(part)?
         else {
             return None;
         };
@@ -295,7 +370,9 @@ impl Planner<'_> {
             let used = renaming.iter().filter(|pair| own.contains(&pair.0));
             (side, used.map(|pair| pair.1).collect::<Vec<_>>())
         });
-        (!part.is_negated() && sides.iter().all(|side| !side.1.is_empty())).then_some(sides)
+        let relates = sides.iter().all(|side| !side.1.is_empty());
+        (!part.is_negated() && (relates || self.constant_probes.contains(&part.shape())))
+            .then_some(sides)
     }
 
     fn equalities(&self, work: &Work) -> Vec<Equality> {
@@ -306,6 +383,8 @@ impl Planner<'_> {
                 if left.1.iter().all(is_open) { (left, right) } else { (right, left) };
             let variables = work.open.iter().copied().filter(|at| key.1.contains(at)).collect();
             let fits = key.1.iter().all(is_open) && !probe.1.iter().any(is_open);
+            // Against what a whole document shares, a list is checked more quickly than it is indexed.
+            let fits = fits && !(self.is_shared(probe.0) && self.list_reading(key.0).is_some());
             fits.then(|| Equality { atom: atom.clone(), variables, key: key.0, probe: probe.0 })
         };
         work.conjuncts.iter().filter_map(oriented).collect()
@@ -314,12 +393,12 @@ impl Planner<'_> {
     /// If the key reads a regular set: the formula that the set is not empty, which any match needs.
     fn has_key(&mut self, Equality { atom, key, .. }: &Equality) -> Option<Formula> {
         let Term::Read(Reading::First(_) | Reading::Each(_), Members { member, formula }) =
-            self.computations.term(*key)
+            self.computations.term(*key).clone()
         else {
             return None;
         };
         let (_, renaming) = self.condition(atom)?;
-        let some = self.plan.logic.exists(*member, formula.clone());
+        let some = self.plan.logic.exists(member, formula);
         self.plan.logic.is_regular(&some).then(|| some.rename(|at| renamed(&renaming, at)))
     }
 
@@ -385,6 +464,12 @@ impl Work {
                 self.conjuncts.extend(logic.all_conjuncts(&outline).into_iter().filter(is_open));
             }
         }
+    }
+
+    /// The one open variable of a formula, if it has exactly one.
+    fn only_open(&self, formula: &Formula) -> Option<Variable> {
+        let mut open = self.open.iter().copied().filter(|&variable| formula.mentions(variable));
+        open.next().filter(|_| open.next().is_none())
     }
 
     fn fill(&mut self, variables: &[Variable]) {

@@ -6,13 +6,17 @@
 
 mod checks;
 mod joins;
+mod lists;
 mod matcher;
 mod outline;
 mod parts;
 mod ranking;
+mod ranks;
 mod sets;
 mod terms;
+mod unions;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use regex::Regex;
@@ -25,7 +29,7 @@ pub(super) use self::ranking::{Ranking, Summand};
 use super::Shown;
 use crate::base::Error;
 use crate::compiler::dbuta::Marks;
-use crate::compiler::logic::{Formula, Logic, Sort, Variable};
+use crate::compiler::logic::{Formula, Logic, ShapeId, Sort, Variable};
 use crate::language::clauses::{Clauses, Computations, Members, Reading};
 use crate::language::resolve::Program;
 
@@ -83,7 +87,10 @@ pub(super) struct Source {
 }
 
 struct Planner<'a> {
-    computations: &'a Computations,
+    /// The program's, and the terms and conditions that planning adds.
+    computations: Cow<'a, Computations>,
+    /// The added `==` that are to be hash joins although one side is a constant.
+    constant_probes: FxHashSet<ShapeId>,
     plan: Plan,
     registers: FxHashMap<Variable, Register>,
     /// The variables whose registers some part uses.
@@ -201,7 +208,8 @@ impl<'a> Planner<'a> {
         let (registers, read, known, regular_sets) = Default::default();
         let plan = Plan { logic, ..Plan::default() };
         Planner {
-            computations,
+            computations: Cow::Borrowed(computations),
+            constant_probes: FxHashSet::default(),
             plan,
             registers,
             read,

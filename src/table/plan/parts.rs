@@ -1,5 +1,7 @@
 //! The parts of a plan. Each lies in a table of the `Plan`, after the parts that it uses.
 
+use std::ops::Range;
+
 use super::Matcher;
 use crate::base::define_id;
 use crate::compiler::logic::{Comparison, Condition, Formula, Sort, Variable};
@@ -52,7 +54,7 @@ pub(crate) enum Set {
     /// `X`
     Variable(Register),
     /// A path down from a node, as a range of `Plan::steps`, and an equivalent lookup for large subtrees.
-    Path(Register, std::ops::Range<usize>, LookupId),
+    Path(Register, Range<usize>, LookupId),
     Lookup(LookupId),
     /// A set that is not regular.
     Join(JoinId),
@@ -71,6 +73,15 @@ pub(crate) struct Lookup {
     /// The variables that are pinned to registers, followed by the member if the lookup defines a set.
     pub(crate) variables: Vec<Variable>,
     pub(crate) pins: Vec<(Register, Sort)>,
+    /// The members must also have these positions in other sets, which confines them to a range of nodes.
+    pub(crate) ranks: Vec<Ranks>,
+}
+
+/// The members of a set that have so many others before them, or after them.
+pub(crate) struct Ranks {
+    pub(crate) set: SetId,
+    pub(crate) range: Range<u64>,
+    pub(crate) is_from_end: bool,
 }
 
 pub(crate) enum Check {
@@ -86,6 +97,15 @@ pub(crate) enum Check {
     /// As `Compare`, where the second operand is memoised, so that its items are indexed once for many
     /// rows.
     Among(OperationId, Comparison, OperationId),
+    /// As `Compare`, where the operands are monotone in these sums, so that bounds on those may decide it.
+    CompareSums([OperationId; 2], Comparison, Vec<(OperationId, Fold)>),
+    /// Two equivalent checks, of which the size of a set decides the quicker.
+    BySize {
+        set: SetId,
+        small: CheckId,
+        large: CheckId,
+    },
+    Rank(Ranks, Register),
     Matches(OperationId, Matcher, bool),
     IsNull(OperationId),
     Related(Relation, [OperationId; 2]),
@@ -106,32 +126,28 @@ pub(crate) enum Operation {
         sort: Sort,
         bytes: usize,
     },
-    /// A term that many rows share. Its latest cell is cached.
-    Memoised(OperationId, Validity),
+    /// A term that depends on no variable, or only on the document whose root is in the register. Its latest
+    /// cell is cached.
+    Memoised(OperationId, Option<Register>),
+    Fold(Fold),
     Term(Term<Origin, OperationId>),
 }
 
-/// What a memoised term depends on, and so when its cached cell is stale.
+/// An aggregate of the cells that `item` gives, with each member of a set in the register `member`.
 #[derive(Clone, Copy)]
-pub(crate) enum Validity {
-    /// The term depends on no variable.
-    Always,
-    /// The term depends only on the document whose root is in this register.
-    Document(Register),
-    /// The term reads a set that depends on `node`, and that successive rows may share, as siblings share
-    /// their parent's children. The lookup `differ` holds if `node` and `earlier` have different sets.
-    Members { set: SetId, node: Register, earlier: Register, differ: LookupId },
+pub(crate) struct Fold {
+    pub(crate) kind: FoldKind,
+    pub(crate) set: SetId,
+    pub(crate) member: Register,
+    pub(crate) item: OperationId,
 }
 
-impl Operation {
-    /// Higher for an operation whose cell changes less often. A comparison indexes its steadier side.
-    pub(crate) fn steadiness(&self) -> u8 {
-        match self {
-            Operation::Memoised(_, Validity::Members { .. }) => 1,
-            Operation::Memoised(..) => 2,
-            _ => 0,
-        }
-    }
+#[derive(Clone, Copy)]
+pub(crate) enum FoldKind {
+    /// A short list that passes this comparison, which is not `==`, wherever the whole list does.
+    Extremes(Comparison),
+    /// XPath's `sum()`.
+    Sum,
 }
 
 /// What a term reads.
@@ -154,7 +170,7 @@ pub(crate) struct Gather {
     pub(crate) union: Option<Union>,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Needs {
     pub(crate) count: bool,
     pub(crate) extremes: bool,
@@ -195,11 +211,16 @@ pub(crate) struct Stage {
     pub(crate) check: CheckId,
     /// The last earlier stage that this stage, or any stage that depends on it, reads. Failure jumps there.
     pub(crate) parent: Option<usize>,
+    /// Whether the stage is a semijoin: nothing else reads the stages between the streamed ones and this, so
+    /// a candidate that it has had for other nodes in those need not come again.
+    pub(crate) skips_repeats: bool,
 }
 
 pub(crate) enum Candidates {
     Set(SetId),
     Index(IndexId),
+    /// The answers of any of these joins, each of which has one output.
+    Union(Vec<JoinId>),
 }
 
 /// The build side of a hash join: the answers of `join` by their `keys`, to be found by the `probes`, which

@@ -1,5 +1,6 @@
 //! How the members of a set are found: by walking down from a node, by the engine, or by a join.
 
+use super::checks::{Renaming, renamed};
 use super::{Lookup, LookupId, Matcher, PathStep, Planner, Set, SetId};
 use crate::base::Error;
 use crate::compiler::logic::{Atom, Axis, Field, Formula, Logic, Node, Sort, Variable};
@@ -12,21 +13,49 @@ const MAX_KNOWN_DEPTH: usize = 2;
 const MAX_PATH_ATOMS: usize = 256;
 
 impl Planner<'_> {
-    pub(super) fn set(&mut self, Members { member, formula }: &Members) -> Result<SetId, Error> {
+    /// Whether a set is regular, except perhaps for conditions on its member's position.
+    pub(super) fn is_for_engine(&self, Members { member, formula }: &Members) -> bool {
+        let is_plain =
+            |part: &Formula| self.plan.logic.is_regular(part) || self.is_ranking(part, *member);
+        self.plan.logic.all_conjuncts(formula).iter().all(is_plain)
+    }
+
+    fn ranked_set(&mut self, formula: &Formula) -> Result<Set, Error> {
+        let logic = &mut self.plan.logic;
+        let (regular, ranked): (Vec<_>, Vec<_>) =
+            logic.all_conjuncts(formula).into_iter().partition(|part| logic.is_regular(part));
+        let regular = logic.and(regular);
+        let ranks = ranked.iter().map(|part| self.ranks(part)).collect::<Result<_, _>>()?;
+        let lookup = self.lookup(&regular, Some(self.member));
+        self.plan.lookups[lookup.index()].ranks = ranks;
+        Ok(Set::Lookup(lookup))
+    }
+
+    /// A set of the program, for a use that renames its variables. Its member gets a fresh variable, so that
+    /// no other is taken for it.
+    pub(super) fn renamed_members(&mut self, members: &Members, renaming: &Renaming) -> Members {
+        let member = self.plan.logic.fresh(Sort::Node);
+        let own = |at| if at == members.member { member } else { renamed(renaming, at) };
+        Members { member, formula: members.formula.rename(own) }
+    }
+
+    pub(super) fn set(&mut self, members: &Members) -> Result<SetId, Error> {
+        let Members { member, formula } = members;
         let is_regular = self.plan.logic.is_regular(formula);
-        let own = if is_regular { self.member } else { self.plan.logic.fresh(Sort::Node) };
+        let is_for_engine = self.is_for_engine(members);
+        let own = if is_for_engine { self.member } else { self.plan.logic.fresh(Sort::Node) };
         let formula = formula.rename(|variable| if variable == *member { own } else { variable });
         if let Some(&known) = self.regular_sets.get(&formula) {
             return Ok(known);
         }
-        let set = if is_regular {
-            self.regular_set(&formula)?
-        } else {
-            Set::Join(self.join(&formula, &[own])?)
+        let set = match (is_regular, is_for_engine) {
+            (true, _) => self.regular_set(&formula)?,
+            (_, true) => self.ranked_set(&formula)?,
+            _ => Set::Join(self.join(&formula, &[own])?),
         };
         self.plan.sets.push(set);
         let id = SetId::new(self.plan.sets.len() - 1);
-        self.regular_sets.extend(is_regular.then_some((formula, id)));
+        self.regular_sets.extend(is_for_engine.then_some((formula, id)));
         Ok(id)
     }
 
@@ -79,7 +108,7 @@ impl Planner<'_> {
         let known = variables.iter().filter_map(|variable| self.known.get(variable)).cloned();
         let formula = self.plan.logic.and(known.chain([formula.clone()]));
         variables.extend(member);
-        self.plan.lookups.push(Lookup { formula, variables, pins });
+        self.plan.lookups.push(Lookup { formula, variables, pins, ranks: Vec::new() });
         LookupId::new(self.plan.lookups.len() - 1)
     }
 

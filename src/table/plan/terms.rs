@@ -5,10 +5,7 @@ use std::sync::Arc;
 use regex::RegexBuilder;
 
 use super::checks::{Renaming, renamed};
-use super::{
-    Gather, GatherId, Lookup, Needs, Operation, OperationId, Origin, Planner, Set, SetId, Union,
-    Validity,
-};
+use super::{Gather, GatherId, Needs, Operation, OperationId, Origin, Planner, Set, SetId, Union};
 use crate::base::{Error, with_stack};
 use crate::compiler::logic::{Atom, Sort, Variable};
 use crate::language::clauses::{Aggregate, Members, NodeField, Reading, Term, TermId};
@@ -39,26 +36,25 @@ impl Needs {
 impl Planner<'_> {
     pub(super) fn term(&mut self, id: TermId, renaming: &Renaming) -> Result<OperationId, Error> {
         self.check_size()?;
-        let own = |variable| renamed(renaming, variable);
+        let term = self.computations.term(id).clone();
+        if let Some(sum) = self.wide_sum(&term, renaming)? {
+            return Ok(sum);
+        }
         let read = |planner: &mut Self, reading, members: &Members| {
-            // A variable from outside must not be taken for the member.
-            let member = planner.plan.logic.fresh(Sort::Node);
-            let formula =
-                members.formula.rename(|at| if at == members.member { member } else { own(at) });
-            planner.origin(reading, Members { member, formula })
+            let members = planner.renamed_members(members, renaming);
+            planner.origin(reading, members)
         };
         let operand = |planner: &mut Self, operand| with_stack(|| planner.term(operand, renaming));
-        let term = self.computations.term(id).convert(self, read, operand)?;
+        let term = term.convert(self, read, operand)?;
         let is_fixed = |operand: &OperationId| {
-            let operation = &self.plan.operations[operand.index()];
             !matches!(
-                operation,
-                Operation::Term(_) | Operation::Memoised(_, Validity::Members { .. })
+                self.plan.operations[operand.index()],
+                Operation::Term(_) | Operation::Fold(_)
             )
         };
         let variables = self.computations.variables_of(&[id]);
         let document = match variables[..] {
-            [only] if self.computations.documents.contains(&only) => Some(own(only)),
+            [only] if self.computations.documents.contains(&only) => Some(renamed(renaming, only)),
             _ => None,
         };
         let is_memoised = (variables.is_empty() || document.is_some())
@@ -71,34 +67,15 @@ impl Planner<'_> {
             Term::Capture(_, source) => self.add_regex(source).map(|()| None)?,
             _ => None,
         };
-        let validity = match (constant, &term) {
-            (Some(cell), _) => return Ok(self.add_operation(Operation::Constant(cell))),
-            _ if is_memoised => {
-                Some(document.map_or(Validity::Always, |at| Validity::Document(self.register(at))))
-            }
-            (_, &Term::Read(reading, Origin::Set(set))) => self.validity(reading, set),
-            _ => None,
-        };
-        let term = self.add_operation(Operation::Term(term));
-        Ok(validity
-            .map_or(term, |validity| self.add_operation(Operation::Memoised(term, validity))))
-    }
-
-    /// How long a reading of all a set's members stays valid, if the set is a lookup that pins one node.
-    fn validity(&mut self, reading: Reading, set: SetId) -> Option<Validity> {
-        let Set::Lookup(lookup) = self.plan.sets[set.index()] else { return None };
-        let Lookup { formula, variables, .. } = &self.plan.lookups[lookup.index()];
-        let &[node, member] = &variables[..] else { return None };
-        if node.sort() == Sort::Set || matches!(reading, Reading::First(_) | Reading::Count) {
-            return None;
+        if let Some(cell) = constant {
+            return Ok(self.add_operation(Operation::Constant(cell)));
         }
-        let (formula, earlier) = (formula.clone(), self.plan.logic.fresh(Sort::Node));
-        let other = formula.rename(|variable| if variable == node { earlier } else { variable });
-        let agree = self.plan.logic.iff(formula, other);
-        let differ = self.plan.logic.exists(member, !agree);
-        let differ = self.lookup(&differ, None);
-        let [node, earlier] = [node, earlier].map(|variable| self.register(variable));
-        Some(Validity::Members { set, node, earlier, differ })
+        let term = self.add_operation(Operation::Term(term));
+        if !is_memoised {
+            return Ok(term);
+        }
+        let document = document.map(|variable| self.register(variable));
+        Ok(self.add_operation(Operation::Memoised(term, document)))
     }
 
     /// The columns that `select` would make of these fields of each variable. An id stays a node.
@@ -134,7 +111,7 @@ impl Planner<'_> {
         columns
     }
 
-    fn add_operation(&mut self, operation: Operation) -> OperationId {
+    pub(super) fn add_operation(&mut self, operation: Operation) -> OperationId {
         self.plan.operations.push(operation);
         OperationId::new(self.plan.operations.len() - 1)
     }

@@ -2,13 +2,12 @@
 //!
 //! Null and blank values are skipped. Any other value that is no number is noted, and only when the result
 //! is read does it become an error, or a candidate for the least or greatest text. So one accumulator serves
-//! every aggregate of a set. A small set is listed, and a large one is added up on the grammar.
+//! every aggregate of a set. A small set is listed, and a large one is summarised.
 
 use super::{Machine, State};
 use crate::base::{Error, Kind};
-use crate::forest::fslp::{Symbol, ValueSource};
 use crate::language::clauses::{Aggregate, NodeField};
-use crate::table::plan::{LookupId, Needs, SetId};
+use crate::table::plan::Needs;
 use crate::table::{Cell, Number};
 
 /// What is known of the values of some nodes.
@@ -34,15 +33,18 @@ impl Accumulator {
     pub(super) const EMPTY: Accumulator =
         Accumulator { count: 0, sum: Number::ZERO, extremes: None, texts: None };
 
-    /// Adds a number that `nodes` nodes have.
+    /// The memory that it owns.
+    pub(super) fn owned_bytes(&self) -> usize {
+        let numbers = self.extremes.iter().flatten().chain([&self.sum]).map(Number::bytes);
+        let texts = self.texts.iter().flat_map(|texts| texts.extremes.iter().flatten());
+        numbers.chain(texts.map(Cell::bytes)).sum()
+    }
+
     #[inline]
-    fn add(&mut self, number: Number, nodes: u64, needs: Needs) -> Result<(), Error> {
-        self.count += nodes;
+    fn add(&mut self, number: Number, needs: Needs) -> Result<(), Error> {
+        self.count += 1;
         if needs.sum {
-            self.sum = match nodes {
-                1 => self.sum.plus(&number)?,
-                _ => self.sum.plus(&number.times(&nodes.into())?)?,
-            };
+            self.sum = self.sum.plus(&number)?;
         }
         if needs.extremes {
             self.widen(number);
@@ -50,7 +52,7 @@ impl Accumulator {
         Ok(())
     }
 
-    fn merge(&mut self, other: Accumulator) -> Result<(), Error> {
+    pub(super) fn merge(&mut self, other: Accumulator) -> Result<(), Error> {
         (self.count, self.sum) = (self.count + other.count, self.sum.plus(&other.sum)?);
         other.extremes.into_iter().flatten().for_each(|number| self.widen(number));
         other.texts.into_iter().for_each(|texts| self.add_texts(*texts));
@@ -104,18 +106,16 @@ impl Accumulator {
 }
 
 impl Machine<'_> {
-    /// Adds the value of `node`, which so many `nodes` have.
     #[inline]
     pub(super) fn add_value(
         &mut self,
         node: u64,
-        nodes: u64,
         needs: Needs,
         into: &mut Accumulator,
     ) -> Result<(), Error> {
         let State { context, reader, .. } = &mut *self.state;
         if let Some(number) = Number::parse(reader.value(&context.document, node)?) {
-            return into.add(number, nodes, needs);
+            return into.add(number, needs);
         }
         let kind = context.document.symbols().get(reader.symbol(&context.document, node)?).kind;
         let extremes = match kind {
@@ -123,7 +123,7 @@ impl Machine<'_> {
             _ => match reader.field(context, NodeField::TypedValue, node)? {
                 cell if cell.is_blank() => return Ok(()),
                 cell => match cell.to_number() {
-                    Some(number) => return into.add(number, nodes, needs),
+                    Some(number) => return into.add(number, needs),
                     None => Some([cell.clone(), cell]),
                 },
             },
@@ -132,51 +132,5 @@ impl Machine<'_> {
             into.add_texts(Texts { example: node, extremes });
         }
         Ok(())
-    }
-
-    pub(super) fn add_values(
-        &mut self,
-        id: SetId,
-        needs: Needs,
-        into: &mut Accumulator,
-    ) -> Result<(), Error> {
-        self.with_buffer(|machine, members| {
-            let Some(lookup) = machine.list_or_lookup(id, members)? else {
-                return members
-                    .iter()
-                    .try_for_each(|&node| machine.add_value(node, 1, needs, into));
-            };
-            let count = machine.lookup_count(lookup)?;
-            if let Some(total) = machine.total(lookup, count, needs)? {
-                return into.merge(total);
-            }
-            let is_many = count > machine.state.context.pass_cost();
-            if is_many && machine.add_values_by_symbol(lookup, needs, into)? {
-                return Ok(());
-            }
-            machine.for_each_member(lookup, |machine, node| machine.add_value(node, 1, needs, into))
-        })
-    }
-
-    /// As `add_values`, in one pass over the grammar. Returns false unless each member's symbol tells what
-    /// its value adds.
-    fn add_values_by_symbol(
-        &mut self,
-        lookup: LookupId,
-        needs: Needs,
-        into: &mut Accumulator,
-    ) -> Result<bool, Error> {
-        let counts = self.lookup_by_symbol(lookup)?;
-        let symbols = self.state.context.document.symbols();
-        let is_told = |symbol: &Symbol| match &symbol.value {
-            ValueSource::Column(_) => false,
-            ValueSource::Inline(_) => true,
-            ValueSource::Empty => symbol.kind != Kind::Element,
-        };
-        if !counts.iter().all(|own| is_told(symbols.get(own.symbol))) {
-            return Ok(false);
-        }
-        counts.iter().try_for_each(|own| self.add_value(own.first, own.count, needs, into))?;
-        Ok(true)
     }
 }

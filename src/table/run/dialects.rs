@@ -9,7 +9,6 @@ use crate::language::clauses::Relation;
 use crate::language::dialects::jsonpath::iregexp;
 use crate::table::cells::json;
 use crate::table::cells::xpath::text;
-use crate::table::plan::OperationId;
 use crate::table::{Cell, Text};
 
 /// The most patterns from the data that are kept compiled.
@@ -22,13 +21,12 @@ impl Machine<'_> {
     pub(super) fn relates(
         &mut self,
         relation: Relation,
-        [left, right]: [OperationId; 2],
+        [left, right]: &[Cell; 2],
     ) -> Result<bool, Error> {
-        let (left, right) = (self.cell(left)?, self.cell(right)?);
-        Ok(match (relation, &left, &right) {
-            (Relation::Json(comparison), ..) => json::compares(&left, comparison, &right),
-            (Relation::StartsWith, ..) => text(&left).starts_with(text(&right)),
-            (Relation::Contains, ..) => text(&left).contains(text(&right)),
+        Ok(match (relation, left, right) {
+            (Relation::Json(comparison), ..) => json::compares(left, comparison, right),
+            (Relation::StartsWith, ..) => text(left).starts_with(text(right)),
+            (Relation::Contains, ..) => text(left).contains(text(right)),
             (Relation::Matches { is_whole }, Cell::Text(subject), Cell::Text(pattern)) => {
                 self.pattern(pattern, is_whole)?.is_some_and(|regex| regex.is_match(subject))
             }

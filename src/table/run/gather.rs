@@ -169,7 +169,7 @@ impl Machine<'_> {
         gathered.count += 1;
         gathered.note_first(Some(member));
         if gather.needs.sum || gather.needs.extremes {
-            self.add_value(member, 1, gather.needs, gathered.numbers())?;
+            self.add_value(member, gather.needs, gathered.numbers())?;
         }
         Ok(())
     }

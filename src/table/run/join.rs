@@ -2,17 +2,23 @@
 //!
 //! A stage that finds nothing jumps back to the last stage that it depends on, so a record that lacks one
 //! field does not cost the product of its other fields. Stages that do not depend on each other are counted
-//! apart and multiplied, which also lets a skip pass over many answers at once.
+//! apart and multiplied, which also lets a skip pass over many answers at once. A semijoin remembers the
+//! pieces of its sets that it has had, so a union of overlapping sets costs its size and not their sum.
 
 use std::ops::Range;
 
 use num_bigint::BigUint;
 use num_traits::{One, Zero};
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::index::Matches;
 use super::{MAX_LISTED, Machine, too_many_to_list};
 use crate::base::{Error, step, with_stack};
-use crate::table::plan::{Candidates, Check, CheckId, IndexId, Join, JoinId, SetId, Stage};
+use crate::engine::{Piece, PieceKey};
+use crate::table::plan::{
+    Candidates, Check, CheckId, IndexId, Join, JoinId, LookupId, Set, SetId, Stage,
+};
 
 const COUNTING: &str = "counting";
 
@@ -26,6 +32,8 @@ struct Loop {
     /// What these candidates must pass, besides the stage's check.
     check: Option<CheckId>,
     has_found: bool,
+    /// If the stage skips repeats: the pieces that it has had.
+    had: FxHashSet<PieceKey>,
 }
 
 /// The source of a loop's further candidates.
@@ -35,13 +43,20 @@ enum Rest {
     Index(IndexId, Matches),
     /// The intersection of the matches and the set.
     Both(IndexId, Matches, SetId),
+    /// The nodes of these pieces of a lookup, in any order, less those of the pieces that the loop has had.
+    Pieces(LookupId, Vec<Piece>),
+    /// The answers of some joins, each of which has its next one in its register.
+    Union(SmallVec<[JoinId; 4]>),
 }
+
+/// The nodes of some outputs.
+type Outputs = SmallVec<[u64; 2]>;
 
 pub(super) struct Cursor {
     loops: Vec<Loop>,
     progress: Progress,
     /// The sorted outputs of the stages that do not stream, last first.
-    sorted: Vec<Vec<u64>>,
+    sorted: Vec<Outputs>,
     /// How many answers to pass over.
     skip: BigUint,
 }
@@ -109,21 +124,25 @@ impl Machine<'_> {
                 return Ok(false);
             }
             self.cursor(id).progress = Progress::Started;
-            let (mut found, mut sorted) = (self.search(id, rest.clone(), true)?, Vec::new());
+            for own in &mut self.cursor(id).loops[rest.clone()] {
+                own.had = FxHashSet::default();
+            }
+            let (mut found, mut distinct) =
+                (self.search(id, rest.clone(), true)?, FxHashSet::default());
             if found && unsorted.is_empty() {
                 return Ok(true);
             }
             while found {
-                sorted.push(
-                    unsorted.iter().map(|register| self.state.nodes[register.index()]).collect(),
-                );
-                let bytes = sorted.len()
-                    * (2 * size_of::<Vec<u64>>() + size_of::<u64>() * (2 + unsorted.len()));
+                let nodes = unsorted.iter().map(|register| self.state.nodes[register.index()]);
+                distinct.insert(nodes.collect::<Outputs>());
+                // The table has room to grow, and is then copied to a list.
+                let bytes =
+                    distinct.len() * (4 * size_of::<Outputs>() + size_of_val(&**unsorted) * 2);
                 self.state.check_room(bytes, "putting the answers of a join in order")?;
                 found = self.search(id, rest.clone(), false)?;
             }
-            sorted.sort_unstable_by(|first: &Vec<u64>, second| second.cmp(first));
-            sorted.dedup();
+            let mut sorted: Vec<Outputs> = distinct.into_iter().collect();
+            sorted.sort_unstable_by(|first, second| second.cmp(first));
             self.cursor(id).sorted = sorted;
         }
     }
@@ -180,7 +199,15 @@ impl Machine<'_> {
         own.nodes.clear();
         (own.next, own.has_found) = (0, false);
         (own.rest, own.check) = match stage.candidates {
-            Candidates::Set(set) => (Some(Rest::Set(set, 0)), None),
+            Candidates::Set(set) => (Some(self.members(set, stage.skips_repeats)?), None),
+            Candidates::Union(ref joins) => {
+                let mut started = SmallVec::new();
+                for &join in joins {
+                    self.restart(join)?;
+                    started.extend(self.advance(join)?.then_some(join));
+                }
+                (Some(Rest::Union(started)), None)
+            }
             Candidates::Index(id) => {
                 let index = &self.plan.indexes[id.index()];
                 match (self.probe(id)?, index.instead) {
@@ -199,6 +226,51 @@ impl Machine<'_> {
             }
         };
         Ok(())
+    }
+
+    fn members(&mut self, set: SetId, skips_repeats: bool) -> Result<Rest, Error> {
+        if let (true, &Set::Lookup(lookup)) = (skips_repeats, &self.plan.sets[set.index()])
+            && (!self.plan.lookups[lookup.index()].ranks.is_empty()
+                || self.lookup_count(lookup)? >= self.tuning().least_summarised)
+        {
+            let mut pieces = Vec::new();
+            return self.lookup_pieces(lookup, &mut pieces).map(|()| Rest::Pieces(lookup, pieces));
+        }
+        Ok(Rest::Set(set, 0))
+    }
+
+    /// Takes pieces apart until one is a node, and skips those that are in `had`.
+    fn next_of_pieces(
+        &self,
+        lookup: LookupId,
+        pieces: &mut Vec<Piece>,
+        had: &mut FxHashSet<PieceKey>,
+    ) -> Result<Option<u64>, Error> {
+        self.state.check_room(4 * had.len() * size_of::<PieceKey>(), "the candidates of a join")?;
+        let prober = self.prober(lookup);
+        while let Some(piece) = pieces.pop() {
+            step();
+            if (prober.size(piece) < self.tuning().least_memoised || had.insert(piece.key()))
+                && let Some(node) = prober.split(piece, pieces)
+            {
+                return Ok(Some(node));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Takes the least of the joins' next answers. A join that has no more is removed.
+    fn next_of_union(&mut self, joins: &mut SmallVec<[JoinId; 4]>) -> Result<Option<u64>, Error> {
+        let next = |machine: &Self, join: JoinId| {
+            machine.state.nodes[machine.plan.joins[join.index()].outputs[0].index()]
+        };
+        let least = joins.iter().map(|&join| next(self, join)).min();
+        for at in (0..joins.len()).rev() {
+            if Some(next(self, joins[at])) == least && !self.advance(joins[at])? {
+                joins.swap_remove(at);
+            }
+        }
+        Ok(least)
     }
 
     #[inline]
@@ -220,6 +292,12 @@ impl Machine<'_> {
                     Some(Rest::Both(id, matches, set)) if matches.start < matches.end => {
                         own.check = None;
                         self.take_matches_in(*set, *id, matches, &mut own.nodes)?
+                    }
+                    Some(Rest::Pieces(lookup, pieces)) if !pieces.is_empty() => {
+                        own.nodes.extend(self.next_of_pieces(*lookup, pieces, &mut own.had)?)
+                    }
+                    Some(Rest::Union(joins)) if !joins.is_empty() => {
+                        own.nodes.extend(self.next_of_union(joins)?)
                     }
                     _ => return Ok(false),
                 }

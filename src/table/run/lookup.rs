@@ -7,17 +7,15 @@
 use std::ops::Range;
 
 use super::Machine;
-use crate::base::Error;
+use crate::base::{Error, with_stack};
 use crate::compiler::logic::Sort;
-use crate::engine::{Found, NodeWindow, Prober, SymbolCount};
-use crate::table::context::Compiled;
+use crate::engine::{Found, NodeWindow, Piece, Prober};
 use crate::table::plan::LookupId;
 
 /// Listing this many answers costs about one question.
 const ANSWERS_PER_QUESTION: usize = 16;
 
 pub(super) struct LookupState {
-    compiled: Compiled,
     prober: Prober,
     /// The most answers that are listed at a time.
     chunk: u64,
@@ -34,6 +32,8 @@ pub(super) struct LookupState {
     /// The window of the members being listed, and where an earlier row's members began, as a hint.
     members: NodeWindow,
     near: NodeWindow,
+    /// The member that was last found by its rank, where the next such search starts.
+    selected: u64,
     rows: Vec<u64>,
 }
 
@@ -80,21 +80,41 @@ impl LookupState {
 }
 
 impl Machine<'_> {
-    /// The state of a lookup, and the range in `ahead` of the answers for the registers' nodes. If those
-    /// are not prefetched, there is no range, and the nodes have been pinned in the prober.
     #[inline]
-    fn ask(&mut self, id: LookupId) -> Result<(&mut LookupState, Option<Range<usize>>), Error> {
+    fn lookup_state(&mut self, id: LookupId) -> Result<&mut LookupState, Error> {
         if self.state.lookups[id.index()].is_none() {
             self.prepare(id)?;
         }
-        let (lookup, state) = (&self.plan.lookups[id.index()], &mut *self.state);
-        let asked = state.lookups[id.index()].as_mut().expect("it was just prepared");
-        if let [(register, Sort::Node)] = lookup.pins[..]
-            && let Some(listed) =
-                asked.listed(state.nodes[register.index()], lookup.variables.len())
-        {
-            return Ok((asked, Some(listed)));
+        Ok(self.state.lookups[id.index()].as_mut().expect("it was just prepared"))
+    }
+
+    /// The prober of a lookup that has been asked about.
+    pub(super) fn prober(&self, id: LookupId) -> &Prober {
+        &self.state.lookups[id.index()].as_ref().expect("it has been asked about").prober
+    }
+
+    /// The answers for the registers' nodes, end to end, if they are prefetched.
+    #[inline]
+    fn prefetched(&mut self, id: LookupId) -> Result<Option<&[u64]>, Error> {
+        let lookup = &self.plan.lookups[id.index()];
+        let ([(register, Sort::Node)], []) = (&lookup.pins[..], &lookup.ranks[..]) else {
+            return Ok(None);
+        };
+        let node = self.state.nodes[register.index()];
+        let asked = self.lookup_state(id)?;
+        Ok(asked.listed(node, lookup.variables.len()).map(|range| &asked.ahead[range]))
+    }
+
+    /// Pins the registers' nodes in the prober. Also gives the range of nodes that the lookup's ranks allow.
+    fn pinned(&mut self, id: LookupId) -> Result<(&mut LookupState, Range<u64>), Error> {
+        let (lookup, mut allowed) = (&self.plan.lookups[id.index()], 0..u64::MAX);
+        for ranks in &lookup.ranks {
+            allowed = intersection(allowed, with_stack(|| self.nodes_of_ranks(ranks))?);
         }
+        self.lookup_state(id)?;
+        let state = &mut *self.state;
+        let asked = state.lookups[id.index()].as_mut().expect("it was just prepared");
+        asked.prober.end_at(allowed.end);
         let pins = asked.prober.pins();
         pins.clear();
         for (variable, &(register, sort)) in lookup.pins.iter().enumerate() {
@@ -103,7 +123,7 @@ impl Machine<'_> {
                 Sort::Set => pins.pin(variable, &state.sets[register.index()]),
             }
         }
-        Ok((asked, None))
+        Ok((asked, allowed))
     }
 
     #[cold]
@@ -117,7 +137,6 @@ impl Machine<'_> {
         let prober = evaluation.prober(grammar, root)?;
         self.state.hold(prober.bytes(), "preparing the clauses")?;
         self.state.lookups[id.index()] = Some(Box::new(LookupState {
-            compiled,
             prober,
             chunk: self.tuning().chunk_answers,
             ahead: Vec::new(),
@@ -129,6 +148,7 @@ impl Machine<'_> {
             next_pause: 0,
             members: NodeWindow::WHOLE,
             near: NodeWindow::WHOLE,
+            selected: 0,
             rows: Vec::new(),
         }));
         Ok(())
@@ -137,10 +157,41 @@ impl Machine<'_> {
     /// The number of members. A lookup that is a condition, and not a set, gives 1 or 0.
     pub(super) fn lookup_count(&mut self, id: LookupId) -> Result<u64, Error> {
         let width = self.plan.lookups[id.index()].variables.len();
-        Ok(match self.ask(id)? {
-            (_, Some(listed)) => (listed.len() / width) as u64,
-            (asked, None) => asked.prober.count(),
-        })
+        if let Some(answers) = self.prefetched(id)? {
+            return Ok((answers.len() / width) as u64);
+        }
+        let is_ranked = !self.plan.lookups[id.index()].ranks.is_empty();
+        let (LookupState { prober, .. }, allowed) = self.pinned(id)?;
+        Ok(if is_ranked { prober.count_in(width - 1, allowed) } else { prober.count() })
+    }
+
+    /// The number of members in a range of nodes.
+    pub(super) fn lookup_count_in(
+        &mut self,
+        id: LookupId,
+        nodes: Range<u64>,
+    ) -> Result<u64, Error> {
+        let member = self.plan.lookups[id.index()].pins.len();
+        let (asked, allowed) = self.pinned(id)?;
+        Ok(asked.prober.count_in(member, intersection(allowed, nodes)))
+    }
+
+    /// The member that has `rank` others before it. There must be one.
+    pub(super) fn lookup_nth(&mut self, id: LookupId, rank: u64) -> Result<u64, Error> {
+        let member = self.plan.lookups[id.index()].pins.len();
+        let (asked, allowed) = self.pinned(id)?;
+        asked.selected = asked.prober.nth(member, allowed, rank, asked.selected);
+        Ok(asked.selected)
+    }
+
+    /// Appends the pieces that make up the members.
+    pub(super) fn lookup_pieces(
+        &mut self,
+        id: LookupId,
+        out: &mut Vec<Piece>,
+    ) -> Result<(), Error> {
+        let member = self.plan.lookups[id.index()].pins.len();
+        self.pinned(id).map(|(asked, allowed)| asked.prober.pieces(member, allowed, out))
     }
 
     /// As [`fetch`](Self::fetch), but `from` may be any node.
@@ -152,17 +203,21 @@ impl Machine<'_> {
         out: &mut Vec<u64>,
     ) -> Result<Option<u64>, Error> {
         let width = self.plan.lookups[id.index()].variables.len();
-        let (asked, listed) = self.ask(id)?;
-        if let Some(listed) = listed {
-            let members = asked.ahead[listed].chunks_exact(width).map(|row| row[width - 1]);
+        if let Some(answers) = self.prefetched(id)? {
+            let members = answers.chunks_exact(width).map(|row| row[width - 1]);
             out.extend(members.filter(|&member| member >= from));
             return Ok(None);
         }
-        let LookupState { prober, chunk, members, near, rows, .. } = asked;
+        let (LookupState { prober, chunk, members, near, rows, .. }, allowed) = self.pinned(id)?;
+        let is_resumed = from > 0 && from == members.start && from >= allowed.start;
+        let from = from.max(allowed.start);
+        if from >= prober.nodes() {
+            return Ok(None);
+        }
         // Each chunk costs a descent to every pin, so more pins call for larger chunks.
         let worth = ANSWERS_PER_QUESTION as u64 * prober.pins().nodes();
         let wanted = (width - 1, worth.max(if wants_all { *chunk } else { 1 }));
-        let met = if from > 0 && from == members.start {
+        let met = if is_resumed {
             prober.advance(members, wanted, rows)
         } else {
             *members = NodeWindow::WHOLE;
@@ -173,20 +228,9 @@ impl Machine<'_> {
         out.extend(rows.chunks_exact(width).map(|row| row[width - 1]));
         Ok(Some(members.start).filter(|&next| next < prober.nodes()))
     }
+}
 
-    /// Counts the members by symbol, in a pass over the grammar.
-    pub(super) fn lookup_by_symbol(&mut self, id: LookupId) -> Result<Vec<SymbolCount>, Error> {
-        self.ask(id)?;
-        let (state, pins) = (&*self.state, &self.plan.lookups[id.index()].pins);
-        let given = pins.iter().map(|&(register, sort)| match sort {
-            Sort::Node => std::slice::from_ref(&state.nodes[register.index()]),
-            Sort::Set => &state.sets[register.index()],
-        });
-        let (context, asked) =
-            (&state.context, state.lookups[id.index()].as_ref().expect("it was asked"));
-        let budget = context.budget.less(state.bytes);
-        context
-            .run(&asked.compiled, &given.collect::<Vec<_>>(), false, &budget)?
-            .count_by_symbol(&context.document)
-    }
+fn intersection(one: Range<u64>, other: Range<u64>) -> Range<u64> {
+    let start = one.start.max(other.start);
+    start..one.end.min(other.end).max(start)
 }

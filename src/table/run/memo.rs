@@ -1,7 +1,6 @@
 //! Memoises terms that many rows share, and indexes their items, so that comparing with a list is no scan.
 //!
-//! Only a term's latest result is cached. Telling whether it is stale takes at most two questions to the
-//! engine.
+//! Only a term's latest result is cached, which holds until the row is of another document.
 
 use rustc_hash::FxHashMap;
 
@@ -10,7 +9,7 @@ use crate::base::Error;
 use crate::compiler::logic::Comparison;
 use crate::table::Cell;
 use crate::table::cells::item_index::ItemIndex;
-use crate::table::plan::{Operation, OperationId, Validity};
+use crate::table::plan::{Operation, OperationId};
 
 const SUBJECT: &str = "listing a set's members";
 
@@ -33,23 +32,11 @@ impl Machine<'_> {
         memo: fn(&mut State) -> &mut Memo<T>,
         make: impl FnOnce(&mut Self) -> Result<(T, usize), Error>,
     ) -> Result<&T, Error> {
-        let Operation::Memoised(_, validity) = self.plan.operations[id.index()] else {
+        let Operation::Memoised(_, document) = self.plan.operations[id.index()] else {
             unreachable!("no other operation is memoised")
         };
-        let node = match validity {
-            Validity::Always => 0,
-            Validity::Document(node) | Validity::Members { node, .. } => {
-                self.state.nodes[node.index()]
-            }
-        };
-        let is_current = match (memo(self.state).get(&id).map(|entry| entry.node), validity) {
-            (Some(last), Validity::Members { set, earlier, differ, .. }) if last != node => {
-                self.state.nodes[earlier.index()] = last;
-                self.count(set)? > self.tuning().most_reread && self.lookup_count(differ)? == 0
-            }
-            (last, _) => last == Some(node),
-        };
-        if !is_current {
+        let node = document.map_or(0, |register| self.state.nodes[register.index()]);
+        if memo(self.state).get(&id).is_none_or(|entry| entry.node != node) {
             self.state.bytes -= memo(self.state).remove(&id).map_or(0, |entry| entry.bytes);
             let (result, bytes) = make(self)?;
             self.state.hold(bytes, SUBJECT)?;

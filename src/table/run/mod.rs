@@ -6,6 +6,7 @@
 mod aggregate;
 mod dialects;
 mod fans;
+mod folds;
 mod gather;
 mod index;
 mod join;
@@ -14,10 +15,11 @@ mod memo;
 mod operands;
 mod paths;
 mod reader;
+mod recent;
 mod sets;
+mod summaries;
 mod terms;
 mod texts;
-mod totals;
 
 use std::sync::Arc;
 
@@ -31,9 +33,10 @@ use self::memo::Memo;
 pub(super) use self::operands::{AGGREGATE_HELP, ARITHMETIC_HELP};
 use self::reader::Reader;
 pub(super) use self::reader::{may_be_nested, no_values};
-use self::totals::Totals;
+use self::recent::{Call, Recent};
+use self::summaries::{Question, Summaries};
 use super::cells::equality::KeyWriter;
-use super::plan::Plan;
+use super::plan::{LookupId, OperationId, Plan};
 use super::{Cell, Context, Number, Tuning};
 use crate::base::Error;
 use crate::compiler::logic::Sort;
@@ -59,7 +62,10 @@ pub(super) struct State {
     key_writer: KeyWriter,
     reader: Reader,
     lookups: Vec<Option<Box<LookupState>>>,
-    totals: Vec<Totals>,
+    summaries: FxHashMap<(LookupId, Question), Summaries>,
+    /// While a comparison is tried at the bounds of some sums: the value that each is taken to have.
+    assumed_sums: Vec<(OperationId, f64)>,
+    calls: Recent<Call>,
     cursors: Vec<Cursor>,
     indexes: Vec<Buckets>,
     cells: Memo<Cell>,
@@ -88,7 +94,9 @@ impl State {
             key_writer: KeyWriter::default(),
             reader: Reader::new(context, plan),
             lookups: plan.lookups.iter().map(|_| None).collect(),
-            totals: plan.lookups.iter().map(|_| Totals::Unbuilt(0)).collect(),
+            summaries: FxHashMap::default(),
+            assumed_sums: Vec::new(),
+            calls: Recent::new(),
             cursors: plan.joins.iter().map(Cursor::new).collect(),
             indexes: plan.indexes.iter().map(|_| Buckets::default()).collect(),
             cells: FxHashMap::default(),

@@ -2,24 +2,38 @@
 
 use std::io::{self, Write};
 
+use rustc_hash::FxHashMap;
+
 use super::fans::Paths;
-use crate::base::{Error, ErrorKind, Hint, Kind, phrase};
+use super::recent::Recent;
+use crate::base::{Error, ErrorKind, Hint, Kind, map_bytes, phrase};
 use crate::forest::formats::{Format, is_standard_json};
-use crate::forest::fslp::SymbolId;
+use crate::forest::fslp::{SymbolId, ValueSource};
 use crate::forest::store::{Document, Navigator, Subtree};
 use crate::forest::unfold;
 use crate::language::clauses::NodeField;
 use crate::table::cells::json;
 use crate::table::cells::subtree::MOST_HELD_NODES;
 use crate::table::plan::{Plan, Register};
-use crate::table::{Cell, Context};
+use crate::table::{Cell, Context, Text};
 
 pub(super) struct Reader {
     pub(super) navigator: Navigator,
     /// Each with the register whose subtrees it holds.
     pub(super) subtrees: Vec<(Register, Subtree)>,
     pub(super) paths: Paths,
+    /// The long cells that were last read, so that rows which share one get clones of it.
+    pub(super) long_fields: Recent<(NodeField, Holder)>,
+    /// By node, the digests of the deeply nested JSON values that have been walked.
+    digests: FxHashMap<u64, u128>,
     pub(super) texts: Texts,
+}
+
+/// What determines a field: the node, or for a value that the grammar holds, its symbol.
+#[derive(PartialEq)]
+pub(super) enum Holder {
+    Node(u64),
+    Symbol(SymbolId),
 }
 
 /// Where a node is among the subtrees.
@@ -42,7 +56,14 @@ pub(super) struct Texts {
 impl Reader {
     pub(super) fn new(context: &Context, plan: &Plan) -> Reader {
         let (navigator, paths) = (Navigator::new(&context.document), Paths::new(context, plan));
-        Reader { navigator, subtrees: Vec::new(), paths, texts: Texts::default() }
+        Reader {
+            navigator,
+            subtrees: Vec::new(),
+            paths,
+            long_fields: Recent::new(),
+            digests: FxHashMap::default(),
+            texts: Texts::default(),
+        }
     }
 
     #[inline(always)]
@@ -51,7 +72,7 @@ impl Reader {
         subtrees.find_map(|(subtree, (_, own))| Some(Spot { subtree, index: own.index_of(node)? }))
     }
 
-    /// The cell of the value of a node that is in a flat copy, unless the node has nested content.
+    /// The cell of the value of a node that is in a flat copy, unless it is long or nested.
     #[inline(always)]
     pub(super) fn scalar_cell(
         &mut self,
@@ -64,7 +85,8 @@ impl Reader {
         let subtree = &mut self.subtrees[subtree].1;
         let kind = document.symbols().get(subtree.entries()[index].symbol).kind;
         let value = subtree.value(document, &mut self.navigator, index)?;
-        Ok((!may_be_nested(kind, value)).then(|| Cell::of_value(kind, value)))
+        Ok((value.len() < Text::LONG && !may_be_nested(kind, value))
+            .then(|| Cell::of_value(kind, value)))
     }
 
     #[inline]
@@ -100,6 +122,44 @@ impl Reader {
 
     #[inline]
     pub(super) fn field(
+        &mut self,
+        context: &Context,
+        field: NodeField,
+        node: u64,
+    ) -> Result<Cell, Error> {
+        if !self.long_fields.is_empty() {
+            let key = (field, self.holder(&context.document, field, node)?);
+            if let Some(cell) = self.long_fields.find(|own| *own == key) {
+                return Ok(cell);
+            }
+        }
+        let cell = self.read_field(context, field, node)?;
+        if cell.is_long() {
+            let key = (field, self.holder(&context.document, field, node)?);
+            self.long_fields.insert(key, cell.clone(), cell.bytes(), &context.budget);
+        }
+        Ok(cell)
+    }
+
+    fn holder(
+        &mut self,
+        document: &Document,
+        field: NodeField,
+        node: u64,
+    ) -> Result<Holder, Error> {
+        if matches!(field, NodeField::Value | NodeField::TypedValue | NodeField::Comparable) {
+            let id = self.symbol(document, node)?;
+            let symbol = document.symbols().get(id);
+            if matches!(&symbol.value, ValueSource::Inline(value) if !may_be_nested(symbol.kind, value))
+            {
+                return Ok(Holder::Symbol(id));
+            }
+        }
+        Ok(Holder::Node(node))
+    }
+
+    #[inline]
+    fn read_field(
         &mut self,
         context: &Context,
         field: NodeField,
@@ -260,13 +320,17 @@ impl Reader {
         Context { document, budget, .. }: &Context,
         node: u64,
     ) -> Result<Cell, Error> {
+        const SUBJECT: &str = "comparing one JSON value";
+        if let Some(&digest) = self.digests.get(&node) {
+            return Ok(json::cell_of_digest(digest));
+        }
         let nodes = self.navigator.subtree_size(document, node)?;
-        budget.check_memory(
-            usize::try_from(nodes).unwrap_or(usize::MAX),
-            "comparing one JSON value",
-        )?;
+        budget.check_memory(usize::try_from(nodes).unwrap_or(usize::MAX), SUBJECT)?;
         let mut digester = json::Digester::default();
-        self.navigator.walk(document, Some(node), &mut digester).map(|()| digester.finish())
+        self.navigator.walk(document, Some(node), &mut digester)?;
+        self.digests.extend(digester.deep.iter().map(|&(offset, digest)| (node + offset, digest)));
+        budget.check_memory(map_bytes(&self.digests), SUBJECT)?;
+        Ok(digester.finish())
     }
 
     fn tree(

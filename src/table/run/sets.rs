@@ -1,11 +1,15 @@
-//! Reads a set for the current row: its first member, its size, or all its members.
+//! Reads a set for the current row: its first member, its size, all its members, or their positions.
+//!
+//! Positions take the two queries of an order-statistic tree: *rank* counts the members before a node, and
+//! *select* finds the member that has a given rank. The engine answers the first in O(height) steps, and the
+//! second with a few of the first.
 
 use std::ops::Range;
 
 use super::{Machine, State};
 use crate::base::Error;
 use crate::table::Cell;
-use crate::table::plan::{LookupId, Register, Set, SetId};
+use crate::table::plan::{LookupId, Ranks, Register, Set, SetId};
 
 impl Machine<'_> {
     /// Appends the next batch of members to `out`, ascending, and returns the `from` of the batch after it.
@@ -118,5 +122,40 @@ impl Machine<'_> {
             next = self.lookup_members(lookup, from, true, out)?;
         }
         Ok(())
+    }
+
+    /// Whether `node`, which is a member of the set, has one of the ranks.
+    pub(super) fn has_rank(&mut self, ranks: &Ranks, node: u64) -> Result<bool, Error> {
+        let ahead = if ranks.is_from_end { node + 1..u64::MAX } else { 0..node };
+        let rank = self.with_buffer(|machine, members| {
+            match machine.list_or_lookup(ranks.set, members)? {
+                Some(lookup) => machine.lookup_count_in(lookup, ahead),
+                None => Ok(members.iter().filter(|member| ahead.contains(member)).count() as u64),
+            }
+        })?;
+        Ok(ranks.range.contains(&rank))
+    }
+
+    /// A range of nodes that holds the members with these ranks, and no other member.
+    pub(super) fn nodes_of_ranks(&mut self, ranks: &Ranks) -> Result<Range<u64>, Error> {
+        let count = self.count(ranks.set)?;
+        let (low, high) = (ranks.range.start, ranks.range.end.min(count));
+        if low >= high {
+            return Ok(0..0);
+        }
+        let (low, high) = if ranks.is_from_end { (count - high, count - low) } else { (low, high) };
+        let start = if low == 0 { 0 } else { self.select(ranks.set, low)? };
+        Ok(match high - 1 {
+            _ if high == count => start..u64::MAX,
+            last if last == low && low > 0 => start..start + 1,
+            last => start..self.select(ranks.set, last)? + 1,
+        })
+    }
+
+    fn select(&mut self, set: SetId, rank: u64) -> Result<u64, Error> {
+        self.with_buffer(|machine, members| match machine.list_or_lookup(set, members)? {
+            Some(lookup) => machine.lookup_nth(lookup, rank),
+            None => Ok(members[rank as usize]),
+        })
     }
 }

@@ -12,7 +12,7 @@ use crate::language::clauses::{Function, NodeField, Postfix, Reading, Term};
 use crate::table::cells::functions;
 use crate::table::cells::item_index::any_compares;
 use crate::table::plan::{Check, CheckId, Needs, Operation, OperationId, Origin, Set, SetId};
-use crate::table::{Cell, Number};
+use crate::table::{Cell, Number, Text};
 
 impl Machine<'_> {
     #[inline(always)]
@@ -33,6 +33,7 @@ impl Machine<'_> {
                 Some(None) => return Ok(Cell::Null),
                 Some(Some(End { node, spot })) => {
                     if let (NodeField::TypedValue, Some(spot)) = (field, spot)
+                        && reader.long_fields.is_empty()
                         && let Some(cell) = reader.scalar_cell(&context.document, spot)?
                     {
                         return Ok(cell);
@@ -50,6 +51,7 @@ impl Machine<'_> {
         match &self.plan.operations[id.index()] {
             &Operation::Term(Term::Read(reading, Origin::Set(set))) => self.read(reading, set),
             Operation::Term(term) => with_stack(|| self.compute(term)),
+            &Operation::Fold(fold) => self.fold(id, fold),
             Operation::Constant(cell) => Ok(cell.clone()),
             Operation::Variable(set, _) => Ok(Cell::Nodes(self.state.sets[set.index()].clone())),
             &Operation::Streamed(field, register) => {
@@ -98,12 +100,17 @@ impl Machine<'_> {
                             .try_for_each(|item| self.operand(id, item).map(drop))?;
                     }
                 }
-                let bytes = functions::most_bytes(function, &cells);
-                self.state.check_room(bytes, "the text that a function makes")?;
-                functions::call(function, &cells)
+                self.once_for(term, &cells, |machine| {
+                    let bytes = functions::most_bytes(function, &cells);
+                    machine.state.check_room(bytes, "the text that a function makes")?;
+                    functions::call(function, &cells)
+                })
             }
             Term::Capture(text, ref regex) => {
-                functions::capture(&self.cell(text)?, &self.plan.regexes[regex])
+                let cells = [self.cell(text)?];
+                self.once_for(term, &cells, |machine| {
+                    functions::capture(&cells[0], &machine.plan.regexes[regex])
+                })
             }
             Term::Null | Term::Text(_) | Term::Number(_) => unreachable!("these are constants"),
         }
@@ -204,19 +211,34 @@ impl Machine<'_> {
             Check::Exists(join) => self.restart(join).and_then(|()| self.advance(join))?,
             Check::Count(condition, set) => condition.holds(self.count(set)?),
             Check::Compare(left, comparison, right) => {
-                any_compares(&self.cell(left)?, comparison, &self.cell(right)?)
+                let cells = [self.cell(left)?, self.cell(right)?];
+                self.decide_once(check, &cells, |_| {
+                    Ok(any_compares(&cells[0], comparison, &cells[1]))
+                })?
             }
+            Check::CompareSums(sides, comparison, ref sums) => {
+                self.compare_sums(sides, comparison, sums)?
+            }
+            Check::BySize { set, small, large } => {
+                let chosen = if self.is_large(set)? { large } else { small };
+                self.holds(chosen)?
+            }
+            Check::Rank(ref ranks, node) => self.has_rank(ranks, self.state.nodes[node.index()])?,
             Check::Among(term, comparison, list) => {
                 let cell = self.cell(term)?;
                 self.among(list, comparison)?.has(&cell)
             }
             Check::Matches(term, ref tests, is_wanted) => {
-                let cell = self.cell(term)?;
-                let mut texts = cell.items().iter().filter_map(Cell::to_text);
-                texts.any(|text| tests.passes("", Kind::Node, &text) == is_wanted)
+                let cells = [self.cell(term)?];
+                let mut texts = cells[0].items().iter().filter_map(Cell::to_text);
+                let passes = |text: Text| tests.passes("", Kind::Node, &text) == is_wanted;
+                self.decide_once(check, &cells, |_| Ok(texts.any(passes)))?
             }
             Check::IsNull(term) => self.cell(term)? == Cell::Null,
-            Check::Related(relation, sides) => self.relates(relation, sides)?,
+            Check::Related(relation, [left, right]) => {
+                let cells = [self.cell(left)?, self.cell(right)?];
+                self.decide_once(check, &cells, |machine| machine.relates(relation, &cells))?
+            }
             Check::Flag(index) => self.group().flags[index],
         })
     }

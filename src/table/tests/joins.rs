@@ -125,7 +125,8 @@ fn a_list_that_siblings_share_compares_as_its_items_do() {
 #[test]
 fn running_totals_agree_with_adding_up_each_rows_members() {
     let query = Query::new(
-        r#"a is "r" select sum(preceding_sibling(a)/"v"), min(following(a) & "k"), max(following(a) & "v")"#,
+        r#"a is "r" select sum(number(value(preceding_sibling(a)/"v"))),
+            min(number(value(following(a) & "k"))), max(number(value(following(a) & "v")))"#,
     );
     for (seed, tuning) in (0..12).flat_map(|seed| tunings().map(|tuning| (seed, tuning))) {
         let (records, term) = records(&mut Rng::with_seed(seed));

@@ -1,5 +1,6 @@
 //! Costs, in steps, and comparisons with naive evaluators, under the default thresholds and tiny ones.
 
+mod growth;
 mod joins;
 #[path = "../../../tests/table/random/mod.rs"]
 mod random;
@@ -21,8 +22,9 @@ const TINY: Tuning = Tuning {
     sieve_sparsity: 1,
     text_piece_nodes: 4,
     most_gathered: 2,
-    most_reread: 0,
-    least_totalled: 1,
+    least_summarised: 2,
+    least_memoised: 2,
+    nodes_per_rule: u64::MAX,
 };
 
 fn tunings() -> [Tuning; 2] {

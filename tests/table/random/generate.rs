@@ -34,12 +34,16 @@ fn with(row: &[Answer], name: &'static str, node: usize) -> [Answer; 1] {
 type Axis = fn(&Tree, usize, usize) -> bool;
 const CHILD: Axis = |tree, from, to| tree.parents[to] == Some(from);
 const DESCENDANT: Axis = |tree, from, to| tree.is_below(to, from);
-const AXES: [(&str, Axis); 5] = [
+const AXES: [(&str, Axis); 9] = [
     ("child", CHILD),
     ("descendant", DESCENDANT),
     ("parent", |tree, from, to| tree.parents[from] == Some(to)),
     ("ancestor", |tree, from, to| tree.is_below(from, to)),
     ("sibling", |tree, from, to| from != to && tree.parents[from] == tree.parents[to]),
+    ("preceding_sibling", |tree, from, to| to < from && tree.parents[from] == tree.parents[to]),
+    ("following_sibling", |tree, from, to| from < to && tree.parents[from] == tree.parents[to]),
+    ("preceding", |tree, from, to| to < from && !tree.is_below(from, to)),
+    ("following", |tree, from, to| from < to && !tree.is_below(to, from)),
 ];
 
 fn image(tree: &Tree, from: &Nodes, axis: Axis) -> Nodes {
@@ -52,11 +56,12 @@ pub struct Generator {
     data: Data,
     /// Whether most steps take any label, as they must if many are to find a node.
     is_lenient: bool,
+    axes: &'static [(&'static str, Axis)],
 }
 
 impl Generator {
     pub fn new(rng: Rng, data: Data) -> Generator {
-        Generator { rng, data, is_lenient: false }
+        Generator { rng, data, is_lenient: false, axes: &AXES }
     }
 
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
@@ -122,7 +127,7 @@ impl Generator {
         for _ in
             0..if self.is_lenient { self.pick(&[0, 1, 1]) } else { self.pick(&[0, 1, 1, 1, 2]) }
         {
-            let ((text, from), (axis_name, axis)) = (set, self.pick(&AXES));
+            let ((text, from), (axis_name, axis)) = (set, self.pick(self.axes));
             set = match self.rng.u32(..4) {
                 0 => united(format!("{axis_name}({text})"), move |tree, row| {
                     image(tree, &from(tree, row), axis)
@@ -316,7 +321,27 @@ impl Generator {
         })
     }
 
+    /// A disjunction of two equalities between the same two variables, and of some other comparison.
+    fn alternatives(&mut self, names: Names) -> Piece<bool> {
+        let ends = [self.pick(names), self.pick(names)];
+        let mut parts = self.some(&[2], |own| {
+            let [(left, first), (right, second)] = ends.map(|name| own.fields(&[name], names, 0));
+            piece(format!("{left} == {right}"), move |tree, row| {
+                let others = second(tree, row);
+                first(tree, row)
+                    .iter()
+                    .any(|one| others.iter().any(|other| one.compares("==", other)))
+            })
+        });
+        parts.extend(self.some(&[0, 1], |own| own.comparison(&ends[..1], &ends[..1], 0)));
+        let texts: Vec<String> = parts.iter().map(|part| format!("({})", part.0)).collect();
+        piece(texts.join(" or "), move |tree, row| parts.iter().any(|part| part.1(tree, row)))
+    }
+
     fn condition(&mut self, names: Names, depth: u32, may_bind: bool) -> Piece<bool> {
+        if (2..=3).contains(&names.len()) && self.rng.u32(..5) == 0 {
+            return self.alternatives(names);
+        }
         match self.rng.u32(
             ..if depth == 0 {
                 1
@@ -433,6 +458,8 @@ impl Generator {
     }
 
     pub fn query(&mut self, names: Names) -> (String, Evaluate) {
+        // Many variables need a tiny tree, in which the one-sided axes are mostly empty.
+        self.axes = if names.len() > 3 { &AXES[..5] } else { &AXES };
         self.is_lenient = names.len() > 3 || self.rng.bool();
         let formula = self.formula(names);
         self.is_lenient = self.rng.u32(..3) == 0;

@@ -221,9 +221,7 @@ impl Lowering<'_, '_> {
         };
         let regular =
             regular(left, comparison, right).or_else(|| regular(right, comparison.flipped(), left));
-        let joined =
-            || (comparison == Comparison::Equal).then(|| self.join(place, [left, right], focus))?;
-        regular.or_else(joined).unwrap_or_else(computed)
+        regular.unwrap_or_else(computed)
     }
 
     fn compare_text(

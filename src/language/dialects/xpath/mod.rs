@@ -10,7 +10,6 @@
 
 mod axes;
 mod conditions;
-mod joins;
 mod names;
 mod namespaces;
 mod orderings;

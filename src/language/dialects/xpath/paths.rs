@@ -155,10 +155,12 @@ impl Lowering<'_, '_> {
                 formula: core.and([leads(origin.point, layer.point), layer.formula.clone()]),
                 ..layer.clone()
             };
-            let filtered = self.filter(layers.iter().map(on_axis).collect(), own, peers);
-            for (ways, layer) in ways.iter_mut().zip(filtered) {
-                let both = core.and([origin.formula.clone(), layer.formula]);
-                ways.push(if from.is_given { both } else { core.bind(origin.point.node, both) });
+            let filtered = || self.filter(layers.iter().map(on_axis).collect(), own, peers);
+            for (index, layer) in filtered().into_iter().enumerate() {
+                ways[index].push(match from.is_given {
+                    true => core.and([origin.formula.clone(), layer.formula]),
+                    false => self.image(origin, &layer, || filtered().swap_remove(index)),
+                });
             }
         }
         for (layer, ways) in layers.iter_mut().zip(ways) {
@@ -170,6 +172,31 @@ impl Lowering<'_, '_> {
             || direction == Direction::Attribute && is_named
             || filters.iter().any(|&filter| self.constant(filter).is_some());
         Nodes { layers, is_single: from.is_single && !step.is_deep && keeps_one, is_given: false }
+    }
+
+    /// The members that a layer has for some origin. If positions must be computed, and the origins do not
+    /// depend on a context, the members are found once. `lower` lowers the layer again.
+    fn image(&self, origin: &Layer, layer: &Layer, lower: impl FnOnce() -> Layer) -> Formula {
+        let (core, node) = (self.core, layer.point.node);
+        let bound = |layer: &Layer| {
+            core.bind(origin.point.node, core.and([origin.formula.clone(), layer.formula.clone()]))
+        };
+        let marked = |image: Formula| {
+            let tie =
+                if image.mentions(core.document) { self.tie(layer.point) } else { Formula::TRUE };
+            core.and([core.marked(node, &Formula::TRUE, || tie.clone(), image), tie])
+        };
+        let image = bound(layer);
+        if !core.is_about(&image, node) {
+            return image;
+        } else if !core.is_regular(&image) {
+            return marked(image);
+        }
+        if core.logic.borrow().counts_far(&layer.formula) {
+            let listed = || Some(bound(&lower())).filter(|own| !core.is_regular(own)).map(marked);
+            core.offer_shortcut(&image, listed);
+        }
+        image
     }
 
     /// Narrows each layer to the members that pass the filters.

@@ -11,6 +11,7 @@ use crate::base::with_stack;
 use crate::compiler::logic::{Comparison, Formula, Sort};
 use crate::language::clauses::{Members, Sign, XPathFunction};
 use crate::language::dialects::core::moved;
+use crate::language::dialects::counts::Ranked;
 use crate::language::dialects::numbers::EXACT;
 use crate::language::dialects::text::Place;
 
@@ -95,11 +96,34 @@ impl Lowering<'_, '_> {
             return Some(Formula::constant(comparison.holds_of_doubles(left, right)));
         }
         let difference = left.plus(right.negated())?;
-        let Some((sets, offset)) = self.as_size(difference, focus) else {
-            let (sets, offset) = self.as_size(difference.negated(), focus)?;
-            return Some(self.size_compares(place, &sets, comparison.flipped(), -offset));
+        [(difference, comparison), (difference.negated(), comparison.flipped())]
+            .into_iter()
+            .find_map(|(sum, comparison)| {
+                let ((sets, offset), ranked) =
+                    (self.as_size(sum, focus)?, self.as_rank(sum, focus));
+                Some(compare_whole(comparison, -offset, |comparison, bound| {
+                    let rank =
+                        ranked.and_then(|own| self.core.rank_is(place, &own, comparison, bound));
+                    rank.unwrap_or_else(|| {
+                        self.core.size_is(place, &sets, comparison, bound.into())
+                    })
+                }))
+            })
+    }
+
+    /// The size that [`as_size`](Self::as_size) gives for the sum, if that is the node's rank in one set.
+    fn as_rank(&self, sum: Linear, focus: &Focus<'_>) -> Option<Ranked> {
+        let candidate = focus.candidate?;
+        let is_from_end = match (sum.position, sum.last, sum.count, candidate.peers) {
+            (1, 0, None, Peers::Forwards) | (-1, 1, None, Peers::Backwards) => false,
+            (1, 0, None, Peers::Backwards) | (-1, 1, None, Peers::Forwards) => true,
+            _ => return None,
         };
-        Some(self.size_compares(place, &sets, comparison, -offset))
+        // An element's own text has the element's id, but comes after its attributes.
+        let has = |kinds| candidate.layers.iter().any(|layer| layer.point.kinds.meets(kinds));
+        let is_in_order = !(has(Kinds::OWN_TEXT) && has(Kinds::ATTRIBUTE));
+        let [set] = self.peers(candidate, |_| Formula::TRUE).try_into().ok()?;
+        is_in_order.then_some(Ranked { set, node: candidate.own.node, is_from_end })
     }
 
     /// `size mod modulus = remainder`, if `dividend` is a size.
@@ -135,18 +159,9 @@ impl Lowering<'_, '_> {
         comparison: Comparison,
         bound: f64,
     ) -> Formula {
-        let size_is =
-            |comparison, bound: f64| self.core.size_is(place, sets, comparison, bound as i128);
-        match comparison {
-            _ if !(0.0..u64::MAX as f64).contains(&bound) => {
-                Formula::constant(comparison.holds_of_doubles(0.0, bound))
-            }
-            _ if bound.fract() == 0.0 => size_is(comparison, bound),
-            Comparison::Equal => Formula::FALSE,
-            Comparison::NotEqual => Formula::TRUE,
-            Comparison::Less | Comparison::LessOrEqual => size_is(Comparison::Less, bound.ceil()),
-            _ => size_is(Comparison::GreaterOrEqual, bound.ceil()),
-        }
+        compare_whole(comparison, bound, |comparison, bound| {
+            self.core.size_is(place, sets, comparison, bound.into())
+        })
     }
 
     /// Writes the sum as the total size of some sets plus an offset, if that can be done.
@@ -225,5 +240,25 @@ impl Lowering<'_, '_> {
         });
         let own = |layer: Layer| Members { member: layer.point.node, formula: layer.formula };
         apart.into_iter().map(own).chain(union).collect()
+    }
+}
+
+/// Reduces the comparison of a size with any double to one with a whole number, which `size_is` lowers.
+fn compare_whole(
+    comparison: Comparison,
+    bound: f64,
+    size_is: impl FnOnce(Comparison, u64) -> Formula,
+) -> Formula {
+    match comparison {
+        _ if !(0.0..u64::MAX as f64).contains(&bound) => {
+            Formula::constant(comparison.holds_of_doubles(0.0, bound))
+        }
+        _ if bound.fract() == 0.0 => size_is(comparison, bound as u64),
+        Comparison::Equal => Formula::FALSE,
+        Comparison::NotEqual => Formula::TRUE,
+        Comparison::Less | Comparison::LessOrEqual => {
+            size_is(Comparison::Less, bound.ceil() as u64)
+        }
+        _ => size_is(Comparison::GreaterOrEqual, bound.ceil() as u64),
     }
 }
