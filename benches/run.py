@@ -14,7 +14,7 @@ from pathlib import Path
 
 sys.dont_write_bytecode = True
 
-from runner import compression, events, growth, mame, mona, records, searches
+from runner import cliffs, compression, events, growth, mame, mona, records, searches
 from runner.bench import Bench, Row
 from runner.measure import Failure, progress
 from runner.report import Line, describe_machine, is_missed, print_tables
@@ -27,7 +27,7 @@ GROUPS: dict[str, dict[str, Row]] = {
     "events": events.ROWS,
     "compression": compression.ROWS,
     "mona": mona.ROWS,
-    "growth": growth.ROWS,
+    "growth": growth.ROWS | cliffs.ROWS,
 }
 
 
