@@ -110,6 +110,7 @@ def test_each_dialect_has_a_method(project, library):
     assert library.xpath("string(count(//book))") == [("4",)]
     assert library.xpath("1 div 0") == [(math.inf,)]
     assert [row.x.value for row in msoc.parse('{"a": [1, 5]}').jsonpath("$.a[?@ > 2]")] == ["5"]
+    assert [row.x.id for row in msoc.parse("[5, 6]").jsonpath("$[::-1, 1]")] == [2, 1, 2]
     phrases = msoc.open(project / "examples/phrases.mrg").tregex("NP < NN=noun")
     assert [(row.x.text, row.noun.value) for row in phrases] == [
         ("the cat", "cat"),

@@ -8,13 +8,16 @@ use super::{Count, Forest, Query};
 use crate::base::Error;
 use crate::compiler::logic::Formula;
 use crate::engine::Order;
-use crate::language::clauses::{Clauses, Term};
+use crate::language::clauses::{Clauses, NodeField, Reading, Term};
 use crate::table::{self, Cell, Context, Execution, Field, Reach, Shown, Tuning};
 
 /// The rows of a query on a forest. It owns what it reads, and cloning is cheap.
 ///
 /// Any query has one: without `select` or `group by`, its columns are the variables. A table holds no rows,
 /// but keeps what the automaton has found on the grammar, so only its first use pays for that.
+///
+/// The rows of a query in a [`Dialect`](crate::Dialect) are that dialect's results, in its order. One node
+/// may then have several rows, where [`Query::prepare`] gives each answer once.
 ///
 /// ```
 /// use msoc::{Forest, Query};
@@ -59,6 +62,7 @@ impl Table {
         if *condition == Formula::TRUE && *having == Formula::TRUE && !context.takes_shortcuts() {
             execution.compiled = Arc::clone(&query.compiled);
         }
+        execution.list = statement.dialects.list.clone();
         let columns = match columns.is_empty() {
             true => statement.variables.iter().map(|(name, _)| name.clone()).collect(),
             false => columns.iter().map(|(name, _)| name.clone()).collect(),
@@ -96,7 +100,8 @@ impl Table {
     }
 
     /// The same rows, made from the answers in this order. By default that is [`Order::Document`], unless
-    /// they hold sets. `Order::Any` is ignored where it could change the rows, as under `limit`.
+    /// they hold sets. `Order::Any` is ignored where it could change the rows, as under `limit`. A dialect's
+    /// results keep any order of their own.
     #[must_use]
     pub fn in_order(&self, order: Order) -> Table {
         let mut table = self.clone();
@@ -112,6 +117,20 @@ impl Table {
     /// Whether the columns are of the query's variables, since it has neither `select` nor `group by`.
     pub fn is_of_variables(&self) -> bool {
         self.origin.clauses().columns.is_empty()
+    }
+
+    /// Whether the rows are the nodes that a query in a [`Dialect`](crate::Dialect) matches, which
+    /// [`Field::Match`] shows.
+    pub fn has_matches(&self) -> bool {
+        self.origin.program.options.dialect.is_some() && self.is_of_variables()
+    }
+
+    /// Whether the query selects `tree(…)` as this column.
+    pub fn is_tree(&self, column: usize) -> bool {
+        self.origin.clauses().columns.get(column).is_some_and(|&(_, term)| {
+            let term = self.origin.program.computations.term(term);
+            matches!(term, Term::Read(Reading::First(NodeField::Tree), _))
+        })
     }
 
     /// Whether each cell of a column is a [`Cell::Number`] or null, whatever the data.

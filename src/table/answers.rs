@@ -1,12 +1,14 @@
 //! The answers of a formula and its `where`, in document order unless they hold sets.
 //!
 //! They come from one automaton, or from a join. Where a plan has both, the join is taken unless its
-//! first variable has so many nodes that 2^k states on each rule would cost less.
+//! first variable has so many nodes that 2^k states on each rule would cost less. A dialect that has an order
+//! of its own gets its answers from `merge`.
 
 use num_bigint::BigUint;
 use num_traits::Zero;
 
 use super::Execution;
+use super::merge::Merge;
 use super::plan::{CheckId, JoinId};
 use super::run::Machine;
 use crate::base::Error;
@@ -16,6 +18,7 @@ use crate::engine::{self, Evaluation, Order};
 pub(super) enum Answers {
     Automaton(Box<Position>),
     Join(JoinId),
+    Merge(Box<Merge>),
 }
 
 /// A position among the answers of the plan's automaton.
@@ -32,6 +35,17 @@ pub(super) struct Position {
 
 impl Answers {
     pub(super) fn new(execution: &Execution, machine: &mut Machine<'_>) -> Result<Answers, Error> {
+        match &execution.list {
+            Some(list) => Ok(Answers::Merge(Box::new(Merge::new(execution, list)))),
+            None => Answers::of_formula(execution, machine),
+        }
+    }
+
+    /// Each answer once, whatever a dialect makes of it.
+    pub(super) fn of_formula(
+        execution: &Execution,
+        machine: &mut Machine<'_>,
+    ) -> Result<Answers, Error> {
         let Execution { plan, context, .. } = execution;
         let states = 1_u64.unbounded_shl(plan.variables.len() as u32).wrapping_sub(1);
         if let Some(join) = plan.source.join
@@ -40,18 +54,31 @@ impl Answers {
         {
             return machine.restart(join).map(|()| Answers::Join(join));
         }
-        Ok(Answers::Automaton(Box::new(Position {
+        Ok(Answers::of_automaton(execution))
+    }
+
+    pub(super) fn of_automaton(execution: &Execution) -> Answers {
+        Answers::Automaton(Box::new(Position {
             execution: execution.clone(),
-            check: plan.source.check,
+            check: execution.plan.source.check,
             cursor: None,
             position: BigUint::ZERO,
             listed: 0,
-        })))
+        }))
+    }
+
+    /// Whether `skip` takes no time for each answer that it passes.
+    pub(super) fn can_jump(&self) -> bool {
+        matches!(self, Answers::Automaton(listing) if listing.check.is_none())
     }
 
     /// Replaces the answers by a sample of them, if the engine can draw it. Returns whether it could.
     pub(super) fn draw(&mut self, draws: u64, seed: u64, order: Order) -> Result<bool, Error> {
-        let Answers::Automaton(listing) = self else { return Ok(false) };
+        let listing = match self {
+            Answers::Automaton(listing) => listing,
+            Answers::Join(_) => return Ok(false),
+            Answers::Merge(merge) => return merge.draw(draws, seed, order),
+        };
         if listing.execution.plan.lists_every_answer() {
             let sample = |run: &mut Evaluation, grammar: &_, root| {
                 run.sample(grammar, root, draws, seed, order)
@@ -67,6 +94,7 @@ impl Answers {
         let listing = match self {
             Answers::Automaton(listing) => listing,
             Answers::Join(join) => return machine.advance(*join),
+            Answers::Merge(merge) => return merge.next(machine),
         };
         let cursor = match &mut listing.cursor {
             Some(cursor) => cursor,
@@ -90,6 +118,7 @@ impl Answers {
         match self {
             _ if answers.is_zero() => {}
             Answers::Join(join) => machine.skip_answers(*join, answers),
+            Answers::Merge(merge) => merge.skip(machine, answers)?,
             Answers::Automaton(listing) if listing.check.is_none() => {
                 listing.position += answers + std::mem::take(&mut listing.listed);
                 listing.cursor = None;
@@ -123,8 +152,10 @@ impl Answers {
         machine: &mut Machine<'_>,
         most: Option<u64>,
     ) -> Result<BigUint, Error> {
-        if let (None, &Answers::Join(join)) = (most, &*self) {
-            return machine.count_answers(join);
+        match self {
+            Answers::Join(join) if most.is_none() => return machine.count_answers(*join),
+            Answers::Merge(merge) => return merge.count(machine, most),
+            _ => {}
         }
         if let Some(count) = self.count_on_grammar(most)? {
             return Ok(count);

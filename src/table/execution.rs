@@ -9,6 +9,7 @@ use super::{Compiled, Context, Plan};
 use crate::base::Error;
 use crate::engine::{Evaluation, Order, QueryRun};
 use crate::forest::fslp::{Grammar, RuleId};
+use crate::language::dialects::List;
 
 #[derive(Clone)]
 pub(crate) struct Execution {
@@ -19,12 +20,17 @@ pub(crate) struct Execution {
     /// The automaton of the plan's source formula. A query may share it between forests.
     pub(crate) compiled: Arc<OnceLock<Compiled>>,
     run: Arc<Mutex<Option<QueryRun>>>,
+    /// A dialect's results, which take the place of the plan's answers.
+    pub(crate) list: Option<Arc<List>>,
+    /// The list's branches that can have answers, each with its index, once a stream has needed them.
+    pub(super) branches: Arc<OnceLock<Vec<(usize, Execution)>>>,
 }
 
 impl Execution {
     pub(crate) fn new(context: &Arc<Context>, plan: Plan) -> Execution {
         let (context, plan) = (Arc::clone(context), Arc::new(plan));
-        Execution { context, plan, order: None, compiled: Arc::default(), run: Arc::default() }
+        let (compiled, run, branches) = Default::default();
+        Execution { context, plan, order: None, compiled, run, list: None, branches }
     }
 
     /// The same answers under a plan that differs only in its columns.
@@ -62,6 +68,10 @@ impl Execution {
 
     /// Whether counting the rows, and starting at any one of them, take no pass over the data.
     pub(crate) fn has_random_access(&self) -> bool {
-        self.plan.lists_every_answer() && self.plan.lookups.is_empty() && self.plan.joins.is_empty()
+        let mut branches = self.list.iter().flat_map(|list| &list.branches);
+        self.plan.lists_every_answer()
+            && self.plan.lookups.is_empty()
+            && self.plan.joins.is_empty()
+            && branches.all(|branch| branch.sorted_prefix().is_none())
     }
 }

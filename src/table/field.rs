@@ -20,6 +20,10 @@ pub enum Field {
     Path,
     /// Its subtree, in the format that it was read from.
     Tree,
+    /// What a dialect's own tool prints for it: the value of a text, a word or an attribute, all of an XPath's
+    /// document, and otherwise its [tree](Field::Tree). Every other field of a result that has no node of its
+    /// own is that of the element or the tag that holds it.
+    Match,
     /// The name of the input that it came from.
     File,
     /// In FASTA, the header of the record that it is or that it is a letter of.
@@ -47,6 +51,7 @@ impl Field {
             Field::Text => ("text", NodeField::Text),
             Field::Path => ("path", NodeField::Path),
             Field::Tree => ("tree", NodeField::Tree),
+            Field::Match => ("match", NodeField::Tree),
             Field::File => ("file", NodeField::File),
             Field::Record => ("record", NodeField::Record),
             Field::Position => ("position", NodeField::Position),

@@ -1,7 +1,7 @@
 //! From answers to rows: `where`, groups, columns and order.
 //!
 //! ```text
-//! cells ─ tuning, field, shortcuts ─ context ─ nested ─ plan ─ execution ─ run ─ answers, best ─ classes, sort ─ rows ─ subquery
+//! cells ─ tuning, field, shortcuts ─ context ─ nested ─ plan ─ execution ─ run ─ answers, merge, best ─ classes, sort ─ rows ─ subquery
 //! ```
 //!
 //! k free variables can cost the engine 2^k states, so a column is never a variable of the query's
@@ -18,6 +18,7 @@ mod classes;
 mod context;
 mod execution;
 mod field;
+mod merge;
 mod nested;
 mod plan;
 mod rows;

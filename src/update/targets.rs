@@ -8,14 +8,14 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::base::{Budget, Error, Kind, Source};
+use crate::base::{Budget, Error, Kind};
 use crate::compiler::plan::Strategy;
 use crate::engine::{Order, QueryRun};
 use crate::forest::edit::{Action, Targets, edit_everywhere, with_text_nodes};
 use crate::forest::store::{Document, Navigator};
 use crate::language::Dialect;
-
-use crate::language::resolve::{self, Options, Program, Statement};
+use crate::language::dialects::Part;
+use crate::language::resolve::{Options, Program, Statement};
 use crate::language::template::{Columns, Template};
 use crate::table::{Cell, Compiled, Context, Execution, Plan, Request, Rows, Tuning};
 
@@ -110,29 +110,25 @@ impl Selector<'_> {
     /// with the element. Deleting the text must not delete the element. If there are such answers, this
     /// returns a document in which those texts are nodes, and the ascending targets in it.
     fn with_xpath_texts(&self) -> Result<Option<(Document, Vec<Target>)>, Error> {
-        let Some(xpath) = self.written.filter(|query| {
-            let text = query.statement.span.source.text();
-            query.program.options.dialect == Some(Dialect::XPath)
-                && ["text", "node", "."].iter().any(|test| text.contains(test))
-        }) else {
-            return Ok(None);
-        };
+        let xpath =
+            self.written.filter(|query| query.program.options.dialect == Some(Dialect::XPath));
+        let Some(xpath) = xpath else { return Ok(None) };
         let mut navigator = Navigator::new(self.document);
         let (mut elements, mut ends, mut others) = (Vec::new(), Vec::new(), Vec::new());
-        for node in self.filtered_answers(xpath, "self::text()")? {
-            match self.document.symbols().get(navigator.symbol(self.document, node)?).kind {
-                Kind::Element => {
-                    elements.push(node);
-                    ends.push(node + navigator.subtree_size(self.document, node)?);
-                }
-                Kind::Text => others.push(node),
-                _ => {}
+        for node in self.standing_for(xpath, &[Part::OwnText])? {
+            if self.document.symbols().get(navigator.symbol(self.document, node)?).kind
+                == Kind::Element
+            {
+                elements.push(node);
+                ends.push(node + navigator.subtree_size(self.document, node)?);
+            } else {
+                others.push(node);
             }
         }
         if elements.is_empty() {
             return Ok(None);
         }
-        others.extend(self.filtered_answers(xpath, "not(self::text())")?);
+        others.extend(self.standing_for(xpath, &[Part::Document, Part::Node])?);
         // Each new text node comes at the end of its element, and shifts all later nodes by one.
         let texts = (0..).zip(&ends).zip(&elements);
         let texts = texts.map(|((earlier, end), &answer)| Target { node: end + earlier, answer });
@@ -141,22 +137,30 @@ impl Selector<'_> {
             others.into_iter().map(|answer| Target { node: answer + shift(answer), answer });
         let mut targets: Vec<Target> = texts.chain(others).collect();
         targets.sort_unstable();
+        targets.dedup();
         Ok(Some((with_text_nodes(self.document, &elements, self.budget)?, targets)))
     }
 
-    /// The answers of `(xpath)[predicate]`.
-    fn filtered_answers(
+    /// The answers, ascending, that stand for one of these parts in the query's list.
+    fn standing_for(
         &self,
-        xpath: WrittenQuery<'_>,
-        predicate: &str,
+        WrittenQuery { program, statement }: WrittenQuery<'_>,
+        parts: &[Part],
     ) -> Result<Vec<u64>, Error> {
-        let source = &xpath.statement.span.source;
-        let source = Source::new(source.name(), format!("({})[{predicate}]", source.text()));
-        let program =
-            &Arc::new(resolve::load(source, None, &xpath.program.options, &mut { self.read })?);
-        let written = Some(WrittenQuery { program, statement: &program.statements[0] });
-        let filtered = Selector { written, compiled: None, ..*self };
-        filtered.answers(filtered.regular_run()?)
+        let (mut logic, answer, mut cases) = (program.logic.clone(), statement.free(), Vec::new());
+        let branches = statement.dialects.list.iter().flat_map(|list| &list.branches);
+        for branch in branches.filter(|branch| parts.contains(&branch.parts[0])) {
+            let others = branch.variables().into_iter().filter(|one| !answer.contains(one));
+            cases
+                .push(others.fold(branch.formula.clone(), |body, other| logic.exists(other, body)));
+        }
+        if cases.is_empty() {
+            return Ok(Vec::new());
+        }
+        let formula = logic.or(cases);
+        let compiled =
+            Compiled::new((program, &logic), &formula, &answer, self.options, self.budget)?;
+        self.answers(Some(self.context(program).run(&compiled, &[], false, self.budget)?))
     }
 
     fn context(&self, program: &Arc<Program>) -> Arc<Context> {

@@ -109,13 +109,32 @@ def find(peer, root, monkeypatch):
     return peer.find(root)
 
 
-def test_random_jsonpaths_select_what_the_peer_selects(msoc, seeds, tmp_path, monkeypatch):
+def ids_of(msoc, *command):
+    return list(map(int, msoc.run(*command, "--show", "id").split()))
+
+
+def test_long_lists_have_the_peers_order_in_every_window(msoc, seeds, tmp_path):
+    """These have more segments, no filters, and enough results that a skip jumps."""
+    file, rng = tmp_path / "values.json", random.Random(0)
+    document = [value(rng, SCALARS, 0) for _ in range(4000)]
+    file.write_text(json.dumps(document))
+    ids = {location: id for id, location in enumerate(locations(document))}
+    chosen = ["$..*", "$..*..*", "$..[*, *]", "$[::-1]..[::-1]", "$..*['b', *]", "$[*, 1]..*"]
+    for jsonpath in chosen + ["$..*" + Queries(seed).segments(0) for seed in seeds(12)]:
+        expected = [ids[node.location] for node in jsonpath_rfc9535.find(jsonpath, document)]
+        command, skip = ["run", "--jsonpath", jsonpath, file], len(expected) * 5 // 6
+        assert ids_of(msoc, *command) == expected, jsonpath
+        window = ids_of(msoc, *command, "--skip", str(skip), "--limit", "50")
+        assert window == expected[skip : skip + 50], jsonpath
+
+
+def test_random_jsonpaths_list_what_the_peer_lists(msoc, seeds, tmp_path, monkeypatch):
     file, selecting = tmp_path / "values.jsonl", 0
     for seed in seeds(250):
         queries = Queries(seed)
         values = [value(queries.rng, queries.scalars, 0) for _ in range(VALUES)]
         file.write_text("\n".join(map(json.dumps, values)))
-        jsonpath, expected, first = "$" + queries.segments(2), set(), 0
+        jsonpath, expected, first = "$" + queries.segments(2), [], 0
         try:
             peer = jsonpath_rfc9535.compile(jsonpath)
         except jsonpath_rfc9535.JSONPathSyntaxError:
@@ -124,9 +143,10 @@ def test_random_jsonpaths_select_what_the_peer_selects(msoc, seeds, tmp_path, mo
             continue
         for one in values:
             ids = {location: id for id, location in enumerate(locations(one), first)}
-            expected |= {ids[node.location] for node in find(peer, one, monkeypatch)}
+            expected += [ids[node.location] for node in find(peer, one, monkeypatch)]
             first += len(ids)
-        found = msoc.run("run", "--jsonpath", jsonpath, file).split()
-        assert list(map(int, found)) == sorted(expected), f"{seed}: {jsonpath}"
+        command = ["run", "--jsonpath", jsonpath, file]
+        assert ids_of(msoc, *command) == expected, f"{seed}: {jsonpath}"
+        assert int(msoc.run(*command, "--count")) == len(expected), f"{seed}: {jsonpath}"
         selecting += bool(expected)
     assert selecting > len(seeds(250)) / 2

@@ -4,6 +4,7 @@ import itertools
 import json
 import random
 import re
+from collections import Counter
 
 TAGS = ["NP", "NP-SBJ", "VP", "PP", "NN", "CC", "IN", "VB", "CONJP", ",", "AUX"]
 WORDS = ["a", "b", "NP", r"a\/b", "a/b", r"\*", "*", r"a\b"]
@@ -234,15 +235,17 @@ def test_random_patterns_match_what_trying_every_node_matches(msoc, seeds, tmp_p
         sentences = [Node(patterns.rng, ids, None) for _ in range(10)]
         file.write_text("\n".join(map(str, sentences)))
         pattern, matches = patterns.whole()
-        expected = {
-            (node.id, *(names[name].id if name in names else None for name in patterns.names))
+        matched = {
+            (node, *map(names.get, patterns.names))
             for sentence in sentences
             for node in sentence.sentence()
             for names in matches(node)
         }
+        # A word has its tag's id, but is a match of its own.
+        expected = Counter(tuple(node and node.id for node in match) for match in matched)
         rows = json.loads(msoc.run("run", "--tregex", pattern, file, "--format", "json"))
         found = [tuple(node_id(row[name]) for name in ["x", *patterns.names]) for row in rows]
-        assert (set(found), len(found)) == (expected, len(expected)), f"{seed}: {pattern}"
+        assert Counter(found) == expected, f"{seed}: {pattern}"
         matching += bool(expected)
     assert matching > len(seeds(120)) / 3
 

@@ -188,15 +188,13 @@ def test_random_xpaths_select_what_libxml2_selects(msoc, seeds, tmp_path):
         )
         if seed % 10 == 0:
             xpath = f"({xpath})[{queries.filter(0)}]"
-        expected = set()
+        expected = []
         for tree, ids in trees:
-            expected |= {ids[key(found)] for found in tree.xpath(xpath)}
             # lxml leaves the document node out.
-            expected |= (
-                {ids[tree.getroot()]} if tree.xpath(f"boolean(({xpath})[not(..)])") else set()
-            )
-        found = msoc.run("run", "--xpath", xpath, "--keep-all", *files).split()
-        assert list(map(int, found)) == sorted(expected), f"{seed}: {xpath}"
+            expected += [ids[tree.getroot()]] * tree.xpath(f"boolean(({xpath})[not(..)])")
+            expected += [ids[key(found)] for found in tree.xpath(xpath)]
+        found = msoc.run("run", "--xpath", xpath, "--keep-all", "--show", "id", *files).split()
+        assert list(map(int, found)) == expected, f"{seed}: {xpath}"
         selecting += bool(expected)
     assert selecting > len(seeds(300)) / 2
 

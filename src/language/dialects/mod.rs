@@ -13,6 +13,7 @@ mod core;
 mod counts;
 mod documents;
 pub(crate) mod jsonpath;
+mod list;
 mod numbers;
 mod strings;
 mod text;
@@ -23,6 +24,7 @@ use std::sync::Arc;
 
 pub(crate) use self::core::{Computation, Core, Domain, ItemKeys, Setting, Uses};
 pub(crate) use self::documents::well_formed;
+pub(crate) use self::list::{Key, List, Part};
 pub(crate) use self::text::Embedded;
 use super::Dialect;
 use super::clauses::Clauses;
@@ -58,6 +60,8 @@ pub(crate) struct Alone {
     pub(crate) variables: Vec<(String, Variable)>,
     pub(crate) formula: Formula,
     pub(crate) clauses: Option<Clauses>,
+    /// None if the results are the formula's answers, in document order.
+    pub(crate) list: Option<List>,
 }
 
 impl Foreign {
@@ -110,14 +114,14 @@ impl Foreign {
 
     pub(crate) fn lower_alone(&self, core: &Core<'_>) -> Alone {
         let member = core.fresh(Sort::Node);
-        let formula = match &self.tree {
+        let (formula, list) = match &self.tree {
             Tree::XPath(tree) => match xpath::table(core, tree) {
                 Some(table) => return table,
-                None => xpath::set(core, tree, member),
+                None => xpath::results(core, tree, member),
             },
-            Tree::JsonPath(tree) => jsonpath::set(core, tree, member),
+            Tree::JsonPath(tree) => jsonpath::results(core, tree, member),
             Tree::Tregex(tree) => return tregex::alone(core, tree),
         };
-        Alone { variables: vec![(ANSWER.into(), member)], formula, clauses: None }
+        Alone { variables: vec![(ANSWER.into(), member)], formula, clauses: None, list }
     }
 }

@@ -8,7 +8,7 @@ use crate::base::{Diagnostic, Error, Hint, Span, nearest, phrase};
 use crate::compiler::logic::{Formula, Logic, Variable};
 use crate::language::Dialect;
 use crate::language::clauses::{Clauses, Computations};
-use crate::language::dialects::Computation;
+use crate::language::dialects::{Computation, List};
 
 /// How a source is to be read.
 #[derive(Clone, Debug, Default)]
@@ -93,7 +93,7 @@ pub(crate) enum Role {
     Claim,
 }
 
-/// What `check` and `explain` need to know about a statement's XPath, JSONPath or Tregex.
+/// What a statement's formula does not tell about its XPath, JSONPath or Tregex.
 pub(crate) struct DialectUse {
     /// The dialect of its first literal.
     pub(crate) dialect: Option<Dialect>,
@@ -101,5 +101,7 @@ pub(crate) struct DialectUse {
     /// Set if a claim's formula had to be made stronger than the claim. It describes the forests on
     /// which the two agree, so only a counterexample among those refutes the claim.
     pub(crate) exact: Option<Formula>,
+    /// Set if the whole statement is in a dialect, whose results are not just the formula's answers.
+    pub(crate) list: Option<Arc<List>>,
     pub(crate) warnings: Vec<Diagnostic>,
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::Write;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::base::Error;
@@ -16,7 +17,8 @@ pub(in crate::table) const MOST_HELD_NODES: u64 = 1 << 20;
 #[derive(Clone)]
 pub struct Subtree {
     pub(in crate::table) document: Arc<Document>,
-    pub(in crate::table) node: u64,
+    /// Those of one tree, or of an XML document's root with the comments beside it.
+    pub(in crate::table) nodes: Range<u64>,
     pub(in crate::table) format: Format,
 }
 
@@ -26,15 +28,23 @@ impl Subtree {
     /// # Errors
     ///
     /// If writing fails, or the file is damaged there.
-    pub fn write(&self, out: impl Write) -> Result<(), Error> {
-        let (document, node) = (&*self.document, self.node);
-        unfold::write(document, &mut Navigator::new(document), Some(node), self.format, out)
+    pub fn write(&self, mut out: impl Write) -> Result<(), Error> {
+        let (document, mut root) = (&*self.document, self.nodes.start);
+        let mut navigator = Navigator::new(document);
+        loop {
+            unfold::write(document, &mut navigator, Some(root), self.format, &mut out)?;
+            root += navigator.subtree_size(document, root)?;
+            if root == self.nodes.end {
+                return Ok(());
+            }
+            out.write_all(b"\n").map_err(|cause| Error::io("cannot write the output", &cause))?;
+        }
     }
 }
 
 impl PartialEq for Subtree {
     fn eq(&self, other: &Subtree) -> bool {
-        Arc::ptr_eq(&self.document, &other.document) && self.node == other.node
+        Arc::ptr_eq(&self.document, &other.document) && self.nodes == other.nodes
     }
 }
 
@@ -42,6 +52,6 @@ impl Eq for Subtree {}
 
 impl fmt::Debug for Subtree {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Subtree").field("node", &self.node).finish_non_exhaustive()
+        formatter.debug_struct("Subtree").field("nodes", &self.nodes).finish_non_exhaustive()
     }
 }

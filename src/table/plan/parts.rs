@@ -6,7 +6,7 @@ use super::Matcher;
 use crate::base::define_id;
 use crate::compiler::logic::{Comparison, Condition, Formula, Sort, Variable};
 use crate::language::clauses::{Members, NodeField, Relation, Term};
-use crate::table::Cell;
+use crate::table::{Cell, Reach};
 
 define_id! {
     /// The slot that holds a variable's nodes in the current answer.
@@ -119,6 +119,8 @@ pub(crate) enum Operation {
     Variable(Register, Sort),
     /// A field of the node in a register, or a handle to it if it is a large tree.
     Streamed(NodeField, Register),
+    /// What a dialect prints for the result in a register.
+    Match(Register, Sort, Reach),
     /// A field of a variable's node, or of each of its nodes, read only up to about `bytes`.
     Excerpt {
         field: NodeField,

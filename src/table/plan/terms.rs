@@ -9,7 +9,7 @@ use super::{Gather, GatherId, Needs, Operation, OperationId, Origin, Planner, Se
 use crate::base::{Error, with_stack};
 use crate::compiler::logic::{Atom, Sort, Variable};
 use crate::language::clauses::{Aggregate, Members, NodeField, Reading, Term, TermId};
-use crate::table::{Cell, Number, Reach, Shown};
+use crate::table::{Cell, Field, Number, Reach, Shown};
 
 /// The checker has already limited each regular expression to a tenth of this.
 const MAX_REGEX_BYTES: usize = 100 << 20;
@@ -95,6 +95,7 @@ impl Planner<'_> {
             self.plan.sets.push(members);
             columns.extend(fields.iter().map(|field| {
                 self.add_operation(match (field.of_node(), reach) {
+                    _ if *field == Field::Match => Operation::Match(register, sort, reach),
                     (NodeField::Id, _) => Operation::Variable(register, sort),
                     (field, Reach::Excerpt(bytes)) => {
                         Operation::Excerpt { field, register, sort, bytes }

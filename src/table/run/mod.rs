@@ -11,6 +11,7 @@ mod gather;
 mod index;
 mod join;
 mod lookup;
+mod matches;
 mod memo;
 mod operands;
 mod paths;
@@ -41,6 +42,7 @@ use super::{Cell, Context, Number, Tuning};
 use crate::base::Error;
 use crate::compiler::logic::Sort;
 use crate::engine::Answer;
+use crate::language::dialects::Part;
 use crate::table::cells::item_index::ItemIndex;
 
 /// Going through more answers than this would take days.
@@ -55,6 +57,8 @@ pub(super) struct State {
     /// By register: a node variable's node, and a set variable's nodes.
     nodes: Vec<u64>,
     sets: Vec<Vec<u64>>,
+    /// For each of the query's variables, what its node stands for in a dialect.
+    parts: Vec<Part>,
     /// The row's group, if there are groups.
     pub(super) group: Option<Group>,
     /// Those of a ranked answer.
@@ -89,6 +93,7 @@ impl State {
             context: Arc::clone(context),
             nodes: vec![0; plan.registers],
             sets: vec![Vec::new(); plan.registers],
+            parts: vec![Part::Node; plan.variables.len()],
             group: None,
             measures: Vec::new(),
             key_writer: KeyWriter::default(),

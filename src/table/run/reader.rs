@@ -228,13 +228,14 @@ impl Reader {
         node: u64,
     ) -> Result<Cell, Error> {
         let document = &context.document;
-        match self.tree_format(document, field, node)? {
-            Some(format) if self.navigator.subtree_size(document, node)? > MOST_HELD_NODES => {
-                let document = document.clone().into();
-                Ok(Cell::Subtree(crate::table::Subtree { document, node, format }))
-            }
-            _ => self.field(context, field, node),
+        if let Some(format) = self.tree_format(document, field, node)?
+            && let size = self.navigator.subtree_size(document, node)?
+            && size > MOST_HELD_NODES
+        {
+            let (document, nodes) = (document.clone().into(), node..node + size);
+            return Ok(Cell::Subtree(crate::table::Subtree { document, nodes, format }));
         }
+        self.field(context, field, node)
     }
 
     /// The start of a field, for a person to look at. What is too large to read is an ellipsis.

@@ -58,6 +58,7 @@ impl Machine<'_> {
                 let State { context, reader, nodes, .. } = &mut *self.state;
                 reader.streamed(context, field, nodes[register.index()])
             }
+            &Operation::Match(register, sort, reach) => self.read_match(register, sort, reach),
             &Operation::Excerpt { field, register, sort, bytes } => {
                 let State { context, reader, nodes, sets, .. } = &mut *self.state;
                 match sort {

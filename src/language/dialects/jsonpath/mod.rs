@@ -1,13 +1,14 @@
 //! JSONPath, as RFC 9535 defines it.
 //!
 //! ```text
-//! token ─ grammar ─ tree ─▶ segments ─ filters ─ iregexp
+//! token ─ grammar ─ tree ─▶ order ─ segments ─ filters ─ iregexp
 //! ```
 //!
-//! The answers are a set, but `count()` and `value()` see a node as often as the standard lists it.
+//! A literal is a set. A whole query, `count()` and `value()` see a node as often as the standard lists it.
 
 mod filters;
 pub(crate) mod iregexp;
+mod order;
 mod records;
 mod segments;
 mod token;
@@ -21,7 +22,7 @@ lalrpop_util::lalrpop_mod!(
 
 pub(super) use self::records::item_keys;
 pub(super) use self::tree::Tree;
-use super::{Core, Embedded};
+use super::{Core, Embedded, List};
 use crate::base::Error;
 use crate::compiler::logic::{Formula, Variable};
 
@@ -42,5 +43,11 @@ struct Lowering<'a, 'core> {
 
 /// The nodes that the query selects from any value at the top.
 pub(super) fn set(core: &Core<'_>, tree: &Tree, member: Variable) -> Formula {
-    Lowering { core, tree }.selected_from_any(&tree.root, member)
+    Lowering { core, tree }.selected_from_any(&tree.root, member).0
+}
+
+/// The formula of [`set`], and the standard's nodelist if that differs from it.
+pub(super) fn results(core: &Core<'_>, tree: &Tree, member: Variable) -> (Formula, Option<List>) {
+    let (formula, selections) = Lowering { core, tree }.selected_from_any(&tree.root, member);
+    (formula, order::list(core, &selections, member))
 }

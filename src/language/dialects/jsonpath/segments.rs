@@ -1,6 +1,7 @@
 //! Segments and selectors. An index or a slice is a condition on how many siblings lie on each side.
 
 use super::Lowering;
+use super::order::Selection;
 use super::tree::{Query, Segment, Selector};
 use crate::base::Kind;
 use crate::compiler::logic::{Axis, Comparison, Field, Formula, Sort, Variable};
@@ -24,6 +25,15 @@ struct Hop<'a> {
     selectors: &'a [Selector],
 }
 
+/// Where a [`Hop`] leads.
+struct Hopped {
+    to: Current,
+    /// Relates the node from which it started to the new one.
+    step: Formula,
+    /// For each selector, the formula that it chooses the new node from its parent.
+    chosen: Vec<Formula>,
+}
+
 /// The standard's nodelist of a query, in which a node may repeat.
 pub(super) struct NodeList {
     /// A node is listed once for each of these sets that has it.
@@ -33,15 +43,23 @@ pub(super) struct NodeList {
 }
 
 impl Lowering<'_, '_> {
-    pub(super) fn selected_from_any(&self, segments: &[Segment], member: Variable) -> Formula {
+    /// The formula that the segments lead from some root to `member`, and each segment's part in that.
+    pub(super) fn selected_from_any<'a>(
+        &self,
+        segments: &'a [Segment],
+        member: Variable,
+    ) -> (Formula, Vec<Selection<'a>>) {
+        let mut selections = Vec::new();
         let top = self.core.fresh(Sort::Node);
         let mut set = Members { member: top, formula: self.core.root(top) };
         for segment in segments {
             let from = Current { node: set.member, known: set.formula };
-            let (to, _) = self.hop(&Hop { segment, selectors: &segment.selectors }, &from);
+            let Hopped { to, chosen, .. } =
+                self.hop(&Hop { segment, selectors: &segment.selectors }, &from);
+            selections.push(Selection { segment, node: to.node, chosen });
             set = Members { member: to.node, formula: to.known };
         }
-        moved(&set.formula, set.member, member)
+        (moved(&set.formula, set.member, member), selections)
     }
 
     /// The nodes that a query in a filter selects.
@@ -91,7 +109,7 @@ impl Lowering<'_, '_> {
         };
         let (mut at, mut formula, mut passed) = (start.clone(), Formula::TRUE, Vec::new());
         for hop in hops {
-            let (to, step) = self.hop(&hop, &at);
+            let Hopped { to, step, .. } = self.hop(&hop, &at);
             formula = core.and([formula, step]);
             match at.node {
                 node if node == start.node => {}
@@ -109,8 +127,7 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The node that a hop leads to, and the formula that relates it to `from`.
-    fn hop(&self, Hop { segment, selectors }: &Hop<'_>, from: &Current) -> (Current, Formula) {
+    fn hop(&self, Hop { segment, selectors }: &Hop<'_>, from: &Current) -> Hopped {
         let (core, node) = (self.core, self.core.fresh(Sort::Node));
         let axis = if segment.is_deep { Axis::Descendant } else { Axis::Child };
         let edge = core.axis(axis, from.node, node);
@@ -120,10 +137,11 @@ impl Lowering<'_, '_> {
         };
         let candidate = Current { node, known: reached.clone() };
         let select =
-            || core.or(selectors.iter().map(|one| self.select(one, &candidate, &segment.place)));
-        let chosen = core.guarded(&segment.place, select).unwrap_or(Formula::FALSE);
-        let known = core.located(&segment.place, core.and([reached, chosen.clone()]));
-        (Current { node, known }, core.and([edge, chosen]))
+            || selectors.iter().map(|one| self.select(one, &candidate, &segment.place)).collect();
+        let chosen: Vec<Formula> = core.guarded(&segment.place, select).unwrap_or_default();
+        let any = core.or(chosen.iter().cloned());
+        let known = core.located(&segment.place, core.and([reached, any.clone()]));
+        Hopped { to: Current { node, known }, step: core.and([edge, any]), chosen }
     }
 
     /// The selector chooses the node from its parent.

@@ -15,6 +15,7 @@ mod regexes;
 mod relations;
 mod token;
 mod tree;
+mod words;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, clippy::allow_attributes_without_reason, reason = "generated code")]
@@ -22,12 +23,12 @@ lalrpop_util::lalrpop_mod!(
     "/tregex.rs"
 );
 
-use self::patterns::Lowering;
+use self::patterns::{Column, Lowering, Wanted};
 pub(super) use self::tree::Tree;
 use super::{ANSWER, Alone, Core, Embedded};
 use crate::base::Error;
 use crate::compiler::logic::{Formula, Sort, Variable};
-use crate::language::clauses::{Clauses, NodeField};
+use crate::language::clauses::Clauses;
 
 pub(super) fn parse(text: &Embedded) -> Result<Tree, Error> {
     let mut builder = tree::Builder::new(text);
@@ -40,27 +41,27 @@ pub(super) fn parse(text: &Embedded) -> Result<Tree, Error> {
 
 /// The nodes that the pattern's first node matches.
 pub(super) fn set(core: &Core<'_>, tree: &Tree, member: Variable) -> Formula {
-    let (formula, _) = Lowering::matches(core, tree, member, false);
+    let (formula, _) = Lowering::matches(core, tree, member, None);
     core.marked(member, &Formula::TRUE, || Formula::TRUE, formula)
 }
 
 /// The first node of each match, with the named nodes. A name that a match may leave out is a set variable.
 pub(super) fn alone(core: &Core<'_>, tree: &Tree) -> Alone {
     let first = core.fresh(Sort::Node);
-    let (formula, named) = Lowering::matches(core, tree, first, true);
+    let (formula, named) = Lowering::matches(core, tree, first, Some(Wanted::default()));
+    let columns: Vec<_> =
+        [Column { name: None, variable: first }].into_iter().chain(named).collect();
     let mut unused = (0..).map(|marks| format!("{ANSWER}{}", "_".repeat(marks)));
-    let own = unused.find(|own| named.iter().all(|(name, _)| name != own)).unwrap_or_default();
-    let variables: Vec<_> = [(own, first)].into_iter().chain(named).collect();
-    if variables.len() == 1 {
+    let own =
+        unused.find(|own| tree.names.iter().all(|name| name.text != *own)).unwrap_or_default();
+    let name = |column: &Column| column.name.map_or(&own, |name| &tree.names[name.index()].text);
+    let variables = columns.iter().map(|column| (name(column).clone(), column.variable)).collect();
+    let list = words::list(core, tree, &columns);
+    if columns.len() == 1 {
         let formula = core.marked(first, &Formula::TRUE, || Formula::TRUE, formula);
-        return Alone { variables, formula, clauses: None };
+        return Alone { variables, formula, clauses: None, list };
     }
-    let ([formula, condition], mut clauses) = (core.split(&formula), None);
-    // Answers with sets would come in no order.
-    let has_set = variables.iter().any(|(_, variable)| variable.sort() == Sort::Set);
-    if has_set || condition != Formula::TRUE {
-        let order = Vec::from_iter(has_set.then(|| (core.field(NodeField::Id, first), false)));
-        clauses = Some(Clauses { condition, order, ..Clauses::NONE });
-    }
-    Alone { variables, formula, clauses }
+    let [formula, condition] = core.split(&formula);
+    let clauses = (condition != Formula::TRUE).then_some(Clauses { condition, ..Clauses::NONE });
+    Alone { variables, formula, clauses, list }
 }

@@ -18,6 +18,22 @@ use crate::language::dialects::core::moved;
 /// The most names that are referred to and may be words.
 const MAX_WORD_NAMES: u32 = 8;
 
+/// A variable of the answers.
+#[derive(Clone, Copy)]
+pub(super) struct Column {
+    /// None for the pattern's first node.
+    pub(super) name: Option<NameId>,
+    pub(super) variable: Variable,
+}
+
+/// Which of the answers' variables must be words, and which must not. Any other may be either.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Wanted {
+    pub(super) first_is_word: Option<bool>,
+    pub(super) words: Names,
+    pub(super) nodes: Names,
+}
+
 pub(super) struct Lowering<'a, 'core> {
     pub(super) core: &'a Core<'core>,
     tree: &'a Tree,
@@ -29,17 +45,19 @@ pub(super) struct Lowering<'a, 'core> {
     /// The referred names that may be words, and those that are words in the case being lowered.
     doubtful: Names,
     words: Cell<Names>,
+    wanted: Wanted,
     lowered: RefCell<FxHashMap<(NodeId, Point, bool, Names), Formula>>,
 }
 
 impl<'a, 'core> Lowering<'a, 'core> {
-    /// The pattern matches at `first`. With `has_answers`, the names' variables are free, and returned too.
+    /// The pattern matches at `first`. If answers are `wanted`, the names' variables are free, and returned too.
     pub(super) fn matches(
         core: &'a Core<'core>,
         tree: &'a Tree,
         first: Variable,
-        has_answers: bool,
-    ) -> (Formula, Vec<(String, Variable)>) {
+        wanted: Option<Wanted>,
+    ) -> (Formula, Vec<Column>) {
+        let (has_answers, wanted) = (wanted.is_some(), wanted.unwrap_or_default());
         let names = || tree.names.iter();
         let referred: Vec<_> =
             names().map(|name| name.is_used.then(|| core.fresh(Sort::Node))).collect();
@@ -63,13 +81,14 @@ impl<'a, 'core> Lowering<'a, 'core> {
         }
         let (words, lowered) = Default::default();
         let lowering =
-            Lowering { core, tree, variables, referred, answers, doubtful, words, lowered };
+            Lowering { core, tree, variables, referred, answers, doubtful, words, wanted, lowered };
         let roots =
             tree.roots.iter().map(|&root| (lowering.root(root, first), tree.names_in(root)));
         let formula = lowering.confined(first, lowering.either(roots.collect(), true));
-        let named = names()
-            .zip(lowering.answers)
-            .filter_map(|(name, answer)| Some((name.text.clone(), answer?)));
+        let named = lowering.answers.into_iter().enumerate();
+        let named = named.filter_map(|(index, answer)| {
+            Some(Column { name: Some(NameId::new(index)), variable: answer? })
+        });
         (formula, named.collect())
     }
 
@@ -154,7 +173,9 @@ impl<'a, 'core> Lowering<'a, 'core> {
         let node = at.or(referred).or(named).unwrap_or(own);
         let cases = [false, true].map(|is_word| {
             let point = Point { node, is_word, is_tag, matched: Some(id) };
-            let way = if is_word && is_tag { Formula::FALSE } else { arrives(point) };
+            let is_unwanted = at.is_some() && self.wanted.first_is_word == Some(!is_word);
+            let way =
+                if is_word && is_tag || is_unwanted { Formula::FALSE } else { arrives(point) };
             if way == Formula::FALSE {
                 way
             } else {
@@ -183,6 +204,8 @@ impl<'a, 'core> Lowering<'a, 'core> {
         if let Some(name) = pattern.name {
             let is_referred = self.referred[name.index()].is_some();
             let is_in_case = !is_referred || point.is_word == (self.words.get() & bit(name) != 0);
+            let unwanted = if point.is_word { self.wanted.nodes } else { self.wanted.words };
+            parts.push(Formula::constant(!binds || unwanted & bit(name) == 0));
             let as_node =
                 self.node_of(name).filter(|_| binds || is_referred).map(|own| core.same(node, own));
             let as_set = self.sets_of(bit(name)).next().filter(|_| binds).map(|set| {

@@ -13,16 +13,7 @@ use super::tree::{NodeTest, Step};
 use crate::base::Kind;
 use crate::compiler::logic::{Comparison, Field, Formula, Variable};
 use crate::language::clauses::{Computed, NodeField, Term};
-
-/// Which of up to three XPath nodes a node of the forest stands for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Part {
-    /// The document above a root element.
-    Document,
-    Node,
-    /// The text that is an element's value.
-    OwnText,
-}
+pub(super) use crate::language::dialects::Part;
 
 /// A set of the kinds of XPath node.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,7 +27,7 @@ impl Kinds {
     pub(super) const ATTRIBUTE: Kinds = Kinds(8);
     const TEXT: Kinds = Kinds(16);
     /// Comments and instructions, which can stand beside a root element.
-    const REMARK: Kinds = Kinds(32);
+    pub(super) const REMARK: Kinds = Kinds(32);
     pub(super) const REAL: Kinds = Kinds(60);
     const ALL: Kinds = Kinds(63);
     /// No axis leads to or from these here: [`namespaces`](super::namespaces) lowers such steps.

@@ -15,6 +15,7 @@ mod namespaces;
 mod orderings;
 mod paths;
 mod positions;
+mod results;
 mod sets;
 mod terms;
 mod texts;
@@ -29,6 +30,7 @@ lalrpop_util::lalrpop_mod!(
 
 use self::axes::{Kinds, Part, Point};
 use self::names::Type;
+pub(super) use self::results::results;
 use self::sets::Focus;
 pub(super) use self::tree::Tree;
 use super::{ANSWER, Alone, Core, Embedded};
@@ -115,5 +117,5 @@ pub(super) fn table(core: &Core<'_>, tree: &Tree) -> Option<Alone> {
     let columns = vec![("result".to_owned(), lowering.result(tree.root, &focus))];
     core.record_computed(&tree.place(tree.root), false);
     let clauses = Some(Clauses { columns, ..Clauses::NONE });
-    Some(Alone { variables: vec![(ANSWER.into(), document)], formula, clauses })
+    Some(Alone { variables: vec![(ANSWER.into(), document)], formula, clauses, list: None })
 }

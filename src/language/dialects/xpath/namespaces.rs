@@ -331,6 +331,6 @@ impl Lowering<'_, '_> {
             ..Clauses::NONE
         };
         let variables = vec![(ANSWER.into(), owner), ("declaration".into(), declaration)];
-        Alone { variables, formula, clauses: Some(clauses) }
+        Alone { variables, formula, clauses: Some(clauses), list: None }
     }
 }

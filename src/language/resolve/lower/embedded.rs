@@ -64,7 +64,7 @@ impl Lowering<'_> {
         heading: Heading<'_>,
         foreign: &Foreign,
     ) -> Lowered<Statement> {
-        let Alone { variables, formula, clauses } =
+        let Alone { variables, formula, clauses, list } =
             self.in_dialect(foreign, |core| foreign.lower_alone(core))?;
         let is_too_deep = |part: &Formula| self.logic.depth(part.shape()) > MAX_DEPTH;
         if self.uses.formulas.iter().chain([&formula]).any(is_too_deep) {
@@ -75,7 +75,10 @@ impl Lowering<'_> {
         }
         let mut places = FxHashMap::default();
         foreign.labels().for_each(|(label, span)| _ = places.entry(&**label).or_insert(span));
-        self.assemble(heading, variables, formula, clauses, |label| places.get(label).cloned())
+        let mut statement = self
+            .assemble(heading, variables, formula, clauses, |label| places.get(label).cloned())?;
+        statement.dialects.list = list.map(Arc::new);
+        Ok(statement)
     }
 
     fn in_dialect<T>(
@@ -97,6 +100,7 @@ impl Lowering<'_> {
             dialect: uses.dialects.first().copied(),
             computed: uses.computed,
             exact: None,
+            list: None,
             warnings: uses.warnings,
         };
         let Some((first, _)) = literals.first().filter(|_| self.setting.is_claim) else {

@@ -21,6 +21,9 @@ pub(super) struct Lines {
     pub(super) layout: Layout,
     /// A terminal would obey control characters, so there every layout escapes them.
     pub(super) is_terminal: bool,
+    pub(super) ends_with_nul: bool,
+    /// Whether a list is the match of a Tregex name that may have none, and is printed without brackets.
+    pub(super) has_matches: bool,
 }
 
 impl Lines {
@@ -45,7 +48,11 @@ impl Lines {
             }
             write_item(out, item)?;
         }
-        if is_csv { out.write_all(b"\r\n") } else { out.write_all(b"\n") }
+        match (self.ends_with_nul, is_csv) {
+            (true, _) => out.write_all(b"\0"),
+            (_, true) => out.write_all(b"\r\n"),
+            _ => out.write_all(b"\n"),
+        }
     }
 
     /// Writes a text as RFC 4180 has it. An empty one is quoted, which tells it from null.
@@ -66,6 +73,8 @@ impl Lines {
     fn write_raw(&self, out: &mut Output, text: &str) -> io::Result<()> {
         match self.is_terminal {
             true => Escaper::for_terminal(out).write_all(text.as_bytes()),
+            // A NUL in the text would end the row.
+            false if self.ends_with_nul => out.write_all(text.replace('\0', r"\u0000").as_bytes()),
             false => out.write_all(text.as_bytes()),
         }
     }
@@ -76,6 +85,10 @@ impl Printer for Lines {
     fn print(&mut self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
         self.write_line(out, row, |out, cell| match (self.layout, cell) {
             (Layout::Tsv, _) => write_escaped(out, cell),
+            (Layout::Raw, Cell::List(items)) if self.has_matches => {
+                self.write_raw(out, items.first().and_then(Cell::as_str).unwrap_or(""))
+            }
+            (Layout::Raw, Cell::Text(text)) => self.write_raw(out, text),
             (Layout::Raw, _) if self.is_terminal => {
                 write_plain(&mut Escaper::for_terminal(out), cell)
             }

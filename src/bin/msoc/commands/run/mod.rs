@@ -28,7 +28,7 @@ msoc run [OPTIONS] <QUERY.mso> <DATA>...
 const EXAMPLES: &str = "\
 Examples:
   msoc run -e 'x is \"book\" and none(x/\"isbn\")' books.xml
-  msoc run --xpath '//book[year < 1850]/title' books.xml --show value
+  msoc run --xpath '//book[year < 1850]/title' books.xml
   msoc run queries.mso books.fslp --query old --count
   msoc run -e 'x in //\"title\"' books.fslp --show path,value --format jsonl
   msoc run -e 'b is \"book\" select value(b/\"title\"), value(b/\"year\")' books.xml --format csv

@@ -12,21 +12,22 @@ pub(super) struct Objects {
     members: Vec<(String, usize)>,
     /// The fields of `--show`. If there are any, a member is a variable, and has a cell for each.
     fields: Vec<Field>,
-    is_array: bool,
+    /// The byte after each object, or none if all are in one array.
+    row_end: Option<u8>,
     is_empty: bool,
 }
 
 impl Objects {
     /// `names` are those of the columns or, with `fields`, of the variables. An object has a key once,
     /// so a name that comes again is left out.
-    pub(super) fn new(names: &[String], fields: &[Field], is_array: bool) -> Objects {
+    pub(super) fn new(names: &[String], fields: &[Field], row_end: Option<u8>) -> Objects {
         let mut seen = HashSet::new();
         let distinct = names.iter().enumerate().filter(|(_, name)| seen.insert(*name));
         let member = |(index, name): (usize, &String)| {
             (written(|key| write_json_string(key, name)) + ":", index * fields.len().max(1))
         };
         let members = distinct.map(member).collect();
-        Objects { members, fields: fields.to_vec(), is_array, is_empty: true }
+        Objects { members, fields: fields.to_vec(), row_end, is_empty: true }
     }
 
     /// Writes a node as an object of its fields, and a set as an array of such objects. For a set,
@@ -52,7 +53,7 @@ impl Objects {
 
 impl Printer for Objects {
     fn print(&mut self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
-        if self.is_array {
+        if self.row_end.is_none() {
             out.write_all(if self.is_empty { b"[\n" } else { b",\n" })?;
         }
         self.is_empty = false;
@@ -63,12 +64,12 @@ impl Printer for Objects {
                 false => self.write_variable(out, &row[*first..]),
             }
         })?;
-        if self.is_array { Ok(()) } else { out.write_all(b"\n") }
+        out.write_all(self.row_end.as_slice())
     }
 
     fn finish(self, out: &mut Output, is_complete: bool) -> io::Result<()> {
         // An array that an error cut short stays open, so that no reader takes it for whole.
-        match (self.is_array && is_complete, self.is_empty) {
+        match (self.row_end.is_none() && is_complete, self.is_empty) {
             (false, _) => Ok(()),
             (true, false) => out.write_all(b"\n]\n"),
             (true, true) => out.write_all(b"[]\n"),

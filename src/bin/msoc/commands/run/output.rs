@@ -21,17 +21,23 @@ const EXCERPT_BYTES: usize = 4096;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub(super) struct Appearance {
-    /// What to print of each node, with commas between [default: what suits the data in a table, else id]
+    /// What to print of each node, with commas between [default: match for XPath, JSONPath and Tregex; else
+    /// what suits the data in a table, and id in a pipe]
     #[arg(long, value_name = "FIELDS", value_delimiter = ',', value_parser = field_parser())]
     show: Vec<Field>,
 
-    /// How to print the answers [default: table on a terminal, else tsv]
+    /// How to print the answers [default: raw for matches and for a tree alone; else table on a terminal, and tsv
+    /// in a pipe]
     #[arg(long)]
     format: Option<Style>,
 
     /// Start tsv or raw with the columns' names
     #[arg(long)]
     header: bool,
+
+    /// End each row with NUL, as `xargs -0` expects. Without --format, a single column is not escaped
+    #[arg(short = '0', long)]
+    null: bool,
 
     /// In csv, put no ' before a text that a spreadsheet would run
     #[arg(long)]
@@ -49,8 +55,8 @@ enum Style {
 }
 
 fn field_parser() -> impl TypedValueParser<Value = Field> {
-    use Field::{File, Id, Kind, Label, Path, Text, Tree, Value};
-    let fields = [Id, Label, Kind, Value, Text, Path, Tree, File];
+    use Field::{File, Id, Kind, Label, Match, Path, Text, Tree, Value};
+    let fields = [Id, Label, Kind, Value, Text, Path, Tree, Match, File];
     PossibleValuesParser::new(fields.map(Field::name)).try_map(move |name| {
         fields.into_iter().find(|field| field.name() == name).ok_or("no field has this name")
     })
@@ -58,6 +64,10 @@ fn field_parser() -> impl TypedValueParser<Value = Field> {
 
 impl Appearance {
     pub(super) fn check(&self, table: &Table) -> Result<(), Error> {
+        if self.null && matches!(self.format, Some(Style::Table | Style::Json)) {
+            return Err(Error::usage("-0 needs a format that has a line for each row")
+                .with_help("those are tsv, raw, csv and jsonl"));
+        }
         match self.show.first() {
             Some(field) if !table.is_of_variables() => Err(Error::usage(
                 "--show cannot be used beside `select` or `group by`",
@@ -76,29 +86,49 @@ impl Appearance {
     ) -> Result<u64, Error> {
         let is_terminal = io::stdout().is_terminal();
         let mut out = Output::with_capacity(BUFFER_BYTES, io::stdout().lock());
-        let (layout, has_header) = match self.format {
-            None if is_terminal => return self.print_aligned(out, table, forest, choice),
-            Some(Style::Table) => return self.print_aligned(out, table, forest, choice),
-            Some(style @ (Style::Jsonl | Style::Json)) => {
+        let has_matches = table.has_matches() && self.show.is_empty() && self.format.is_none();
+        let fields = if has_matches { &[Field::Match] } else { &self.show[..] };
+        let style = self.format.unwrap_or_else(|| self.default_style(table, fields));
+        let (layout, has_header) = match style {
+            Style::Table => return self.print_aligned(out, table, forest, choice),
+            Style::Jsonl | Style::Json => {
                 let mut fields = self.show.clone();
                 let mut seen = std::collections::HashSet::new();
                 fields.retain(|&field| seen.insert(field));
-                let objects = Objects::new(table.columns(), &fields, style == Style::Json);
+                let row_end =
+                    (style == Style::Jsonl).then_some(if self.null { b'\0' } else { b'\n' });
+                let objects = Objects::new(table.columns(), &fields, row_end);
                 return Listing::new(&table.show(&fields, Reach::Whole)?, choice)?
                     .print(out, objects);
             }
-            None | Some(Style::Tsv) => (Layout::Tsv, self.header),
-            Some(Style::Raw) => (Layout::Raw, self.header),
-            Some(Style::Csv) => (Layout::Csv { is_verbatim: self.verbatim }, true),
+            Style::Tsv => (Layout::Tsv, self.header),
+            Style::Raw => (Layout::Raw, self.header),
+            Style::Csv => (Layout::Csv { is_verbatim: self.verbatim }, true),
         };
         // Whether a cell of CSV needs quotes depends on all of it.
-        let reach = if self.format == Some(Style::Csv) { Reach::Whole } else { Reach::Streamed };
-        let (table, lines) = (table.show(&self.show, reach)?, Lines { layout, is_terminal });
+        let reach = if style == Style::Csv { Reach::Whole } else { Reach::Streamed };
+        let (table, lines) = (
+            table.show(fields, reach)?,
+            Lines { layout, is_terminal, ends_with_nul: self.null, has_matches },
+        );
         let mut listing = Listing::new(&table, choice)?;
         if has_header {
             lines.print_header(&mut out, table.columns()).map_err(cannot_write)?;
         }
         listing.print(out, lines)
+    }
+
+    /// Matches and trees are for the next tool to parse, so they get no escapes.
+    fn default_style(&self, table: &Table, fields: &[Field]) -> Style {
+        let is_alone = table.columns().len() == 1 && fields.len() <= 1;
+        let is_tree = fields == [Field::Tree] || table.is_tree(0);
+        if fields == [Field::Match] || is_alone && (is_tree || self.null) {
+            Style::Raw
+        } else if io::stdout().is_terminal() && !self.null {
+            Style::Table
+        } else {
+            Style::Tsv
+        }
     }
 
     fn print_aligned(
