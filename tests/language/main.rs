@@ -22,3 +22,4 @@ mod syntax;
 mod texts;
 mod tregex;
 mod warnings;
+mod xpath;
