@@ -217,6 +217,7 @@ impl Rows {
     /// If the budget or a limit is passed, or a value is damaged or was not stored. No row comes after
     /// an error.
     #[expect(clippy::should_implement_trait, reason = "an `Iterator` cannot lend its items")]
+    #[inline]
     pub fn next(&mut self) -> Result<Option<&[Cell]>, Error> {
         self.0.next()
     }

@@ -211,22 +211,23 @@ impl Evaluation {
         Ok(Probe::new(roots, self.signature.variables))
     }
 
-    /// As `answers` in document order, for node variables, but with no memo of the rules that it
-    /// has visited. That saves memory for a reader that is slower than the listing anyway.
-    pub(crate) fn answers_in_chunks(
+    /// As `answers` in document order, for a reader that spends longer on each answer than the listing
+    /// does. On a forest that is little larger than its grammar, this saves counting on every rule.
+    pub(crate) fn answers_to_read(
         &mut self,
         grammar: &Grammar,
         root: RuleId,
         skip: &BigUint,
     ) -> Result<Answers, Error> {
-        let can_sweep = *skip == BigUint::ZERO && self.signature.is_one_node();
-        let method = if can_sweep && Sweep::suits(grammar, root) {
-            Method::Sweep(Box::new(Sweep::new(&self.roots(root))))
-        } else {
-            Method::Tuples(Box::new(self.tuples(grammar, root, skip)?))
-        };
-        let enumerator = Enumerator::new(method, self.signature, self.room());
-        Ok(Answers::new(&self.tables, grammar, enumerator))
+        if *skip != BigUint::ZERO || !self.signature.is_one_node() || !Sweep::suits(grammar, root) {
+            return self.answers(grammar, root, Order::Document, skip);
+        }
+        let method = Method::Sweep(Box::new(Sweep::new(&self.roots(root))));
+        Ok(Answers::new(
+            &self.tables,
+            grammar,
+            Enumerator::new(method, self.signature, self.room()),
+        ))
     }
 
     fn tuples(&mut self, grammar: &Grammar, root: RuleId, skip: &BigUint) -> Result<Tuples, Error> {
@@ -265,7 +266,8 @@ impl Evaluation {
                 Enumerator::new(Method::Descent(Box::new(descent)), self.signature, room)
             }
             Order::Document if self.signature.is_only_nodes() => {
-                return self.answers_in_chunks(grammar, root, skip);
+                let tuples = Box::new(self.tuples(grammar, root, skip)?);
+                Enumerator::new(Method::Tuples(tuples), self.signature, self.room())
             }
             Order::Document => {
                 let count = self.count_in_a_word(grammar, &roots)?;

@@ -7,10 +7,10 @@
 use num_bigint::BigUint;
 use num_traits::Zero;
 
-use super::Execution;
 use super::merge::Merge;
 use super::plan::{CheckId, JoinId};
 use super::run::Machine;
+use super::{Cell, Execution};
 use crate::base::Error;
 use crate::compiler::logic::Sort;
 use crate::engine::{self, Evaluation, Order};
@@ -110,6 +110,24 @@ impl Answers {
         Ok(false)
     }
 
+    /// Overwrites a row of node variables with the next answer, and returns whether there is one. None
+    /// unless the answers come straight from a listing that has started.
+    #[inline]
+    pub(super) fn next_into(&mut self, row: &mut [Cell]) -> Option<Result<bool, Error>> {
+        let Answers::Automaton(listing) = self else { return None };
+        let found = listing.cursor.as_mut()?.next().map(|answer| {
+            answer.inspect(|answer| {
+                listing.listed += 1;
+                for (cell, nodes) in row.iter_mut().zip(answer.iter()) {
+                    if let Cell::Node(node) = cell {
+                        *node = nodes[0];
+                    }
+                }
+            })
+        });
+        Some(found.map(|answer| answer.is_some()))
+    }
+
     pub(super) fn skip(
         &mut self,
         machine: &mut Machine<'_>,
@@ -176,7 +194,7 @@ fn start(execution: &Execution, skip: &BigUint) -> Result<engine::Answers, Error
     let chosen = execution.order.filter(|&own| own == Order::Document || plan.lists_every_answer());
     execution.evaluate(|run, grammar, root| match chosen.unwrap_or(usual) {
         Order::Document if usual == Order::Document && plan.reads_nodes() => {
-            run.answers_in_chunks(grammar, root, skip)
+            run.answers_to_read(grammar, root, skip)
         }
         order => run.answers(grammar, root, order, skip),
     })

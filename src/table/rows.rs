@@ -33,19 +33,21 @@ pub(crate) struct Rows {
     source: Source,
     /// The rows that are left, once they have been sorted or drawn.
     held: Option<IntoIter<Vec<Cell>>>,
-    /// How many more may come.
+    /// How many more rows may come.
     limit: Option<u64>,
     row: Vec<Cell>,
+    /// Whether a row is just the nodes of an answer, so that nothing has to be computed for it.
+    is_of_nodes: bool,
 }
 
 struct Source {
     answers: Answers,
-    /// Takes their place, if they stream in the order that was asked for.
+    /// Replaces `answers` if the engine can rank them in the order that was asked for.
     best: Option<Box<Best>>,
-    /// Take their place, if the grammar tells which answers can give distinct rows.
+    /// Replaces `answers` by the first answer of each class, if the grammar tells which rows are distinct.
     firsts: Option<IntoIter<First>>,
     groups: Option<IntoIter<Group>>,
-    /// The rows so far, if they must be distinct.
+    /// The keys of the rows so far, under `select distinct`.
     seen: FxHashSet<Vec<u8>>,
     key_writer: KeyWriter,
 }
@@ -73,7 +75,15 @@ impl Rows {
             key_writer: KeyWriter::default(),
         };
         let limit = plan.limit.into_iter().chain(limit).min();
-        Ok(Rows { execution: execution.clone(), state, source, held: None, limit, row: Vec::new() })
+        Ok(Rows {
+            execution: execution.clone(),
+            state,
+            source,
+            held: None,
+            limit,
+            row: Vec::new(),
+            is_of_nodes: plan.is_of_nodes(),
+        })
     }
 
     /// At most `limit` rows, after the first `skip`.
@@ -90,16 +100,20 @@ impl Rows {
     }
 
     /// No row comes after an error.
+    #[inline]
     pub(crate) fn next(&mut self) -> Result<Option<&[Cell]>, Error> {
         if self.limit == Some(0) {
             return Ok(None);
         }
-        let found = self.advance();
+        let is_copied = self.is_of_nodes && !self.row.is_empty() && self.held.is_none();
+        let copied = is_copied.then(|| self.source.answers.next_into(&mut self.row)).flatten();
+        let found = copied.unwrap_or_else(|| self.advance());
         self.limit =
             if matches!(found, Ok(true)) { self.limit.map(|limit| limit - 1) } else { Some(0) };
         Ok(found?.then_some(&self.row))
     }
 
+    #[inline(never)]
     fn advance(&mut self) -> Result<bool, Error> {
         let machine = &mut Machine { plan: &self.execution.plan, state: &mut self.state };
         if self.held.is_none() && self.source.streams(machine, self.limit)? {

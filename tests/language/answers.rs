@@ -237,7 +237,14 @@ fn tests_of_texts_agree_in_every_part_of_a_formula() {
         for mut trial in trials.filter(|trial| trial.source.contains("text(")) {
             let query = trial.compile(Strategy::Auto, true).unwrap();
             for _ in 0..3 {
-                let case = trial.case(data);
+                // A random test of a text seldom passes, so data with an answer is preferred.
+                let mut case = trial.case(data);
+                for _ in 0..4 {
+                    let all = trial.model.assignment_count(&case.forest);
+                    if case.expected.is_empty() || case.expected.len() as f64 == all {
+                        case = trial.case(data);
+                    }
+                }
                 let found = support::answers(&query, &load(name, case.text.clone().into()));
                 trial.compare(name, &case, found, &mut tally);
             }

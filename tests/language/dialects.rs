@@ -16,8 +16,11 @@ fn selects(dialect: Dialect, forest: &Forest, cases: &[(&str, &str)]) {
 fn results(xpath: &str, forest: &Forest) -> Vec<String> {
     let (mut rows, mut all) =
         (compile_in(Dialect::XPath, xpath).table(forest).unwrap().rows().unwrap(), Vec::new());
-    while let Some([Cell::Text(text) | Cell::Json(text)]) = rows.next().unwrap() {
-        all.push(text.to_string());
+    while let Some([cell]) = rows.next().unwrap() {
+        all.push(match cell {
+            Cell::Double(number) => number.to_string(),
+            other => other.as_str().unwrap().to_owned(),
+        });
     }
     all
 }

@@ -41,7 +41,7 @@ fn check(
     }
     if toy.variables > 0 && toy.node_variables + 1 == 1 << toy.variables {
         for skip in [0, expected.len().min(1)] {
-            let answers = evaluation.answers_in_chunks(forest.0, forest.1, &skip.into()).unwrap();
+            let answers = evaluation.answers_to_read(forest.0, forest.1, &skip.into()).unwrap();
             assert_eq!(take(answers, usize::MAX), expected[skip..], "in chunks from {skip}");
         }
     }

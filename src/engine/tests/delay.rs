@@ -82,7 +82,7 @@ fn a_forest_little_larger_than_its_grammar_is_swept_in_a_few_steps_a_node() {
         let (grammar, root) = family.build(50_000);
         let mut evaluation = Toy::free(1, 1).on(&grammar);
         let (listed, steps) = counted(|| {
-            take(evaluation.answers_in_chunks(&grammar, root, &BigUint::ZERO).unwrap(), usize::MAX)
+            take(evaluation.answers_to_read(&grammar, root, &BigUint::ZERO).unwrap(), usize::MAX)
         });
         assert_eq!(
             listed,

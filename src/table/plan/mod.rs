@@ -185,6 +185,12 @@ impl Plan {
         (!self.order.is_empty()).then_some(self.ranking.is_some())
     }
 
+    /// Whether there is a row for each answer of the source, whose cells are that answer's nodes.
+    pub(super) fn is_of_nodes(&self) -> bool {
+        let is_own_node = |(index, column): (usize, &OperationId)| matches!(self.operations[column.index()], Operation::Variable(register, Sort::Node) if register.index() == index);
+        self.lists_every_answer() && self.columns.iter().enumerate().all(is_own_node)
+    }
+
     /// Whether anything is read of the answers' nodes, besides their ids.
     pub(super) fn reads_nodes(&self) -> bool {
         self.operations.iter().any(|operation| !matches!(operation, Operation::Variable(..)))

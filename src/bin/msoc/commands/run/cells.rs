@@ -7,7 +7,7 @@ use msoc::Cell;
 use crate::escape::Escaper;
 
 /// Writes a text as it is. A list is a JSON array, a set's ids stand in braces, and null is nothing.
-#[inline]
+#[inline(always)]
 pub(super) fn write_plain(out: &mut impl Write, cell: &Cell) -> io::Result<()> {
     match cell {
         Cell::Null => Ok(()),
