@@ -3,6 +3,7 @@
 import random
 
 from lxml import etree
+
 from test_xpath import AXES, COMPARISONS, TEXTS, key, number_nodes
 
 

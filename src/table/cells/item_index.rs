@@ -112,6 +112,7 @@ impl ItemIndex {
     /// How many times the memory of its list an index may take.
     pub(in crate::table) const OVERHEAD: usize = 8;
 
+    #[expect(clippy::mutable_key_type, reason = "a long text only caches what its bytes determine")]
     pub(in crate::table) fn new(items: &[Cell], comparison: Comparison) -> ItemIndex {
         let mut by_rank = FxHashMap::<Rank, SmallVec<[Cell; 1]>>::default();
         let mut extremes = Extremes::new(comparison);

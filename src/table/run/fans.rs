@@ -21,6 +21,8 @@ pub(super) struct Paths {
     pub(super) tuning: Tuning,
     /// How many more nodes of large subtrees may be scanned.
     pub(super) allowance: u64,
+    /// By the first step of a path: the node from which the path was last followed in a large subtree.
+    pub(super) last_starts: Vec<Option<u64>>,
     /// By step and symbol, whether a node passes, once that is known.
     pub(super) verdicts: Vec<Vec<Option<bool>>>,
     /// By register.
@@ -70,6 +72,7 @@ impl Paths {
         Paths {
             tuning: context.tuning,
             allowance: NODES_PER_RULE * paths * context.pass_cost(),
+            last_starts: vec![None; plan.steps.len()],
             verdicts: vec![Vec::new(); plan.steps.len()],
             fans,
             firsts: vec![(u64::MAX, 0); plan.steps.len()],

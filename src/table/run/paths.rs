@@ -132,9 +132,9 @@ impl Reader {
         };
         let size = self.subtrees[at].1.entries()[index].size;
         let is_deep = || plan.steps[steps.clone()].iter().any(|step| step.is_deep);
-        // Nested starts would go over the same nodes again and again.
+        // Nested starts, or one start that many rows share, would go over the same nodes again and again.
         if u64::from(size) > self.paths.tuning.small_subtree
-            && is_deep()
+            && (is_deep() || self.paths.last_starts[steps.start].replace(start) == Some(start))
             && !self.paths.can_afford(u64::from(size) / 8)
         {
             return Ok(false);

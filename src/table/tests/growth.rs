@@ -127,9 +127,9 @@ fn nested_json_values_are_digested_once() {
 
 #[test]
 fn a_long_value_that_rows_share_is_read_once() {
-    let forests = [100, 400].map(|rows| {
+    let forests = [600, 2400].map(|rows| {
         under_root(Kind::Element, |builder| {
-            leaf(builder, "big", Kind::Element, "Ab".repeat(5000 * rows));
+            leaf(builder, "big", Kind::Element, "Ab".repeat(200 * rows));
             (0..rows).for_each(|row| leaf(builder, "s", Kind::Element, row));
         })
     });
