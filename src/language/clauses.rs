@@ -243,6 +243,9 @@ pub(crate) struct Computations {
     /// Each with the variables that the arguments of its atom stand for.
     pub(crate) conditions: Vec<(Computed, Vec<Variable>)>,
     pub(crate) subqueries: Vec<Subquery>,
+    /// The set of the subquery that stands for the attributes that a DTD declares as IDs. Only the data
+    /// tells which those are, so the subquery's own formula is never run.
+    pub(crate) declared_ids: Option<Variable>,
     pub(crate) shortcuts: Vec<Shortcut>,
     /// The variables that stand on a document. Many rows in a row share their node.
     pub(crate) documents: Vec<Variable>,

@@ -34,7 +34,7 @@ fn depths(document: &Document, label: LabelId) -> Depths {
     let (grammar, symbols) = (document.grammar(), document.symbols());
     let lowered = |depths: Depths, levels: u8| {
         let shifted = depths << levels;
-        shifted % DEEPER | if shifted >= DEEPER { DEEPER } else { 0 }
+        (shifted % DEEPER) | if shifted >= DEEPER { DEEPER } else { 0 }
     };
     let own = |symbol| Depths::from(symbols.get(symbol).label == label);
     // For each rule, the depths of its nodes with the label, and that of its hole, or 0 if it has none.

@@ -104,6 +104,21 @@ fn the_namespace_axis_has_each_prefix_in_scope_once() {
 }
 
 #[test]
+fn id_finds_the_attributes_that_each_file_declares() {
+    let body = r#"<r><a k="x" n="1"/><b k="y" n="2"/><c id="z" n="3"/><c xml:id="w" n="4"/><d to="x y"/></r>"#;
+    let declaring = |name| format!("<!DOCTYPE r [<!ATTLIST {name} k ID #IMPLIED>]>{body}");
+    let forest = read(Format::Xml, &[&declaring("a"), body, &declaring("b")]);
+    for (query, expected) in [
+        ("sum(id('x y')/@n)", "1 0 2"),
+        ("sum(id(//@to)/@n)", "1 0 2"),
+        ("count(//d[id(@to)/@n = 2])", "0 0 1"),
+        ("sum(id('z w')/@n)", "7 7 7"),
+    ] {
+        assert_eq!(xpath(query, &forest), expected, "{query}");
+    }
+}
+
+#[test]
 fn a_computed_xpath_warns_of_a_missing_label() {
     let forest = read(Format::Xml, &["<r><a>1</a></r>"]);
     let queries = ["count(//nosuch)", "sum(//a) + //nosuch", "//r[a = nosuch]", "name(//nosuch)"];

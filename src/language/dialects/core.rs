@@ -359,6 +359,21 @@ impl<'a> Core<'a> {
         }
     }
 
+    /// The DTD of the node's file declares it as an ID. A claim is about documents that have no DTD.
+    pub(super) fn is_declared_id(&self, node: Variable) -> Formula {
+        if self.setting.is_claim {
+            return Formula::FALSE;
+        }
+        let Computations { declared_ids, subqueries, .. } = &mut **self.computations.borrow_mut();
+        let set = *declared_ids.get_or_insert_with(|| {
+            let (set, variable) = (self.fresh(Sort::Set), self.fresh(Sort::Node));
+            let (formula, clauses) = (Formula::FALSE, Clauses::NONE);
+            subqueries.push(Subquery { set, document: None, variable, formula, clauses });
+            set
+        });
+        self.and([self.kind(node, &[Kind::Attribute]), self.member(node, set)])
+    }
+
     /// A regular formula that agrees with `condition` wherever `known` holds. An irregular condition
     /// becomes a subquery. Both are about `node`, and perhaps about the document, which `tie` then relates
     /// to `node`.

@@ -20,3 +20,11 @@ fn has_its_nodes_and_stands_for_its_sources() {
     assert_eq!(forest.node_count(), 5);
     assert_eq!(forest.navigator().value(2).unwrap(), "b1");
 }
+
+#[test]
+fn keeps_the_id_attributes_of_its_dtd() {
+    let forest = super::load("all.fslp", STORED, &Default::default());
+    let again = super::load("again.fslp", super::saved(&forest), &Default::default());
+    let query = msoc::Query::new(r#"x in xpath"id('b1')""#).unwrap();
+    assert_eq!(query.prepare(&again).unwrap().count().unwrap().to_u64(), Some(1));
+}

@@ -284,7 +284,8 @@ impl Lowering<'_, '_> {
         let has_id = |is_wanted: &dyn Fn(Variable) -> Formula| {
             let names = ["@id", "@xml:id"]
                 .map(|name| Test::Is(Field::Label, Pattern::Literal(name.into())));
-            core.some(|id| [core.child(node, id), core.passes(id, names), is_wanted(id)])
+            let is_id = |id| core.or([core.passes(id, names), core.is_declared_id(id)]);
+            core.some(|id| [core.child(node, id), is_id(id), is_wanted(id)])
         };
         let is_wanted = |id: Variable| match self.tree.expression(argument) {
             Expression::Literal(text) => {
