@@ -114,6 +114,10 @@ impl ItemIndex {
 
     #[expect(clippy::mutable_key_type, reason = "a long text only caches what its bytes determine")]
     pub(in crate::table) fn new(items: &[Cell], comparison: Comparison) -> ItemIndex {
+        #[expect(
+            clippy::mutable_key_type,
+            reason = "a long text caches its hash, which never changes"
+        )]
         let mut by_rank = FxHashMap::<Rank, SmallVec<[Cell; 1]>>::default();
         let mut extremes = Extremes::new(comparison);
         for item in items {

@@ -120,10 +120,10 @@ impl Selection<'_> {
 /// Whether two of the selectors might choose the same child.
 fn may_overlap(selectors: &[Selector]) -> bool {
     let (mut names, mut indexes) = (FxHashSet::default(), FxHashSet::default());
-    let is_new = |selector| match selector {
-        &Selector::Name(ref name) => names.insert(name),
-        &Selector::Index(index @ 0..) => indexes.insert(index),
-        _ => false,
-    };
-    selectors.len() > 1 && !selectors.iter().all(is_new)
+    selectors.len() > 1
+        && !selectors.iter().all(|selector| match selector {
+            Selector::Name(name) => names.insert(name),
+            Selector::Index(index @ 0..) => indexes.insert(*index),
+            _ => false,
+        })
 }
