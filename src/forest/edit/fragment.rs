@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::replacement::check_namespace_rules;
+use super::refusals::check_namespace_rules;
 use super::role::TEXT;
 use crate::base::{Error, Hint, Kind, Source, phrase};
 use crate::forest::formats::{Format, Input, ReadOptions, Unpacked};

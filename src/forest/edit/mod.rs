@@ -14,6 +14,7 @@
 mod everywhere;
 mod fragment;
 mod namespaces;
+mod refusals;
 mod repair;
 mod replacement;
 mod rewrite;

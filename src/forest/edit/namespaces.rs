@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::replacement::refusal;
+use super::refusals::refusal;
 use super::surroundings::{Decisions, SUBJECT};
 use crate::base::{Budget, Error, Interner, Kind, pair};
 use crate::forest::formats::{Format, Naming, declaration_label, quoted};

@@ -3,7 +3,8 @@
 //! Repairs are repeated until none is called for. That takes a few rounds: an empty text goes, a value
 //! beside children becomes one of them, texts that meet are joined, and a lone text becomes a value.
 
-use super::replacement::{Decider, Replacement, refusal};
+use super::refusals::refusal;
+use super::replacement::{Decider, Replacement};
 use super::role::{Content, ITEM, ROOT, Role, Sibling, Site};
 use crate::base::{Error, Kind};
 use crate::forest::formats::{Format, quoted};

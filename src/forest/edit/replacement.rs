@@ -1,14 +1,12 @@
 //! What each action does to one node. The result may still need a [repair](super::repair).
 
-use std::fmt::Display;
 use std::sync::Arc;
 
 use super::fragment::{Fragment, ReadSettings, as_text};
+use super::refusals::{check_namespace_rules, refusal};
 use super::role::{Content, ITEM, ROOT, Role, Site};
 use crate::base::{Error, Hint, Kind, phrase};
-use crate::forest::formats::{
-    Format, NOT_FINITE, check_binding, check_node, check_qualified_name, quoted,
-};
+use crate::forest::formats::{Format, NOT_FINITE, check_binding, check_node, quoted};
 use crate::forest::fslp::{LabelId, Symbol, SymbolId, Symbols, ValueSource};
 use crate::forest::reshape::Position;
 use crate::forest::store::Origin;
@@ -234,14 +232,4 @@ impl Decider<'_> {
             Ok(())
         }
     }
-}
-
-/// Fails if an XML node breaks a rule of namespaces wherever it stands.
-pub(super) fn check_namespace_rules(label: &str, kind: Kind, value: &str) -> Result<(), Error> {
-    let checked = check_qualified_name(label, kind).and(check_binding(label, kind, value));
-    checked.map_err(|reason| refusal(Format::Xml, reason))
-}
-
-pub(super) fn refusal(format: Format, reason: impl Display) -> Error {
-    Error::usage(format!("{format} cannot hold the result of this edit: {reason}"))
 }

@@ -1,17 +1,11 @@
 //! From a formula to a check. The engine decides each largest part that is regular.
 
 use super::lists::Extremal;
+use super::parts::renamed;
 use super::{Check, CheckId, Matcher, Planner};
 use crate::base::{Error, with_stack};
 use crate::compiler::logic::{Atom, Axis, Comparison, Field, Formula, Node, Test, Variable};
 use crate::language::clauses::{Computed, Members};
-
-/// Pairs each variable of a computed condition with the variable that it stands for at this use.
-pub(super) type Renaming = [(Variable, Variable)];
-
-pub(super) fn renamed(renaming: &Renaming, variable: Variable) -> Variable {
-    renaming.iter().find(|pair| pair.0 == variable).map_or(variable, |pair| pair.1)
-}
 
 impl Planner<'_> {
     pub(super) fn check(&mut self, formula: &Formula) -> Result<CheckId, Error> {

@@ -8,9 +8,9 @@
 
 use std::collections::VecDeque;
 
-use super::checks::renamed;
 use super::lists::Extremal;
 use super::outline::outline;
+use super::parts::renamed;
 use super::sets::path;
 use super::{Candidates, Index, IndexId, Join, JoinId, Planner, Stage};
 use crate::base::Error;

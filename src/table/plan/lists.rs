@@ -5,8 +5,8 @@
 //! - For the other comparisons only the extreme items matter. Those, and a sum, are a [`Fold`].
 //! - If the other side is the same for all rows, each member has a verdict of its own, and those are folded.
 
-use super::checks::{Renaming, renamed};
 use super::outline::outline;
+use super::parts::{Renaming, renamed};
 use super::{Check, Fold, FoldKind, Operation, OperationId, Planner, Set, SetId};
 use crate::base::Error;
 use crate::compiler::logic::{Atom, Axis, Comparison, Formula, Logic, Node, Sort, Variable};

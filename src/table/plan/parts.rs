@@ -237,3 +237,10 @@ pub(crate) struct Index {
     /// check.
     pub(crate) instead: Option<(SetId, CheckId)>,
 }
+
+/// Pairs each variable of a computed condition with the variable that it stands for at this use.
+pub(super) type Renaming = [(Variable, Variable)];
+
+pub(super) fn renamed(renaming: &Renaming, variable: Variable) -> Variable {
+    renaming.iter().find(|pair| pair.0 == variable).map_or(variable, |pair| pair.1)
+}

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::checks::renamed;
+use super::parts::renamed;
 use super::{Planner, Ranks};
 use crate::base::Error;
 use crate::compiler::logic::{Formula, Variable};

@@ -1,6 +1,6 @@
 //! How the members of a set are found: by walking down from a node, by the engine, or by a join.
 
-use super::checks::{Renaming, renamed};
+use super::parts::{Renaming, renamed};
 use super::{Lookup, LookupId, Matcher, PathStep, Planner, Set, SetId};
 use crate::base::Error;
 use crate::compiler::logic::{Atom, Axis, Field, Formula, Logic, Node, Sort, Variable};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use regex::RegexBuilder;
 
-use super::checks::{Renaming, renamed};
+use super::parts::{Renaming, renamed};
 use super::{Gather, GatherId, Needs, Operation, OperationId, Origin, Planner, Set, SetId, Union};
 use crate::base::{Error, with_stack};
 use crate::compiler::logic::{Atom, Sort, Variable};

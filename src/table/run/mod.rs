@@ -5,7 +5,6 @@
 
 mod aggregate;
 mod dialects;
-mod fans;
 mod folds;
 mod gather;
 mod index;
@@ -14,13 +13,11 @@ mod lookup;
 mod matches;
 mod memo;
 mod operands;
-mod paths;
 mod reader;
 mod recent;
 mod sets;
 mod summaries;
 mod terms;
-mod texts;
 
 use std::sync::Arc;
 

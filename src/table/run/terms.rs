@@ -3,8 +3,7 @@
 use smallvec::SmallVec;
 
 use super::aggregate::Accumulator;
-use super::fans::is_fanned;
-use super::paths::End;
+use super::reader::{End, is_fanned};
 use super::{AGGREGATE_HELP, Machine, State};
 use crate::base::{Error, Kind, step, with_stack};
 use crate::compiler::logic::Sort;

@@ -5,7 +5,7 @@
 use super::Editor;
 use crate::base::{Error, Kind};
 use crate::forest::edit::namespaces::{declaration_in_use, undeclared_prefix};
-use crate::forest::edit::replacement::refusal;
+use crate::forest::edit::refusals::refusal;
 use crate::forest::formats::{Format, declaration_label, quoted};
 use crate::forest::fslp::{Grammar, Rule, RuleId, Symbol, SymbolId, ValueSource};
 use crate::forest::reshape::{Position, Splice};

@@ -1,10 +1,16 @@
 //! The fields of nodes, from a flat copy of a subtree or a sieve if one holds them, and otherwise from the grammar.
 
+mod fans;
+mod paths;
+mod texts;
+
 use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
 
-use super::fans::Paths;
+use self::fans::Paths;
+pub(super) use self::fans::is_fanned;
+pub(super) use self::paths::End;
 use super::recent::Recent;
 use crate::base::{Error, ErrorKind, Hint, Kind, map_bytes, phrase};
 use crate::forest::formats::{Format, is_standard_json};

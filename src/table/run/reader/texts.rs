@@ -3,7 +3,7 @@
 //! For XML, the text is collected from flat copies of the subtree, which skips the values of attributes. It
 //! is cached with each node's offset, so a later row inside the same subtree costs only its own text.
 
-use super::reader::{Reader, Texts, no_values};
+use super::{Reader, Texts, no_values};
 use crate::base::{Error, Kind};
 use crate::forest::formats::Format;
 use crate::forest::store::Document;
@@ -11,7 +11,7 @@ use crate::forest::unfold;
 use crate::table::{Cell, Context};
 
 impl Reader {
-    pub(super) fn text(
+    pub(in crate::table::run) fn text(
         &mut self,
         Context { document, budget, tuning, .. }: &Context,
         node: u64,

@@ -10,7 +10,7 @@
 use std::ops::Range;
 
 use super::fans::{Paths, verdict};
-use super::reader::{Reader, Spot};
+use super::{Reader, Spot};
 use crate::base::{Error, step};
 use crate::forest::fslp::SymbolId;
 use crate::forest::store::{Document, Entry, Sieve, Subtree};
@@ -24,10 +24,10 @@ enum Found {
 }
 
 /// The end of a path.
-pub(super) struct End {
-    pub(super) node: u64,
+pub(in crate::table::run) struct End {
+    pub(in crate::table::run) node: u64,
     /// Where it is, if in a flat copy.
-    pub(super) spot: Option<Spot>,
+    pub(in crate::table::run) spot: Option<Spot>,
 }
 
 impl Reader {
@@ -89,7 +89,7 @@ impl Reader {
     /// The first end, if any, of a path that [is fanned](is_fanned). The outer `None` means: ask the
     /// engine.
     #[inline(always)]
-    pub(super) fn first_child(
+    pub(in crate::table::run) fn first_child(
         &mut self,
         place: (&Plan, &Document),
         (register, start): (Register, u64),
@@ -111,7 +111,7 @@ impl Reader {
     /// Appends the ends of a path to `out`, ascending: all if `wants_all`, and otherwise at least the
     /// first. Returns false, having done nothing, if asking the engine is cheaper.
     #[inline]
-    pub(super) fn follow(
+    pub(in crate::table::run) fn follow(
         &mut self,
         (plan, document): (&Plan, &Document),
         (register, start): (Register, u64),

@@ -17,7 +17,7 @@ const NODES_PER_RULE: u64 = 4;
 /// How many rules a sieve can prepare in the time that copying one node takes.
 const RULES_PER_NODE: u64 = 16;
 
-pub(super) struct Paths {
+pub(in crate::table::run) struct Paths {
     pub(super) tuning: Tuning,
     /// How many more nodes of large subtrees may be scanned.
     pub(super) allowance: u64,
@@ -96,7 +96,7 @@ impl Paths {
 }
 
 #[inline]
-pub(super) fn is_fanned(plan: &Plan, steps: &Range<usize>) -> bool {
+pub(in crate::table::run) fn is_fanned(plan: &Plan, steps: &Range<usize>) -> bool {
     steps.len() == 1 && !plan.steps[steps.start].is_deep
 }
 
