@@ -52,7 +52,7 @@ EDITS = [
     ('x is "software" and value(x/"year") < 1990', ["--delete"]),
     ('x is "info"', ["--delete"]),
     ('x is "part"', ["--unwrap"]),
-    ('x is "year"', ["--set-value", "{value(x) + 1}"]),
+    ('x is "year" and value(x) > 0', ["--set-value", "{value(x) + 1}"]),
 ]
 
 
