@@ -52,7 +52,7 @@ class Data:
 
 
 DATA = {
-    "many-labels": Data(
+    "million-keys": Data(
         keys,
         ".json",
         100_000,
