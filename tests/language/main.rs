@@ -5,7 +5,6 @@
 mod answers;
 mod cases;
 mod claims;
-mod definitions;
 mod diagnostics;
 mod dialects;
 mod editor;
@@ -20,6 +19,4 @@ mod stdlib;
 mod support;
 mod syntax;
 mod texts;
-mod tregex;
 mod warnings;
-mod xpath;

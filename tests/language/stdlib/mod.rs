@@ -1,12 +1,14 @@
 //! Every predicate of the standard library against a definition of its own in Rust, and its laws.
 
+mod definitions;
+
 use std::collections::BTreeSet;
 use std::fs;
 
 use fastrand::Rng;
 use msoc::{Budget, Program, Verdict};
 
-use crate::definitions::{self, Arguments, Definition};
+use self::definitions::{Arguments, Definition};
 use crate::model::evaluate::assignments;
 use crate::model::forest::Forest;
 use crate::model::grammar::{self, Vocabulary};
@@ -157,7 +159,7 @@ only what it calls. A predicate of one node is also a set (`x in leaf`), and one
 also a relation (`child(x)`, `next+`); see [the language](language.md).
 
 The library is written in the language itself, in [`stdlib/`](../stdlib). Its laws, such as
-\"`child+` is `descendant`\", are [claims](../tests/language/laws.mso) that the tests prove.
+\"`child+` is `descendant`\", are [claims](../tests/language/stdlib/laws.mso) that the tests prove.
 ";
 
 fn section(module: &str) -> String {
