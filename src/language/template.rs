@@ -89,13 +89,18 @@ impl Template {
         let mut program = resolve::load(source, path, options, read)
             .map_err(|error| error.amend(|diagnostic| diagnostic.with_note(BRACES)))?;
         let Program { logic, computations, statements, .. } = &mut program;
-        let is_plain = |clauses: &Clauses| {
-            clauses.columns.len() == self.expressions.len() && !clauses.is_distinct
-        };
-        let statement =
-            statements.first_mut().filter(|first| first.clauses.as_ref().is_some_and(is_plain));
-        let statement =
-            statement.ok_or_else(|| Error::usage("each pair of braces takes one expression"))?;
+        let statement = &mut statements[0];
+        let clauses = statement.clauses.as_ref().unwrap_or(const { &Clauses::NONE });
+        if clauses.is_total {
+            return Err(Error::usage("`count(*)` cannot stand in a template").with_help(
+                "a template is about one node; count a set, as in `{count(\"item\")}`",
+            ));
+        } else if clauses.columns.len() != self.expressions.len()
+            || clauses.is_distinct
+            || !clauses.keys.is_empty()
+        {
+            return Err(Error::usage("each pair of braces takes one expression"));
+        }
         let (variable, set) = (statement.variables[0].1, logic.fresh(Sort::Set));
         let (formula, clauses) = (Formula::TRUE, Clauses::NONE);
         computations.subqueries.push(Subquery { set, document: None, variable, formula, clauses });
