@@ -228,8 +228,10 @@ impl<'a> Lowering<'a> {
         // A name with a bound prefix matches by its namespace, however the data spells it.
         let place = |label: &str| place(label).filter(|_| !self.binds_prefix_of(label));
         let labels = literals::written_labels(&self.logic, &all, place);
+        let conditions = clauses.iter().flat_map(|own| [&own.condition, &own.having]);
+        let tested = self.logic.and(conditions.chain([&formula]).cloned());
         let mut expected =
-            Expectations::of(&self.logic, &formula, &labels, &self.whole_forest_calls);
+            Expectations::of(&self.logic, &tested, &labels, &self.whole_forest_calls);
         expected.item_keys = item_keys;
         // A dialect reads text wherever it is, and its formula is not one that the user could reword.
         if dialects.dialect.is_some() {
