@@ -94,6 +94,16 @@ fn the_value_of_a_container_is_its_content() {
 }
 
 #[test]
+fn an_array_is_joined_as_the_list_of_its_items() {
+    let records = r#"{"v":["a,\"]",null,1.0,[2,"x"],{"k":[]},"null",""]} {"v":[]} {"v":[true]}"#;
+    let dir = with("a.jsonl", records);
+    for items in [r#"value(r/"v")"#, r#"list(value(r/"v"/_))"#] {
+        let joined = rows(&dir, "a.jsonl", &format!(r#"root(r) select join({items}, "; ")"#));
+        assert_eq!(joined, r#"a,"]; 1.0; [2,"x"]; {"k":[]}; null; ||true"#, "{items}");
+    }
+}
+
+#[test]
 fn arithmetic_on_a_text_that_is_no_number_is_an_error() {
     let dir =
         with("a.xml", "<a><s><n>9.5</n></s><s><n/></s><s><n>1,200</n></s><s><n>10</n></s></a>");
@@ -138,6 +148,8 @@ fn counting_all_without_groups_gives_one_row() {
     assert_eq!(rows(&dir, "a.jsonl", r#"root(r) select count(*), sum(r/"n")"#), "5 15");
     assert_eq!(rows(&dir, "a.jsonl", "root(r) select 2 * count(*)"), "10");
     assert_eq!(rows(&dir, "a.jsonl", r#"root(r) and leaf(r) select count(*), max(r/"n")"#), "0 ");
+    dir.refuses("edit -e root(r) a.jsonl --wrap n{count(*)}", "cannot stand in a template");
+    dir.refuses("edit -e root(r) a.jsonl --wrap '{1 group by label(r)}'", "one expression");
     dir.write("huge.term", "a^1000000000000");
     assert_eq!(rows(&dir, "huge.term", "x < y select count(*)"), "499999999999500000000000");
 }

@@ -41,21 +41,23 @@ pub(in crate::table) fn call(function: Function, arguments: &[Cell]) -> Result<C
             })
         }
         Function::Length => {
-            let items = match first {
-                Cell::List(items) => Some(items.len() as u64),
-                Cell::Json(text) => json_text::length(text),
-                _ => None,
-            };
             let characters = || first.to_text().map(|text| text.chars().count() as u64);
-            Ok(items.or_else(characters).map_or(Cell::Null, Cell::whole))
+            Ok(item_count(first).or_else(characters).map_or(Cell::Null, Cell::whole))
         }
         Function::Lower => on_text(|text| text.to_lowercase().into()),
         Function::Trim => on_text(|text| Text::new(text.trim())),
         Function::Join => {
-            let separator = arguments[1].to_text().filter(|_| *first != Cell::Null);
+            let Some(separator) = arguments[1].to_text().filter(|_| *first != Cell::Null) else {
+                return Ok(Cell::Null);
+            };
+            if let Cell::Json(text) = first
+                && let Some(texts) = json_text::item_texts(text)
+            {
+                return Ok(Cell::text(&texts.join(&separator)));
+            }
             let texts: Vec<_> = first.items().iter().filter_map(Cell::to_text).collect();
             let texts: Vec<&str> = texts.iter().map(|text| &**text).collect();
-            Ok(separator.map_or(Cell::Null, |separator| Cell::text(&texts.join(&separator))))
+            Ok(Cell::text(&texts.join(&separator)))
         }
         Function::JsonLength => Ok(json::length([first, &arguments[1], &arguments[2]])),
         Function::JsonKeyword => Ok(first.to_text().map_or(Cell::Null, Cell::Json)),
@@ -63,6 +65,15 @@ pub(in crate::table) fn call(function: Function, arguments: &[Cell]) -> Result<C
         Function::Coalesce => {
             Ok(arguments.iter().find(|&cell| *cell != Cell::Null).cloned().unwrap_or(Cell::Null))
         }
+    }
+}
+
+/// The number of items of a list, a JSON array or an object.
+fn item_count(cell: &Cell) -> Option<u64> {
+    match cell {
+        Cell::List(items) => Some(items.len() as u64),
+        Cell::Json(text) => json_text::length(text),
+        _ => None,
     }
 }
 
@@ -90,7 +101,8 @@ fn each(cell: &Cell, change: impl Fn(&Cell) -> Result<Cell, Error>) -> Result<Ce
 pub(in crate::table) fn most_bytes(function: Function, arguments: &[Cell]) -> usize {
     match (function, arguments) {
         (Function::Join, [list, separator]) => {
-            list.items().len().saturating_mul(separator.as_str().map_or(0, str::len))
+            let items = item_count(list).unwrap_or(1) as usize;
+            items.saturating_mul(separator.as_str().map_or(0, str::len))
         }
         (Function::XPath(XPathFunction::Concat), _) => {
             2 * arguments.iter().map(Cell::bytes).sum::<usize>()

@@ -1,6 +1,8 @@
 //! Reads the text of a JSON array or object, as the writer of JSON prints it: compact, and with one
 //! spelling for each string. One pass, with no recursion.
 
+use std::borrow::Cow;
+
 use super::Cell;
 use super::json::Digester;
 use crate::base::Kind;
@@ -40,10 +42,33 @@ fn digest_nested(text: &str) -> Option<Cell> {
 pub(super) fn length(text: &str) -> Option<u64> {
     let (mut depth, mut commas) = (0, 0);
     for token in tokens(text.strip_prefix(['[', '{'])?) {
-        depth += i64::from(matches!(token, "[" | "{")) - i64::from(matches!(token, "]" | "}"));
+        depth += depth_change(token);
         commas += u64::from(token == "," && depth == 0);
     }
     Some(commas + u64::from(text.len() > 2))
+}
+
+/// The texts of an array's items, less the nulls: a string's content, and the JSON of anything else. None if the
+/// text is no array.
+pub(super) fn item_texts(text: &str) -> Option<Vec<Cow<'_, str>>> {
+    let inside = text.strip_prefix('[')?;
+    let (mut items, mut depth, mut start, mut end) = (Vec::new(), 0, 0, 0);
+    for token in tokens(inside) {
+        if depth == 0 && matches!(token, "," | "]") {
+            match &inside[start..end] {
+                "" | "null" => {}
+                item => items.push(serde_json::from_str(item).map_or(item.into(), Cow::Owned)),
+            }
+            start = end + 1;
+        }
+        depth += depth_change(token);
+        end += token.len();
+    }
+    Some(items)
+}
+
+fn depth_change(token: &str) -> i64 {
+    i64::from(matches!(token, "[" | "{")) - i64::from(matches!(token, "]" | "}"))
 }
 
 /// Punctuation, strings with their quotes, and the words between those.
