@@ -8,6 +8,7 @@ use super::{Count, Forest, Query};
 use crate::base::Error;
 use crate::compiler::logic::Formula;
 use crate::engine::Order;
+use crate::language::Dialect;
 use crate::language::clauses::{Clauses, NodeField, Reading, Term};
 use crate::table::{self, Cell, Context, Execution, Field, Reach, Shown, Tuning};
 
@@ -16,7 +17,7 @@ use crate::table::{self, Cell, Context, Execution, Field, Reach, Shown, Tuning};
 /// Any query has one: without `select` or `group by`, its columns are the variables. A table holds no rows,
 /// but keeps what the automaton has found on the grammar, so only its first use pays for that.
 ///
-/// The rows of a query in a [`Dialect`](crate::Dialect) are that dialect's results, in its order. One node
+/// The rows of a query in a [`Dialect`] are that dialect's results, in its order. One node
 /// may then have several rows, where [`Query::prepare`] gives each answer once.
 ///
 /// ```
@@ -119,26 +120,28 @@ impl Table {
         self.origin.clauses().columns.is_empty()
     }
 
-    /// Whether the rows are the nodes that a query in a [`Dialect`](crate::Dialect) matches, which
-    /// [`Field::Match`] shows.
-    pub fn has_matches(&self) -> bool {
-        self.origin.program.options.dialect.is_some() && self.is_of_variables()
+    /// The query's dialect, if it has one. The rows are then its matches, which [`Field::Match`] shows, or,
+    /// unless the table [is of variables](Self::is_of_variables), the values that an XPath computes.
+    pub fn dialect(&self) -> Option<Dialect> {
+        self.origin.program.options.dialect
     }
 
     /// Whether the query selects `tree(…)` as this column.
     pub fn is_tree(&self, column: usize) -> bool {
-        self.origin.clauses().columns.get(column).is_some_and(|&(_, term)| {
-            let term = self.origin.program.computations.term(term);
-            matches!(term, Term::Read(Reading::First(NodeField::Tree), _))
-        })
+        matches!(self.term(column), Some(Term::Read(Reading::First(NodeField::Tree), _)))
     }
 
     /// Whether each cell of a column is a [`Cell::Number`] or null, whatever the data.
     pub fn is_numeric(&self, column: usize) -> bool {
+        self.term(column).is_some_and(Term::is_numeric)
+    }
+
+    /// The expression that a column selects, directly or as a key of `group by`.
+    fn term(&self, column: usize) -> Option<&Term> {
         let (clauses, computations) = (self.origin.clauses(), &self.origin.program.computations);
-        clauses.columns.get(column).is_some_and(|&(_, term)| match *computations.term(term) {
-            Term::Key(index) => computations.term(clauses.keys[index]).is_numeric(),
-            ref other => other.is_numeric(),
+        Some(match computations.term(clauses.columns.get(column)?.1) {
+            &Term::Key(index) => computations.term(clauses.keys[index]),
+            other => other,
         })
     }
 

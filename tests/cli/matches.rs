@@ -26,6 +26,8 @@ fn a_dialect_prints_each_match_and_a_formula_its_id() {
         ("--xpath //title/text() books.xml", "Emma|雪国"),
         ("--xpath //@k|//text() a.xml", "<\\|x &|y"),
         ("--xpath count(//title) books.xml", "2"),
+        ("--xpath concat(//@k,/a) a.xml", "<\\x &|y"),
+        ("--xpath concat(//@k,/a) a.xml --format tsv", r"<\\x &\ny"),
         ("-e 'x in xpath\"//title\"' books.xml", "3|7"),
         ("--jsonpath $.* a.json", r#"7|"a\nb"|{"k":[1,null]}"#),
         ("--jsonpath $.s a.json --show match --format jsonl", r#"{"x":{"match":"a\nb"}}"#),
@@ -33,10 +35,22 @@ fn a_dialect_prints_each_match_and_a_formula_its_id() {
         ("--tregex /^s/ a.mrg", "said|sleeps"),
         ("--tregex 'NN=tag < __=word' a.mrg", "(NN cat)\t(NN cat)\tcat"),
         ("--tregex 'DT|NN ?$+ NN=next' a.mrg", "(DT the)\t(NN cat)|(NN cat)\t"),
+        ("--tregex 'DT|NN ?$+ NN=next' a.mrg --show match", "(DT the)\t(NN cat)|(NN cat)\t"),
     ];
     for (line, expected) in cases {
         assert_eq!(lines(&dir, line), expected, "{line}");
     }
+    dir.refuses("run --xpath count(//title) books.xml --show id", "this XPath gives values");
+}
+
+#[test]
+fn a_match_never_shows_a_placeholder_for_a_dropped_value() {
+    let dir = Scratch::new();
+    dir.write("a.json", r#"{"n": 7}"#);
+    dir.refuses("run --jsonpath $.n a.json --structure-only", "needs values");
+    assert_eq!(lines(&dir, "--jsonpath $.n a.json --structure-only --show path"), ".n");
+    assert_eq!(lines(&dir, "--jsonpath $.n a.json --structure-only --count"), "1");
+    assert_eq!(lines(&dir, "--xpath //isbn books.xml --structure-only"), "<isbn/>");
 }
 
 #[test]
@@ -63,7 +77,12 @@ fn a_tree_alone_is_not_escaped_and_rows_can_end_with_nul() {
     assert_eq!(run("--show id,tree"), "1\t\"a\\\\nb\"\n");
     assert_eq!(run("--show id,value -0"), "1\ta\\nb\0");
     assert_eq!(run("--format jsonl -0"), "{\"x\":1}\0");
-    assert_eq!(lines(&dir, "-e 'root(x) select tree(x)' a.json"), r#"["a\nb","c\u0000"]"#);
+    assert_eq!(run("--count -0"), "1\0");
+    assert_eq!(dir.output("run -e some(root) a.json -0"), "true\0");
+    for clauses in ["select tree(x)", "group by tree(x) as t select t"] {
+        let printed = lines(&dir, &format!("-e 'root(x) {clauses}' a.json"));
+        assert_eq!(printed, r#"["a\nb","c\u0000"]"#, "{clauses}");
+    }
     assert_eq!(dir.output("run --jsonpath $.* a.json --show value -0"), "a\nb\0c\\u0000\0");
     dir.refuses("run --jsonpath $.* a.json --format json -0", "a line for each row");
 }

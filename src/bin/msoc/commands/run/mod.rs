@@ -109,7 +109,7 @@ impl Run {
             let progress = Progress::spinner("counting");
             let digits = table.count()?.to_string();
             drop(progress);
-            console::print(format!("{digits}\n"))?;
+            self.print_row(&digits)?;
             stats.record("count", || counted(digits.len(), "digit"));
             digits != "0"
         } else if table.columns().is_empty() {
@@ -131,9 +131,13 @@ impl Run {
         }
         // The verdict is one line, which a window may leave out.
         if self.choice.limit() > 0 && self.choice.skipped().is_none() {
-            console::print(format!("{verdict}\n"))?;
+            self.print_row(&verdict.to_string())?;
         }
         Ok(())
+    }
+
+    fn print_row(&self, text: &str) -> Result<(), Error> {
+        console::print(format!("{text}{}", char::from(self.appearance.row_end())))
     }
 
     fn compile(&self, program: &Program) -> Result<Query, Error> {

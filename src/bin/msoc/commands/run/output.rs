@@ -26,7 +26,7 @@ pub(super) struct Appearance {
     #[arg(long, value_name = "FIELDS", value_delimiter = ',', value_parser = field_parser())]
     show: Vec<Field>,
 
-    /// How to print the answers [default: raw for matches and for a tree alone; else table on a terminal, and tsv
+    /// How to print the answers [default: raw for a dialect's results and for a tree alone; else table on a terminal, and tsv
     /// in a pipe]
     #[arg(long)]
     format: Option<Style>,
@@ -69,12 +69,21 @@ impl Appearance {
                 .with_help("those are tsv, raw, csv and jsonl"));
         }
         match self.show.first() {
+            Some(_) if !table.is_of_variables() && table.dialect().is_some() => {
+                Err(Error::usage("--show needs nodes of the data, and this XPath gives values")
+                    .with_help("leave out --show to print them"))
+            }
             Some(field) if !table.is_of_variables() => Err(Error::usage(
                 "--show cannot be used beside `select` or `group by`",
             )
             .with_help(format!("make the field a column, as in `select {}(x)`", field.name()))),
             _ => Ok(()),
         }
+    }
+
+    /// The byte that ends a row, a count or a truth value.
+    pub(super) fn row_end(&self) -> u8 {
+        if self.null { b'\0' } else { b'\n' }
     }
 
     /// Prints the rows that `choice` picks, and returns their number.
@@ -86,8 +95,19 @@ impl Appearance {
     ) -> Result<u64, Error> {
         let is_terminal = io::stdout().is_terminal();
         let mut out = Output::with_capacity(BUFFER_BYTES, io::stdout().lock());
-        let has_matches = table.has_matches() && self.show.is_empty() && self.format.is_none();
-        let fields = if has_matches { &[Field::Match] } else { &self.show[..] };
+        let has_matches = table.dialect().is_some() && table.is_of_variables();
+        let is_default = self.show.is_empty() && self.format.is_none();
+        let fields = if has_matches && is_default { &[Field::Match] } else { &self.show[..] };
+        // Such JSON is written with `0` and `""` for its values, which would pass for data.
+        if fields.contains(&Field::Match)
+            && forest.is_structure_only()
+            && forest.files().any(|(_, format)| format == Format::Json)
+        {
+            return Err(Error::usage(
+                "a match in JSON needs values, which --structure-only dropped",
+            )
+            .with_help("add `--show path` or `--show id`"));
+        }
         let style = self.format.unwrap_or_else(|| self.default_style(table, fields));
         let (layout, has_header) = match style {
             Style::Table => return self.print_aligned(out, table, forest, choice),
@@ -95,8 +115,7 @@ impl Appearance {
                 let mut fields = self.show.clone();
                 let mut seen = std::collections::HashSet::new();
                 fields.retain(|&field| seen.insert(field));
-                let row_end =
-                    (style == Style::Jsonl).then_some(if self.null { b'\0' } else { b'\n' });
+                let row_end = (style == Style::Jsonl).then_some(self.row_end());
                 let objects = Objects::new(table.columns(), &fields, row_end);
                 return Listing::new(&table.show(&fields, Reach::Whole)?, choice)?
                     .print(out, objects);
@@ -107,6 +126,7 @@ impl Appearance {
         };
         // Whether a cell of CSV needs quotes depends on all of it.
         let reach = if style == Style::Csv { Reach::Whole } else { Reach::Streamed };
+        let has_matches = has_matches && fields == [Field::Match];
         let (table, lines) = (
             table.show(fields, reach)?,
             Lines { layout, is_terminal, ends_with_nul: self.null, has_matches },
@@ -118,11 +138,12 @@ impl Appearance {
         listing.print(out, lines)
     }
 
-    /// Matches and trees are for the next tool to parse, so they get no escapes.
+    /// Trees and a dialect's results are for the next tool to parse, so they get no escapes.
     fn default_style(&self, table: &Table, fields: &[Field]) -> Style {
         let is_alone = table.columns().len() == 1 && fields.len() <= 1;
         let is_tree = fields == [Field::Tree] || table.is_tree(0);
-        if fields == [Field::Match] || is_alone && (is_tree || self.null) {
+        let is_computed = table.dialect().is_some() && !table.is_of_variables();
+        if fields == [Field::Match] || is_computed || is_alone && (is_tree || self.null) {
             Style::Raw
         } else if io::stdout().is_terminal() && !self.null {
             Style::Table
