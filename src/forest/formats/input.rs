@@ -81,6 +81,9 @@ impl<'a> Input<'a> {
         mut file: Unpacked<'a>,
         options: &ReadOptions,
     ) -> Result<Result<Input<'a>, NotData>, Error> {
+        if file.head.starts_with(BINARY_FSLP) {
+            return Input::new(file, options).map(Ok);
+        }
         let stated = stated_format(&file, options);
         let start = match start_of(&file, options) {
             Err(_) if stated.is_some() || is_damaged_fslp(&file.head) => {
