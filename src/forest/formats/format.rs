@@ -105,9 +105,15 @@ impl fmt::Display for Format {
 
 /// The last extension that does not name a compressor, in lower case.
 pub(crate) fn inner_extension(path: &Path) -> Option<String> {
-    let extension = |path: &Path| Some(path.extension()?.to_str()?.to_ascii_lowercase());
-    match extension(path)?.as_str() {
-        "gz" | "gzip" | "zst" | "zstd" | "xz" | "bz2" => extension(Path::new(path.file_stem()?)),
-        other => Some(other.to_owned()),
+    let name = path.file_name()?.to_string_lossy();
+    Some(Path::new(unpacked_name(&name)).extension()?.to_str()?.to_ascii_lowercase())
+}
+
+/// A file's name without a final extension that names a compressor.
+pub(crate) fn unpacked_name(name: &str) -> &str {
+    const COMPRESSORS: [&str; 6] = ["gz", "gzip", "zst", "zstd", "xz", "bz2"];
+    match name.rsplit_once('.') {
+        Some((stem, end)) if COMPRESSORS.iter().any(|one| end.eq_ignore_ascii_case(one)) => stem,
+        _ => name,
     }
 }

@@ -28,7 +28,7 @@ pub(crate) use bytes::{Archive, ArchiveKind, Expansion, Fingerprint, MemberPath,
 pub(crate) use concerns::Concerns;
 pub(crate) use dropped::Dropped;
 pub use format::Format;
-pub(crate) use format::inner_extension;
+pub(crate) use format::{inner_extension, unpacked_name};
 pub(crate) use input::{Input, NotData};
 pub(crate) use lexical::namespace::{
     Naming, check_binding, check_qualified_name, declaration_label,

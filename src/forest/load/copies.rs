@@ -11,7 +11,7 @@ use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::forest::formats::{Fingerprint, Format, ReadOptions, Tolerance};
+use crate::forest::formats::{Fingerprint, Format, ReadOptions, Tolerance, unpacked_name};
 use crate::forest::store::{Document, File, Origin};
 
 /// A binary `.fslp` file that was found in the directory.
@@ -22,13 +22,16 @@ pub(super) struct Stored {
     pub(super) is_kept: Vec<bool>,
     /// How many of the assembly's documents come before it.
     pub(super) position: usize,
+    /// A source whose bytes it holds under another name, and that counts as well. Nothing tells whether
+    /// the two are one file that was renamed.
+    pub(super) twin_source: Option<String>,
 }
 
 /// A file of a stored forest that has a fingerprint.
 struct StoredCopy {
     forest: usize,
     file: usize,
-    /// The last component of its source's path.
+    /// The [`short_name`] of its source.
     name: String,
     /// How many earlier files of its forest have the same name and fingerprint.
     repeat: usize,
@@ -41,7 +44,7 @@ struct StoredCopy {
 #[derive(Default)]
 struct Group {
     copies: Vec<StoredCopy>,
-    /// The last component of each source's path, whether it was read or not.
+    /// The [`short_name`] of each source, whether it was read or not.
     sources: Vec<String>,
 }
 
@@ -66,7 +69,7 @@ impl Copies {
         for (index, file) in origin.files.iter().enumerate() {
             let Some(fingerprint) = file.fingerprint else { continue };
             let (name, is_usable) =
-                (last_component(&file.name), has_enough && is_read_alike(file, options));
+                (short_name(&file.name), has_enough && is_read_alike(file, options));
             let repeat =
                 *repeats.entry((name, fingerprint)).and_modify(|repeat| *repeat += 1).or_insert(0);
             let copies = &mut self.groups.entry(fingerprint).or_default().copies;
@@ -85,7 +88,13 @@ impl Copies {
             });
         }
         let is_kept = origin.files.iter().map(|file| file.fingerprint.is_none()).collect();
-        self.forests.push(Stored { name: name.to_owned(), document, is_kept, position: 0 });
+        self.forests.push(Stored {
+            name: name.to_owned(),
+            document,
+            is_kept,
+            position: 0,
+            twin_source: None,
+        });
         forest
     }
 
@@ -100,11 +109,10 @@ impl Copies {
         fingerprint: impl FnOnce() -> Option<Fingerprint>,
     ) -> bool {
         let claim = || {
-            let (named, fingerprint) =
-                (self.unclaimed.get_mut(last_component(name))?, fingerprint()?);
+            let (named, fingerprint) = (self.unclaimed.get_mut(short_name(name))?, fingerprint()?);
             let group = self.groups.get_mut(&fingerprint)?;
             group.copies[named.get_mut(&fingerprint)?.pop()?].is_claimed = true;
-            group.sources.push(last_component(name).to_owned());
+            group.sources.push(short_name(name).to_owned());
             Some(())
         };
         claim().is_some()
@@ -112,7 +120,7 @@ impl Copies {
 
     /// Notes a source that was read.
     pub(super) fn add_source(&mut self, name: &str, fingerprint: Fingerprint) {
-        self.groups.entry(fingerprint).or_default().sources.push(last_component(name).to_owned());
+        self.groups.entry(fingerprint).or_default().sources.push(short_name(name).to_owned());
     }
 
     /// The stored forests, each with the files that it is to keep.
@@ -138,7 +146,13 @@ impl Copies {
                 missing -= usize::from(is_extra);
                 copy.is_claimed || is_extra
             });
-            copies.iter().for_each(|copy| self.forests[copy.forest].is_kept[copy.file] = true);
+            for copy in copies {
+                let forest = &mut self.forests[copy.forest];
+                forest.is_kept[copy.file] = true;
+                if !names.contains(&copy.name) && forest.twin_source.is_none() {
+                    forest.twin_source = sources.first().cloned();
+                }
+            }
         }
         self.forests
     }
@@ -163,7 +177,7 @@ fn is_read_alike(file: &File, options: &ReadOptions) -> bool {
         && options.tolerance != Tolerance::Strict
 }
 
-/// A stored name may have been written on any system.
-fn last_component(name: &str) -> &str {
-    name.rsplit(['/', '\\']).next().unwrap_or(name)
+/// What stays of a path when its file is moved or packed. A stored path may come from any system.
+fn short_name(name: &str) -> &str {
+    unpacked_name(name.rsplit(['/', '\\']).next().unwrap_or(name))
 }

@@ -179,9 +179,17 @@ impl<'a> Intake<'a> {
     fn add_stored_forests(&mut self) -> Result<(), Error> {
         let forests = std::mem::take(&mut self.copies).settle();
         let budget = self.assembly.options.budget.clone().with_max_memory(usize::MAX);
+        let twin = forests.iter().find_map(|one| Some((&one.name, one.twin_source.as_ref()?)));
+        if let Some((forest, source)) = twin {
+            let warning = Diagnostic::warning(format!(
+                "{forest} holds the same bytes as {source} under another name, and both count"
+            ));
+            let help = "if one file was compressed under two names, remove the extra .fslp file";
+            self.assembly.warnings.push(warning.with_help(help));
+        }
         let mut inserted = 0;
         for index in std::mem::take(&mut self.placed) {
-            let Stored { name, document, is_kept, position } = &forests[index];
+            let Stored { name, document, is_kept, position, .. } = &forests[index];
             let document = match (is_kept.contains(&false), is_kept.contains(&true)) {
                 (false, _) => document.clone(),
                 (true, true) => without_files(document, is_kept, &budget)?,

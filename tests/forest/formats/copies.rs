@@ -5,7 +5,7 @@ use std::path::Path;
 
 use msoc::{Edit, Forest, Format, LoadOptions, Loader, Query};
 
-use super::directories::{folder, tar, zstd};
+use super::directories::{folder, tar, zip, zstd};
 
 fn load(top: &Path, names: &[&str], options: &LoadOptions) -> Forest {
     let add = |loader: Loader, name: &&str| loader.path(top.join(name)).unwrap();
@@ -61,6 +61,45 @@ fn packed_sources_and_packed_forests_count_once() {
     fs::write(top.join("z.fslp.zst"), zstd(&fs::read(top.join("z.fslp")).unwrap())).unwrap();
     fs::remove_file(top.join("z.fslp")).unwrap();
     assert_eq!(trees(top), "1 2 3");
+}
+
+#[test]
+fn a_small_forest_is_read_in_every_packing() {
+    let sources = folder(&[("a.json", b"[1]")]);
+    compress(sources.path(), &["a.json"], "a.fslp");
+    let forest: &[u8] = &fs::read(sources.path().join("a.fslp")).unwrap();
+    for (name, bytes) in [
+        ("a.fslp.zst", zstd(forest)),
+        ("a.tar", tar(&[("a.fslp", forest)])),
+        ("a.zip", zip(&[("a.fslp", forest)])),
+    ] {
+        assert_eq!(trees(folder(&[(name, &bytes), ("b.json", b"2")]).path()), "2 [1]", "{name}");
+    }
+}
+
+#[test]
+fn a_source_that_is_packed_and_compressed_again_counts_once() {
+    let folder = folder(&[("a.json", b"1"), ("a.json.zst", &zstd(b"1"))]);
+    let top = folder.path();
+    compress(top, &["a.json"], "old.fslp");
+    compress(top, &["a.json.zst"], "new.fslp");
+    for name in ["a.json", "a.json.zst"] {
+        fs::remove_file(top.join(name)).unwrap();
+        assert_eq!(trees(top), "1", "without {name}");
+    }
+}
+
+#[test]
+fn equal_bytes_under_two_names_both_count_and_a_lost_name_is_reported() {
+    let folder = folder(&[("a.json", b"1"), ("b.json", b"1")]);
+    let top = folder.path();
+    let remarks = || load(top, &[""], &LoadOptions::default()).remarks().to_vec();
+    compress(top, &["a.json"], "a.fslp");
+    compress(top, &["b.json"], "b.fslp");
+    assert!(remarks().is_empty());
+    fs::remove_file(top.join("a.json")).unwrap();
+    assert_eq!(trees(top), "1 1");
+    assert!(remarks()[0].message().contains("a.fslp holds the same bytes as b.json"));
 }
 
 #[test]
