@@ -7,7 +7,7 @@ pub(crate) struct Escaper<W> {
     out: W,
     escapes_quotes: bool,
     escapes_backslashes: bool,
-    /// Tabs and the ends of lines.
+    /// Tabs and the ends of lines. A carriage return that ends no line is always escaped.
     escapes_layout: bool,
     /// Whether the last write ended in the first byte of what may be a C1 control.
     holds_lead: bool,
@@ -56,7 +56,7 @@ impl<W: Write> Write for Escaper<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let Escaper { escapes_quotes, escapes_backslashes, escapes_layout, .. } = *self;
         let is_special = |byte: u8| {
-            let is_layout = (byte == b'\t') | (byte == b'\n') | (byte == b'\r');
+            let is_layout = (byte == b'\t') | (byte == b'\n');
             (byte < 0x20) & (escapes_layout | !is_layout)
                 | (byte == 0x7F)
                 | (byte == LEAD)
@@ -65,6 +65,9 @@ impl<W: Write> Write for Escaper<W> {
         };
         let plain = bytes.iter().position(|&byte| is_special(byte)).unwrap_or(bytes.len());
         match bytes.first() {
+            _ if !escapes_layout && bytes.starts_with(b"\r\n") => {
+                self.out.write_all(b"\r\n").map(|()| 2)
+            }
             Some(&byte) if plain == 0 || self.holds_lead => self.write_special(byte).map(|()| 1),
             _ => self.out.write_all(&bytes[..plain]).map(|()| plain),
         }
@@ -117,6 +120,13 @@ pub(crate) fn escaped(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn text_cannot_overwrite_its_line_on_a_terminal() {
+        let mut bytes = Vec::new();
+        Escaper::for_terminal(&mut bytes).write_all(b"a\rb\tc\r\nd\n\r").unwrap();
+        assert_eq!(bytes, b"a\\rb\tc\r\nd\n\\r");
+    }
 
     #[test]
     fn escapes_do_not_depend_on_where_writes_end() {
