@@ -47,10 +47,12 @@ fn an_output_is_what_its_name_says() {
     let magic: [(&str, &[u8]); 4] =
         [("GZ", b"\x1f\x8b"), ("zst", b"\x28\xb5\x2f\xfd"), ("xz", b"\xfd7zXZ"), ("bz2", b"BZh")];
     for (extension, start) in magic {
-        let name = format!("out.xml.{extension}");
-        assert_eq!(dir.output(&format!("decompress books.xml -o {name}")), "");
-        assert!(dir.read(&name).starts_with(start), "{name}");
-        assert_eq!(dir.output(&format!("decompress {name}")), BOOKS);
+        for name in [format!("out.xml.{extension}"), format!(".{extension}")] {
+            assert_eq!(dir.output(&format!("decompress books.xml -o {name}")), "");
+            assert!(dir.read(&name).starts_with(start), "{name}");
+            assert_eq!(dir.output(&format!("decompress {name}")), BOOKS);
+        }
+        dir.refuses(&format!("decompress books.xml -o a.tar.{extension}"), "a .tar file");
     }
     for (flags, name) in [("", "out.svg"), ("", "out"), ("", "out.txt"), ("--to xml", "out.json")] {
         assert_eq!(dir.output(&format!("decompress books.xml {flags} -o {name}")), "");
@@ -200,6 +202,17 @@ fn balance_and_compress_lower_a_high_grammar() {
         dir.summary(&format!("{command} comb.term -o low.fslp --force"));
         assert!(info(&dir, "low.fslp")["height"].as_u64().unwrap() < 50);
         assert_eq!(dir.output("decompress low.fslp"), dir.output("decompress comb.term"));
+    }
+}
+
+#[test]
+fn the_help_of_a_subcommand_opens_with_its_line_in_the_list() {
+    let dir = Scratch::new();
+    let help = dir.output("--help");
+    let (_, list) = help.split_once("Commands:\n").unwrap();
+    let lines = list.lines().map(|line| line.trim().split_once(' ').unwrap());
+    for (command, summary) in lines.take_while(|&(command, _)| command != "help") {
+        assert_eq!(dir.output(&format!("{command} --help")).lines().next(), Some(summary.trim()));
     }
 }
 

@@ -60,6 +60,16 @@ fn the_only_input_is_rewritten_if_it_is_an_fslp() {
 }
 
 #[test]
+fn a_packed_fslp_is_written_and_rewritten_as_a_plain_one_is() {
+    let dir = Scratch::new();
+    for input in ["books.xml", "a.fslp.gz"] {
+        assert_eq!(dir.run(&format!("{EDIT} {input} -o a.fslp.gz")).code, Some(0), "{input}");
+    }
+    assert!(dir.read("a.fslp.gz").starts_with(b"\x1f\x8b"));
+    assert_eq!(dir.output("decompress a.fslp.gz"), format!("<z><z>{}</z></z>\n", BOOKS.trim()));
+}
+
+#[test]
 fn edits_at_once_lose_none_that_succeeded() {
     let dir = Scratch::new();
     dir.write("a.term", "a^8");

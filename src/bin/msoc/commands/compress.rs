@@ -6,6 +6,7 @@ use msoc::{Error, Format};
 
 use crate::flags::InputFlags;
 use crate::output::overwrite::{self, Force};
+use crate::output::packing::unpacked_path;
 use crate::output::save::{Content, Destination};
 use crate::terminal::console;
 use crate::terminal::console::is_standard_stream;
@@ -91,12 +92,5 @@ fn default_name(input: &Path) -> Option<PathBuf> {
         path.add_extension("fslp");
         return Some(path);
     }
-    let extension = path.extension().unwrap_or_default();
-    if ["gz", "gzip", "zst", "zstd", "xz", "bz2"]
-        .iter()
-        .any(|packed| extension.eq_ignore_ascii_case(packed))
-    {
-        path.set_extension("");
-    }
-    Some(path.with_extension("fslp"))
+    Some(unpacked_path(&path).with_extension("fslp"))
 }

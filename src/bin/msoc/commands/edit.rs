@@ -38,8 +38,8 @@ pub(crate) struct EditCommand {
     #[arg(long, value_name = "NAME")]
     query: Option<String>,
 
-    /// The file to write: binary if it is named .fslp, and otherwise in the source's format [default:
-    /// standard output]
+    /// The file to write: binary if it is named .fslp, and otherwise in the format of its extension or
+    /// else of the source [default: standard output]
     #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
     output: PathBuf,
 

@@ -2,5 +2,5 @@
 
 pub(crate) mod format;
 pub(crate) mod overwrite;
-mod packing;
+pub(crate) mod packing;
 pub(crate) mod save;

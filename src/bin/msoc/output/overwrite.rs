@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use msoc::{Error, IfExists, OutputFile};
 use walkdir::WalkDir;
 
+use super::packing::unpacked_path;
 use crate::terminal::console::is_standard_stream;
 
-/// The flag that every subcommand with `-o` has.
+// The flag that every subcommand with `-o` has. Clap would show a doc comment as their summary.
 #[derive(clap::Args)]
 pub(crate) struct Force {
     /// Replace OUT if it exists
@@ -47,8 +48,9 @@ pub(crate) fn is_only_input(output: &Path, inputs: &[PathBuf]) -> bool {
         .is_some_and(|target| is_named_fslp(&target) && existing_file(input) == Some(target))
 }
 
+/// Whether the name ends in `.fslp`, perhaps before a compressor's extension.
 pub(crate) fn is_named_fslp(path: &Path) -> bool {
-    path.extension().is_some_and(|end| end.eq_ignore_ascii_case("fslp"))
+    unpacked_path(path).extension().is_some_and(|end| end.eq_ignore_ascii_case("fslp"))
 }
 
 /// Refuses an output that exists inside an input directory, since it would be read as input too.
