@@ -112,7 +112,6 @@ impl ItemIndex {
     /// How many times the memory of its list an index may take.
     pub(in crate::table) const OVERHEAD: usize = 8;
 
-    #[expect(clippy::mutable_key_type, reason = "a long text only caches what its bytes determine")]
     pub(in crate::table) fn new(items: &[Cell], comparison: Comparison) -> ItemIndex {
         #[expect(
             clippy::mutable_key_type,
