@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 use std::process::Command;
 
-use msoc::{Dialect, Forest, Format, LoadOptions, Loader, Program};
+use msoc::{Cell, Dialect, Forest, Format, LoadOptions, Loader, Program};
 use regex::Regex;
 use serde_json::Value;
 use walkdir::WalkDir;
@@ -75,7 +75,10 @@ fn dialect_counts_agree(table: &str, rows: usize, count: impl Fn(&str, &Forest) 
 fn xpathmark() {
     dialect_counts_agree("xpath.tsv", 96, |xpath, forest| {
         let table = compile_in(Dialect::XPath, &format!("count({xpath})")).table(forest).unwrap();
-        table.rows().unwrap().next().unwrap().unwrap()[0].as_str().unwrap().to_owned()
+        match table.rows().unwrap().next().unwrap() {
+            Some([Cell::Double(count)]) => count.to_string(),
+            other => panic!("{other:?} is no count"),
+        }
     });
 }
 
