@@ -54,6 +54,9 @@ fn the_only_input_is_rewritten_if_it_is_an_fslp() {
     {
         dir.summary(&format!("{command} -o ./books.fslp"));
     }
+    for command in ["compress books.fslp", "balance books.fslp", "relabel books.fslp 0=r"] {
+        dir.refuses(&format!("{command} --text -o books.fslp"), "books.fslp already exists");
+    }
     assert_eq!(dir.run(&format!("{EDIT} books.fslp -o books.fslp")).code, Some(0));
     assert_eq!(dir.output("run -e x==x books.fslp --show label --limit 4"), "z\nr\nbook\n@id\n");
     dir.refuses("compress books.fslp", "is the input itself\n  help: name the output with -o\n");

@@ -38,7 +38,9 @@ impl Rewrite {
         change: impl FnOnce(Forest) -> Result<Forest, Error>,
     ) -> Result<(), Error> {
         let inputs = [self.data];
-        let is_update = input.keeps_fslp_whole() && overwrite::is_only_input(&self.output, &inputs);
+        // The text form does not record the source's format, so it is no mere update.
+        let is_lossless = input.keeps_fslp_whole() && !self.text;
+        let is_update = is_lossless && overwrite::is_only_input(&self.output, &inputs);
         let if_exists = self.force.permit(&self.output, &inputs, is_update)?;
         let destination = Destination::new(&self.output, Content::of_fslp(self.text), if_exists)?;
         let forest = change(input.load(&inputs)?)?;
