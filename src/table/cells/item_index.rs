@@ -59,14 +59,35 @@ fn order((rank, item): &Ranked, (other_rank, other): &Ranked) -> Ordering {
 pub(in crate::table) struct Extremes {
     comparison: Comparison,
     by_type: Vec<(Type, [Ranked; 2])>,
+    /// Whether some cell that was added had no item that compares, and whether some had several items.
+    has_empty: bool,
+    has_several: bool,
 }
 
 impl Extremes {
     pub(in crate::table) fn new(comparison: Comparison) -> Extremes {
-        Extremes { comparison, by_type: Vec::new() }
+        Extremes { comparison, by_type: Vec::new(), has_empty: false, has_several: false }
     }
 
-    pub(in crate::table) fn add(&mut self, item: &Cell) {
+    /// Adds the items of a cell.
+    pub(in crate::table) fn add(&mut self, cell: &Cell) {
+        self.has_empty |= cell.items().iter().all(|item| *item == Cell::Null);
+        self.has_several |= cell.items().len() > 1;
+        cell.items().iter().for_each(|item| self.add_item(item));
+    }
+
+    /// Whether some cell that was added has no item that compares with `probe`. None if the extremes cannot tell.
+    pub(in crate::table) fn some_fails(self, probe: &Cell) -> Option<bool> {
+        if self.has_empty {
+            return Some(true);
+        }
+        let (comparison, has_several) = (self.comparison, self.has_several);
+        let fails = self.into_items().iter().any(|item| !any_compares(item, comparison, probe));
+        // An item that fails may have another in its cell that passes.
+        (!(fails && has_several)).then_some(fails)
+    }
+
+    fn add_item(&mut self, item: &Cell) {
         let rank = match item {
             // Doubles are ordered by their own value, so theirs need not be spelled as a decimal.
             Cell::Double(_) => Some(Rank::List(Vec::new())),
@@ -79,6 +100,8 @@ impl Extremes {
     }
 
     pub(in crate::table) fn merge(&mut self, other: &Extremes) {
+        self.has_empty |= other.has_empty;
+        self.has_several |= other.has_several;
         other.by_type.iter().for_each(|(of_items, ends)| self.widen(of_items, ends.each_ref()));
     }
 
@@ -121,7 +144,7 @@ impl ItemIndex {
         let mut extremes = Extremes::new(comparison);
         for item in items {
             if comparison != Comparison::Equal {
-                extremes.add(item);
+                extremes.add_item(item);
             } else if let Some(key) = item.hash_key() {
                 let spellings = by_rank.entry(key).or_default();
                 let is_new = !spellings.iter().any(|known| known.is_same(item));

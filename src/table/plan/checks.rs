@@ -80,9 +80,10 @@ impl Planner<'_> {
                     None => Check::Exists(self.join(formula, &[])?),
                 }
             }
-            Node::Count(condition, body) => {
-                Check::Count(condition, self.set(&Members { member: bound, formula: body })?)
-            }
+            Node::Count(condition, body) => Check::Count(
+                condition,
+                self.aggregated_set(&Members { member: bound, formula: body })?,
+            ),
             _ => unreachable!("a closure and a quantified set were checked to be regular"),
         })
     }

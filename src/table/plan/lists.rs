@@ -4,6 +4,8 @@
 //! - For `==`, some member's item must equal the other side, which is a hash join.
 //! - For the other comparisons only the extreme items matter. Those, and a sum, are a [`Fold`].
 //! - If the other side is the same for all rows, each member has a verdict of its own, and those are folded.
+//!
+//! Any other list that depends on one node is hoisted: while rows share that node, its items are indexed.
 
 use super::outline::outline;
 use super::parts::{Renaming, renamed};
@@ -26,12 +28,14 @@ struct Items {
 }
 
 /// `exists member: set and key comparison probe`, where the set is regular, the comparison is not `==`, the
-/// key depends on the member alone and cannot fail, and the probe does not depend on the member.
+/// key depends on the member alone and cannot fail, and the probe does not depend on the member. The
+/// comparison may be negated, as `forall` leaves it, unless it is `!=`.
 pub(super) struct Extremal {
     members: Members,
     body: Formula,
     key: TermId,
     comparison: Comparison,
+    is_negated: bool,
     probe: TermId,
     renaming: Vec<(Variable, Variable)>,
 }
@@ -63,13 +67,14 @@ impl Extremal {
             true => (left, comparison, right),
             false => (right, comparison.flipped(), left),
         };
+        let is_negated = atom.is_negated();
         let fits = comparison != Comparison::Equal
-            && !atom.is_negated()
+            && !(is_negated && comparison == Comparison::NotEqual)
             && uses(key) == [member]
             && !uses(probe).contains(&member)
             && cannot_fail(logic, computations, key);
         let members = Members { member, formula: logic.and(regular) };
-        fits.then_some(Extremal { members, body, key, comparison, probe, renaming })
+        fits.then_some(Extremal { members, body, key, comparison, is_negated, probe, renaming })
     }
 }
 
@@ -110,12 +115,22 @@ impl Planner<'_> {
         let mut side = |at: usize, comparison| match wide[at] {
             Some(_) if comparison != Comparison::Equal => {
                 let items = self.items(terms[at], renaming);
-                self.fold(FoldKind::Extremes(comparison), &items, &[])
+                self.folded(FoldKind::Extremes(comparison), &items)
             }
             _ => self.term(terms[at], renaming),
         };
         let sides = [side(0, comparison)?, side(1, comparison)?];
-        let direct = self.compare(sides, comparison);
+        let mut direct = self.compare(sides, comparison);
+        if let Check::Compare(..) = direct {
+            for (at, comparison) in [(0, comparison.flipped()), (1, comparison)] {
+                let start = self.shared_start(terms[at], terms[1 - at], renaming);
+                let Some(start) = start.filter(|_| wide[at].is_none()) else { continue };
+                let start = self.register(start);
+                let list = self.add_operation(Operation::Memoised(sides[at], Some(start)));
+                let indexed = self.add_check(Check::Among(sides[1 - at], comparison, list));
+                direct = Check::ByReuse { list, direct: self.add_check(direct), indexed };
+            }
+        }
         let (set, list, other) = match wide {
             _ if comparison != Comparison::Equal => return Ok(direct),
             [_, Some(set)] => (set, terms[1], terms[0]),
@@ -124,6 +139,15 @@ impl Planner<'_> {
         };
         let large = self.equality(list, other, renaming)?;
         Ok(Check::BySize { set, small: self.add_check(direct), large: self.add_check(large) })
+    }
+
+    /// The one node on which a `list` depends, if the `other` term can change while that node stays.
+    fn shared_start(&self, list: TermId, other: TermId, renaming: &Renaming) -> Option<Variable> {
+        let (_, members) = self.list_reading(list).filter(|_| !self.is_in_group)?;
+        let [start] = self.computations.variables_of(&[list])[..] else { return None };
+        let is_one_node = self.order(&members.formula) == Some(Comparison::Equal);
+        let can_change = self.computations.variables_of(&[other]).iter().any(|&at| at != start);
+        (start.sort() == Sort::Node && !is_one_node && can_change).then(|| renamed(renaming, start))
     }
 
     fn compare(&self, [left, right]: [OperationId; 2], comparison: Comparison) -> Check {
@@ -184,7 +208,7 @@ impl Planner<'_> {
                 members: Members { member, formula },
                 item: self.verdict(member, are_equal),
             };
-            let verdicts = self.fold(FoldKind::Extremes(Comparison::Greater), &items, &[])?;
+            let verdicts = self.folded(FoldKind::Extremes(Comparison::Greater), &items)?;
             let none = self.add_operation(Operation::Constant(Cell::whole(0)));
             return Ok(Check::Compare(verdicts, Comparison::Greater, none));
         }
@@ -220,12 +244,16 @@ impl Planner<'_> {
     }
 
     pub(super) fn extremal(&mut self, extremal: Extremal) -> Result<Check, Error> {
-        let Extremal { members, body, key, comparison, probe, renaming } = extremal;
-        let small = Check::Exists(self.join(&body, &[members.member])?);
-        let (set, items) = (self.set(&members)?, Items { members, item: key });
-        let keys = self.fold(FoldKind::Extremes(comparison), &items, &renaming)?;
-        let large = Check::Compare(keys, comparison, self.term(probe, &renaming)?);
-        Ok(Check::BySize { set, small: self.add_check(small), large: self.add_check(large) })
+        let Extremal { members, body, key, comparison, is_negated, probe, renaming } = extremal;
+        let loops = Check::Exists(self.join(&body, &[members.member])?);
+        let (loops, items) = (self.add_check(loops), Items { members, item: key });
+        let fold = self.fold(FoldKind::Extremes(comparison), &items, &renaming)?;
+        let probe = self.term(probe, &renaming)?;
+        let large = match is_negated {
+            true => Check::SomeFails { fold, comparison, probe, loops },
+            false => Check::Compare(self.add_operation(Operation::Fold(fold)), comparison, probe),
+        };
+        Ok(Check::BySize { set: fold.set, small: loops, large: self.add_check(large) })
     }
 
     /// XPath's `sum()` as a fold, if the term is that of a wide list.
@@ -239,18 +267,17 @@ impl Planner<'_> {
             return Ok(None);
         }
         let items = self.items(lists[0], renaming);
-        self.fold(FoldKind::Sum, &items, &[]).map(Some)
+        self.folded(FoldKind::Sum, &items).map(Some)
     }
 
-    fn fold(
-        &mut self,
-        kind: FoldKind,
-        items: &Items,
-        renaming: &Renaming,
-    ) -> Result<OperationId, Error> {
+    fn fold(&mut self, kind: FoldKind, items: &Items, renaming: &Renaming) -> Result<Fold, Error> {
         let (set, member) = (self.set(&items.members)?, self.register(items.members.member));
         let item = self.term(items.item, renaming)?;
-        Ok(self.add_operation(Operation::Fold(Fold { kind, set, member, item })))
+        Ok(Fold { kind, set, member, item })
+    }
+
+    fn folded(&mut self, kind: FoldKind, items: &Items) -> Result<OperationId, Error> {
+        self.fold(kind, items, &[]).map(|fold| self.add_operation(Operation::Fold(fold)))
     }
 
     /// Whether a term is the same for all the rows of one document.

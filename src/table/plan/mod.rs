@@ -5,6 +5,7 @@
 //! registers. Planning reads no data, and compiles nothing.
 
 mod checks;
+mod filters;
 mod joins;
 mod lists;
 mod matcher;

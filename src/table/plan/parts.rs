@@ -56,8 +56,17 @@ pub(crate) enum Set {
     /// A path down from a node, as a range of `Plan::steps`, and an equivalent lookup for large subtrees.
     Path(Register, Range<usize>, LookupId),
     Lookup(LookupId),
-    /// A set that is not regular.
-    Join(JoinId),
+    /// A set that is not regular. With a filter, its aggregates can be summarised.
+    Join(JoinId, Option<Filter>),
+}
+
+/// A set as those members of a regular set that pass a check.
+pub(crate) struct Filter {
+    pub(crate) candidates: SetId,
+    pub(crate) member: Register,
+    /// Its verdict depends only on the node in `member` and on the cells of the `parameters`.
+    pub(crate) check: CheckId,
+    pub(crate) parameters: Vec<OperationId>,
 }
 
 pub(crate) struct PathStep {
@@ -105,6 +114,20 @@ pub(crate) enum Check {
         small: CheckId,
         large: CheckId,
     },
+    /// Two equivalent checks on a memoised `list`. `indexed` is for a long list that the last row had too.
+    ByReuse {
+        list: OperationId,
+        direct: CheckId,
+        indexed: CheckId,
+    },
+    /// For some member of the fold's set, no item compares with the `probe`. Where the extreme items cannot
+    /// tell, the `loops` do.
+    SomeFails {
+        fold: Fold,
+        comparison: Comparison,
+        probe: OperationId,
+        loops: CheckId,
+    },
     Rank(Ranks, Register),
     Matches(OperationId, Matcher, bool),
     IsNull(OperationId),
@@ -128,8 +151,7 @@ pub(crate) enum Operation {
         sort: Sort,
         bytes: usize,
     },
-    /// A term that depends on no variable, or only on the document whose root is in the register. Its latest
-    /// cell is cached.
+    /// A term that depends on no variable, or only on the node in the register. Its latest cell is cached.
     Memoised(OperationId, Option<Register>),
     Fold(Fold),
     Term(Term<Origin, OperationId>),

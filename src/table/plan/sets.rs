@@ -51,7 +51,7 @@ impl Planner<'_> {
         let set = match (is_regular, is_for_engine) {
             (true, _) => self.regular_set(&formula)?,
             (_, true) => self.ranked_set(&formula)?,
-            _ => Set::Join(self.join(&formula, &[own])?),
+            _ => Set::Join(self.join(&formula, &[own])?, None),
         };
         self.plan.sets.push(set);
         let id = SetId::new(self.plan.sets.len() - 1);
@@ -74,7 +74,7 @@ impl Planner<'_> {
             formula = body;
         }
         let join = self.join(&formula, &outputs)?;
-        self.plan.sets.push(Set::Join(join));
+        self.plan.sets.push(Set::Join(join, None));
         Ok(SetId::new(self.plan.sets.len() - 1))
     }
 

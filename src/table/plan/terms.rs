@@ -137,7 +137,12 @@ impl Planner<'_> {
             return self.ways(members, quantifiers).map(Origin::Set);
         }
         let is_in_group = std::mem::take(&mut self.is_in_group);
-        let set = self.set(&members)?;
+        let set = match reading {
+            Reading::Count | Reading::Aggregate { .. } if !is_in_group => {
+                self.aggregated_set(&members)?
+            }
+            _ => self.set(&members)?,
+        };
         let mut variables = self.variables(&members.formula);
         variables.retain(|&variable| variable != members.member);
         if !is_in_group || variables.is_empty() {

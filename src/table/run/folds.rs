@@ -13,17 +13,18 @@ use crate::compiler::logic::Comparison;
 use crate::table::Cell;
 use crate::table::cells::item_index::{Extremes, any_compares};
 use crate::table::cells::xpath::DoubleSum;
-use crate::table::plan::{Fold, FoldKind, OperationId, SetId};
+use crate::table::plan::{CheckId, Fold, FoldKind, LookupId, OperationId, SetId};
 
 /// A set of this many members can be gone through, however small its grammar is.
 const ALWAYS_LISTABLE: u64 = 1 << 24;
 
 impl Machine<'_> {
-    /// Whether an index or a summary suits the set: it is neither small, nor too large to go through once.
-    pub(super) fn is_large(&mut self, set: SetId) -> Result<bool, Error> {
+    /// The set's lookup, if an index or a summary suits it: it is neither small, nor too large to go through once.
+    pub(super) fn large_lookup(&mut self, set: SetId) -> Result<Option<LookupId>, Error> {
         let lookup = self.with_buffer(|machine, members| machine.list_or_lookup(set, members))?;
         let count = lookup.map_or(Ok(0), |lookup| self.lookup_count(lookup))?;
-        Ok(count >= self.tuning().least_summarised && self.is_listable(count)?)
+        let is_large = count >= self.tuning().least_summarised && self.is_listable(count)?;
+        Ok(lookup.filter(|_| is_large))
     }
 
     fn is_listable(&self, count: u64) -> Result<bool, Error> {
@@ -57,18 +58,35 @@ impl Machine<'_> {
         }
         match fold.kind {
             FoldKind::Sum => self.sum_bounds(fold, true).map(|[sum, _]| Cell::double(sum)),
-            FoldKind::Extremes(comparison) => self.with_buffer(|machine, members| {
-                if let Some(Summary::Extremes(all)) = machine.summary_or_members(fold, members)? {
-                    return Ok(Cell::List(all.into_items()));
-                }
-                let mut extremes = Extremes::new(comparison);
-                for &node in members.iter() {
-                    let cell = machine.item(fold.member, fold.item, node)?;
-                    cell.items().iter().for_each(|item| extremes.add(item));
-                }
-                Ok(Cell::List(extremes.into_items()))
-            }),
+            FoldKind::Extremes(comparison) => {
+                Ok(Cell::List(self.extremes(fold, comparison)?.into_items()))
+            }
         }
+    }
+
+    fn extremes(&mut self, fold: Fold, comparison: Comparison) -> Result<Extremes, Error> {
+        self.with_buffer(|machine, members| {
+            if let Some(Summary::Extremes(all)) = machine.summary_or_members(fold, members)? {
+                return Ok(all);
+            }
+            let mut extremes = Extremes::new(comparison);
+            for &node in members.iter() {
+                extremes.add(&machine.item(fold.member, fold.item, node)?);
+            }
+            Ok(extremes)
+        })
+    }
+
+    /// Decides a [`Check::SomeFails`](crate::table::plan::Check::SomeFails).
+    pub(super) fn some_fails(
+        &mut self,
+        fold: Fold,
+        comparison: Comparison,
+        probe: OperationId,
+        loops: CheckId,
+    ) -> Result<bool, Error> {
+        let verdict = self.extremes(fold, comparison)?.some_fails(&self.cell(probe)?);
+        verdict.map_or_else(|| self.holds(loops), Ok)
     }
 
     /// A lower and an upper bound on a sum. They are the same double if it `must_be_exact`.

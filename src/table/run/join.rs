@@ -303,6 +303,7 @@ impl Machine<'_> {
                 }
                 continue;
             }
+            self.state.candidates_tried += 1;
             for register in &stage.registers {
                 self.state.nodes[register.index()] = own.nodes[own.next];
                 own.next += 1;

@@ -1,6 +1,6 @@
 //! Memoises terms that many rows share, and indexes their items, so that comparing with a list is no scan.
 //!
-//! Only a term's latest result is cached, which holds until the row is of another document.
+//! Only a term's latest result is cached, which holds until the one node on which it depends changes.
 
 use rustc_hash::FxHashMap;
 
@@ -23,7 +23,36 @@ pub(super) struct Entry<T> {
     result: T,
 }
 
+/// The node for which a list was last wanted, and once it has been wanted again, whether it is long.
+#[derive(Clone, Copy)]
+pub(super) struct LastUse {
+    node: u64,
+    is_long: Option<bool>,
+}
+
 impl Machine<'_> {
+    /// Whether a memoised list is long, and depends on the same node as when this was last asked.
+    pub(super) fn is_reused(&mut self, list: OperationId) -> Result<bool, Error> {
+        let node = self.memo_node(list);
+        let is_long = match self.state.last_uses[list.index()].filter(|last| last.node == node) {
+            None => None,
+            Some(LastUse { is_long: Some(is_long), .. }) => return Ok(is_long),
+            Some(_) => {
+                let items = self.unmemoised(list)?.items().len() as u64;
+                Some(items >= self.tuning().least_summarised)
+            }
+        };
+        self.state.last_uses[list.index()] = Some(LastUse { node, is_long });
+        Ok(is_long == Some(true))
+    }
+
+    fn memo_node(&self, id: OperationId) -> u64 {
+        let Operation::Memoised(_, register) = self.plan.operations[id.index()] else {
+            unreachable!("no other operation is memoised")
+        };
+        register.map_or(0, |register| self.state.nodes[register.index()])
+    }
+
     /// The result for an [`Operation::Memoised`] from its `memo`. If that is stale, `make` gives it and its
     /// bytes.
     pub(super) fn memoised<T>(
@@ -32,10 +61,7 @@ impl Machine<'_> {
         memo: fn(&mut State) -> &mut Memo<T>,
         make: impl FnOnce(&mut Self) -> Result<(T, usize), Error>,
     ) -> Result<&T, Error> {
-        let Operation::Memoised(_, document) = self.plan.operations[id.index()] else {
-            unreachable!("no other operation is memoised")
-        };
-        let node = document.map_or(0, |register| self.state.nodes[register.index()]);
+        let node = self.memo_node(id);
         if memo(self.state).get(&id).is_none_or(|entry| entry.node != node) {
             self.state.bytes -= memo(self.state).remove(&id).map_or(0, |entry| entry.bytes);
             let (result, bytes) = make(self)?;

@@ -5,6 +5,7 @@
 
 mod aggregate;
 mod dialects;
+mod filters;
 mod folds;
 mod gather;
 mod index;
@@ -23,18 +24,19 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use self::filters::FilterMemos;
 pub(super) use self::gather::{Gathered, Group};
 use self::index::Buckets;
 use self::join::Cursor;
 use self::lookup::LookupState;
-use self::memo::Memo;
+use self::memo::{LastUse, Memo};
 pub(super) use self::operands::{AGGREGATE_HELP, ARITHMETIC_HELP};
 use self::reader::Reader;
 pub(super) use self::reader::{may_be_nested, no_values};
 use self::recent::{Call, Recent};
 use self::summaries::{Question, Summaries};
 use super::cells::equality::KeyWriter;
-use super::plan::{LookupId, OperationId, Plan};
+use super::plan::{LookupId, OperationId, Plan, SetId};
 use super::{Cell, Context, Number, Tuning};
 use crate::base::Error;
 use crate::compiler::logic::Sort;
@@ -64,6 +66,9 @@ pub(super) struct State {
     reader: Reader,
     lookups: Vec<Option<Box<LookupState>>>,
     summaries: FxHashMap<(LookupId, Question), Summaries>,
+    filter_memos: FxHashMap<SetId, FilterMemos>,
+    /// How many candidates all loops have tried, which measures the cost of listing a set by a join.
+    candidates_tried: u64,
     /// While a comparison is tried at the bounds of some sums: the value that each is taken to have.
     assumed_sums: Vec<(OperationId, f64)>,
     calls: Recent<Call>,
@@ -71,6 +76,8 @@ pub(super) struct State {
     indexes: Vec<Buckets>,
     cells: Memo<Cell>,
     item_indexes: Memo<ItemIndex>,
+    /// By operation.
+    last_uses: Vec<Option<LastUse>>,
     patterns: dialects::Patterns,
     /// Buffers that are not in use.
     spare: Vec<Vec<u64>>,
@@ -97,12 +104,15 @@ impl State {
             reader: Reader::new(context, plan),
             lookups: plan.lookups.iter().map(|_| None).collect(),
             summaries: FxHashMap::default(),
+            filter_memos: FxHashMap::default(),
+            candidates_tried: 0,
             assumed_sums: Vec::new(),
             calls: Recent::new(),
             cursors: plan.joins.iter().map(Cursor::new).collect(),
             indexes: plan.indexes.iter().map(|_| Buckets::default()).collect(),
             cells: FxHashMap::default(),
             item_indexes: FxHashMap::default(),
+            last_uses: vec![None; plan.operations.len()],
             patterns: FxHashMap::default(),
             spare: Vec::new(),
             bytes: 0,

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::summaries::{Question, Summary};
 use super::{Machine, State};
 use crate::base::Error;
 use crate::table::Cell;
@@ -33,7 +34,7 @@ impl Machine<'_> {
                 }
             }
             Set::Lookup(lookup) => return self.lookup_members(lookup, from, wants_all, out),
-            Set::Join(join) => {
+            Set::Join(join, _) => {
                 let member = self.plan.joins[join.index()].outputs[0];
                 if wants_all {
                     self.check_listable(join, "listing a set")?;
@@ -85,6 +86,15 @@ impl Machine<'_> {
     }
 
     pub(super) fn count(&mut self, id: SetId) -> Result<u64, Error> {
+        if let Set::Join(_, Some(filter)) = &self.plan.sets[id.index()] {
+            return self.with_buffer(|machine, members| {
+                let zero = Summary::Count(0);
+                match machine.summarise_filtered((id, filter), Question::Count, &zero, members)? {
+                    Some(Summary::Count(count)) => Ok(count),
+                    _ => Ok(members.len() as u64),
+                }
+            });
+        }
         self.with_buffer(|machine, members| match machine.list_or_lookup(id, members)? {
             Some(lookup) => machine.lookup_count(lookup),
             None => Ok(members.len() as u64),

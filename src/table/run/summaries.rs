@@ -15,11 +15,12 @@ use crate::forest::fslp::ValueSource;
 use crate::table::Cell;
 use crate::table::cells::item_index::Extremes;
 use crate::table::cells::xpath::DoubleSum;
-use crate::table::plan::{LookupId, Needs, OperationId, Register, SetId};
+use crate::table::plan::{Filter, LookupId, Needs, OperationId, Register, Set, SetId};
 
 /// What is to be known of the members of a set.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Question {
+    Count,
     Values(Needs),
     /// Of the cells that `item` gives with each member in the register.
     Items {
@@ -30,6 +31,7 @@ pub(super) enum Question {
 
 #[derive(Clone)]
 pub(super) enum Summary {
+    Count(u64),
     Values(Accumulator),
     Extremes(Extremes),
     Sum(DoubleSum),
@@ -38,6 +40,7 @@ pub(super) enum Summary {
 impl Summary {
     fn merge(&mut self, other: &Summary) -> Result<(), Error> {
         match (self, other) {
+            (Summary::Count(own), Summary::Count(other)) => *own += other,
             (Summary::Values(own), Summary::Values(other)) => own.merge(other.clone())?,
             (Summary::Extremes(own), Summary::Extremes(other)) => own.merge(other),
             (Summary::Sum(own), Summary::Sum(other)) => own.merge(other),
@@ -52,7 +55,7 @@ impl Summary {
             + match self {
                 Summary::Values(values) => values.owned_bytes(),
                 Summary::Extremes(extremes) => extremes.owned_bytes(),
-                Summary::Sum(_) => 0,
+                Summary::Count(_) | Summary::Sum(_) => 0,
             }
     }
 }
@@ -61,7 +64,7 @@ impl Summary {
 #[derive(Default)]
 pub(super) struct Summaries {
     /// How many members have been listed in place of using the memo.
-    listed: u64,
+    pub(super) listed: u64,
     by_piece: FxHashMap<PieceKey, Summary>,
     bytes: usize,
     /// Whether the memo has outgrown the budget, and was given up.
@@ -90,14 +93,18 @@ impl Machine<'_> {
         into: &mut Accumulator,
     ) -> Result<(), Error> {
         self.with_buffer(|machine, members| {
-            let Some(lookup) = machine.list_or_lookup(id, members)? else {
-                return members.iter().try_for_each(|&node| machine.add_value(node, needs, into));
-            };
-            let empty = Summary::Values(Accumulator::EMPTY);
-            match machine.summarise(lookup, Question::Values(needs), &empty)? {
-                Some(Summary::Values(values)) => into.merge(values),
-                _ => machine
+            let (question, empty) = (Question::Values(needs), Summary::Values(Accumulator::EMPTY));
+            let (mut lookup, mut summary) = (None, None);
+            if let Set::Join(_, Some(filter)) = &machine.plan.sets[id.index()] {
+                summary = machine.summarise_filtered((id, filter), question, &empty, members)?;
+            } else if let Some(own) = machine.list_or_lookup(id, members)? {
+                (lookup, summary) = (Some(own), machine.summarise(own, question, &empty)?);
+            }
+            match (summary, lookup) {
+                (Some(Summary::Values(values)), _) => into.merge(values),
+                (_, Some(lookup)) => machine
                     .for_each_member(lookup, |machine, node| machine.add_value(node, needs, into)),
+                _ => members.iter().try_for_each(|&node| machine.add_value(node, needs, into)),
             }
         })
     }
@@ -115,28 +122,40 @@ impl Machine<'_> {
         }
         let mut memo = self.state.summaries.remove(&(lookup, question)).unwrap_or_default();
         memo.listed = memo.listed.saturating_add(count);
-        let is_due =
-            memo.listed > self.state.context.pass_cost_with_values()? && !memo.is_abandoned;
-        let summary = match is_due.then(|| self.merge_pieces(lookup, question, empty, &mut memo)) {
-            Some(Err(error)) if error.kind() == ErrorKind::Limit && count <= MAX_LISTED => {
-                self.state.bytes -= memo.bytes;
-                memo = Summaries { is_abandoned: true, ..Summaries::default() };
-                None
-            }
-            summary => summary.transpose()?,
-        };
+        let is_due = self.is_due(&memo)?;
+        let summary =
+            match is_due.then(|| self.merge_pieces((lookup, None), question, empty, &mut memo)) {
+                Some(Err(error)) if error.kind() == ErrorKind::Limit && count <= MAX_LISTED => {
+                    self.abandon(&mut memo);
+                    None
+                }
+                summary => summary.transpose()?,
+            };
         self.state.summaries.insert((lookup, question), memo);
         Ok(summary)
     }
 
-    fn merge_pieces(
+    /// Whether listing has cost as much as filling the memo would.
+    pub(super) fn is_due(&self, memo: &Summaries) -> Result<bool, Error> {
+        Ok(memo.listed > self.state.context.pass_cost_with_values()? && !memo.is_abandoned)
+    }
+
+    pub(super) fn abandon(&mut self, memo: &mut Summaries) {
+        self.state.bytes -= memo.bytes;
+        *memo = Summaries { is_abandoned: true, ..Summaries::default() };
+    }
+
+    /// Extends the `empty` summary by those of a lookup's members that pass the filter, if there is one.
+    pub(super) fn merge_pieces(
         &mut self,
-        lookup: LookupId,
+        (lookup, filter): (LookupId, Option<&Filter>),
         question: Question,
         empty: &Summary,
         memo: &mut Summaries,
     ) -> Result<Summary, Error> {
-        let mut pending = Vec::new();
+        let (mut pending, tuning) = (Vec::new(), self.tuning());
+        // A filter may have many memos, so each keeps fewer summaries.
+        let least_memoised = filter.map_or(tuning.least_memoised, |_| tuning.least_summarised);
         self.lookup_pieces(lookup, &mut pending)?;
         let frame = |piece, floor, branches| Frame {
             piece,
@@ -153,7 +172,7 @@ impl Machine<'_> {
                 let done = std::mem::replace(&mut top, parent);
                 top.summary.merge(&done.summary)?;
                 top.is_of_rule &= done.is_of_rule;
-                self.remember(lookup, done, memo)?;
+                self.remember((lookup, least_memoised), done, memo)?;
                 continue;
             }
             let piece = pending.pop().expect("it lies above the floor");
@@ -168,20 +187,28 @@ impl Machine<'_> {
                 let own = frame(Some(piece), floor, pending.len() > floor + 1);
                 below.push(std::mem::replace(&mut top, own));
                 if let Some(node) = leaf {
-                    top.is_of_rule = self.add_to_summary(node, question, &mut top.summary)?;
+                    top.is_of_rule = self.passes(filter, node)?
+                        && self.add_to_summary(node, question, &mut top.summary)?
+                        && filter.is_none();
                 }
             }
         }
     }
 
+    fn passes(&mut self, filter: Option<&Filter>, node: u64) -> Result<bool, Error> {
+        let Some(filter) = filter else { return Ok(true) };
+        self.state.nodes[filter.member.index()] = node;
+        self.holds(filter.check)
+    }
+
     fn remember(
         &mut self,
-        lookup: LookupId,
+        (lookup, least_memoised): (LookupId, u64),
         done: Frame,
         memo: &mut Summaries,
     ) -> Result<(), Error> {
         let piece = done.piece.expect("only the whole set is no piece");
-        let is_large = self.prober(lookup).size(piece) >= self.tuning().least_memoised;
+        let is_large = self.prober(lookup).size(piece) >= least_memoised;
         if done.is_of_rule || done.branches && is_large {
             let bytes = done.summary.bytes();
             self.state.hold(bytes, "adding up the values")?;
@@ -211,6 +238,7 @@ impl Machine<'_> {
         summary: &mut Summary,
     ) -> Result<bool, Error> {
         match (question, summary) {
+            (Question::Count, Summary::Count(count)) => *count += 1,
             (Question::Values(needs), Summary::Values(values)) => {
                 self.add_value(node, needs, values)?;
                 let State { context, reader, .. } = &mut *self.state;
@@ -226,7 +254,7 @@ impl Machine<'_> {
                 });
             }
             (Question::Items { member, item }, Summary::Extremes(extremes)) => {
-                self.item(member, item, node)?.items().iter().for_each(|cell| extremes.add(cell));
+                extremes.add(&self.item(member, item, node)?);
             }
             (Question::Items { member, item }, Summary::Sum(sum)) => {
                 sum.add(&self.item(member, item, node)?);

@@ -220,8 +220,15 @@ impl Machine<'_> {
                 self.compare_sums(sides, comparison, sums)?
             }
             Check::BySize { set, small, large } => {
-                let chosen = if self.is_large(set)? { large } else { small };
+                let chosen = if self.large_lookup(set)?.is_some() { large } else { small };
                 self.holds(chosen)?
+            }
+            Check::ByReuse { list, direct, indexed } => {
+                let chosen = if self.is_reused(list)? { indexed } else { direct };
+                self.holds(chosen)?
+            }
+            Check::SomeFails { fold, comparison, probe, loops } => {
+                self.some_fails(fold, comparison, probe, loops)?
             }
             Check::Rank(ref ranks, node) => self.has_rank(ranks, self.state.nodes[node.index()])?,
             Check::Among(term, comparison, list) => {

@@ -40,6 +40,7 @@ fn records(count: u64) -> Forest {
                 leaf(builder, "x", Kind::Element, "");
             }
             leaf(builder, "n", Kind::Element, record);
+            leaf(builder, "team", Kind::Element, record % 3);
             leaf(builder, "y", Kind::Element, random.u64(..count));
             leaf(builder, "year", Kind::Element, format!("{}.1", random.u64(1900..2000)));
             builder.close().unwrap();
@@ -107,6 +108,69 @@ fn clauses_do_not_try_all_pairs() {
         r#"a is "s" select avg(preceding(a) & "year"), max(following_sibling(a)/"@id")"#,
     ] {
         assert_linear(source, &Query::new(source).unwrap(), &forests);
+    }
+}
+
+/// Queries of the records, which become linear by hoisting a list, by its extremes, or by a filter's summaries.
+const SHARING: [&str; 11] = [
+    r#"root(r) and a in r/"s" where value(a/"y") == value(r/_/"n")"#,
+    r#"root(r) and a in r/"s" where not value(r/_/"y") < value(a/"n")"#,
+    r#"a is "s" where forall b in "s": value(b/"n") <= value(a/"n")"#,
+    r#"a is "s" where forall b in preceding_sibling(a): value(a/"n") > value(b/"n")"#,
+    r#"a is "s" where forall b in preceding_sibling(a): value(b/("n" | "team")) < value(a/"n")"#,
+    r#"root(r) and a in r/"s" select count(r/"s"[value(./"y") > value(./"n")])"#,
+    r#"a is "s" select sum(preceding_sibling(a)[value(./"y") > value(./"n")]/"n")"#,
+    r#"a is "s" select avg("s"[value(./"team") == value(a/"team")]/"y")"#,
+    r#"a is "s" select count(sibling(a)[value(./"team") < value(a/"team")])"#,
+    r#"a is "s" select max(following(a)[value(./"team") == value(a/"team") and value(./"y") > value(./"n")]/"y")"#,
+    r#"a is "s" where count(preceding_sibling(a)[value(./"team") == value(a/"team")]) < 10"#,
+];
+
+#[test]
+fn rows_share_lists_bounds_and_filtered_aggregates() {
+    let forests = [500, 2000].map(records);
+    for source in SHARING {
+        assert_linear(source, &Query::new(source).unwrap(), &forests);
+    }
+}
+
+#[test]
+fn sharing_gives_the_rows_of_plain_loops() {
+    let plain = Tuning { least_summarised: u64::MAX, ..Tuning::default() };
+    let values = ["1", "1.0", "2", "10", "-3", "a", "b", ""];
+    let mut random = Rng::with_seed(3);
+    // Fields that are missing, repeated, or of mixed types.
+    let irregular = under_root(Kind::Object, |builder| {
+        for record in 0..60 {
+            builder.open("s", Kind::Object).unwrap();
+            for _ in 0..if record < 40 { 1 } else { random.usize(..3) } {
+                let kind = random.choice([Kind::Number, Kind::String]).unwrap();
+                leaf(builder, "team", kind, random.choice(values).unwrap());
+                leaf(builder, "n", Kind::Number, record + random.u64(..4));
+                leaf(builder, "y", Kind::Number, random.u64(..60));
+            }
+            builder.close().unwrap();
+        }
+    });
+    for forest in [records(100), irregular] {
+        for source in SHARING {
+            let query = Query::new(source).unwrap();
+            let expected = first_column(&query, &forest, plain);
+            for tuning in tunings() {
+                assert_eq!(first_column(&query, &forest, tuning), expected, "{source}, {tuning:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_filter_does_not_fail_on_a_candidate_that_no_row_matches() {
+    let text = r#"all([s(k="1" t="1" y="2")]^200 s(t="2" y="word"))"#;
+    let source = r#"a is "s" and some(a/"k")
+        select count("s"[value(./"y") + 1 > 0 * value(./"t") and value(./"t") == value(a/"k")])"#;
+    let (query, forest) = (Query::new(source).unwrap(), Forest::parse(text).unwrap());
+    for tuning in tunings() {
+        assert_eq!(first_column(&query, &forest, tuning), vec![Cell::Number(200.into()); 200]);
     }
 }
 
