@@ -43,8 +43,7 @@ impl Compress {
     pub(crate) fn run(self) -> Result<(), Error> {
         let output = self.output.clone().map_or_else(|| self.default_output(), Ok)?;
         let is_lossless = self.input.keeps_fslp_whole() && !self.text;
-        let is_update = is_lossless && overwrite::is_only_input(&output, &self.inputs);
-        let if_exists = self.force.permit(&output, &self.inputs, is_update)?;
+        let if_exists = self.force.permit(&output, &self.inputs, is_lossless)?;
         let destination = Destination::new(&output, Content::of_fslp(self.text), if_exists)?;
         let mut forest = self.input.load_for_summary(&self.inputs)?;
         // Queries slow down with a grammar's height. Only an input that was a grammar can be unbalanced.

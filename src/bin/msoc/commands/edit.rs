@@ -125,10 +125,8 @@ impl EditCommand {
         let edit = self.action.edit()?;
         let (program, data) = self.source.program_and_data("edit", &self.paths)?;
         let is_binary = overwrite::is_named_fslp(&self.output);
-        let is_update = is_binary
-            && self.input.keeps_fslp_whole()
-            && overwrite::is_only_input(&self.output, data);
-        let if_exists = self.force.permit(&self.output, data, is_update)?;
+        let is_lossless = is_binary && self.input.keeps_fslp_whole();
+        let if_exists = self.force.permit(&self.output, data, is_lossless)?;
         let content = if is_binary { Content::Binary } else { Content::Text };
         let destination = Destination::new(&self.output, content, if_exists)?;
         let options = CompileOptions::default().with_budget(self.budgets.budget());

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use msoc::{Error, Forest};
 
 use crate::flags::InputFlags;
-use crate::output::overwrite::{self, Force};
+use crate::output::overwrite::Force;
 use crate::output::save::{Content, Destination};
 use crate::terminal::console;
 use crate::terminal::console::is_standard_stream;
@@ -40,8 +40,7 @@ impl Rewrite {
         let inputs = [self.data];
         // The text form does not record the source's format, so it is no mere update.
         let is_lossless = input.keeps_fslp_whole() && !self.text;
-        let is_update = is_lossless && overwrite::is_only_input(&self.output, &inputs);
-        let if_exists = self.force.permit(&self.output, &inputs, is_update)?;
+        let if_exists = self.force.permit(&self.output, &inputs, is_lossless)?;
         let destination = Destination::new(&self.output, Content::of_fslp(self.text), if_exists)?;
         let forest = change(input.load(&inputs)?)?;
         console::tell(&(destination.save(forest)? + "\n"));

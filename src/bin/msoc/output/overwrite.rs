@@ -18,15 +18,16 @@ pub(crate) struct Force {
 
 impl Force {
     /// Decides what writing `output` will do to a file that is there, and refuses early if that is sure
-    /// to fail. `is_update` says that the command's own job is to change that file.
+    /// to fail. `is_lossless` says that the output keeps all that an `.fslp` input holds, so that it may
+    /// replace its only input.
     pub(crate) fn permit(
         &self,
         output: &Path,
         inputs: &[PathBuf],
-        is_update: bool,
+        is_lossless: bool,
     ) -> Result<IfExists, Error> {
         check_directories(output, inputs)?;
-        if self.force || is_update {
+        if self.force || (is_lossless && is_only_input(output, inputs)) {
             Ok(IfExists::Replace)
         } else if !is_standard_stream(output) && OutputFile::would_replace(output) {
             Err(already_exists(output))
