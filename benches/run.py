@@ -41,6 +41,7 @@ def parse_arguments() -> argparse.Namespace:
     option = parser.add_argument
     option("names", nargs="*", metavar="NAME", help="groups or rows (default: all)")
     option("--msoc", type=Path, help="the binary to time (default: a fresh release build)")
+    option("--baseline", type=Path, help="another build, to time beside it in the row log-search")
     option("--work", type=Path, help="a folder that keeps the generated data for later runs")
     option("--repeats", type=int, default=5, help="the turns that each tool takes (default: 5)")
     option("--scale", type=float, default=1.0, help="shrinks the inputs, as by 0.02 (default: 1)")
@@ -93,6 +94,7 @@ def main() -> None:
             scale=options.scale,
             events=options.events or round(10_000_000 * options.scale),
             treebank=options.treebank,
+            baseline=options.baseline and options.baseline.resolve(),
         )
         sys.exit(measure(bench, options.names))
 

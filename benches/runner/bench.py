@@ -24,6 +24,8 @@ class Bench:
     scale: float
     events: int
     treebank: Path | None
+    # Another build of msoc, which some rows time beside this one.
+    baseline: Path | None = None
 
     def scaled(self, size: int) -> int:
         return max(2, round(size * self.scale))

@@ -1,22 +1,22 @@
-"""The event log, beside DuckDB. The short log is the first tenth of the whole one."""
+"""The event log, beside DuckDB and ClickHouse. The short log is the first tenth of the whole."""
 
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
+from importlib import import_module
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
-from . import duck, event_log
+from . import clickhouse, duck, event_log, event_tables
 from .bench import Bench, Row
-from .measure import Command, agree, run
+from .measure import Command, Result, agree, run
 from .report import Line, at_most, memory, ratio, share
 
 MOST_QUERY_MEGABYTES = 150
-ACCOUNT = "STRUCT(id BIGINT, login VARCHAR, name VARCHAR, admin BOOLEAN)"
-# The fields of the payload that the queries name.
-QUERIED = '{"status": "INTEGER", "ms": "INTEGER", "panic": "VARCHAR"}'
+NO_CLICKHOUSE = "skipped: chdb is not installed"
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Query:
     flags: str = "--count"
     # The most that msoc may take, as a share of DuckDB's time.
     target: float = 1
+    # What ClickHouse runs, if not `sql`.
+    clickhouse_sql: str = ""
 
 
 def queries(bench: Bench) -> dict[str, Query]:
@@ -37,7 +39,14 @@ def queries(bench: Bench) -> dict[str, Query]:
     count, tree = "SELECT count(*) FROM log", "--show tree --format raw"
     return {
         "E1": Query("count the records", "root(r)", count),
-        "E2": Query("the first record", "root(r)", "FROM log LIMIT 1", f"--limit 1 {tree}"),
+        "E2": Query(
+            "the first record",
+            "root(r)",
+            "SELECT * FROM log LIMIT 1",
+            f"--limit 1 {tree}",
+            # Unless it is told an order, it gives whichever record a thread reads first.
+            clickhouse_sql="SELECT * FROM log ORDER BY time LIMIT 1",
+        ),
         "E3": Query("a rare key", 'x is "panic"', f"{count} WHERE fields.panic IS NOT NULL"),
         "E4": Query(
             "a filter that 2% pass",
@@ -47,7 +56,7 @@ def queries(bench: Bench) -> dict[str, Query]:
         "E5": Query(
             "one record by its id",
             f'root(r) and value(r/"id") == {record}',
-            f"FROM log WHERE id = {record}",
+            f"SELECT * FROM log WHERE id = {record}",
             tree,
         ),
         "E6": Query(
@@ -79,13 +88,22 @@ def queries(bench: Bench) -> dict[str, Query]:
 
 
 def log(bench: Bench, records: int) -> Path:
-    return bench.kept(f"events-{records}.jsonl", partial(event_log.write, records))
+    """The short log is cut from the whole one if that is there, whatever generated it."""
+    whole = bench.path(f"events-{bench.events}.jsonl")
+
+    def write(target: Path) -> None:
+        if whole.exists():
+            with whole.open("rb") as lines, target.open("wb") as out:
+                out.writelines(islice(lines, records))
+        else:
+            event_log.write(records, target)
+
+    return bench.kept(f"events-{records}.jsonl", write)
 
 
-def read_json(source: Path, payload_type: str = "JSON") -> str:
-    columns = {"id": "BIGINT", "time": "VARCHAR", "type": "VARCHAR"}
-    columns |= {"actor": ACCOUNT, "org": ACCOUNT, "payload": payload_type}
-    return f"read_json({duck.literal(source)}, columns = {columns})"
+def for_a_million(bench: Bench, stored_bytes: int) -> float:
+    """Bytes for each record are megabytes for each million."""
+    return stored_bytes / bench.events
 
 
 def by_msoc(bench: Bench, name: str, data: Path) -> Command:
@@ -93,31 +111,52 @@ def by_msoc(bench: Bench, name: str, data: Path) -> Command:
     return bench.query(query.formula, data, query.flags)
 
 
-def check_rows(name: str, printed: bytes, rows: list[tuple[Any, ...]]) -> None:
+def check_rows(name: str, peer: str, printed: bytes, rows: duck.Rows) -> None:
     ours = [json.loads(line) for line in printed.splitlines()]
+    subject = f"{name} by msoc and {peer}"
     if name in ["E2", "E5"]:
         records = [(record["id"], record["time"], record["payload"]) for record in ours]
-        agree(name, records, [(row[0], row[1], json.loads(row[5])) for row in rows])
+        agree(subject, records, [(row[0], row[1], json.loads(row[5])) for row in rows])
     elif name == "E8":
         tables = [[row.values() for row in ours], rows]
-        agree(name, *(sorted((n, round(mean, 6)) for n, mean in table) for table in tables))
+        agree(subject, *(sorted((n, round(mean, 6)) for n, mean in table) for table in tables))
     elif name == "E9":
         # The tools may choose differently among logins that are equally common.
-        agree(name, [row["n"] for row in ours], [n for _, n in rows])
+        agree(subject, [row["n"] for row in ours], [n for _, n in rows])
     else:
-        agree(name, [(count,) for count in ours], rows)
+        agree(subject, [(count,) for count in ours], rows)
 
 
-def against_duckdb(name: str, bench: Bench) -> Iterator[Line]:
+def against_peers(name: str, bench: Bench) -> Iterator[Line]:
+    """Each peer from a new connection, and on an open one. The target is for DuckDB's new one."""
     query, source = queries(bench)[name], log(bench, bench.events)
-    select = f"SELECT *, json_transform(payload, '{QUERIED}') AS fields FROM {read_json(source)}"
-    parquet = bench.kept(f"{source.name}.parquet", partial(duck.write_parquet, select))
-    ours, theirs = bench.race(
-        by_msoc(bench, name, bench.stored(source)),
-        partial(duck.execute, query.sql.replace("FROM log", f"FROM {duck.literal(parquet)}")),
-    )
-    check_rows(name, ours.output, theirs.output)
-    yield {"Query": f"{name} {query.subject}", **share(ours, "DuckDB", theirs, query.target)}
+    has_clickhouse = clickhouse.is_installed()
+    with ExitStack() as connections:
+        on_duckdb = connections.enter_context(duck.connect())
+        command = by_msoc(bench, name, bench.stored(source))
+        parquet = duck.literal(event_tables.parquet(bench, source))
+        sql = query.sql.replace("FROM log", f"FROM {parquet}")
+        peers = {"DuckDB": partial(duck.execute, sql), "DuckDB, open": partial(on_duckdb, sql)}
+        if has_clickhouse:
+            database, sql = event_tables.database(bench, source), query.clickhouse_sql or query.sql
+            on_clickhouse = connections.enter_context(clickhouse.connect(database))
+            peers["ClickHouse, open"] = partial(on_clickhouse, sql)
+        # If msoc is slow, the race has time for only one run of each, which must not be cold.
+        for call in peers.values():
+            call()
+        ours, *results = bench.race(command, *peers.values())
+    theirs = dict(zip(peers, results, strict=True))
+    if has_clickhouse:
+        # This could not take turns with the others, since the open connection kept the engine up.
+        (theirs["ClickHouse"],) = bench.race(partial(clickhouse.execute, database, sql))
+
+    for peer, result in theirs.items():
+        check_rows(name, peer, ours.output, result.output)
+    line: Line = {"Query": f"{name} {query.subject}"}
+    line |= share(ours, "DuckDB", theirs.pop("DuckDB"), query.target)
+    for peer, result in theirs.items():
+        line |= {peer: result, f"msoc ÷ {peer}": ratio(ours.seconds / result.seconds)}
+    yield line if has_clickhouse else line | {"ClickHouse": NO_CLICKHOUSE}
 
 
 def query_memory(bench: Bench) -> Iterator[Line]:
@@ -134,21 +173,85 @@ def query_memory(bench: Bench) -> Iterator[Line]:
 
 
 def compressing(bench: Bench) -> Iterator[Line]:
+    """The target is for DuckDB's quicker file, which has no columns for the payload's fields."""
+    # If it is missing, this says so before anything is timed.
+    import_module("duckdb")
     source = log(bench, bench.events)
-    convert = partial(duck.write_parquet, f"FROM {read_json(source)}", bench.path("log.parquet"))
-    ours, theirs = bench.race(bench.compress(source), convert)
-    verdict = at_most(ours.seconds / theirs.seconds, 1.25) & at_most(ours.megabytes, 600, memory)
-    yield {"Job": "Storing the log", **share(ours, "DuckDB", theirs), "Target": verdict}
+    plain, typed, database = (
+        bench.path(f"scratch.{suffix}") for suffix in ["parquet", "typed.parquet", "clickhouse"]
+    )
+    commands = [
+        bench.compress(source),
+        event_tables.make_parquet(source, plain, with_fields=False),
+        event_tables.make_parquet(source, typed, with_fields=True),
+    ]
+    if clickhouse.is_installed():
+        commands.append(event_tables.make_database(source, database))
+    ours, to_plain, to_typed, *to_database = bench.race(*commands)
+
+    def line(tool: str, result: Result, stored_bytes: int) -> Line:
+        return {
+            "Storing the log": tool,
+            "Cost": result,
+            "A million records": memory(for_a_million(bench, stored_bytes)),
+            "msoc's time ÷ its": "" if result is ours else ratio(ours.seconds / result.seconds),
+            "Target": "",
+        }
+
+    small = at_most(ours.megabytes, 600, memory)
+    quick = at_most(ours.seconds / to_plain.seconds, 1.25)
+    yield line("msoc", ours, bench.path("scratch.fslp").stat().st_size) | {"Target": small}
+    yield line("DuckDB", to_plain, plain.stat().st_size) | {"Target": quick}
+    yield line("DuckDB, with typed fields", to_typed, typed.stat().st_size)
+    if to_database:
+        stored_bytes = clickhouse.stored_bytes(database)
+        yield line("ClickHouse, with typed fields", to_database[0], stored_bytes)
+    else:
+        yield {"Storing the log": "ClickHouse", "Cost": NO_CLICKHOUSE}
+
+
+def count_admins(record: bytes) -> int:
+    return record.count(b'"admin":true')
+
+
+def count_abc(record: bytes) -> int:
+    def within(value: object) -> int:
+        if isinstance(value, dict | list):
+            return sum(map(within, value.values() if isinstance(value, dict) else value))
+        return isinstance(value, str) and "abc" in value
+
+    return within(json.loads(record)) if b"abc" in record else 0
+
+
+# Queries that no path narrows: the flag, the query, and its number of answers in a line of the log.
+SEARCHES: list[tuple[str, str, Callable[[bytes], int]]] = [
+    ("--jsonpath", "$..[?@.admin == true].login", count_admins),
+    ("-e", 'value(x) is re"abc"', count_abc),
+]
+
+
+def searching(bench: Bench) -> Iterator[Line]:
+    source = log(bench, bench.events)
+    builds = [bench, replace(bench, msoc=bench.baseline)] if bench.baseline else [bench]
+    for flag, query, count in SEARCHES:
+        commands: list[Command] = [
+            [build.msoc, "run", "--count", flag, query, build.stored(source)] for build in builds
+        ]
+        ours, *baseline = bench.race(*commands)
+        with source.open("rb") as records:
+            agree(query, sum(map(count, records)), *(result.count for result in [ours, *baseline]))
+        costs: Line = share(ours, "baseline", baseline[0]) if baseline else {"msoc": ours}
+        yield {"Searching the whole log": f"`{query}`", "Answers": ours.count, **costs}
 
 
 def raw_filter(bench: Bench) -> Iterator[Line]:
     source = log(bench, bench.events // 10)
-    table = read_json(source, "STRUCT(status INTEGER)")
+    table = event_tables.read_json(source, "STRUCT(status INTEGER)")
     ours, theirs = bench.race(
         by_msoc(bench, "E4", source),
         partial(duck.execute, f"SELECT count(*) FROM {table} WHERE payload.status >= 500"),
     )
-    check_rows("E4", ours.output, theirs.output)
+    check_rows("E4", "DuckDB", ours.output, theirs.output)
     verdict = at_most(ours.seconds / theirs.seconds, 1.5)
     verdict &= at_most(ours.megabytes, MOST_QUERY_MEGABYTES, memory)
     yield {"Job": "E4 on the short log's JSON", **share(ours, "DuckDB", theirs), "Target": verdict}
@@ -164,8 +267,8 @@ def raw_first(bench: Bench) -> Iterator[Line]:
 
 def size(bench: Bench) -> Iterator[Line]:
     source = log(bench, bench.events)
-    # Bytes for each record are megabytes for each million.
-    theirs, ours = (path.stat().st_size / bench.events for path in [source, bench.stored(source)])
+    paths = [source, bench.stored(source)]
+    theirs, ours = (for_a_million(bench, path.stat().st_size) for path in paths)
     yield {
         "Size": "A million records",
         "JSON": memory(theirs),
@@ -175,9 +278,10 @@ def size(bench: Bench) -> Iterator[Line]:
 
 
 ROWS: dict[str, Row] = {
-    **{f"E{number}": partial(against_duckdb, f"E{number}") for number in range(1, 10)},
+    **{f"E{number}": partial(against_peers, f"E{number}") for number in range(1, 10)},
     "log-memory": query_memory,
     "log-compress": compressing,
+    "log-search": searching,
     "raw-filter": raw_filter,
     "raw-first": raw_first,
     "log-size": size,

@@ -49,6 +49,18 @@ def agree(subject: str, *answers: object) -> None:
         raise Failure(f"the answers to {subject} differ: {shown}")
 
 
+def in_own_process(function: Callable[..., object], *arguments: str | Path) -> Command:
+    """A command that calls one of the runner's functions on strings, so that its memory is known.
+
+    Its time includes starting Python and importing, so this suits only calls of many seconds.
+    """
+    program = (
+        f"import sys; sys.path.insert(0, {str(Path(__file__).parents[1])!r});"
+        f" from {function.__module__} import {function.__name__} as call; call(*sys.argv[1:])"
+    )
+    return [sys.executable, "-B", "-c", program, *arguments]
+
+
 def run(contestant: Contestant, most_bytes: int = -1) -> Result:
     """Runs once. With `most_bytes`, it stops reading a command's output there, as `head` does."""
     start = time.perf_counter()
