@@ -155,7 +155,7 @@ impl Forest {
         let version = self.version();
         Job::default().run(py, move |_| {
             let statistics = version.forest.statistics();
-            Ok(statistics.labels().iter().map(|&(label, nodes)| (label.into(), nodes)).collect())
+            Ok(statistics.try_labels()?.iter().map(|&(label, nodes)| (label.into(), nodes)).collect())
         })
     }
 

@@ -123,7 +123,7 @@ impl Forest {
         let origin = query.origin.as_ref();
         let has_clauses = origin.is_some_and(|origin| origin.statement().clauses.is_some());
         let selector = Selector {
-            document: &self.document,
+            document: self.store.document()?,
             variable: query.variables()[0].name(),
             written: origin.map(|origin| WrittenQuery {
                 program: &origin.program,

@@ -9,7 +9,6 @@ use crate::base::{Error, Source};
 use crate::forest::formats::Format;
 use crate::forest::notation::{self, RuleNames};
 use crate::forest::reshape;
-use crate::forest::store;
 use crate::forest::unfold;
 
 impl Forest {
@@ -35,27 +34,27 @@ impl Forest {
 
     /// The number of nodes.
     pub fn node_count(&self) -> u64 {
-        self.document.node_count()
+        self.store.node_count()
     }
 
-    /// The sizes of the grammar and the frequency of each label, in one pass over the rules.
+    /// The sizes of the grammar and the frequency of each label, in at most a pass over the rules each.
     pub fn statistics(&self) -> Statistics<'_> {
         Statistics::new(self)
     }
 
     /// The name and the format of each file that it was made from, in order.
     pub fn files(&self) -> impl ExactSizeIterator<Item = (&str, Format)> {
-        self.document.origin().files.iter().map(|file| (file.name.as_str(), file.format))
+        self.store.origin().files.iter().map(|file| (file.name.as_str(), file.format))
     }
 
     /// Whether its values were [dropped](LoadOptions::with_structure_only).
     pub fn is_structure_only(&self) -> bool {
-        self.document.origin().structure_only
+        self.store.origin().structure_only
     }
 
     /// What was left out when its files were read, in words, such as "2 comments and indentation".
     pub fn dropped(&self) -> Option<String> {
-        self.document.origin().dropped.describe()
+        self.store.origin().dropped.describe()
     }
 
     /// A reader of nodes. Keep one for many nodes: it caches what it finds.
@@ -92,8 +91,8 @@ impl Forest {
     ///
     /// If that takes more rules than a grammar may have.
     pub fn balanced(&self) -> Result<Forest, Error> {
-        let (grammar, root) = reshape::balance(self.document.grammar(), self.document.root())?;
-        let mut document = self.document.clone();
+        let mut document = self.store.document()?.clone();
+        let (grammar, root) = reshape::balance(document.grammar(), document.root())?;
         document.replace_grammar(grammar, root);
         Ok(self.with_document(document, RuleNames::default()))
     }
@@ -104,7 +103,7 @@ impl Forest {
     ///
     /// If the file that it was opened from is damaged.
     pub fn verify(&self) -> Result<(), Error> {
-        self.document.verify()
+        self.store.verify()
     }
 
     /// Writes the binary form of `.fslp` to a file, [atomically](super::OutputFile), and
@@ -118,7 +117,7 @@ impl Forest {
         let mut file = self.output_file(&path, IfExists::Replace)?;
         self.write(&mut file)?;
         // Windows does not rename over a file that is open.
-        self.document.let_go_of(path.as_ref())?;
+        self.store.let_go_of(path.as_ref())?;
         file.commit()
     }
 
@@ -129,7 +128,7 @@ impl Forest {
     ///
     /// If writing fails, or a stored value is damaged.
     pub fn write(&self, mut out: impl Write) -> Result<u64, Error> {
-        self.document.write(&mut out)
+        self.store.write(&mut out)
     }
 
     /// Writes the text form of `.fslp`. Values go into the rules, so it can be far larger.
@@ -138,7 +137,7 @@ impl Forest {
     ///
     /// If writing fails, or a stored value is damaged.
     pub fn write_text(&self, out: impl Write) -> Result<(), Error> {
-        let inline = self.document.with_inline_values()?;
+        let inline = self.store.document()?.with_inline_values()?;
         buffered(out, |out| {
             if self.is_structure_only() {
                 writeln!(out, "{}", notation::STRUCTURE_ONLY).map_err(Error::unwritable)?;
@@ -153,8 +152,8 @@ impl Forest {
     ///
     /// If writing fails.
     pub fn write_dot(&self, out: impl Write) -> Result<(), Error> {
-        let (grammar, symbols, root) =
-            (self.document.grammar(), self.document.symbols(), self.document.root());
+        let document = self.store.document()?;
+        let (grammar, symbols, root) = (document.grammar(), document.symbols(), document.root());
         buffered(out, |out| {
             notation::write_dot(grammar, symbols, root, out).map_err(Error::unwritable)
         })
@@ -167,7 +166,7 @@ impl Forest {
     ///
     /// If writing fails, or the format cannot hold the forest faithfully.
     pub fn decompress(&self, format: Format, out: impl Write) -> Result<(), Error> {
-        unfold::write(&self.document, &mut store::Navigator::new(&self.document), None, format, out)
+        unfold::write_forest(&self.store, format, out)
     }
 }
 

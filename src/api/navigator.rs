@@ -6,7 +6,8 @@ use std::io::Write;
 use super::Forest;
 use crate::base::{Budget, Error, Kind};
 use crate::forest::fslp::Symbol;
-use crate::forest::{store, unfold};
+use crate::forest::store::{self, Document};
+use crate::forest::unfold;
 
 /// Reads nodes of a [`Forest`] by their numbers, each in time that follows the grammar's height.
 ///
@@ -26,12 +27,19 @@ use crate::forest::{store, unfold};
 /// ```
 pub struct Navigator {
     forest: Forest,
-    position: store::Navigator,
+    /// It is made with the first question, which joins the segments of a forest that has some.
+    position: Option<store::Navigator>,
 }
 
 impl Navigator {
     pub(super) fn new(forest: &Forest) -> Navigator {
-        Navigator { forest: forest.clone(), position: store::Navigator::new(&forest.document) }
+        Navigator { forest: forest.clone(), position: None }
+    }
+
+    #[inline]
+    fn parts(&mut self) -> Result<(&Document, &mut store::Navigator), Error> {
+        let document = self.forest.store.document()?;
+        Ok((document, self.position.get_or_insert_with(|| store::Navigator::new(document))))
     }
 
     /// The forest that it reads.
@@ -42,7 +50,7 @@ impl Navigator {
     /// The node's label.
     pub fn label(&mut self, node: u64) -> Result<&str, Error> {
         let label = self.symbol(node)?.label;
-        Ok(self.forest.document.symbols().label(label))
+        Ok(self.parts()?.0.symbols().label(label))
     }
 
     /// The node's kind.
@@ -52,44 +60,49 @@ impl Navigator {
 
     /// The node's own value, which is empty if it has none.
     pub fn value(&mut self, node: u64) -> Result<&str, Error> {
-        self.position.value(&self.forest.document, node)
+        self.parts().and_then(|(document, position)| position.value(document, node))
     }
 
     /// The node's parent, unless it is a root.
     pub fn parent(&mut self, node: u64) -> Result<Option<u64>, Error> {
-        self.position.parent(&self.forest.document, node)
+        self.parts().and_then(|(document, position)| position.parent(document, node))
     }
 
     /// The sibling right after the node. The roots are siblings.
     pub fn next_sibling(&mut self, node: u64) -> Result<Option<u64>, Error> {
-        self.position.next_sibling(&self.forest.document, node)
+        self.parts().and_then(|(document, position)| position.next_sibling(document, node))
     }
 
     /// The node's children, in order. XML attributes are children, and come first.
     pub fn children(&mut self, node: u64) -> impl Iterator<Item = Result<u64, Error>> {
-        self.position.children(&self.forest.document, node)
+        let (children, failure) = match self.parts() {
+            Ok((document, position)) => (Some(position.children(document, node)), None),
+            Err(error) => (None, Some(Err(error))),
+        };
+        children.into_iter().flatten().chain(failure)
     }
 
     /// The number of nodes in its subtree. They are numbered consecutively, from the node itself.
     pub fn subtree_size(&mut self, node: u64) -> Result<u64, Error> {
-        self.position.subtree_size(&self.forest.document, node)
+        self.parts().and_then(|(document, position)| position.subtree_size(document, node))
     }
 
     /// The node's place in its own document: a jq path for JSON, and otherwise an XPath.
     pub fn path(&mut self, node: u64) -> Result<&str, Error> {
-        self.position.path(&self.forest.document, node)
+        self.parts().and_then(|(document, position)| position.path(document, node))
     }
 
     /// The name of the file that the node came from, which is empty if it was built in memory.
     pub fn file(&mut self, node: u64) -> Result<&str, Error> {
-        self.forest.document.check_node(node)?;
-        Ok(self.forest.document.file(node).map_or("", |file| &file.name))
+        let (document, _) = self.parts()?;
+        document.check_node(node)?;
+        Ok(document.file(node).map_or("", |file| &file.name))
     }
 
     /// Writes the node's subtree in the format that it came from, or else as a term.
     pub fn write_tree(&mut self, node: u64, out: impl Write) -> Result<(), Error> {
-        let (document, position) = (&self.forest.document, &mut self.position);
-        unfold::write(document, position, Some(node), unfold::format_of(document, node), out)
+        let (document, position) = self.parts()?;
+        unfold::write(document, position, node, unfold::format_of(document, node), out)
     }
 
     /// All the text at or below the node: XPath's string value in XML, the letters of FASTA and
@@ -101,13 +114,13 @@ impl Navigator {
 
     /// As [`text`](Self::text), under a budget that bounds its length and can cancel it.
     pub fn text_within(&mut self, node: u64, budget: &Budget) -> Result<String, Error> {
-        let (document, mut text) = (&self.forest.document, String::new());
-        unfold::text(document, &mut self.position, node, budget, &mut text).map(|()| text)
+        let ((document, position), mut text) = (self.parts()?, String::new());
+        unfold::text(document, position, node, budget, &mut text).map(|()| text)
     }
 
     fn symbol(&mut self, node: u64) -> Result<&Symbol, Error> {
-        let document = &self.forest.document;
-        Ok(document.symbols().get(self.position.symbol(document, node)?))
+        let (document, position) = self.parts()?;
+        Ok(document.symbols().get(position.symbol(document, node)?))
     }
 }
 

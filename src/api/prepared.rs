@@ -36,16 +36,15 @@ pub struct Prepared {
 
 impl Prepared {
     pub(super) fn new(query: &Query, forest: &Forest) -> Result<Prepared, Error> {
-        Ok(Prepared {
-            query: query.clone(),
-            history: History::new(forest.clone(), run(query, forest)?),
-        })
+        let (run, mut forest) = (run(query, forest)?, forest.clone());
+        forest.store.document_mut()?;
+        Ok(Prepared { query: query.clone(), history: History::new(forest, run) })
     }
 
     /// The evaluation of the current version, with what its methods take.
     fn on(&mut self) -> (&mut Evaluation, &Grammar, RuleId) {
         let Lineage { forest, run, .. } = &mut self.history.current;
-        run.on(&forest.document)
+        run.on(forest.whole())
     }
 
     fn evaluation(&self) -> &Evaluation {
@@ -144,9 +143,10 @@ impl Prepared {
         let (plan, Lineage { forest, run, .. }) =
             (self.query.updatable_plan()?, &mut self.history.current);
         if run.is_marked() {
-            forest.document.track_values();
+            forest.whole_mut().track_values();
         }
-        self.history.advance(plan, |Forest { document, .. }, run| {
+        self.history.advance(plan, |forest, run| {
+            let document = forest.whole_mut();
             let symbol = document.relabel(node, label)?;
             run.follow((plan, document), node, Update::Relabel(symbol))
         })?;
@@ -191,10 +191,10 @@ impl Prepared {
         let (plan, Lineage { forest, run, .. }) =
             (self.query.updatable_plan()?, &mut self.history.current);
         // The version before keeps this work, in case it is edited again.
-        forest.document.prime()?;
-        run.prime(plan, &forest.document)?;
+        forest.whole_mut().prime()?;
+        run.prime(plan, forest.whole())?;
         self.history.advance(plan, |forest, run| {
-            edit_single(&mut forest.document, request, &mut |document, node, splice| {
+            edit_single(forest.whole_mut(), request, &mut |document, node, splice| {
                 run.follow((plan, document), node, Update::Splice(splice))
             })
         })
@@ -298,7 +298,7 @@ impl Prepared {
 }
 
 fn run(query: &Query, forest: &Forest) -> Result<QueryRun, Error> {
-    let (document, budget) = (&forest.document, &query.budget);
+    let (document, budget) = (forest.store.document()?, &query.budget);
     match &query.origin {
         Some(origin) if origin.statement().clauses.is_some() => {
             Err(Error::usage("a query with clauses has rows, not answers")

@@ -258,10 +258,11 @@ impl Query {
     /// no root has, a value test on nodes whose text lies below them, or a question for one tree when
     /// there are several.
     pub fn warnings(&self, forest: &Forest) -> Vec<Diagnostic> {
-        let mut all = warnings::missing_labels(&self.labels, &forest.document);
+        let sketch = warnings::Sketch::of(&forest.store);
+        let mut all = warnings::missing_labels(&self.labels, &sketch);
         all.extend_from_slice(&self.doubts);
         let unmet = |plan| {
-            warnings::unmet_expectations(&self.expectations, &self.labels, plan, &forest.document)
+            warnings::unmet_expectations(&self.expectations, &self.labels, plan, &sketch)
         };
         all.extend(self.modest_plan().into_iter().flat_map(unmet));
         all

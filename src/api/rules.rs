@@ -8,7 +8,7 @@ use crate::forest::formats::Format;
 use crate::forest::fslp::{Symbol, Symbols, ValueSource};
 use crate::forest::notation::RuleNames;
 use crate::forest::reshape::holes::{Builder, Expression};
-use crate::forest::store::Document;
+use crate::forest::store::{Document, Store};
 
 /// A forest or a context, which is a forest with one hole. It belongs to the [`RuleBuilder`] that
 /// made it, and can be used there any number of times at no cost.
@@ -99,7 +99,7 @@ impl RuleBuilder {
             root.ok_or_else(|| Error::usage("the root has a hole, so it is not a forest"))?;
         let grammar = self.rules.finish();
         let document = Document::from_grammar(grammar, self.symbols, root, "", Format::Fslp);
-        Ok(Forest::new(document, RuleNames::default()))
+        Ok(Forest::new(Store::Whole(document), RuleNames::default()))
     }
 
     fn symbol(&mut self, label: &str, kind: Kind, value: &str) -> Symbol {

@@ -1,40 +1,56 @@
 //! The sizes of a forest and its grammar.
 
+use std::sync::OnceLock;
+
 use super::Forest;
+use crate::base::Error;
+use crate::forest::store::Sizes;
 
 /// The sizes of a [`Forest`]. Rules that it no longer uses are not counted.
 #[derive(Clone, Debug)]
 pub struct Statistics<'a> {
-    rules: usize,
-    height: u32,
-    values: u64,
-    labels: Vec<(&'a str, u64)>,
+    forest: &'a Forest,
+    sizes: Sizes,
+    labels: OnceLock<Result<Vec<(&'a str, u64)>, Error>>,
 }
 
 impl<'a> Statistics<'a> {
     pub(super) fn new(forest: &'a Forest) -> Statistics<'a> {
-        let (found, symbols) = (forest.document.statistics(), forest.document.symbols());
-        let labels = found.labels.iter().map(|&(id, nodes)| (symbols.label(id), nodes)).collect();
-        Statistics { rules: found.rules, height: found.height, values: found.values, labels }
+        Statistics { forest, sizes: forest.store.sizes(), labels: OnceLock::new() }
+    }
+
+    /// The number of segments. A forest of up to about five million nodes is one.
+    pub fn segments(&self) -> usize {
+        self.forest.store.segments().map_or(1, |segments| segments.len())
     }
 
     /// The number of rules: leaves and binary concatenations.
     pub fn rules(&self) -> usize {
-        self.rules
+        self.sizes.rules
     }
 
-    /// The longest chain of rules below the root.
+    /// The longest chain of rules below the root, or below that of any segment.
     pub fn height(&self) -> u32 {
-        self.height
+        self.sizes.height
     }
 
     /// The number of nodes that have a value.
     pub fn values(&self) -> u64 {
-        self.values
+        self.sizes.values
     }
 
-    /// Each label with its number of nodes, the commonest first.
+    /// Each label with its number of nodes, the commonest first. It is empty only if
+    /// [`try_labels`](Self::try_labels) fails.
     pub fn labels(&self) -> &[(&'a str, u64)] {
-        &self.labels
+        self.try_labels().unwrap_or_default()
+    }
+
+    /// As [`labels`](Self::labels). They are counted on first use, for which each segment is read.
+    ///
+    /// # Errors
+    ///
+    /// If a segment is damaged.
+    pub fn try_labels(&self) -> Result<&[(&'a str, u64)], Error> {
+        self.labels.get_or_init(|| self.forest.store.labels()).as_deref().map_err(Error::clone)
     }
 }

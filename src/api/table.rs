@@ -57,7 +57,7 @@ impl Table {
             .ok_or_else(|| Error::usage("an automaton written by hand has answers, not rows"))?;
         let (program, statement) = (&origin.program, origin.statement());
         let context =
-            Context::new(program, &forest.document, origin.options, &query.budget, tuning);
+            Context::new(program, forest.store.document()?, origin.options, &query.budget, tuning);
         let mut execution = Execution::new(&context, origin.plan(Shown::IDS)?);
         let Clauses { condition, having, columns, .. } = origin.clauses();
         if *condition == Formula::TRUE && *having == Formula::TRUE && !context.takes_shortcuts() {

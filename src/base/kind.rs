@@ -68,6 +68,11 @@ impl Kind {
         }
     }
 
+    pub(crate) fn is_json(self) -> bool {
+        use Kind::{Array, Boolean, Null, Number, Object, String};
+        matches!(self, Object | Array | String | Number | Boolean | Null)
+    }
+
     /// The kind with that [name](Self::name), if there is one.
     pub fn from_name(name: &str) -> Option<Kind> {
         Kind::ALL.into_iter().find(|kind| kind.name() == name)

@@ -4,6 +4,8 @@
 //! that pool without its threads, and would wait for them for ever. Starting a thread takes tens of
 //! microseconds, so each caller says whether its input is large enough to pay for that.
 
+use std::collections::VecDeque;
+use std::sync::mpsc;
 use std::{panic, thread};
 
 use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
@@ -44,6 +46,42 @@ pub(crate) fn try_map<Item: Sync, Scratch, Mapped: Send>(
     let run =
         |pool: &ThreadPool| pool.install(|| items.par_iter().map_init(&scratch, &map).collect());
     let pool = ThreadPoolBuilder::new().num_threads(threads.min(cores));
+    pool.build_scoped(ThreadBuilder::run, run).map_err(cannot_start)?
+}
+
+/// The number of threads that can run at once.
+pub(crate) fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Runs `make` on every core, and hands its results to `take` on this thread, in the order of `numbers`.
+/// Only a few results are held at a time. The first error in that order ends it.
+pub(crate) fn in_order<Made: Send>(
+    mut numbers: impl Iterator<Item = usize>,
+    make: impl Fn(usize) -> Result<Made, Error> + Sync,
+    mut take: impl FnMut(usize, Made) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let (threads, make) = (cores().min(numbers.size_hint().1.unwrap_or(usize::MAX)), &make);
+    if threads < 2 || rayon::current_thread_index().is_some() {
+        return numbers.try_for_each(|number| take(number, make(number)?));
+    }
+    let run = |pool: &ThreadPool| {
+        pool.in_place_scope_fifo(|scope| {
+            let mut waiting = VecDeque::new();
+            loop {
+                for number in numbers.by_ref().take(threads + 1 - waiting.len()) {
+                    let (sender, made) = mpsc::channel();
+                    scope.spawn_fifo(move |_| _ = sender.send(make(number)));
+                    waiting.push_back((number, made));
+                }
+                let Some((number, made)) = waiting.pop_front() else { return Ok(()) };
+                // A job that has panicked sends nothing, and the scope passes its panic on.
+                let Ok(made) = made.recv() else { return Ok(()) };
+                take(number, made?)?;
+            }
+        })
+    };
+    let pool = ThreadPoolBuilder::new().num_threads(threads);
     pool.build_scoped(ThreadBuilder::run, run).map_err(cannot_start)?
 }
 

@@ -9,7 +9,7 @@ use super::edit::{NodeEdit, edit_single};
 use super::fslp::{RuleId, SymbolId};
 use super::notation::RuleNames;
 use super::sources::Sources;
-use super::store::Document;
+use super::store::{Document, Store};
 use crate::base::{Diagnostic, Error};
 
 /// With fewer wasted bytes than this, a grammar is not worth compacting.
@@ -35,7 +35,7 @@ const RULE_BYTES: usize = 32;
 /// ```
 #[derive(Clone)]
 pub struct Forest {
-    pub(crate) document: Document,
+    pub(crate) store: Store,
     pub(crate) names: Arc<RuleNames>,
     /// The bytes that were added to the grammar for versions that are gone.
     pub(crate) waste: usize,
@@ -45,15 +45,24 @@ pub struct Forest {
 }
 
 impl Forest {
-    pub(crate) fn new(document: Document, names: RuleNames) -> Forest {
+    pub(crate) fn new(store: Store, names: RuleNames) -> Forest {
         let (remarks, sources) = Default::default();
-        Forest { document, names: Arc::new(names), waste: 0, remarks, sources }
+        Forest { store, names: Arc::new(names), waste: 0, remarks, sources }
     }
 
     /// A forest of another document, which keeps the remarks and the sources of this one.
     pub(crate) fn with_document(&self, document: Document, names: RuleNames) -> Forest {
         let (remarks, sources) = (Arc::clone(&self.remarks), self.sources.clone());
-        Forest { remarks, sources, ..Forest::new(document, names) }
+        Forest { remarks, sources, ..Forest::new(Store::Whole(document), names) }
+    }
+
+    /// The document of a forest that has been [joined](Store::document_mut), as each that was changed has.
+    pub(crate) fn whole(&self) -> &Document {
+        self.store.document().expect("the forest is one grammar")
+    }
+
+    pub(crate) fn whole_mut(&mut self) -> &mut Document {
+        self.store.document_mut().expect("the forest is one grammar")
     }
 
     /// Edits one node. If that fails, the forest stays as it was.
@@ -72,7 +81,8 @@ impl Forest {
         &mut self,
         change: impl FnOnce(&mut Document) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (bytes, outcome) = (self.bytes(), change(&mut self.document));
+        self.store.document_mut()?;
+        let (bytes, outcome) = (self.bytes(), change(self.whole_mut()));
         self.waste += self.bytes() - bytes;
         if self.is_wasteful() {
             *self = self.compacted(&mut Vec::new()).0;
@@ -82,7 +92,7 @@ impl Forest {
 
     /// An estimate of the memory of all its rules and symbols, which only grows until it is compacted.
     pub(crate) fn bytes(&self) -> usize {
-        RULE_BYTES * self.document.grammar().len() + self.document.symbols().bytes()
+        RULE_BYTES * self.whole().grammar().len() + self.whole().symbols().bytes()
     }
 
     /// Whether the edits that made the garbage took enough time to pay for compacting.
@@ -98,7 +108,7 @@ impl Forest {
     ) -> (Forest, Vec<Option<SymbolId>>) {
         let (mut names, count) = (RuleNames::clone(&self.names), other_roots.len());
         other_roots.extend(names.forests.iter().map(|&(_, rule)| rule));
-        let (document, renamed) = self.document.compacted(other_roots);
+        let (document, renamed) = self.whole().compacted(other_roots);
         for ((_, rule), new) in names.forests.iter_mut().zip(other_roots.drain(count..)) {
             *rule = new;
         }
@@ -109,6 +119,6 @@ impl Forest {
 #[cfg(test)]
 impl From<Document> for Forest {
     fn from(document: Document) -> Forest {
-        Forest::new(document, RuleNames::default())
+        Forest::new(Store::Whole(document), RuleNames::default())
     }
 }

@@ -7,37 +7,56 @@ use std::io::Write;
 use super::formats::{Format, Writer};
 use super::fslp::Sink;
 use super::notation::TermWriter;
-use super::store::{Document, Navigator};
+use super::store::{Document, Navigator, Origin, Store};
 use crate::base::{Budget, Error, Kind};
 
-/// Writes the subtree of `node`, or else the whole forest. Only the whole forest ends with a line break.
+/// Writes the whole forest, which ends with a line break.
+pub(crate) fn write_forest(store: &Store, format: Format, out: impl Write) -> Result<(), Error> {
+    if format.is_grammar() {
+        let mut writer = TermWriter::new(out);
+        return store.walk(&mut writer).and_then(|()| writer.finish("\n"));
+    }
+    let mut writer = writer(store.origin(), None, format, out)?;
+    store.walk(&mut writer).and_then(|()| writer.finish())
+}
+
+/// Writes the subtree of `node`.
 pub(crate) fn write(
     document: &Document,
     navigator: &mut Navigator,
-    node: Option<u64>,
+    node: u64,
     format: Format,
     out: impl Write,
 ) -> Result<(), Error> {
-    if matches!(format, Format::Fslp | Format::TreeRePair) {
+    if format.is_grammar() {
         let mut writer = TermWriter::new(out);
-        navigator.walk(document, node, &mut writer)?;
-        return writer.finish(if node.is_some() { "" } else { "\n" });
+        return navigator.walk(document, Some(node), &mut writer).and_then(|()| writer.finish(""));
     }
-    let writer = Writer::new(format, out, node.is_some())?;
-    let mut writer = writer.structure_only(document.origin().structure_only);
-    if let Some(file) = document.file(node.unwrap_or(0)) {
-        writer = writer.like_file(&file.name);
-    }
-    let declarations = match node {
-        Some(node) if format == Format::Xml => inherited_declarations(document, navigator, node)?,
+    let mut writer = writer(document.origin(), Some(node), format, out)?;
+    let declarations = match format {
+        Format::Xml => inherited_declarations(document, navigator, node)?,
         _ => Vec::new(),
     };
     if declarations.is_empty() {
-        navigator.walk(document, node, &mut writer)?;
+        navigator.walk(document, Some(node), &mut writer)?;
     } else {
-        navigator.walk(document, node, &mut Declaring { sink: &mut writer, declarations })?;
+        navigator.walk(document, Some(node), &mut Declaring { sink: &mut writer, declarations })?;
     }
     writer.finish()
+}
+
+/// A writer for the subtree of `node`, or else for the whole forest, in the manner of its file.
+fn writer<Out: Write>(
+    origin: &Origin,
+    node: Option<u64>,
+    format: Format,
+    out: Out,
+) -> Result<Writer<Out>, Error> {
+    let writer = Writer::new(format, out, node.is_some())?.structure_only(origin.structure_only);
+    Ok(match origin.file(node.unwrap_or(0)) {
+        Some(file) => writer.like_file(&file.name),
+        None => writer,
+    })
 }
 
 /// The label and value of each namespace declaration that an element needs once it stands alone.

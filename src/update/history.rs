@@ -67,7 +67,7 @@ pub(crate) struct History {
 
 impl Lineage {
     fn new(forest: Forest, run: QueryRun) -> (Lineage, Key) {
-        let key = named(&forest, forest.document.root()).unwrap_or(Key::Edited(0));
+        let key = named(&forest, forest.whole().root()).unwrap_or(Key::Edited(0));
         let (held, has_lent_names) = Default::default();
         (Lineage { id: Identity::fresh(), forest, run, held, edits: 0, has_lent_names }, key)
     }
@@ -85,7 +85,7 @@ impl Lineage {
     }
 
     fn restore(&mut self, Record { stored, run, .. }: Record) {
-        self.forest.document.restore(stored);
+        self.forest.whole_mut().restore(stored);
         self.run.switch_to(run);
     }
 
@@ -98,11 +98,11 @@ impl Lineage {
             self.held.values().map(|record| (record.stored.forest.root, record.run.root)).unzip();
         let (forest, renamed) = self.forest.compacted(&mut stored);
         marked.push(self.run.root);
-        if self.run.move_to((plan, &forest.document), &renamed, &mut marked).is_err() {
+        if self.run.move_to((plan, forest.whole()), &renamed, &mut marked).is_err() {
             self.forest.waste = 0;
             return;
         }
-        stored.push(forest.document.root());
+        stored.push(forest.whole().root());
         let run_roots = if self.run.is_marked() { &marked } else { &stored };
         for (index, record) in self.held.values_mut().enumerate() {
             (record.stored.forest.root, record.run.root) = (stored[index], run_roots[index]);
@@ -142,7 +142,7 @@ impl History {
 
     fn record(&self) -> Record {
         let Lineage { forest, run, .. } = &self.current;
-        Record { stored: forest.document.snapshot(), run: run.version(), cost: self.cost }
+        Record { stored: forest.whole().snapshot(), run: run.version(), cost: self.cost }
     }
 
     /// Stores the version that is being left if it is held, or else counts it as garbage.
@@ -169,7 +169,7 @@ impl History {
     ) -> Result<(), Error> {
         let (before, bytes) = (self.record(), self.current.forest.bytes());
         let Lineage { forest, run, .. } = &mut self.current;
-        let outcome = change(forest, run).and_then(|()| run.extend(plan, &forest.document));
+        let outcome = change(forest, run).and_then(|()| run.extend(plan, forest.whole()));
         let cost = forest.bytes() - bytes;
         if outcome.is_ok() {
             self.leave(before);

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::Sketch;
 use crate::base::{Diagnostic, Hint, Span, nearest, phrase, quote};
-use crate::forest::store::Document;
 use crate::language::resolve::arrange;
 use crate::language::syntax::MAX_DIAGNOSTICS;
 
@@ -11,11 +11,11 @@ use crate::language::syntax::MAX_DIAGNOSTICS;
 pub(super) const TEXT_LABEL: &str = "#text";
 
 /// A warning for each of `labels` that no node has, at its first use.
-pub(crate) fn missing_labels(labels: &[(Arc<str>, Span)], document: &Document) -> Vec<Diagnostic> {
-    let symbols = document.symbols();
-    let mut ids = symbols.find_labels(labels.iter().map(|(label, _)| &**label));
-    let missing = labels.iter().filter(|(label, _)| ids.remove(&**label) == Some(None));
+pub(crate) fn missing_labels(labels: &[(Arc<str>, Span)], sketch: &Sketch<'_>) -> Vec<Diagnostic> {
+    let mut absent = sketch.absent(labels.iter().map(|(label, _)| &**label));
+    let missing = labels.iter().filter(|(label, _)| absent.remove(&**label));
     let warn = |(label, span): &(Arc<str>, Span)| {
+        let (document, symbols) = (sketch.document(), sketch.document().symbols());
         let warning = Diagnostic::warning(format!("the data has no label {}", quote(label)))
             .primary(span.clone(), "this matches no node");
         if document.origin().structure_only && (label.starts_with('@') || **label == *TEXT_LABEL) {

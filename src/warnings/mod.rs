@@ -5,15 +5,16 @@
 mod labels;
 mod records;
 mod roots;
+mod sketch;
 mod values;
 
 use std::sync::Arc;
 
 use self::labels::TEXT_LABEL;
 pub(crate) use self::labels::missing_labels;
+pub(crate) use self::sketch::Sketch;
 use crate::base::{Diagnostic, Span};
 use crate::compiler::plan::Plan;
-use crate::forest::store::Document;
 use crate::language::resolve::{Expectations, arrange};
 
 /// Warns where the document is not shaped as the query expects. `labels` are those that the query tests.
@@ -21,8 +22,12 @@ pub(crate) fn unmet_expectations(
     expected: &Expectations,
     labels: &[(Arc<str>, Span)],
     plan: &Plan,
-    document: &Document,
+    sketch: &Sketch<'_>,
 ) -> Vec<Diagnostic> {
+    let is_of_shape = !expected.is_empty() || plan.alphabet().tests_values();
+    let Some(document) = (is_of_shape && sketch.is_complete()).then(|| sketch.document()) else {
+        return Vec::new();
+    };
     let mixed =
         if expected.follows_text { Vec::new() } else { values::mixed_content(plan, document) };
     let mut warnings = roots::unexpected_roots(expected, document);

@@ -75,7 +75,7 @@ impl Program {
     pub fn missing_labels(&self, forest: &Forest) -> Vec<Diagnostic> {
         let statements = self.resolved.statements.iter();
         let labels: Vec<_> = statements.flat_map(|one| one.labels.iter().cloned()).collect();
-        warnings::missing_labels(&labels, &forest.document)
+        warnings::missing_labels(&labels, &warnings::Sketch::of(&forest.store))
     }
 
     fn check_statement(&self, statement: &Statement, budget: &Budget) -> Result<Report, Error> {

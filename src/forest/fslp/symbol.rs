@@ -154,7 +154,8 @@ impl Symbols {
 
     pub(crate) fn intern(&mut self, symbol: Symbol) -> SymbolId {
         if self.symbol_ids.len() < self.symbols.len() {
-            (0..self.symbols.len()).for_each(|index| self.hash_symbol(SymbolId::new(index)));
+            let unhashed = self.symbol_ids.len()..self.symbols.len();
+            unhashed.for_each(|index| self.hash_symbol(SymbolId::new(index)));
         }
         let hash = FxBuildHasher.hash_one(&symbol);
         if let Some(&known) = self.symbol_ids.find(hash, |id| *self.get(*id) == symbol) {
@@ -166,6 +167,12 @@ impl Symbols {
         self.symbols.push(symbol);
         self.hash_symbol(id);
         id
+    }
+
+    /// Adds a symbol even if an equal one is there, so that the two can be told apart by their ids.
+    pub(crate) fn push(&mut self, symbol: Symbol) -> SymbolId {
+        self.symbols.push(symbol);
+        SymbolId::new(self.symbols.len() - 1)
     }
 
     /// Interns a symbol of another forest.

@@ -12,12 +12,12 @@ use crate::forest::formats::{
 use crate::forest::fslp::Sink;
 use crate::forest::notation::{self, RuleNames};
 use crate::forest::sources::Sources;
-use crate::forest::store::{Builder, Document, File};
+use crate::forest::store::{Builder, Document, File, Store};
 
 #[derive(Default)]
 pub(crate) struct Assembly {
     pub(crate) options: LoadSettings,
-    documents: Vec<Document>,
+    stores: Vec<Store>,
     /// Compresses the documents since the last grammar together, so that they share rules.
     batch: Option<Batch>,
     /// Warnings about whole files.
@@ -117,12 +117,12 @@ impl Assembly {
             }
             document.origin_mut().structure_only = true;
         }
-        self.adopt(name, document, names)
+        self.adopt(name, Store::Whole(document), names)
     }
 
     /// The position that the next document would have.
     pub(super) fn position(&mut self) -> Result<usize, Error> {
-        self.finish_batch().map(|()| self.documents.len())
+        self.finish_batch().map(|()| self.stores.len())
     }
 
     /// Adds a stored forest before the document at `position`.
@@ -130,30 +130,30 @@ impl Assembly {
         &mut self,
         position: usize,
         name: &str,
-        document: Document,
+        store: Store,
     ) -> Result<(), Error> {
-        self.adopt(name, document, RuleNames::default())?;
-        self.documents[position..].rotate_right(1);
+        self.adopt(name, store, RuleNames::default())?;
+        self.stores[position..].rotate_right(1);
         Ok(())
     }
 
     /// Adds a forest that is compressed already. It fails if the options ask for what that has lost.
-    fn adopt(&mut self, name: &str, mut document: Document, names: RuleNames) -> Result<(), Error> {
+    fn adopt(&mut self, name: &str, mut store: Store, names: RuleNames) -> Result<(), Error> {
         self.finish_batch()?;
         self.names = names;
         let ReadOptions { structure_only, keep_all, .. } = self.options.read;
         if structure_only {
-            self.names.renumber(&document.keep_structure()?);
-        } else if keep_all && let Some(lost) = document.origin().lost_without_keep_all() {
+            self.names.renumber(&store.document_mut()?.keep_structure()?);
+        } else if keep_all && let Some(lost) = store.origin().lost_without_keep_all() {
             return Err(Error::hinted_usage(phrase![
                 Hint::KeepAll,
                 format!(" comes too late for {name}: compressing it dropped {lost}")
             ])
             .with_hint(phrase!["compress its source again with ", Hint::KeepAll]));
-        } else if document.origin().structure_only {
+        } else if store.origin().structure_only {
             self.structure_only_input.get_or_insert_with(|| name.to_owned());
         }
-        self.documents.push(document);
+        self.stores.push(store);
         Ok(())
     }
 
@@ -161,24 +161,26 @@ impl Assembly {
         if let Some(Batch { builder, dropped, sources }) = self.batch.take()
             && sources.iter().any(Option::is_some)
         {
-            let mut document = builder.finish()?;
-            let origin = document.origin_mut();
+            let mut store = builder.finish()?;
+            let origin = store.origin_mut();
             let files = std::mem::take(&mut origin.files).into_iter().zip(sources);
             origin.files.extend(files.filter_map(|(file, source)| {
                 let (fingerprint, id_attributes) = source?;
                 Some(File { fingerprint: Some(fingerprint), id_attributes, ..file })
             }));
             (origin.dropped, origin.has_fingerprints) = (dropped, true);
-            self.documents.push(document);
+            self.stores.push(store);
         }
         Ok(())
     }
 
     pub(crate) fn finish(mut self) -> Result<Forest, Error> {
         self.finish_batch()?;
-        let has_more = |other: &Document| !other.origin().structure_only && !other.is_bare();
+        let has_more = |other: &Store| {
+            !other.origin().structure_only && !other.document().is_ok_and(Document::is_bare)
+        };
         if let Some(name) = &self.structure_only_input
-            && self.documents.iter().any(has_more)
+            && self.stores.iter().any(has_more)
         {
             return Err(Error::hinted_usage(phrase![
                 format!("{name} was compressed with "),
@@ -192,15 +194,15 @@ impl Assembly {
             ]));
         }
         let remarks = self.remarks();
-        let (document, names) = match self.documents.len() {
+        let (store, names) = match self.stores.len() {
             0 => return Err(Error::usage("there is no input to make a forest of")),
-            1 => (self.documents.remove(0), self.names),
-            _ => (Document::concatenate(self.documents)?, RuleNames::default()),
+            1 => (self.stores.remove(0), self.names),
+            _ => (Store::concatenate(self.stores)?, RuleNames::default()),
         };
         if let Some(name) = &self.options.root {
             names.find(name)?;
         }
-        let mut forest = Forest::new(document, names);
+        let mut forest = Forest::new(store, names);
         (forest.remarks, forest.sources) = (remarks, self.sources);
         Ok(forest)
     }

@@ -12,12 +12,12 @@ use std::path::Path;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::forest::formats::{Fingerprint, Format, ReadOptions, Tolerance, unpacked_name};
-use crate::forest::store::{Document, File, Origin};
+use crate::forest::store::{File, Origin, Store};
 
 /// A binary `.fslp` file that was found in the directory.
 pub(super) struct Stored {
     pub(super) name: String,
-    pub(super) document: Document,
+    pub(super) store: Store,
     /// For each of its files, whether its nodes go into the forest.
     pub(super) is_kept: Vec<bool>,
     /// How many of the assembly's documents come before it.
@@ -61,10 +61,10 @@ impl Copies {
     pub(super) fn add_forest(
         &mut self,
         name: &str,
-        document: Document,
+        store: Store,
         options: &ReadOptions,
     ) -> usize {
-        let (forest, origin) = (self.forests.len(), document.origin());
+        let (forest, origin) = (self.forests.len(), store.origin());
         let (mut repeats, has_enough) = (FxHashMap::default(), has_enough(origin, options));
         for (index, file) in origin.files.iter().enumerate() {
             let Some(fingerprint) = file.fingerprint else { continue };
@@ -90,7 +90,7 @@ impl Copies {
         let is_kept = origin.files.iter().map(|file| file.fingerprint.is_none()).collect();
         self.forests.push(Stored {
             name: name.to_owned(),
-            document,
+            store,
             is_kept,
             position: 0,
             twin_source: None,

@@ -19,7 +19,7 @@ use crate::forest::edit::without_files;
 use crate::forest::formats::{
     Archive, ArchiveKind, Expansion, Folder, Format, Input, ReadOptions, Unpacked,
 };
-use crate::forest::store::Document;
+use crate::forest::store::Store;
 
 /// How deeply archives may be nested. Without a limit, one that contains itself would never end.
 const MAX_NESTING: usize = 4;
@@ -152,22 +152,22 @@ impl<'a> Intake<'a> {
             return Ok(None);
         };
         let name = &location.name();
-        Ok(Some(self.copies.add_forest(name, Document::from_file(name, file)?, &self.options)))
+        Ok(Some(self.copies.add_forest(name, Store::from_file(name, file)?, &self.options)))
     }
 
-    fn add_stored(&mut self, name: &str, document: Document) -> Result<(), Error> {
+    fn add_stored(&mut self, name: &str, store: Store) -> Result<(), Error> {
         if !self.options.in_directory {
             let position = self.assembly.position()?;
-            return self.assembly.insert_stored(position, name, document);
+            return self.assembly.insert_stored(position, name, store);
         }
-        let index = self.copies.add_forest(name, document, &self.options);
+        let index = self.copies.add_forest(name, store, &self.options);
         self.place_stored(index)
     }
 
     /// Notes that a stored forest comes next in the directory.
     fn place_stored(&mut self, index: usize) -> Result<(), Error> {
         let forest = self.copies.forest(index);
-        let files = &forest.document.origin().files;
+        let files = &forest.store.origin().files;
         self.has_data = true;
         self.has_trees |= files.is_empty() || files.iter().any(|file| file.format != Format::Text);
         forest.position = self.assembly.position()?;
@@ -189,13 +189,13 @@ impl<'a> Intake<'a> {
         }
         let mut inserted = 0;
         for index in std::mem::take(&mut self.placed) {
-            let Stored { name, document, is_kept, position, .. } = &forests[index];
-            let document = match (is_kept.contains(&false), is_kept.contains(&true)) {
-                (false, _) => document.clone(),
-                (true, true) => without_files(document, is_kept, &budget)?,
+            let Stored { name, store, is_kept, position, .. } = &forests[index];
+            let store = match (is_kept.contains(&false), is_kept.contains(&true)) {
+                (false, _) => store.clone(),
+                (true, true) => Store::Whole(without_files(store.document()?, is_kept, &budget)?),
                 (true, false) => continue,
             };
-            self.assembly.insert_stored(position + inserted, name, document)?;
+            self.assembly.insert_stored(position + inserted, name, store)?;
             inserted += 1;
         }
         Ok(())
@@ -206,7 +206,7 @@ impl<'a> Intake<'a> {
         match location {
             Location::Disk(path) => match files::open(path, &mut self.assembly.sources.access)? {
                 Opened::StoredForest(file) => {
-                    self.add_stored(name, Document::from_file(name, file)?)
+                    self.add_stored(name, Store::from_file(name, file)?)
                 }
                 Opened::Stream(file) => {
                     let expansion = &Expansion::new(name, &self.assembly.options.budget);
@@ -265,7 +265,7 @@ impl<'a> Intake<'a> {
         let reason = match input.map(|input| input.metered(expansion)) {
             Err(reason) => reason,
             Ok(input) if input.is_binary_fslp() => {
-                return self.add_stored(name, Document::from_bytes(name, input.into_bytes()?)?);
+                return self.add_stored(name, Store::from_bytes(name, input.into_bytes()?)?);
             }
             Ok(input) => {
                 let reason =

@@ -21,6 +21,7 @@ pub(crate) struct LoadSettings {
 impl LoadSettings {
     pub(super) fn build(&self) -> BuildOptions {
         let ReadOptions { structure_only, keep_all, .. } = self.read;
-        BuildOptions { level: self.level.unwrap_or(DEFAULT_LEVEL), structure_only, keep_all }
+        let level = self.level.unwrap_or(DEFAULT_LEVEL);
+        BuildOptions { level, structure_only, keep_all, ..BuildOptions::default() }
     }
 }

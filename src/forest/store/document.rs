@@ -7,9 +7,9 @@
 //! relabelling keeps a node's column, and any other edit gives its version columns of its own. In a
 //! file it is checked when the values are first needed.
 
+use std::borrow::Cow;
 use std::convert::identity;
 use std::ops::Range;
-use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::bytes::Damage;
@@ -41,8 +41,9 @@ pub(crate) struct Document {
 #[derive(Debug)]
 pub(super) enum Columns {
     Known(Arc<Directory>),
-    /// The sections of a file, and their directory once it has been asked for.
-    Stored(Box<StoredDirectory>, OnceLock<Result<Arc<Directory>, Error>>),
+    /// The sections of a file, and their directory once it has been asked for. A projection lacks the nodes
+    /// of some columns, and so comes with the length of each.
+    Stored(Box<StoredDirectory>, Option<Vec<u64>>, OnceLock<Result<Arc<Directory>, Error>>),
     /// The columns of an earlier version. Edits of single nodes may have renumbered the nodes since.
     Displaced(Displaced),
 }
@@ -54,8 +55,8 @@ impl From<Directory> for Columns {
 }
 
 impl Columns {
-    pub(super) fn unread(sections: StoredDirectory) -> Columns {
-        Columns::Stored(Box::new(sections), OnceLock::new())
+    pub(super) fn unread(sections: StoredDirectory, lengths: Option<Vec<u64>>) -> Columns {
+        Columns::Stored(Box::new(sections), lengths, OnceLock::new())
     }
 }
 
@@ -85,36 +86,6 @@ impl Document {
         Document::new(grammar, symbols, root, Directory::default().into(), origin)
     }
 
-    /// The forests side by side, in time linear in their grammars. No value is unpacked.
-    pub(crate) fn concatenate(mut documents: Vec<Document>) -> Result<Document, Error> {
-        if documents.len() <= 1 {
-            return documents.pop().ok_or_else(|| Error::usage("there is no input"));
-        }
-        let (mut grammar, mut symbols) = (Grammar::default(), Symbols::default());
-        let (mut roots, mut blocks, mut columns) = (Vec::new(), Vec::new(), 0);
-        for document in &documents {
-            let rename = |old| {
-                let Symbol { label, kind, mut value } = document.symbols.get(old).clone();
-                if let ValueSource::Column(column) = &mut value {
-                    *column = ColumnId::new(column.index() + columns);
-                }
-                let label = symbols.intern_label(document.symbols.label(label));
-                symbols.intern(Symbol { label, kind, value })
-            };
-            roots.push(grammar.append(&document.grammar, document.root, rename)?);
-            let directory = document.directory()?;
-            blocks.extend(directory.blocks().iter().map(|block| block.shifted(columns)));
-            columns += directory.column_count();
-        }
-        let root = side_by_side(&mut grammar, roots)?;
-        let (mut origin, mut nodes) = (Origin::default(), 0);
-        for document in &documents {
-            origin.append(&document.origin, nodes);
-            nodes += document.grammar.size(document.root);
-        }
-        Ok(Document::new(grammar, symbols, root, Directory::new(blocks).into(), origin))
-    }
-
     pub(crate) fn grammar(&self) -> &Grammar {
         &self.grammar
     }
@@ -142,6 +113,12 @@ impl Document {
 
     pub(crate) fn origin_mut(&mut self) -> &mut Origin {
         Arc::make_mut(&mut self.origin)
+    }
+
+    /// The number that a node has in the whole forest, of which this may be a segment.
+    #[inline]
+    pub(crate) fn id(&self, node: u64) -> u64 {
+        node + self.origin.part.as_ref().map_or(0, |part| part.shift)
     }
 
     /// The input that `node` came from.
@@ -235,24 +212,23 @@ impl Document {
         *self = Document::new(grammar, symbols, self.root, Directory::default().into(), origin);
     }
 
-    /// Stops reading from the file at `path`, so that it can be replaced, by copying it if need be.
-    pub(crate) fn let_go_of(&self, path: &Path) -> Result<(), Error> {
-        let Ok(file) = same_file::Handle::from_path(path) else { return Ok(()) };
+    /// Stops reading from a file, so that it can be replaced, by copying it if need be.
+    pub(super) fn let_go_of(&self, file: &same_file::Handle) -> Result<(), Error> {
         let mut frames: Vec<&Frame> = match &*self.values {
             Columns::Known(directory) => {
                 let blocks = directory.blocks().iter();
                 blocks.flat_map(|block| block.filter.iter().chain([&block.frame])).collect()
             }
-            Columns::Stored(sections, _) => vec![&sections.blocks],
-            Columns::Displaced(values) => return values.source().let_go_of(path),
+            Columns::Stored(sections, ..) => vec![&sections.blocks],
+            Columns::Displaced(values) => return values.source().let_go_of(file),
         };
         frames.dedup_by_key(|frame| Arc::as_ptr(&frame.storage));
-        frames.into_iter().try_for_each(|frame| frame.storage.let_go_of(&file))
+        frames.into_iter().try_for_each(|frame| frame.storage.let_go_of(file))
     }
 
     /// Reads every value, and so makes the checks that opening a file leaves out.
     pub(crate) fn verify(&self) -> Result<(), Error> {
-        if let Columns::Stored(sections, _) = &*self.values
+        if let Columns::Stored(sections, ..) = &*self.values
             && self.symbols.has_repeats()
         {
             let damage = Damage::new("distinct labels and symbols", "one twice");
@@ -264,8 +240,9 @@ impl Document {
     pub(super) fn directory(&self) -> Result<&Arc<Directory>, Error> {
         match &*self.values {
             Columns::Known(directory) => Ok(directory),
-            Columns::Stored(sections, directory) => {
-                let read = || sections.read(&self.column_uses()).map(Arc::new);
+            Columns::Stored(sections, lengths, directory) => {
+                let lengths = || lengths.as_ref().map_or_else(|| self.column_uses().into(), Cow::from);
+                let read = || sections.read(&lengths()).map(Arc::new);
                 directory.get_or_init(read).as_ref().map_err(Error::clone)
             }
             Columns::Displaced(values) => values.directory(self),
@@ -282,7 +259,7 @@ impl Document {
     }
 
     /// By column, how many nodes name it.
-    fn column_uses(&self) -> Vec<u64> {
+    pub(super) fn column_uses(&self) -> Vec<u64> {
         let mut uses = Vec::new();
         for (symbol, nodes) in self.symbols.all().iter().zip(self.symbol_counts()) {
             if let ValueSource::Column(column) = symbol.value {
@@ -301,7 +278,7 @@ impl Document {
 }
 
 /// Joins forests in pairs, which adds a logarithm to the height.
-fn side_by_side(grammar: &mut Grammar, mut forests: Vec<RuleId>) -> Result<RuleId, Error> {
+pub(super) fn side_by_side(grammar: &mut Grammar, mut forests: Vec<RuleId>) -> Result<RuleId, Error> {
     while forests.len() > 1 {
         let join = |pair: &[RuleId]| match *pair {
             [left, right] => grammar.add(Rule::Horizontal(left, right)),

@@ -9,7 +9,8 @@
 use std::borrow::Cow;
 use std::fs;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::sync::{Arc, PoisonError, RwLock};
+use std::ops::Range;
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 use same_file::Handle;
 use zstd::bulk::{Compressor, Decompressor};
@@ -47,6 +48,8 @@ impl Allowance {
 pub(super) struct Storage {
     pub(super) name: String,
     medium: Medium,
+    /// Where each segment lies, if there are several. Errors name the one that they are in.
+    segments: OnceLock<Vec<Range<u64>>>,
 }
 
 #[derive(Debug)]
@@ -58,11 +61,27 @@ enum Medium {
 
 impl Storage {
     pub(super) fn memory(name: &str, bytes: Vec<u8>) -> Arc<Storage> {
-        Arc::new(Storage { name: name.to_owned(), medium: Medium::Memory(bytes) })
+        Storage::new(name, Medium::Memory(bytes))
     }
 
     pub(super) fn file(name: &str, file: fs::File) -> Arc<Storage> {
-        Arc::new(Storage { name: name.to_owned(), medium: Medium::File(RwLock::new(file)) })
+        Storage::new(name, Medium::File(RwLock::new(file)))
+    }
+
+    fn new(name: &str, medium: Medium) -> Arc<Storage> {
+        Arc::new(Storage { name: name.to_owned(), medium, segments: OnceLock::new() })
+    }
+
+    pub(super) fn note_segments(&self, segments: impl Iterator<Item = Range<u64>>) {
+        _ = self.segments.set(segments.collect());
+    }
+
+    /// The error for damage to the `part` that starts at `offset`.
+    pub(super) fn damaged(&self, damage: Damage, part: &str, offset: u64) -> Error {
+        let segments = self.segments.get().map_or(&[][..], Vec::as_slice);
+        let number = segments.iter().position(|segment| segment.contains(&offset));
+        let within = number.map(|at| format!(" (segment {} of {})", at + 1, segments.len()));
+        damage.locate(&self.name, &format!("{part} at byte {offset}{}", within.unwrap_or_default()))
     }
 
     /// The bytes of a range that is known to lie within the storage.
@@ -206,7 +225,7 @@ impl Frame {
     }
 
     pub(super) fn damaged(&self, damage: Damage) -> Error {
-        damage.locate(&self.storage.name, &format!("{} at byte {}", self.part, self.offset))
+        self.storage.damaged(damage, self.part, self.offset)
     }
 
     /// The bytes as they are stored.

@@ -2,6 +2,7 @@
 //!
 //! | Part | Job |
 //! |---|---|
+//! | [`stored`], [`segments`] | A forest as one document, or as several under a spine. |
 //! | [`document`], [`origin`] | One version of a forest: its root, its values and its origin. |
 //! | [`build`] | Makes a document from events, on several threads. |
 //! | [`frame`], [`bytes`] | Checksummed, compressed pieces of a file, and the numbers in them. |
@@ -34,7 +35,9 @@ mod ranks;
 mod repack;
 mod revise;
 mod scopes;
+mod segments;
 mod statistics;
+mod stored;
 mod structure_only;
 #[cfg(test)]
 mod tests;
@@ -46,8 +49,11 @@ pub(crate) use build::{BuildOptions, Builder, DEFAULT_LEVEL, LEVELS};
 pub(crate) use document::Document;
 pub(crate) use mark::{Marked, RULES_PER_THREAD};
 pub(crate) use navigate::{Entry, Navigator, Sieve, Subtree};
-pub(crate) use origin::{File, Origin};
+pub(crate) use origin::{File, Origin, Part};
 pub(crate) use revise::NewColumns;
 pub(crate) use scopes::{Prefixes, Scopes, Summary};
+pub(crate) use segments::{Index, PathId, PathSummary, Placement, Projection, Segments, Selection};
+pub(crate) use statistics::Sizes;
+pub(crate) use stored::Store;
 pub(crate) use values::ValueTest;
 pub(crate) use versions::Snapshot;

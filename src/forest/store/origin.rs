@@ -31,9 +31,32 @@ pub(crate) struct Origin {
     pub(crate) dropped: Dropped,
     /// False only if no file has a fingerprint. It spares each edit a pass over the files.
     pub(crate) has_fingerprints: bool,
+    /// Set if the forest is one segment of a larger one.
+    pub(crate) part: Option<Part>,
+}
+
+/// Where a segment lies in its forest.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Part {
+    /// What the forest's number for a node exceeds the segment's by. It does not hold for the head.
+    pub(crate) shift: u64,
+    /// For each node of the head, its number in the segment and how many children it has had before.
+    pub(super) head: Vec<(u64, u64)>,
+}
+
+impl Part {
+    /// How many children of a node lie wholly in earlier segments.
+    pub(super) fn earlier_children(&self, node: u64) -> u64 {
+        self.head.iter().find(|own| own.0 == node).map_or(0, |own| own.1)
+    }
 }
 
 impl Origin {
+    /// How the forest was read, but not from what.
+    pub(super) fn without_files(&self) -> Origin {
+        Origin { files: Vec::new(), part: None, ..*self }
+    }
+
     /// The file that holds `node`.
     pub(crate) fn file(&self, node: u64) -> Option<&File> {
         self.files[..self.files.partition_point(|file| file.first_node <= node)].last()

@@ -6,31 +6,37 @@ use super::Document;
 use crate::base::{Error, Kind};
 use crate::forest::fslp::{ColumnId, LabelId, Rule, RuleId, SymbolId, ValueSource};
 
-#[derive(Clone, Debug)]
-pub(crate) struct Statistics {
-    /// The rules that the root uses.
+/// The sizes of a forest's grammar.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sizes {
+    /// The rules that the root uses, or those of all the segments.
     pub(crate) rules: usize,
     pub(crate) height: u32,
-    /// Each label that occurs, with its number of nodes: commonest first, then by text.
-    pub(crate) labels: Vec<(LabelId, u64)>,
     /// The nodes whose value is not empty.
     pub(crate) values: u64,
 }
 
 impl Document {
-    pub(crate) fn statistics(&self) -> Statistics {
-        let root = self.root;
+    pub(crate) fn sizes(&self) -> Sizes {
+        let (occurrences, mut values) = (self.grammar.occurrences(self.root), 0);
+        self.grammar.for_each_leaf(0..self.grammar.len(), |id, leaf| {
+            let has_value = self.symbols.get(leaf.symbol()).value != ValueSource::Empty;
+            values += if has_value { occurrences[id.index()] } else { 0 };
+        });
+        let rules = occurrences.iter().filter(|&&count| count > 0).count();
+        Sizes { rules, height: self.grammar.height(self.root), values }
+    }
+
+    /// Each label that occurs, with its number of nodes: commonest first, then by text.
+    pub(super) fn label_counts(&self) -> Vec<(LabelId, u64)> {
         let mut labels: Vec<_> =
             (0..self.symbols.labels().len()).map(|at| (LabelId::new(at), 0)).collect();
-        let mut values = 0;
         for (symbol, nodes) in self.symbols.all().iter().zip(self.symbol_counts()) {
             labels[symbol.label.index()].1 += nodes;
-            values += if symbol.value == ValueSource::Empty { 0 } else { nodes };
         }
         labels.retain(|&(_, nodes)| nodes > 0);
         labels.sort_unstable_by_key(|&(label, nodes)| (Reverse(nodes), self.symbols.label(label)));
-        let rules = self.grammar.occurrences(root).iter().filter(|&&count| count > 0).count();
-        Statistics { rules, height: self.grammar.height(root), labels, values }
+        labels
     }
 
     /// The number of the values that are in columns.

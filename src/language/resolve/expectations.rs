@@ -27,6 +27,13 @@ pub(crate) struct Expectations {
     pub(crate) follows_text: bool,
 }
 
+impl Expectations {
+    pub(crate) fn is_empty(&self) -> bool {
+        let Expectations { roots, valued, one_tree, item_keys, .. } = self;
+        roots.is_empty() && valued.is_empty() && one_tree.is_empty() && item_keys.is_empty()
+    }
+}
+
 /// The labels that one test accepts, and where the user wrote the first of them.
 pub(crate) struct Labels {
     pub(crate) labels: Vec<Arc<str>>,

@@ -32,7 +32,7 @@ impl Subtree {
         let (document, mut root) = (&*self.document, self.nodes.start);
         let mut navigator = Navigator::new(document);
         loop {
-            unfold::write(document, &mut navigator, Some(root), self.format, &mut out)?;
+            unfold::write(document, &mut navigator, root, self.format, &mut out)?;
             root += navigator.subtree_size(document, root)?;
             if root == self.nodes.end {
                 return Ok(());

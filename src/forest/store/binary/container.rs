@@ -1,6 +1,7 @@
-//! The header of a binary file: its magic bytes, its version and the table of its sections.
+//! The header of a binary file: its magic bytes, its version and the table of its sections. A segment has
+//! such a table too.
 //!
-//! Invariant: the sections of a file that was read fill it exactly, and no two share a tag.
+//! Invariant: the sections of a table lie end to end within their storage, and no two share a tag.
 
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use crate::forest::store::frame::{Allowance, Frame, Seal, Storage, check_sum};
 pub(crate) const MAGIC: &[u8; 8] = b"\x89FSLP\r\n\x1a";
 
 /// The version that is written. All earlier ones are read too.
-const VERSION: u32 = 2;
+pub(super) const VERSION: u32 = 2;
 const MAX_SECTIONS: u32 = 255;
 const ENTRY_BYTES: usize = 24;
 const MAX_HEADER: usize = 20 + MAX_SECTIONS as usize * ENTRY_BYTES;
@@ -23,6 +24,12 @@ pub(super) type Tag = [u8; 4];
 pub(super) fn header(sections: &[(Tag, Seal)]) -> Vec<u8> {
     let mut out = MAGIC.to_vec();
     out.extend(VERSION.to_le_bytes());
+    put_table(&mut out, sections);
+    out.extend(crc32fast::hash(&out).to_le_bytes());
+    out
+}
+
+pub(super) fn put_table(out: &mut Vec<u8>, sections: &[(Tag, Seal)]) {
     out.extend((sections.len() as u32).to_le_bytes());
     for (tag, seal) in sections {
         out.extend(tag);
@@ -30,26 +37,39 @@ pub(super) fn header(sections: &[(Tag, Seal)]) -> Vec<u8> {
         out.extend(seal.stored.to_le_bytes());
         out.extend(seal.unpacked.to_le_bytes());
     }
-    out.extend(crc32fast::hash(&out).to_le_bytes());
-    out
 }
 
-/// A section's tag, offset and seal.
-type Entry = (Tag, u64, Seal);
+pub(super) fn read_table(reader: &mut Reader<'_>) -> Result<Vec<(Tag, Seal)>, Damage> {
+    let count = u32::from_le_bytes(reader.array()?);
+    if count > MAX_SECTIONS {
+        return Err(Damage::new(format_args!("at most {MAX_SECTIONS} sections"), count));
+    }
+    let mut entries = Vec::<(Tag, Seal)>::new();
+    for _ in 0..count {
+        let (tag, checksum) = (reader.array()?, u32::from_le_bytes(reader.array()?));
+        let stored = u64::from_le_bytes(reader.array()?);
+        let unpacked = u64::from_le_bytes(reader.array()?);
+        if entries.iter().any(|entry| entry.0 == tag) {
+            return Err(Damage::new(format_args!("one section {}", tag.escape_ascii()), "two"));
+        }
+        entries.push((tag, Seal { stored, unpacked, checksum }));
+    }
+    Ok(entries)
+}
 
-pub(super) struct Sections {
+/// The sections of a file, or of one of its segments.
+#[derive(Clone, Debug)]
+pub(in crate::forest::store) struct Sections {
     pub(super) version: u32,
-    storage: Arc<Storage>,
-    entries: Vec<Entry>,
+    pub(in crate::forest::store) storage: Arc<Storage>,
+    /// Where the first one starts.
+    pub(super) offset: u64,
+    pub(super) entries: Vec<(Tag, Seal)>,
 }
 
 impl Sections {
-    /// Reads the header of a storage of `length` bytes, for a reader that understands `known`.
-    pub(super) fn read(
-        storage: &Arc<Storage>,
-        length: u64,
-        known: &[Tag],
-    ) -> Result<Sections, Error> {
+    /// Reads the header of a storage of `length` bytes.
+    pub(super) fn read(storage: &Arc<Storage>, length: u64) -> Result<Sections, Error> {
         let (name, bytes) = (&storage.name, storage.read(0, length.min(MAX_HEADER as u64))?);
         let damaged = |damage: Damage| damage.locate(name, "the header");
         let Some(rest) = bytes.strip_prefix(MAGIC) else {
@@ -59,7 +79,8 @@ impl Sections {
                 MAGIC.escape_ascii()
             )));
         };
-        let version = u32::from_le_bytes(Reader::new(rest).array().map_err(damaged)?);
+        let mut reader = Reader::new(rest);
+        let version = u32::from_le_bytes(reader.array().map_err(damaged)?);
         match version {
             1..=VERSION => {}
             0 => return Err(damaged(Damage::new("a version from 1", 0))),
@@ -69,7 +90,12 @@ impl Sections {
                 )));
             }
         }
-        let (entries, end) = read_table(&bytes).map_err(damaged)?;
+        let entries = read_table(&mut reader).map_err(damaged)?;
+        let checked = &bytes[..bytes.len() - reader.len()];
+        check_sum(checked, u32::from_le_bytes(reader.array().map_err(damaged)?)).map_err(damaged)?;
+        let offset = (bytes.len() - reader.len()) as u64;
+        let sections = Sections { version, storage: Arc::clone(storage), offset, entries };
+        let end = sections.end();
         let has_room_for_another = length.saturating_sub(end) >= MAGIC.len() as u64;
         if has_room_for_another && *storage.read(end, MAGIC.len() as u64)? == *MAGIC {
             return Err(Error::data(format!(
@@ -81,59 +107,49 @@ impl Sections {
         } else if end != length {
             return Err(damaged(Damage::new(format_args!("a file of {end} bytes"), length)));
         }
-        let is_obstacle = |tag: &Tag| !known.contains(tag) && !tag[0].is_ascii_lowercase();
-        if let Some((tag, ..)) = entries.iter().find(|(tag, ..)| is_obstacle(tag)) {
-            let tag = tag.escape_ascii();
-            return Err(too_new(format!(
-                "{name} needs a section {tag}, which this msoc cannot read"
-            )));
+        Ok(sections)
+    }
+
+    /// Where the last one ends.
+    pub(super) fn end(&self) -> u64 {
+        self.entries.iter().fold(self.offset, |end, (_, seal)| end.saturating_add(seal.stored))
+    }
+
+    /// Fails if there is a section that is not `known` and may not be skipped.
+    pub(super) fn check_known(&self, known: &[&[Tag]]) -> Result<(), Error> {
+        let is_obstacle =
+            |tag: &Tag| !known.iter().any(|own| own.contains(tag)) && !tag[0].is_ascii_lowercase();
+        match self.entries.iter().find(|(tag, _)| is_obstacle(tag)) {
+            None => Ok(()),
+            Some((tag, _)) => Err(too_new(format!(
+                "{} needs a section {}, which this msoc cannot read",
+                self.storage.name,
+                tag.escape_ascii()
+            ))),
         }
-        Ok(Sections { version, storage: Arc::clone(storage), entries })
     }
 
     /// The section `tag`, which messages will call `part`.
     pub(super) fn get(&self, tag: Tag, part: &'static str) -> Result<Frame, Error> {
         self.find(tag, part).ok_or_else(|| {
-            let damage = Damage::new(format_args!("a section {}", tag.escape_ascii()), "none");
-            damage.locate(&self.storage.name, "the header")
+            self.damaged(Damage::new(format_args!("a section {}", tag.escape_ascii()), "none"))
         })
     }
 
     /// As `get`, for an optional section.
     pub(super) fn find(&self, tag: Tag, part: &'static str) -> Option<Frame> {
-        let &(_, offset, seal) = self.entries.iter().find(|entry| entry.0 == tag)?;
-        let storage = Arc::clone(&self.storage);
-        Some(Frame { storage, offset, seal, allowance: Allowance::SECTION, part })
+        let position = self.entries.iter().position(|entry| entry.0 == tag)?;
+        let before: u64 = self.entries[..position].iter().map(|(_, seal)| seal.stored).sum();
+        let (storage, seal) = (Arc::clone(&self.storage), self.entries[position].1);
+        Some(Frame { storage, offset: self.offset + before, seal, allowance: Allowance::SECTION, part })
+    }
+
+    /// The error for damage that is in no one section.
+    pub(in crate::forest::store) fn damaged(&self, damage: Damage) -> Error {
+        self.storage.damaged(damage, "the sections", self.offset)
     }
 }
 
 fn too_new(message: String) -> Error {
     Error::data(message).with_help("a newer msoc wrote it: upgrade, or compress its source again")
-}
-
-/// The sections, and the offset at which the last one ends.
-fn read_table(bytes: &[u8]) -> Result<(Vec<Entry>, u64), Damage> {
-    let mut reader = Reader::new(bytes);
-    reader.take((MAGIC.len() + size_of_val(&VERSION)) as u64)?;
-    let count = u32::from_le_bytes(reader.array()?);
-    if count > MAX_SECTIONS {
-        return Err(Damage::new(format_args!("at most {MAX_SECTIONS} sections"), count));
-    }
-    let mut table = Reader::new(reader.take(u64::from(count) * ENTRY_BYTES as u64)?);
-    let checksum = u32::from_le_bytes(reader.array()?);
-    let header_length = bytes.len() - reader.rest().len();
-    check_sum(&bytes[..header_length - size_of_val(&checksum)], checksum)?;
-
-    let (mut entries, mut offset) = (Vec::<Entry>::new(), header_length as u64);
-    for _ in 0..count {
-        let (tag, checksum) = (table.array()?, u32::from_le_bytes(table.array()?));
-        let stored = u64::from_le_bytes(table.array()?);
-        let unpacked = u64::from_le_bytes(table.array()?);
-        if entries.iter().any(|entry| entry.0 == tag) {
-            return Err(Damage::new(format_args!("one section {}", tag.escape_ascii()), "two"));
-        }
-        entries.push((tag, offset, Seal { stored, unpacked, checksum }));
-        offset = offset.saturating_add(stored);
-    }
-    Ok((entries, offset))
 }

@@ -1,124 +1,167 @@
 //! The binary `.fslp` file. `docs/format.md` describes the layout.
 //!
-//! Opening reads the header, the origin, the symbols and the rules, in time linear in the
-//! grammar. The values stay in the file until something asks for them.
+//! Opening reads the header and the directory: the origin, the summary and the list of segments. A file
+//! of one segment has its symbols and rules read as well.
 
 mod container;
 mod rules;
+mod segment;
 mod tables;
 
 use std::fs;
 use std::io::{Read, Write};
 use std::sync::Arc;
 
-use super::Document;
-use super::document::Columns;
-use super::frame::{Allowance, BYTES_PER_THREAD, Frame, Packer, Seal, Storage, Unpacker};
-use super::values::StoredDirectory;
-use crate::base::{Error, parallel};
+use super::bytes::{Damage, Reader, put_number};
+use super::frame::{Allowance, Frame, Packer, Seal, Storage, Unpacker};
+use super::segments::{Ancestor, Outline, PathId, PathSummary, Segment};
+use super::{Origin, Segments, Store};
+use crate::base::Error;
 pub(crate) use container::MAGIC;
-use container::{Sections, Tag};
+pub(super) use container::Sections;
+use container::Tag;
+pub(super) use segment::Unwritten;
+use segment::{Contents, LABEL_LEVEL, SECTION_LEVEL};
 
+const DATA: Tag = *b"DATA";
 const ORIGIN: Tag = *b"ORIG";
-const SYMBOLS: Tag = *b"SYMB";
-const RULES: Tag = *b"RULE";
-const COLUMNS: Tag = *b"COLS";
-const BLOCKS: Tag = *b"BLKS";
-const FILTER_SEALS: Tag = *b"flts";
-const FILTERS: Tag = *b"fltb";
+const PATHS: Tag = *b"PATH";
+const SEGMENTS: Tag = *b"SEGS";
 
-/// The zstd levels of the labels, which are text, and of the other sections.
-const SYMBOL_LEVEL: i32 = 9;
-const SECTION_LEVEL: i32 = 3;
-
-impl Document {
-    /// Reads a binary file. It stays open, since values are read from it on demand.
-    pub(crate) fn from_file(name: &str, mut file: fs::File) -> Result<Document, Error> {
+impl Store {
+    /// Reads a binary file. It stays open, since its parts are read on demand.
+    pub(crate) fn from_file(name: &str, mut file: fs::File) -> Result<Store, Error> {
         let failed = |cause| Error::io(format_args!("cannot read {name}"), &cause);
         let metadata = file.metadata().map_err(failed)?;
         if metadata.is_file() {
-            return Document::read(&Storage::file(name, file), metadata.len());
+            return Store::read(&Storage::file(name, file), metadata.len());
         }
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).map_err(failed)?;
-        Document::from_bytes(name, bytes)
+        Store::from_bytes(name, bytes)
     }
 
-    pub(crate) fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Document, Error> {
+    pub(crate) fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Store, Error> {
         let length = bytes.len() as u64;
-        Document::read(&Storage::memory(name, bytes), length)
+        Store::read(&Storage::memory(name, bytes), length)
     }
 
-    fn read(storage: &Arc<Storage>, length: u64) -> Result<Document, Error> {
-        let sections = Sections::read(storage, length, &[ORIGIN, SYMBOLS, RULES, COLUMNS, BLOCKS])?;
-        let (symbols, rules) =
-            (sections.get(SYMBOLS, "the symbols")?, sections.get(RULES, "the rules")?);
-        let unpacker = &mut Unpacker::default();
-        let (symbols, decoded) = parallel::join(
-            symbols.seal.unpacked.min(rules.seal.unpacked) > BYTES_PER_THREAD,
-            || symbols.decode_owned(&mut Unpacker::default(), tables::decode_symbols),
-            || rules.decode(unpacker, rules::decode),
-        )?;
-        let (symbols, decoded) = (symbols?, decoded?);
-        let (grammar, root) =
-            decoded.over(symbols.all().len()).map_err(|damage| rules.damaged(damage))?;
-        let origin = (sections.get(ORIGIN, "the origin")?).decode(unpacker, |bytes| {
-            tables::decode_origin(bytes, sections.version, || grammar.size(root))
+    fn read(storage: &Arc<Storage>, length: u64) -> Result<Store, Error> {
+        let (file, unpacker) = (Sections::read(storage, length)?, &mut Unpacker::default());
+        let mut store = if file.version == 1 {
+            file.check_known(&[&[ORIGIN], &segment::REQUIRED])?;
+            Store::Whole(file.document(Origin::default())?)
+        } else {
+            file.check_known(&[&[DATA, ORIGIN, PATHS, SEGMENTS]])?;
+            let summary = file.find(PATHS, "the summary");
+            let summary = summary.map(|frame| frame.decode(unpacker, PathSummary::decode));
+            let (summary, data) = (summary.transpose()?, file.get(DATA, "the segments")?);
+            let list = file.get(SEGMENTS, "the list of segments")?.decode(unpacker, |bytes| {
+                decode_segments(bytes, &data, summary.as_ref())
+            })?;
+            list.iter().try_for_each(|own| own.sections.check_known(&[&segment::REQUIRED]))?;
+            match summary.filter(|_| list.len() > 1) {
+                None => Store::Whole(list[0].sections.document(Origin::default())?),
+                Some(summary) => {
+                    storage.note_segments(list.iter().map(|own| own.sections.offset..own.sections.end()));
+                    Store::Segmented(Segments::new(list, summary, Origin::default()))
+                }
+            }
+        };
+        *store.origin_mut() = (file.get(ORIGIN, "the origin")?).decode(unpacker, |bytes| {
+            tables::decode_origin(bytes, file.version, || store.node_count())
         })?;
-        let filters = sections.find(FILTER_SEALS, "the list of filters");
-        let values = Columns::unread(StoredDirectory {
-            listing: sections.get(COLUMNS, "the columns")?,
-            blocks: sections.get(BLOCKS, "the blocks")?,
-            filters: filters.zip(sections.find(FILTERS, "the filters")),
-        });
-        Ok(Document::new(grammar, symbols, root, values, origin))
+        Ok(store)
     }
 
-    /// Writes the binary form, and returns its length.
-    ///
-    /// Rules and symbols that the root does not use are left out. Blocks of values are copied.
+    /// Writes the binary form, and returns its length. Blocks of values are copied.
     pub(crate) fn write(&self, out: &mut dyn Write) -> Result<u64, Error> {
-        let dense = self.without_empty_columns()?;
-        let directory = dense.directory()?;
-        let (rules, used_symbols) =
-            rules::encode(&self.grammar, self.root, self.symbols.all().len());
-        let mut packer = Packer::new(SECTION_LEVEL, Allowance::SECTION)?;
-        let symbols = tables::encode_symbols(&dense.symbols, &used_symbols);
-        let mut sections = vec![
-            (ORIGIN, packer.pack(&[tables::encode_origin(self.origin())])?),
-            (SYMBOLS, Packer::new(SYMBOL_LEVEL, Allowance::SECTION)?.pack(&symbols)?),
-            (
-                RULES,
-                Packer::new(SECTION_LEVEL, Allowance::SECTION)?.of_long_repeats()?.pack(&rules)?,
-            ),
-            (COLUMNS, packer.pack(&[directory.encode()])?),
+        let store = self.for_saving()?;
+        let list = match &store {
+            Store::Whole(document) => vec![Unwritten::of(document, None)?],
+            Store::Segmented(segments) => (0..segments.len())
+                .map(|number| Unwritten::copy_of(segments, number))
+                .collect::<Result<_, _>>()?,
+        };
+        let pack = |level, bytes| Packer::new(level, Allowance::SECTION)?.pack(&[bytes]);
+        let mut directory = vec![
+            (ORIGIN, pack(SECTION_LEVEL, tables::encode_origin(store.origin()))?),
+            (SEGMENTS, pack(SECTION_LEVEL, encode_segments(&list))?),
         ];
-        let blocks = directory.blocks();
-        let mut areas = vec![(BLOCKS, blocks.iter().map(|block| &block.frame).collect::<Vec<_>>())];
-        if let Some(seals) = directory.encode_filters() {
-            sections.push((FILTER_SEALS, packer.pack(&[seals])?));
-            areas
-                .push((FILTERS, blocks.iter().filter_map(|block| block.filter.as_ref()).collect()));
+        if let Some(segments) = store.segments() {
+            directory.push((PATHS, pack(LABEL_LEVEL, segments.summary().encode())?));
         }
-        let seal_area = |(tag, frames): &(Tag, Vec<&Frame>)| {
-            let stored = frames.iter().map(|frame| frame.seal.stored).sum();
-            (*tag, Seal { stored, ..Seal::default() })
-        };
-        let seals = sections.iter().map(|(tag, packed)| (*tag, packed.seal));
-        let seals: Vec<_> = seals.chain(areas.iter().map(seal_area)).collect();
-
-        let mut length = 0;
-        let mut put = |bytes: &[u8]| {
-            length += bytes.len() as u64;
-            out.write_all(bytes).map_err(Error::unwritable)
-        };
-        put(&container::header(&seals))?;
-        for (_, packed) in &sections {
-            put(&packed.bytes)?;
-        }
-        for frame in areas.iter().flat_map(|(_, frames)| frames) {
-            put(&frame.stored()?)?;
-        }
+        let data = || list.iter().flat_map(|segment| &segment.sections).map(|(_, own)| own);
+        let stored = data().map(|contents| contents.seal().stored).sum();
+        let mut seals = vec![(DATA, Seal { stored, ..Seal::default() })];
+        seals.extend(directory.iter().map(|(tag, packed)| (*tag, packed.seal)));
+        let header = container::header(&seals);
+        let length = header.len() as u64 + seals.iter().map(|(_, seal)| seal.stored).sum::<u64>();
+        Contents::Area(header).write(out)?;
+        data().try_for_each(|contents| contents.write(out))?;
+        directory.into_iter().try_for_each(|(_, packed)| Contents::Packed(packed).write(out))?;
         Ok(length)
     }
+}
+
+/// The section `SEGS`, for segments that lie end to end.
+fn encode_segments(list: &[Unwritten]) -> Vec<u8> {
+    let mut out = Vec::new();
+    put_number(&mut out, list.len() as u64);
+    for segment in list {
+        let Outline { nodes, values, rules, height, ref head, shared } = segment.outline;
+        let head_path = segment.head_path.index() as u64;
+        let numbers = [0, nodes, values, rules, height.into(), head_path, shared as u64];
+        let of_head = head.iter().flat_map(|own| [own.declarations, own.earlier_children]);
+        numbers.into_iter().chain(of_head).for_each(|number| put_number(&mut out, number));
+        container::put_table(&mut out, &segment.seals());
+    }
+    out
+}
+
+/// Reads the section `SEGS`, whose segments lie in `data`.
+fn decode_segments(
+    bytes: &[u8],
+    data: &Frame,
+    summary: Option<&PathSummary>,
+) -> Result<Vec<Segment>, Damage> {
+    let (mut reader, mut list) = (Reader::new(bytes), Vec::<Segment>::new());
+    let (mut end, mut total, count) = (data.offset, 0_u64, reader.count("segments")?);
+    if count == 0 || count > 1 && summary.is_none() {
+        return Err(Damage::new("one segment, or more and a summary", count));
+    }
+    for _ in 0..count {
+        let offset = end.saturating_add(reader.number()?);
+        let (nodes, values, rules) = (reader.number()?, reader.number()?, reader.number()?);
+        let (height, path, shared) = (reader.number()?, reader.number()?, reader.number()?);
+        let is_head = |own: &&PathSummary| {
+            path < own.len() as u64 && own.name(PathId::new(path as usize)).is_some()
+        };
+        let chain = match summary.filter(is_head).filter(|_| !list.is_empty()) {
+            Some(summary) => summary.chain(PathId::new(path as usize)),
+            None if path == 0 => Vec::new(),
+            None => return Err(Damage::new("the path of a head", path)),
+        };
+        let mut ancestor = |_| Ok(Ancestor { declarations: reader.number()?, earlier_children: reader.number()? });
+        let head: Vec<Ancestor> = chain.iter().map(&mut ancestor).collect::<Result<_, Damage>>()?;
+        let goes_on = list.last().map_or(0, |last| last.outline.shared);
+        let may_share = if list.len() + 1 < count { head.len() } else { 0 };
+        if shared > may_share as u64 || goes_on > head.len() {
+            return Err(Damage::new("no more shared nodes than both heads have", shared));
+        }
+        let copies = head.iter().fold(0_u64, |sum, own| sum.saturating_add(own.declarations).saturating_add(1));
+        let earlier = head.iter().map(|own| own.earlier_children).max().unwrap_or(0);
+        total = (total.checked_add(nodes).filter(|_| nodes > 0 && copies.max(earlier) <= total))
+            .ok_or_else(|| Damage::new("a possible number of nodes", nodes))?;
+        let (storage, entries) = (Arc::clone(&data.storage), container::read_table(&mut reader)?);
+        let sections = Sections { version: container::VERSION, storage, offset, entries };
+        end = sections.end();
+        if end > data.offset + data.seal.stored {
+            return Err(Damage::new(format_args!("{} bytes of segments", data.seal.stored), "more"));
+        }
+        let (height, shared) = (u32::try_from(height).unwrap_or(u32::MAX), shared as usize);
+        let outline = Outline { nodes, values, rules, height, head, shared };
+        list.push(Segment { outline, head_path: PathId::new(path as usize), sections, path_ids: None });
+    }
+    reader.finish().map(|()| list)
 }

@@ -86,7 +86,7 @@ pub(super) fn decode_origin(
     reader.finish()?;
     let (structure_only, keep_all) = (flags & STRUCTURE_ONLY != 0, flags & KEEP_ALL != 0);
     let has_fingerprints = files.iter().any(|file| file.fingerprint.is_some());
-    Ok(Origin { files, structure_only, keep_all, dropped, has_fingerprints })
+    Ok(Origin { files, structure_only, keep_all, dropped, has_fingerprints, part: None })
 }
 
 /// The symbols `used`, in that order, after the labels that they use.

@@ -1,29 +1,37 @@
-//! Makes a document from a stream of events.
+//! Makes a forest from a stream of events, in memory that does not grow with it.
 //!
-//! The caller's thread names each node's symbol and sorts its value into a column. The grammar
-//! ([`grammar`]) and the blocks ([`columns`]) are made on other threads meanwhile. The result
-//! depends only on the events and the options.
+//! The caller's thread places each node on its path and hands it to the present segment's [`document`].
+//! Once that has its weight, it is [`cut`]. The result depends only on the events and the options.
 
 mod columns;
+mod cut;
+mod document;
 mod grammar;
 mod settings;
+mod trial;
 
-use rustc_hash::FxHashMap;
-
-use super::{Document, File, Origin};
+use super::segments::{Indexer, PathId, PathSummary};
+use super::{File, Origin, Segments, Store};
 use crate::base::{Error, Kind};
 use crate::forest::formats::Format;
-use crate::forest::fslp::{ColumnId, LabelId, Sink, Symbol, SymbolId, Symbols, ValueSource};
+use crate::forest::fslp::{Sink, SymbolId};
 pub(super) use columns::{BlockPacker, ColumnWriter};
-use grammar::{Event, GrammarWriter};
+use cut::{Declaration, Ended};
+use document::{DocumentWriter, Name};
+use grammar::Event;
 pub(super) use settings::Settings;
 pub(crate) use settings::{DEFAULT_LEVEL, LEVELS};
-
-/// An attribute gets a column for each element name, until there are this many columns.
-const MAX_SPECIFIC_COLUMNS: usize = 4096;
+use trial::Recording;
 
 /// What an open node takes in the reader, here and in the compressor.
-const OPEN_NODE_BYTES: usize = 64;
+const OPEN_NODE_BYTES: usize = 96;
+
+/// A node weighs one, and one more for so many bytes of its value.
+const BYTES_PER_WEIGHT: usize = 128;
+
+/// The trial lasts for this fraction of a segment. It finds records if a path has so many nodes on average.
+const TRIAL_SHARE: u64 = 320;
+const NODES_PER_PATH: u64 = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BuildOptions {
@@ -31,59 +39,64 @@ pub(crate) struct BuildOptions {
     pub(crate) level: u8,
     pub(crate) structure_only: bool,
     pub(crate) keep_all: bool,
+    /// The weight at which a segment ends. Only tests change it.
+    pub(crate) segment_weight: u64,
 }
 
 impl Default for BuildOptions {
     fn default() -> BuildOptions {
-        BuildOptions { level: DEFAULT_LEVEL, structure_only: false, keep_all: false }
+        let (level, segment_weight) = (DEFAULT_LEVEL, Settings::SEGMENT_WEIGHT);
+        BuildOptions { level, structure_only: false, keep_all: false, segment_weight }
     }
-}
-
-/// The label and kind of a node.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Name {
-    label: LabelId,
-    kind: Kind,
 }
 
 struct OpenNode {
     name: Name,
+    path: Option<PathId>,
     /// Its symbol, once it has a value.
     valued: Option<SymbolId>,
-    has_children: bool,
     /// Columns are in document order, so a value may follow only an element's own attributes.
     takes_value: bool,
+    children: u64,
+    /// The weight of all the nodes before it.
+    weight: u64,
 }
 
 pub(crate) struct Builder {
+    settings: Settings,
     origin: Origin,
-    symbols: Symbols,
-    /// The symbols of nodes with no value.
-    bare: FxHashMap<Name, SymbolId>,
-    /// The symbols and columns of nodes with a value, for an attribute also by its element.
-    valued: FxHashMap<(Name, Option<LabelId>), (SymbolId, ColumnId)>,
     open: Vec<OpenNode>,
+    declarations: Vec<Declaration>,
     nodes: u64,
-    grammar: GrammarWriter,
-    columns: ColumnWriter,
+    weight: u64,
+    /// The weight at which the trial or the segment ends.
+    limit: u64,
+    trial: Option<Recording>,
+    indexer: Indexer,
+    writer: DocumentWriter,
+    ended: Ended,
 }
 
 impl Builder {
     pub(crate) fn new(options: BuildOptions) -> Builder {
-        Builder::with_settings(options, Settings::of_level(options.level))
+        let segment_weight = options.segment_weight;
+        Builder::with_settings(options, Settings { segment_weight, ..Settings::of_level(options.level) })
     }
 
     pub(super) fn with_settings(options: BuildOptions, settings: Settings) -> Builder {
         let BuildOptions { structure_only, keep_all, .. } = options;
         Builder {
+            settings,
             origin: Origin { structure_only, keep_all, ..Origin::default() },
-            symbols: Symbols::default(),
-            bare: FxHashMap::default(),
-            valued: FxHashMap::default(),
             open: Vec::new(),
+            declarations: Vec::new(),
             nodes: 0,
-            grammar: GrammarWriter::new(settings.effort),
-            columns: ColumnWriter::new(settings),
+            weight: 0,
+            limit: settings.segment_weight / TRIAL_SHARE,
+            trial: Some(Recording::default()),
+            indexer: Indexer::new(PathSummary::default(), 0),
+            writer: DocumentWriter::new(settings),
+            ended: Ended::default(),
         }
     }
 
@@ -95,91 +108,149 @@ impl Builder {
     /// About how much memory its labels and its open nodes take. Rules and values are compressed as they come.
     #[inline]
     pub(crate) fn held_bytes(&self) -> usize {
-        self.symbols.bytes() + OPEN_NODE_BYTES * self.open.len()
+        self.writer.symbols.bytes() + OPEN_NODE_BYTES * self.open.len()
     }
 
-    pub(crate) fn finish(mut self) -> Result<Document, Error> {
+    pub(crate) fn finish(mut self) -> Result<Store, Error> {
         if let Some(node) = self.open.last() {
-            let label = self.symbols.label(node.name.label);
+            let label = self.writer.symbols.label(node.name.label);
             return Err(Error::usage(format!("the node {label:?} was opened and never closed")));
         }
         if self.nodes == 0 {
             return Err(Error::data("there are no nodes, and a forest needs at least one"));
         }
-        self.grammar.end_input()?;
-        let values = self.columns.finish()?.into();
-        let (grammar, root) = self.grammar.finish()?;
-        let Builder { symbols, origin, .. } = self;
-        Ok(Document::new(grammar, symbols, root, values, origin))
+        if self.ended.first_node == 0 && self.nodes <= 2 * self.settings.segment_weight {
+            return self.writer.finish(self.origin).map(Store::Whole);
+        }
+        let summary = self.end_segment(&[])?;
+        self.ended.settle()?;
+        Ok(Store::Segmented(Segments::new(self.ended.segments, summary, self.origin)))
+    }
+
+    /// Ends the trial, or else the segment if it can end before a node of this kind.
+    #[inline(never)]
+    fn pass_limit(&mut self, kind: Kind) -> Result<(), Error> {
+        if self.trial.is_some() {
+            self.end_trial()
+        } else if self.may_cut(kind) {
+            self.cut()
+        } else {
+            Ok(())
+        }
+    }
+
+    #[cold]
+    fn end_trial(&mut self) -> Result<(), Error> {
+        if (self.indexer.summary.len() as u64 - 1) * NODES_PER_PATH > self.nodes {
+            self.abandon_trial();
+            return Ok(());
+        }
+        let (recording, limit) = (self.trial.take().unwrap_or_default(), self.settings.segment_weight);
+        let origin = std::mem::take(&mut self.origin);
+        let fresh = Builder::with_settings(BuildOptions::default(), self.settings);
+        *self = Builder { origin, limit, trial: None, ..fresh };
+        recording.replay(self)
+    }
+
+    /// Goes on with columns by label, so that the first segment has no index.
+    #[cold]
+    fn abandon_trial(&mut self) {
+        (self.trial, self.limit) = (None, self.settings.segment_weight);
+        self.indexer.give_up();
+        self.open.iter_mut().for_each(|node| node.path = None);
+    }
+
+    /// The path by which a node's symbols are found. During the trial they are found by label.
+    #[inline]
+    fn keyed(&self, path: Option<PathId>) -> Option<PathId> {
+        path.filter(|_| self.trial.is_none())
     }
 
     /// Counts a new node as a child of the innermost open one.
     #[inline]
-    fn start_node(&mut self, label: &str, kind: Kind) -> Result<Name, Error> {
-        self.nodes += 1;
+    fn start_node(&mut self, label: &str, kind: Kind) -> Result<(Name, Option<PathId>), Error> {
+        if self.weight >= self.limit {
+            self.pass_limit(kind)?;
+        }
+        if self.trial.as_mut().is_some_and(|trial| !trial.open(label, kind)) {
+            self.abandon_trial();
+        }
+        (self.nodes, self.weight) = (self.nodes + 1, self.weight + 1);
+        let (mut above, depth) = (Some(PathId::TOP), self.open.len());
         if let Some(parent) = self.open.last_mut() {
             parent.takes_value &= kind == Kind::Attribute && parent.name.kind == Kind::Element;
-            if !std::mem::replace(&mut parent.has_children, true) {
-                self.grammar.push(Event::Open)?;
+            (above, parent.children) = (parent.path, parent.children + 1);
+            if parent.children == 1 {
+                self.writer.grammar.push(Event::Open)?;
+            }
+            if kind == Kind::Attribute && label.starts_with("@xmlns") {
+                let (label, value) = (label.to_owned(), String::new());
+                self.declarations.push(Declaration { depth, label, value });
             }
         }
-        Ok(Name { label: self.symbols.intern_label(label), kind })
-    }
-
-    #[inline]
-    fn bare_symbol(&mut self, name: Name) -> SymbolId {
-        let Name { label, kind } = name;
-        let symbol = || self.symbols.intern(Symbol { label, kind, value: ValueSource::Empty });
-        *self.bare.entry(name).or_insert_with(symbol)
+        let path = self.indexer.place((above, depth), label, kind);
+        Ok((self.writer.name(self.keyed(path), label, kind), path))
     }
 
     /// Stores the value of a node below `depth` open ones. Returns its symbol if it has a value.
     #[inline]
-    fn store(&mut self, name: Name, depth: usize, value: &str) -> Result<Option<SymbolId>, Error> {
+    fn store(
+        &mut self,
+        (name, path): &mut (Name, Option<PathId>),
+        depth: usize,
+        value: &str,
+    ) -> Result<Option<SymbolId>, Error> {
         if value.is_empty() || self.origin.structure_only {
             return Ok(None);
         }
-        let element = self.open[..depth].last().filter(|_| name.kind == Kind::Attribute);
-        let key = (name, element.map(|element| element.name.label));
-        let (symbol, column) = match self.valued.get(&key) {
-            Some(&known) => known,
-            None => self.add_column(key),
-        };
-        self.columns.push(column, value)?;
+        if self.trial.as_mut().is_some_and(|trial| !trial.value(value)) {
+            self.abandon_trial();
+            *path = None;
+        }
+        let (name, path) = (*name, *path);
+        self.weight += (value.len() / BYTES_PER_WEIGHT) as u64;
+        if name.kind == Kind::Attribute
+            && let Some(own) = self.declarations.last_mut().filter(|own| own.depth == depth)
+            && own.label == self.writer.symbols.label(name.label)
+        {
+            value.clone_into(&mut own.value);
+        }
+        let parent = self.open[..depth].last().map(|parent| parent.name.label);
+        let (symbol, column) = self.writer.store((name, self.keyed(path)), parent, value)?;
+        path.into_iter().for_each(|path| self.indexer.place_value(path, column));
         Ok(Some(symbol))
     }
 
-    #[cold]
-    fn add_column(&mut self, (name, element): (Name, Option<LabelId>)) -> (SymbolId, ColumnId) {
-        let element = element.filter(|_| self.columns.len() < MAX_SPECIFIC_COLUMNS);
-        *self.valued.entry((name, element)).or_insert_with(|| {
-            let (Name { label, kind }, column) = (name, self.columns.add());
-            (
-                self.symbols.intern(Symbol { label, kind, value: ValueSource::Column(column) }),
-                column,
-            )
-        })
+    #[inline]
+    fn end_node(
+        &mut self,
+        (name, path): (Name, Option<PathId>),
+        valued: Option<SymbolId>,
+        event: fn(SymbolId) -> Event,
+    ) -> Result<(), Error> {
+        self.trial.iter_mut().for_each(Recording::close);
+        let symbol = valued.unwrap_or_else(|| self.writer.bare(name, self.keyed(path)));
+        self.writer.grammar.push(event(symbol))
     }
 }
 
 impl Sink for Builder {
     #[inline]
     fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
-        let name = self.start_node(label, kind)?;
-        self.open.push(OpenNode { name, valued: None, has_children: false, takes_value: true });
+        let ((name, path), weight) = (self.start_node(label, kind)?, self.weight - 1);
+        self.open.push(OpenNode { name, path, valued: None, takes_value: true, children: 0, weight });
         Ok(())
     }
 
     #[inline]
     fn value(&mut self, value: &str) -> Result<(), Error> {
-        let Some(name) = self.open.last().filter(|node| node.takes_value).map(|node| node.name)
-        else {
+        let Some(node) = self.open.last().filter(|node| node.takes_value) else {
             return Err(Error::usage(
                 "a value must come once, after its node opens and before any child",
             ));
         };
         let depth = self.open.len() - 1;
-        self.open[depth].valued = self.store(name, depth, value)?;
+        self.open[depth].valued = self.store(&mut (node.name, node.path), depth, value)?;
         self.open[depth].takes_value = false;
         Ok(())
     }
@@ -187,21 +258,20 @@ impl Sink for Builder {
     #[inline]
     fn close(&mut self) -> Result<(), Error> {
         let node = self.open.pop().ok_or_else(|| Error::usage("there is no open node to close"))?;
-        let symbol = node.valued.unwrap_or_else(|| self.bare_symbol(node.name));
-        if !node.has_children {
-            return self.grammar.push(Event::Leaf(symbol));
+        if node.children == 0 {
+            return self.end_node((node.name, node.path), node.valued, Event::Leaf);
         }
         if let Some(parent) = self.open.last_mut() {
             parent.takes_value = false;
         }
-        self.grammar.push(Event::Close(symbol))
+        while self.declarations.pop_if(|own| own.depth > self.open.len()).is_some() {}
+        self.end_node((node.name, node.path), node.valued, Event::Close)
     }
 
     #[inline]
     fn leaf(&mut self, label: &str, kind: Kind, value: &str) -> Result<(), Error> {
-        let name = self.start_node(label, kind)?;
-        let symbol = self.store(name, self.open.len(), value)?;
-        let symbol = symbol.unwrap_or_else(|| self.bare_symbol(name));
-        self.grammar.push(Event::Leaf(symbol))
+        let mut node = self.start_node(label, kind)?;
+        let valued = self.store(&mut node, self.open.len(), value)?;
+        self.end_node(node, valued, Event::Leaf)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::base::parallel;
 use crate::forest::compress::Effort;
 
 pub(crate) const LEVELS: RangeInclusive<u8> = 1..=9;
@@ -34,9 +35,15 @@ pub(in crate::forest::store) struct Settings {
     pub(in crate::forest::store) most_kept_bytes: u64,
     /// The threads that compress blocks.
     pub(in crate::forest::store) workers: usize,
+    /// A segment ends at the first chance after it has this weight, which is about its number of nodes.
+    pub(in crate::forest::store) segment_weight: u64,
 }
 
 impl Settings {
+    /// Each segment starts its rules and its blocks afresh, which at this size costs about 1%. Reading the
+    /// rules of one takes some milliseconds.
+    pub(in crate::forest::store) const SEGMENT_WEIGHT: u64 = 5 << 20;
+
     /// The zstd level of one of the [`LEVELS`].
     pub(super) fn zstd_level_of(level: u8) -> i32 {
         TABLE[usize::from(level - 1)].0
@@ -52,7 +59,8 @@ impl Settings {
             block_bytes: block << 10,
             most_waiting_bytes: 32 << 20,
             most_kept_bytes: 32 << 20,
-            workers: std::thread::available_parallelism().map_or(1, usize::from).min(MAX_WORKERS),
+            workers: parallel::cores().min(MAX_WORKERS),
+            segment_weight: Settings::SEGMENT_WEIGHT,
         }
     }
 }

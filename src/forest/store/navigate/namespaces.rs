@@ -4,7 +4,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::spelling;
 use crate::forest::fslp::{LabelId, RuleId, SymbolId, ValueSource};
 use crate::forest::store::Document;
 use crate::forest::store::cursor::Cursor;
@@ -31,7 +30,7 @@ impl Namespaces {
         let xmlns = symbols.find_label("@xmlns")?;
         let declaration = |id: SymbolId| {
             let symbol = symbols.get(id);
-            let is_declaration = symbol.label == xmlns && !spelling::is_json(symbol.kind);
+            let is_declaration = symbol.label == xmlns && !symbol.kind.is_json();
             is_declaration
                 .then_some(Sought::Declaration { is_empty: symbol.value == ValueSource::Empty })
         };

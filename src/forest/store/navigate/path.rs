@@ -99,7 +99,7 @@ impl Paths {
         let (id, parent) = (cursor.seek(grammar, node), self.levels.last().copied());
         let (symbol, descendants) = (symbols.get(id), cursor.descendants());
         let (label, kind) = (symbols.label(symbol.label), symbol.kind);
-        let is_json = parent.map_or(spelling::is_json(kind), |parent| parent.is_json);
+        let is_json = parent.map_or(kind.is_json(), |parent| parent.is_json);
         let is_in_namespace = parent.is_some_and(|parent| parent.has_default_namespace);
         let mut has_default_namespace = is_in_namespace;
         match parent {
@@ -107,7 +107,10 @@ impl Paths {
             Some(Level { kind: Kind::Array, .. }) if is_json => {
                 let index =
                     self.ranks.ordinal(grammar, cursor, |id| Some(NodeTest::of(symbols, id)));
-                spelling::push_index(&mut self.text, index);
+                let before = document.origin.part.as_ref().map_or(0, |part| {
+                    part.earlier_children(self.levels[self.levels.len() - 1].node)
+                });
+                spelling::push_index(&mut self.text, before.saturating_add(index));
             }
             _ if is_json => spelling::push_key(&mut self.text, label),
             _ => {

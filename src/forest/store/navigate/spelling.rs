@@ -27,11 +27,6 @@ impl Role {
     }
 }
 
-pub(super) fn is_json(kind: Kind) -> bool {
-    use Kind::{Array, Boolean, Null, Number, Object, String};
-    matches!(kind, Object | Array | String | Number | Boolean | Null)
-}
-
 /// Appends the step to a node. `position` counts from 1 among the siblings that its test selects.
 ///
 /// A bare name selects only elements in no namespace, so `by_name` asks for a test on `name()`.

@@ -365,7 +365,7 @@ impl Reader {
         room: usize,
     ) -> Result<Vec<u8>, Error> {
         let mut out = Bounded { bytes: Vec::new(), room };
-        match unfold::write(document, &mut self.navigator, Some(node), format, &mut out) {
+        match unfold::write(document, &mut self.navigator, node, format, &mut out) {
             Err(error) if out.bytes.len() <= room => Err(error),
             _ => Ok(out.bytes),
         }

@@ -1,0 +1,129 @@
+//! Checks that what the directory, the summary and the index say of a segment is true of its grammar.
+//!
+//! Queries trust these, so a file that passes gives the same answers however it is read. It takes a walk
+//! over the nodes of each segment that has an index.
+
+use rustc_hash::FxHashMap;
+
+use super::{Index, PathId, Placement, Segments};
+use crate::base::{Error, parallel};
+use crate::forest::fslp::{Side, ValueSource, Walk};
+use crate::forest::store::bytes::Damage;
+use crate::forest::store::{Document, Navigator};
+
+/// How far the walk has got on one path.
+struct Progress {
+    places: Placement,
+    values: Placement,
+    nodes: u32,
+    valued: u32,
+}
+
+impl Segments {
+    pub(in crate::forest::store) fn verify(&self) -> Result<(), Error> {
+        let check = |number: usize| {
+            let (document, segment) = (self.document(number)?, &self.list[number]);
+            document.verify()?;
+            let fits = self.has_seams(number, &document)?
+                && match self.index(number)? {
+                    Some(index) => self.is_indexed_by(number, &document, &index)?,
+                    None => self.wildcards_cover(number),
+                };
+            let damage = || Damage::new("the nodes that the directory and the index describe", "others");
+            if fits { Ok(()) } else { Err(segment.sections.damaged(damage())) }
+        };
+        parallel::in_order(0..self.len(), check, |_, ()| Ok(()))
+    }
+
+    /// Whether the segment starts with its own head, and ends inside the head of the next.
+    fn has_seams(&self, number: usize, document: &Document) -> Result<bool, Error> {
+        let (segment, mut nodes) = (&self.list[number], Navigator::new(document));
+        let (symbols, end) = (document.symbols(), document.node_count());
+        let mut chain_to = |mut node: Option<u64>| {
+            let mut chain = Vec::new();
+            while let Some(own) = node.filter(|_| chain.len() <= 1 << 24) {
+                chain.push((own, symbols.get(nodes.symbol(document, own)?)));
+                node = nodes.parent(document, own)?;
+            }
+            chain.reverse();
+            Ok::<_, Error>(chain)
+        };
+        let copies = segment.outline.head_nodes();
+        let (first, last) = (chain_to(Some(copies))?, chain_to(Some(end - 1))?);
+        let next = self.list.get(number + 1).map_or(PathId::TOP, |next| next.head_path);
+        let (head, tail) = (self.summary.chain(segment.head_path), self.summary.chain(next));
+        let is_spine = [(&first, &head), (&last, &tail)].into_iter().all(|(chain, paths)| {
+            chain.len() > paths.len()
+                && chain.iter().zip(paths).all(|(&(_, symbol), &path)| {
+                    self.summary.is_named(path, symbols.label(symbol.label), symbol.kind)
+                        && symbol.value == ValueSource::Empty
+                })
+        });
+        let shared = last.iter().take(tail.len()).filter(|own| own.0 < copies).count();
+        Ok(is_spine && first.len() == head.len() + 1 && shared == segment.outline.shared)
+    }
+
+    /// Whether the summary allows anything at the top, and below each node of the segment's spine.
+    fn wildcards_cover(&self, number: usize) -> bool {
+        let summary = &self.summary;
+        let ends = self.list[number..].iter().take(2).map(|segment| segment.head_path);
+        ends.flat_map(|end| summary.chain(end)).chain([PathId::TOP]).all(|path| {
+            summary.ids().any(|id| summary.parent(id) == path && summary.name(id).is_none())
+        })
+    }
+
+    fn is_indexed_by(&self, number: usize, document: &Document, index: &Index) -> Result<bool, Error> {
+        let (summary, grammar, symbols) = (&self.summary, document.grammar(), document.symbols());
+        let (mut paths, mut progress) = (FxHashMap::default(), FxHashMap::default());
+        for entry in index.entries() {
+            let parent = summary.parent(entry.path);
+            paths.insert((parent, summary.name(entry.path)), entry);
+            let places = index.places(entry, parent)?.into_owned();
+            let values = index.value_places(entry)?.into_owned();
+            progress.insert(entry.path, Progress { places, values, nodes: 0, valued: 0 });
+        }
+        // For each open node, unless it is at or below a wildcard: its path, its rank on that, and the
+        // order of its last child.
+        let mut open = vec![Some((PathId::TOP, 0, 0))];
+        let (mut walk, mut copies) = (Walk::of(document.root()), self.list[number].outline.head_nodes());
+        while let Some(half) = walk.next(grammar, |_| true) {
+            if half.side == Side::After {
+                open.pop();
+                continue;
+            }
+            let (symbol, has_children) =
+                (symbols.get(grammar.symbol(half.rule)), grammar.is_context(half.rule));
+            let is_declaration = copies > 0 && !has_children;
+            copies = copies.saturating_sub(1);
+            let mut opened = None;
+            if let Some(Some((parent, rank, order))) = open.last_mut().filter(|_| !is_declaration) {
+                let name = Some((symbols.label(symbol.label), symbol.kind));
+                let found = paths.get(&(*parent, name)).or_else(|| paths.get(&(*parent, None)));
+                let Some(entry) = found else { return Ok(false) };
+                let own = progress.get_mut(&entry.path).expect("each entry has its progress");
+                if own.nodes == entry.nodes
+                    || own.places.parent(own.nodes) != *rank
+                    || std::mem::replace(order, entry.order) > entry.order
+                {
+                    return Ok(false);
+                }
+                if summary.name(entry.path).is_some() {
+                    let is_next = |column: &crate::forest::fslp::ColumnId| {
+                        u64::from(own.valued) < index.column_lengths[column.index()]
+                            && own.values.parent(own.valued) == own.nodes
+                    };
+                    let column = entry.column().filter(is_next);
+                    if symbol.value != column.map_or(ValueSource::Empty, ValueSource::Column) {
+                        return Ok(false);
+                    }
+                    own.valued += u32::from(column.is_some());
+                    opened = Some((entry.path, own.nodes, 0));
+                }
+                own.nodes += 1;
+            }
+            open.extend(has_children.then_some(opened));
+        }
+        let is_done = |entry: &super::Entry| progress[&entry.path].nodes == entry.nodes;
+        Ok(index.entries().iter().all(is_done) && index.column_lengths == document.column_uses())
+    }
+}
