@@ -2,7 +2,8 @@
 //!
 //! msoc never uses rayon's global pool. A forked process, as Python's `multiprocessing` makes, inherits
 //! that pool without its threads, and would wait for them for ever. Starting a thread takes tens of
-//! microseconds, so each caller says whether its input is large enough to pay for that.
+//! microseconds, so each caller says whether its input is large enough to pay for that. Work that is
+//! already on a thread of a pool stays there, as the pool has a thread for each core.
 
 use std::collections::VecDeque;
 use std::sync::mpsc;
@@ -19,7 +20,7 @@ pub(crate) fn join<First: Send, Second>(
     first: impl FnOnce() -> First + Send,
     second: impl FnOnce() -> Second,
 ) -> Result<(First, Second), Error> {
-    if !in_parallel {
+    if !in_parallel || is_in_pool() {
         return Ok((first(), second()));
     }
     thread::scope(|scope| {
@@ -38,7 +39,7 @@ pub(crate) fn try_map<Item: Sync, Scratch, Mapped: Send>(
     map: impl Fn(&mut Scratch, &Item) -> Result<Mapped, Error> + Sync,
 ) -> Result<Vec<Mapped>, Error> {
     let threads = most_threads.min(items.len());
-    if threads < 2 {
+    if threads < 2 || is_in_pool() {
         let scratch = &mut scratch();
         return items.iter().map(|item| map(scratch, item)).collect();
     }
@@ -62,7 +63,7 @@ pub(crate) fn in_order<Made: Send>(
     mut take: impl FnMut(usize, Made) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let (threads, make) = (cores().min(numbers.size_hint().1.unwrap_or(usize::MAX)), &make);
-    if threads < 2 || rayon::current_thread_index().is_some() {
+    if threads < 2 || is_in_pool() {
         return numbers.try_for_each(|number| take(number, make(number)?));
     }
     let run = |pool: &ThreadPool| {
@@ -83,6 +84,10 @@ pub(crate) fn in_order<Made: Send>(
     };
     let pool = ThreadPoolBuilder::new().num_threads(threads);
     pool.build_scoped(ThreadBuilder::run, run).map_err(cannot_start)?
+}
+
+fn is_in_pool() -> bool {
+    rayon::current_thread_index().is_some()
 }
 
 /// The error for a thread that the system refused to start.

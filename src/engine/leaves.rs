@@ -31,6 +31,7 @@ pub(super) struct Leaves {
 struct Classifier<'a> {
     alphabet: &'a Alphabet,
     prefilter: Option<Prefilter>,
+    integer_cuts: Option<Vec<i64>>,
 }
 
 impl ValueTest for Classifier<'_> {
@@ -48,6 +49,14 @@ impl ValueTest for Classifier<'_> {
 
     fn exact_values(&self) -> Option<Vec<&str>> {
         self.alphabet.exact_values()
+    }
+
+    fn integer_cuts(&self) -> Option<&[i64]> {
+        self.integer_cuts.as_deref()
+    }
+
+    fn class_between(&self, least: &[u8], greatest: &[u8], may_have_numbers: bool) -> Option<u32> {
+        self.alphabet.value_class_between(least, greatest, may_have_numbers)
     }
 }
 
@@ -69,7 +78,11 @@ impl Leaves {
         let mut sources = document.symbols().all().iter().map(|symbol| &symbol.value);
         let mut marked = None;
         if alphabet.tests_values() && sources.any(|value| matches!(value, ValueSource::Column(_))) {
-            let classifier = Classifier { alphabet, prefilter: alphabet.value_prefilter() };
+            let classifier = Classifier {
+                alphabet,
+                prefilter: alphabet.value_prefilter(),
+                integer_cuts: alphabet.integer_cuts(),
+            };
             let wanted = |symbol| value_matters(plan, document, symbol);
             marked = Some(document.mark(&wanted, &classifier, budget)?);
         }

@@ -130,6 +130,14 @@ impl Threshold {
         if sign.is_lt() { size.reverse() } else { size }
     }
 
+    /// The threshold without its fraction, if that fits.
+    pub(super) fn whole_part(&self) -> Option<i64> {
+        let length = usize::try_from(self.point.max(0)).ok().filter(|&length| length < 20)?;
+        let digits = self.digits.iter().chain(std::iter::repeat(&b'0')).take(length);
+        let size = digits.fold(0, |size, digit| 10 * size + i128::from(digit - b'0'));
+        (size * self.sign as i128).try_into().ok()
+    }
+
     pub(super) fn compare(&self, other: &Threshold) -> Ordering {
         other.compare_parts(self.sign, self.point, || self.digits.cmp(&other.digits))
     }

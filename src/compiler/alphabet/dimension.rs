@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::expression::Expression;
-use super::scale::Scale;
+use super::scale::{NO_NUMBER, Scale};
 use crate::base::Interner;
 use crate::compiler::logic::{Comparison, Field, Pattern, Test};
 
@@ -98,6 +98,25 @@ impl Dimension {
             return 0;
         }
         self.class_of(self.tests.signature(text)).expect("solving leaves out no string")
+    }
+
+    /// The class of all strings from `least` to `greatest` in the order of bytes, if it can be shown that
+    /// they have the same. Numbers count among those strings only if there `may_be_numbers`.
+    pub(super) fn class_between(
+        &self,
+        least: &[u8],
+        greatest: &[u8],
+        may_be_numbers: bool,
+    ) -> Option<u32> {
+        if may_be_numbers && !self.tests.comparisons.is_empty()
+            || self.literals().any(|literal| (least..=greatest).contains(&literal.as_bytes()))
+        {
+            return None;
+        }
+        let found: Vec<bool> = (self.tests.expressions.iter())
+            .map(|(_, expression)| expression.is_found_between(least, greatest))
+            .collect::<Option<_>>()?;
+        self.class_of(Signature { found: Signature::bits(found.into_iter()), band: NO_NUMBER })
     }
 
     /// The class of the strings that have this signature and are not literals.

@@ -144,12 +144,46 @@ impl Alphabet {
         match &self.values[..] {
             [] => 0,
             [only] => only.classify(value),
-            _ => self.combined_class(value),
+            all => self.combined_class(all.iter().map(|values| values.classify(value)).collect()),
         }
     }
 
-    fn combined_class(&self, value: &str) -> u32 {
-        let classes: Letter = self.values.iter().map(|values| values.classify(value)).collect();
+    /// The [class](Self::value_class) of all values from `least` to `greatest` in the order of bytes, if it
+    /// can be shown that they have the same. Numbers count among them only if there `may_be_numbers`.
+    pub(crate) fn value_class_between(
+        &self,
+        least: &[u8],
+        greatest: &[u8],
+        may_be_numbers: bool,
+    ) -> Option<u32> {
+        let classes: Letter = (self.values.iter())
+            .map(|values| values.class_between(least, greatest, may_be_numbers))
+            .collect::<Option<_>>()?;
+        Some(match classes[..] {
+            [] => 0,
+            [only] => only,
+            _ => self.combined_class(classes),
+        })
+    }
+
+    /// Ascending integers, such that any other has the value class of the integer below it, both in their
+    /// canonical spellings. There is no such list if an expression tests the value.
+    pub(crate) fn integer_cuts(&self) -> Option<Vec<i64>> {
+        if self.values.iter().any(|values| !values.tests.expressions.is_empty()) {
+            return None;
+        }
+        let thresholds = self.values.iter().flat_map(|values| values.tests.scale.thresholds());
+        let literals = self.values.iter().flat_map(Dimension::literals);
+        let mut cuts: Vec<i64> = (thresholds.filter_map(decimal::Threshold::whole_part))
+            .chain(literals.filter_map(|literal| literal.parse().ok()))
+            .flat_map(|integer| [integer, integer.saturating_add(1)])
+            .collect();
+        cuts.sort_unstable();
+        cuts.dedup();
+        Some(cuts)
+    }
+
+    fn combined_class(&self, classes: Letter) -> u32 {
         let known =
             self.value_classes.read().unwrap_or_else(PoisonError::into_inner).find(&classes);
         known.unwrap_or_else(|| {

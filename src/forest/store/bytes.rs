@@ -31,10 +31,14 @@ pub(super) fn put_number(out: &mut Vec<u8>, mut number: u64) {
     out.push(number as u8);
 }
 
-/// Appends the step from `*last` to `number`, zigzag coded, and moves `last` there.
+/// Appends a number that may be negative, zigzag coded.
+pub(super) fn put_signed(out: &mut Vec<u8>, number: i64) {
+    put_number(out, (number << 1 ^ number >> 63) as u64);
+}
+
+/// Appends the step from `*last` to `number`, and moves `last` there.
 pub(super) fn put_step(out: &mut Vec<u8>, last: &mut usize, number: usize) {
-    let step = number as i64 - *last as i64;
-    put_number(out, (step << 1 ^ step >> 63) as u64);
+    put_signed(out, number as i64 - *last as i64);
     *last = number;
 }
 
@@ -106,6 +110,11 @@ impl<'a> Reader<'a> {
         Err(Damage::new("a number below 2^64", "a larger one"))
     }
 
+    #[inline(always)]
+    pub(super) fn signed(&mut self) -> Result<i64, Damage> {
+        self.number().map(|coded| (coded >> 1) as i64 ^ -((coded & 1) as i64))
+    }
+
     /// The number of `things` that follow. Each takes a byte, so it is safe to allocate for them.
     pub(super) fn count(&mut self, things: &str) -> Result<usize, Damage> {
         let (count, room) = (self.number()?, self.0.len().min(u32::MAX as usize));
@@ -123,8 +132,7 @@ impl<'a> Reader<'a> {
         bound: usize,
         thing: &str,
     ) -> Result<usize, Damage> {
-        let coded = self.number()?;
-        let step = (coded >> 1) as i64 ^ -((coded & 1) as i64);
+        let step = self.signed()?;
         // An index is below 2^32, so a sum that wraps around is past the bound.
         let index = (*last as u64).wrapping_add_signed(step);
         if index >= bound as u64 {

@@ -21,6 +21,29 @@ impl Codes {
         Codes { words, width: width(bound) }
     }
 
+    /// The `code` of each item, which must be below `bound`.
+    #[inline]
+    pub(super) fn of<Item>(items: &[Item], bound: usize, code: impl Fn(&Item) -> u32) -> Codes {
+        let width = width(bound);
+        let append = |word: u64, item: &Item| word << width | u64::from(code(item));
+        let words = match width {
+            0 => Vec::new(),
+            // The usual width is worth loops of a known length, whose steps do not wait for each other.
+            1 => {
+                let (whole, rest) = items.as_chunks::<64>();
+                let bits = |items: &[Item]| {
+                    (0..).zip(items).fold(0, |word, (at, item)| word | u64::from(code(item)) << at)
+                };
+                let rest = (!rest.is_empty()).then(|| bits(rest));
+                whole.iter().map(|items| bits(items)).chain(rest).collect()
+            }
+            _ => (items.chunks(64 / width as usize))
+                .map(|items| items.iter().rev().fold(0, append))
+                .collect(),
+        };
+        Codes { words, width }
+    }
+
     pub(super) fn bytes_for(length: u64, bound: usize) -> usize {
         let words = length.saturating_mul(width(bound)).div_ceil(64);
         usize::try_from(words).unwrap_or(usize::MAX).saturating_mul(size_of::<u64>())

@@ -56,4 +56,6 @@ pub(crate) use segments::{Index, PathId, PathSummary, Placement, Projection, Seg
 pub(crate) use statistics::Sizes;
 pub(crate) use stored::Store;
 pub(crate) use values::ValueTest;
+#[allow(unused_imports, reason = "tables do not read batches yet")]
+pub(crate) use values::{Bounds, ChunkReader, StoredChunk, Texts, Values};
 pub(crate) use versions::Snapshot;

@@ -8,8 +8,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::build::BlockPacker;
-use super::frame::{BYTES_PER_THREAD, Frame, Packed, Storage};
-use super::values::{Block, Cache, Directory, Encoded, Subsetter, push_value};
+use super::frame::{BYTES_PER_THREAD, Storage};
+use super::values::{Block, Cache, Directory, push_value};
 use crate::base::{Budget, Error, parallel};
 use crate::forest::fslp::ColumnId;
 
@@ -32,8 +32,6 @@ struct Job {
     number: usize,
     /// Its new chunks, each with the old ranks of its values.
     chunks: Vec<(ColumnId, Vec<Range<u64>>)>,
-    /// If it only loses values, the places in it of those that stay.
-    kept: Option<Vec<Range<usize>>>,
 }
 
 pub(super) fn repack(
@@ -49,7 +47,7 @@ pub(super) fn repack(
     let threads = jobs.iter().map(bytes).fold(0, u64::saturating_add) / BYTES_PER_THREAD;
     let worker = || {
         let cache = Cache::new(directory, false);
-        Worker { directory, cache, subsetter: Subsetter::default(), packer: BlockPacker::default() }
+        Worker { directory, cache, packer: BlockPacker::default() }
     };
     let packed = parallel::try_map(threads as usize, &jobs, worker, |worker, job| {
         budget.check_cancelled().and_then(|()| worker.run(job))
@@ -63,7 +61,6 @@ pub(super) fn repack(
 struct Worker<'a> {
     directory: &'a Directory,
     cache: Cache,
-    subsetter: Subsetter,
     packer: BlockPacker,
 }
 
@@ -74,20 +71,6 @@ impl Worker<'_> {
         };
         let chunks: Vec<(ColumnId, u32)> =
             job.chunks.iter().map(|(column, ranges)| (*column, count(ranges))).collect();
-        let keep = |Packed { seal, bytes }, frame: fn(_, _, _) -> Frame| {
-            frame(Storage::memory("the forest", bytes), 0, seal)
-        };
-        let old = &self.directory.blocks()[job.number];
-        if let Some(kept) = &job.kept {
-            // The old filter still passes every value.
-            let packed = self.packer.pack_quickly(&self.subsetter.subset(old, kept)?)?;
-            return Ok(Block::new(
-                keep(packed, Frame::block),
-                old.filter.clone(),
-                old.encoding,
-                chunks,
-            ));
-        }
         self.cache.clear();
         let mut plain = Vec::new();
         for (column, ranges) in &job.chunks {
@@ -96,10 +79,9 @@ impl Worker<'_> {
             }
         }
         let values = chunks.iter().map(|&(_, values)| values as usize).sum();
-        let Encoded { encoding, packed, filter } =
-            self.packer.pack(&plain, values, old.filter.is_some())?;
-        let filter = filter.map(|filter| keep(filter, Frame::filter));
-        Ok(Block::new(keep(packed, Frame::block), filter, encoding, chunks))
+        let had_filter = self.directory.blocks()[job.number].filter.is_some();
+        let encoded = self.packer.pack(&plain, values, had_filter)?;
+        Ok(encoded.into_block(chunks, |bytes| (Storage::memory("the forest", bytes), 0)))
     }
 }
 
@@ -119,18 +101,11 @@ fn changed_blocks(directory: &Directory, selection: &Selection) -> Vec<Job> {
     let mut columns: Vec<_> = chunks.iter().zip(selection).map(share_out).collect();
     let mut changed = Vec::new();
     for (number, block) in directory.blocks().iter().enumerate() {
-        let mut job = Job { number, chunks: Vec::new(), kept: Some(Vec::new()) };
-        let (mut first, mut is_same) = (0, true);
-        for &(column, values) in &block.chunks {
+        let mut job = Job { number, chunks: Vec::new() };
+        let mut is_same = true;
+        for &(column, _) in &block.chunks {
             let (chunk, share) = columns[column.index()].next().expect("each chunk has a share");
-            let ends = share.iter().flat_map(|ranks| [ranks.start, ranks.end]);
-            let keeps_order = [chunk.start].into_iter().chain(ends).chain([chunk.end]).is_sorted();
-            let place = |rank: u64| first + (rank - chunk.start) as usize;
-            job.kept = job.kept.filter(|_| keeps_order);
-            if let Some(kept) = &mut job.kept {
-                kept.extend(share.iter().map(|ranks| place(ranks.start)..place(ranks.end)));
-            }
-            (first, is_same) = (first + values as usize, is_same && share == [chunk]);
+            is_same &= share == [chunk];
             job.chunks.extend((!share.is_empty()).then_some((column, share)));
         }
         changed.extend((!is_same).then_some(job));

@@ -13,7 +13,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::{DEFAULT_LEVEL, Settings};
 use crate::base::{Error, parallel};
 use crate::forest::fslp::ColumnId;
-use crate::forest::store::frame::{Allowance, Frame, Packed, Packer, Seal, Storage};
+use crate::forest::store::frame::{Allowance, Packer, Storage};
 use crate::forest::store::values::{Block, Directory, Encoded, encode, push_value};
 
 /// A chunk below this size shares a block with others, until that reaches `SHARED_BLOCK_BYTES`.
@@ -31,9 +31,6 @@ const PROSE_BYTES: usize = 64;
 const PROSE_BLOCK_FACTOR: usize = 16;
 const PROSE_EXTRA_LEVELS: i32 = 5;
 const MAX_ZSTD_LEVEL: i32 = 19;
-
-/// For a block that lost values in an edit. The default level saves 2% more, but is 50% slower overall.
-const QUICK_ZSTD_LEVEL: i32 = 1;
 
 /// A filter takes at most one byte for this many of its block.
 const FILTER_SHARE: usize = 12;
@@ -158,14 +155,6 @@ impl BlockPacker {
         encode(plain, wants_filter.then_some(share), self.at(level)?)
     }
 
-    /// Compresses a block that is encoded already.
-    pub(in crate::forest::store) fn pack_quickly(
-        &mut self,
-        parts: &[Vec<u8>],
-    ) -> Result<Packed, Error> {
-        self.at(QUICK_ZSTD_LEVEL)?.pack(parts)
-    }
-
     fn at(&mut self, level: i32) -> Result<&mut Packer, Error> {
         let packer = match &mut self.packer {
             Some(packer) => packer,
@@ -237,24 +226,17 @@ impl Pool {
         let Some(Unfinished { encoded, chunks }) = self.unfinished.pop_front() else {
             return Ok(false);
         };
-        let Encoded { encoding, packed, filter } =
-            encoded.recv().expect("compressing a block panicked")?;
-        let frame = self.keep(packed, Frame::block);
-        let filter = filter.map(|filter| self.keep(filter, Frame::filter));
-        self.blocks.push(Block::new(frame, filter, encoding, chunks));
+        let encoded = encoded.recv().expect("compressing a block panicked")?;
+        let block = encoded.into_block(chunks, |bytes| self.keep(bytes));
+        self.blocks.push(block);
         Ok(true)
     }
 
-    fn keep(
-        &mut self,
-        Packed { seal, bytes }: Packed,
-        frame: fn(Arc<Storage>, u64, Seal) -> Frame,
-    ) -> Frame {
-        let (storage, offset) = self.spill(&bytes).unwrap_or_else(|| {
-            self.kept_bytes += seal.stored;
+    fn keep(&mut self, bytes: Vec<u8>) -> (Arc<Storage>, u64) {
+        self.spill(&bytes).unwrap_or_else(|| {
+            self.kept_bytes += bytes.len() as u64;
             (Storage::memory("the forest", bytes), 0)
-        });
-        frame(storage, offset, seal)
+        })
     }
 
     /// Moves a block to the temporary file if it is time to. Memory serves if that fails.

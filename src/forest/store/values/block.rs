@@ -1,141 +1,78 @@
-//! The encodings of a block of values, before it is compressed and after it is unpacked.
+//! The encodings of a block of values, and how it is read once it is unpacked.
 //!
-//! Every value ends with the byte 0xFF, which UTF-8 never holds. So a value may hold any
-//! character, and a block can be searched as one string. Both directions take linear time.
+//! A block has *entries*, which are texts or numbers. They are its values, unless it has *codes*: then
+//! each value is the entry that its code names. Invariant: a block that loads has as many values as the
+//! directory says, and every code has its entry. Loading takes linear time.
 
-use std::collections::hash_map::Entry;
-
-use rustc_hash::FxHashMap;
-
-use super::{Block, filter};
+use super::Block;
+use super::hexadecimal::from_hexadecimal;
+use super::notation::{Notation, Spelling};
+use super::plain::{END, count};
+use super::planes::read_planes;
 use crate::base::Error;
-use crate::forest::store::bytes::{Damage, Reader, not_text, put_number};
-use crate::forest::store::frame::{Packed, Packer, Unpacker};
+use crate::forest::store::bytes::{Damage, Reader};
+use crate::forest::store::frame::Unpacker;
 
-pub(super) const END: u8 = 0xff;
-
-/// Shorter runs of digits are numbers, which compress better as text.
-const SHORTEST_HEXADECIMAL: usize = 8;
-
-/// A dictionary is given up when this many values in a row, from the start, are nearly all new.
-const DICTIONARY_TRIAL: usize = 2048;
+/// The most values in a block that has planes. There a value may take one bit, so its length alone
+/// would let a small file ask for much memory.
+pub(super) const MOST_IN_PLANES: usize = 1 << 21;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::forest::store) enum Encoding {
+pub(super) enum Encoding {
     /// The values themselves.
     Plain,
-    /// Each distinct value once, and a code for each value.
+    /// A code of varying length for each value, and each distinct value once.
     Dictionary,
     /// Two hexadecimal digits to a byte, for checksums and the like.
     Hexadecimal,
+    /// As a dictionary, with the codes in planes.
+    CodedTexts,
+    /// A notation, and a number for each value.
+    Numbers,
+    /// Codes in planes, and then the distinct values as numbers.
+    CodedNumbers,
 }
 
 impl Encoding {
     /// The binary format stores an encoding as its position here.
-    pub(super) const ALL: [Encoding; 3] =
-        [Encoding::Plain, Encoding::Dictionary, Encoding::Hexadecimal];
-}
+    pub(super) const ALL: [Encoding; 6] = [
+        Encoding::Plain,
+        Encoding::Dictionary,
+        Encoding::Hexadecimal,
+        Encoding::CodedTexts,
+        Encoding::Numbers,
+        Encoding::CodedNumbers,
+    ];
 
-/// Appends a value to the plain form of a block.
-#[inline]
-pub(in crate::forest::store) fn push_value(plain: &mut Vec<u8>, value: &str) {
-    plain.extend_from_slice(value.as_bytes());
-    plain.push(END);
-}
-
-/// The values of a plain text, each without its end.
-pub(super) fn split(plain: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let mut start = 0;
-    memchr::memchr_iter(END, plain)
-        .map(move |end| &plain[std::mem::replace(&mut start, end + 1)..end])
-}
-
-pub(super) fn count(plain: &[u8]) -> usize {
-    memchr::memchr_iter(END, plain).count()
-}
-
-/// A block that is not yet in a file.
-pub(in crate::forest::store) struct Encoded {
-    pub(in crate::forest::store) encoding: Encoding,
-    pub(in crate::forest::store) packed: Packed,
-    pub(in crate::forest::store) filter: Option<Packed>,
-}
-
-/// Compresses a block, given in the plain form, in the encoding that suits it. With a
-/// `filter_share`, it may get a Bloom filter of at most its compressed size divided by that.
-pub(in crate::forest::store) fn encode(
-    plain: &[u8],
-    filter_share: Option<usize>,
-    packer: &mut Packer,
-) -> Result<Encoded, Error> {
-    let dictionary = as_dictionary(plain);
-    let (encoding, packed) = if let Some(parts) = &dictionary {
-        (Encoding::Dictionary, packer.pack(parts)?)
-    } else if let Some(parts) = as_hexadecimal(plain) {
-        (Encoding::Hexadecimal, packer.pack(&parts)?)
-    } else {
-        (Encoding::Plain, packer.pack(&[plain])?)
-    };
-    let entries = dictionary.as_ref().map_or(plain, |[_, distinct]| distinct);
-    let filter = filter_share
-        .and_then(|share| filter::build(entries, count(entries), packed.bytes.len() / share));
-    Ok(Encoded { encoding, packed, filter: filter.map(|bytes| Packed::new(bytes, 0)) })
-}
-
-/// The codes and the distinct values, if at most half of the values are new.
-fn as_dictionary(plain: &[u8]) -> Option<[Vec<u8>; 2]> {
-    let most_distinct = count(plain) / 2;
-    let mut known = FxHashMap::<&[u8], u64>::default();
-    let (mut codes, mut distinct) = (Vec::new(), Vec::new());
-    for (index, value) in split(plain).enumerate() {
-        let next = known.len() as u64 + 1;
-        match known.entry(value) {
-            Entry::Occupied(entry) => put_number(&mut codes, *entry.get()),
-            Entry::Vacant(entry) => {
-                entry.insert(next);
-                codes.push(0);
-                distinct.extend_from_slice(value);
-                distinct.push(END);
+    /// The most values that so many unpacked bytes may hold.
+    pub(super) fn most_values(self, bytes: u64) -> u64 {
+        match self {
+            Encoding::Plain | Encoding::Dictionary | Encoding::Hexadecimal => {
+                bytes.min(u32::MAX.into())
             }
-        }
-        if known.len() > most_distinct || (index == DICTIONARY_TRIAL && known.len() > index / 8 * 7)
-        {
-            return None;
+            _ => bytes.saturating_mul(8).min(MOST_IN_PLANES as u64),
         }
     }
-    Some([codes, distinct])
 }
 
-/// The lengths and the contents, if most of the text is hexadecimal.
-fn as_hexadecimal(plain: &[u8]) -> Option<[Vec<u8>; 2]> {
-    let is_digit = |byte: &u8| byte.is_ascii_digit() | (b'a'..=b'f').contains(byte);
-    let nibble = |digit: u8| (digit & 15) + 9 * (digit >> 6);
-    let (mut lengths, mut contents, mut other_bytes) = (Vec::new(), Vec::new(), 0);
-    for value in split(plain) {
-        let (pairs, odd) = value.as_chunks::<2>();
-        let all_digits = || value.iter().fold(true, |all, byte| all & is_digit(byte));
-        if value.len() >= SHORTEST_HEXADECIMAL && odd.is_empty() && all_digits() {
-            put_number(&mut lengths, 2 * pairs.len() as u64 + 1);
-            contents.extend(pairs.iter().map(|&[high, low]| nibble(high) << 4 | nibble(low)));
-        } else {
-            other_bytes += value.len() + 1;
-            if other_bytes > plain.len() / 8 {
-                return None;
-            }
-            put_number(&mut lengths, 2 * value.len() as u64);
-            contents.extend_from_slice(value);
-        }
-    }
-    Some([lengths, contents])
+/// What the planes of a block of numbers hold. The binary format stores it as its position here.
+#[derive(Clone, Copy)]
+pub(super) enum Differences {
+    FromLeast,
+    FromPrevious,
 }
 
 /// An unpacked block. Its buffers serve again for the next one.
 #[derive(Default)]
 pub(super) struct Decoded {
     bytes: Vec<u8>,
-    /// Where the entries start in `bytes`.
+    /// Where the entries start in `bytes`, if they are texts.
     start: usize,
-    codes: Vec<u32>,
+    /// If the entries are `numbers`, how they are spelled.
+    pub(super) notation: Option<Notation>,
+    pub(super) numbers: Vec<i64>,
+    /// For each value, the index of its entry. It is empty if the entries are the values.
+    pub(super) codes: Vec<u32>,
 }
 
 impl Decoded {
@@ -144,35 +81,54 @@ impl Decoded {
         self.decode(block.encoding, block.values).map_err(|damage| block.frame.damaged(damage))
     }
 
-    /// The values in the plain form or, if there are [`codes`](Self::codes), the distinct ones.
+    /// Turns entries that are numbers into texts.
+    pub(super) fn spell(&mut self) {
+        let Some(notation) = self.notation.take() else { return };
+        let room = &mut Spelling::default();
+        self.bytes.clear();
+        self.start = 0;
+        for &number in &self.numbers {
+            self.bytes.extend_from_slice(notation.spell(number, room));
+            self.bytes.push(END);
+        }
+    }
+
+    /// The entries in the plain form. They must be texts.
     pub(super) fn entries(&self) -> &[u8] {
+        debug_assert!(self.notation.is_none());
         &self.bytes[self.start..]
     }
 
-    /// For each value of a dictionary, the index of its entry.
-    pub(super) fn codes(&self) -> Option<&[u32]> {
-        Some(&self.codes[..]).filter(|codes| !codes.is_empty())
-    }
-
-    /// The entries as one string, the start of each followed by the end of the last, and any codes.
-    pub(super) fn into_text(self) -> Result<(String, Vec<usize>, Vec<u32>), Damage> {
-        let Decoded { mut bytes, start, codes } = self;
-        bytes.drain(..start);
-        let ends = memchr::memchr_iter(END, &bytes).map(|end| end + 1);
-        let starts: Vec<usize> = [0].into_iter().chain(ends).collect();
-        starts[1..].iter().for_each(|&next| bytes[next - 1] = 0);
-        Ok((String::from_utf8(bytes).map_err(|_| not_text())?, starts, codes))
+    /// As `entries`, giving up the buffer to save a copy.
+    pub(super) fn take_entries(&mut self) -> Vec<u8> {
+        self.bytes.drain(..std::mem::take(&mut self.start));
+        std::mem::take(&mut self.bytes)
     }
 
     fn decode(&mut self, encoding: Encoding, values: usize) -> Result<(), Damage> {
-        self.start = 0;
-        self.codes.clear();
-        let mut entries = values;
-        match encoding {
-            Encoding::Plain => {}
-            Encoding::Dictionary => entries = self.read_codes(values)?,
-            Encoding::Hexadecimal => self.bytes = from_hexadecimal(&self.bytes, values)?,
+        if encoding == Encoding::Hexadecimal {
+            self.bytes = from_hexadecimal(&self.bytes, values)?;
         }
+        let mut reader = Reader::new(&self.bytes);
+        match encoding {
+            Encoding::Plain | Encoding::Hexadecimal | Encoding::Numbers => self.codes.clear(),
+            Encoding::CodedTexts | Encoding::CodedNumbers => {
+                read_planes(&mut reader, values, &mut self.codes)?;
+            }
+            Encoding::Dictionary => {
+                self.codes.resize(values, 0);
+                for code in &mut self.codes {
+                    *code = u32::try_from(reader.number()?).unwrap_or(u32::MAX);
+                }
+            }
+        }
+        let entries = if self.codes.is_empty() { values } else { resolve(&mut self.codes)? };
+        if let Encoding::Numbers | Encoding::CodedNumbers = encoding {
+            self.notation = Some(Notation::read(&mut reader)?);
+            read_numbers(&mut reader, entries, &mut self.numbers)?;
+            return reader.finish();
+        }
+        (self.start, self.notation) = (self.bytes.len() - reader.len(), None);
         let found = count(self.entries());
         if found != entries {
             return Err(Damage::new(format_args!("{entries} values"), found));
@@ -182,52 +138,42 @@ impl Decoded {
         }
         Ok(())
     }
-
-    /// Returns how many distinct values the codes call for.
-    fn read_codes(&mut self, values: usize) -> Result<usize, Damage> {
-        let (mut reader, mut distinct) = (Reader::new(&self.bytes), 0);
-        self.codes.reserve(values);
-        for _ in 0..values {
-            let code = reader.number()?;
-            if code > u64::from(distinct) {
-                return Err(Damage::new(format_args!("a code up to {distinct}"), code));
-            }
-            distinct += u32::from(code == 0);
-            self.codes.push(if code == 0 { distinct } else { code as u32 } - 1);
-        }
-        self.start = self.bytes.len() - reader.rest().len();
-        Ok(distinct as usize)
-    }
 }
 
-static DIGIT_PAIRS: [[u8; 2]; 256] = {
-    let (digits, mut pairs, mut byte) = (b"0123456789abcdef", [[0; 2]; 256], 0);
-    while byte < pairs.len() {
-        pairs[byte] = [digits[byte / 16], digits[byte % 16]];
-        byte += 1;
-    }
-    pairs
-};
-
-fn from_hexadecimal(bytes: &[u8], values: usize) -> Result<Vec<u8>, Damage> {
-    let (mut lengths, mut contents) = (Reader::new(bytes), Reader::new(bytes));
-    for _ in 0..values {
-        contents.number()?;
-    }
-    let mut plain = Vec::with_capacity(2 * bytes.len());
-    for _ in 0..values {
-        let length = lengths.number()?;
-        let content = contents.take(length / 2)?;
-        if length % 2 == 1 {
-            let start = plain.len();
-            plain.resize(start + 2 * content.len(), 0);
-            for (pair, &byte) in plain[start..].as_chunks_mut().0.iter_mut().zip(content) {
-                *pair = DIGIT_PAIRS[usize::from(byte)];
-            }
-        } else {
-            plain.extend_from_slice(content);
+/// Turns stored codes, where zero is the first use of an entry, into indexes. Counts the entries.
+fn resolve(codes: &mut [u32]) -> Result<usize, Damage> {
+    let mut entries = 0;
+    for stride in codes.chunks_mut(256) {
+        // Most strides have no new entry, and these two loops are vectorised.
+        if stride.iter().fold(true, |all, code| all & (code.wrapping_sub(1) < entries)) {
+            stride.iter_mut().for_each(|code| *code -= 1);
+            continue;
         }
-        plain.push(END);
+        for code in stride {
+            if *code > entries {
+                return Err(Damage::new(format_args!("a code up to {entries}"), code));
+            }
+            entries += u32::from(*code == 0);
+            *code = if *code == 0 { entries } else { *code } - 1;
+        }
     }
-    contents.finish().map(|()| plain)
+    Ok(entries as usize)
+}
+
+fn read_numbers(reader: &mut Reader, count: usize, numbers: &mut Vec<i64>) -> Result<(), Damage> {
+    let (differences, least) = (reader.byte()?, reader.signed()?);
+    if differences == Differences::FromLeast as u8 {
+        read_planes(reader, count, numbers)?;
+        numbers.iter_mut().for_each(|number| *number = number.wrapping_add(least));
+    } else if differences == Differences::FromPrevious as u8 {
+        let mut previous = reader.signed()?;
+        read_planes(reader, count, numbers)?;
+        for number in numbers {
+            previous = previous.wrapping_add(number.wrapping_add(least));
+            *number = previous;
+        }
+    } else {
+        return Err(Damage::new("differences of sort 0 or 1", differences));
+    }
+    Ok(())
 }

@@ -8,10 +8,11 @@ use std::collections::VecDeque;
 use std::iter::repeat_n;
 use std::sync::Arc;
 
-use super::Directory;
 use super::block::Decoded;
 use super::directory::Window;
 use super::filter::Fingerprint;
+use super::notation::{Notation, Spelling};
+use super::{Block, Directory, Texts};
 use crate::base::Error;
 use crate::forest::fslp::ColumnId;
 use crate::forest::store::bytes::Damage;
@@ -19,28 +20,53 @@ use crate::forest::store::frame::{Frame, Unpacker};
 
 const CAPACITY: usize = 256 << 20;
 
+/// A dictionary of up to this many numbers is spelled once, as each will be read many times.
+const MOST_SPELLED_AHEAD: usize = 1024;
+
+enum Entries {
+    Texts(Texts),
+    /// Each is spelled when it is read.
+    Numbers(Notation, Vec<i64>),
+}
+
 struct Indexed {
-    /// The entries, each with one byte after it.
-    text: String,
-    /// In a dictionary, the entry of each value.
+    entries: Entries,
+    /// The entry of each value, if the block has codes.
     codes: Vec<u32>,
-    /// Where each entry starts, and then where the next would.
-    starts: Vec<usize>,
     /// The number of reads minus the number of values. When streaming, zero means that the block is spent.
     reads: isize,
 }
 
 impl Indexed {
+    fn load(block: &Block, unpacker: &mut Unpacker) -> Result<Indexed, Error> {
+        let mut decoded = Decoded::default();
+        decoded.load(block, unpacker)?;
+        if !decoded.codes.is_empty() && decoded.numbers.len() <= MOST_SPELLED_AHEAD {
+            decoded.spell();
+        }
+        let entries = match decoded.notation {
+            Some(notation) => Entries::Numbers(notation, decoded.numbers),
+            None => Entries::Texts(
+                Texts::new(decoded.take_entries()).map_err(|damage| block.frame.damaged(damage))?,
+            ),
+        };
+        Ok(Indexed { entries, codes: decoded.codes, reads: -(block.values as isize) })
+    }
+
     fn memory(&self) -> usize {
-        self.text.capacity()
-            + size_of_val(&*self.codes)
-            + size_of::<usize>() * self.starts.capacity()
+        let entries = match &self.entries {
+            Entries::Texts(texts) => texts.bytes(),
+            Entries::Numbers(_, numbers) => size_of_val(&**numbers),
+        };
+        entries + size_of_val(&*self.codes)
     }
 }
 
 pub(in crate::forest::store) struct Cache {
     directory: Arc<Directory>,
     unpacker: Unpacker,
+    /// The number that was last read.
+    spelling: Spelling,
     /// By column, the chunk that was last read.
     windows: Vec<Window>,
     blocks: Vec<Option<Box<Indexed>>>,
@@ -62,6 +88,7 @@ impl Cache {
         Cache {
             directory: Arc::clone(directory),
             unpacker,
+            spelling: Spelling::default(),
             windows,
             blocks,
             order,
@@ -89,7 +116,12 @@ impl Cache {
         block.reads += 1;
         let index = window.first_in_block as usize + (index - window.start) as usize;
         let entry = block.codes.get(index).map_or(index, |&code| code as usize);
-        Ok(&block.text[block.starts[entry]..block.starts[entry + 1] - 1])
+        Ok(match &block.entries {
+            Entries::Texts(texts) => texts.get(entry),
+            Entries::Numbers(notation, numbers) => {
+                notation.text(numbers[entry], &mut self.spelling)
+            }
+        })
     }
 
     #[cfg(test)]
@@ -130,7 +162,7 @@ impl Cache {
         }
     }
 
-    /// Reads every value of every column, and checks that it passes its block's filter.
+    /// Reads every value of every column, and checks it against its block's bounds and filter.
     pub(in crate::forest::store) fn verify(mut self) -> Result<(), Error> {
         let directory = Arc::clone(&self.directory);
         let mut next = vec![0; directory.column_count()];
@@ -140,6 +172,10 @@ impl Cache {
                 block.chunks.iter().flat_map(|&(id, values)| repeat_n(id, values as usize))
             {
                 let value = self.get(column, next[column.index()])?.as_bytes();
+                if !block.bounds.contain(value) {
+                    let damage = Damage::new("values within its bounds", "another");
+                    return Err(block.frame.damaged(damage));
+                }
                 if filter.as_ref().is_some_and(|filter| !Fingerprint::of(value).passes(filter)) {
                     let damage = Damage::new("values that pass its filter", "another");
                     return Err(block.frame.damaged(damage));
@@ -153,11 +189,8 @@ impl Cache {
     #[cold]
     fn load(&mut self, number: usize) -> Result<Box<Indexed>, Error> {
         self.make_room();
-        let (block, mut decoded) = (&self.directory.blocks()[number], Decoded::default());
-        decoded.load(block, &mut self.unpacker)?;
-        let (text, starts, codes) =
-            decoded.into_text().map_err(|damage| block.frame.damaged(damage))?;
-        let indexed = Box::new(Indexed { text, codes, starts, reads: -(block.values as isize) });
+        let indexed =
+            Box::new(Indexed::load(&self.directory.blocks()[number], &mut self.unpacker)?);
         self.memory += indexed.memory();
         self.order.push_back(number);
         Ok(indexed)

@@ -5,12 +5,14 @@ use std::cmp::Reverse;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use crate::base::Interner;
 use crate::forest::fslp::ColumnId;
 use crate::forest::store::codes::Codes;
 
 pub(in crate::forest::store) struct ChunkClasses {
     pub(in crate::forest::store) column: ColumnId,
-    /// Each class with its number of values: the commonest first, and then as they first occur.
+    /// Each class with its number of values: the commonest first. The order depends only on which
+    /// values share a class.
     pub(in crate::forest::store) classes: SmallVec<[(u32, u32); 2]>,
     /// For each value, the index of its class there.
     pub(in crate::forest::store) codes: Codes,
@@ -21,12 +23,60 @@ impl ChunkClasses {
         ChunkClasses { column, classes: smallvec![(class, values)], codes: Codes::default() }
     }
 
+    /// The classes of `values`, each of which belongs to the `entry` of that index. There must be a value.
+    #[inline]
+    pub(super) fn of_entries<Value>(
+        column: ColumnId,
+        values: &[Value],
+        entries: &EntryClasses,
+        entry: impl Fn(&Value) -> usize,
+    ) -> ChunkClasses {
+        let (indexes, bound) = (&entries.indexes[..], entries.classes.len());
+        let mut codes = Codes::of(values, bound, |value| indexes[entry(value)]);
+        let mut members = vec![0; bound];
+        codes.for_each_nonzero(|_, code| members[code as usize] += 1);
+        members[0] = values.len() as u32 - members.iter().sum::<u32>();
+        let mut order: Vec<usize> = (0..bound).filter(|&index| members[index] > 0).collect();
+        let commonest = (0..order.len()).min_by_key(|&at| Reverse(members[order[at]]));
+        order[..=commonest.expect("a chunk has a value")].rotate_right(1);
+        if order.len() < bound || order[0] != 0 {
+            let mut recoded = vec![0; bound];
+            (0..).zip(&order).for_each(|(code, &index)| recoded[index] = code);
+            codes = Codes::of(values, order.len(), |value| recoded[indexes[entry(value)] as usize]);
+        }
+        let classes = order.iter().map(|&index| (entries.classes[index], members[index])).collect();
+        ChunkClasses { column, classes, codes }
+    }
+
     pub(in crate::forest::store) fn len(&self) -> u64 {
         self.classes.iter().map(|&(_, members)| u64::from(members)).sum()
     }
 
     pub(in crate::forest::store) fn bytes(&self) -> usize {
         size_of::<ChunkClasses>() + self.codes.bytes()
+    }
+}
+
+/// The classes of the entries of a dictionary, or of some ranges of integers.
+pub(super) struct EntryClasses {
+    /// The distinct ones, as they first occur.
+    classes: Vec<u32>,
+    /// For each entry, the index of its class there.
+    indexes: Vec<u32>,
+}
+
+impl EntryClasses {
+    pub(super) fn new(runs: impl Iterator<Item = (u32, u32)>) -> EntryClasses {
+        let (mut classes, mut indexes) = (Interner::default(), Vec::new());
+        for (class, length) in runs {
+            indexes.resize(indexes.len() + length as usize, classes.intern(class));
+        }
+        EntryClasses { classes: classes.into_values(), indexes }
+    }
+
+    /// The class of every entry, if they have the same.
+    pub(super) fn only(&self) -> Option<u32> {
+        (self.classes.len() == 1).then(|| self.classes[0])
     }
 }
 
@@ -48,9 +98,9 @@ impl Runs {
         }
     }
 
-    /// Drains the runs, as the class of each value.
-    pub(super) fn take_each(&mut self) -> impl Iterator<Item = u32> {
-        self.runs.drain(..).flat_map(|(class, length)| std::iter::repeat_n(class, length as usize))
+    /// Drains the runs, which are those of a dictionary's entries.
+    pub(super) fn take_entries(&mut self) -> EntryClasses {
+        EntryClasses::new(self.runs.drain(..))
     }
 
     /// Drains the runs into a packed chunk. There must be at least one value.

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::Encoding;
+use super::{Bounds, Encoding};
 use crate::base::Error;
 use crate::forest::fslp::ColumnId;
 use crate::forest::store::bytes::{Damage, Reader, put_number, put_step};
@@ -15,7 +15,8 @@ use crate::forest::store::frame::{Frame, Seal, Unpacker};
 pub(in crate::forest::store) struct Block {
     pub(in crate::forest::store) frame: Frame,
     pub(in crate::forest::store) filter: Option<Frame>,
-    pub(in crate::forest::store) encoding: Encoding,
+    pub(super) encoding: Encoding,
+    pub(super) bounds: Bounds,
     /// The sum of its chunks.
     pub(super) values: usize,
     /// Each chunk's column and number of values.
@@ -23,14 +24,15 @@ pub(in crate::forest::store) struct Block {
 }
 
 impl Block {
-    pub(in crate::forest::store) fn new(
+    /// A block with no filter.
+    pub(super) fn new(
         frame: Frame,
-        filter: Option<Frame>,
         encoding: Encoding,
+        bounds: Bounds,
         chunks: Vec<(ColumnId, u32)>,
     ) -> Block {
         let values = chunks.iter().map(|&(_, values)| values as usize).sum();
-        Block { frame, filter, encoding, values, chunks }
+        Block { frame, filter: None, encoding, bounds, values, chunks }
     }
 
     /// The same block, with `shift` added to the number of each column.
@@ -58,8 +60,15 @@ struct Chunk {
     end: u64,
 }
 
+impl Chunk {
+    fn window(&self) -> Window {
+        let &Chunk { block, first_in_block, values, end, .. } = self;
+        Window { start: end - u64::from(values), values, block, first_in_block }
+    }
+}
+
 /// Some values of a column that lie side by side in a block.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Window {
     pub(super) start: u64,
     pub(super) values: u32,
@@ -124,9 +133,12 @@ impl Directory {
     /// The chunk that holds value `index` of `column`.
     pub(super) fn find(&self, column: ColumnId, index: u64) -> Option<Window> {
         let chunks = self.chunks_of(column);
-        let &Chunk { block, first_in_block, values, end, .. } =
-            chunks.get(chunks.partition_point(|chunk| chunk.end <= index))?;
-        Some(Window { start: end - u64::from(values), values, block, first_in_block })
+        chunks.get(chunks.partition_point(|chunk| chunk.end <= index)).map(Chunk::window)
+    }
+
+    /// The chunks of a column, in order.
+    pub(super) fn windows(&self, column: ColumnId) -> impl Iterator<Item = Window> {
+        self.chunks_of(column).iter().map(Chunk::window)
     }
 
     #[inline]
@@ -138,11 +150,12 @@ impl Directory {
     pub(in crate::forest::store) fn encode(&self) -> Vec<u8> {
         let (mut out, mut last_column) = (Vec::new(), 0);
         put_number(&mut out, self.blocks.len() as u64);
-        for Block { frame: Frame { seal, .. }, encoding, chunks, .. } in &self.blocks {
+        for Block { frame: Frame { seal, .. }, encoding, bounds, chunks, .. } in &self.blocks {
             put_number(&mut out, seal.stored);
             put_number(&mut out, seal.unpacked);
             out.extend(seal.checksum.to_le_bytes());
-            out.push(*encoding as u8);
+            out.push(16 * bounds.sort() + *encoding as u8);
+            bounds.put(&mut out);
             put_number(&mut out, chunks.len() as u64);
             for &(column, values) in chunks {
                 put_step(&mut out, &mut last_column, column.index());
@@ -186,16 +199,15 @@ impl Directory {
             let (stored, unpacked) = (reader.number()?, reader.number()?);
             let seal = Seal { stored, unpacked, checksum: u32::from_le_bytes(reader.array()?) };
             let code = reader.byte()?;
-            let encoding = Encoding::ALL.get(usize::from(code));
-            let encoding = *encoding.ok_or_else(|| Damage::new("an encoding up to 2", code))?;
-            let chunks = decode_chunks(&mut reader, &mut last_column, uses.len(), unpacked)?;
-            let offset = area.offset.saturating_add(filled);
-            blocks.push(Block::new(
-                Frame::block(area.storage.clone(), offset, seal),
-                None,
-                encoding,
-                chunks,
-            ));
+            let encoding = Encoding::ALL.get(usize::from(code % 16));
+            let encoding =
+                *encoding.ok_or_else(|| Damage::new("an encoding up to 5", code % 16))?;
+            let bounds = Bounds::read(code / 16, &mut reader)?;
+            let room = encoding.most_values(unpacked);
+            let chunks = decode_chunks(&mut reader, &mut last_column, uses.len(), room)?;
+            let frame =
+                Frame::block(area.storage.clone(), area.offset.saturating_add(filled), seal);
+            blocks.push(Block::new(frame, encoding, bounds, chunks));
             filled = filled.saturating_add(stored);
         }
         reader.finish()?;
@@ -238,14 +250,13 @@ impl StoredDirectory {
     }
 }
 
+/// Reads the chunks of a block that has `room` for so many values.
 fn decode_chunks(
     reader: &mut Reader,
     last_column: &mut usize,
     columns: usize,
-    unpacked: u64,
+    mut room: u64,
 ) -> Result<Vec<(ColumnId, u32)>, Damage> {
-    // A value takes at least a byte in every encoding.
-    let mut room = unpacked.min(u32::MAX.into());
     let mut chunks = Vec::new();
     for _ in 0..reader.count("chunks")? {
         let column = ColumnId::new(reader.step(last_column, columns, "column")?);

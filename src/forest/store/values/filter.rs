@@ -5,7 +5,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::block::split;
+use super::plain::split;
 
 /// The bits that each value sets.
 const PROBES: u64 = 3;
@@ -45,7 +45,7 @@ impl Fingerprint {
 
 /// The nearest binary64 number, if the value is a decimal one, with white space around it or none.
 #[inline]
-fn number(value: &[u8]) -> Option<f64> {
+pub(super) fn number(value: &[u8]) -> Option<f64> {
     // Most values are told apart by their first few bytes.
     let is_foreign = |byte: &u8| byte.is_ascii_graphic() && !b"0123456789+-.eE".contains(byte);
     if value.iter().any(is_foreign) {
