@@ -185,7 +185,7 @@ fn unsound_values_are_refused() {
         (sample().with_block(1, b"\0\x02z\xff", 2), "expected a code up to 1, found 2"),
         (sample().with_block(2, b"\x7f\x02q", 2), "expected 63 more bytes"),
         (sample().with_block(2, b"\x02\x02\xffq", 2), "expected 2 values, found 3"),
-        (sample().with_block(6, b"x\xffy\xff", 2), "expected an encoding up to 5, found 6"),
+        (sample().with_block(7, b"x\xffy\xff", 2), "expected an encoding up to 6, found 7"),
         (sample().with(b"SYMB", b"\xff\xff\xff\xff\x0f\x01"), "expected at most 1 labels"),
         (sample().with(b"SYMB", b"\x02\x01\x01\xc3\x01\xa9\0\x10\0"), "expected text in UTF-8"),
         (sample().with(b"SYMB", b"\x02\x01\x01a\x01a\0\x10\0"), "expected distinct labels"),

@@ -5,10 +5,12 @@
 //! directory says, and every code has its entry. Loading takes linear time.
 
 use super::Block;
+use super::dictionary::resolve;
 use super::hexadecimal::from_hexadecimal;
 use super::notation::{Notation, Spelling};
 use super::plain::{END, count};
 use super::planes::read_planes;
+use super::words::from_words;
 use crate::base::Error;
 use crate::forest::store::bytes::{Damage, Reader};
 use crate::forest::store::frame::Unpacker;
@@ -31,17 +33,20 @@ pub(super) enum Encoding {
     Numbers,
     /// Codes in planes, and then the distinct values as numbers.
     CodedNumbers,
+    /// A code for each word, and each distinct word once.
+    Words,
 }
 
 impl Encoding {
     /// The binary format stores an encoding as its position here.
-    pub(super) const ALL: [Encoding; 6] = [
+    pub(super) const ALL: [Encoding; 7] = [
         Encoding::Plain,
         Encoding::Dictionary,
         Encoding::Hexadecimal,
         Encoding::CodedTexts,
         Encoding::Numbers,
         Encoding::CodedNumbers,
+        Encoding::Words,
     ];
 
     /// The most values that so many unpacked bytes may hold.
@@ -106,12 +111,16 @@ impl Decoded {
     }
 
     fn decode(&mut self, encoding: Encoding, values: usize) -> Result<(), Damage> {
-        if encoding == Encoding::Hexadecimal {
-            self.bytes = from_hexadecimal(&self.bytes, values)?;
+        match encoding {
+            Encoding::Hexadecimal => self.bytes = from_hexadecimal(&self.bytes, values)?,
+            Encoding::Words => self.bytes = from_words(&self.bytes, values)?,
+            _ => {}
         }
         let mut reader = Reader::new(&self.bytes);
         match encoding {
-            Encoding::Plain | Encoding::Hexadecimal | Encoding::Numbers => self.codes.clear(),
+            Encoding::Plain | Encoding::Hexadecimal | Encoding::Numbers | Encoding::Words => {
+                self.codes.clear()
+            }
             Encoding::CodedTexts | Encoding::CodedNumbers => {
                 read_planes(&mut reader, values, &mut self.codes)?;
             }
@@ -138,26 +147,6 @@ impl Decoded {
         }
         Ok(())
     }
-}
-
-/// Turns stored codes, where zero is the first use of an entry, into indexes. Counts the entries.
-fn resolve(codes: &mut [u32]) -> Result<usize, Damage> {
-    let mut entries = 0;
-    for stride in codes.chunks_mut(256) {
-        // Most strides have no new entry, and these two loops are vectorised.
-        if stride.iter().fold(true, |all, code| all & (code.wrapping_sub(1) < entries)) {
-            stride.iter_mut().for_each(|code| *code -= 1);
-            continue;
-        }
-        for code in stride {
-            if *code > entries {
-                return Err(Damage::new(format_args!("a code up to {entries}"), code));
-            }
-            entries += u32::from(*code == 0);
-            *code = if *code == 0 { entries } else { *code } - 1;
-        }
-    }
-    Ok(entries as usize)
 }
 
 fn read_numbers(reader: &mut Reader, count: usize, numbers: &mut Vec<i64>) -> Result<(), Damage> {

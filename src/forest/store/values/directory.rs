@@ -201,7 +201,7 @@ impl Directory {
             let code = reader.byte()?;
             let encoding = Encoding::ALL.get(usize::from(code % 16));
             let encoding =
-                *encoding.ok_or_else(|| Damage::new("an encoding up to 5", code % 16))?;
+                *encoding.ok_or_else(|| Damage::new("an encoding up to 6", code % 16))?;
             let bounds = Bounds::read(code / 16, &mut reader)?;
             let room = encoding.most_values(unpacked);
             let chunks = decode_chunks(&mut reader, &mut last_column, uses.len(), room)?;

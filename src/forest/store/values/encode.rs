@@ -4,31 +4,30 @@
 //! stored as numbers whenever one notation reads it all. An encoding that does not fit is given up
 //! early, so the time is linear, and mostly that of zstd.
 
-use std::collections::hash_map::Entry;
-use std::hash::Hash;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::block::{Differences, Encoding, MOST_IN_PLANES};
+use super::dictionary::Dictionary;
 use super::hexadecimal::as_hexadecimal;
 use super::notation::{Notation, Spelling};
-use super::plain::{END, count, split};
+use super::plain::{END, count, places, split};
 use super::planes::{Parts, put_planes};
+use super::words::as_words;
 use super::{Block, Bounds, filter};
 use crate::base::Error;
 use crate::forest::fslp::ColumnId;
 use crate::forest::store::bytes::{put_number, put_signed};
 use crate::forest::store::frame::{Frame, Packed, Packer, Storage};
 
-/// A dictionary is given up when this many values in a row, from the start, are nearly all new.
-const DICTIONARY_TRIAL: usize = 2048;
+/// How many numbers or codes, and how many bytes of text, are compressed in two ways to choose one.
+const TRIAL_NUMBERS: usize = 2048;
+const TRIAL_BYTES: usize = 24 << 10;
 
-/// A dictionary with this many entries needs two planes, where zstd pays twice for a run that repeats.
-const MOST_PLANED_ENTRIES: usize = 256;
+/// The codes of a dictionary with fewer entries fit one plane.
+const FEW_ENTRIES: usize = 256;
 
-/// How many numbers are compressed both ways to choose between the sorts of differences.
-const DIFFERENCES_TRIAL: usize = 2048;
+/// Numbers get codes only if they use at most one in this many of the numbers in their range.
+const SPARSENESS: u64 = 8;
 
 /// A block that is not yet in a file.
 pub(in crate::forest::store) struct Encoded {
@@ -63,50 +62,91 @@ pub(in crate::forest::store) fn encode(
     packer: &mut Packer,
 ) -> Result<Encoded, Error> {
     let values = count(plain);
-    if let Some((notation, numbers)) = as_numbers(plain, values) {
-        // Numbers are about as quick to search as their filter would be to read.
-        let (encoding, packed) = pack_numbers(&notation, &numbers, packer)?;
-        let bounds = bounds_of_numbers(plain, &notation, &numbers);
-        return Ok(Encoded { encoding, bounds, packed, filter: None });
+    let may_have_planes = values <= MOST_IN_PLANES;
+    if may_have_planes && let Some((notation, numbers)) = as_numbers(plain) {
+        let ends = (numbers.iter()).fold([i64::MAX, i64::MIN], |[least, greatest], &own| {
+            [least.min(own), greatest.max(own)]
+        });
+        let (encoding, packed) =
+            pack_numbers(&notation, &numbers, ends[1].abs_diff(ends[0]), packer)?;
+        // Numbers are so quick to search that a filter would not repay its bytes.
+        return Ok(Encoded {
+            encoding,
+            bounds: bounds_of_numbers(plain, &notation, ends),
+            packed,
+            filter: None,
+        });
     }
-    let mut distinct = Vec::new();
-    let (encoding, packed, entries) = if let Some((codes, entries)) = as_codes(split(plain), values)
-    {
-        for entry in &entries {
-            distinct.extend_from_slice(entry);
-            distinct.push(END);
-        }
-        let mut parts = Parts::default();
-        let encoding = if values <= MOST_IN_PLANES && entries.len() < MOST_PLANED_ENTRIES {
-            put_planes(&mut parts, &codes);
-            Encoding::CodedTexts
-        } else {
-            let out = parts.next();
-            codes.iter().for_each(|&code| put_number(out, code.into()));
-            Encoding::Dictionary
-        };
-        parts.next().extend_from_slice(&distinct);
-        (encoding, packer.pack(&parts.0)?, &distinct[..])
+    let dictionary = Dictionary::of_texts(plain, places(plain), values / 2);
+    let (encoding, packed) = if let Some(dictionary) = &dictionary {
+        pack_dictionary(dictionary, packer)?
     } else if let Some(parts) = as_hexadecimal(plain) {
-        (Encoding::Hexadecimal, packer.pack(&parts)?, plain)
+        (Encoding::Hexadecimal, packer.pack(&parts)?)
+    } else if may_have_planes
+        && suits_words(plain, packer)?
+        && let Some(parts) = as_words(plain)
+    {
+        (Encoding::Words, packer.pack(&parts.0)?)
     } else {
-        (Encoding::Plain, packer.pack(&[plain])?, plain)
+        (Encoding::Plain, packer.pack(&[plain])?)
     };
-    let filter = filter_share
+    let entries = dictionary.as_ref().map_or(plain, |dictionary| &dictionary.entries);
+    // Where a column is in order, the bounds of its blocks do the work of filters.
+    let filter = (filter_share.filter(|_| !split(plain).is_sorted()))
         .and_then(|share| filter::build(entries, count(entries), packed.bytes.len() / share));
     let filter = filter.map(|bytes| Packed::new(bytes, 0));
     Ok(Encoded { encoding, bounds: Bounds::of_texts(split(entries)), packed, filter })
 }
 
-fn as_numbers(plain: &[u8], values: usize) -> Option<(Notation, Vec<i64>)> {
-    let notation = Notation::of(split(plain).next()?).filter(|_| values <= MOST_IN_PLANES)?;
+fn packed_size(parts: &Parts, packer: &mut Packer) -> Result<usize, Error> {
+    packer.pack(&parts.0).map(|packed| packed.bytes.len())
+}
+
+/// Whether the block's start is smaller as words. Their lead only grows, as fewer words are new.
+fn suits_words(plain: &[u8], packer: &mut Packer) -> Result<bool, Error> {
+    let start = plain.get(..TRIAL_BYTES).and_then(|start| memchr::memrchr(END, start));
+    let Some(start) = start.map(|end| &plain[..=end]) else { return Ok(false) };
+    let has_words = 2 * memchr::memchr_iter(b' ', start).count() >= count(start);
+    let Some(words) = has_words.then(|| as_words(start)).flatten() else { return Ok(false) };
+    Ok(packed_size(&words, packer)? < packer.pack(&[start])?.bytes.len())
+}
+
+/// Planes are quicker to read. But with two of them, zstd pays twice for each run of codes that repeats.
+fn pack_dictionary(
+    Dictionary { codes, entries }: &Dictionary<Vec<u8>>,
+    packer: &mut Packer,
+) -> Result<(Encoding, Packed), Error> {
+    let written = |codes: &[u32], in_planes: bool| {
+        let mut parts = Parts::default();
+        if in_planes {
+            put_planes(&mut parts, codes);
+        } else {
+            let out = parts.next();
+            codes.iter().for_each(|&code| put_number(out, code.into()));
+        }
+        parts
+    };
+    // At the start of the block, most codes are zero.
+    let last = &codes[codes.len().saturating_sub(TRIAL_NUMBERS)..];
+    let in_planes = codes.len() <= MOST_IN_PLANES
+        && (count(entries) < FEW_ENTRIES
+            || packed_size(&written(last, true), packer)?
+                <= packed_size(&written(last, false), packer)?);
+    let mut parts = written(codes, in_planes);
+    parts.next().extend_from_slice(entries);
+    Ok((
+        if in_planes { Encoding::CodedTexts } else { Encoding::Dictionary },
+        packer.pack(&parts.0)?,
+    ))
+}
+
+fn as_numbers(plain: &[u8]) -> Option<(Notation, Vec<i64>)> {
+    let notation = Notation::of(split(plain).next()?)?;
     let numbers = split(plain).map(|value| notation.parse(value)).collect::<Option<_>>()?;
     Some((notation, numbers))
 }
 
-fn bounds_of_numbers(plain: &[u8], notation: &Notation, numbers: &[i64]) -> Bounds {
-    let (least, greatest) = (numbers.iter())
-        .fold((i64::MAX, i64::MIN), |(least, greatest), &own| (least.min(own), greatest.max(own)));
+fn bounds_of_numbers(plain: &[u8], notation: &Notation, [least, greatest]: [i64; 2]) -> Bounds {
     match notation {
         Notation::Decimal { places: 0 } => Bounds::Integers { least, greatest },
         Notation::Decimal { .. } => Bounds::of_texts(split(plain)),
@@ -118,22 +158,31 @@ fn bounds_of_numbers(plain: &[u8], notation: &Notation, numbers: &[i64]) -> Boun
     }
 }
 
-/// Packs the numbers with codes or without, whichever is smaller.
+/// Packs numbers that differ by at most `range`, with codes if they are few or that is smaller.
 fn pack_numbers(
     notation: &Notation,
     numbers: &[i64],
+    range: u64,
     packer: &mut Packer,
 ) -> Result<(Encoding, Packed), Error> {
-    let direct = pack_entries(Parts::default(), notation, numbers, packer)?;
-    if let Some((codes, entries)) = as_codes(numbers.iter().copied(), numbers.len()) {
+    let most_entries = (range / SPARSENESS).min(numbers.len() as u64 / 2) as usize;
+    let mut coded = None;
+    if let Some(Dictionary { codes, entries }) =
+        Dictionary::of(numbers.iter().copied(), most_entries)
+    {
         let mut parts = Parts::default();
         put_planes(&mut parts, &codes);
-        let coded = pack_entries(parts, notation, &entries, packer)?;
-        if coded.bytes.len() <= direct.bytes.len() {
-            return Ok((Encoding::CodedNumbers, coded));
+        let packed = pack_entries(parts, notation, &entries, packer)?;
+        if entries.len() < FEW_ENTRIES {
+            return Ok((Encoding::CodedNumbers, packed));
         }
+        coded = Some(packed);
     }
-    Ok((Encoding::Numbers, direct))
+    let direct = pack_entries(Parts::default(), notation, numbers, packer)?;
+    Ok(match coded.filter(|coded| coded.bytes.len() < direct.bytes.len()) {
+        Some(coded) => (Encoding::CodedNumbers, coded),
+        None => (Encoding::Numbers, direct),
+    })
 }
 
 /// Packs `parts`, and then the numbers, as the differences that are smaller at their start.
@@ -145,8 +194,8 @@ fn pack_entries(
 ) -> Result<Packed, Error> {
     let mut trial = |differences| {
         let mut parts = Parts::default();
-        put_numbers(&mut parts, &numbers[..numbers.len().min(DIFFERENCES_TRIAL)], differences);
-        packer.pack(&parts.0).map(|packed| packed.bytes.len())
+        put_numbers(&mut parts, &numbers[..numbers.len().min(TRIAL_NUMBERS)], differences);
+        packed_size(&parts, packer)
     };
     let is_smooth = trial(Differences::FromPrevious)? < trial(Differences::FromLeast)?;
     notation.put(parts.next());
@@ -173,28 +222,4 @@ fn put_numbers(parts: &mut Parts, numbers: &[i64], differences: Differences) {
         }
     };
     put_planes(parts, &rests);
-}
-
-/// The codes as they are stored and the distinct values, if at most half of the `count` values are new.
-fn as_codes<Value: Copy + Eq + Hash>(
-    values: impl Iterator<Item = Value>,
-    count: usize,
-) -> Option<(Vec<u32>, Vec<Value>)> {
-    let mut known = FxHashMap::<Value, u32>::default();
-    let (mut codes, mut entries) = (Vec::with_capacity(count), Vec::new());
-    for (index, value) in values.enumerate() {
-        match known.entry(value) {
-            Entry::Occupied(entry) => codes.push(*entry.get()),
-            Entry::Vacant(entry) => {
-                entries.push(value);
-                entry.insert(entries.len() as u32);
-                codes.push(0);
-            }
-        }
-        if entries.len() > count / 2 || (index == DICTIONARY_TRIAL && entries.len() > index / 8 * 7)
-        {
-            return None;
-        }
-    }
-    Some((codes, entries))
 }

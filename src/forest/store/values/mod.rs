@@ -10,6 +10,7 @@ mod bounds;
 mod cache;
 mod chunk;
 mod classes;
+mod dictionary;
 mod directory;
 mod encode;
 mod filter;
@@ -18,6 +19,7 @@ mod notation;
 mod plain;
 mod planes;
 mod scan;
+mod words;
 
 use block::Encoding;
 pub(crate) use bounds::Bounds;

@@ -9,6 +9,9 @@ use crate::forest::store::bytes::{Damage, not_text};
 
 pub(super) const END: u8 = 0xff;
 
+/// How many bytes are searched for ends at once.
+const STRIDE: usize = 64;
+
 /// Appends a value to the plain form of a block.
 #[inline]
 pub(in crate::forest::store) fn push_value(plain: &mut Vec<u8>, value: &str) {
@@ -17,10 +20,45 @@ pub(in crate::forest::store) fn push_value(plain: &mut Vec<u8>, value: &str) {
 }
 
 /// The values of a plain text, each without its end.
+#[inline]
 pub(super) fn split(plain: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let mut start = 0;
-    memchr::memchr_iter(END, plain)
-        .map(move |end| &plain[std::mem::replace(&mut start, end + 1)..end])
+    places(plain).map(|place| &plain[place])
+}
+
+/// Where those values are.
+#[inline]
+pub(super) fn places(plain: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    places_between(plain, |byte| byte == END)
+}
+
+/// The stretches of `bytes` that are followed by a byte that `is_end`, which 0 must not be.
+///
+/// Most values are a few bytes long, so a search for each end would take several times as long as this,
+/// which finds the ends of a whole stride as the bits of a word.
+#[inline]
+pub(super) fn places_between(
+    bytes: &[u8],
+    is_end: impl Fn(u8) -> bool,
+) -> impl Iterator<Item = Range<usize>> {
+    let (mut start, mut searched, mut ends) = (0, 0, 0_u64);
+    std::iter::from_fn(move || {
+        while ends == 0 {
+            let rest = bytes.get(searched..)?;
+            let stride = rest.first_chunk::<STRIDE>().copied();
+            let stride =
+                stride.unwrap_or_else(|| std::array::from_fn(|at| *rest.get(at).unwrap_or(&0)));
+            let flags: [u8; STRIDE] = std::array::from_fn(|at| u8::from(is_end(stride[at])));
+            for &eight in flags.as_chunks::<8>().0 {
+                // The product gathers the lowest bit of each byte in its highest byte.
+                ends = ends >> 8
+                    | u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) & 0xff << 56;
+            }
+            searched += STRIDE;
+        }
+        let end = searched - STRIDE + ends.trailing_zeros() as usize;
+        ends &= ends - 1;
+        Some(std::mem::replace(&mut start, end + 1)..end)
+    })
 }
 
 pub(super) fn count(plain: &[u8]) -> usize {
@@ -35,9 +73,7 @@ pub(super) fn slice(plain: &[u8], places: Range<usize>) -> &[u8] {
 
 /// The bytes in the first `values` values of a plain text.
 pub(super) fn length_of(plain: &[u8], mut values: usize) -> usize {
-    const STRIDE: usize = 64;
     let mut length = 0;
-    // A search for each end would take several times as long as counting them.
     for stride in plain.as_chunks::<STRIDE>().0 {
         let ends = usize::from(stride.iter().map(|&byte| u8::from(byte == END)).sum::<u8>());
         if ends >= values {
@@ -61,7 +97,7 @@ impl Texts {
     pub(super) fn new(mut plain: Vec<u8>) -> Result<Texts, Damage> {
         let mut starts = Vec::with_capacity(count(&plain) + 1);
         starts.push(0);
-        starts.extend(memchr::memchr_iter(END, &plain).map(|end| end + 1));
+        starts.extend(places(&plain).map(|place| place.end + 1));
         starts[1..].iter().for_each(|&next| plain[next - 1] = 0);
         Ok(Texts { text: String::from_utf8(plain).map_err(|_| not_text())?, starts })
     }
