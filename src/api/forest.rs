@@ -128,7 +128,7 @@ impl Forest {
     ///
     /// If writing fails, or a stored value is damaged.
     pub fn write(&self, mut out: impl Write) -> Result<u64, Error> {
-        self.store.write(&mut out)
+        self.store.for_saving(self.build)?.write(&mut out)
     }
 
     /// Writes the text form of `.fslp`. Values go into the rules, so it can be far larger.

@@ -9,7 +9,7 @@ use super::edit::{NodeEdit, edit_single};
 use super::fslp::{RuleId, SymbolId};
 use super::notation::RuleNames;
 use super::sources::Sources;
-use super::store::{Document, Store};
+use super::store::{BuildOptions, Document, Store};
 use crate::base::{Diagnostic, Error};
 
 /// With fewer wasted bytes than this, a grammar is not worth compacting.
@@ -42,18 +42,20 @@ pub struct Forest {
     /// The warnings and notes from loading it.
     pub(crate) remarks: Arc<[Diagnostic]>,
     pub(crate) sources: Sources,
+    /// How it is compressed again, if saving has to cut it into segments.
+    pub(crate) build: BuildOptions,
 }
 
 impl Forest {
     pub(crate) fn new(store: Store, names: RuleNames) -> Forest {
-        let (remarks, sources) = Default::default();
-        Forest { store, names: Arc::new(names), waste: 0, remarks, sources }
+        let (remarks, sources, build) = Default::default();
+        Forest { store, names: Arc::new(names), waste: 0, remarks, sources, build }
     }
 
     /// A forest of another document, which keeps the remarks and the sources of this one.
     pub(crate) fn with_document(&self, document: Document, names: RuleNames) -> Forest {
         let (remarks, sources) = (Arc::clone(&self.remarks), self.sources.clone());
-        Forest { remarks, sources, ..Forest::new(Store::Whole(document), names) }
+        Forest { remarks, sources, build: self.build, ..Forest::new(Store::Whole(document), names) }
     }
 
     /// The document of a forest that has been [joined](Store::document_mut), as each that was changed has.

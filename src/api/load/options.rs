@@ -95,6 +95,16 @@ impl LoadOptions {
         LoadOptions(LoadSettings { level: Some(level), ..self.0 })
     }
 
+    /// Ends each segment at about this many nodes, so that a test can have many segments in a small forest.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn segment_weight(self, weight: u64) -> LoadOptions {
+        LoadOptions(LoadSettings {
+            segment_weight: Some(weight.clamp(1, u32::MAX.into())),
+            ..self.0
+        })
+    }
+
     /// Takes the forest of this rule of a text grammar, in place of its last expression.
     #[must_use]
     pub fn with_root(self, name: &str) -> LoadOptions {

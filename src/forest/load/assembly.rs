@@ -193,17 +193,17 @@ impl Assembly {
                 " to treat all alike, or compress its source again without it"
             ]));
         }
-        let remarks = self.remarks();
+        let (remarks, build) = (self.remarks(), self.options.build());
         let (store, names) = match self.stores.len() {
             0 => return Err(Error::usage("there is no input to make a forest of")),
             1 => (self.stores.remove(0), self.names),
-            _ => (Store::concatenate(self.stores)?, RuleNames::default()),
+            _ => (Store::concatenate(self.stores, build)?, RuleNames::default()),
         };
         if let Some(name) = &self.options.root {
             names.find(name)?;
         }
         let mut forest = Forest::new(store, names);
-        (forest.remarks, forest.sources) = (remarks, self.sources);
+        (forest.remarks, forest.sources, forest.build) = (remarks, self.sources, build);
         Ok(forest)
     }
 
@@ -224,7 +224,7 @@ impl Assembly {
 /// Passes events to the builder, and at each tells `expansion` how much memory the present file holds.
 struct Reporting<'a> {
     builder: &'a mut Builder,
-    /// What the builder held before this file.
+    /// What the builder held before this file. It holds less once a segment has ended.
     earlier: usize,
     expansion: &'a Expansion,
 }
@@ -232,7 +232,7 @@ struct Reporting<'a> {
 impl Reporting<'_> {
     #[inline]
     fn report(&self) {
-        self.expansion.report(self.builder.held_bytes() - self.earlier);
+        self.expansion.report(self.builder.held_bytes().saturating_sub(self.earlier));
     }
 }
 

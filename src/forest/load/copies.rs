@@ -58,12 +58,7 @@ pub(super) struct Copies {
 
 impl Copies {
     /// Returns the forest's index.
-    pub(super) fn add_forest(
-        &mut self,
-        name: &str,
-        store: Store,
-        options: &ReadOptions,
-    ) -> usize {
+    pub(super) fn add_forest(&mut self, name: &str, store: Store, options: &ReadOptions) -> usize {
         let (forest, origin) = (self.forests.len(), store.origin());
         let (mut repeats, has_enough) = (FxHashMap::default(), has_enough(origin, options));
         for (index, file) in origin.files.iter().enumerate() {

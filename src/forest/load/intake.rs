@@ -205,9 +205,7 @@ impl<'a> Intake<'a> {
         let name = &location.name();
         match location {
             Location::Disk(path) => match files::open(path, &mut self.assembly.sources.access)? {
-                Opened::StoredForest(file) => {
-                    self.add_stored(name, Store::from_file(name, file)?)
-                }
+                Opened::StoredForest(file) => self.add_stored(name, Store::from_file(name, file)?),
                 Opened::Stream(file) => {
                     let expansion = &Expansion::new(name, &self.assembly.options.budget);
                     let bytes = files::counted(file, &self.assembly.options);

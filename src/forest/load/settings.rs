@@ -11,6 +11,7 @@ use crate::forest::store::{BuildOptions, DEFAULT_LEVEL};
 pub(crate) struct LoadSettings {
     pub(crate) read: ReadOptions,
     pub(crate) level: Option<u8>,
+    pub(crate) segment_weight: Option<u64>,
     /// The rule of a text grammar to take as the forest.
     pub(crate) root: Option<String>,
     pub(crate) budget: Budget,
@@ -22,6 +23,7 @@ impl LoadSettings {
     pub(super) fn build(&self) -> BuildOptions {
         let ReadOptions { structure_only, keep_all, .. } = self.read;
         let level = self.level.unwrap_or(DEFAULT_LEVEL);
-        BuildOptions { level, structure_only, keep_all, ..BuildOptions::default() }
+        let segment_weight = self.segment_weight.unwrap_or(BuildOptions::default().segment_weight);
+        BuildOptions { level, structure_only, keep_all, segment_weight }
     }
 }

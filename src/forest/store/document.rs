@@ -241,7 +241,8 @@ impl Document {
         match &*self.values {
             Columns::Known(directory) => Ok(directory),
             Columns::Stored(sections, lengths, directory) => {
-                let lengths = || lengths.as_ref().map_or_else(|| self.column_uses().into(), Cow::from);
+                let lengths =
+                    || lengths.as_ref().map_or_else(|| self.column_uses().into(), Cow::from);
                 let read = || sections.read(&lengths()).map(Arc::new);
                 directory.get_or_init(read).as_ref().map_err(Error::clone)
             }
@@ -278,7 +279,10 @@ impl Document {
 }
 
 /// Joins forests in pairs, which adds a logarithm to the height.
-pub(super) fn side_by_side(grammar: &mut Grammar, mut forests: Vec<RuleId>) -> Result<RuleId, Error> {
+pub(super) fn side_by_side(
+    grammar: &mut Grammar,
+    mut forests: Vec<RuleId>,
+) -> Result<RuleId, Error> {
     while forests.len() > 1 {
         let join = |pair: &[RuleId]| match *pair {
             [left, right] => grammar.add(Rule::Horizontal(left, right)),

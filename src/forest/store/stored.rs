@@ -4,8 +4,8 @@
 
 use std::path::Path;
 
-use super::build::{BuildOptions, Builder, Settings};
 use super::binary::Unwritten;
+use super::build::{BuildOptions, Builder};
 use super::segments::{self, PathId, PathSummary};
 use super::{Document, Navigator, Origin, Segments, Sizes};
 use crate::base::Error;
@@ -24,17 +24,21 @@ pub(crate) enum Store {
 
 impl Store {
     /// The forests side by side. No value is unpacked.
-    pub(crate) fn concatenate(mut stores: Vec<Store>) -> Result<Store, Error> {
+    pub(crate) fn concatenate(
+        mut stores: Vec<Store>,
+        options: BuildOptions,
+    ) -> Result<Store, Error> {
         if stores.len() <= 1 {
             return stores.pop().ok_or_else(|| Error::usage("there is no input"));
         }
         let (mut origin, mut nodes) = (Origin::default(), 0_u64);
         for store in &stores {
             origin.append(store.origin(), nodes);
-            nodes = (nodes.checked_add(store.node_count()))
-                .ok_or_else(|| Error::limit("the forest has more than 2^64 - 1 nodes, the limit"))?;
+            nodes = (nodes.checked_add(store.node_count())).ok_or_else(|| {
+                Error::limit("the forest has more than 2^64 - 1 nodes, the limit")
+            })?;
         }
-        let is_segment = |store: &Store| store.node_count() <= 2 * Settings::SEGMENT_WEIGHT;
+        let is_segment = |store: &Store| store.node_count() <= options.most_whole_nodes();
         if stores.iter().all(|store| store.segments().is_none())
             || stores.iter().any(|store| store.segments().is_none() && !is_segment(store))
         {
@@ -152,20 +156,15 @@ impl Store {
 
     /// The same forest as a file should hold it. One grammar that is too large for a segment, as a file
     /// of version 1 or an edit leaves it, is compressed again.
-    pub(crate) fn for_saving(&self) -> Result<Store, Error> {
+    pub(crate) fn for_saving(&self, options: BuildOptions) -> Result<Store, Error> {
         let Store::Whole(document) = self else { return Ok(self.clone()) };
         let (nodes, rules) = (document.node_count(), document.grammar().len() as u64);
-        if nodes <= 2 * Settings::SEGMENT_WEIGHT
+        if nodes <= options.most_whole_nodes()
             || nodes / MOST_NODES_PER_ITEM > rules + document.stored_values()?
         {
             return Ok(self.clone());
         }
-        self.compressed_again(BuildOptions::default())
-    }
-
-    /// The same forest and origin, made anew from its events.
-    pub(crate) fn compressed_again(&self, options: BuildOptions) -> Result<Store, Error> {
-        let mut builder = Builder::new(options);
+        let mut builder = Builder::new(BuildOptions { structure_only: false, ..options });
         self.walk(&mut builder)?;
         let mut store = builder.finish()?;
         store.origin_mut().clone_from(self.origin());

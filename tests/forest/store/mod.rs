@@ -4,6 +4,7 @@
 mod corpus;
 mod flags;
 mod paths;
+mod segments;
 mod version_1;
 mod version_2;
 

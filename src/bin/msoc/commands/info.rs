@@ -91,6 +91,7 @@ fn as_text(forest: &Forest, statistics: &Statistics<'_>, bytes: u64) -> String {
     };
     let mut rows = vec![
         ("nodes", grouped(forest.node_count())),
+        ("segments", grouped(statistics.segments())),
         ("rules", grouped(statistics.rules())),
         ("height", grouped(statistics.height())),
         ("labels", grouped(statistics.labels().len())),
@@ -120,6 +121,7 @@ fn as_json(forest: &Forest, statistics: &Statistics<'_>, bytes: u64) -> String {
         forest.files().map(|(name, format)| json!({ "name": name, "format": format.name() }));
     let object = json!({
         "nodes": forest.node_count(),
+        "segments": statistics.segments(),
         "rules": statistics.rules(),
         "height": statistics.height(),
         "labels": statistics.labels().len(),

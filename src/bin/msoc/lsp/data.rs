@@ -64,6 +64,7 @@ fn stamps(path: &Path) -> Vec<(PathBuf, u64, Option<SystemTime>)> {
 
 fn load(path: &Path) -> Result<Data, Error> {
     let forest = Forest::open(path)?;
-    let labels = forest.statistics().try_labels()?.iter().map(|&(label, _)| label.to_owned()).collect();
+    let labels =
+        forest.statistics().try_labels()?.iter().map(|&(label, _)| label.to_owned()).collect();
     Ok(Data { forest, labels })
 }

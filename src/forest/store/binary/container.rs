@@ -92,7 +92,8 @@ impl Sections {
         }
         let entries = read_table(&mut reader).map_err(damaged)?;
         let checked = &bytes[..bytes.len() - reader.len()];
-        check_sum(checked, u32::from_le_bytes(reader.array().map_err(damaged)?)).map_err(damaged)?;
+        check_sum(checked, u32::from_le_bytes(reader.array().map_err(damaged)?))
+            .map_err(damaged)?;
         let offset = (bytes.len() - reader.len()) as u64;
         let sections = Sections { version, storage: Arc::clone(storage), offset, entries };
         let end = sections.end();
@@ -141,7 +142,13 @@ impl Sections {
         let position = self.entries.iter().position(|entry| entry.0 == tag)?;
         let before: u64 = self.entries[..position].iter().map(|(_, seal)| seal.stored).sum();
         let (storage, seal) = (Arc::clone(&self.storage), self.entries[position].1);
-        Some(Frame { storage, offset: self.offset + before, seal, allowance: Allowance::SECTION, part })
+        Some(Frame {
+            storage,
+            offset: self.offset + before,
+            seal,
+            allowance: Allowance::SECTION,
+            part,
+        })
     }
 
     /// The error for damage that is in no one section.

@@ -56,14 +56,16 @@ impl Store {
             let summary = file.find(PATHS, "the summary");
             let summary = summary.map(|frame| frame.decode(unpacker, PathSummary::decode));
             let (summary, data) = (summary.transpose()?, file.get(DATA, "the segments")?);
-            let list = file.get(SEGMENTS, "the list of segments")?.decode(unpacker, |bytes| {
-                decode_segments(bytes, &data, summary.as_ref())
-            })?;
+            let list = file
+                .get(SEGMENTS, "the list of segments")?
+                .decode(unpacker, |bytes| decode_segments(bytes, &data, summary.as_ref()))?;
             list.iter().try_for_each(|own| own.sections.check_known(&[&segment::REQUIRED]))?;
             match summary.filter(|_| list.len() > 1) {
                 None => Store::Whole(list[0].sections.document(Origin::default())?),
                 Some(summary) => {
-                    storage.note_segments(list.iter().map(|own| own.sections.offset..own.sections.end()));
+                    storage.note_segments(
+                        list.iter().map(|own| own.sections.offset..own.sections.end()),
+                    );
                     Store::Segmented(Segments::new(list, summary, Origin::default()))
                 }
             }
@@ -76,8 +78,7 @@ impl Store {
 
     /// Writes the binary form, and returns its length. Blocks of values are copied.
     pub(crate) fn write(&self, out: &mut dyn Write) -> Result<u64, Error> {
-        let store = self.for_saving()?;
-        let list = match &store {
+        let list = match self {
             Store::Whole(document) => vec![Unwritten::of(document, None)?],
             Store::Segmented(segments) => (0..segments.len())
                 .map(|number| Unwritten::copy_of(segments, number))
@@ -85,10 +86,10 @@ impl Store {
         };
         let pack = |level, bytes| Packer::new(level, Allowance::SECTION)?.pack(&[bytes]);
         let mut directory = vec![
-            (ORIGIN, pack(SECTION_LEVEL, tables::encode_origin(store.origin()))?),
+            (ORIGIN, pack(SECTION_LEVEL, tables::encode_origin(self.origin()))?),
             (SEGMENTS, pack(SECTION_LEVEL, encode_segments(&list))?),
         ];
-        if let Some(segments) = store.segments() {
+        if let Some(segments) = self.segments() {
             directory.push((PATHS, pack(LABEL_LEVEL, segments.summary().encode())?));
         }
         let data = || list.iter().flat_map(|segment| &segment.sections).map(|(_, own)| own);
@@ -142,14 +143,17 @@ fn decode_segments(
             None if path == 0 => Vec::new(),
             None => return Err(Damage::new("the path of a head", path)),
         };
-        let mut ancestor = |_| Ok(Ancestor { declarations: reader.number()?, earlier_children: reader.number()? });
+        let mut ancestor =
+            |_| Ok(Ancestor { declarations: reader.number()?, earlier_children: reader.number()? });
         let head: Vec<Ancestor> = chain.iter().map(&mut ancestor).collect::<Result<_, Damage>>()?;
         let goes_on = list.last().map_or(0, |last| last.outline.shared);
         let may_share = if list.len() + 1 < count { head.len() } else { 0 };
         if shared > may_share as u64 || goes_on > head.len() {
             return Err(Damage::new("no more shared nodes than both heads have", shared));
         }
-        let copies = head.iter().fold(0_u64, |sum, own| sum.saturating_add(own.declarations).saturating_add(1));
+        let copies = head
+            .iter()
+            .fold(0_u64, |sum, own| sum.saturating_add(own.declarations).saturating_add(1));
         let earlier = head.iter().map(|own| own.earlier_children).max().unwrap_or(0);
         total = (total.checked_add(nodes).filter(|_| nodes > 0 && copies.max(earlier) <= total))
             .ok_or_else(|| Damage::new("a possible number of nodes", nodes))?;
@@ -157,11 +161,19 @@ fn decode_segments(
         let sections = Sections { version: container::VERSION, storage, offset, entries };
         end = sections.end();
         if end > data.offset + data.seal.stored {
-            return Err(Damage::new(format_args!("{} bytes of segments", data.seal.stored), "more"));
+            return Err(Damage::new(
+                format_args!("{} bytes of segments", data.seal.stored),
+                "more",
+            ));
         }
         let (height, shared) = (u32::try_from(height).unwrap_or(u32::MAX), shared as usize);
         let outline = Outline { nodes, values, rules, height, head, shared };
-        list.push(Segment { outline, head_path: PathId::new(path as usize), sections, path_ids: None });
+        list.push(Segment {
+            outline,
+            head_path: PathId::new(path as usize),
+            sections,
+            path_ids: None,
+        });
     }
     reader.finish().map(|()| list)
 }

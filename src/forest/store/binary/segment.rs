@@ -146,7 +146,8 @@ impl Unwritten {
         bytes.reserve_exact(entries.iter().map(|(_, seal)| seal.stored as usize).sum());
         self.sections.iter().try_for_each(|(_, contents)| contents.write(&mut bytes))?;
         let spooled = spool.and_then(|spool| Some((Arc::clone(spool), spool.append(&bytes).ok()?)));
-        let (storage, offset) = spooled.unwrap_or_else(|| (Storage::memory("the forest", bytes), 0));
+        let (storage, offset) =
+            spooled.unwrap_or_else(|| (Storage::memory("the forest", bytes), 0));
         let sections = Sections { version: VERSION, storage, offset, entries };
         Ok(Segment { outline: self.outline, head_path: self.head_path, sections, path_ids: None })
     }

@@ -11,9 +11,7 @@ use crate::base::{Error, Kind, parallel};
 use crate::forest::store::Origin;
 use crate::forest::store::binary::Unwritten;
 use crate::forest::store::frame::Storage;
-use crate::forest::store::segments::{
-    Ancestor, Indexer, MAX_DEPTH, PathId, PathSummary, Segment,
-};
+use crate::forest::store::segments::{Ancestor, Indexer, MAX_DEPTH, PathId, PathSummary, Segment};
 
 /// An attribute of an open node that declares a namespace. A subtree is printed with those above it.
 pub(super) struct Declaration {
@@ -59,7 +57,10 @@ impl Builder {
         kind != Kind::Attribute
             && self.open.len() < MAX_DEPTH
             && self.open.last().is_none_or(is_large)
-            && self.open.iter().all(|node| node.valued.is_none())
+            && self
+                .open
+                .iter()
+                .all(|node| node.valued.is_none() && node.name.kind != Kind::Attribute)
     }
 
     #[cold]
@@ -115,7 +116,8 @@ impl Builder {
         }
         ended.settle()?;
         if ended.spool.is_none() {
-            ended.spool = tempfile::tempfile().ok().map(|own| Storage::file("a temporary file", own));
+            ended.spool =
+                tempfile::tempfile().ok().map(|own| Storage::file("a temporary file", own));
         }
         let writer = std::mem::replace(&mut self.writer, DocumentWriter::new(self.settings));
         let (head, spool) = (std::mem::take(&mut ended.head), ended.spool.clone());
@@ -123,13 +125,15 @@ impl Builder {
         let shared = self.open.iter().take_while(|node| node.weight < ended.weight).count();
         let (nodes, copied_values) = (self.nodes - ended.first_node, ended.copied_values);
         let finish = move || {
-            let mut segment = Unwritten::of(&writer.finish(Origin::default())?, entries.as_deref())?;
+            let mut segment =
+                Unwritten::of(&writer.finish(Origin::default())?, entries.as_deref())?;
             let outline = &mut segment.outline;
             (outline.nodes, outline.head, outline.shared) = (nodes, head, shared);
             (outline.values, segment.head_path) = (outline.values - copied_values, head_path);
             segment.set_aside(spool.as_ref())
         };
-        ended.finishing = Some(thread::Builder::new().spawn(finish).map_err(parallel::cannot_start)?);
+        ended.finishing =
+            Some(thread::Builder::new().spawn(finish).map_err(parallel::cannot_start)?);
         (ended.first_node, ended.weight) = (self.nodes, self.weight);
         self.limit = self.weight + self.settings.segment_weight;
         Ok(summary)

@@ -5,9 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Settings;
 use super::columns::ColumnWriter;
 use super::grammar::{Event, GrammarWriter};
-use super::Settings;
 use crate::base::{Error, Kind};
 use crate::forest::fslp::{ColumnId, LabelId, Symbol, SymbolId, Symbols, ValueSource};
 use crate::forest::store::segments::PathId;
@@ -58,7 +58,8 @@ impl DocumentWriter {
         if path >= self.of_paths.len() {
             self.of_paths.resize(path + 1, None);
         }
-        let new = || PathSymbols { label: self.symbols.intern_label(label), bare: None, valued: None };
+        let new =
+            || PathSymbols { label: self.symbols.intern_label(label), bare: None, valued: None };
         Name { label: self.of_paths[path].get_or_insert_with(new).label, kind }
     }
 
@@ -101,7 +102,12 @@ impl DocumentWriter {
     }
 
     /// A childless node whose value is in its symbol.
-    pub(super) fn inline_leaf(&mut self, label: &str, kind: Kind, value: &str) -> Result<(), Error> {
+    pub(super) fn inline_leaf(
+        &mut self,
+        label: &str,
+        kind: Kind,
+        value: &str,
+    ) -> Result<(), Error> {
         let (label, value) = (self.symbols.intern_label(label), ValueSource::of(value));
         self.grammar.push(Event::Leaf(self.symbols.intern(Symbol { label, kind, value })))
     }

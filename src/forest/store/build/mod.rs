@@ -10,7 +10,7 @@ mod grammar;
 mod settings;
 mod trial;
 
-use super::segments::{Indexer, PathId, PathSummary};
+use super::segments::{Indexer, PathId, PathSummary, is_declaration};
 use super::{File, Origin, Segments, Store};
 use crate::base::{Error, Kind};
 use crate::forest::formats::Format;
@@ -50,6 +50,13 @@ impl Default for BuildOptions {
     }
 }
 
+impl BuildOptions {
+    /// A forest of more nodes than this is too large to be one segment.
+    pub(super) fn most_whole_nodes(self) -> u64 {
+        2 * self.segment_weight
+    }
+}
+
 struct OpenNode {
     name: Name,
     path: Option<PathId>,
@@ -80,7 +87,10 @@ pub(crate) struct Builder {
 impl Builder {
     pub(crate) fn new(options: BuildOptions) -> Builder {
         let segment_weight = options.segment_weight;
-        Builder::with_settings(options, Settings { segment_weight, ..Settings::of_level(options.level) })
+        Builder::with_settings(
+            options,
+            Settings { segment_weight, ..Settings::of_level(options.level) },
+        )
     }
 
     pub(super) fn with_settings(options: BuildOptions, settings: Settings) -> Builder {
@@ -145,7 +155,8 @@ impl Builder {
             self.abandon_trial();
             return Ok(());
         }
-        let (recording, limit) = (self.trial.take().unwrap_or_default(), self.settings.segment_weight);
+        let (recording, limit) =
+            (self.trial.take().unwrap_or_default(), self.settings.segment_weight);
         let origin = std::mem::take(&mut self.origin);
         let fresh = Builder::with_settings(BuildOptions::default(), self.settings);
         *self = Builder { origin, limit, trial: None, ..fresh };
@@ -183,7 +194,7 @@ impl Builder {
             if parent.children == 1 {
                 self.writer.grammar.push(Event::Open)?;
             }
-            if kind == Kind::Attribute && label.starts_with("@xmlns") {
+            if is_declaration(label, kind) {
                 let (label, value) = (label.to_owned(), String::new());
                 self.declarations.push(Declaration { depth, label, value });
             }
@@ -238,7 +249,14 @@ impl Sink for Builder {
     #[inline]
     fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
         let ((name, path), weight) = (self.start_node(label, kind)?, self.weight - 1);
-        self.open.push(OpenNode { name, path, valued: None, takes_value: true, children: 0, weight });
+        self.open.push(OpenNode {
+            name,
+            path,
+            valued: None,
+            takes_value: true,
+            children: 0,
+            weight,
+        });
         Ok(())
     }
 

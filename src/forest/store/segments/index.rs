@@ -94,7 +94,9 @@ impl Index {
 
     /// Which node of an entry has each value of its column.
     pub(crate) fn value_places<'a>(&self, entry: &'a Entry) -> Result<Cow<'a, Placement>, Error> {
-        let Some((column, places)) = &entry.values else { return Ok(Cow::Owned(Placement::Each(0))) };
+        let Some((column, places)) = &entry.values else {
+            return Ok(Cow::Owned(Placement::Each(0)));
+        };
         self.read(places, self.column_lengths[column.index()] as u32, entry.nodes, true)
     }
 
@@ -170,7 +172,8 @@ impl Index {
                 if !fits || std::mem::replace(&mut is_taken[column], true) {
                     return Err(Damage::new("a column that fits its path", column));
                 }
-                values = Some((ColumnId::new(column), lists.read(&mut reader, length as u32, nodes)?));
+                values =
+                    Some((ColumnId::new(column), lists.read(&mut reader, length as u32, nodes)?));
             }
             self.entries.push(Entry { path, nodes, order: order as u32, places, values });
             self.positions[path.index()] = self.entries.len() as u32;
@@ -183,7 +186,10 @@ impl Index {
     }
 
     /// The same entries, with every placement read.
-    pub(in crate::forest::store) fn known_entries(&self, summary: &PathSummary) -> Result<Vec<Entry>, Error> {
+    pub(in crate::forest::store) fn known_entries(
+        &self,
+        summary: &PathSummary,
+    ) -> Result<Vec<Entry>, Error> {
         let known = |entry: &Entry| {
             let places = self.places(entry, summary.parent(entry.path))?.into_owned();
             let values = Places::Known(self.value_places(entry)?.into_owned());
@@ -206,7 +212,9 @@ impl Lists<'_> {
     #[inline]
     fn read(&mut self, reader: &mut Reader, nodes: u32, parents: u32) -> Result<Places, Damage> {
         Ok(match reader.number()? {
-            EVEN if nodes.is_multiple_of(parents) => Places::Known(Placement::Each(nodes / parents)),
+            EVEN if nodes.is_multiple_of(parents) => {
+                Places::Known(Placement::Each(nodes / parents))
+            }
             EVEN => return Err(Damage::new(format_args!("a multiple of {parents} nodes"), nodes)),
             FRAMED => {
                 let (stored, unpacked) = (reader.number()?, reader.number()?);

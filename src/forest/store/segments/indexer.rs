@@ -109,7 +109,8 @@ impl Indexer {
     fn unexpected(&mut self, parent: PathId, depth: usize, label: &str, kind: Kind) -> PathId {
         let name = Some((label, kind));
         let path = self.summary.find(parent, name).unwrap_or_else(|| {
-            let allowed = FREE_PATHS + (self.earlier_nodes + u64::from(self.nodes)) / NODES_PER_PATH;
+            let allowed =
+                FREE_PATHS + (self.earlier_nodes + u64::from(self.nodes)) / NODES_PER_PATH;
             let above = &mut self.tracked[parent.index()];
             let fits = above.wildcard.is_none()
                 && (self.summary.len() as u64) < allowed.min(MAX_PATHS as u64)

@@ -65,7 +65,13 @@ impl Joiner {
 
     fn finish(mut self, origin: Origin) -> Result<Document, Error> {
         let root = self.spine.finish(&mut self.grammar)?;
-        Ok(Document::new(self.grammar, self.symbols, root, Directory::new(self.blocks).into(), origin))
+        Ok(Document::new(
+            self.grammar,
+            self.symbols,
+            root,
+            Directory::new(self.blocks).into(),
+            origin,
+        ))
     }
 }
 
@@ -84,7 +90,10 @@ pub(in crate::forest::store) fn concatenate(
 impl Segments {
     /// The whole forest as one grammar, or with a `selection` as much of it as that needs. The selection
     /// must keep the spine, and let no path of it change places.
-    pub(crate) fn joined(&self, selection: Option<&(dyn Selection + Sync)>) -> Result<Document, Error> {
+    pub(crate) fn joined(
+        &self,
+        selection: Option<&(dyn Selection + Sync)>,
+    ) -> Result<Document, Error> {
         let read = |number| {
             if let Some(selection) = selection
                 && let Some(index) = self.index(number)?
@@ -101,7 +110,9 @@ impl Segments {
             let tail = next.map_or(0, |next| next.outline.head.len());
             match joiner.add(&document, &Seams { head, has_declarations, shared, tail })? {
                 true => Ok(()),
-                false => Err(segment.sections.damaged(Damage::new("the nodes of the spine", "others"))),
+                false => {
+                    Err(segment.sections.damaged(Damage::new("the nodes of the spine", "others")))
+                }
             }
         })?;
         let whole = joiner.finish(match selection {
@@ -109,7 +120,8 @@ impl Segments {
             None => Origin::clone(&self.origin),
         })?;
         if selection.is_none() && whole.node_count() != self.node_count() {
-            let damage = Damage::new(format_args!("{} nodes", self.node_count()), whole.node_count());
+            let damage =
+                Damage::new(format_args!("{} nodes", self.node_count()), whole.node_count());
             return Err(self.list[0].sections.damaged(damage));
         }
         Ok(whole)

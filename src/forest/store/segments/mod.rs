@@ -10,8 +10,9 @@
 //! | [`placement`], [`index`], [`indexer`] | Where one segment's nodes lie on those paths. |
 //! | [`project`] | A segment less the paths that a query does not need. |
 //! | [`spine`], [`join`] | One grammar for several segments. |
-//! | [`stream`], [`verify`] | The events of all the segments, and the checks that opening leaves out. |
+//! | [`stream`], [`verify`], [`ends`] | The events of all the segments, and the checks that opening leaves out. |
 
+mod ends;
 pub(super) mod index;
 mod indexer;
 mod join;
@@ -37,7 +38,7 @@ use super::binary::Sections;
 use super::bytes::Damage;
 use super::document::Columns;
 use super::{Document, File, Origin, Part};
-use crate::base::{Error, parallel};
+use crate::base::{Error, Kind, parallel};
 use crate::forest::formats::Format;
 
 /// A node of a segment's head.
@@ -47,6 +48,12 @@ pub(super) struct Ancestor {
     pub(super) declarations: u64,
     /// How many of its children lie wholly before the segment.
     pub(super) earlier_children: u64,
+}
+
+/// Whether a child of a spine node is one of those that each later head has a copy of.
+#[inline]
+pub(super) fn is_declaration(label: &str, kind: Kind) -> bool {
+    kind == Kind::Attribute && label.starts_with("@xmlns")
 }
 
 /// What is known of a segment without reading it.
@@ -200,7 +207,8 @@ impl Segments {
             return Ok(None);
         };
         let project::Projected { grammar, symbols, root, paths } = projected;
-        let (directory, lengths) = (self.list[number].sections.directory()?, index.column_lengths());
+        let (directory, lengths) =
+            (self.list[number].sections.directory()?, index.column_lengths());
         let values = Columns::unread(directory, Some(lengths.to_vec()));
         let document = Document::new(grammar, symbols, root, values, self.origin.without_files());
         Ok(Some(Projection { document, paths }))

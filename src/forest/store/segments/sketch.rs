@@ -34,12 +34,14 @@ impl Segments {
     /// A forest with a node on each path, and another that has a value if the path's nodes may. It has
     /// several trees if some segment lies between two of the forest's.
     pub(crate) fn sketch(&self) -> Document {
-        let (summary, mut grammar, mut symbols) = (&self.summary, Grammar::default(), Symbols::default());
+        let (summary, mut grammar, mut symbols) =
+            (&self.summary, Grammar::default(), Symbols::default());
         let (mut below, value) = (vec![Vec::<RuleId>::new(); summary.len()], ValueSource::of("…"));
         let mut build = || {
             for path in summary.ids().rev() {
                 let (label, kind) = summary.name(path).unwrap_or(("", Kind::Node));
-                let (label, children) = (symbols.intern_label(label), std::mem::take(&mut below[path.index()]));
+                let (label, children) =
+                    (symbols.intern_label(label), std::mem::take(&mut below[path.index()]));
                 let mut symbol = |value| symbols.intern(Symbol { label, kind, value });
                 let siblings = &mut below[summary.parent(path).index()];
                 if summary.has_values(path) {
@@ -60,6 +62,12 @@ impl Segments {
             side_by_side(&mut grammar, roots)
         };
         let root = build().expect("a summary is far smaller than a grammar may be");
-        Document::new(grammar, symbols, root, Directory::default().into(), self.origin.without_files())
+        Document::new(
+            grammar,
+            symbols,
+            root,
+            Directory::default().into(),
+            self.origin.without_files(),
+        )
     }
 }

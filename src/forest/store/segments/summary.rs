@@ -7,7 +7,7 @@ use std::hash::BuildHasher;
 use std::ops::Range;
 
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::base::{Kind, define_id};
 use crate::forest::store::bytes::{Damage, Reader, put_number, put_step, put_text};
@@ -115,7 +115,11 @@ impl PathSummary {
         self.ids.find(FxBuildHasher.hash_one((parent, name)), is_equal).copied()
     }
 
-    pub(in crate::forest::store) fn intern(&mut self, parent: PathId, name: PathName<'_>) -> PathId {
+    pub(in crate::forest::store) fn intern(
+        &mut self,
+        parent: PathId,
+        name: PathName<'_>,
+    ) -> PathId {
         self.find(parent, name).unwrap_or_else(|| self.push(parent, name))
     }
 
@@ -132,6 +136,12 @@ impl PathSummary {
         let hash = |&id: &PathId| FxBuildHasher.hash_one((self.parent(id), self.name(id)));
         ids.insert_unique(hash(&id), id, hash);
         self.ids = ids;
+    }
+
+    /// Whether two paths have the same parent and name, as only those of a damaged file can.
+    pub(super) fn has_repeats(&self) -> bool {
+        let mut seen = FxHashSet::default();
+        !self.ids().all(|id| seen.insert((self.parent(id), self.name(id))))
     }
 
     /// Adds the paths of another summary, and returns the id that each has here.

@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::{Index, PathId, Placement, Segments};
 use crate::base::{Error, parallel};
-use crate::forest::fslp::{Side, ValueSource, Walk};
+use crate::forest::fslp::{ColumnId, Side, ValueSource, Walk};
 use crate::forest::store::bytes::Damage;
-use crate::forest::store::{Document, Navigator};
+use crate::forest::store::{Document, Sizes};
 
 /// How far the walk has got on one path.
 struct Progress {
@@ -21,46 +21,36 @@ struct Progress {
 
 impl Segments {
     pub(in crate::forest::store) fn verify(&self) -> Result<(), Error> {
+        let damaged = |number: usize, what: &str| {
+            self.list[number].sections.damaged(Damage::new(what, "others"))
+        };
         let check = |number: usize| {
-            let (document, segment) = (self.document(number)?, &self.list[number]);
+            let (document, outline) = (self.document(number)?, &self.list[number].outline);
             document.verify()?;
-            let fits = self.has_seams(number, &document)?
-                && match self.index(number)? {
-                    Some(index) => self.is_indexed_by(number, &document, &index)?,
-                    None => self.wildcards_cover(number),
-                };
-            let damage = || Damage::new("the nodes that the directory and the index describe", "others");
-            if fits { Ok(()) } else { Err(segment.sections.damaged(damage())) }
-        };
-        parallel::in_order(0..self.len(), check, |_, ()| Ok(()))
-    }
-
-    /// Whether the segment starts with its own head, and ends inside the head of the next.
-    fn has_seams(&self, number: usize, document: &Document) -> Result<bool, Error> {
-        let (segment, mut nodes) = (&self.list[number], Navigator::new(document));
-        let (symbols, end) = (document.symbols(), document.node_count());
-        let mut chain_to = |mut node: Option<u64>| {
-            let mut chain = Vec::new();
-            while let Some(own) = node.filter(|_| chain.len() <= 1 << 24) {
-                chain.push((own, symbols.get(nodes.symbol(document, own)?)));
-                node = nodes.parent(document, own)?;
+            let Some(ends) = self.ends(number, &document)? else {
+                return Err(damaged(number, "the nodes of the spine"));
+            };
+            let Sizes { rules, height, values } = document.sizes();
+            let sizes = (rules as u64, height, values - ends.copied_values());
+            if sizes != (outline.rules, outline.height, outline.values) {
+                return Err(damaged(number, "the sizes that the list of segments gives"));
             }
-            chain.reverse();
-            Ok::<_, Error>(chain)
+            let fits = match self.index(number)? {
+                Some(index) => self.is_indexed_by(number, &document, &index)?,
+                None => self.wildcards_cover(number),
+            };
+            if fits { Ok(ends) } else { Err(damaged(number, "the nodes that the index describes")) }
         };
-        let copies = segment.outline.head_nodes();
-        let (first, last) = (chain_to(Some(copies))?, chain_to(Some(end - 1))?);
-        let next = self.list.get(number + 1).map_or(PathId::TOP, |next| next.head_path);
-        let (head, tail) = (self.summary.chain(segment.head_path), self.summary.chain(next));
-        let is_spine = [(&first, &head), (&last, &tail)].into_iter().all(|(chain, paths)| {
-            chain.len() > paths.len()
-                && chain.iter().zip(paths).all(|(&(_, symbol), &path)| {
-                    self.summary.is_named(path, symbols.label(symbol.label), symbol.kind)
-                        && symbol.value == ValueSource::Empty
-                })
-        });
-        let shared = last.iter().take(tail.len()).filter(|own| own.0 < copies).count();
-        Ok(is_spine && first.len() == head.len() + 1 && shared == segment.outline.shared)
+        if self.summary.has_repeats() {
+            return Err(damaged(0, "distinct paths in the summary"));
+        }
+        let mut open = Vec::new();
+        parallel::in_order(0..self.len(), check, |number, ends| {
+            if ends.head != std::mem::replace(&mut open, ends.tail) {
+                return Err(damaged(number, "the nodes that are open after the segment before"));
+            }
+            Ok(())
+        })
     }
 
     /// Whether the summary allows anything at the top, and below each node of the segment's spine.
@@ -72,7 +62,12 @@ impl Segments {
         })
     }
 
-    fn is_indexed_by(&self, number: usize, document: &Document, index: &Index) -> Result<bool, Error> {
+    fn is_indexed_by(
+        &self,
+        number: usize,
+        document: &Document,
+        index: &Index,
+    ) -> Result<bool, Error> {
         let (summary, grammar, symbols) = (&self.summary, document.grammar(), document.symbols());
         let (mut paths, mut progress) = (FxHashMap::default(), FxHashMap::default());
         for entry in index.entries() {
@@ -85,7 +80,8 @@ impl Segments {
         // For each open node, unless it is at or below a wildcard: its path, its rank on that, and the
         // order of its last child.
         let mut open = vec![Some((PathId::TOP, 0, 0))];
-        let (mut walk, mut copies) = (Walk::of(document.root()), self.list[number].outline.head_nodes());
+        let (mut walk, mut copies) =
+            (Walk::of(document.root()), self.list[number].outline.head_nodes());
         while let Some(half) = walk.next(grammar, |_| true) {
             if half.side == Side::After {
                 open.pop();
@@ -108,7 +104,7 @@ impl Segments {
                     return Ok(false);
                 }
                 if summary.name(entry.path).is_some() {
-                    let is_next = |column: &crate::forest::fslp::ColumnId| {
+                    let is_next = |column: &ColumnId| {
                         u64::from(own.valued) < index.column_lengths[column.index()]
                             && own.values.parent(own.valued) == own.nodes
                     };

@@ -2,77 +2,13 @@
 
 use fastrand::Rng;
 
-use super::model::{build, for_seeds, node, nodes_of, random_document, random_forest, saved, walk};
+use super::model::{
+    build, for_seeds, node, nodes_of, opened, random_document, random_forest, saved, walk, whole,
+};
+use super::parts::Parts;
 use crate::base::{Error, ErrorKind};
 use crate::forest::store::build::Settings;
-use crate::forest::store::{Document, MAGIC};
-
-/// The sections that are not one packed frame.
-const AREAS: [&[u8; 4]; 2] = [b"BLKS", b"fltb"];
-
-/// A file taken apart by hand, as `docs/format.md` describes it.
-#[derive(Clone)]
-struct Parts(Vec<([u8; 4], Vec<u8>)>);
-
-impl Parts {
-    fn of(file: &[u8]) -> Parts {
-        let count = usize::from(file[12]);
-        let mut rest = &file[20 + 24 * count..];
-        let section = |entry: &[u8]| {
-            let stored = u64::from_le_bytes(entry[8..16].try_into().unwrap());
-            let (tag, bytes) =
-                (entry[..4].try_into().unwrap(), rest.split_off(..stored as usize).unwrap());
-            (
-                tag,
-                if AREAS.contains(&&tag) {
-                    bytes.to_vec()
-                } else {
-                    zstd::decode_all(bytes).unwrap()
-                },
-            )
-        };
-        Parts(file[16..].chunks(24).take(count).map(section).collect())
-    }
-
-    fn with(mut self, tag: &[u8; 4], contents: &[u8]) -> Parts {
-        self.0.retain(|(other, _)| other != tag);
-        self.0.push((*tag, contents.to_vec()));
-        self
-    }
-
-    fn get(&self, tag: &[u8; 4]) -> &[u8] {
-        &self.0.iter().find(|(other, _)| other == tag).unwrap().1
-    }
-
-    fn file(&self) -> Vec<u8> {
-        let mut header = [&MAGIC[..], &[2, 0, 0, 0, self.0.len() as u8, 0, 0, 0]].concat();
-        let mut body = Vec::new();
-        for (tag, contents) in &self.0 {
-            let stored = if AREAS.contains(&tag) {
-                contents.clone()
-            } else {
-                zstd::bulk::compress(contents, 1).unwrap()
-            };
-            header.extend(tag);
-            header.extend(crc32fast::hash(&stored).to_le_bytes());
-            header.extend((stored.len() as u64).to_le_bytes());
-            header.extend((contents.len() as u64).to_le_bytes());
-            body.extend(stored);
-        }
-        header.extend(crc32fast::hash(&header).to_le_bytes());
-        [header, body].concat()
-    }
-
-    /// Replaces the values by one block with one chunk of `values` values.
-    fn with_block(self, encoding: u8, contents: &[u8], values: u8) -> Parts {
-        let stored = zstd::bulk::compress(contents, 1).unwrap();
-        let sizes = [1, stored.len() as u8, contents.len() as u8];
-        let columns =
-            [&sizes[..], &crc32fast::hash(&stored).to_le_bytes(), &[encoding, 1, 0, values]]
-                .concat();
-        self.with(b"COLS", &columns).with(b"BLKS", &stored)
-    }
-}
+use crate::forest::store::{Document, Store};
 
 /// The forest `a="x" a="y"`.
 fn sample() -> Parts {
@@ -80,7 +16,7 @@ fn sample() -> Parts {
 }
 
 fn open(file: Vec<u8>) -> Result<Document, Error> {
-    let document = Document::from_bytes("f.fslp", file)?;
+    let document = opened("f.fslp", file)?;
     document.verify().map(|()| document)
 }
 
@@ -101,7 +37,7 @@ fn a_round_trip_keeps_everything_and_drops_unused_rules() {
         let reopened = open(bytes.clone()).unwrap();
         assert_eq!(nodes_of(&reopened), nodes);
         assert_eq!(reopened.origin(), document.origin());
-        assert_eq!(reopened.grammar().len(), document.statistics().rules);
+        assert_eq!(reopened.grammar().len(), document.sizes().rules);
         assert_eq!(saved(&reopened), bytes);
     });
 }
@@ -111,7 +47,7 @@ fn saving_again_copies_the_blocks() {
     let bytes = saved(&build(&random_forest(&mut Rng::with_seed(1), 3000), Settings::of_level(9)));
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, &bytes).unwrap();
-    let mut document = Document::from_file("file", file.reopen().unwrap()).unwrap();
+    let mut document = whole(Store::from_file("file", file.reopen().unwrap()).unwrap());
     document.relabel(5, "new").unwrap();
     assert_eq!(Parts::of(&saved(&document)).get(b"BLKS"), Parts::of(&bytes).get(b"BLKS"));
 }
@@ -134,11 +70,11 @@ fn every_flipped_bit_and_every_other_length_is_noticed() {
 fn damaged_values_do_not_stop_a_structural_question() {
     let mut file = sample().file();
     *file.last_mut().unwrap() ^= 1;
-    let document = Document::from_bytes("f.fslp", file).unwrap();
+    let document = opened("f.fslp", file).unwrap();
     let mut navigator = super::model::navigator(&document);
     assert_eq!(navigator.path(1).unwrap(), "/a[2]");
     assert!(navigator.value(1).unwrap_err().to_string().contains("expected the checksum"));
-    assert!(document.write(&mut Vec::new()).is_err());
+    assert!(Store::Whole(document).write(&mut Vec::new()).is_err());
 }
 
 #[test]
@@ -148,7 +84,10 @@ fn later_versions_and_sections_are_told_apart() {
     assert_refused(file, "has format version 3, and this msoc reads up to version 2");
     assert_refused(sample().with(b"INDX", b"?").file(), "needs a section INDX");
     assert_eq!(nodes_of(&open(sample().with(b"note", b"?").file()).unwrap()).len(), 2);
-    assert_refused(Parts(sample().0[1..].to_vec()).file(), "expected a section ORIG");
+    assert_refused(sample().without(b"ORIG").file(), "expected a section ORIG");
+    assert_refused(sample().without(b"RULE").file(), "expected a section RULE");
+    assert_refused(sample().with_outer(b"MORE", b"?").file(), "needs a section MORE");
+    assert_eq!(nodes_of(&open(sample().with_outer(b"more", b"?").file()).unwrap()).len(), 2);
 }
 
 #[test]
@@ -210,13 +149,7 @@ fn changed_contents_under_right_checksums_never_panic() {
         let mut refused = 0;
         for _ in 0..40 {
             let mut changed = parts.clone();
-            let contents = &mut changed.0[random.usize(..4)].1;
-            let at = random.usize(..contents.len());
-            match random.u8(..4) {
-                0 => contents.insert(at, random.u8(..)),
-                1 => contents[at] = random.u8(..),
-                _ => contents[at] ^= 1 << random.u8(..8),
-            }
+            changed.change(random);
             let Ok(document) = open(changed.file()) else {
                 refused += 1;
                 continue;

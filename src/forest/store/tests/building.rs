@@ -3,13 +3,13 @@
 use fastrand::Rng;
 
 use super::model::{
-    Node, build, for_seeds, node, nodes_of, random_document, random_forest, random_settings, saved,
-    send,
+    Node, build, for_seeds, node, nodes_of, opened, random_document, random_forest,
+    random_settings, saved, send, whole,
 };
 use crate::base::{ErrorKind, Kind};
 use crate::forest::fslp::{Sink, ValueSource};
 use crate::forest::store::build::Settings;
-use crate::forest::store::{BuildOptions, Builder, Document, LEVELS};
+use crate::forest::store::{BuildOptions, Builder, LEVELS};
 
 fn with_pieces(piece_items: usize) -> Settings {
     let mut settings = Settings::of_level(3);
@@ -23,7 +23,7 @@ fn keeps_the_forest_whatever_the_pieces_and_blocks() {
         let nodes = random_forest(random, 1000);
         let document = build(&nodes, random_settings(random));
         assert_eq!(nodes_of(&document), nodes);
-        assert_eq!(document.statistics().rules, document.grammar().len());
+        assert_eq!(document.sizes().rules, document.grammar().len());
     });
 }
 
@@ -44,7 +44,7 @@ fn gives_the_same_bytes_on_any_number_of_threads() {
     };
     let first = bytes(1);
     assert!([2, 3, 8].into_iter().all(|workers| bytes(workers) == first));
-    assert_eq!(nodes_of(&Document::from_bytes("saved", first).unwrap()), nodes);
+    assert_eq!(nodes_of(&opened("saved", first).unwrap()), nodes);
 }
 
 #[test]
@@ -117,12 +117,12 @@ fn a_huge_value_of_one_letter_survives_the_bound_on_expansion() {
     let nodes = [node(0, "a", &"z".repeat(20 << 20)), node(1, "a", "small")];
     let bytes = saved(&build(&nodes, Settings::of_level(1)));
     assert!(bytes.len() < 250_000);
-    assert!(nodes_of(&Document::from_bytes("saved", bytes).unwrap()) == nodes);
+    assert!(nodes_of(&opened("saved", bytes).unwrap()) == nodes);
 }
 
 #[test]
 fn events_out_of_order_are_refused() {
-    let opened = |kind| {
+    let started = |kind| {
         let mut builder = Builder::new(BuildOptions::default());
         builder.open("a", kind).unwrap();
         builder
@@ -131,9 +131,9 @@ fn events_out_of_order_are_refused() {
     assert_eq!(empty().close().unwrap_err().kind(), ErrorKind::Usage);
     assert_eq!(empty().value("v").unwrap_err().kind(), ErrorKind::Usage);
     assert_eq!(empty().finish().unwrap_err().kind(), ErrorKind::Data);
-    assert_eq!(opened(Kind::Node).finish().unwrap_err().kind(), ErrorKind::Usage);
+    assert_eq!(started(Kind::Node).finish().unwrap_err().kind(), ErrorKind::Usage);
 
-    let mut twice = opened(Kind::Node);
+    let mut twice = started(Kind::Node);
     twice.value("v").unwrap();
     assert!(twice.value("w").is_err());
     for (parent, child, is_allowed) in [
@@ -141,7 +141,7 @@ fn events_out_of_order_are_refused() {
         (Kind::Element, Kind::Element, false),
         (Kind::Attribute, Kind::Attribute, false),
     ] {
-        let mut late = opened(parent);
+        let mut late = started(parent);
         late.leaf("a", child, "first").unwrap();
         assert_eq!(late.value("second").is_ok(), is_allowed);
     }
@@ -157,8 +157,8 @@ fn values_can_be_dropped_early_or_late() {
         late.drop_values();
         let bare: Vec<Node> =
             nodes.into_iter().map(|node| Node { value: String::new(), ..node }).collect();
-        for document in [early.finish().unwrap(), late] {
-            let document = Document::from_bytes("saved", saved(&document)).unwrap();
+        for document in [whole(early.finish().unwrap()), late] {
+            let document = opened("saved", saved(&document)).unwrap();
             assert!(document.origin().structure_only);
             assert_eq!(nodes_of(&document), bare);
         }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fastrand::Rng;
 
-use super::model::{Node, build, node, saved};
+use super::model::{Node, build, node, opened, saved};
 use crate::base::Budget;
 use crate::forest::store::build::Settings;
 use crate::forest::store::{Document, ValueTest};
@@ -21,7 +21,7 @@ fn sums(others: &[&str]) -> (Document, Vec<Node>) {
         nodes[100 + 200 * index].value = (*other).to_owned();
     }
     let document = build(&nodes, Settings { block_bytes: 40 * 33, ..Settings::of_level(1) });
-    (Document::from_bytes("sums", saved(&document)).unwrap(), nodes)
+    (opened("sums", saved(&document)).unwrap(), nodes)
 }
 
 /// Has no prefilter, so it is asked about each value of each block that is read.
@@ -85,9 +85,10 @@ fn every_spelling_of_a_number_passes_and_other_tests_read_every_block() {
 fn filters_survive_saving_again_and_their_damage_is_noticed() {
     let (document, nodes) = sums(&[]);
     let mut bytes = saved(&document);
-    assert_eq!(saved(&Document::from_bytes("again", bytes.clone()).unwrap()), bytes);
-    *bytes.last_mut().unwrap() ^= 1;
-    let damaged = Document::from_bytes("damaged", bytes).unwrap();
+    assert_eq!(saved(&opened("again", bytes.clone()).unwrap()), bytes);
+    let filter = document.directory().unwrap().blocks()[0].filter.clone().unwrap();
+    bytes[filter.offset as usize] ^= 1;
+    let damaged = opened("damaged", bytes).unwrap();
     let test = Equals(&nodes[0].value, AtomicUsize::new(0));
     let errors = [damaged.mark(&|_| true, &test, &Budget::default()).err(), damaged.verify().err()];
     for error in errors.map(Option::unwrap) {

@@ -7,4 +7,6 @@ mod filters;
 mod marking;
 mod model;
 mod navigation;
+mod parts;
 mod paths;
+mod segments;

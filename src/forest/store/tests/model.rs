@@ -6,7 +6,7 @@ use crate::base::{Error, Kind};
 use crate::forest::formats::{Expansion, Format, Input, ReadOptions, Unpacked};
 use crate::forest::fslp::{Grammar, Rule, RuleId, Sink, Symbol, SymbolId, Symbols, ValueSource};
 use crate::forest::store::build::Settings;
-use crate::forest::store::{BuildOptions, Builder, Document, Navigator};
+use crate::forest::store::{BuildOptions, Builder, Document, Navigator, Store};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Node {
@@ -80,6 +80,10 @@ pub(super) fn send(nodes: &[Node], sink: &mut impl Sink) {
 }
 
 pub(super) fn build(nodes: &[Node], settings: Settings) -> Document {
+    whole(build_store(nodes, settings))
+}
+
+pub(super) fn build_store(nodes: &[Node], settings: Settings) -> Store {
     let mut builder = Builder::with_settings(BuildOptions::default(), settings);
     builder.start_file("forest", Format::Fslp);
     send(nodes, &mut builder);
@@ -109,7 +113,7 @@ pub(super) fn read(files: &[(&str, &str)], keep_all: bool) -> Document {
         builder.start_file(name, input.format());
         input.read(None, &mut builder).unwrap();
     }
-    builder.finish().unwrap()
+    whole(builder.finish().unwrap())
 }
 
 /// Writes a grammar by hand.
@@ -199,9 +203,10 @@ pub(super) fn random_document(random: &mut Rng) -> (Document, Vec<Node>) {
             (build(&nodes, random_settings(random)), nodes)
         }
         6 => {
-            let (documents, forests): (_, Vec<_>) =
+            let (documents, forests): (Vec<_>, Vec<_>) =
                 (0..random.u8(2..4)).map(|_| random_document(random)).unzip();
-            (Document::concatenate(documents).unwrap(), forests.concat())
+            let stores = documents.into_iter().map(Store::Whole).collect();
+            (whole(Store::concatenate(stores, BuildOptions::default()).unwrap()), forests.concat())
         }
         _ => {
             let (mut document, mut nodes) = random_document(random);
@@ -211,14 +216,26 @@ pub(super) fn random_document(random: &mut Rng) -> (Document, Vec<Node>) {
                 document.relabel(at as u64, label).unwrap();
                 nodes[at].label = label.to_owned();
             }
-            (Document::from_bytes("saved", saved(&document)).unwrap(), nodes)
+            (opened("saved", saved(&document)).unwrap(), nodes)
         }
     }
 }
 
+pub(super) fn whole(store: Store) -> Document {
+    store.document().unwrap().clone()
+}
+
+pub(super) fn opened(name: &str, bytes: Vec<u8>) -> Result<Document, Error> {
+    Store::from_bytes(name, bytes)?.document().cloned()
+}
+
 pub(super) fn saved(document: &Document) -> Vec<u8> {
+    written(&Store::Whole(document.clone()))
+}
+
+pub(super) fn written(store: &Store) -> Vec<u8> {
     let mut bytes = Vec::new();
-    assert_eq!(document.write(&mut bytes).unwrap(), bytes.len() as u64);
+    assert_eq!(store.write(&mut bytes).unwrap(), bytes.len() as u64);
     bytes
 }
 
@@ -268,6 +285,12 @@ pub(super) fn walk(document: &Document, top: Option<u64>) -> Result<Vec<Node>, E
     Navigator::new(document).walk(document, top, &mut recorder)?;
     assert_eq!(recorder.depth, 0);
     Ok(recorder.nodes)
+}
+
+/// The nodes that a store streams out, a segment at a time.
+pub(super) fn streamed(store: &Store) -> Result<Vec<Node>, Error> {
+    let mut recorder = Recorder::default();
+    store.walk(&mut recorder).map(|()| recorder.nodes)
 }
 
 pub(super) fn nodes_of(document: &Document) -> Vec<Node> {

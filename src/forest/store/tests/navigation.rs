@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::model::{self, Node, Rules, build, for_seeds, node, random_document, walk};
+use super::model::{self, Node, Rules, build, for_seeds, node, opened, random_document, walk};
 use crate::base::ErrorKind;
 use crate::forest::fslp::Rule;
 use crate::forest::store::build::Settings;
@@ -62,16 +62,13 @@ fn statistics_agree_with_the_model() {
             document.relabel(at as u64, "#text").unwrap();
             nodes[at].label = "#text".to_owned();
         }
-        let (statistics, label) = (document.statistics(), |id| document.symbols().label(id));
+        let (labels, label) = (document.label_counts(), |id| document.symbols().label(id));
         let mut counts = BTreeMap::<&str, u64>::new();
         nodes.iter().for_each(|node| *counts.entry(&node.label).or_default() += 1);
+        assert_eq!(counts, labels.iter().map(|&(id, count)| (label(id), count)).collect());
+        assert!(labels.is_sorted_by(|first, second| first.1 >= second.1));
         assert_eq!(
-            counts,
-            statistics.labels.iter().map(|&(id, count)| (label(id), count)).collect()
-        );
-        assert!(statistics.labels.is_sorted_by(|first, second| first.1 >= second.1));
-        assert_eq!(
-            statistics.values as usize,
+            document.sizes().values as usize,
             nodes.iter().filter(|node| !node.value.is_empty()).count()
         );
 
@@ -180,7 +177,7 @@ fn a_grammar_200_000_rules_high_needs_no_stack() {
     let leaf = rules.leaf(Rule::Leaf, "a");
     let root = (1..200_000).fold(leaf, |row, _| rules.add(Rule::Horizontal(row, leaf)));
     let bytes = model::saved(&rules.finish(root));
-    let document = crate::forest::store::Document::from_bytes("comb", bytes).unwrap();
+    let document = opened("comb", bytes).unwrap();
     let mut navigator = model::navigator(&document);
     for at in 0..200_000 {
         assert_eq!(navigator.path(at).unwrap(), format!("/a[{}]", at + 1));
