@@ -112,8 +112,9 @@ impl Origin {
         self.statement().clauses.as_ref().unwrap_or(&NONE)
     }
 
-    pub(super) fn plan(&self, shown: Shown<'_>) -> Result<table::Plan, Error> {
-        let (statement, clauses) = (self.statement(), self.clauses());
+    /// The plan of its formula with these clauses.
+    pub(super) fn plan(&self, clauses: &Clauses, shown: Shown<'_>) -> Result<table::Plan, Error> {
+        let statement = self.statement();
         let request =
             Request { variables: &statement.free(), formula: &statement.formula, clauses };
         table::Plan::showing(&self.program, &request, shown)
@@ -261,9 +262,8 @@ impl Query {
         let sketch = warnings::Sketch::of(&forest.store);
         let mut all = warnings::missing_labels(&self.labels, &sketch);
         all.extend_from_slice(&self.doubts);
-        let unmet = |plan| {
-            warnings::unmet_expectations(&self.expectations, &self.labels, plan, &sketch)
-        };
+        let unmet =
+            |plan| warnings::unmet_expectations(&self.expectations, &self.labels, plan, &sketch);
         all.extend(self.modest_plan().into_iter().flat_map(unmet));
         all
     }

@@ -10,7 +10,7 @@ use crate::compiler::logic::Formula;
 use crate::engine::Order;
 use crate::language::Dialect;
 use crate::language::clauses::{Clauses, NodeField, Reading, Term};
-use crate::table::{self, Cell, Context, Execution, Field, Reach, Shown, Tuning};
+use crate::table::{Cell, Context, Execution, Field, Job, Listing, Reach, Shown, Tuning};
 
 /// The rows of a query on a forest. It owns what it reads, and cloning is cheap.
 ///
@@ -39,12 +39,12 @@ use crate::table::{self, Cell, Context, Execution, Field, Reach, Shown, Tuning};
 #[derive(Clone)]
 pub struct Table {
     origin: Origin,
-    execution: Execution,
+    job: Job,
     columns: Arc<[String]>,
 }
 
 /// A stream of rows, each lent from one buffer. It borrows nothing.
-pub struct Rows(Box<table::Rows>);
+pub struct Rows(Box<Listing>);
 
 impl Table {
     pub(super) fn new(query: &Query, forest: &Forest) -> Result<Table, Error> {
@@ -56,19 +56,24 @@ impl Table {
         let origin = origin
             .ok_or_else(|| Error::usage("an automaton written by hand has answers, not rows"))?;
         let (program, statement) = (&origin.program, origin.statement());
-        let context =
-            Context::new(program, forest.store.document()?, origin.options, &query.budget, tuning);
-        let mut execution = Execution::new(&context, origin.plan(Shown::IDS)?);
-        let Clauses { condition, having, columns, .. } = origin.clauses();
+        let document = forest.store.stand_in();
+        let context = Context::new(program, &document, origin.options, &query.budget, tuning);
+        let (clauses, mut plan) = (origin.clauses(), origin.plan(origin.clauses(), Shown::IDS)?);
+        let Clauses { condition, having, columns, .. } = clauses;
         if *condition == Formula::TRUE && *having == Formula::TRUE && !context.takes_shortcuts() {
-            execution.compiled = Arc::clone(&query.compiled);
+            plan = plan.sharing(&query.compiled);
         }
+        let mut execution = Execution::new(&context, plan);
         execution.list = statement.dialects.list.clone();
+        let job = Job::new(&forest.store, execution, || {
+            let clauses = Clauses { columns: Vec::new(), order: Vec::new(), ..clauses.clone() };
+            origin.plan(&clauses, Shown { fields: &[], ..Shown::IDS })
+        })?;
         let columns = match columns.is_empty() {
             true => statement.variables.iter().map(|(name, _)| name.clone()).collect(),
             false => columns.iter().map(|(name, _)| name.clone()).collect(),
         };
-        Ok(Table { origin: origin.clone(), execution, columns })
+        Ok(Table { origin: origin.clone(), job, columns })
     }
 
     /// The same rows, with these fields of each variable for columns, as if the query selected them. The
@@ -96,8 +101,12 @@ impl Table {
         let columns = self.origin.statement().variables.iter().flat_map(|(variable, _)| {
             fields.iter().map(move |field| format!("{variable}.{}", field.name()))
         });
-        let execution = self.execution.with_columns_of(self.origin.plan(Shown { fields, reach })?);
-        Ok(Table { origin: self.origin.clone(), execution, columns: columns.collect() })
+        let plan = self.origin.plan(self.origin.clauses(), Shown { fields, reach })?;
+        Ok(Table {
+            origin: self.origin.clone(),
+            job: self.job.with_columns_of(plan),
+            columns: columns.collect(),
+        })
     }
 
     /// The same rows, made from the answers in this order. By default that is [`Order::Document`], unless
@@ -106,8 +115,13 @@ impl Table {
     #[must_use]
     pub fn in_order(&self, order: Order) -> Table {
         let mut table = self.clone();
-        table.execution.order = Some(order);
+        table.job.order = Some(order);
         table
+    }
+
+    #[cfg(test)]
+    pub(crate) fn job(&self) -> &Job {
+        &self.job
     }
 
     /// The names of the columns.
@@ -148,18 +162,18 @@ impl Table {
     /// Whether, after the first use, [`count`](Self::count) and the start of any [`window`](Self::window)
     /// take no pass over the data or the rows.
     pub fn has_random_access(&self) -> bool {
-        self.execution.has_random_access()
+        self.job.has_random_access()
     }
 
     /// Runs the automaton now, and not on first use. It gives the numbers of states and of
     /// configurations, as [`Prepared`](crate::Prepared) counts them, unless the rows come from a join
-    /// or a ranking, which run automata of their own.
+    /// or a ranking, which run automata of their own, or from segments, which are run as they are needed.
     ///
     /// # Errors
     ///
     /// As for [`Query::prepare`].
     pub fn prepare(&self) -> Result<Option<(usize, usize)>, Error> {
-        self.execution.prepare()
+        self.job.prepare()
     }
 
     /// Whether there is a row. For a query with no variables and no columns, whether it is true.
@@ -168,7 +182,7 @@ impl Table {
     ///
     /// As for [`Rows::next`].
     pub fn has_row(&self) -> Result<bool, Error> {
-        Ok(table::Rows::new(&self.execution, Some(1))?.count()? > 0_u8.into())
+        Ok(self.job.count(Some(1))? > 0_u8.into())
     }
 
     /// The number of rows. Where each answer is a row, and no condition has to be computed, it is
@@ -178,7 +192,7 @@ impl Table {
     ///
     /// As for [`Rows::next`].
     pub fn count(&self) -> Result<Count, Error> {
-        table::Rows::new(&self.execution, None)?.count().map(Count)
+        self.job.count(None).map(Count)
     }
 
     /// Every row.
@@ -196,7 +210,7 @@ impl Table {
     ///
     /// As for [`Rows::next`].
     pub fn window(&self, skip: impl Into<Count>, limit: Option<u64>) -> Result<Rows, Error> {
-        table::Rows::window(&self.execution, &skip.into().0, limit).map(|rows| Rows(rows.into()))
+        self.job.window(&skip.into().0, limit).map(|rows| Rows(rows.into()))
     }
 
     /// `draws` rows, each drawn uniformly and independently. With
@@ -206,9 +220,7 @@ impl Table {
     ///
     /// As for [`Rows::next`].
     pub fn sample(&self, draws: u64, seed: u64, order: Order) -> Result<Rows, Error> {
-        table::Rows::new(&self.execution, None)?
-            .sample(draws, seed, order)
-            .map(|rows| Rows(rows.into()))
+        self.job.sample(draws, seed, order).map(|rows| Rows(rows.into()))
     }
 }
 

@@ -58,11 +58,22 @@ pub(crate) fn cores() -> usize {
 /// Runs `make` on every core, and hands its results to `take` on this thread, in the order of `numbers`.
 /// Only a few results are held at a time. The first error in that order ends it.
 pub(crate) fn in_order<Made: Send>(
+    numbers: impl Iterator<Item = usize>,
+    make: impl Fn(usize) -> Result<Made, Error> + Sync,
+    take: impl FnMut(usize, Made) -> Result<(), Error>,
+) -> Result<(), Error> {
+    in_order_on(usize::MAX, numbers, make, take)
+}
+
+/// As `in_order`, on up to `most_threads` threads.
+pub(crate) fn in_order_on<Made: Send>(
+    most_threads: usize,
     mut numbers: impl Iterator<Item = usize>,
     make: impl Fn(usize) -> Result<Made, Error> + Sync,
     mut take: impl FnMut(usize, Made) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let (threads, make) = (cores().min(numbers.size_hint().1.unwrap_or(usize::MAX)), &make);
+    let (threads, make) =
+        (cores().min(most_threads).min(numbers.size_hint().1.unwrap_or(usize::MAX)), &make);
     if threads < 2 || is_in_pool() {
         return numbers.try_for_each(|number| take(number, make(number)?));
     }

@@ -5,6 +5,8 @@
 //! value's class. A query with *given* variables does too, and their nodes get leaves of their own.
 //! Any other query runs on the forest's own grammar.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use crate::base::{Budget, Error, Hint, phrase};
@@ -28,13 +30,22 @@ pub(super) struct Leaves {
     added: FxHashMap<Leaf, SymbolId>,
 }
 
-struct Classifier<'a> {
-    alphabet: &'a Alphabet,
+/// The tests of a query on values.
+pub(super) struct Classifier {
+    alphabet: Arc<Alphabet>,
     prefilter: Option<Prefilter>,
     integer_cuts: Option<Vec<i64>>,
 }
 
-impl ValueTest for Classifier<'_> {
+impl Classifier {
+    pub(super) fn new(plan: &Plan) -> Classifier {
+        let alphabet = Arc::clone(plan.alphabet());
+        let (prefilter, integer_cuts) = (alphabet.value_prefilter(), alphabet.integer_cuts());
+        Classifier { alphabet, prefilter, integer_cuts }
+    }
+}
+
+impl ValueTest for Classifier {
     fn class(&self, value: &str) -> u32 {
         self.alphabet.value_class(value)
     }
@@ -78,17 +89,19 @@ impl Leaves {
         let mut sources = document.symbols().all().iter().map(|symbol| &symbol.value);
         let mut marked = None;
         if alphabet.tests_values() && sources.any(|value| matches!(value, ValueSource::Column(_))) {
-            let classifier = Classifier {
-                alphabet,
-                prefilter: alphabet.value_prefilter(),
-                integer_cuts: alphabet.integer_cuts(),
-            };
             let wanted = |symbol| value_matters(plan, document, symbol);
-            marked = Some(document.mark(&wanted, &classifier, budget)?);
+            marked = Some(document.mark(&wanted, &Classifier::new(plan), budget)?);
         }
         let root = marked.as_ref().map_or(document.root(), |marked| marked.root);
         let (given, added) = Default::default();
         Ok((Leaves { marked, given, added }, root))
+    }
+
+    /// The leaves of a document whose symbols stand for values of these classes.
+    pub(super) fn classified(document: &Document, classes: impl Iterator<Item = u32>) -> Leaves {
+        let mut marked = document.unmarked();
+        marked.leaves.iter_mut().zip(classes).for_each(|(leaf, class)| leaf.1 = Some(class));
+        Leaves { marked: Some(marked), given: Vec::new(), added: FxHashMap::default() }
     }
 
     /// Puts a variable on these ascending nodes, and returns the new root.

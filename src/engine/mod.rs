@@ -9,7 +9,7 @@
 //!
 //! ```text
 //!                             ┌─ single ─┬─ list ─┐
-//! prepare ─ count ─ tables ───┼─ pinned ─┘        ├─ evaluation ─ run
+//! prepare ─ count ─ tables ───┼─ pinned ─┘        ├─ evaluation ─ run ─ segments
 //!                             └─ rank ────────────┘
 //! ```
 
@@ -24,6 +24,7 @@ mod pinned;
 mod prepare;
 mod rank;
 mod run;
+mod segments;
 mod single;
 mod tables;
 #[cfg(test)]
@@ -38,4 +39,5 @@ pub(crate) use pinned::{CHUNK, Found, NodeWindow, Piece, PieceKey, Prober};
 pub(crate) use prepare::paths;
 pub(crate) use rank::{Ranked, Weight, Weights};
 pub(crate) use run::QueryRun;
+pub(crate) use segments::{Chosen, Relevance, Sift, Variables};
 pub(crate) use single::SymbolCount;

@@ -38,13 +38,34 @@ impl QueryRun {
         for (variable, nodes) in given.iter().enumerate() {
             root = leaves.give(document, variable, nodes, budget)?;
         }
+        QueryRun::of_leaves((plan, document), (leaves, root), given.len(), tracks_sets, budget)
+    }
+
+    /// Runs a query on a document whose symbols stand for values of these classes.
+    pub(super) fn classified(
+        plan: &Plan,
+        document: &Document,
+        classes: impl Iterator<Item = u32>,
+        budget: &Budget,
+    ) -> Result<QueryRun, Error> {
+        let leaves = (Leaves::classified(document, classes), document.root());
+        QueryRun::of_leaves((plan, document), leaves, 0, false, budget)
+    }
+
+    fn of_leaves(
+        (plan, document): (&Plan, &Document),
+        (leaves, root): (Leaves, RuleId),
+        given: usize,
+        tracks_sets: bool,
+        budget: &Budget,
+    ) -> Result<QueryRun, Error> {
         let signature = Signature {
-            variables: plan.variables() - given.len(),
-            node_variables: plan.node_variables().unbounded_shr(given.len() as u32),
+            variables: plan.variables() - given,
+            node_variables: plan.node_variables().unbounded_shr(given as u32),
         };
         let mut automaton = plan.start(budget);
-        if !given.is_empty() {
-            automaton = Box::new(Given { automaton, variables: given.len() as u32 });
+        if given > 0 {
+            automaton = Box::new(Given { automaton, variables: given as u32 });
         }
         let evaluation = Evaluation::new(automaton, signature, budget.less(leaves.bytes()));
         let evaluation = if tracks_sets { evaluation.tracking_sets() } else { evaluation };

@@ -19,6 +19,10 @@ pub(super) enum Answers {
     Automaton(Box<Position>),
     Join(JoinId),
     Merge(Box<Merge>),
+    /// Those of the machine's batch.
+    Batch,
+    /// There is none left, as the rows have been made elsewhere.
+    Spent,
 }
 
 /// A position among the answers of the plan's automaton.
@@ -76,7 +80,7 @@ impl Answers {
     pub(super) fn draw(&mut self, draws: u64, seed: u64, order: Order) -> Result<bool, Error> {
         let listing = match self {
             Answers::Automaton(listing) => listing,
-            Answers::Join(_) => return Ok(false),
+            Answers::Join(_) | Answers::Batch | Answers::Spent => return Ok(false),
             Answers::Merge(merge) => return merge.draw(draws, seed, order),
         };
         if listing.execution.plan.lists_every_answer() {
@@ -95,6 +99,8 @@ impl Answers {
             Answers::Automaton(listing) => listing,
             Answers::Join(join) => return machine.advance(*join),
             Answers::Merge(merge) => return merge.next(machine),
+            Answers::Batch => return machine.next_of_batch(),
+            Answers::Spent => return Ok(false),
         };
         let cursor = match &mut listing.cursor {
             Some(cursor) => cursor,
@@ -141,7 +147,7 @@ impl Answers {
                 listing.position += answers + std::mem::take(&mut listing.listed);
                 listing.cursor = None;
             }
-            Answers::Automaton(_) => {
+            Answers::Automaton(_) | Answers::Batch | Answers::Spent => {
                 let mut left = u64::try_from(answers).unwrap_or(u64::MAX);
                 while left > 0 && self.next(machine)? {
                     left -= 1;
@@ -173,6 +179,11 @@ impl Answers {
         match self {
             Answers::Join(join) if most.is_none() => return machine.count_answers(*join),
             Answers::Merge(merge) => return merge.count(machine, most),
+            Answers::Batch => {
+                if let Some(count) = machine.count_batch() {
+                    return Ok(count.min(most.unwrap_or(count)).into());
+                }
+            }
             _ => {}
         }
         if let Some(count) = self.count_on_grammar(most)? {

@@ -2,7 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Tuning, shortcuts};
+use super::plan::Lookup;
+use super::{Plan, Tuning, shortcuts};
 use crate::base::{Budget, Error};
 use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Formula, Logic, Variable};
@@ -15,10 +16,14 @@ use crate::language::resolve::Program;
 pub(crate) struct Context {
     pub(super) program: Arc<Program>,
     pub(super) document: Document,
+    /// Whether the document can tell the ids and paths of the rows' nodes. A projection cannot.
+    pub(super) has_places: bool,
     pub(super) budget: Budget,
     pub(super) tuning: Tuning,
     /// The strategy, and whether to optimise.
     options: (Strategy, bool),
+    /// By subquery, its plan, which serves every segment of the forest.
+    pub(super) subquery_plans: Arc<[OnceLock<Arc<Plan>>]>,
     /// By subquery, once it has run.
     pub(super) found: Vec<OnceLock<Result<Vec<u64>, Error>>>,
 }
@@ -59,9 +64,30 @@ impl Context {
         budget: &Budget,
         tuning: Tuning,
     ) -> Arc<Context> {
-        let found = program.computations.subqueries.iter().map(|_| OnceLock::new()).collect();
-        let (program, document, budget) = (Arc::clone(program), document.clone(), budget.clone());
-        Arc::new(Context { program, document, budget, tuning, options, found })
+        let subqueries = program.computations.subqueries.len();
+        Arc::new(Context {
+            program: Arc::clone(program),
+            document: document.clone(),
+            has_places: true,
+            budget: budget.clone(),
+            tuning,
+            options,
+            subquery_plans: vec![OnceLock::new(); subqueries].into(),
+            found: vec![OnceLock::new(); subqueries],
+        })
+    }
+
+    /// The context of the same table on a part of the forest.
+    pub(super) fn on(&self, document: &Document, has_places: bool) -> Arc<Context> {
+        Arc::new(Context {
+            program: Arc::clone(&self.program),
+            document: document.clone(),
+            has_places,
+            budget: self.budget.clone(),
+            subquery_plans: Arc::clone(&self.subquery_plans),
+            found: vec![OnceLock::new(); self.found.len()],
+            ..*self
+        })
     }
 
     pub(super) fn computations(&self) -> &Computations {
@@ -105,6 +131,22 @@ impl Context {
         compile(&logic, &formula)
     }
 
+    /// The automaton of a plan's source formula. The plan must have such a formula.
+    pub(super) fn source_of<'a>(&self, plan: &'a Plan) -> Result<&'a Compiled, Error> {
+        let formula = plan.source.formula.as_ref().expect("the plan has an automaton");
+        get_or_make(&plan.source.compiled, || self.compile(&plan.logic, formula, &plan.variables))
+    }
+
+    pub(super) fn lookup_of<'a>(
+        &self,
+        plan: &Plan,
+        lookup: &'a Lookup,
+    ) -> Result<&'a Compiled, Error> {
+        get_or_make(&lookup.compiled, || {
+            self.compile(&plan.logic, &lookup.formula, &lookup.variables)
+        })
+    }
+
     /// Runs a formula whose first variables stand on the nodes that are `given`.
     pub(crate) fn run(
         self: &Arc<Self>,
@@ -140,5 +182,16 @@ impl Context {
         variables: &[Variable],
     ) -> Result<QueryRun, Error> {
         self.run_on(&self.compile(logic, formula, variables)?, &self.document)
+    }
+}
+
+/// What `cell` holds, once `make` has succeeded.
+pub(super) fn get_or_make<Made>(
+    cell: &OnceLock<Made>,
+    make: impl FnOnce() -> Result<Made, Error>,
+) -> Result<&Made, Error> {
+    match cell.get() {
+        Some(made) => Ok(made),
+        None => make().map(|made| cell.get_or_init(|| made)),
     }
 }

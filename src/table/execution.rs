@@ -5,10 +5,11 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::{Compiled, Context, Plan};
+use super::{Context, Plan};
 use crate::base::Error;
 use crate::engine::{Evaluation, Order, QueryRun};
 use crate::forest::fslp::{Grammar, RuleId};
+use crate::forest::store::Document;
 use crate::language::dialects::List;
 
 #[derive(Clone)]
@@ -16,26 +17,43 @@ pub(crate) struct Execution {
     pub(super) context: Arc<Context>,
     pub(super) plan: Arc<Plan>,
     /// The order of the answers, if the caller has chosen one.
-    pub(crate) order: Option<Order>,
-    /// The automaton of the plan's source formula. A query may share it between forests.
-    pub(crate) compiled: Arc<OnceLock<Compiled>>,
+    pub(super) order: Option<Order>,
     run: Arc<Mutex<Option<QueryRun>>>,
     /// A dialect's results, which take the place of the plan's answers.
     pub(crate) list: Option<Arc<List>>,
     /// The list's branches that can have answers, each with its index, once a stream has needed them.
     pub(super) branches: Arc<OnceLock<Vec<(usize, Execution)>>>,
+    /// The plans of those branches, which serve every segment of the forest.
+    pub(super) branch_plans: Arc<OnceLock<Vec<(usize, Arc<Plan>)>>>,
 }
 
 impl Execution {
-    pub(crate) fn new(context: &Arc<Context>, plan: Plan) -> Execution {
-        let (context, plan) = (Arc::clone(context), Arc::new(plan));
-        let (compiled, run, branches) = Default::default();
-        Execution { context, plan, order: None, compiled, run, list: None, branches }
+    pub(crate) fn new(context: &Arc<Context>, plan: impl Into<Arc<Plan>>) -> Execution {
+        let (context, plan) = (Arc::clone(context), plan.into());
+        let (run, branches, branch_plans) = Default::default();
+        Execution { context, plan, order: None, run, list: None, branches, branch_plans }
     }
 
     /// The same answers under a plan that differs only in its columns.
-    pub(crate) fn with_columns_of(&self, plan: Plan) -> Execution {
-        Execution { plan: Arc::new(plan), ..self.clone() }
+    pub(super) fn with_columns_of(&self, plan: Plan) -> Execution {
+        Execution { plan: Arc::new(plan.sharing(&self.plan.source.compiled)), ..self.clone() }
+    }
+
+    /// As `with_columns_of`, for finding only the number of rows.
+    pub(super) fn counting(&self, plan: Plan) -> Execution {
+        let list = self.list.clone().filter(|list| list.may_repeat);
+        Execution { list, ..self.with_columns_of(plan) }
+    }
+
+    pub(super) fn in_order(&self, order: Option<Order>) -> Execution {
+        Execution { order, ..self.clone() }
+    }
+
+    /// The same plan on a part of the forest.
+    pub(super) fn on(&self, document: &Document, has_places: bool) -> Execution {
+        let (context, (run, branches)) =
+            (self.context.on(document, has_places), Default::default());
+        Execution { context, run, branches, ..self.clone() }
     }
 
     /// Lends `work` the source formula's automaton on the grammar. The plan must have such a formula.
@@ -43,15 +61,10 @@ impl Execution {
         &self,
         work: impl FnOnce(&mut Evaluation, &Grammar, RuleId) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let Execution { context, plan, compiled, .. } = self;
+        let Execution { context, plan, .. } = self;
         let mut run = self.run.lock().unwrap_or_else(PoisonError::into_inner);
         if run.is_none() {
-            if compiled.get().is_none() {
-                let formula = plan.source.formula.as_ref().expect("the plan has an automaton");
-                _ = compiled.set(context.compile(&plan.logic, formula, &plan.variables)?);
-            }
-            let compiled = compiled.get().expect("it was just set");
-            *run = Some(context.run_on(compiled, &context.document)?);
+            *run = Some(context.run_on(context.source_of(plan)?, &context.document)?);
         }
         let (evaluation, grammar, root) = run.as_mut().expect("it has run").on(&context.document);
         work(evaluation, grammar, root)
@@ -59,7 +72,7 @@ impl Execution {
 
     /// Runs the automaton now, if every stream is going to need it, and gives the numbers of its states
     /// and of its configurations.
-    pub(crate) fn prepare(&self) -> Result<Option<(usize, usize)>, Error> {
+    pub(super) fn prepare(&self) -> Result<Option<(usize, usize)>, Error> {
         if self.plan.source.join.is_some() || self.plan.ranking.is_some() {
             return Ok(None);
         }
@@ -67,7 +80,7 @@ impl Execution {
     }
 
     /// Whether counting the rows, and starting at any one of them, take no pass over the data.
-    pub(crate) fn has_random_access(&self) -> bool {
+    pub(super) fn has_random_access(&self) -> bool {
         let mut branches = self.list.iter().flat_map(|list| &list.branches);
         self.plan.lists_every_answer()
             && self.plan.lookups.is_empty()

@@ -15,13 +15,14 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::answers::Answers;
+use super::context::get_or_make;
 use super::run::{Machine, State};
-use super::{Execution, Plan, Request};
+use super::{Context, Execution, Plan, Request};
 use crate::base::Error;
 use crate::compiler::logic::Formula;
 use crate::engine::Order;
 use crate::language::clauses::Clauses;
-use crate::language::dialects::{Key, List};
+use crate::language::dialects::{Branch, Key, List};
 
 /// Listing this many answers costs about as much as a jump does, for each pair of branches.
 const ANSWERS_PER_JUMP: u64 = 4096;
@@ -57,12 +58,27 @@ struct Stream {
     taken: u64,
 }
 
+impl Context {
+    pub(super) fn branch_plan(&self, branch: &Branch) -> Result<Plan, Error> {
+        let (variables, formula) = (&branch.variables(), &branch.formula);
+        Plan::new(&self.program, &Request { variables, formula, clauses: &Clauses::NONE })
+    }
+}
+
 impl Execution {
-    /// The branches whose preconditions hold, each with its index. All streams share their automata.
-    fn branches(&self, list: &List) -> Result<&[(usize, Execution)], Error> {
-        if let Some(known) = self.branches.get() {
-            return Ok(known);
-        }
+    /// The branches that can have answers, each with its index. All streams share their automata.
+    fn branches(&self, list: &List) -> Result<&Vec<(usize, Execution)>, Error> {
+        let start = |(index, plan): &(usize, Arc<Plan>)| {
+            (*index, Execution::new(&self.context, Arc::clone(plan)))
+        };
+        get_or_make(&self.branches, || match self.branch_plans.get() {
+            Some(plans) => Ok(plans.iter().map(start).collect()),
+            None => Ok(self.possible_branches(list)?.iter().map(start).collect()),
+        })
+    }
+
+    /// The plans of the branches whose preconditions hold.
+    fn possible_branches(&self, list: &List) -> Result<Vec<(usize, Arc<Plan>)>, Error> {
         let (context, program) = (&self.context, &self.context.program);
         let mut verdicts = FxHashMap::<Formula, bool>::default();
         let mut possible = Vec::new();
@@ -77,12 +93,9 @@ impl Execution {
                     continue 'branches;
                 }
             }
-            let (variables, formula) = (&branch.variables(), &branch.formula);
-            let plan =
-                Plan::new(program, &Request { variables, formula, clauses: &Clauses::NONE })?;
-            possible.push((index, Execution::new(context, plan)));
+            possible.push((index, Arc::new(context.branch_plan(branch)?)));
         }
-        Ok(self.branches.get_or_init(|| possible))
+        Ok(possible)
     }
 }
 

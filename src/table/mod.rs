@@ -1,7 +1,7 @@
 //! From answers to rows: `where`, groups, columns and order.
 //!
 //! ```text
-//! cells ─ tuning, field, shortcuts ─ context ─ nested ─ plan ─ execution ─ run ─ answers, merge, best ─ classes, sort ─ rows ─ subquery
+//! cells ─ tuning, field, shortcuts ─ context ─ nested ─ plan ─ execution ─ run ─ answers, merge, best ─ classes, sort, distinct ─ rows ─ subquery ─ segments ─ job
 //! ```
 //!
 //! k free variables can cost the engine 2^k states, so a column is never a variable of the query's
@@ -16,13 +16,16 @@ mod best;
 mod cells;
 mod classes;
 mod context;
+mod distinct;
 mod execution;
 mod field;
+mod job;
 mod merge;
 mod nested;
 mod plan;
 mod rows;
 mod run;
+mod segments;
 mod shortcuts;
 mod sort;
 mod subquery;
@@ -35,6 +38,7 @@ pub(crate) use context::{Compiled, Context};
 pub(crate) use execution::Execution;
 pub(crate) use field::Shown;
 pub use field::{Field, Reach};
+pub(crate) use job::{Job, Listing};
 pub(crate) use plan::{Plan, Request, is_wide};
 pub(crate) use rows::Rows;
 pub(crate) use tuning::Tuning;

@@ -3,21 +3,21 @@
 //! Rows stream unless they are grouped or sorted. Where each answer is a row, the engine counts them
 //! and jumps over them.
 
+use std::sync::Arc;
 use std::vec::IntoIter;
 
 use num_bigint::BigUint;
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::answers::{self, Answers};
 use super::best::Best;
-use super::cells::equality::KeyWriter;
 use super::classes::First;
-use super::run::{Group, MAX_LISTED, Machine, State, too_many_to_list};
-use super::sort::{Ranks, Sorter};
+use super::distinct::Distinct;
+use super::run::{Batch, Group, Groups, MAX_LISTED, Machine, State, too_many_to_list};
+use super::sort::{Held, Ranks, Sorter};
 use super::{Cell, Execution, classes};
 use crate::base::{Error, ErrorKind};
 use crate::compiler::logic::Sort;
-use crate::engine::{Order, random_ranks};
+use crate::engine::Order;
 
 /// Up to so many answers for each rule or stored value, sorting is quicker than ranking.
 const SORTED_PER_RULE: u64 = 2;
@@ -38,6 +38,8 @@ pub(crate) struct Rows {
     row: Vec<Cell>,
     /// Whether a row is just the nodes of an answer, so that nothing has to be computed for it.
     is_of_nodes: bool,
+    /// What is added to the nodes in a row.
+    shift: u64,
 }
 
 struct Source {
@@ -47,56 +49,125 @@ struct Source {
     /// Replaces `answers` by the first answer of each class, if the grammar tells which rows are distinct.
     firsts: Option<IntoIter<First>>,
     groups: Option<IntoIter<Group>>,
-    /// The keys of the rows so far, under `select distinct`.
-    seen: FxHashSet<Vec<u8>>,
-    key_writer: KeyWriter,
+    distinct: Distinct,
 }
 
 impl Rows {
     /// At most `limit` rows, if the query's own limit is not lower.
     pub(crate) fn new(execution: &Execution, limit: Option<u64>) -> Result<Rows, Error> {
-        let Execution { context, plan, .. } = execution;
-        let mut state = State::new(context, plan);
-        let machine = &mut Machine { plan, state: &mut state };
-        let answers = Answers::new(execution, machine)?;
-        let mut firsts = None;
+        let (mut rows, plan) = (Rows::detached(execution, limit), &*execution.plan);
+        let (machine, source) = (&mut Machine { plan, state: &mut rows.state }, &mut rows.source);
+        source.answers = Answers::new(execution, machine)?;
         if let (Some(formula), []) = (&plan.source.formula, &plan.keys[..])
             && classes::may_pay(machine)?
-            && let Some(count) = answers.count_on_grammar(None)?
+            && let Some(count) = source.answers.count_on_grammar(None)?
         {
-            firsts = classes::first_answers(machine, formula, &count)?.map(Vec::into_iter);
+            source.firsts = classes::first_answers(machine, formula, &count)?.map(Vec::into_iter);
         }
-        let source = Source {
-            answers,
-            best: None,
-            firsts,
-            groups: None,
-            seen: FxHashSet::default(),
-            key_writer: KeyWriter::default(),
-        };
-        let limit = plan.limit.into_iter().chain(limit).min();
-        Ok(Rows {
-            execution: execution.clone(),
-            state,
-            source,
-            held: None,
-            limit,
-            row: Vec::new(),
-            is_of_nodes: plan.is_of_nodes(),
-        })
+        Ok(rows)
     }
 
-    /// At most `limit` rows, after the first `skip`.
-    pub(crate) fn window(
+    /// Likewise for the answers of a batch.
+    pub(super) fn of_batch(
         execution: &Execution,
-        skip: &BigUint,
+        batch: Batch,
         limit: Option<u64>,
     ) -> Result<Rows, Error> {
-        let end = limit.and_then(|limit| u64::try_from(skip + limit).ok());
-        let mut rows = Rows::new(execution, end)?;
-        rows.skip(skip)?;
-        rows.limit = rows.limit.into_iter().chain(limit).min();
+        let mut rows = Rows::detached(execution, limit);
+        rows.source.answers = Answers::Batch;
+        rows.machine().start_batch(batch).map(|()| rows)
+    }
+
+    /// Rows with no answers of their own, to be given groups or rows that were made elsewhere.
+    pub(super) fn detached(execution: &Execution, limit: Option<u64>) -> Rows {
+        let (Execution { context, plan, .. }, distinct) = (execution, Distinct::default());
+        Rows {
+            execution: execution.clone(),
+            state: State::new(context, plan),
+            source: Source {
+                answers: Answers::Spent,
+                best: None,
+                firsts: None,
+                groups: None,
+                distinct,
+            },
+            held: None,
+            limit: plan.limit.into_iter().chain(limit).min(),
+            row: Vec::new(),
+            is_of_nodes: plan.is_of_nodes(),
+            shift: 0,
+        }
+    }
+
+    pub(super) fn machine(&mut self) -> Machine<'_> {
+        Machine { plan: &self.execution.plan, state: &mut self.state }
+    }
+
+    pub(super) fn limit(&self) -> Option<u64> {
+        self.limit
+    }
+
+    pub(super) fn shorten(&mut self, limit: Option<u64>) {
+        self.limit = self.limit.into_iter().chain(limit).min();
+    }
+
+    /// Its cells give the nodes of a segment the ids that they have in the forest.
+    pub(super) fn with_ids_of_the_forest(self) -> Rows {
+        Rows { shift: self.execution.context.document.id(0), ..self }
+    }
+
+    /// Just these rows, whatever its limit was.
+    pub(super) fn holding(self, rows: Vec<Vec<Cell>>) -> Rows {
+        Rows { held: Some(rows.into_iter()), limit: None, ..self }
+    }
+
+    /// The rows that these detached groups make.
+    pub(super) fn with_groups(mut self, groups: Groups) -> Result<Rows, Error> {
+        self.source.groups = Some(completed(&mut self.machine(), groups)?);
+        self.execution.context = self.execution.context.on(&self.execution.context.document, false);
+        self.state.context = Arc::clone(&self.execution.context);
+        Ok(self)
+    }
+
+    /// Its groups, detached from its document.
+    pub(super) fn into_groups(mut self) -> Result<Vec<Group>, Error> {
+        let machine = &mut Machine { plan: &self.execution.plan, state: &mut self.state };
+        let mut groups = self.source.group(machine)?.list;
+        groups.iter_mut().try_for_each(|group| machine.detach(group)).map(|()| groups)
+    }
+
+    /// Enough of its rows to find the first in order among those of other segments too.
+    pub(super) fn into_ranked(mut self) -> Result<Vec<Held>, Error> {
+        let machine = &mut Machine { plan: &self.execution.plan, state: &mut self.state };
+        // A distinct row has the rank of its first occurrence, which may lie in an earlier segment.
+        let most = self.limit.filter(|_| !machine.plan.is_distinct);
+        let is_in_order = most.is_some() && self.source.streams(machine, most)?;
+        let mut rows = self.source.sort(machine, most, is_in_order)?.into_sorted();
+        rows.iter_mut().for_each(|row| shift(&mut row.cells, self.shift));
         Ok(rows)
+    }
+
+    /// Adds what `into_ranked` gave for the next segment.
+    pub(super) fn merge_ranked(
+        &mut self,
+        sorter: &mut Sorter,
+        rows: Vec<Held>,
+    ) -> Result<(), Error> {
+        let machine = &mut Machine { plan: &self.execution.plan, state: &mut self.state };
+        for Held { ranks, cells } in rows {
+            if self.source.is_new(machine, &cells)? && sorter.wants(&ranks) {
+                check_sorting(machine, sorter.push(ranks, cells))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Exchanges `row` for the next, and returns whether there is one.
+    #[inline]
+    pub(super) fn swap_next(&mut self, row: &mut Vec<Cell>) -> Result<bool, Error> {
+        let found = self.next()?.is_some();
+        std::mem::swap(&mut self.row, row);
+        Ok(found)
     }
 
     /// No row comes after an error.
@@ -110,6 +181,9 @@ impl Rows {
         let found = copied.unwrap_or_else(|| self.advance());
         self.limit =
             if matches!(found, Ok(true)) { self.limit.map(|limit| limit - 1) } else { Some(0) };
+        if self.shift != 0 {
+            shift(&mut self.row, self.shift);
+        }
         Ok(found?.then_some(&self.row))
     }
 
@@ -124,12 +198,12 @@ impl Rows {
             return Ok(found);
         }
         if self.held.is_none() {
-            self.held = Some(self.source.sort(machine, self.limit)?.into_iter());
+            self.held = Some(self.source.sort(machine, self.limit, false)?.finish().into_iter());
         }
         Ok(self.held.as_mut().and_then(Iterator::next).map(|row| self.row = row).is_some())
     }
 
-    fn skip(&mut self, rows: &BigUint) -> Result<(), Error> {
+    pub(super) fn skip(&mut self, rows: &BigUint) -> Result<(), Error> {
         let word = u64::try_from(rows).unwrap_or(u64::MAX);
         if self.limit.is_some_and(|limit| limit <= word) {
             self.limit = Some(0);
@@ -148,37 +222,16 @@ impl Rows {
         Ok(())
     }
 
-    /// `draws` rows, each uniform and independent: as drawn under [`Order::Any`], and otherwise in the
-    /// table's order. No row may have been taken yet. Unless the engine can draw the answers, this counts
-    /// the rows, goes through them once, and holds those that were drawn.
-    pub(crate) fn sample(mut self, draws: u64, seed: u64, order: Order) -> Result<Rows, Error> {
-        const SUBJECT: &str = "holding the sample";
-        if self.source.answers.draw(draws, seed, order)? {
-            return Ok(self);
-        }
-        let total = Rows::new(&self.execution, None)?.count()?;
-        let draws =
-            if total == BigUint::ZERO { 0 } else { usize::try_from(draws).unwrap_or(usize::MAX) };
-        self.state
-            .hold(draws.saturating_mul(Sorter::LEAST_BYTES + total.bits() as usize / 8), SUBJECT)?;
-        let mut ranks: Vec<(BigUint, usize)> =
-            (0..draws).zip(random_ranks(&total, seed)).map(|(draw, rank)| (rank, draw)).collect();
-        ranks.sort();
-        let (mut drawn, mut position) = (vec![Vec::new(); draws], BigUint::ZERO);
-        for (index, (rank, draw)) in ranks.into_iter().enumerate() {
-            if rank >= position {
-                self.skip(&(&rank - &position))?;
-                self.next()?;
-                position = rank + 1u8;
-            }
-            self.state.hold(self.row.iter().map(Cell::bytes).sum(), SUBJECT)?;
-            drawn[if order == Order::Any { draw } else { index }].clone_from(&self.row);
-        }
-        Ok(Rows { held: Some(drawn.into_iter()), limit: None, ..self })
+    /// Replaces the answers by a sample of them, if the engine can draw it. Returns whether it could.
+    pub(super) fn draw(&mut self, draws: u64, seed: u64, order: Order) -> Result<bool, Error> {
+        self.source.answers.draw(draws, seed, order)
     }
 
     /// The number of rows. None may have been taken.
     pub(crate) fn count(mut self) -> Result<BigUint, Error> {
+        if let Some(held) = self.held {
+            return Ok(held.len().into());
+        }
         let machine = &mut Machine { plan: &self.execution.plan, state: &mut self.state };
         if self.execution.plan.keeps_answers() {
             return self.source.answers.count(machine, self.limit);
@@ -201,7 +254,9 @@ impl Source {
         if machine.plan.order.is_empty() || self.best.is_some() {
             return Ok(true);
         }
-        let Some(ranking) = &machine.plan.ranking else { return Ok(false) };
+        let (Some(ranking), Answers::Automaton(_)) = (&machine.plan.ranking, &self.answers) else {
+            return Ok(false);
+        };
         // Ranking reads the same values as sorting does, and a pass over the rules besides.
         if machine.plan.variables.iter().all(|variable| variable.sort() == Sort::Node)
             && let Some(answers) =
@@ -223,15 +278,21 @@ impl Source {
             if !machine.plan.is_distinct {
                 return Ok(true);
             }
-            let mut key = Vec::new();
             machine.columns(row)?;
-            self.key_writer.write(row, &mut key);
-            let bytes = key.capacity() + 4 * size_of::<Vec<u8>>();
-            if self.seen.insert(key) {
-                return machine.state.hold(bytes, "keeping the rows distinct").map(|()| true);
+            if self.is_new(machine, row)? {
+                return Ok(true);
             }
         }
         Ok(false)
+    }
+
+    /// Whether a row is to be kept, as it is unless it repeats one under `select distinct`.
+    #[inline]
+    fn is_new(&mut self, machine: &mut Machine<'_>, row: &[Cell]) -> Result<bool, Error> {
+        match machine.plan.is_distinct.then(|| self.distinct.add(row)) {
+            Some(Some(bytes)) => machine.state.hold(bytes, Distinct::SUBJECT).map(|()| true),
+            known => Ok(known.is_none()),
+        }
     }
 
     #[inline]
@@ -246,11 +307,8 @@ impl Source {
             return self.answers.next(machine);
         }
         if self.groups.is_none() {
-            let mut groups = self.group(machine)?;
-            if groups.is_empty() && machine.plan.is_total {
-                groups.push(machine.new_group(&[Cell::Null])?);
-            }
-            self.groups = Some(groups.into_iter());
+            let groups = self.group(machine)?;
+            self.groups = Some(completed(machine, groups)?);
         }
         for group in self.groups.iter_mut().flatten() {
             machine.enter(group)?;
@@ -261,27 +319,24 @@ impl Source {
         Ok(false)
     }
 
-    fn group(&mut self, machine: &mut Machine<'_>) -> Result<Vec<Group>, Error> {
+    fn group(&mut self, machine: &mut Machine<'_>) -> Result<Groups, Error> {
+        if let Answers::Batch = self.answers {
+            return machine.group_batch();
+        }
         if let Some(formula) = &machine.plan.source.formula
             && classes::may_pay(machine)?
             && let Some(answers) = self.answers.count_on_grammar(None)?
             && let Some(groups) = classes::groups(machine, formula, &answers)?
         {
-            return Ok(groups);
+            return Ok(Groups::of(groups));
         }
         if answers::most(machine) > MAX_LISTED {
             self.count_to_list(machine, "grouping", ON_THE_GRAMMAR)?;
         }
-        let (mut groups, mut numbers) = (Vec::new(), FxHashMap::<Box<[u8]>, usize>::default());
-        let (mut cells, mut key) = (Vec::new(), Vec::new());
+        let mut groups = Groups::default();
         while self.answers.next(machine)? {
-            machine.keys(&mut cells, &mut key)?;
-            let number = numbers.get(&key[..]).copied().unwrap_or(groups.len());
-            if number == groups.len() {
-                groups.push(machine.new_group(&cells)?);
-                numbers.insert(key[..].into(), number);
-            }
-            machine.add_answer(&mut groups[number])?;
+            let number = machine.group_number(&mut groups)?;
+            machine.add_answer(&mut groups.list[number])?;
         }
         Ok(groups)
     }
@@ -313,22 +368,26 @@ impl Source {
         }
     }
 
-    /// The first `most` rows in order.
+    /// The first `most` rows in order. If they come `in_order`, no others are looked at.
     fn sort(
         &mut self,
         machine: &mut Machine<'_>,
         most: Option<u64>,
-    ) -> Result<Vec<Vec<Cell>>, Error> {
+        in_order: bool,
+    ) -> Result<Sorter, Error> {
         let plan = machine.plan;
         if plan.keeps_answers()
+            && !in_order
             && let Some(answers) = self.count_to_list(machine, "sorting", STREAMING)?
         {
             check_sorted(machine, answers.min(most.unwrap_or(u64::MAX)))?;
         }
         self.check_distinct(machine)?;
-        let mut sorter = Sorter::new(plan.order.iter().map(|key| key.1).collect(), most);
-        let mut row = Vec::new();
-        while self.next(machine, &mut row)? {
+        let (mut sorter, mut row) = (Sorter::of(plan, most), Vec::new());
+        for _ in 0..most.filter(|_| in_order).unwrap_or(u64::MAX) {
+            if !self.next(machine, &mut row)? {
+                break;
+            }
             let ranks =
                 plan.order.iter().map(|&(key, _)| machine.cell(key).map(|cell| cell.rank()));
             let ranks: Ranks = ranks.collect::<Result<_, _>>()?;
@@ -343,7 +402,24 @@ impl Source {
                 check_sorting(machine, bytes)?;
             }
         }
-        Ok(sorter.finish())
+        Ok(sorter)
+    }
+}
+
+/// The groups, with the one that a total has even if there is no answer.
+fn completed(machine: &mut Machine<'_>, groups: Groups) -> Result<IntoIter<Group>, Error> {
+    let mut groups = groups.list;
+    if groups.is_empty() && machine.plan.is_total {
+        groups.push(machine.new_group([Cell::Null])?);
+    }
+    Ok(groups.into_iter())
+}
+
+fn shift(row: &mut [Cell], by: u64) {
+    for cell in row {
+        if let Cell::Node(node) = cell {
+            *node = node.wrapping_add(by);
+        }
     }
 }
 

@@ -7,15 +7,15 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use super::Cell;
+use super::{Cell, Plan};
 use crate::table::cells::cell::Rank;
 
 /// A row's sort keys. `None` is null, which sorts last in either direction.
 pub(super) type Ranks = SmallVec<[Option<Rank>; 1]>;
 
-struct Held {
-    ranks: Ranks,
-    cells: Vec<Cell>,
+pub(super) struct Held {
+    pub(super) ranks: Ranks,
+    pub(super) cells: Vec<Cell>,
 }
 
 impl Held {
@@ -39,7 +39,9 @@ impl Sorter {
     /// The least memory that a row takes, with room for the list to grow and to be sorted.
     pub(super) const LEAST_BYTES: usize = 2 * size_of::<Held>();
 
-    pub(super) fn new(descending: Vec<bool>, most: Option<u64>) -> Sorter {
+    /// It keeps the first `most` rows in the order of a plan.
+    pub(super) fn of(plan: &Plan, most: Option<u64>) -> Sorter {
+        let descending = plan.order.iter().map(|key| key.1).collect();
         let most = most.and_then(|most| usize::try_from(most).ok()).unwrap_or(usize::MAX);
         Sorter { descending, most, rows: Vec::new(), is_full: false, bytes: 0 }
     }
@@ -67,9 +69,13 @@ impl Sorter {
         self.rows.truncate(self.most);
     }
 
-    pub(super) fn finish(mut self) -> Vec<Vec<Cell>> {
+    pub(super) fn into_sorted(mut self) -> Vec<Held> {
         self.sort();
-        self.rows.into_iter().map(|row| row.cells).collect()
+        self.rows
+    }
+
+    pub(super) fn finish(self) -> Vec<Vec<Cell>> {
+        self.into_sorted().into_iter().map(|row| row.cells).collect()
     }
 }
 

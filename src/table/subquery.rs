@@ -6,11 +6,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::context::get_or_make;
 use super::run::{MAX_LISTED, too_many_to_list};
 use super::{Cell, Context, Execution, Plan, Request, Rows};
 use crate::base::{Error, with_stack};
 use crate::compiler::logic::{Atom, Axis, Field, Pattern, Sort, Test, Variable};
 use crate::engine::Order;
+use crate::language::clauses::Subquery;
 
 impl Context {
     /// Says what the answers of the last subquery are, ascending, before anything has asked.
@@ -78,6 +80,16 @@ impl Context {
         Ok(nodes)
     }
 
+    /// The plan of the subquery with this index. Its last variable has the members.
+    pub(super) fn subquery_plan(&self, index: usize) -> Result<&Arc<Plan>, Error> {
+        let Subquery { document, variable, formula, clauses, .. } =
+            &self.computations().subqueries[index];
+        let variables = &Vec::from_iter(document.iter().chain([variable]).copied());
+        let plan =
+            || Plan::new(&self.program, &Request { variables, formula, clauses }).map(Arc::new);
+        get_or_make(&self.subquery_plans[index], plan)
+    }
+
     /// The answers of the subquery that `set` stands for, ascending.
     pub(super) fn found(self: &Arc<Self>, set: Variable) -> Result<&[u64], Error> {
         let index = self.computations().subquery(set).expect("the set is a subquery's");
@@ -85,14 +97,10 @@ impl Context {
             if self.computations().declared_ids == Some(set) {
                 return self.declared_ids();
             }
-            let subquery = &self.computations().subqueries[index];
-            let (formula, clauses) = (&subquery.formula, &subquery.clauses);
-            let variables: Vec<_> =
-                subquery.document.into_iter().chain([subquery.variable]).collect();
-            let plan =
-                Plan::new(&self.program, &Request { variables: &variables, formula, clauses })?;
+            let Subquery { formula, clauses, .. } = &self.computations().subqueries[index];
+            let plan = Arc::clone(self.subquery_plan(index)?);
             if clauses.limit.is_none() {
-                self.check_listable(&Request { variables: &variables, formula, clauses })?;
+                self.check_listable(&Request { variables: &plan.variables, formula, clauses })?;
             }
             let (mut rows, mut nodes) = (Rows::new(&Execution::new(self, plan), None)?, Vec::new());
             while let Some([.., Cell::Node(node)]) = rows.next()? {

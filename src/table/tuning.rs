@@ -36,6 +36,9 @@ pub(crate) struct Tuning {
     pub(super) least_memoised: u64,
     /// With this many nodes for each rule or more, far positions are left to an automaton.
     pub(super) nodes_per_rule: u64,
+    /// Whether segments are projected wherever they can be, or never read but whole. By default their
+    /// indexes decide.
+    pub(super) projects: Option<bool>,
 }
 
 impl Default for Tuning {
@@ -55,6 +58,7 @@ impl Default for Tuning {
             least_summarised: 32,
             least_memoised: 4,
             nodes_per_rule: 1000,
+            projects: None,
         }
     }
 }

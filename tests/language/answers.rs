@@ -3,7 +3,10 @@
 use std::io::Cursor;
 
 use fastrand::Rng;
-use msoc::{Budget, CompileOptions, Error, ErrorKind, LoadOptions, Loader, Order, Query, Strategy};
+use msoc::{
+    Budget, Cell, CompileOptions, Error, ErrorKind, Field, LoadOptions, Loader, Order, Query,
+    Strategy, Table,
+};
 
 use crate::model::evaluate::Answer;
 use crate::model::forest::Forest;
@@ -222,6 +225,61 @@ fn json_agrees_as_read_reopened_and_relabelled() {
 #[test]
 fn text_grammars_agree_as_read_reopened_and_relabelled() {
     through_every_form(5, "data.fslp", &RICH, &text_grammar);
+}
+
+/// Counts read projections or the shapes of records, labels read projections, and ids read whole segments.
+#[test]
+fn tables_agree_on_segments_of_a_few_nodes() {
+    let formats: [(&str, &Vocabulary, Data); 2] = [
+        ("data.xml", &documents::XML, &documents::xml),
+        ("data.json", &documents::JSON, &documents::json),
+    ];
+    for (name, vocabulary, data) in formats {
+        let mut tally = Tally::default();
+        for mut trial in seeds(7, 150).map(|seed| Trial::new(seed, vocabulary)) {
+            let query = trial.compile(Strategy::Auto, true).unwrap();
+            for _ in 0..3 {
+                let (case, weight) = (trial.case(data), trial.rng.u64(1..10));
+                let loader = Loader::new(&LoadOptions::default().segment_weight(weight));
+                let forest =
+                    loader.reader(name, Cursor::new(case.text.clone())).and_then(Loader::finish);
+                let found =
+                    query.table(&forest.unwrap()).and_then(|table| answers_of(&table, &case));
+                trial.compare(&format!("segments of {weight}"), &case, found, &mut tally);
+            }
+        }
+        tally.check();
+    }
+}
+
+/// The answers of a table, ascending, after checking that its count and its labels fit them.
+fn answers_of(table: &Table, case: &Case) -> Result<Vec<Answer>, Error> {
+    let table = table.in_order(Order::Document);
+    let (mut rows, mut labels) =
+        (table.rows()?, table.show(&[Field::Label], msoc::Reach::Whole)?.rows()?);
+    let mut answers: Vec<Answer> = Vec::new();
+    while let Some(row) = rows.next()? {
+        let nodes = row.iter().map(|cell| match cell {
+            Cell::Node(node) => vec![*node],
+            Cell::Nodes(nodes) => nodes.clone(),
+            other => panic!("{other:?}"),
+        });
+        let nodes: Vec<Vec<u64>> = nodes.collect();
+        let shown =
+            labels.next()?.expect("each answer has its labels").iter().flat_map(
+                |cell| match cell {
+                    Cell::List(items) => items.as_slice(),
+                    one => std::slice::from_ref(one),
+                },
+            );
+        let expected =
+            nodes.iter().flatten().map(|&node| Some(&*case.forest.0[node as usize].label));
+        assert!(shown.map(Cell::as_str).eq(expected), "the labels of {nodes:?} in {}", case.text);
+        answers.push(nodes.iter().map(|nodes| nodes.iter().map(|node| 1 << node).sum()).collect());
+    }
+    assert!(labels.next()?.is_none() && table.count()? == answers.len() as u64, "{}", case.text);
+    answers.sort();
+    Ok(answers)
 }
 
 #[test]

@@ -7,6 +7,10 @@ mod random;
 mod scale;
 mod support;
 
-fn random_table(query: &msoc::Query, forest: &msoc::Forest) -> msoc::Table {
-    query.table(forest).unwrap()
+fn random_tables(
+    query: &msoc::Query,
+    forest: &msoc::Forest,
+    _: &mut fastrand::Rng,
+) -> Vec<msoc::Table> {
+    vec![query.table(forest).unwrap()]
 }

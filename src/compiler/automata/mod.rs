@@ -31,7 +31,7 @@ pub(crate) use atoms::{Atoms, node_variables};
 pub(crate) use bounds::{Bounds, Cap, Stop, unless_too_large};
 pub(crate) use counting::{PlacingCounts, count};
 pub(crate) use determinise::determinise;
-pub(crate) use diagram::{Diagram, Level, Marks, Path};
+pub(crate) use diagram::{Diagram, Edge, Level, Marks, Path};
 pub(crate) use dsta::{Dsta, Size, State, TreeClass};
 pub(crate) use nsta::Nsta;
 pub(crate) use product::{Connective, product};

@@ -115,7 +115,7 @@ impl Plan {
         Ok(Plan { alphabet: Arc::clone(atoms.alphabet()), sorts: sorts.to_vec(), automaton })
     }
 
-    pub(crate) fn alphabet(&self) -> &Alphabet {
+    pub(crate) fn alphabet(&self) -> &Arc<Alphabet> {
         &self.alphabet
     }
 
@@ -126,6 +126,14 @@ impl Plan {
     /// The positions of the node variables.
     pub(crate) fn node_variables(&self) -> Marks {
         node_variables(&self.sorts)
+    }
+
+    /// The whole stepwise automaton, if it was built.
+    pub(crate) fn stepwise(&self) -> Option<&Dsta> {
+        match &self.automaton {
+            Automaton::Stepwise(dsta) | Automaton::Complete(dsta, _) => Some(dsta),
+            Automaton::Nondeterministic(_) | Automaton::Circuit(..) => None,
+        }
     }
 
     /// A dBUTA for one run, with no state built on demand yet.

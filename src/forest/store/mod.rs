@@ -52,7 +52,10 @@ pub(crate) use navigate::{Entry, Navigator, Sieve, Subtree};
 pub(crate) use origin::{File, Origin, Part};
 pub(crate) use revise::NewColumns;
 pub(crate) use scopes::{Prefixes, Scopes, Summary};
-pub(crate) use segments::{Index, PathId, PathSummary, Placement, Projection, Segments, Selection};
+pub(crate) use segments::{
+    Index, PathField, PathId, PathSummary, Placement, Purpose, Segments, Selection, Shapes, Sifted,
+    Sifter,
+};
 pub(crate) use statistics::Sizes;
 pub(crate) use stored::Store;
 pub(crate) use values::ValueTest;

@@ -71,6 +71,14 @@ impl Store {
         }
     }
 
+    /// The one grammar, or for segments a document that has only their origin.
+    pub(crate) fn stand_in(&self) -> Document {
+        match self {
+            Store::Whole(document) => document.clone(),
+            Store::Segmented(segments) => segments.stand_in(&[]),
+        }
+    }
+
     /// As `document`, for changing it. The forest is then no longer held in segments.
     #[inline]
     pub(crate) fn document_mut(&mut self) -> Result<&mut Document, Error> {

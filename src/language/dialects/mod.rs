@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 pub(crate) use self::core::{Computation, Core, Domain, ItemKeys, Setting, Uses};
 pub(crate) use self::documents::well_formed;
-pub(crate) use self::list::{Key, List, Part};
+pub(crate) use self::list::{Branch, Key, List, Part};
 pub(crate) use self::text::Embedded;
 use super::Dialect;
 use super::clauses::Clauses;

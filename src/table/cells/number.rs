@@ -90,6 +90,11 @@ impl Number {
         Some(Digits::trimmed(is_negative, &digits, exponent).into_number())
     }
 
+    #[inline]
+    pub(in crate::table) fn whole(mantissa: i128) -> Number {
+        Number(Form::Short { mantissa, exponent: 0 })
+    }
+
     pub(in crate::table) fn from_count(count: &BigUint) -> Number {
         Digits::trimmed(false, &count.to_string(), 0).into_number()
     }

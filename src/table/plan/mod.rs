@@ -18,7 +18,7 @@ mod terms;
 mod unions;
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use regex::Regex;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,7 +27,7 @@ pub(crate) use self::joins::is_wide;
 pub(super) use self::matcher::Matcher;
 pub(super) use self::parts::*;
 pub(super) use self::ranking::{Ranking, Summand};
-use super::Shown;
+use super::{Compiled, Shown};
 use crate::base::Error;
 use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Formula, Logic, ShapeId, Sort, Variable};
@@ -81,6 +81,8 @@ pub(crate) struct Plan {
 pub(super) struct Source {
     /// The formula and the regular part of `where`, if running them as one automaton is an option.
     pub(super) formula: Option<Formula>,
+    /// The automaton of `formula`, once it is needed. A query may share it between forests.
+    pub(super) compiled: Arc<OnceLock<Compiled>>,
     /// The rest of `where`, which is checked on each of the automaton's answers.
     pub(super) check: Option<CheckId>,
     /// Nested loops that find the same answers. If there is a formula too, the data decides between them.
@@ -181,6 +183,12 @@ impl Plan {
         Ok((planner.plan, set))
     }
 
+    /// Takes the automaton of its source formula from `compiled`, or else leaves it there.
+    pub(crate) fn sharing(mut self, compiled: &Arc<OnceLock<Compiled>>) -> Plan {
+        self.source.compiled = Arc::clone(compiled);
+        self
+    }
+
     /// Whether `order by` streams from the best row on; none if there is no such clause.
     pub(crate) fn order_streams(&self) -> Option<bool> {
         (!self.order.is_empty()).then_some(self.ranking.is_some())
@@ -268,6 +276,6 @@ impl<'a> Planner<'a> {
         variables.iter().for_each(|&variable| self.learn(variable, &regular));
         let check = (rest != Formula::TRUE).then(|| self.check(&rest)).transpose()?;
         let join = is_wide.then(|| self.join(whole, variables)).transpose()?;
-        Ok(Source { formula: Some(formula), check, join })
+        Ok(Source { formula: Some(formula), check, join, ..Source::default() })
     }
 }

@@ -1,12 +1,13 @@
 //! The parts of a plan. Each lies in a table of the `Plan`, after the parts that it uses.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::Matcher;
 use crate::base::define_id;
 use crate::compiler::logic::{Comparison, Condition, Formula, Sort, Variable};
-use crate::language::clauses::{Members, NodeField, Relation, Term};
-use crate::table::{Cell, Reach};
+use crate::language::clauses::{Members, NodeField, Reading, Relation, Term};
+use crate::table::{Cell, Compiled, Reach};
 
 define_id! {
     /// The slot that holds a variable's nodes in the current answer.
@@ -84,6 +85,7 @@ pub(crate) struct Lookup {
     pub(crate) pins: Vec<(Register, Sort)>,
     /// The members must also have these positions in other sets, which confines them to a range of nodes.
     pub(crate) ranks: Vec<Ranks>,
+    pub(crate) compiled: OnceLock<Compiled>,
 }
 
 /// The members of a set that have so many others before them, or after them.
@@ -189,6 +191,8 @@ pub(crate) struct Gather {
     pub(crate) set: SetId,
     pub(crate) members: Members,
     pub(crate) needs: Needs,
+    /// The fields that are read of its members.
+    pub(crate) readings: Vec<Reading>,
     /// Whether no two answers can share a member.
     pub(crate) is_disjoint: bool,
     pub(crate) union: Option<Union>,

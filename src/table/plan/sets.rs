@@ -108,7 +108,8 @@ impl Planner<'_> {
         let known = variables.iter().filter_map(|variable| self.known.get(variable)).cloned();
         let formula = self.plan.logic.and(known.chain([formula.clone()]));
         variables.extend(member);
-        self.plan.lookups.push(Lookup { formula, variables, pins, ranks: Vec::new() });
+        let (ranks, compiled) = Default::default();
+        self.plan.lookups.push(Lookup { formula, variables, pins, ranks, compiled });
         LookupId::new(self.plan.lookups.len() - 1)
     }
 

@@ -169,10 +169,14 @@ impl Planner<'_> {
                 }
                 _ => None,
             };
-            let needs = Needs::default();
-            self.plan.gathers.push(Gather { set, members, needs, is_disjoint, union });
+            let (needs, readings) = Default::default();
+            self.plan.gathers.push(Gather { set, members, needs, readings, is_disjoint, union });
         }
-        self.plan.gathers[index].needs.add(reading);
+        let Gather { needs, readings, .. } = &mut self.plan.gathers[index];
+        needs.add(reading);
+        if matches!(reading, Reading::First(_) | Reading::Each(_)) && !readings.contains(&reading) {
+            readings.push(reading);
+        }
         self.is_in_group = true;
         Ok(Origin::Gather(GatherId::new(index)))
     }

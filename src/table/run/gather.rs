@@ -5,6 +5,7 @@
 //! complete.
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::Machine;
 use super::aggregate::Accumulator;
@@ -16,7 +17,7 @@ use crate::table::{Cell, Number};
 const SUBJECT: &str = "grouping the answers";
 
 pub(in crate::table) struct Group {
-    pub(in crate::table) keys: Vec<Cell>,
+    pub(in crate::table) keys: SmallVec<[Cell; 1]>,
     /// The first variable's node in the first answer, by which an error finds where a key was read.
     pub(super) first_node: u64,
     pub(in crate::table) answers: Number,
@@ -27,9 +28,11 @@ pub(in crate::table) struct Group {
 #[derive(Clone, Default)]
 pub(in crate::table) struct Gathered {
     pub(super) first: Option<u64>,
-    count: u64,
+    pub(super) count: u64,
     numbers: Option<Box<Accumulator>>,
     members: Option<Box<Seen>>,
+    /// Once the group is detached, the cell of each of the gather's readings, unless the set is empty.
+    read: Box<[Cell]>,
 }
 
 #[derive(Clone, Default)]
@@ -69,7 +72,7 @@ impl Gathered {
         self.first = self.first.into_iter().chain(member).min();
     }
 
-    fn numbers(&mut self) -> &mut Accumulator {
+    pub(super) fn numbers(&mut self) -> &mut Accumulator {
         self.numbers.get_or_insert_with(|| Box::new(Accumulator::EMPTY))
     }
 }
@@ -95,39 +98,102 @@ impl Machine<'_> {
     }
 
     /// An empty group for the answer in the registers.
-    pub(in crate::table) fn new_group(&mut self, keys: &[Cell]) -> Result<Group, Error> {
-        let (gathers, flags) = (&self.plan.gathers, self.plan.flags.len());
-        let of_gather = |Gather { needs, is_disjoint, .. }: &Gather| {
+    #[inline]
+    pub(in crate::table) fn new_group(
+        &mut self,
+        keys: impl IntoIterator<Item = Cell>,
+    ) -> Result<Group, Error> {
+        let group = Group {
+            keys: keys.into_iter().collect(),
+            first_node: self.state.nodes.first().copied().unwrap_or(0),
+            answers: Number::ZERO,
+            gathered: vec![Gathered::default(); self.plan.gathers.len()],
+            flags: vec![false; self.plan.flags.len()],
+        };
+        self.hold_group(&group).map(|()| group)
+    }
+
+    #[inline]
+    pub(super) fn hold_group(&mut self, group: &Group) -> Result<(), Error> {
+        let of_gather = |(Gather { needs, is_disjoint, .. }, gathered): (&Gather, &Gathered)| {
             size_of::<Gathered>()
                 + usize::from(needs.sum || needs.extremes) * size_of::<Accumulator>()
                 + usize::from(needs.members || !is_disjoint) * (size_of::<Seen>() + 32)
+                + gathered.read.iter().map(Cell::bytes).sum::<usize>()
         };
         // Keys are held twice, and a list of groups has room to grow.
-        let own = 2 * (size_of::<Group>() + keys.iter().map(Cell::bytes).sum::<usize>()) + flags;
-        self.state.hold(own + gathers.iter().map(of_gather).sum::<usize>(), SUBJECT)?;
-        let gathered = vec![Gathered::default(); gathers.len()];
-        Ok(Group {
-            keys: keys.to_vec(),
-            first_node: self.state.nodes.first().copied().unwrap_or(0),
-            answers: Number::ZERO,
-            gathered,
-            flags: vec![false; flags],
-        })
+        let own = 2 * (size_of::<Group>() + group.keys.iter().map(Cell::bytes).sum::<usize>());
+        let gathered: usize = self.plan.gathers.iter().zip(&group.gathered).map(of_gather).sum();
+        self.state.hold(own + group.flags.len() + gathered, SUBJECT)
+    }
+
+    /// Reads all that the columns of a complete group will ask of the document's nodes.
+    #[inline]
+    pub(in crate::table) fn detach(&mut self, group: &mut Group) -> Result<(), Error> {
+        self.add_deferred(group)?;
+        for (gather, gathered) in self.plan.gathers.iter().zip(&mut group.gathered) {
+            if gathered.first.is_some() {
+                let read = gather.readings.iter().map(|&reading| {
+                    self.read_members(reading, gathered.first, gathered.members.clone())
+                });
+                gathered.read = read.collect::<Result<_, _>>()?;
+            }
+            gathered.members = None;
+        }
+        Ok(())
+    }
+
+    /// Adds a detached group to the one that has the same keys in the segments before it.
+    #[inline]
+    pub(super) fn merge_group(&mut self, group: &mut Group, next: Group) -> Result<(), Error> {
+        group.answers = group.answers.plus(&next.answers)?;
+        group.flags.iter_mut().zip(next.flags).for_each(|(flag, next)| *flag |= next);
+        for ((own, next), gather) in
+            group.gathered.iter_mut().zip(next.gathered).zip(&self.plan.gathers)
+        {
+            own.count += next.count;
+            next.numbers.into_iter().try_for_each(|numbers| own.numbers().merge(*numbers))?;
+            if own.first.is_none() {
+                self.state.hold(next.read.iter().map(Cell::bytes).sum(), SUBJECT)?;
+                (own.first, own.read) = (next.first, next.read);
+                continue;
+            }
+            for ((cell, next), reading) in own.read.iter_mut().zip(next.read).zip(&gather.readings)
+            {
+                if let (Reading::Each(_), Cell::List(items), Cell::List(more)) =
+                    (reading, cell, next)
+                {
+                    self.state.hold(2 * more.iter().map(Cell::bytes).sum::<usize>(), SUBJECT)?;
+                    items.extend(more);
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Adds the answer in the registers to a group.
     #[inline]
     pub(in crate::table) fn add_answer(&mut self, group: &mut Group) -> Result<(), Error> {
         group.answers = group.answers.plus(&1.into())?;
-        for (flag, &(check, _)) in group.flags.iter_mut().zip(&self.plan.flags) {
-            *flag = *flag || self.holds(check)?;
-        }
+        self.add_flags(group)?;
         let mut pairs = self.plan.gathers.iter().zip(&mut group.gathered);
         pairs.try_for_each(|(gather, gathered)| self.add_set(gather, gathered))
     }
 
     #[inline]
-    fn add_set(&mut self, gather: &Gather, gathered: &mut Gathered) -> Result<(), Error> {
+    pub(super) fn add_flags(&mut self, group: &mut Group) -> Result<(), Error> {
+        for (flag, &(check, _)) in group.flags.iter_mut().zip(&self.plan.flags) {
+            *flag = *flag || self.holds(check)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn add_set(
+        &mut self,
+        gather: &Gather,
+        gathered: &mut Gathered,
+    ) -> Result<(), Error> {
         if gather.needs == Needs::default() {
             return self.first(gather.set).map(|first| gathered.note_first(first));
         }
@@ -192,8 +258,13 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// Makes a complete group the current row, after adding its deferred sets.
+    /// Makes a complete group the current row.
     pub(in crate::table) fn enter(&mut self, mut group: Group) -> Result<(), Error> {
+        self.add_deferred(&mut group).map(|()| self.state.group = Some(group))
+    }
+
+    #[inline]
+    fn add_deferred(&mut self, group: &mut Group) -> Result<(), Error> {
         for (gather, gathered) in self.plan.gathers.iter().zip(&mut group.gathered) {
             let (Some(union), Some(mut seen)) =
                 (gather.union, gathered.members.take_if(|seen| !seen.deferred.is_empty()))
@@ -208,18 +279,34 @@ impl Machine<'_> {
             *gathered = Gathered::default();
             self.add_whole(union.set, gather.needs, gathered)?;
         }
-        self.state.group = Some(group);
         Ok(())
+    }
+
+    fn read_members(
+        &mut self,
+        reading: Reading,
+        first: Option<u64>,
+        members: Option<Box<Seen>>,
+    ) -> Result<Cell, Error> {
+        match reading {
+            Reading::Each(field) => self.fields(field, &members.unwrap_or_default().into_sorted()),
+            Reading::First(field) => self.field(field, first),
+            _ => unreachable!("no other reading is of members"),
+        }
     }
 
     pub(super) fn read_gathered(&mut self, reading: Reading, id: GatherId) -> Result<Cell, Error> {
         let gathered = &self.group().gathered[id.index()];
+        let mut read = self.plan.gathers[id.index()].readings.iter().zip(&gathered.read);
         match reading {
-            Reading::First(field) => self.field(field, gathered.first),
-            Reading::Each(field) => {
-                let members = gathered.members.clone().unwrap_or_default().into_sorted();
-                self.fields(field, &members)
-            }
+            Reading::First(_) | Reading::Each(_) => match read.find(|own| *own.0 == reading) {
+                Some((_, cell)) => Ok(cell.clone()),
+                None => {
+                    let members =
+                        gathered.members.as_ref().filter(|_| matches!(reading, Reading::Each(_)));
+                    self.read_members(reading, gathered.first, members.cloned())
+                }
+            },
             Reading::Count => Ok(Cell::whole(gathered.count)),
             _ => {
                 let numbers = gathered.numbers.as_deref().cloned();

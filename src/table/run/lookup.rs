@@ -129,10 +129,10 @@ impl Machine<'_> {
     #[cold]
     fn prepare(&mut self, id: LookupId) -> Result<(), Error> {
         let (lookup, context) = (&self.plan.lookups[id.index()], &self.state.context);
-        let compiled = context.compile(&self.plan.logic, &lookup.formula, &lookup.variables)?;
+        let compiled = context.lookup_of(self.plan, lookup)?;
         let tracks_sets = lookup.pins.iter().any(|&(_, sort)| sort == Sort::Set);
         let mut run =
-            context.run(&compiled, &[], tracks_sets, &context.budget.less(self.state.bytes))?;
+            context.run(compiled, &[], tracks_sets, &context.budget.less(self.state.bytes))?;
         let (evaluation, grammar, root) = run.on(&context.document);
         let prober = evaluation.prober(grammar, root)?;
         self.state.hold(prober.bytes(), "preparing the clauses")?;

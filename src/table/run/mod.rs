@@ -4,10 +4,12 @@
 //! entered while it runs. Whatever grows with the data is charged to one memory budget.
 
 mod aggregate;
+mod batch;
 mod dialects;
 mod filters;
 mod folds;
 mod gather;
+mod groups;
 mod index;
 mod join;
 mod lookup;
@@ -24,8 +26,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use self::batch::{Batch, Layout};
 use self::filters::FilterMemos;
 pub(super) use self::gather::{Gathered, Group};
+pub(super) use self::groups::Groups;
 use self::index::Buckets;
 use self::join::Cursor;
 use self::lookup::LookupState;

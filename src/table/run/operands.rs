@@ -48,19 +48,22 @@ impl Machine<'_> {
         help: &str,
     ) -> Result<Error, Error> {
         let State { context, reader, .. } = &mut *self.state;
+        if !context.has_places {
+            return Ok(error("a value is not a number".to_owned(), help));
+        }
         let mut read = |field| reader.excerpt(context, field, node, SHOWN_BYTES);
         let value = cell.cloned().map_or_else(|| read(NodeField::TypedValue), Ok)?;
         let path = read(NodeField::Path)?.to_text().unwrap_or_default();
         let file = context.document.file(node).filter(|file| !file.name.is_empty());
         let file = file.map_or(String::new(), |file| format!(" of {}", file.name));
-        let value = describe(&value);
+        let (value, node) = (describe(&value), context.document.id(node));
         Ok(error(format!("{value} is not a number, at {path} (node {node}{file})"), help))
     }
 
     /// The first node from which an operation reads a field that is not null.
     #[cold]
     fn source_of(&mut self, id: OperationId) -> Result<Option<u64>, Error> {
-        let mut pending = vec![id];
+        let mut pending = Vec::from_iter(self.state.context.has_places.then_some(id));
         while let Some(id) = pending.pop() {
             match self.plan.operations[id.index()] {
                 Operation::Memoised(term, _) => pending.push(term),

@@ -29,7 +29,7 @@ impl Machine<'_> {
             Set::Node(register) => out.push(state.nodes[register.index()]),
             Set::Variable(register) => out.extend(&state.sets[register.index()]),
             Set::Path(register, ref steps, lookup) => {
-                if from > 0 || !self.follow(register, steps.clone(), wants_all, out)? {
+                if from > 0 || !self.follow((id, register), steps.clone(), wants_all, out)? {
                     return self.lookup_members(lookup, from, wants_all, out);
                 }
             }
@@ -52,13 +52,17 @@ impl Machine<'_> {
     #[inline]
     fn follow(
         &mut self,
-        register: Register,
+        (id, register): (SetId, Register),
         steps: Range<usize>,
         wants_all: bool,
         out: &mut Vec<u64>,
     ) -> Result<bool, Error> {
         let State { context, reader, nodes, .. } = &mut *self.state;
         let start = (register, nodes[register.index()]);
+        if let Some(batch) = &mut reader.batch {
+            batch.members(id, start.1, out);
+            return Ok(true);
+        }
         reader.follow((self.plan, &context.document), start, steps, wants_all, out)
     }
 
@@ -79,7 +83,7 @@ impl Machine<'_> {
         match self.plan.sets[id.index()] {
             Set::Lookup(lookup) => Ok(Some(lookup)),
             Set::Path(register, ref steps, lookup) => {
-                Ok((!self.follow(register, steps.clone(), true, out)?).then_some(lookup))
+                Ok((!self.follow((id, register), steps.clone(), true, out)?).then_some(lookup))
             }
             _ => self.fetch(id, 0, true, out).map(|_| None),
         }

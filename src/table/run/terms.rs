@@ -24,11 +24,19 @@ impl Machine<'_> {
         if let &Operation::Term(Term::Read(Reading::First(field), Origin::Set(set))) =
             &self.plan.operations[id.index()]
             && let Set::Path(register, ref steps, _) = self.plan.sets[set.index()]
-            && is_fanned(self.plan, steps)
         {
             let State { context, reader, nodes, .. } = &mut *self.state;
             let (place, start) = ((self.plan, &context.document), nodes[register.index()]);
-            match reader.first_child(place, (register, start), steps.start)? {
+            let child = match &mut reader.batch {
+                Some(batch) if field == NodeField::TypedValue => {
+                    return batch.first_cell(set, start);
+                }
+                None if is_fanned(self.plan, steps) => {
+                    reader.first_child(place, (register, start), steps.start)?
+                }
+                _ => None,
+            };
+            match child {
                 Some(None) => return Ok(Cell::Null),
                 Some(Some(End { node, spot })) => {
                     if let (NodeField::TypedValue, Some(spot)) = (field, spot)

@@ -4,9 +4,11 @@ mod growth;
 mod joins;
 #[path = "../../../tests/table/random/mod.rs"]
 mod random;
+mod segments;
 
 use super::Tuning;
 use crate::base::counted;
+use crate::forest::store::BuildOptions;
 use crate::{EventBuilder, Forest, Kind, Query, Table};
 
 /// Thresholds under which small forests reach the algorithms that are meant for large ones.
@@ -25,14 +27,19 @@ const TINY: Tuning = Tuning {
     least_summarised: 2,
     least_memoised: 2,
     nodes_per_rule: u64::MAX,
+    projects: Some(true),
 };
 
 fn tunings() -> [Tuning; 2] {
     [Tuning::default(), TINY]
 }
 
-fn random_table(query: &Query, forest: &Forest) -> Table {
-    Table::tuned(query, forest, TINY).unwrap()
+/// The table on the forest as it is, and on segments of a few nodes that are projected or not.
+fn random_tables(query: &Query, forest: &Forest, rng: &mut fastrand::Rng) -> Vec<Table> {
+    let options = BuildOptions { segment_weight: rng.u64(1..5), ..BuildOptions::default() };
+    let cut = Forest::new(forest.store.for_saving(options).unwrap(), Default::default());
+    let tuning = Tuning { projects: Some(rng.u8(..4) > 0), ..TINY };
+    vec![Table::tuned(query, forest, TINY).unwrap(), Table::tuned(query, &cut, tuning).unwrap()]
 }
 
 /// Records `r(id ref in(deep))`, each of which refers to another, under one root.

@@ -1,7 +1,8 @@
 //! Random clauses and filters, against an evaluator that tries every assignment on a plain tree.
 //!
-//! Two parents include this module, and each supplies `random_table`. `tests/table` runs it under the
-//! default thresholds, and the library's unit tests run it under tiny ones, which are not public.
+//! Two parents include this module, and each supplies `random_tables`. `tests/table` runs it under the
+//! default thresholds, and the library's unit tests run it under tiny ones, which are not public, and
+//! on segments.
 
 mod generate;
 mod naive;
@@ -42,20 +43,21 @@ fn check(seeds: std::ops::Range<u64>, variables: &[&'static str], nodes: usize) 
                 cases.find(|(tried, case)| *tried == 2 || !case.0.is_empty()).unwrap();
             let forest =
                 if has_columns { tree.build() } else { Forest::parse(&tree.term()).unwrap() };
-            let table = super::random_table(&query, &forest);
             let case = format!("seed {seed}: {source}\non {}", tree.term());
-            assert_eq!(all(table.rows().unwrap()), expected, "{case}");
-            assert_eq!(table.count().unwrap(), expected.len() as u64, "{case}");
-            let (skip, limit) = (rng.usize(..=expected.len()), rng.usize(..4));
-            let window = all(table.window(skip as u64, Some(limit as u64)).unwrap());
-            assert_eq!(
-                window,
-                expected[skip..expected.len().min(skip + limit)],
-                "from {skip}, {case}"
-            );
-            let drawn = all(table.sample(3, seed, Order::Any).unwrap());
-            assert_eq!(drawn.len(), if expected.is_empty() { 0 } else { 3 }, "{case}");
-            assert!(drawn.iter().all(|row| expected.contains(row)), "{case}");
+            for table in super::random_tables(&query, &forest, &mut rng.clone()) {
+                assert_eq!(all(table.rows().unwrap()), expected, "{case}");
+                assert_eq!(table.count().unwrap(), expected.len() as u64, "{case}");
+                let (skip, limit) = (rng.usize(..=expected.len()), rng.usize(..4));
+                let window = all(table.window(skip as u64, Some(limit as u64)).unwrap());
+                assert_eq!(
+                    window,
+                    expected[skip..expected.len().min(skip + limit)],
+                    "from {skip}, {case}"
+                );
+                let drawn = all(table.sample(3, seed, Order::Any).unwrap());
+                assert_eq!(drawn.len(), if expected.is_empty() { 0 } else { 3 }, "{case}");
+                assert!(drawn.iter().all(|row| expected.contains(row)), "{case}");
+            }
             rows += expected.len() as u64;
         }
     }

@@ -90,16 +90,13 @@ pub(in crate::forest::store) fn concatenate(
 impl Segments {
     /// The whole forest as one grammar, or with a `selection` as much of it as that needs. The selection
     /// must keep the spine, and let no path of it change places.
-    pub(crate) fn joined(
-        &self,
-        selection: Option<&(dyn Selection + Sync)>,
-    ) -> Result<Document, Error> {
+    pub(crate) fn joined(&self, selection: Option<&dyn Selection>) -> Result<Document, Error> {
         let read = |number| {
             if let Some(selection) = selection
                 && let Some(index) = self.index(number)?
-                && let Some(projection) = self.project(number, &index, selection)?
+                && let Some(projection) = self.project((number, &index), selection)?
             {
-                return Ok((projection.document, false));
+                return Ok((projection, false));
             }
             self.document(number).map(|document| (document, true))
         };
@@ -116,7 +113,7 @@ impl Segments {
             }
         })?;
         let whole = joiner.finish(match selection {
-            Some(_) => self.origin.without_files(),
+            Some(_) => self.origin_of_projection(),
             None => Origin::clone(&self.origin),
         })?;
         if selection.is_none() && whole.node_count() != self.node_count() {

@@ -8,17 +8,22 @@
 //! |---|---|
 //! | [`summary`] | The paths of the whole forest. [`sketch`] makes a small forest of them. |
 //! | [`placement`], [`index`], [`indexer`] | Where one segment's nodes lie on those paths. |
-//! | [`project`] | A segment less the paths that a query does not need. |
+//! | [`project`], [`sparse`] | A segment less the paths that a query does not need. |
+//! | [`shapes`] | What is left of its records for one automaton, each distinct tree once. |
+//! | [`fields`] | The nodes and values of some paths, by row. |
 //! | [`spine`], [`join`] | One grammar for several segments. |
 //! | [`stream`], [`verify`], [`ends`] | The events of all the segments, and the checks that opening leaves out. |
 
 mod ends;
+mod fields;
 pub(super) mod index;
 mod indexer;
 mod join;
 mod placement;
 mod project;
+mod shapes;
 mod sketch;
+mod sparse;
 mod spine;
 mod stream;
 mod summary;
@@ -28,11 +33,14 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::fields::PathField;
 pub(crate) use self::index::{Entry, Index};
 pub(super) use self::indexer::{Indexer, MAX_DEPTH};
 pub(super) use self::join::concatenate;
 pub(crate) use self::placement::Placement;
 pub(crate) use self::project::Selection;
+use self::project::{InColumns, Projected};
+pub(crate) use self::shapes::{Purpose, Shapes, Sifted, Sifter};
 pub(crate) use self::summary::{PathId, PathSummary};
 use super::binary::Sections;
 use super::bytes::Damage;
@@ -95,14 +103,6 @@ pub(crate) struct Segments {
     pub(super) origin: Arc<Origin>,
     whole: Arc<OnceLock<Document>>,
     labels: Arc<OnceLock<Vec<(String, u64)>>>,
-}
-
-/// A segment less some paths.
-pub(crate) struct Projection {
-    /// Its node numbers, and the files that they name, are not those of the forest.
-    pub(crate) document: Document,
-    /// By symbol, its path.
-    pub(crate) paths: Vec<PathId>,
 }
 
 impl Segments {
@@ -196,22 +196,42 @@ impl Segments {
         sections.index().map(open).transpose()
     }
 
-    /// The projection of the segment that has this index, unless that takes the segment's rules.
+    /// The projection of the segment that has this index, unless that takes the segment's rules. Its node
+    /// numbers are not those of the forest. The selection must keep the roots.
     pub(crate) fn project(
         &self,
-        number: usize,
-        index: &Index,
+        (number, index): (usize, &Index),
         selection: &dyn Selection,
-    ) -> Result<Option<Projection>, Error> {
-        let Some(projected) = project::project(&self.summary, index, selection)? else {
+    ) -> Result<Option<Document>, Error> {
+        let Some(Projected { rules, symbols, root: Some(root), .. }) =
+            project::project(&self.summary, index, selection, &mut InColumns)?
+        else {
             return Ok(None);
         };
-        let project::Projected { grammar, symbols, root, paths } = projected;
-        let (directory, lengths) =
-            (self.list[number].sections.directory()?, index.column_lengths());
-        let values = Columns::unread(directory, Some(lengths.to_vec()));
-        let document = Document::new(grammar, symbols, root, values, self.origin.without_files());
-        Ok(Some(Projection { document, paths }))
+        let (values, origin) = (self.columns(number, index)?, self.origin_of_projection());
+        Ok(Some(Document::new(rules.grammar, symbols, root, values, origin)))
+    }
+
+    fn columns(&self, number: usize, index: &Index) -> Result<Columns, Error> {
+        let directory = self.list[number].sections.directory()?;
+        Ok(Columns::unread(directory, Some(index.column_lengths().to_vec())))
+    }
+
+    /// A document through which the values of a segment can be read, without its rules.
+    fn values(&self, number: usize, index: &Index) -> Result<Document, Error> {
+        Ok(Document { values: Arc::new(self.columns(number, index)?), ..self.stand_in(&[]) })
+    }
+
+    /// The format of all the files, if they have the same.
+    pub(crate) fn format(&self) -> Option<Format> {
+        let mut formats = self.origin.files.iter().map(|file| file.format);
+        formats.next().filter(|&first| formats.all(|format| format == first))
+    }
+
+    /// A projection cannot tell its files apart, but it can know their common format.
+    fn origin_of_projection(&self) -> Origin {
+        let files = self.format().map(|format| File::new("", format, 0));
+        Origin { files: files.into_iter().collect(), ..self.origin.without_files() }
     }
 
     /// All the segments as one grammar, which is made on first use and then kept.

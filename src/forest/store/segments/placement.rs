@@ -2,6 +2,9 @@
 //!
 //! A path that every parent has equally often takes constant space, and any other a number for each node.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use crate::forest::store::bytes::{Damage, Reader, put_number};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,8 +19,56 @@ impl Placement {
     #[inline]
     pub(crate) fn parent(&self, node: u32) -> u32 {
         match self {
+            Placement::Each(1) => node,
             Placement::Each(count) => node / count,
             Placement::Listed(parents) => parents[node as usize],
+        }
+    }
+
+    /// Whether no parent has two of the nodes.
+    pub(crate) fn has_no_siblings(&self) -> bool {
+        match self {
+            Placement::Each(count) => *count <= 1,
+            Placement::Listed(parents) => parents.is_sorted_by(|first, second| first < second),
+        }
+    }
+
+    /// The nodes that have the same parent as `node`.
+    #[inline]
+    pub(super) fn siblings(&self, node: u32) -> Range<u32> {
+        self.children(self.parent(node), &mut (node as usize))
+    }
+
+    /// The nodes of one parent. The search starts at the node `near`, which is left after them.
+    #[inline]
+    pub(super) fn children(&self, parent: u32, near: &mut usize) -> Range<u32> {
+        let parents = match self {
+            Placement::Each(count) => return parent * count..(parent + 1) * count,
+            Placement::Listed(parents) => parents,
+        };
+        let is_start = |at: usize| {
+            parents.get(at).is_none_or(|&own| own >= parent)
+                && (at == 0 || parents[at - 1] < parent)
+        };
+        let start = match *near {
+            at if is_start(at) => at,
+            // Several columns often ask for the same row in turn.
+            at if at > 0 && is_start(at - 1) => at - 1,
+            _ => parents.partition_point(|&own| own < parent),
+        };
+        *near = start + parents[start..].iter().take_while(|&&own| own == parent).count();
+        start as u32..*near as u32
+    }
+
+    /// The placement of these `nodes` under their grandparents, where `upper` is that of the parents.
+    pub(super) fn then(self, upper: Cow<'_, Placement>, nodes: u32) -> Placement {
+        match (self, &*upper) {
+            (own, Placement::Each(1)) => own,
+            (Placement::Each(1), _) => upper.into_owned(),
+            (Placement::Each(own), Placement::Each(count)) => Placement::Each(own * count),
+            (own, _) => {
+                Placement::Listed((0..nodes).map(|at| upper.parent(own.parent(at))).collect())
+            }
         }
     }
 

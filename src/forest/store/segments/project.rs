@@ -1,49 +1,83 @@
 //! The *projection* of a segment: its forest less the subtrees on some paths, made from the index alone.
 //!
-//! The trees on each path are built from the deepest path up, as runs of equal rules. So a path that
-//! every parent has costs constant time, and any other costs its nodes. No rule of the segment is read.
+//! The trees on each path are built from the deepest path up, as the usual tree and the exceptions to it.
+//! So a path that every parent has costs constant time, and any other costs its nodes. No rule of the
+//! segment is read.
 
 use rustc_hash::FxHashMap;
 
+use super::sparse::Sparse;
 use super::{Entry, Index, PathId, PathSummary, Placement};
 use crate::base::Error;
-use crate::forest::fslp::{
-    Grammar, Rule, RuleId, RuleInterner, Symbol, SymbolId, Symbols, ValueSource,
-};
+use crate::forest::fslp::{Grammar, Rule, RuleId, RuleInterner, Symbol, Symbols, ValueSource};
 
-/// Up to this many paths of unknown order under one parent are compared in pairs.
-const MOST_TIED: usize = 64;
+/// Under one parent, up to this many pairs of paths of unknown order are checked for meeting in a node.
+const MOST_PAIRS: usize = 2000;
 
 /// What a projection must keep.
-pub(crate) trait Selection {
+pub(crate) trait Selection: Sync {
     /// Whether the nodes on a path stay. If so, those on its parent do.
     fn keeps(&self, path: PathId) -> bool;
 
-    /// Whether siblings on these two paths may change places.
-    fn may_swap(&self, first: PathId, second: PathId) -> bool;
+    /// Siblings on two paths keep their order if the ties of those paths have a bit in common.
+    fn ties(&self, path: PathId) -> u64;
 }
 
-pub(super) struct Projected {
+/// For each node of a path, some of its children, or its tree unless that is erased.
+pub(super) type Forests = Sparse<Option<RuleId>>;
+
+/// What becomes of the nodes that a projection keeps. Each has a *code*, which stands for its value.
+pub(super) trait Recipe {
+    fn codes(&mut self, index: &Index, entry: &Entry) -> Result<Sparse<u32>, Error>;
+
+    fn value(&self, _entry: &Entry, _code: u32) -> ValueSource {
+        ValueSource::Empty
+    }
+
+    /// Whether a node with this code goes too, if no child of it stays.
+    fn erases(&self, _path: PathId, _code: u32) -> bool {
+        false
+    }
+
+    /// The forest for the only parent of these trees, if it is not simply those in their order.
+    fn gather(&mut self, _: &Entry, _: &Forests, _: &mut Rules) -> Result<Option<Forests>, Error> {
+        Ok(None)
+    }
+}
+
+/// Leaves every value in its column.
+pub(super) struct InColumns;
+
+impl Recipe for InColumns {
+    fn codes(&mut self, index: &Index, entry: &Entry) -> Result<Sparse<u32>, Error> {
+        Ok(match &*index.value_places(entry)? {
+            &Placement::Each(values) => Sparse::uniform(values),
+            Placement::Listed(nodes) => {
+                Sparse { usual: 0, others: nodes.iter().map(|&node| (node, 1)).collect() }
+            }
+        })
+    }
+
+    fn value(&self, entry: &Entry, code: u32) -> ValueSource {
+        entry.column().filter(|_| code > 0).map_or(ValueSource::Empty, ValueSource::Column)
+    }
+}
+
+/// A grammar in the making, in which equal rules are one. Its only contexts are single parents.
+#[derive(Default)]
+pub(super) struct Rules {
     pub(super) grammar: Grammar,
-    pub(super) symbols: Symbols,
-    pub(super) root: RuleId,
-    /// By symbol, its path. No two paths share a symbol.
-    pub(super) paths: Vec<PathId>,
+    interner: RuleInterner,
 }
-
-/// Something for each node of a path: how many nodes in a row have the same.
-type Runs<T> = Vec<(T, u32)>;
-
-/// The children of each node of a path, or some of them.
-type Forests = Runs<Option<RuleId>>;
 
 #[derive(Default)]
-struct Projector {
-    grammar: Grammar,
-    interner: RuleInterner,
-    symbols: Symbols,
-    paths: Vec<PathId>,
-    sequence: Vec<RuleId>,
+pub(super) struct Projected {
+    pub(super) rules: Rules,
+    pub(super) symbols: Symbols,
+    /// By symbol, its path and its code.
+    pub(super) meanings: Vec<(PathId, u32)>,
+    /// There is none if every node was erased.
+    pub(super) root: Option<RuleId>,
 }
 
 /// None if the index cannot tell: a wildcard is to be kept, or the order of some siblings is unknown.
@@ -51,240 +85,190 @@ pub(super) fn project(
     summary: &PathSummary,
     index: &Index,
     selection: &dyn Selection,
+    recipe: &mut dyn Recipe,
 ) -> Result<Option<Projected>, Error> {
-    let kept: Vec<&Entry> = index.entries().iter().filter(|own| selection.keeps(own.path)).collect();
-    if kept.iter().any(|entry| summary.name(entry.path).is_none()) {
-        return Ok(None);
-    }
-    let mut projector = Projector::default();
+    let mut projected = Projected::default();
     let mut below = FxHashMap::<PathId, Vec<(&Entry, Forests)>>::default();
-    for entry in kept.into_iter().rev() {
+    for entry in index.entries().iter().rev().filter(|entry| selection.keeps(entry.path)) {
         let children = below.remove(&entry.path).unwrap_or_default();
-        let Some(children) = projector.in_order(children, entry.nodes, selection)? else {
+        let (Some(_), Some(children)) =
+            (summary.name(entry.path), projected.rules.in_order(children, selection)?)
+        else {
             return Ok(None);
         };
-        let trees = projector.trees(summary, index, entry, &children)?;
-        let parent = summary.parent(entry.path);
-        let places = index.places(entry, parent)?;
-        let forests = projector.by_parent(&trees, &places, index.nodes(parent))?;
+        let codes = recipe.codes(index, entry)?;
+        let trees = projected.trees(summary, entry, &codes, &children, recipe)?;
+        if trees.usual.is_none() && trees.others.is_empty() {
+            continue;
+        }
+        let (parent, rules) = (summary.parent(entry.path), &mut projected.rules);
+        let forests = match recipe.gather(entry, &trees, rules)? {
+            Some(gathered) => gathered,
+            None => rules.by_parent(trees, &*index.places(entry, parent)?)?,
+        };
         below.entry(parent).or_default().push((entry, forests));
     }
-    let roots = projector.in_order(below.remove(&PathId::TOP).unwrap_or_default(), 1, selection)?;
-    let Projector { grammar, symbols, paths, .. } = projector;
-    Ok(roots.and_then(|roots| roots[0].0).map(|root| Projected { grammar, symbols, root, paths }))
+    let roots = below.remove(&PathId::TOP).unwrap_or_default();
+    let roots = projected.rules.in_order(roots, selection)?;
+    Ok(roots.map(|roots| Projected { root: roots.get(0), ..projected }))
 }
 
-impl Projector {
+impl Projected {
+    /// The tree of each node of an entry.
+    fn trees(
+        &mut self,
+        summary: &PathSummary,
+        entry: &Entry,
+        codes: &Sparse<u32>,
+        children: &Forests,
+        recipe: &dyn Recipe,
+    ) -> Result<Forests, Error> {
+        let (label, kind) = summary.name(entry.path).expect("no wildcard is kept");
+        let (mut symbols, mut erased) = (FxHashMap::default(), FxHashMap::default());
+        codes.zip(children, |code, children| {
+            if children.is_none()
+                && *erased.entry(code).or_insert_with(|| recipe.erases(entry.path, code))
+            {
+                return Ok(None);
+            }
+            let symbol = *symbols.entry(code).or_insert_with(|| {
+                let (label, value) = (self.symbols.intern_label(label), recipe.value(entry, code));
+                self.meanings.push((entry.path, code));
+                self.symbols.push(Symbol { label, kind, value })
+            });
+            let tree = match children {
+                Some(children) => Rule::Vertical(self.rules.add(Rule::Parent(symbol))?, children),
+                None => Rule::Leaf(symbol),
+            };
+            self.rules.add(tree).map(Some)
+        })
+    }
+}
+
+impl Rules {
     #[inline]
     fn add(&mut self, rule: Rule) -> Result<RuleId, Error> {
         self.interner.add(&mut self.grammar, rule)
     }
 
-    /// Puts the forests of several paths side by side, under each of so many parents.
+    /// Puts the forests of several paths side by side, unless their order matters and is unknown.
     fn in_order(
         &mut self,
         mut paths: Vec<(&Entry, Forests)>,
-        parents: u32,
         selection: &dyn Selection,
     ) -> Result<Option<Forests>, Error> {
         paths.sort_by_key(|(entry, _)| (entry.order, entry.path));
+        let mut pairs = 0;
         for tied in paths.chunk_by(|first, second| first.0.order == second.0.order) {
-            let clashes = |at: usize| {
-                tied[..at].iter().any(|(other, forests)| {
-                    !selection.may_swap(other.path, tied[at].0.path)
-                        && zipped(forests, &tied[at].1).any(|(own, other, _)| own.and(other).is_some())
-                })
-            };
-            if tied.len() > MOST_TIED || (1..tied.len()).any(clashes) {
-                return Ok(None);
+            let mut earlier = 0;
+            for (at, (entry, forests)) in tied.iter().enumerate() {
+                let ties = selection.ties(entry.path);
+                let clashes = |(other, theirs): &(&Entry, Forests)| {
+                    pairs += 1;
+                    pairs > MOST_PAIRS
+                        || selection.ties(other.path) & ties != 0 && meet(forests, theirs)
+                };
+                if earlier & ties != 0 && tied[..at].iter().any(clashes) {
+                    return Ok(None);
+                }
+                earlier |= ties;
             }
         }
         let mut all: Vec<Forests> = paths.into_iter().map(|(_, forests)| forests).collect();
         while all.len() > 1 {
-            let join = |pair: &mut [Forests]| match pair {
-                [first, second] => self.beside(first, second),
-                _ => Ok(std::mem::take(&mut pair[0])),
-            };
-            all = all.chunks_mut(2).map(join).collect::<Result<_, _>>()?;
+            let mut rest = all.into_iter();
+            all = Vec::new();
+            while let Some(first) = rest.next() {
+                all.push(match rest.next() {
+                    Some(second) => first.zip(&second, |left, right| self.beside(left, right))?,
+                    None => first,
+                });
+            }
         }
-        Ok(Some(all.pop().unwrap_or_else(|| vec![(None, parents)])))
+        Ok(Some(all.pop().unwrap_or(Sparse::uniform(None))))
     }
 
-    fn beside(&mut self, first: &Forests, second: &Forests) -> Result<Forests, Error> {
-        let mut both = Vec::with_capacity(first.len().max(second.len()));
-        for (left, right, length) in zipped(first, second) {
-            let forest = match (left, right) {
-                (Some(left), Some(right)) => Some(self.add(Rule::Horizontal(left, right))?),
-                _ => left.or(right),
-            };
-            extend(&mut both, forest, length);
-        }
-        Ok(both)
-    }
-
-    /// The tree of each node of an entry.
-    fn trees(
+    #[inline]
+    fn beside(
         &mut self,
-        summary: &PathSummary,
-        index: &Index,
-        entry: &Entry,
-        children: &Forests,
-    ) -> Result<Runs<RuleId>, Error> {
-        let (label, kind) = summary.name(entry.path).expect("no wildcard is kept");
-        let label = self.symbols.intern_label(label);
-        let mut has_value = Vec::new();
-        for_each_run(&*index.value_places(entry)?, entry.nodes, |count, length| {
-            extend(&mut has_value, count > 0, length);
-            Ok(())
-        })?;
-        let mut symbols: [Option<SymbolId>; 2] = [None; 2];
-        // The rules `a` and `a(*)` of each of those symbols.
-        let mut leaves: [[Option<RuleId>; 2]; 2] = [[None; 2]; 2];
-        let mut trees = Vec::with_capacity(children.len());
-        for (has_value, children, length) in zipped(&has_value, children) {
-            let symbol = *symbols[usize::from(has_value)].get_or_insert_with(|| {
-                let value = entry.column().filter(|_| has_value);
-                let value = value.map_or(ValueSource::Empty, ValueSource::Column);
-                self.paths.push(entry.path);
-                self.symbols.push(Symbol { label, kind, value })
-            });
-            let leaf = match &mut leaves[usize::from(has_value)][usize::from(children.is_some())] {
-                Some(known) => *known,
-                absent => {
-                    let rule = children.map_or(Rule::Leaf(symbol), |_| Rule::Parent(symbol));
-                    *absent.insert(self.grammar.add(rule)?)
-                }
-            };
-            let tree = children.map_or(Ok(leaf), |own| self.add(Rule::Vertical(leaf, own)))?;
-            trees.push((tree, length));
+        left: Option<RuleId>,
+        right: Option<RuleId>,
+    ) -> Result<Option<RuleId>, Error> {
+        match (left, right) {
+            (Some(left), Some(right)) => self.add(Rule::Horizontal(left, right)).map(Some),
+            _ => Ok(left.or(right)),
         }
-        Ok(trees)
     }
 
     /// The trees of one path under each of their parents.
-    fn by_parent(
-        &mut self,
-        trees: &[(RuleId, u32)],
-        places: &Placement,
-        parents: u32,
-    ) -> Result<Forests, Error> {
-        let (mut forests, mut rest) = (Vec::new(), trees.iter().copied());
-        let (mut tree, mut left) = (RuleId::new(0), 0);
-        for_each_run(places, parents, |count, mut length| {
-            if count == 0 {
-                extend(&mut forests, None, std::mem::take(&mut length));
+    fn by_parent(&mut self, trees: Forests, places: &Placement) -> Result<Forests, Error> {
+        let (usual, mut others, mut sequence) = (trees.usual, &trees.others[..], Vec::new());
+        let mut forests = Sparse::uniform(match *places {
+            Placement::Each(1) => return Ok(trees),
+            Placement::Each(count) => self.power(usual, count)?,
+            Placement::Listed(_) => None,
+        });
+        let mut next = 0;
+        loop {
+            // Where most trees are erased, or parents have equally many, only the exceptions need a visit.
+            let first = match (places, usual, others) {
+                (Placement::Listed(parents), Some(_), _) if next < parents.len() as u32 => next,
+                (_, _, [(node, _), ..]) => *node,
+                _ => return Ok(forests),
+            };
+            let siblings = places.siblings(first);
+            next = siblings.start;
+            sequence.clear();
+            while let Some((&(node, tree), rest)) = others.split_first()
+                && node < siblings.end
+            {
+                sequence.extend(self.power(usual, node - next)?.into_iter().chain(tree));
+                (next, others) = (node + 1, rest);
             }
-            while length > 0 {
-                let (mut missing, mut alike) = (count, 1);
-                self.sequence.clear();
-                while missing > 0 {
-                    if left == 0 {
-                        (tree, left) = rest.next().expect("a placement has all its nodes");
-                    }
-                    if missing == count && left >= count {
-                        alike = length.min(left / count);
-                    }
-                    let taken = missing.min(left);
-                    (missing, left) = (missing - taken, left - alike * taken);
-                    let power = self.power(tree, taken)?;
-                    self.sequence.push(power);
-                }
-                extend(&mut forests, Some(self.joined()?), alike);
-                length -= alike;
-            }
-            Ok(())
-        })?;
-        Ok(forests)
+            sequence.extend(self.power(usual, siblings.end - next)?);
+            next = siblings.end;
+            forests.set(places.parent(first), self.joined(&mut sequence)?);
+        }
     }
 
     /// `count` copies of a forest, by doubling.
     #[inline]
-    fn power(&mut self, forest: RuleId, count: u32) -> Result<RuleId, Error> {
+    pub(super) fn power(
+        &mut self,
+        forest: Option<RuleId>,
+        count: u32,
+    ) -> Result<Option<RuleId>, Error> {
+        let (Some(forest), Some(bits)) = (forest, count.checked_ilog2()) else { return Ok(None) };
         let mut power = forest;
-        for bit in (0..count.ilog2()).rev() {
+        for bit in (0..bits).rev() {
             power = self.add(Rule::Horizontal(power, power))?;
             if count >> bit & 1 == 1 {
                 power = self.add(Rule::Horizontal(power, forest))?;
             }
         }
-        Ok(power)
+        Ok(Some(power))
     }
 
-    /// The forests in `sequence` side by side, joined in pairs.
+    /// The forests side by side, joined in pairs. It overwrites them.
     #[inline]
-    fn joined(&mut self) -> Result<RuleId, Error> {
-        let mut length = self.sequence.len();
+    pub(super) fn joined(&mut self, forests: &mut [RuleId]) -> Result<Option<RuleId>, Error> {
+        let mut length = forests.len();
         while length > 1 {
             for at in 0..length / 2 {
-                let pair = Rule::Horizontal(self.sequence[2 * at], self.sequence[2 * at + 1]);
-                self.sequence[at] = self.add(pair)?;
+                forests[at] = self.add(Rule::Horizontal(forests[2 * at], forests[2 * at + 1]))?;
             }
             if length % 2 == 1 {
-                self.sequence[length / 2] = self.sequence[length - 1];
+                forests[length / 2] = forests[length - 1];
             }
             length = length.div_ceil(2);
         }
-        Ok(self.sequence[0])
+        Ok(forests.first().copied())
     }
 }
 
-/// Goes through the parents in order. `visit` gets how many nodes a parent has, and for how many parents
-/// in a row that holds.
-#[inline]
-fn for_each_run(
-    places: &Placement,
-    parents: u32,
-    mut visit: impl FnMut(u32, u32) -> Result<(), Error>,
-) -> Result<(), Error> {
-    let list = match places {
-        &Placement::Each(count) => return visit(count, parents),
-        Placement::Listed(list) => list,
-    };
-    let (mut next, mut run) = (0, (0, 0));
-    let mut push = |count: u32, length: u32| match count == run.0 || length == 0 {
-        true => {
-            run.1 += length;
-            Ok(())
-        }
-        false => {
-            let (count, length) = std::mem::replace(&mut run, (count, length));
-            visit(count, length)
-        }
-    };
-    for siblings in list.chunk_by(|first, second| first == second) {
-        push(0, siblings[0] - next)?;
-        push(siblings.len() as u32, 1)?;
-        next = siblings[0] + 1;
-    }
-    push(0, parents - next)?;
-    visit(run.0, run.1)
-}
-
-#[inline]
-fn extend<T: PartialEq>(runs: &mut Runs<T>, item: T, length: u32) {
-    match runs.last_mut() {
-        _ if length == 0 => {}
-        Some(last) if last.0 == item => last.1 += length,
-        _ => runs.push((item, length)),
-    }
-}
-
-/// The runs in which neither of two equally long sequences changes.
-fn zipped<'a, First: Copy, Second: Copy>(
-    mut first: &'a [(First, u32)],
-    mut second: &'a [(Second, u32)],
-) -> impl Iterator<Item = (First, Second, u32)> {
-    let mut used = [0; 2];
-    std::iter::from_fn(move || {
-        let (&(left, left_length), &(right, right_length)) = (first.first()?, second.first()?);
-        let length = (left_length - used[0]).min(right_length - used[1]);
-        used = [used[0] + length, used[1] + length];
-        if used[0] == left_length {
-            (first, used[0]) = (&first[1..], 0);
-        }
-        if used[1] == right_length {
-            (second, used[1]) = (&second[1..], 0);
-        }
-        Some((left, right, length))
-    })
+/// Whether some node may have children in both.
+fn meet(first: &Forests, second: &Forests) -> bool {
+    let cost = |forests: &Forests| (forests.usual.is_some(), forests.others.len());
+    let (rare, other) = if cost(first) <= cost(second) { (first, second) } else { (second, first) };
+    rare.usual.is_some() || rare.others.iter().any(|&(node, _)| other.get(node).is_some())
 }

@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use self::fans::Paths;
 pub(super) use self::fans::is_fanned;
 pub(super) use self::paths::End;
+use super::batch::Batch;
 use super::recent::Recent;
 use crate::base::{Error, ErrorKind, Hint, Kind, map_bytes, phrase};
 use crate::forest::formats::{Format, is_standard_json};
@@ -24,6 +25,8 @@ use crate::table::plan::{Plan, Register};
 use crate::table::{Cell, Context, Text};
 
 pub(super) struct Reader {
+    /// If there is one, all the nodes are its own, and the document only has their symbols.
+    pub(super) batch: Option<Box<Batch>>,
     pub(super) navigator: Navigator,
     /// Each with the register whose subtrees it holds.
     pub(super) subtrees: Vec<(Register, Subtree)>,
@@ -63,6 +66,7 @@ impl Reader {
     pub(super) fn new(context: &Context, plan: &Plan) -> Reader {
         let (navigator, paths) = (Navigator::new(&context.document), Paths::new(context, plan));
         Reader {
+            batch: None,
             navigator,
             subtrees: Vec::new(),
             paths,
@@ -99,6 +103,7 @@ impl Reader {
     pub(super) fn symbol(&mut self, document: &Document, node: u64) -> Result<SymbolId, Error> {
         match self.locate(node) {
             Some(Spot { subtree: at, index }) => Ok(self.subtrees[at].1.entries()[index].symbol),
+            None if self.batch.is_some() => Ok(Batch::symbol(node)),
             None => match self.paths.sieved(node) {
                 Some((sieve, index)) => Ok(sieve.children()[index].symbol),
                 None => self.navigator.symbol(document, node),
@@ -115,11 +120,12 @@ impl Reader {
         if document.origin().structure_only {
             return Err(no_values());
         }
-        match self.locate(node) {
-            Some(Spot { subtree: at, index }) => {
+        match (self.locate(node), &mut self.batch) {
+            (Some(Spot { subtree: at, index }), _) => {
                 self.subtrees[at].1.value(document, &mut self.navigator, index)
             }
-            None => match self.paths.sieved(node) {
+            (None, Some(batch)) => batch.value(node),
+            (None, None) => match self.paths.sieved(node) {
                 Some((sieve, index)) => sieve.value(document, &mut self.navigator, index),
                 None => self.navigator.value(document, node),
             },
@@ -173,11 +179,12 @@ impl Reader {
     ) -> Result<Cell, Error> {
         let (document, symbols) = (&context.document, context.document.symbols());
         Ok(match field {
-            NodeField::Id => Cell::whole(node),
+            NodeField::Id => Cell::whole(document.id(node)),
             NodeField::Label => {
                 Cell::text(symbols.label(symbols.get(self.symbol(document, node)?).label))
             }
             NodeField::Kind => Cell::text(symbols.get(self.symbol(document, node)?).kind.name()),
+            NodeField::TypedValue if let Some(batch) = &mut self.batch => batch.cell(node)?,
             NodeField::TypedValue => {
                 let kind = symbols.get(self.symbol(document, node)?).kind;
                 match self.value(document, node)? {

@@ -1,0 +1,251 @@
+//! A plan on a forest as it is held: as one grammar, or in segments.
+//!
+//! For segments, the first use decides the *route*. If each row lies in one segment, they are scanned.
+//! Otherwise as much of them as the plan needs is joined into one grammar.
+
+use std::sync::{Arc, OnceLock};
+
+use num_bigint::BigUint;
+
+use super::context::get_or_make;
+use super::segments::{Footprint, Scan, Stream, error_of};
+use super::sort::Sorter;
+use super::{Cell, Execution, Plan, Rows};
+use crate::base::{Error, ErrorKind};
+use crate::engine::{Order, random_ranks};
+use crate::forest::store::Store;
+
+/// To find more of the best rows than this, ranking one grammar takes less memory than sorting segments.
+const MOST_SORTED: u64 = 1 << 20;
+
+/// Clones share all that has been found.
+#[derive(Clone)]
+pub(crate) struct Job {
+    store: Store,
+    rows: Arc<Task>,
+    /// The same answers with no columns, which may need far less of each segment.
+    counting: Option<Arc<Task>>,
+    /// The order of the answers, if the caller has chosen one.
+    pub(crate) order: Option<Order>,
+}
+
+struct Task {
+    /// On segments, its document only stands in for the forest.
+    execution: Execution,
+    route: OnceLock<Route>,
+    whole: OnceLock<Execution>,
+}
+
+enum Route {
+    Scan(Arc<Scan>),
+    Projection(Execution),
+    Whole,
+}
+
+/// A stream of a job's rows.
+pub(crate) struct Listing {
+    job: Job,
+    source: Source,
+}
+
+enum Source {
+    Whole(Rows),
+    /// Rows that do not know the places of their nodes, with the limit that they started with.
+    Placeless(Rows, Option<u64>),
+    Stream(Stream),
+}
+
+impl Task {
+    fn new(execution: Execution) -> Arc<Task> {
+        Arc::new(Task { execution, route: OnceLock::new(), whole: OnceLock::new() })
+    }
+
+    fn route(&self, store: &Store) -> Result<&Route, Error> {
+        let Some(segments) = store.segments() else { return Ok(&Route::Whole) };
+        let projects = self.execution.context.tuning.projects != Some(false);
+        get_or_make(&self.route, || {
+            Ok(match Footprint::of(&self.execution, segments) {
+                Some(own) if own.is_local => {
+                    Route::Scan(Scan::new(&self.execution, segments, own).into())
+                }
+                Some(own) if own.may_project && projects => {
+                    Route::Projection(self.execution.on(&segments.joined(Some(&own))?, false))
+                }
+                _ => Route::Whole,
+            })
+        })
+    }
+
+    fn whole(&self, store: &Store) -> Result<&Execution, Error> {
+        if store.segments().is_none() {
+            return Ok(&self.execution);
+        }
+        let document = store.document()?;
+        Ok(self.whole.get_or_init(|| self.execution.on(document, true)))
+    }
+}
+
+impl Job {
+    /// The context of `execution` must have the [stand-in](Store::stand_in) of the store. `counting` gives the
+    /// plan without its columns and its order.
+    pub(crate) fn new(
+        store: &Store,
+        execution: Execution,
+        counting: impl FnOnce() -> Result<Plan, Error>,
+    ) -> Result<Job, Error> {
+        let is_wanted = store.segments().is_some() && execution.plan.keeps_answers();
+        let counting =
+            is_wanted.then(counting).transpose()?.map(|plan| Task::new(execution.counting(plan)));
+        Ok(Job { store: store.clone(), rows: Task::new(execution), counting, order: None })
+    }
+
+    /// The same answers under a plan that differs only in its columns.
+    pub(crate) fn with_columns_of(&self, plan: Plan) -> Job {
+        Job { rows: Task::new(self.rows.execution.with_columns_of(plan)), ..self.clone() }
+    }
+
+    /// As [`Execution::prepare`]. Segments are run only when their rows are wanted.
+    pub(crate) fn prepare(&self) -> Result<Option<(usize, usize)>, Error> {
+        self.store.segments().map_or_else(|| self.rows.execution.prepare(), |_| Ok(None))
+    }
+
+    pub(crate) fn has_random_access(&self) -> bool {
+        self.rows.execution.has_random_access()
+    }
+
+    /// Whether its rows have been made from each segment apart.
+    #[cfg(test)]
+    pub(super) fn is_scanned(&self) -> bool {
+        matches!(self.rows.route.get(), Some(Route::Scan(_)))
+    }
+
+    /// At most `limit` rows of a task.
+    fn start(&self, task: &Task, limit: Option<u64>) -> Result<Listing, Error> {
+        let (plan, order) = (&task.execution.plan, self.order);
+        let is_ranked = plan.ranking.is_some()
+            && plan.limit.into_iter().chain(limit).min().is_none_or(|most| most > MOST_SORTED);
+        let source = match task.route(&self.store)? {
+            Route::Scan(scan) if !plan.keys.is_empty() => {
+                Source::Placeless(scan.grouped(limit)?, limit)
+            }
+            Route::Scan(scan) if plan.order.is_empty() => {
+                Source::Stream(Stream::new(scan, order, limit))
+            }
+            Route::Scan(scan) if !is_ranked => Source::Whole(scan.sorted(limit)?),
+            Route::Projection(execution) => {
+                let rows = Rows::new(&execution.in_order(order), limit);
+                Source::Placeless(rows.map_err(|error| self.explained(limit, error))?, limit)
+            }
+            _ => Source::Whole(Rows::new(&task.whole(&self.store)?.in_order(order), limit)?),
+        };
+        Ok(Listing { job: self.clone(), source })
+    }
+
+    /// An error about a value, again with the place of that value.
+    #[cold]
+    fn explained(&self, limit: Option<u64>, error: Error) -> Error {
+        if let (ErrorKind::Data, Some(Route::Scan(scan))) = (error.kind(), self.rows.route.get())
+            && let Some(own) = scan.explained_by_first(error.clone())
+        {
+            return own;
+        }
+        error_of(|| Rows::new(self.rows.whole(&self.store)?, limit), error)
+    }
+
+    /// The number of rows, or `most` if there are more.
+    pub(crate) fn count(&self, most: Option<u64>) -> Result<BigUint, Error> {
+        let task = self.counting.as_ref().unwrap_or(&self.rows);
+        if let (Route::Scan(scan), true) = (task.route(&self.store)?, self.counting.is_some()) {
+            return scan.count(most);
+        }
+        match self.start(task, most)?.source {
+            Source::Whole(rows) => rows.count(),
+            Source::Placeless(rows, _) => rows.count().map_err(|error| self.explained(most, error)),
+            Source::Stream(mut stream) => {
+                let mut count = 0_u64;
+                while stream.next()?.is_some() {
+                    count += 1;
+                }
+                Ok(count.into())
+            }
+        }
+    }
+
+    /// At most `limit` rows, after the first `skip`.
+    pub(crate) fn window(&self, skip: &BigUint, limit: Option<u64>) -> Result<Listing, Error> {
+        let end = limit.and_then(|limit| u64::try_from(skip + limit).ok());
+        let mut listing = self.start(&self.rows, end)?;
+        listing.skip(skip)?;
+        match &mut listing.source {
+            Source::Whole(rows) | Source::Placeless(rows, _) => rows.shorten(limit),
+            Source::Stream(stream) => stream.shorten(limit),
+        }
+        Ok(listing)
+    }
+
+    /// `draws` rows, each uniform and independent: as drawn under [`Order::Any`], and otherwise in the
+    /// table's order. Unless the engine can draw the answers, this counts the rows, skips to each that was
+    /// drawn, and holds those.
+    pub(crate) fn sample(&self, draws: u64, seed: u64, order: Order) -> Result<Listing, Error> {
+        const SUBJECT: &str = "holding the sample";
+        let mut listing = self.start(&self.rows, None)?;
+        if let Source::Whole(rows) | Source::Placeless(rows, _) = &mut listing.source
+            && rows.draw(draws, seed, order)?
+        {
+            return Ok(listing);
+        }
+        let (total, execution) = (self.count(None)?, &self.rows.execution);
+        let draws =
+            if total == BigUint::ZERO { 0 } else { usize::try_from(draws).unwrap_or(usize::MAX) };
+        let mut bytes = draws.saturating_mul(Sorter::LEAST_BYTES + total.bits() as usize / 8);
+        execution.context.budget.check_memory(bytes, SUBJECT)?;
+        let mut ranks: Vec<(BigUint, usize)> =
+            (0..draws).zip(random_ranks(&total, seed)).map(|(draw, rank)| (rank, draw)).collect();
+        ranks.sort();
+        let (mut drawn, mut position, mut row) =
+            (vec![Vec::new(); draws], BigUint::ZERO, Vec::new());
+        for (index, (rank, draw)) in ranks.into_iter().enumerate() {
+            if rank >= position {
+                listing.skip(&(&rank - &position))?;
+                row = listing.next()?.unwrap_or_default().to_vec();
+                position = rank + 1u8;
+            }
+            bytes += row.iter().map(Cell::bytes).sum::<usize>();
+            execution.context.budget.check_memory(bytes, SUBJECT)?;
+            drawn[if order == Order::Any { draw } else { index }].clone_from(&row);
+        }
+        let rows = Rows::detached(execution, None).holding(drawn);
+        Ok(Listing { source: Source::Whole(rows), ..listing })
+    }
+}
+
+impl Listing {
+    /// No row comes after an error.
+    #[inline]
+    pub(crate) fn next(&mut self) -> Result<Option<&[Cell]>, Error> {
+        match &mut self.source {
+            Source::Whole(rows) => rows.next(),
+            Source::Placeless(rows, limit) => {
+                rows.next().map_err(|own| self.job.explained(*limit, own))
+            }
+            Source::Stream(stream) => stream.next(),
+        }
+    }
+
+    fn skip(&mut self, count: &BigUint) -> Result<(), Error> {
+        match &mut self.source {
+            Source::Whole(rows) => rows.skip(count),
+            Source::Placeless(rows, limit) => {
+                rows.skip(count).map_err(|own| self.job.explained(*limit, own))
+            }
+            Source::Stream(_) if *count == BigUint::ZERO => Ok(()),
+            Source::Stream(stream) => {
+                let Job { counting, store, .. } = &self.job;
+                match counting.as_ref().map(|own| own.route(store)).transpose()? {
+                    Some(Route::Scan(counter)) => stream.skip(count, Some(counter)),
+                    _ => stream.skip(count, None),
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! Runs a plan on a forest that is held in segments.
+//!
+//! ```text
+//! uses ─ footprint ─ scan ─ stream
+//! ```
+//!
+//! The automata of a plan tell which paths it reads, and whether each of its rows comes from one segment
+//! alone. If so, the segments are evaluated apart, on every core and a few at a time, and their rows are
+//! put together in order. No rule of a segment is read where its index is enough.
+
+mod footprint;
+mod scan;
+mod stream;
+mod uses;
+
+pub(super) use footprint::Footprint;
+pub(super) use scan::{Scan, error_of};
+pub(super) use stream::Stream;
