@@ -1,59 +1,102 @@
 //! Binary files with right checksums and wrong contents: the edits go to the unpacked sections.
 //!
-//! The layout is that of `docs/format.md`, for a file with one block of values.
+//! The layout is that of `docs/format.md`, for a file with at most one block of values in each segment.
 #![no_main]
 
-use msoc_fuzz::{edit, read, sample};
+use msoc_fuzz::{edit, is_sound, sample};
 
-const TAGS: [&[u8]; 5] = [b"ORIG", b"SYMB", b"RULE", b"COLS", b"BLKS"];
-const COLUMNS: usize = 3;
-const BLOCKS: usize = 4;
+type Tag = [u8; 4];
 
-/// The bytes of the magic, the version and the number of sections, and of an entry after them.
-const START: usize = 16;
+/// The sections that are stored as they are. `BLKS` is not among them, as it is one block here.
+const AREAS: [&Tag; 3] = [b"DATA", b"fltb", b"lsts"];
+
+/// Stands for the bytes of `SEGS` that come before a segment's table.
+const OUTLINE: Tag = [0; 4];
+
+/// The bytes of the magic and the version, and of an entry of a table.
+const START: usize = 12;
 const ENTRY: usize = 24;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let [choice, edits @ ..] = bytes else { return };
     let file = sample(*choice);
-    let mut sections = unpack(file);
-    edit(&mut sections, edits);
-    read(msoc::Format::Fslp, &pack(&file[..START], sections));
+    let (tags, mut contents): (Vec<Tag>, Vec<Vec<u8>>) = unpack(file).into_iter().unzip();
+    edit(&mut contents, edits);
+    let file = pack(&file[..START], tags.into_iter().zip(contents).collect());
+    let is_sound = is_sound(msoc::Format::Fslp, &file);
+    assert!(is_sound || !edits.is_empty(), "a sample that is only packed again is sound");
 });
 
-/// The sections, with the block's sizes and checksum cut from the start of `COLS`.
-fn unpack(file: &[u8]) -> [Vec<u8>; 5] {
-    let mut rest = &file[START + TAGS.len() * ENTRY + 4..];
-    let mut sections: [Vec<u8>; 5] = std::array::from_fn(|index| {
-        let entry = &file[START + index * ENTRY..];
-        assert_eq!(&entry[..4], TAGS[index]);
-        let stored = u64::from_le_bytes(entry[8..16].try_into().unwrap()) as usize;
-        zstd::decode_all(rest.split_off(..stored).unwrap()).unwrap()
-    });
-    let columns = &mut sections[COLUMNS];
-    assert_eq!(columns[0], 1, "a sample has one block");
-    let end_of_sizes = (0..).filter(|&index| columns[index] < 0x80).nth(2).unwrap();
-    columns.drain(..=end_of_sizes + 4);
-    sections
+/// The file's own sections, and then for each segment its outline and its sections.
+fn unpack(file: &[u8]) -> Vec<(Tag, Vec<u8>)> {
+    let body = &mut &file[START + 4 + ENTRY * usize::from(file[START]) + 4..];
+    let mut parts = take_table(&mut &file[START..], body);
+    let [list, data] = [b"SEGS", b"DATA"].map(|tag| parts.remove(position(&parts, tag)).1);
+    let (mut list, mut data) = (&list[..], &data[..]);
+    // msoc starts each table with `SYMB`, which spares this the numbers before it.
+    while let Some(tag) = list.windows(4).position(|bytes| bytes == b"SYMB") {
+        parts.push((OUTLINE, list.split_off(..tag - 4).unwrap().to_vec()));
+        let mut sections = take_table(&mut list, &mut data);
+        // The block's sizes and checksum are cut from the start of `COLS`.
+        let at = position(&sections, b"COLS");
+        let columns = &mut sections[at].1;
+        assert!(columns[0] <= 1, "a sample has at most one block in a segment");
+        let end_of_sizes = (0..columns.len()).filter(|&index| columns[index] < 0x80).nth(2);
+        columns.drain(..end_of_sizes.map_or(1, |end| end + 5));
+        parts.extend(sections);
+    }
+    parts
 }
 
-fn pack(start: &[u8], mut sections: [Vec<u8>; 5]) -> Vec<u8> {
-    let compress = |bytes: &Vec<u8>| zstd::bulk::compress(bytes, 1).unwrap();
-    let block = compress(&sections[BLOCKS]);
-    let sizes = [1, block.len(), sections[BLOCKS].len()].into_iter().flat_map(variable_length);
-    sections[COLUMNS].splice(..0, sizes.chain(crc32fast::hash(&block).to_le_bytes()));
-    let frames = sections.each_ref().map(compress);
-    let mut file = start.to_vec();
-    for (index, frame) in frames.iter().enumerate() {
-        let (checksum, unpacked) = match index {
-            BLOCKS => (0, 0),
-            _ => (crc32fast::hash(frame), sections[index].len() as u64),
-        };
-        file.extend([TAGS[index], &checksum.to_le_bytes()].concat());
-        file.extend([frame.len() as u64, unpacked].map(u64::to_le_bytes).concat());
+fn pack(start: &[u8], mut parts: Vec<(Tag, Vec<u8>)>) -> Vec<u8> {
+    let mut segments = parts.split_off(position(&parts, &OUTLINE));
+    let (mut list, mut data) = (Vec::new(), Vec::new());
+    for segment in segments.chunk_by_mut(|_, next| next.0 != OUTLINE) {
+        let block = &segment[position(segment, b"BLKS")].1;
+        let (stored, mut columns) = (compress(block), vec![u8::from(!block.is_empty())]);
+        if !block.is_empty() {
+            columns.extend([stored.len(), block.len()].into_iter().flat_map(variable_length));
+            columns.extend(crc32fast::hash(&stored).to_le_bytes());
+        }
+        segment[position(segment, b"COLS")].1.splice(..0, columns);
+        list.extend(&segment[0].1);
+        put_table(&segment[1..], &mut list, &mut data);
     }
+    parts.extend([(*b"SEGS", list), (*b"DATA", data)]);
+    let (mut file, mut body) = (start.to_vec(), Vec::new());
+    put_table(&parts, &mut file, &mut body);
     file.extend(crc32fast::hash(&file).to_le_bytes());
-    [file, frames.concat()].concat()
+    [file, body].concat()
+}
+
+/// Takes a table from the start of `entries`, and its sections from the start of `body`.
+fn take_table(entries: &mut &[u8], body: &mut &[u8]) -> Vec<(Tag, Vec<u8>)> {
+    let section = |entry: &[u8]| {
+        let stored = u64::from_le_bytes(entry[8..16].try_into().unwrap()) as usize;
+        let (tag, bytes) = (entry[..4].try_into().unwrap(), body.split_off(..stored).unwrap());
+        let is_packed = !AREAS.contains(&&tag) && !bytes.is_empty();
+        (tag, if is_packed { zstd::decode_all(bytes).unwrap() } else { bytes.to_vec() })
+    };
+    let length = 4 + ENTRY * usize::from(entries[0]);
+    entries.split_off(..length).unwrap()[4..].chunks(ENTRY).map(section).collect()
+}
+
+fn put_table(sections: &[(Tag, Vec<u8>)], entries: &mut Vec<u8>, body: &mut Vec<u8>) {
+    entries.extend((sections.len() as u32).to_le_bytes());
+    for (tag, contents) in sections {
+        let stored = if AREAS.contains(&tag) { contents.clone() } else { compress(contents) };
+        entries.extend([*tag, crc32fast::hash(&stored).to_le_bytes()].concat());
+        entries.extend([stored.len() as u64, contents.len() as u64].map(u64::to_le_bytes).concat());
+        body.extend(stored);
+    }
+}
+
+fn position(parts: &[(Tag, Vec<u8>)], tag: &Tag) -> usize {
+    parts.iter().position(|part| part.0 == *tag).unwrap()
+}
+
+fn compress(bytes: &[u8]) -> Vec<u8> {
+    if bytes.is_empty() { Vec::new() } else { zstd::bulk::compress(bytes, 1).unwrap() }
 }
 
 fn variable_length(mut number: usize) -> Vec<u8> {

@@ -13,8 +13,10 @@ pub use self::queries::{compare_strategies, in_dialect};
 /// Forests up to this size are unfolded.
 const SMALL: u64 = 2000;
 
-static EVERY_NODE: LazyLock<Query> = LazyLock::new(|| Query::new("x == x").unwrap());
-static BY_VALUE: LazyLock<Query> = LazyLock::new(|| Query::new(r#"value(x) is re"1""#).unwrap());
+static QUERIES: LazyLock<[Query; 4]> = LazyLock::new(|| {
+    ["x == x", r#"value(x) is re"1""#, "value(x) > 1", r#"some(x/"b")"#]
+        .map(|source| Query::new(source).unwrap())
+});
 
 /// The result, or nothing once the error has been rendered.
 pub fn rendered<T>(result: Result<T, Error>) -> Option<T> {
@@ -75,16 +77,38 @@ pub fn tar<'a>(files: impl IntoIterator<Item = (&'a str, &'a [u8])>) -> Vec<u8> 
 
 /// Reads `bytes`, and tries the forest in every way if there is one.
 pub fn read(format: Format, bytes: &[u8]) {
-    let Some(forest) = rendered(load(format, bytes)) else { return };
-    assert_eq!(EVERY_NODE.prepare(&forest).unwrap().count().unwrap(), forest.node_count());
-    // Values are checked only as they are read, so these may still fail.
-    rendered(BY_VALUE.prepare(&forest).and_then(|mut prepared| prepared.count()));
+    is_sound(format, bytes);
+}
+
+/// As `read`. Returns whether there is a forest, and it passes every check.
+pub fn is_sound(format: Format, bytes: &[u8]) -> bool {
+    let Some(forest) = rendered(load(format, bytes)) else { return false };
+    // Values and segments are checked only as they are read, so these may still fail.
+    let counts = counts(&forest);
     rendered(navigate(&forest));
     rendered(forest.write_text(io::sink()));
-    forest.statistics().labels();
-    if rendered(forest.verify()).is_some() && forest.node_count() <= SMALL {
-        survives_rewriting(format, &forest);
+    rendered(forest.statistics().try_labels());
+    if rendered(forest.verify()).is_none() {
+        term(Ok(forest));
+        return false;
     }
+    assert_eq!(counts[0], Some(forest.node_count()));
+    if forest.node_count() <= SMALL {
+        survives_rewriting(format, &forest);
+        let options = LoadOptions::default().with_format(format).with_keep_all(true);
+        let cut = load_with(&options.segment_weight(forest.node_count() / 4), bytes).unwrap();
+        cut.verify().unwrap();
+        assert_eq!(self::counts(&cut), counts);
+        assert_eq!(self::counts(&forest.balanced().unwrap()), counts);
+        assert_eq!(term(Ok(cut)), term(Ok(forest)));
+    }
+    true
+}
+
+/// The number of all the nodes, and of those that pass each of some tests.
+fn counts(forest: &Forest) -> [Option<u64>; 4] {
+    let count = |query: &Query| rendered(query.prepare(forest).and_then(|mut own| own.count()));
+    QUERIES.each_ref().map(|query| count(query)?.to_u64())
 }
 
 fn navigate(forest: &Forest) -> Result<(), Error> {
@@ -117,20 +141,32 @@ fn survives_rewriting(format: Format, forest: &Forest) {
     }
 }
 
-/// One of a few sound binary files, which between them use every encoding of values.
+/// One of a few sound binary files, whole or in segments, with values in several encodings.
 pub fn sample(choice: u8) -> &'static [u8] {
-    static SAMPLES: LazyLock<[Vec<u8>; 4]> = LazyLock::new(|| {
+    static SAMPLES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
+        let words = ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta"];
+        let word = |at: u64| words[(at.wrapping_mul(at).wrapping_mul(2_654_435_761) >> 13) as usize % 8];
+        let phrase = |at: u64| Vec::from_iter((0..12).map(|own| word(12 * at + own))).join(" ");
+        let phrases: String = (0..450).map(|at| format!("{:?}\n", phrase(at))).collect();
         let texts = [
             (Format::Xml, "<a k='1'><b>x</b>y<b>z1</b><c><c><c><b/></c></c></c><!--d--></a>"),
+            (Format::Xml, "<a xmlns='u'><p:c xmlns:p='v'><b>1</b><b/><p:b/><b>2</b><b/></p:c></a>"),
             (Format::Json, "[1,1,2,1,2,1,1,1] [1,1]"),
+            (Format::Json, "[100,900,100,900,100,100,900,900]"),
+            (Format::Json, r#"[{"b":1.5},{},{"a":[],"b":2.5},{"b":-0.5,"a":[[]]},{"b":7.0}]"#),
+            (Format::Json, r#"["2026-01-02T05:00:00.5Z","2026-01-02T05:00:01.0Z"]"#),
+            (Format::Json, r#"["x","y","x","x","y","x"]"#),
             (Format::Treebank, "(S (H 0123456789abcdef) (H fedcba9876543210))"),
             (Format::Newick, "(((a,b),(a,b)),((a,b),(a,b)):1);"),
         ];
-        texts.map(|(format, text)| {
-            let mut bytes = Vec::new();
-            load(format, text.as_bytes()).unwrap().write(&mut bytes).unwrap();
+        let stored = |format: Format, text: &str, segment_weight: u64| {
+            let (options, mut bytes) = (LoadOptions::default().with_format(format), Vec::new());
+            let options = options.with_keep_all(true).segment_weight(segment_weight);
+            load_with(&options, text.as_bytes()).unwrap().write(&mut bytes).unwrap();
             bytes
-        })
+        };
+        let both = texts.iter().flat_map(|&(format, text)| [SMALL, 4].map(|own| stored(format, text, own)));
+        both.chain([stored(Format::Json, &phrases, SMALL)]).collect()
     });
     &SAMPLES[usize::from(choice) % SAMPLES.len()]
 }
