@@ -27,12 +27,17 @@ const MAX_HEIGHT_PER_BIT: u32 = 5;
 /// A piece ends at this many nodes however few items it has, so that scores fit in 32 bits.
 const MAX_PIECE_NODES: u32 = 1 << 28;
 
+/// Input that fills a piece shares few of its subtrees, and each round is then a pass over much of it. A
+/// third as many rounds save a quarter of the time there, and cost about 2% more rules.
+const COARSE_STEPS: u32 = 3;
+
 /// How hard the compressor tries.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     /// How many items are gathered before they are contracted. This bounds the working memory.
     pub(crate) piece_items: usize,
     /// A round contracts the pairs that score at least this percentage of the best pair's score.
+    /// Once the input has filled a piece, a round goes as far as `COARSE_STEPS` would.
     pub(crate) round_percent: u32,
 }
 
@@ -56,6 +61,8 @@ pub(crate) struct Compressor {
     /// How many of `items` belong to the current piece.
     fresh_items: usize,
     piece_nodes: u32,
+    /// How many steps of the effort's percentage a round takes at once.
+    steps: u32,
     /// The roots, then the children of each open node. Never empty.
     levels: Vec<Siblings>,
     /// The levels before this one have had no new item since the last piece.
@@ -73,6 +80,7 @@ impl Compressor {
             items: Vec::new(),
             fresh_items: 0,
             piece_nodes: 0,
+            steps: 1,
             levels: vec![Siblings { start: 0, fresh: 0 }],
             lowest_fresh_level: 0,
         }
@@ -152,6 +160,7 @@ impl Compressor {
     /// Replaces the fresh items of each level by one rule, which frees the piece.
     #[cold]
     fn end_piece(&mut self) -> Result<(), Error> {
+        self.steps = COARSE_STEPS;
         let first = self.lowest_fresh_level;
         let ends = self.levels[first + 1..].iter().map(|level| level.start);
         let ends: Vec<usize> = ends.chain([self.items.len()]).collect();
@@ -184,8 +193,9 @@ impl Compressor {
 
     /// A rule for each of `lists`. Empties the piece.
     fn contract(&mut self, lists: &[ListId]) -> Result<Vec<RuleId>, Error> {
-        let Compressor { piece, scores, output, effort, .. } = self;
-        pairs::contract(piece, lists, scores, output, effort.round_percent)?;
+        let Compressor { piece, scores, output, effort, steps, .. } = self;
+        let percent = (0..*steps).fold(100, |percent, _| percent * effort.round_percent / 100);
+        pairs::contract(piece, lists, scores, output, percent)?;
         let forests = assemble::assemble(piece, lists, output)?;
         piece.clear();
         Ok(forests)

@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::bytes::Damage;
-use super::displaced::Displaced;
+use super::edit::Displaced;
 use super::frame::Frame;
 use super::values::{Cache, Directory, StoredDirectory};
 use super::{File, Origin, Scopes};

@@ -15,25 +15,21 @@
 //! | [`mark`], [`codes`] | Moves the results of value tests into the grammar. |
 //! | [`inline`] | Moves the values themselves there, for the text form. |
 //! | [`structure_only`] | Drops the values, and all of XML but its elements. |
-//! | [`versions`], [`displaced`], [`pieces`] | Changes at one node, and the values of the nodes that they move. |
-//! | [`revise`], [`repack`] | The columns after an edit of many nodes. |
+//! | [`edit`] | The versions that edits make, and their columns. |
 
 mod binary;
 mod build;
 mod bytes;
 mod codes;
 mod cursor;
-mod displaced;
 mod document;
+mod edit;
 mod frame;
 mod inline;
 mod mark;
 mod navigate;
 mod origin;
-mod pieces;
 mod ranks;
-mod repack;
-mod revise;
 mod scopes;
 mod segments;
 mod statistics;
@@ -42,15 +38,14 @@ mod structure_only;
 #[cfg(test)]
 mod tests;
 mod values;
-mod versions;
 
 pub(crate) use binary::MAGIC;
 pub(crate) use build::{BuildOptions, Builder, DEFAULT_LEVEL, LEVELS};
 pub(crate) use document::Document;
+pub(crate) use edit::{NewColumns, Snapshot};
 pub(crate) use mark::{Marked, RULES_PER_THREAD};
 pub(crate) use navigate::{Entry, Navigator, Sieve, Subtree};
 pub(crate) use origin::{File, Origin, Part};
-pub(crate) use revise::NewColumns;
 pub(crate) use scopes::{Prefixes, Scopes, Summary};
 pub(crate) use segments::{
     Index, PathField, PathId, PathSummary, Placement, Purpose, Segments, Selection, Shapes, Sifted,
@@ -61,4 +56,3 @@ pub(crate) use stored::Store;
 pub(crate) use values::ValueTest;
 #[allow(unused_imports, reason = "tables do not read batches yet")]
 pub(crate) use values::{Bounds, ChunkReader, StoredChunk, Texts, Values};
-pub(crate) use versions::Snapshot;

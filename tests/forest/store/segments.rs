@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use fastrand::Rng;
-use msoc::{Edit, Forest, Format, LoadOptions, Loader, Position, Query};
+use msoc::{Edit, ErrorKind, Forest, Format, LoadOptions, Loader, Position, Query};
 
 const SEEDS: u64 = 12;
 
@@ -95,7 +95,7 @@ fn seen(forest: &Forest) -> Vec<String> {
 }
 
 /// Makes an edit that the seed chooses, and returns its outcome.
-fn edit(forest: &mut Forest, seed: u64) -> String {
+fn edit(forest: &mut Forest, seed: u64) -> Result<u64, ErrorKind> {
     let random = &mut Rng::with_seed(seed);
     let edits = [
         Edit::delete(),
@@ -112,7 +112,8 @@ fn edit(forest: &mut Forest, seed: u64) -> String {
         1 => forest.move_node(node, Position::After, target).map(|()| 1),
         _ => forest.edit(&Query::new(source).unwrap(), &edit),
     };
-    format!("{:?}", outcome.map_err(|error| error.to_string()))
+    // Of several reasons to refuse an edit, the order of the rules decides which is named.
+    outcome.map_err(|error| error.kind())
 }
 
 /// Compares one segment with many, on a folder of the files that `make` gives.

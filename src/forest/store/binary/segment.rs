@@ -3,7 +3,7 @@
 //! Reading a segment's document takes time linear in its grammar. The values stay in the file until
 //! something asks for them.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::container::{Sections, Tag, VERSION};
@@ -138,18 +138,40 @@ impl Unwritten {
     }
 
     /// Moves the segment to the end of `spool`, or to memory if there is none or it cannot be written.
+    /// Nothing else may add to `spool` meanwhile.
     pub(in crate::forest::store) fn set_aside(
         self,
         spool: Option<&Arc<Storage>>,
     ) -> Result<Segment, Error> {
-        let (entries, mut bytes) = (self.seals(), Vec::new());
-        bytes.reserve_exact(entries.iter().map(|(_, seal)| seal.stored as usize).sum());
-        self.sections.iter().try_for_each(|(_, contents)| contents.write(&mut bytes))?;
-        let spooled = spool.and_then(|spool| Some((Arc::clone(spool), spool.append(&bytes).ok()?)));
-        let (storage, offset) =
-            spooled.unwrap_or_else(|| (Storage::memory("the forest", bytes), 0));
+        let write = |out: &mut dyn Write| self.sections.iter().try_for_each(|own| own.1.write(out));
+        let spooled = spool.and_then(|spool| {
+            let offset = spool.append(&[]).ok()?;
+            write(&mut Appender(spool)).ok().map(|()| (Arc::clone(spool), offset))
+        });
+        let (storage, offset) = match spooled {
+            Some(place) => place,
+            None => {
+                let mut bytes = Vec::new();
+                write(&mut bytes)?;
+                (Storage::memory("the forest", bytes), 0)
+            }
+        };
+        let entries = self.seals();
         let sections = Sections { version: VERSION, storage, offset, entries };
         Ok(Segment { outline: self.outline, head_path: self.head_path, sections, path_ids: None })
+    }
+}
+
+/// Writes to the end of a storage, so that a segment of long values is never in memory all at once.
+struct Appender<'a>(&'a Storage);
+
+impl Write for Appender<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.append(bytes).map(|_| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -96,8 +96,10 @@ impl ColumnWriter {
         }
     }
 
-    pub(in crate::forest::store) fn finish(mut self) -> Result<Directory, Error> {
-        self.pool.has_input_ended = true;
+    /// A filter lets a search skip a block, which pays only where a column has several. So the last
+    /// blocks get one only if the columns go on in other segments.
+    pub(in crate::forest::store) fn finish(mut self, is_segment: bool) -> Result<Directory, Error> {
+        self.pool.wants_filters = is_segment;
         self.cut_all()?;
         while self.pool.collect()? {}
         Ok(Directory::new(self.pool.blocks))
@@ -179,7 +181,7 @@ struct Pool {
     blocks: Vec<Block>,
     kept_bytes: u64,
     spool: Option<Arc<Storage>>,
-    has_input_ended: bool,
+    wants_filters: bool,
 }
 
 impl Pool {
@@ -192,7 +194,7 @@ impl Pool {
             blocks: Vec::new(),
             kept_bytes: 0,
             spool: None,
-            has_input_ended: false,
+            wants_filters: true,
         }
     }
 
@@ -205,8 +207,7 @@ impl Pool {
             self.threads = Some(threads.build().map_err(parallel::cannot_start)?);
         }
         let values = chunks.iter().map(|&(_, values)| values as usize).sum();
-        // The last blocks get no filter, so a small file has none.
-        let (wants_filter, (sender, encoded)) = (!self.has_input_ended, mpsc::channel());
+        let (wants_filter, (sender, encoded)) = (self.wants_filters, mpsc::channel());
         let job = move || {
             _ = sender.send(BlockPacker { level, packer: None }.pack(&plain, values, wants_filter));
         };

@@ -126,7 +126,7 @@ impl Builder {
         let (nodes, copied_values) = (self.nodes - ended.first_node, ended.copied_values);
         let finish = move || {
             let mut segment =
-                Unwritten::of(&writer.finish(Origin::default())?, entries.as_deref())?;
+                Unwritten::of(&writer.finish(Origin::default(), true)?, entries.as_deref())?;
             let outline = &mut segment.outline;
             (outline.nodes, outline.head, outline.shared) = (nodes, head, shared);
             (outline.values, segment.head_path) = (outline.values - copied_values, head_path);

@@ -112,10 +112,10 @@ impl DocumentWriter {
         self.grammar.push(Event::Leaf(self.symbols.intern(Symbol { label, kind, value })))
     }
 
-    /// There has been a node, and none is open.
-    pub(super) fn finish(mut self, origin: Origin) -> Result<Document, Error> {
+    /// There has been a node, and none is open. `is_segment` says that the forest has other segments.
+    pub(super) fn finish(mut self, origin: Origin, is_segment: bool) -> Result<Document, Error> {
         self.grammar.end_input()?;
-        let values = self.columns.finish()?.into();
+        let values = self.columns.finish(is_segment)?.into();
         let (grammar, root) = self.grammar.finish()?;
         Ok(Document::new(grammar, self.symbols, root, values, origin))
     }

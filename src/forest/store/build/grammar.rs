@@ -9,8 +9,9 @@ use crate::forest::fslp::{Grammar, RuleId, SymbolId};
 
 const BATCH_EVENTS: usize = 1 << 15;
 
-/// How far reading may run ahead, which it does while a piece is contracted.
-const MAX_BATCHES: usize = 32;
+/// How far reading may run ahead, which it does while a piece is contracted. Contracting takes about as
+/// long as reading four million events, so with a shorter queue the two threads would take turns.
+const MAX_BATCHES: usize = 128;
 
 /// One call of the [`Compressor`].
 #[derive(Clone, Copy)]

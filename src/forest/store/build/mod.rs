@@ -130,7 +130,7 @@ impl Builder {
             return Err(Error::data("there are no nodes, and a forest needs at least one"));
         }
         if self.ended.first_node == 0 && self.nodes <= 2 * self.settings.segment_weight {
-            return self.writer.finish(self.origin).map(Store::Whole);
+            return self.writer.finish(self.origin, false).map(Store::Whole);
         }
         let summary = self.end_segment(&[])?;
         self.ended.settle()?;

@@ -69,13 +69,15 @@ impl Segments {
         index: &Index,
     ) -> Result<bool, Error> {
         let (summary, grammar, symbols) = (&self.summary, document.grammar(), document.symbols());
-        let (mut paths, mut progress) = (FxHashMap::default(), FxHashMap::default());
-        for entry in index.entries() {
+        let (mut by_name, mut progress) = (FxHashMap::default(), Vec::new());
+        // This has what `by_name` gave before, and spares each node a hash of its label.
+        let mut by_symbol = FxHashMap::default();
+        for (position, entry) in index.entries().iter().enumerate() {
             let parent = summary.parent(entry.path);
-            paths.insert((parent, summary.name(entry.path)), entry);
+            by_name.insert((parent, summary.name(entry.path)), position);
             let places = index.places(entry, parent)?.into_owned();
             let values = index.value_places(entry)?.into_owned();
-            progress.insert(entry.path, Progress { places, values, nodes: 0, valued: 0 });
+            progress.push(Progress { places, values, nodes: 0, valued: 0 });
         }
         // For each open node, unless it is at or below a wildcard: its path, its rank on that, and the
         // order of its last child.
@@ -93,10 +95,16 @@ impl Segments {
             copies = copies.saturating_sub(1);
             let mut opened = None;
             if let Some(Some((parent, rank, order))) = open.last_mut().filter(|_| !is_declaration) {
-                let name = Some((symbols.label(symbol.label), symbol.kind));
-                let found = paths.get(&(*parent, name)).or_else(|| paths.get(&(*parent, None)));
-                let Some(entry) = found else { return Ok(false) };
-                let own = progress.get_mut(&entry.path).expect("each entry has its progress");
+                let found =
+                    *by_symbol.entry((*parent, grammar.symbol(half.rule))).or_insert_with(|| {
+                        let name = Some((symbols.label(symbol.label), symbol.kind));
+                        by_name
+                            .get(&(*parent, name))
+                            .or_else(|| by_name.get(&(*parent, None)))
+                            .copied()
+                    });
+                let Some(position) = found else { return Ok(false) };
+                let (entry, own) = (&index.entries()[position], &mut progress[position]);
                 if own.nodes == entry.nodes
                     || own.places.parent(own.nodes) != *rank
                     || std::mem::replace(order, entry.order) > entry.order
@@ -119,7 +127,8 @@ impl Segments {
             }
             open.extend(has_children.then_some(opened));
         }
-        let is_done = |entry: &super::Entry| progress[&entry.path].nodes == entry.nodes;
-        Ok(index.entries().iter().all(is_done) && index.column_lengths == document.column_uses())
+        let is_done =
+            index.entries().iter().zip(&progress).all(|(entry, own)| own.nodes == entry.nodes);
+        Ok(is_done && index.column_lengths == document.column_uses())
     }
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fastrand::Rng;
 
-use super::model::{Node, build, node, opened, saved};
+use super::model::{Node, build, build_store, node, opened, saved, written};
 use crate::base::Budget;
 use crate::forest::store::build::Settings;
 use crate::forest::store::{Document, ValueTest};
@@ -104,4 +104,37 @@ fn prose_gets_larger_blocks() {
         document.directory().unwrap().blocks().len()
     };
     assert_eq!((blocks(20), blocks(200)), (64, 4));
+}
+
+#[test]
+fn the_last_block_of_each_segment_has_a_filter_too() {
+    let nodes = sums(&[]).1;
+    let store = build_store(&nodes, Settings { segment_weight: 40, ..Settings::of_level(1) });
+    let document = opened("sums", written(&store)).unwrap();
+    assert_eq!(document.directory().unwrap().blocks().len(), BLOCKS);
+    let test = Equals(&nodes[777].value, AtomicUsize::new(0));
+    assert_eq!(document.mark(&|_| true, &test, &Budget::default()).unwrap().leaves.len(), 2);
+    assert!(test.1.into_inner() <= 40 * BLOCKS / 10);
+}
+
+#[test]
+fn a_block_whose_bounds_decide_a_test_is_not_read() {
+    let time = |at: usize| format!("2026-01-01T{:02}:{:02}:00Z", at / 60, at % 60);
+    for (values, test, count) in [
+        (Vec::from_iter((0..1000).map(|at| at.to_string())), ">= 950", 50),
+        (Vec::from_iter((0..1000).map(|at| at.to_string())), "== 950", 1),
+        (Vec::from_iter((0..1000).map(time)), r#">= "2026-01-01T16""#, 40),
+    ] {
+        let nodes: Vec<Node> = values.iter().map(|value| node(0, "a", value)).collect();
+        let store = build_store(&nodes, Settings { segment_weight: 100, ..Settings::of_level(1) });
+        let mut bytes = written(&store);
+        let document = opened("sound", bytes.clone()).unwrap();
+        for block in &document.directory().unwrap().blocks()[..9] {
+            bytes[block.frame.offset as usize] ^= 1;
+        }
+        let forest = Forest::from(opened("damaged", bytes).unwrap());
+        let query = Query::new(&format!("value(x) {test}")).unwrap();
+        assert_eq!(query.prepare(&forest).unwrap().count().unwrap(), count as u64, "{test}");
+        assert!(forest.verify().is_err());
+    }
 }

@@ -175,12 +175,12 @@ fn every_damaged_byte_is_noticed() {
     // Enough records for some lists of the index to lie outside it.
     let record = |at: usize| {
         let fields = [node(1, "record", ""), node(2, "field", &at.to_string())];
-        fields.into_iter().take(random.usize(1..=2))
+        fields.into_iter().take(if random.u8(..10) == 0 { 1 } else { 2 })
     };
     let nodes: Vec<Node> =
-        [node(0, "all", "")].into_iter().chain((0..900).flat_map(record)).collect();
+        [node(0, "all", "")].into_iter().chain((0..400).flat_map(record)).collect();
     let file =
-        written(&build_store(&nodes, Settings { segment_weight: 600, ..Settings::of_level(1) }));
+        written(&build_store(&nodes, Settings { segment_weight: 319, ..Settings::of_level(1) }));
     assert!(Parts::of(&file).segments.len() == 3 && !Parts::of(&file).get(b"lsts").is_empty());
     for at in 0..file.len() {
         let mut damaged = file.clone();

@@ -9,12 +9,12 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::pieces::Pieces;
-use super::ranks::{Scope, Tally};
 use super::repack::{Selection, push_range, repack};
-use super::values::Directory;
-use super::{Document, Navigator};
 use crate::base::{Budget, Error};
 use crate::forest::fslp::{Half, Side, Walk};
+use crate::forest::store::ranks::{Scope, Tally};
+use crate::forest::store::values::Directory;
+use crate::forest::store::{Document, Navigator};
 
 /// The forest that the columns are in order for, and a reader whose caches serve every later version.
 struct Source {
@@ -22,7 +22,7 @@ struct Source {
     reader: Mutex<Navigator>,
 }
 
-pub(super) struct Displaced {
+pub(in crate::forest::store) struct Displaced {
     source: Arc<Source>,
     /// None until a node moves.
     pieces: Option<Pieces>,
@@ -36,11 +36,11 @@ impl Displaced {
         Displaced { source, pieces: None, directory: OnceLock::new() }
     }
 
-    pub(super) fn source(&self) -> &Document {
+    pub(in crate::forest::store) fn source(&self) -> &Document {
         &self.source.document
     }
 
-    pub(super) fn has_moved(&self) -> bool {
+    pub(in crate::forest::store) fn has_moved(&self) -> bool {
         self.pieces.is_some()
     }
 
@@ -52,7 +52,11 @@ impl Displaced {
     }
 
     /// Replaces `value` by that of a node that names a column.
-    pub(super) fn read(&self, node: u64, value: &mut String) -> Result<(), Error> {
+    pub(in crate::forest::store) fn read(
+        &self,
+        node: u64,
+        value: &mut String,
+    ) -> Result<(), Error> {
         let old = self.pieces.as_ref().map_or(Some(node), |pieces| pieces.find(node).1);
         value.clear();
         value.push_str(
@@ -67,7 +71,10 @@ impl Displaced {
     }
 
     /// The columns in the order of `document`, whose values these are.
-    pub(super) fn directory(&self, document: &Document) -> Result<&Arc<Directory>, Error> {
+    pub(in crate::forest::store) fn directory(
+        &self,
+        document: &Document,
+    ) -> Result<&Arc<Directory>, Error> {
         let old = self.source().directory()?;
         let Some(pieces) = &self.pieces else { return Ok(old) };
         let reorder = || {

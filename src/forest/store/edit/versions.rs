@@ -6,11 +6,11 @@
 use std::sync::Arc;
 
 use super::displaced::Displaced;
-use super::document::Columns;
-use super::{Document, Origin, Scopes};
 use crate::base::Error;
 use crate::forest::fslp::{Grammar, Relatives, RuleId, SymbolId, Symbols, ValueSource};
 use crate::forest::reshape::{Shift, Splice, Spliced};
+use crate::forest::store::document::Columns;
+use crate::forest::store::{Document, Origin, Scopes};
 
 /// A version, less the rules and the symbols.
 #[derive(Clone)]

@@ -6,14 +6,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::build::{ColumnWriter, DEFAULT_LEVEL, Settings};
-use super::document::Columns;
-use super::ranks::{Scope, Tally};
 use super::repack::{Selection, push_range, repack};
-use super::values::{Block, Cache, Directory};
-use super::{Document, Marked, Origin, RULES_PER_THREAD};
 use crate::base::{Budget, Error, parallel};
 use crate::forest::fslp::{ColumnId, Grammar, Half, RuleId, SymbolId, Symbols, ValueSource, Walk};
+use crate::forest::store::build::{ColumnWriter, DEFAULT_LEVEL, Settings};
+use crate::forest::store::document::Columns;
+use crate::forest::store::ranks::{Scope, Tally};
+use crate::forest::store::values::{Block, Cache, Directory};
+use crate::forest::store::{Document, Marked, Origin, RULES_PER_THREAD};
 
 /// What it costs to walk over one node, in rules of a pass over the grammar.
 const WALK_COST: u64 = 4;
@@ -40,7 +40,8 @@ impl NewColumns {
     }
 
     fn finish(self) -> Result<Vec<Block>, Error> {
-        let directory = self.writer.map(ColumnWriter::finish).transpose()?.unwrap_or_default();
+        let directory =
+            self.writer.map(|writer| writer.finish(false)).transpose()?.unwrap_or_default();
         Ok(directory.blocks().iter().map(|block| block.shifted(self.first)).collect())
     }
 }
@@ -179,7 +180,7 @@ impl Document {
     }
 
     /// The same forest, with its columns numbered so that each has a value, as a file needs them.
-    pub(super) fn without_empty_columns(&self) -> Result<Document, Error> {
+    pub(in crate::forest::store) fn without_empty_columns(&self) -> Result<Document, Error> {
         let (directory, mut count) = (self.directory()?, 0);
         let number = |column| {
             let is_used = directory.length(ColumnId::new(column)) > 0;

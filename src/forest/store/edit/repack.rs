@@ -7,11 +7,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::build::BlockPacker;
-use super::frame::{BYTES_PER_THREAD, Storage};
-use super::values::{Block, Cache, Directory, push_value};
 use crate::base::{Budget, Error, parallel};
 use crate::forest::fslp::ColumnId;
+use crate::forest::store::build::BlockPacker;
+use crate::forest::store::frame::{BYTES_PER_THREAD, Storage};
+use crate::forest::store::values::{Block, Cache, Directory, push_value};
 
 /// By column, the old ranks of its values in their new order, or none if it stays as it is. No rank
 /// comes twice.
