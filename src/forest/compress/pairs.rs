@@ -99,7 +99,7 @@ impl Rounds<'_> {
             if links.beside == PairId::STALE {
                 links.beside = match items.get(at + 1) {
                     Some(next) if item.hole.and(next.hole).is_none() => {
-                        self.scores.add(Rule::Horizontal(item.rule, next.rule), occurrences)
+                        self.scores.add(false, [item.rule, next.rule], occurrences)
                     }
                     _ => PairId::NONE,
                 };
@@ -108,9 +108,7 @@ impl Rounds<'_> {
             if links.below == PairId::STALE || item.hole.is_some_and(has_changed) {
                 self.scores.remove(links.below, occurrences);
                 links.below = match item.hole.map(|hole| self.piece.list(hole)) {
-                    Some([only]) => {
-                        self.scores.add(Rule::Vertical(item.rule, only.rule), occurrences)
-                    }
+                    Some([only]) => self.scores.add(true, [item.rule, only.rule], occurrences),
                     _ => PairId::NONE,
                 };
             }

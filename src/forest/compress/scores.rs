@@ -27,7 +27,8 @@ pub(super) const LOWEST_SCORE: u32 = 3;
 
 #[derive(Default)]
 pub(super) struct Scores {
-    ids: FxHashMap<Rule, PairId>,
+    /// The pairs side by side, and those one above the other. A key is both rules in one word.
+    ids: [FxHashMap<u64, PairId>; 2],
     by_pair: Vec<u32>,
     /// By pair, its rule in the grammar, once there is one.
     rules: Vec<Option<RuleId>>,
@@ -43,21 +44,35 @@ pub(super) struct Scores {
 
 impl Scores {
     pub(super) fn start_piece(&mut self, output: &Output) {
-        self.ids.clear();
+        self.ids.iter_mut().for_each(FxHashMap::clear);
         self.by_pair = vec![0; PairId::RESERVED];
         self.rules = vec![None; PairId::RESERVED];
         self.departures.clear();
         self.first_own_rule = output.grammar.len();
     }
 
-    #[inline]
-    pub(super) fn add(&mut self, rule: Rule, occurrences: u32) -> PairId {
-        let pair = *self.ids.entry(rule).or_insert_with(|| {
-            self.arrivals.push(rule);
-            self.by_pair.push(0);
-            PairId::new(self.by_pair.len() - 1)
-        });
+    #[inline(always)]
+    pub(super) fn add(
+        &mut self,
+        is_vertical: bool,
+        parts: [RuleId; 2],
+        occurrences: u32,
+    ) -> PairId {
+        let key = (parts[0].index() as u64) << 32 | parts[1].index() as u64;
+        let pair = match self.ids[usize::from(is_vertical)].get(&key) {
+            Some(&known) => known,
+            None => self.arrive(is_vertical, parts, key),
+        };
         self.by_pair[pair.index()] += 2 * occurrences;
+        pair
+    }
+
+    #[inline(never)]
+    fn arrive(&mut self, is_vertical: bool, parts: [RuleId; 2], key: u64) -> PairId {
+        let pair = PairId::new(self.by_pair.len());
+        self.ids[usize::from(is_vertical)].insert(key, pair);
+        self.arrivals.push(Rule::concatenating(is_vertical, parts));
+        self.by_pair.push(0);
         pair
     }
 

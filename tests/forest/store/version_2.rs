@@ -60,7 +60,7 @@ fn has_its_nodes_and_stands_for_its_sources() {
         assert_eq!(nodes.value(node).unwrap(), value(node));
     }
     let (last_book, mut text) = (values + 2 * BOOKS, Vec::new());
-    assert_eq!(nodes.path(last_book).unwrap(), "/shelf[1]/p:book[700]");
+    assert_eq!(nodes.path(last_book).unwrap(), "/shelf[1]/*[name()='p:book'][700]");
     nodes.write_tree(last_book, &mut text).unwrap();
     assert_eq!(String::from_utf8(text).unwrap(), r#"<p:book xmlns:p="urn:p" code="b699"/>"#);
 }

@@ -119,7 +119,8 @@ impl Builder {
             ended.spool =
                 tempfile::tempfile().ok().map(|own| Storage::file("a temporary file", own));
         }
-        let writer = std::mem::replace(&mut self.writer, DocumentWriter::new(self.settings));
+        let settings = if entries.is_some() { self.settings.for_records() } else { self.settings };
+        let writer = std::mem::replace(&mut self.writer, DocumentWriter::new(settings));
         let (head, spool) = (std::mem::take(&mut ended.head), ended.spool.clone());
         let head_path = std::mem::replace(&mut ended.head_paths, tail).pop().unwrap_or(PathId::TOP);
         let shared = self.open.iter().take_while(|node| node.weight < ended.weight).count();

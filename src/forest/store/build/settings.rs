@@ -44,6 +44,13 @@ impl Settings {
     /// rules of one takes some milliseconds.
     pub(in crate::forest::store) const SEGMENT_WEIGHT: u64 = 5 << 20;
 
+    /// The settings for a segment that follows one with an index. Records repeat at short range, so
+    /// pieces that fit the processor's cache find nearly the same rules, in a sixth less time.
+    pub(super) fn for_records(self) -> Settings {
+        let piece_items = self.effort.piece_items.div_ceil(4);
+        Settings { effort: Effort { piece_items, ..self.effort }, ..self }
+    }
+
     /// The zstd level of one of the [`LEVELS`].
     pub(super) fn zstd_level_of(level: u8) -> i32 {
         TABLE[usize::from(level - 1)].0

@@ -123,7 +123,7 @@ fn a_block_whose_bounds_decide_a_test_is_not_read() {
     for (values, test, count) in [
         (Vec::from_iter((0..1000).map(|at| at.to_string())), ">= 950", 50),
         (Vec::from_iter((0..1000).map(|at| at.to_string())), "== 950", 1),
-        (Vec::from_iter((0..1000).map(time)), r#">= "2026-01-01T16""#, 40),
+        (Vec::from_iter((0..1000).map(time)), r#"is re"^2026-01-01T16""#, 40),
     ] {
         let nodes: Vec<Node> = values.iter().map(|value| node(0, "a", value)).collect();
         let store = build_store(&nodes, Settings { segment_weight: 100, ..Settings::of_level(1) });

@@ -215,3 +215,16 @@ fn changed_contents_under_right_checksums_are_refused_or_hold_together() {
         assert!(refused > 0);
     });
 }
+
+#[test]
+fn labels_that_share_their_ends_get_paths_of_their_own() {
+    let with_middle = |middle: &str| format!("the first part, {middle}, and the last");
+    let mut labels = Vec::from_iter((0..20).map(|length| "a".repeat(length)));
+    labels.extend(["\0", "\0a", "a\0", "aaaabaaaa"].map(str::to_owned));
+    labels.extend(["one", "two", "three"].map(with_middle));
+    let record = |label: &String| [node(0, "record", ""), node(1, label, "x")];
+    let nodes: Vec<Node> = labels.iter().cycle().take(200).flat_map(record).collect();
+    let store = build_store(&nodes, Settings { segment_weight: 150, ..Settings::of_level(1) });
+    assert_holds(&store, &nodes);
+    assert_eq!(store.segments().unwrap().summary().len(), 2 + labels.len());
+}

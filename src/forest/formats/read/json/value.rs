@@ -98,8 +98,8 @@ impl Parser {
                     return Err(Stop::at(start, "trailing commas are not allowed"));
                 }
                 self.closers.pop();
-                self.next = Next::CommaOrEnd;
                 sink.close()?;
+                return Ok(self.pass_comma(text, start + 1));
             }
             (_, b'/') if !is_strict => {
                 return token::comment_end(text, start).inspect(|_| self.comments += 1);
@@ -112,8 +112,9 @@ impl Parser {
                 let (plain, end) = self.string(text, start)?;
                 self.key.clear();
                 self.key.push_str(plain.unwrap_or(&self.unescaped));
-                self.next = Next::Colon;
-                return Ok(end);
+                let has_colon = text.as_bytes().get(end) == Some(&b':');
+                self.next = if has_colon { Next::Value } else { Next::Colon };
+                return Ok(end + usize::from(has_colon));
             }
             (_, b'{' | b'[') => {
                 sink.open(self.label(), if byte == b'[' { Kind::Array } else { Kind::Object })?;
@@ -123,8 +124,7 @@ impl Parser {
             (_, b'"') => {
                 let (plain, end) = self.string(text, start)?;
                 sink.leaf(self.label(), Kind::String, plain.unwrap_or(&self.unescaped))?;
-                self.next = Next::CommaOrEnd;
-                return Ok(end);
+                return Ok(self.pass_comma(text, end));
             }
             _ => {
                 let word = token::word(text, start, is_last && closer.is_none())?;
@@ -140,11 +140,19 @@ impl Parser {
                     self.check_end(text, end)?;
                 }
                 sink.leaf(self.label(), kind, word)?;
-                self.next = Next::CommaOrEnd;
-                return Ok(end);
+                return Ok(self.pass_comma(text, end));
             }
         }
         Ok(start + 1)
+    }
+
+    /// Ends a value at `end`, and returns the offset of what comes next. A comma nearly always follows at
+    /// once, and taking it here saves a turn through `take_token`.
+    #[inline(always)]
+    fn pass_comma(&mut self, text: &str, end: usize) -> usize {
+        let has_comma = text.as_bytes().get(end) == Some(&b',') && !self.closers.is_empty();
+        self.next = if has_comma { Next::LaterPart } else { Next::CommaOrEnd };
+        end + usize::from(has_comma)
     }
 
     #[inline]
