@@ -126,7 +126,7 @@ pub(super) fn groups(
     }
     let groups = members.iter().map(|(keys, classes)| {
         classes[0].first.assign(machine);
-        classifier.group(machine.new_group(keys.iter().cloned())?, classes)
+        classifier.group(machine.new_group(keys)?, classes)
     });
     groups.collect::<Result<_, _>>().map(Some)
 }

@@ -3,7 +3,6 @@
 //! Rows stream unless they are grouped or sorted. Where each answer is a row, the engine counts them
 //! and jumps over them.
 
-use std::sync::Arc;
 use std::vec::IntoIter;
 
 use num_bigint::BigUint;
@@ -48,7 +47,7 @@ struct Source {
     best: Option<Box<Best>>,
     /// Replaces `answers` by the first answer of each class, if the grammar tells which rows are distinct.
     firsts: Option<IntoIter<First>>,
-    groups: Option<IntoIter<Group>>,
+    groups: Option<Box<dyn Iterator<Item = Group> + Send + Sync>>,
     distinct: Distinct,
 }
 
@@ -123,17 +122,20 @@ impl Rows {
 
     /// The rows that these detached groups make.
     pub(super) fn with_groups(mut self, groups: Groups) -> Result<Rows, Error> {
-        self.source.groups = Some(completed(&mut self.machine(), groups)?);
-        self.execution.context = self.execution.context.on(&self.execution.context.document, false);
-        self.state.context = Arc::clone(&self.execution.context);
+        self.state.context = self.execution.context.on(&self.execution.context.document, false);
+        let machine = &mut Machine { plan: &self.execution.plan, state: &mut self.state };
+        self.source.set_groups(machine, groups.into_each(machine.plan))?;
         Ok(self)
     }
 
     /// Its groups, detached from its document.
-    pub(super) fn into_groups(mut self) -> Result<Vec<Group>, Error> {
+    pub(super) fn into_groups(mut self) -> Result<Groups, Error> {
         let machine = &mut Machine { plan: &self.execution.plan, state: &mut self.state };
-        let mut groups = self.source.group(machine)?.list;
-        groups.iter_mut().try_for_each(|group| machine.detach(group)).map(|()| groups)
+        let mut groups = match self.source.groups_on_grammar(machine)? {
+            Some(list) => machine.columns_of(list)?,
+            None => self.source.listed_groups(machine)?,
+        };
+        machine.detach_groups(&mut groups).map(|()| groups)
     }
 
     /// Enough of its rows to find the first in order among those of other segments too.
@@ -307,8 +309,13 @@ impl Source {
             return self.answers.next(machine);
         }
         if self.groups.is_none() {
-            let groups = self.group(machine)?;
-            self.groups = Some(completed(machine, groups)?);
+            match self.groups_on_grammar(machine)? {
+                Some(list) => self.set_groups(machine, list.into_iter())?,
+                None => {
+                    let groups = self.listed_groups(machine)?.into_each(machine.plan);
+                    self.set_groups(machine, groups)?
+                }
+            }
         }
         for group in self.groups.iter_mut().flatten() {
             machine.enter(group)?;
@@ -319,24 +326,41 @@ impl Source {
         Ok(false)
     }
 
-    fn group(&mut self, machine: &mut Machine<'_>) -> Result<Groups, Error> {
-        if let Answers::Batch = self.answers {
-            return machine.group_batch();
-        }
-        if let Some(formula) = &machine.plan.source.formula
+    /// A total has its one group even if there is no answer.
+    fn set_groups(
+        &mut self,
+        machine: &mut Machine<'_>,
+        groups: impl ExactSizeIterator<Item = Group> + Send + Sync + 'static,
+    ) -> Result<(), Error> {
+        let total =
+            (groups.len() == 0 && machine.plan.is_total).then(|| machine.new_group(&[Cell::Null]));
+        self.groups = Some(Box::new(groups.chain(total.transpose()?)));
+        Ok(())
+    }
+
+    fn groups_on_grammar(
+        &mut self,
+        machine: &mut Machine<'_>,
+    ) -> Result<Option<Vec<Group>>, Error> {
+        if let (Some(formula), Answers::Automaton(_)) =
+            (&machine.plan.source.formula, &self.answers)
             && classes::may_pay(machine)?
             && let Some(answers) = self.answers.count_on_grammar(None)?
-            && let Some(groups) = classes::groups(machine, formula, &answers)?
         {
-            return Ok(Groups::of(groups));
+            return classes::groups(machine, formula, &answers);
         }
-        if answers::most(machine) > MAX_LISTED {
+        Ok(None)
+    }
+
+    fn listed_groups(&mut self, machine: &mut Machine<'_>) -> Result<Groups, Error> {
+        if let Answers::Batch = self.answers {
+            return machine.group_batch();
+        } else if answers::most(machine) > MAX_LISTED {
             self.count_to_list(machine, "grouping", ON_THE_GRAMMAR)?;
         }
         let mut groups = Groups::default();
         while self.answers.next(machine)? {
-            let number = machine.group_number(&mut groups)?;
-            machine.add_answer(&mut groups.list[number])?;
+            machine.add_answer(&mut groups)?;
         }
         Ok(groups)
     }
@@ -404,15 +428,6 @@ impl Source {
         }
         Ok(sorter)
     }
-}
-
-/// The groups, with the one that a total has even if there is no answer.
-fn completed(machine: &mut Machine<'_>, groups: Groups) -> Result<IntoIter<Group>, Error> {
-    let mut groups = groups.list;
-    if groups.is_empty() && machine.plan.is_total {
-        groups.push(machine.new_group([Cell::Null])?);
-    }
-    Ok(groups.into_iter())
 }
 
 fn shift(row: &mut [Cell], by: u64) {

@@ -81,6 +81,21 @@ const LONG: u8 = 0xfd;
 const END: u8 = 0xff;
 
 impl KeyWriter {
+    /// Whether the keys of a later writer are those that this one would write. If so, it goes on as that
+    /// one would.
+    pub(in crate::table) fn adopts(&mut self, later: &KeyWriter) -> bool {
+        let (own, theirs) = (&mut self.are_strings_first, &later.are_strings_first);
+        own.resize(own.len().max(theirs.len()), None);
+        let agrees = own
+            .iter()
+            .zip(theirs)
+            .all(|(own, theirs)| own.zip(*theirs).is_none_or(|both| both.0 == both.1));
+        if agrees {
+            own.iter_mut().zip(theirs).for_each(|(own, theirs)| *own = own.or(*theirs));
+        }
+        agrees
+    }
+
     /// Replaces `key` by the bytes of a row.
     #[inline]
     pub(in crate::table) fn write(&mut self, row: &[Cell], key: &mut Vec<u8>) {

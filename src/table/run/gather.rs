@@ -14,7 +14,10 @@ use crate::language::clauses::Reading;
 use crate::table::plan::{Gather, GatherId, Needs, SetId};
 use crate::table::{Cell, Number};
 
-const SUBJECT: &str = "grouping the answers";
+pub(super) const SUBJECT: &str = "grouping the answers";
+
+/// What a group takes in the columns and the table of [`Groups`](super::Groups), with room for those to grow.
+const GROUP_BYTES: usize = 112;
 
 pub(in crate::table) struct Group {
     pub(in crate::table) keys: SmallVec<[Cell; 1]>,
@@ -68,6 +71,24 @@ impl Gathered {
         Gathered { first: Some(first), count, ..Gathered::default() }
     }
 
+    /// Adds the detached set of the same group in the next segment, and returns the bytes that it brings.
+    pub(super) fn merge(&mut self, gather: &Gather, next: Gathered) -> Result<usize, Error> {
+        if self.first.is_none() {
+            *self = next;
+            return Ok(self.read.iter().map(Cell::bytes).sum());
+        }
+        self.count += next.count;
+        next.numbers.into_iter().try_for_each(|numbers| self.numbers().merge(*numbers))?;
+        let mut bytes = 0;
+        for ((cell, next), reading) in self.read.iter_mut().zip(next.read).zip(&gather.readings) {
+            if let (Reading::Each(_), Cell::List(items), Cell::List(more)) = (reading, cell, next) {
+                bytes += 2 * more.iter().map(Cell::bytes).sum::<usize>();
+                items.extend(more);
+            }
+        }
+        Ok(bytes)
+    }
+
     fn note_first(&mut self, member: Option<u64>) {
         self.first = self.first.into_iter().chain(member).min();
     }
@@ -98,91 +119,44 @@ impl Machine<'_> {
     }
 
     /// An empty group for the answer in the registers.
-    #[inline]
-    pub(in crate::table) fn new_group(
-        &mut self,
-        keys: impl IntoIterator<Item = Cell>,
-    ) -> Result<Group, Error> {
-        let group = Group {
-            keys: keys.into_iter().collect(),
+    pub(in crate::table) fn new_group(&mut self, keys: &[Cell]) -> Result<Group, Error> {
+        self.hold_group(keys)?;
+        Ok(Group {
+            keys: keys.iter().cloned().collect(),
             first_node: self.state.nodes.first().copied().unwrap_or(0),
             answers: Number::ZERO,
             gathered: vec![Gathered::default(); self.plan.gathers.len()],
             flags: vec![false; self.plan.flags.len()],
-        };
-        self.hold_group(&group).map(|()| group)
+        })
     }
 
+    /// Charges the budget for a new group with these keys.
     #[inline]
-    pub(super) fn hold_group(&mut self, group: &Group) -> Result<(), Error> {
-        let of_gather = |(Gather { needs, is_disjoint, .. }, gathered): (&Gather, &Gathered)| {
-            size_of::<Gathered>()
+    pub(super) fn hold_group(&mut self, keys: &[Cell]) -> Result<(), Error> {
+        let of_gather = |Gather { needs, is_disjoint, .. }: &Gather| {
+            2 * size_of::<Gathered>()
                 + usize::from(needs.sum || needs.extremes) * size_of::<Accumulator>()
                 + usize::from(needs.members || !is_disjoint) * (size_of::<Seen>() + 32)
-                + gathered.read.iter().map(Cell::bytes).sum::<usize>()
         };
-        // Keys are held twice, and a list of groups has room to grow.
-        let own = 2 * (size_of::<Group>() + group.keys.iter().map(Cell::bytes).sum::<usize>());
-        let gathered: usize = self.plan.gathers.iter().zip(&group.gathered).map(of_gather).sum();
-        self.state.hold(own + group.flags.len() + gathered, SUBJECT)
+        let keys: usize = keys.iter().map(|key| size_of::<Cell>() + key.bytes()).sum();
+        let gathered: usize = self.plan.gathers.iter().map(of_gather).sum();
+        self.state.hold(GROUP_BYTES + keys + gathered + 2 * self.plan.flags.len(), SUBJECT)
     }
 
-    /// Reads all that the columns of a complete group will ask of the document's nodes.
+    /// Reads all that the columns of a complete group will ask of the nodes in one of its sets.
     #[inline]
-    pub(in crate::table) fn detach(&mut self, group: &mut Group) -> Result<(), Error> {
-        self.add_deferred(group)?;
-        for (gather, gathered) in self.plan.gathers.iter().zip(&mut group.gathered) {
-            if gathered.first.is_some() {
-                let read = gather.readings.iter().map(|&reading| {
-                    self.read_members(reading, gathered.first, gathered.members.clone())
-                });
-                gathered.read = read.collect::<Result<_, _>>()?;
-            }
-            gathered.members = None;
+    pub(super) fn detach(&mut self, gather: &Gather, gathered: &mut Gathered) -> Result<(), Error> {
+        self.add_deferred(gather, gathered)?;
+        if let (Some(first), members) = (gathered.first, gathered.members.take()) {
+            let read = |&reading| self.read_members(reading, Some(first), members.clone());
+            gathered.read = gather.readings.iter().map(read).collect::<Result<_, _>>()?;
         }
         Ok(())
     }
 
-    /// Adds a detached group to the one that has the same keys in the segments before it.
     #[inline]
-    pub(super) fn merge_group(&mut self, group: &mut Group, next: Group) -> Result<(), Error> {
-        group.answers = group.answers.plus(&next.answers)?;
-        group.flags.iter_mut().zip(next.flags).for_each(|(flag, next)| *flag |= next);
-        for ((own, next), gather) in
-            group.gathered.iter_mut().zip(next.gathered).zip(&self.plan.gathers)
-        {
-            own.count += next.count;
-            next.numbers.into_iter().try_for_each(|numbers| own.numbers().merge(*numbers))?;
-            if own.first.is_none() {
-                self.state.hold(next.read.iter().map(Cell::bytes).sum(), SUBJECT)?;
-                (own.first, own.read) = (next.first, next.read);
-                continue;
-            }
-            for ((cell, next), reading) in own.read.iter_mut().zip(next.read).zip(&gather.readings)
-            {
-                if let (Reading::Each(_), Cell::List(items), Cell::List(more)) =
-                    (reading, cell, next)
-                {
-                    self.state.hold(2 * more.iter().map(Cell::bytes).sum::<usize>(), SUBJECT)?;
-                    items.extend(more);
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Adds the answer in the registers to a group.
-    #[inline]
-    pub(in crate::table) fn add_answer(&mut self, group: &mut Group) -> Result<(), Error> {
-        group.answers = group.answers.plus(&1.into())?;
-        self.add_flags(group)?;
-        let mut pairs = self.plan.gathers.iter().zip(&mut group.gathered);
-        pairs.try_for_each(|(gather, gathered)| self.add_set(gather, gathered))
-    }
-
-    #[inline]
-    pub(super) fn add_flags(&mut self, group: &mut Group) -> Result<(), Error> {
-        for (flag, &(check, _)) in group.flags.iter_mut().zip(&self.plan.flags) {
+    pub(super) fn add_flags(&mut self, flags: &mut [bool]) -> Result<(), Error> {
+        for (flag, &(check, _)) in flags.iter_mut().zip(&self.plan.flags) {
             *flag = *flag || self.holds(check)?;
         }
         Ok(())
@@ -260,26 +234,26 @@ impl Machine<'_> {
 
     /// Makes a complete group the current row.
     pub(in crate::table) fn enter(&mut self, mut group: Group) -> Result<(), Error> {
-        self.add_deferred(&mut group).map(|()| self.state.group = Some(group))
+        let mut pairs = self.plan.gathers.iter().zip(&mut group.gathered);
+        pairs.try_for_each(|(gather, gathered)| self.add_deferred(gather, gathered))?;
+        self.state.group = Some(group);
+        Ok(())
     }
 
     #[inline]
-    fn add_deferred(&mut self, group: &mut Group) -> Result<(), Error> {
-        for (gather, gathered) in self.plan.gathers.iter().zip(&mut group.gathered) {
-            let (Some(union), Some(mut seen)) =
-                (gather.union, gathered.members.take_if(|seen| !seen.deferred.is_empty()))
-            else {
-                continue;
-            };
-            let mut nodes = std::mem::take(&mut seen.deferred);
-            nodes.sort_unstable();
-            nodes.dedup();
-            self.state.sets[union.nodes.index()] = nodes;
-            self.state.sets[union.listed.index()] = seen.into_sorted();
-            *gathered = Gathered::default();
-            self.add_whole(union.set, gather.needs, gathered)?;
-        }
-        Ok(())
+    fn add_deferred(&mut self, gather: &Gather, gathered: &mut Gathered) -> Result<(), Error> {
+        let (Some(union), Some(mut seen)) =
+            (gather.union, gathered.members.take_if(|seen| !seen.deferred.is_empty()))
+        else {
+            return Ok(());
+        };
+        let mut nodes = std::mem::take(&mut seen.deferred);
+        nodes.sort_unstable();
+        nodes.dedup();
+        self.state.sets[union.nodes.index()] = nodes;
+        self.state.sets[union.listed.index()] = seen.into_sorted();
+        *gathered = Gathered::default();
+        self.add_whole(union.set, gather.needs, gathered)
     }
 
     fn read_members(

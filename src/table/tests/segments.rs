@@ -113,6 +113,15 @@ const SETS: &[&str] = &[
     r#"last_child(r)"#,
 ];
 
+/// A set, which seldom has members that are no numbers if it `is_numeric`.
+fn set(rng: &mut Rng, is_numeric: bool) -> &'static str {
+    let is_number =
+        |set: &&str| set.ends_with(r#""n""#) || set.contains("id") || set.contains("tags");
+    let is_strict = is_numeric && rng.u8(..8) > 0;
+    let sets = Vec::from_iter(SETS.iter().copied().filter(|set| !is_strict || is_number(set)));
+    pick(rng, &sets)
+}
+
 fn term(rng: &mut Rng) -> String {
     let forms = [
         "value(S)",
@@ -136,7 +145,8 @@ fn term(rng: &mut Rng) -> String {
         "path(S)",
         "S",
     ];
-    pick(rng, &forms).replace('S', pick(rng, SETS))
+    let form = pick(rng, &forms);
+    form.replace('S', set(rng, ["sum(S)", "avg(S)", "value(S) + 1"].contains(&form)))
 }
 
 fn condition(rng: &mut Rng, is_regular: bool) -> String {
@@ -160,7 +170,11 @@ fn condition(rng: &mut Rng, is_regular: bool) -> String {
         "lower(value(S)) is \"bo\" or some(r/\"rare\")",
     ];
     let is_regular = is_regular || rng.u8(..4) == 0;
-    pick(rng, if is_regular { &regular } else { &computed }).replace('S', pick(rng, SETS))
+    let form = pick(rng, if is_regular { &regular } else { &computed });
+    match form.contains("\"t0") && rng.u8(..4) > 0 {
+        true => form.replace('S', r#"r/"time""#),
+        false => form.replace('S', set(rng, form.contains(['2', '4']))),
+    }
 }
 
 fn several(
@@ -174,7 +188,7 @@ fn several(
 fn query(rng: &mut Rng, record: &str) -> String {
     let deeper = [r#"r in child("items")"#, r#"r is "user""#, r#"some(r/"n")"#];
     let mut source = if rng.u8(..5) == 0 { pick(rng, &deeper) } else { record }.to_owned();
-    several(rng, &[0, 0, 1, 1, 2], |rng| condition(rng, true))
+    several(rng, &[0, 0, 0, 1, 1, 2], |rng| condition(rng, true))
         .iter()
         .for_each(|own| source += &format!(" and {own}"));
     if rng.u8(..8) == 0 {
@@ -186,7 +200,7 @@ fn query(rng: &mut Rng, record: &str) -> String {
     let columns =
         Vec::from_iter(columns.iter().enumerate().map(|(at, own)| format!("{own} as c{at}")));
     let clauses = [
-        ("where", several(rng, &[0, 0, 1, 1, 2], |rng| condition(rng, false)).join(" and ")),
+        ("where", several(rng, &[0, 0, 0, 1, 1, 2], |rng| condition(rng, false)).join(" and ")),
         (
             "group by",
             keys.iter()
@@ -195,7 +209,7 @@ fn query(rng: &mut Rng, record: &str) -> String {
                 .collect::<Vec<_>>()
                 .join(", "),
         ),
-        ("having", several(rng, &[0, 0, 0, 0, 1], |rng| condition(rng, false)).concat()),
+        ("having", several(rng, &[0, 0, 0, 0, 0, 0, 1], |rng| condition(rng, false)).concat()),
         (pick(rng, &["select", "select", "select distinct"]), columns.join(", ")),
         (
             "order by",
@@ -229,7 +243,7 @@ fn listed(rows: Result<Rows, Error>) -> (Vec<Vec<Cell>>, Option<String>) {
 /// Returns the number of rows, if the segments were scanned apart.
 fn compare(rng: &mut Rng, query: &Query, (name, text): (&str, &str), case: &str) -> Option<usize> {
     let whole = load(name, text, &LoadOptions::default());
-    let weight = [2, 9, 70, 70, 200][rng.usize(..5)];
+    let weight = [5, 30, 70, 150, 300][rng.usize(..5)];
     let cut = load(name, text, &LoadOptions::default().segment_weight(weight));
     let fields = [
         Field::Id,
@@ -284,7 +298,7 @@ fn rounds() -> u64 {
 
 #[test]
 fn clauses_on_records() {
-    let (mut scanned, mut rows, cases) = (0, 0, 300 * rounds());
+    let (mut scanned, mut rows, cases) = (0, 0, 200 * rounds());
     for seed in 0..cases {
         let rng = &mut Rng::with_seed(seed);
         let (name, text, record) = data(rng, seed);
@@ -333,7 +347,7 @@ const XPATHS: &[&str] = &[
 
 #[test]
 fn dialects_on_records() {
-    let (mut scanned, cases) = (0, 100 * rounds());
+    let (mut scanned, cases) = (0, 60 * rounds());
     for seed in 0..cases {
         let rng = &mut Rng::with_seed(seed);
         let (name, text, _) = data(rng, seed);

@@ -34,6 +34,11 @@ impl FieldChunk {
         self.stored.bounds()
     }
 
+    /// Frees its values, until they are wanted again.
+    pub(crate) fn release(&mut self) {
+        self.values = None;
+    }
+
     #[inline]
     pub(crate) fn values(&mut self, reader: &mut ChunkReader) -> Result<&Values, Error> {
         Ok(match &mut self.values {

@@ -9,8 +9,8 @@ use crate::base::{Error, Kind};
 use crate::forest::store::{PathField, Placement, Values};
 use crate::table::Number;
 use crate::table::plan::Gather;
+use crate::table::run::Groups;
 use crate::table::run::aggregate::Accumulator;
-use crate::table::run::{Group, Groups};
 
 /// The group of a row that is no answer, or of a class that has not been met.
 const NO_GROUP: u32 = u32::MAX;
@@ -52,39 +52,43 @@ impl Machine<'_> {
         let mut groups = Groups::default();
         let numbers = self.group_numbers(&mut groups)?;
         let rows = || numbers.iter().enumerate().filter(|row| *row.1 != NO_GROUP);
-        let mut counts = vec![0_u64; groups.list.len()];
-        rows().for_each(|(_, &number)| counts[number as usize] += 1);
-        groups.list.iter_mut().zip(counts).for_each(|(group, count)| group.answers = count.into());
+        let (gathers, flags) = (self.plan.gathers.len(), self.plan.flags.len());
         for (index, gather) in self.plan.gathers.iter().enumerate() {
             if is_of_row(self.plan, gather.set) && !gather.needs.members && !numbers.is_empty() {
-                self.gather_fields((index, gather), &numbers, &mut groups.list)?;
+                self.gather_fields((index, gather), &numbers, &mut groups)?;
                 continue;
             }
             for (row, &number) in rows() {
                 self.assign_row(row);
-                self.add_set(gather, &mut groups.list[number as usize].gathered[index])?;
+                self.add_set(gather, &mut groups.gathered[number as usize * gathers + index])?;
             }
         }
-        for (row, &number) in rows().take_while(|_| !self.plan.flags.is_empty()) {
+        for (row, &number) in rows().take_while(|_| flags > 0) {
             self.assign_row(row);
-            self.add_flags(&mut groups.list[number as usize])?;
+            self.add_flags(&mut groups.flags[number as usize * flags..])?;
         }
         Ok(groups)
     }
 
-    /// The group of each row, which this adds if it is new.
+    /// The group of each row, which this adds if it is new. It counts their answers.
     fn group_numbers(&mut self, groups: &mut Groups) -> Result<Vec<u32>, Error> {
         let Classes { of_row: mut numbers, count } = self.key_classes()?;
-        let (mut known, chosen) =
-            (vec![NO_GROUP; count as usize], std::mem::take(&mut self.batch().chosen));
+        // By class, its group and its number of answers.
+        let mut known = vec![(NO_GROUP, 0_u32); count as usize];
+        let chosen = std::mem::take(&mut self.batch().chosen);
         for (row, (number, is_chosen)) in numbers.iter_mut().zip(chosen).enumerate() {
-            let group = &mut known[*number as usize];
+            let (group, answers) = &mut known[*number as usize];
             if *group == NO_GROUP && is_chosen {
                 self.assign_row(row);
                 *group = self.group_number(groups)? as u32;
             }
+            *answers += u32::from(is_chosen);
             *number = if is_chosen { *group } else { NO_GROUP };
         }
+        known
+            .iter()
+            .filter(|own| own.1 > 0)
+            .for_each(|own| groups.count(own.0 as usize, own.1.into()));
         Ok(numbers)
     }
 
@@ -116,17 +120,17 @@ impl Machine<'_> {
         &mut self,
         (index, gather): (usize, &Gather),
         numbers: &[u32],
-        groups: &mut [Group],
+        groups: &mut Groups,
     ) -> Result<(), Error> {
         let (mut tallies, mut others) = (vec![Tally::EMPTY; groups.len()], Vec::new());
         for field in self.batch().sets[gather.set.index()].clone() {
             let needs_values = gather.needs.sum || gather.needs.extremes;
             self.batch().tally(field, needs_values, numbers, &mut tallies, &mut others)?;
         }
-        for (group, Tally { members, integers, first, sum, least, greatest }) in
-            groups.iter_mut().zip(tallies)
-        {
-            let gathered = &mut group.gathered[index];
+        let width = self.plan.gathers.len();
+        for (number, tally) in tallies.into_iter().enumerate() {
+            let Tally { members, integers, first, sum, least, greatest } = tally;
+            let gathered = &mut groups.gathered[number * width + index];
             (gathered.count, gathered.first) = (members.into(), (members > 0).then_some(first));
             if integers > 0 {
                 let extremes = gather
@@ -141,7 +145,11 @@ impl Machine<'_> {
         // Of several texts, the first is the one that an error shows.
         others.sort_unstable();
         others.into_iter().try_for_each(|(node, number)| {
-            self.add_value(node, gather.needs, groups[number as usize].gathered[index].numbers())
+            self.add_value(
+                node,
+                gather.needs,
+                groups.gathered[number as usize * width + index].numbers(),
+            )
         })
     }
 }
@@ -185,8 +193,13 @@ impl Batch {
                 Values::Integers(all) => {
                     ranks.zip(all).for_each(|(rank, &own)| add(rank, Some(own)))
                 }
-                _ => ranks.for_each(|rank| add(rank, None)),
+                _ => {
+                    ranks.for_each(|rank| add(rank, None));
+                    continue;
+                }
             }
+            // The next chunk then reuses its memory, which is still in the cache.
+            chunk.release();
         }
         Ok(())
     }
