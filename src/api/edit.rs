@@ -2,15 +2,19 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::program::read_text;
 use super::{Forest, Query};
 use crate::base::Error;
-use crate::forest::edit::{Action, Fragment, NodeEdit};
+use crate::forest::edit::{Action, Fragment, NodeEdit, edit_segments, has_editable_segments};
 use crate::forest::notation::RuleNames;
 use crate::forest::reshape::Position;
-use crate::update::{Edited, Selector, WrittenQuery};
-
+use crate::forest::store::Store;
+use crate::language::Dialect;
 use crate::language::template::Template;
+use crate::table::Cell;
+use crate::update::{Edited, Selector, WrittenQuery};
 
 /// What to do to a node. It serves any number of forests and threads, and cloning is cheap.
 ///
@@ -112,7 +116,8 @@ impl Forest {
     ///
     /// The query is answered once, on the forest as it was, and nested answers are edited too. Unless
     /// the query or the edit computes something for each node, time follows the number of rules, plus the
-    /// columns of values that change.
+    /// columns of values that change. In a forest of many segments, answers that lie in a few of them
+    /// cost only those, which are compressed again.
     ///
     /// # Errors
     ///
@@ -120,6 +125,9 @@ impl Forest {
     /// [`Edit`] is refused. The forest then stays as it was.
     pub fn edit(&mut self, query: &Query, edit: &Edit) -> Result<u64, Error> {
         check_form(query)?;
+        if let Some(count) = self.edit_few_segments(query, edit)? {
+            return Ok(count);
+        }
         let origin = query.origin.as_ref();
         let has_clauses = origin.is_some_and(|origin| origin.statement().clauses.is_some());
         let selector = Selector {
@@ -139,6 +147,37 @@ impl Forest {
             *self = self.with_document(document, RuleNames::default());
         }
         Ok(count)
+    }
+
+    /// As `edit`, if the answers lie in at most half of the forest's segments and the edit stays within
+    /// those. With more, editing the joined grammar is quicker.
+    fn edit_few_segments(&mut self, query: &Query, edit: &Edit) -> Result<Option<u64>, Error> {
+        // An XPath may answer with an element in place of its text, and an expression may read any segment.
+        let is_plain = edit.template.is_none()
+            && (query.origin.as_ref())
+                .is_some_and(|own| own.program.options.dialect != Some(Dialect::XPath));
+        let segments = self.store.segments().filter(|own| is_plain && has_editable_segments(own));
+        let Some(segments) = segments else { return Ok(None) };
+        let (mut rows, mut nodes, mut touched) =
+            (query.table(self)?.rows()?, Vec::new(), FxHashSet::default());
+        while let Some(row) = rows.next()? {
+            let &[Cell::Node(node)] = row else { return Ok(None) };
+            nodes.push(node);
+            touched.insert(segments.number_of(node));
+            if 2 * touched.len() > segments.len()
+                || 4 * size_of_val(&*nodes) > query.budget.max_memory()
+            {
+                return Ok(None);
+            }
+        }
+        drop(rows);
+        nodes.sort_unstable();
+        nodes.dedup();
+        let edited = edit_segments(segments, &nodes, &edit.action, self.build, &query.budget)?;
+        Ok(edited.map(|segments| {
+            self.store = Store::Segmented(segments);
+            nodes.len() as u64
+        }))
     }
 
     /// Edits one node, in amortised time logarithmic in the number of nodes. To keep a query's answers

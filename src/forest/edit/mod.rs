@@ -9,7 +9,7 @@
 //! format, as when two runs of XML text meet. Both depend only on the node and its
 //! [surroundings](role::Surroundings). Two drivers apply them: [`everywhere`] to all the answers of a
 //! query, by products of the grammar, and [`single`] to one node, by splicing. Both keep XML's
-//! names in their [`namespaces`].
+//! names in their [`namespaces`]. [`segments`] runs the first on only some segments of a large forest.
 
 mod everywhere;
 mod fragment;
@@ -19,10 +19,12 @@ mod repair;
 mod replacement;
 mod rewrite;
 mod role;
+mod segments;
 mod single;
 mod surroundings;
 
 pub(crate) use everywhere::{Targets, edit_everywhere, with_text_nodes, without_files};
 pub(crate) use fragment::Fragment;
 pub(crate) use replacement::Action;
+pub(crate) use segments::{edit_segments, has_editable_segments};
 pub(crate) use single::{NodeEdit, edit_single};

@@ -68,6 +68,11 @@ impl Storage {
         Storage::new(name, Medium::File(RwLock::new(file)))
     }
 
+    /// An empty file that is deleted when it is dropped, if one can be made.
+    pub(super) fn temporary() -> Option<Arc<Storage>> {
+        tempfile::tempfile().ok().map(|file| Storage::file("a temporary file", file))
+    }
+
     fn new(name: &str, medium: Medium) -> Arc<Storage> {
         Arc::new(Storage { name: name.to_owned(), medium, segments: OnceLock::new() })
     }

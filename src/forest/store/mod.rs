@@ -48,8 +48,8 @@ pub(crate) use navigate::{Entry, Navigator, Sieve, Subtree};
 pub(crate) use origin::{File, Origin, Part};
 pub(crate) use scopes::{Prefixes, Scopes, Summary};
 pub(crate) use segments::{
-    Index, PathField, PathId, PathSummary, Placement, Purpose, Segments, Selection, Shapes, Sifted,
-    Sifter,
+    Index, PathField, PathId, PathSummary, Placement, Purpose, SegmentChange, Segments, Selection,
+    Shapes, Sifted, Sifter,
 };
 pub(crate) use statistics::Sizes;
 pub(crate) use stored::Store;

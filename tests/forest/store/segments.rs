@@ -7,6 +7,7 @@ use fastrand::Rng;
 use msoc::{Edit, ErrorKind, Forest, Format, LoadOptions, Loader, Position, Query};
 
 const SEEDS: u64 = 12;
+const EDITS: usize = 10;
 
 fn word(random: &mut Rng) -> &'static str {
     random.choice(["a", "b", "c", "d"]).unwrap()
@@ -97,20 +98,31 @@ fn seen(forest: &Forest) -> Vec<String> {
 /// Makes an edit that the seed chooses, and returns its outcome.
 fn edit(forest: &mut Forest, seed: u64) -> Result<u64, ErrorKind> {
     let random = &mut Rng::with_seed(seed);
+    let fragments =
+        ["<new/>", "text", "text<new/>", "7", "\"new\": 1", "(new word)", "xmlns:q='urn:r'"];
+    let position =
+        [Position::Before, Position::After, Position::First, Position::Last][random.usize(..4)];
     let edits = [
         Edit::delete(),
+        Edit::delete(),
         Edit::rename("new"),
-        Edit::set_value("7"),
+        Edit::set_value(random.choice(["7", ""]).unwrap()),
         Edit::wrap("w"),
         Edit::unwrap(),
+        Edit::insert(position, random.choice(fragments).unwrap()),
     ];
     let edit = random.choice(edits).unwrap();
     let [node, target] = [(); 2].map(|()| random.u64(..forest.node_count()));
-    let source = [r#"x is "a""#, r#"value(x) == "b""#, r#"some(x/"c")"#][random.usize(..3)];
-    let outcome = match random.u8(..5) {
+    let test = [r#"x is "a""#, r#"value(x) == "b""#, r#"some(x/"c")"#, "x == x"][random.usize(..4)];
+    let source = match random.u8(..8) {
+        0 => test.to_owned(),
+        1..4 => format!("x == x where id(x) == {node} or id(x) == {target}"),
+        _ => format!("{test} where id(x) >= {node} and id(x) < {}", node + random.u64(1..40)),
+    };
+    let outcome = match random.u8(..10) {
         0 => forest.edit_node(node, &edit).map(|()| 1),
         1 => forest.move_node(node, Position::After, target).map(|()| 1),
-        _ => forest.edit(&Query::new(source).unwrap(), &edit),
+        _ => forest.edit(&Query::new(&source).unwrap(), &edit),
     };
     // Of several reasons to refuse an edit, the order of the rules decides which is named.
     outcome.map_err(|error| error.kind())
@@ -134,9 +146,11 @@ fn check(make: impl Fn(&mut Rng) -> Vec<(&'static str, String)>) {
         assert_eq!(seen(&reopened(&cut)), seen(&whole), "seed {seed}");
 
         let (mut whole, mut cut) = (whole, reopened(&cut));
-        for edit_seed in [(); 3].map(|()| random.u64(..)) {
+        for edit_seed in [(); EDITS].map(|()| random.u64(..)) {
             assert_eq!(edit(&mut cut, edit_seed), edit(&mut whole, edit_seed), "seed {seed}");
-            cut = reopened(&cut);
+            if cut.statistics().segments() == 1 || random.bool() {
+                cut = reopened(&cut);
+            }
             assert_eq!(seen(&cut), seen(&whole), "seed {seed}");
         }
     }
@@ -173,6 +187,34 @@ fn a_folder() {
         let files = [xml(random), lines(random), sentences(random), "<a/>".into(), xml(random)];
         ["a.xml", "b.jsonl", "c.mrg", "d.xml", "e.xml"].into_iter().zip(files).collect()
     });
+}
+
+#[test]
+fn a_folder_of_one_format() {
+    let names = ["a.xml", "b.xml", "c.xml", "d.xml"];
+    check(|random| names.map(|name| (name, xml(random))).to_vec());
+    let names = ["a.json", "b.json", "c.json", "d.json", "e.json", "f.json", "g.json", "h.json"];
+    check(|random| names.map(|name| (name, object(random, 6, 1))).to_vec());
+}
+
+#[test]
+fn an_edit_replaces_only_the_segments_that_it_touches() {
+    let records = Vec::from_iter((0..1000).map(|at| format!(r#"{{"n":{at},"k":"key {at}"}}"#)));
+    let is_left = |at: &usize| !(290..510).contains(at);
+    let left = Vec::from_iter((0..1000).filter(is_left).map(|at| records[at].clone()));
+    let texts: [fn(&[String]) -> String; 2] =
+        [|all| all.join("\n") + "\n", |all| format!("[{}]\n", all.join(","))];
+    for text in texts {
+        let options = LoadOptions::default().segment_weight(300);
+        let mut forest = super::load("log.json", text(&records), &options);
+        let query =
+            Query::new(r#"exists n: n in x/"n" and value(n) >= 290 and value(n) < 510"#).unwrap();
+        assert_eq!(forest.statistics().segments(), 10);
+        assert_eq!(forest.edit(&query, &Edit::delete()).unwrap(), 220);
+        // An edit of the joined grammar would have left one segment.
+        assert_eq!(forest.statistics().segments(), 8);
+        assert_eq!(seen(&forest), seen(&super::load("log.json", text(&left), &options)));
+    }
 }
 
 #[test]

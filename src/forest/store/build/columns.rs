@@ -245,9 +245,7 @@ impl Pool {
         if self.kept_bytes < self.settings.most_kept_bytes {
             return None;
         }
-        if self.spool.is_none() {
-            self.spool = Some(Storage::file("a temporary file", tempfile::tempfile().ok()?));
-        }
+        self.spool = self.spool.take().or_else(Storage::temporary);
         let spool = self.spool.clone()?;
         spool.append(bytes).ok().map(|offset| (spool, offset))
     }

@@ -28,7 +28,8 @@ pub(super) struct Ended {
     finishing: Option<JoinHandle<Result<Segment, Error>>>,
     spool: Option<Arc<Storage>>,
     head: Vec<Ancestor>,
-    head_paths: Vec<PathId>,
+    /// The path of the head's deepest node. The first segment has none.
+    head_path: Option<PathId>,
     /// The first node of the present segment, and the weight before it.
     pub(super) first_node: u64,
     pub(super) weight: u64,
@@ -110,19 +111,17 @@ impl Builder {
             summary.note_values(path);
         }
         let ended = &mut self.ended;
+        let (head_path, tail_path) =
+            (ended.head_path.unwrap_or(PathId::TOP), tail.last().copied().unwrap_or(PathId::TOP));
         if entries.is_none() {
-            let spine = tail.iter().chain(&ended.head_paths).chain([&PathId::TOP]);
-            spine.for_each(|&path| _ = summary.intern(path, None));
+            summary.add_wildcards([head_path, tail_path]);
         }
         ended.settle()?;
-        if ended.spool.is_none() {
-            ended.spool =
-                tempfile::tempfile().ok().map(|own| Storage::file("a temporary file", own));
-        }
+        ended.spool = ended.spool.take().or_else(Storage::temporary);
         let settings = if entries.is_some() { self.settings.for_records() } else { self.settings };
         let writer = std::mem::replace(&mut self.writer, DocumentWriter::new(settings));
         let (head, spool) = (std::mem::take(&mut ended.head), ended.spool.clone());
-        let head_path = std::mem::replace(&mut ended.head_paths, tail).pop().unwrap_or(PathId::TOP);
+        ended.head_path = Some(tail_path);
         let shared = self.open.iter().take_while(|node| node.weight < ended.weight).count();
         let (nodes, copied_values) = (self.nodes - ended.first_node, ended.copied_values);
         let finish = move || {

@@ -3,6 +3,7 @@
 //! The caller's thread places each node on its path and hands it to the present segment's [`document`].
 //! Once that has its weight, it is [`cut`]. The result depends only on the events and the options.
 
+mod again;
 mod columns;
 mod cut;
 mod document;
@@ -15,6 +16,7 @@ use super::{File, Origin, Segments, Store};
 use crate::base::{Error, Kind};
 use crate::forest::formats::Format;
 use crate::forest::fslp::{Sink, SymbolId};
+pub(super) use again::Rebuilder;
 pub(super) use columns::{BlockPacker, ColumnWriter};
 use cut::{Declaration, Ended};
 use document::{DocumentWriter, Name};

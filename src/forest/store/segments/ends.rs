@@ -5,7 +5,7 @@
 
 use super::indexer::MAX_INDEXED_NODES;
 use super::{PathId, Segments, is_declaration};
-use crate::base::Error;
+use crate::base::{Error, Kind};
 use crate::forest::fslp::{SymbolId, ValueSource};
 use crate::forest::store::cursor::Cursor;
 use crate::forest::store::ranks::{Ranks, Scope};
@@ -14,15 +14,20 @@ use crate::forest::store::{Document, Navigator};
 /// What a segment knows of a node that spans segments.
 #[derive(PartialEq, Eq)]
 pub(super) struct SpineNode {
-    earlier_children: u64,
+    pub(super) earlier_children: u64,
     /// The label and the value of each namespace declaration.
-    declarations: Vec<(String, String)>,
+    pub(super) declarations: Vec<(String, String)>,
 }
 
 /// The nodes that are open where a segment starts, and where it ends.
 pub(super) struct Ends {
     pub(super) head: Vec<SpineNode>,
     pub(super) tail: Vec<SpineNode>,
+    /// The numbers of the tail's nodes in the segment.
+    pub(super) tail_nodes: Vec<u64>,
+    /// The kinds of the nodes that have a sibling in another segment beside them: the first child of the
+    /// head, and the last child of the tail.
+    pub(super) border_kinds: [Option<Kind>; 2],
 }
 
 impl Ends {
@@ -73,7 +78,7 @@ impl Segments {
         }
 
         let paths = self.summary.chain(next.map_or(PathId::TOP, |next| next.head_path));
-        let (mut tail, mut shared) = (Vec::new(), 0);
+        let (mut tail, mut tail_nodes, mut shared) = (Vec::new(), Vec::new(), 0);
         let mut last = if paths.is_empty() { None } else { reader.last_child(None)? };
         for (depth, &path) in paths.iter().enumerate() {
             let Some(node) = last.filter(|&node| is_on(node, path)) else { return Ok(None) };
@@ -93,8 +98,18 @@ impl Segments {
                 return Ok(None);
             };
             tail.push(SpineNode { earlier_children, declarations });
+            tail_nodes.push(node);
         }
-        Ok((shared == segment.outline.shared).then_some(Ends { head, tail }))
+        let mut kind =
+            |node| document.symbols.get(reader.cursor.seek(&document.grammar, node)).kind;
+        let borders = [(!head.is_empty()).then_some(copies), last];
+        let border_kinds = borders.map(|node| node.map(&mut kind));
+        Ok((shared == segment.outline.shared).then_some(Ends {
+            head,
+            tail,
+            tail_nodes,
+            border_kinds,
+        }))
     }
 }
 

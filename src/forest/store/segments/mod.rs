@@ -12,8 +12,10 @@
 //! | [`shapes`] | What is left of its records for one automaton, each distinct tree once. |
 //! | [`fields`] | The nodes and values of some paths, by row. |
 //! | [`spine`], [`join`] | One grammar for several segments. |
+//! | [`edited`] | The forest after an edit that stays within some segments. |
 //! | [`stream`], [`verify`], [`ends`] | The events of all the segments, and the checks that opening leaves out. |
 
+mod edited;
 mod ends;
 mod fields;
 pub(super) mod index;
@@ -33,6 +35,7 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::edited::SegmentChange;
 pub(crate) use self::fields::PathField;
 pub(crate) use self::index::{Entry, Index};
 pub(super) use self::indexer::{Indexer, MAX_DEPTH};
@@ -78,7 +81,7 @@ pub(super) struct Outline {
 }
 
 impl Outline {
-    fn head_nodes(&self) -> u64 {
+    pub(super) fn head_nodes(&self) -> u64 {
         self.head.iter().fold(0, |nodes, own| nodes.saturating_add(own.declarations) + 1)
     }
 }

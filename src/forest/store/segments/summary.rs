@@ -82,7 +82,7 @@ impl PathSummary {
         path.kind == Some(kind) && self.text.as_bytes()[path.label.clone()] == *label.as_bytes()
     }
 
-    /// Whether some node on the path has a value that is not empty.
+    /// False only if no node on the path has a value.
     pub(crate) fn has_values(&self, id: PathId) -> bool {
         self.paths[id.index()].has_values
     }
@@ -136,6 +136,12 @@ impl PathSummary {
         let hash = |&id: &PathId| FxBuildHasher.hash_one((self.parent(id), self.name(id)));
         ids.insert_unique(hash(&id), id, hash);
         self.ids = ids;
+    }
+
+    /// Allows any nodes in a segment that has no index, given the paths of its head and of the next.
+    pub(in crate::forest::store) fn add_wildcards(&mut self, heads: [PathId; 2]) {
+        let spine = [self.chain(heads[1]), self.chain(heads[0]), vec![PathId::TOP]];
+        spine.concat().into_iter().for_each(|path| _ = self.intern(path, None));
     }
 
     /// Whether two paths have the same parent and name, as only those of a damaged file can.
