@@ -298,7 +298,8 @@ impl Prepared {
 }
 
 fn run(query: &Query, forest: &Forest) -> Result<QueryRun, Error> {
-    let (document, budget) = (forest.store.document()?, &query.budget);
+    let document = forest.store.document_within(&query.budget)?;
+    let budget = &document.rest_of(&query.budget)?;
     match &query.origin {
         Some(origin) if origin.statement().clauses.is_some() => {
             Err(Error::usage("a query with clauses has rows, not answers")

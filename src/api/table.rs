@@ -1,13 +1,15 @@
 //! A query's rows on a forest.
 
 use std::fmt;
+use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
 use super::query::Origin;
 use super::{Count, Forest, Query};
-use crate::base::Error;
+use crate::base::{Error, Hint, phrase};
 use crate::compiler::logic::Formula;
 use crate::engine::Order;
+use crate::forest::formats::Format;
 use crate::language::Dialect;
 use crate::language::clauses::{Clauses, NodeField, Reading, Term};
 use crate::table::{Cell, Context, Execution, Field, Job, Listing, Reach, Shown, Tuning};
@@ -41,6 +43,7 @@ pub struct Table {
     origin: Origin,
     job: Job,
     columns: Arc<[String]>,
+    lacks_json_values: bool,
 }
 
 /// A stream of rows, each lent from one buffer. It borrows nothing.
@@ -57,7 +60,8 @@ impl Table {
             .ok_or_else(|| Error::usage("an automaton written by hand has answers, not rows"))?;
         let (program, statement) = (&origin.program, origin.statement());
         let document = forest.store.stand_in();
-        let context = Context::new(program, &document, origin.options, &query.budget, tuning);
+        let budget = document.rest_of(&query.budget)?;
+        let context = Context::new(program, &document, origin.options, &budget, tuning);
         let (clauses, mut plan) = (origin.clauses(), origin.plan(origin.clauses(), Shown::IDS)?);
         let Clauses { condition, having, columns, .. } = clauses;
         if *condition == Formula::TRUE && *having == Formula::TRUE && !context.takes_shortcuts() {
@@ -65,15 +69,18 @@ impl Table {
         }
         let mut execution = Execution::new(&context, plan);
         execution.list = statement.dialects.list.clone();
-        let job = Job::new(&forest.store, execution, || {
-            let clauses = Clauses { columns: Vec::new(), order: Vec::new(), ..clauses.clone() };
+        let job = Job::new(&forest.store, execution, |is_ordered| {
+            let order = if is_ordered { clauses.order.clone() } else { Vec::new() };
+            let clauses = Clauses { columns: Vec::new(), order, ..clauses.clone() };
             origin.plan(&clauses, Shown { fields: &[], ..Shown::IDS })
         })?;
         let columns = match columns.is_empty() {
             true => statement.variables.iter().map(|(name, _)| name.clone()).collect(),
             false => columns.iter().map(|(name, _)| name.clone()).collect(),
         };
-        Ok(Table { origin: origin.clone(), job, columns })
+        let lacks_json_values =
+            forest.is_structure_only() && forest.files().any(|(_, format)| format == Format::Json);
+        Ok(Table { origin: origin.clone(), job, columns, lacks_json_values })
     }
 
     /// The same rows, with these fields of each variable for columns, as if the query selected them. The
@@ -91,21 +98,27 @@ impl Table {
     ///
     /// # Errors
     ///
-    /// If the query chooses its own columns, with `select` or `group by`.
+    /// If the query chooses its own columns, with `select` or `group by`, or if a match is asked of JSON
+    /// whose values were dropped.
     pub fn show(&self, fields: &[Field], reach: Reach) -> Result<Table, Error> {
         if fields.is_empty() {
             return Ok(self.clone());
         } else if !self.is_of_variables() {
             return Err(Error::usage("a query with `select` or `group by` has its own columns"));
+        } else if fields.contains(&Field::Match) && self.lacks_json_values {
+            // Such JSON is written with `0` and `""` for its values, which would pass for data.
+            let message =
+                phrase!["a match in JSON needs values, which ", Hint::StructureOnly, " dropped"];
+            return Err(Error::hinted_usage(message).with_help("show its path or its id"));
         }
         let columns = self.origin.statement().variables.iter().flat_map(|(variable, _)| {
             fields.iter().map(move |field| format!("{variable}.{}", field.name()))
         });
         let plan = self.origin.plan(self.origin.clauses(), Shown { fields, reach })?;
         Ok(Table {
-            origin: self.origin.clone(),
             job: self.job.with_columns_of(plan),
             columns: columns.collect(),
+            ..self.clone()
         })
     }
 
@@ -235,6 +248,33 @@ impl Rows {
     #[inline]
     pub fn next(&mut self) -> Result<Option<&[Cell]>, Error> {
         self.0.next()
+    }
+
+    /// Writes the rows that are left to `out`, in order, and returns their number. `spell` writes one. In a
+    /// large forest it is called on several threads, which makes this quicker than a loop over
+    /// [`next`](Self::next). It buffers, and flushes `out` at the end.
+    ///
+    /// ```
+    /// use std::io::Write;
+    ///
+    /// use msoc::{Forest, Query};
+    ///
+    /// let table = Query::new("leaf(x) select label(x)")?.table(&Forest::parse("a(b c)")?)?;
+    /// let mut text = Vec::new();
+    /// table.rows()?.write(&mut text, |out, row| writeln!(out, "{}", row[0].as_str().unwrap()))?;
+    /// assert_eq!(text, b"b\nc\n");
+    /// # Ok::<(), msoc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for `next`, and if writing fails. The rows before the error have been written.
+    pub fn write(
+        &mut self,
+        out: &mut dyn Write,
+        spell: impl Fn(&mut BufWriter<&mut dyn Write>, &[Cell]) -> io::Result<()> + Sync,
+    ) -> Result<u64, Error> {
+        self.0.write(out, &spell)
     }
 }
 

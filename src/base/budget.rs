@@ -8,6 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::{Diagnostic, Error, ErrorKind, Hint, phrase};
 
+const DEFAULT_MAX_MEMORY: usize = 2 << 30;
+
 /// Bounds on compiling and running a query. Clones share one [`Canceller`].
 #[derive(Clone, Debug)]
 pub struct Budget {
@@ -33,7 +35,7 @@ impl Default for Budget {
     fn default() -> Budget {
         Budget {
             max_states: 1_000_000,
-            max_memory: 2 << 30,
+            max_memory: DEFAULT_MAX_MEMORY,
             held: 0,
             canceller: Canceller::default(),
         }
@@ -48,7 +50,7 @@ impl Budget {
         Budget { max_states: max_states.min(1 << 31), ..self }
     }
 
-    /// Sets the most bytes that the tables of one stage may take. The default is 2 GiB.
+    /// Sets the most bytes that compiling may hold, and that running may, with the open forest. The default is 2 GiB.
     #[must_use]
     pub fn with_max_memory(self, max_memory: usize) -> Budget {
         Budget { max_memory, ..self }
@@ -59,7 +61,7 @@ impl Budget {
         self.max_states
     }
 
-    /// The most bytes that the tables of one stage may take.
+    /// The most bytes that compiling may hold, and that running may.
     pub fn max_memory(&self) -> usize {
         self.max_memory
     }
@@ -72,6 +74,11 @@ impl Budget {
     /// The budget that is left when other tables hold `bytes` more.
     pub(crate) fn less(&self, bytes: usize) -> Budget {
         Budget { held: self.held.saturating_add(bytes), ..self.clone() }
+    }
+
+    /// Whether the user has asked for less memory than the default.
+    pub(crate) fn is_lowered(&self) -> bool {
+        self.max_memory < DEFAULT_MAX_MEMORY
     }
 
     /// How many more bytes may be taken.

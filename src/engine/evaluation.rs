@@ -52,7 +52,12 @@ impl Evaluation {
 
     /// What is left of the budget for a table to grow by.
     fn room(&self) -> Budget {
-        self.budget.less(self.profiler.bytes() + self.tables.bytes())
+        self.budget.less(self.bytes())
+    }
+
+    /// The memory that depends on the query.
+    pub(crate) fn bytes(&self) -> usize {
+        self.profiler.bytes() + self.tables.bytes()
     }
 
     /// Runs the automaton on the rules added since the last call. No later question builds states.

@@ -35,6 +35,8 @@ pub(super) struct Position {
     position: BigUint,
     /// How many answers the cursor has given.
     listed: u64,
+    /// The memory of the automaton's tables, as far as the budget has been charged for it.
+    charged: usize,
 }
 
 impl Answers {
@@ -68,6 +70,7 @@ impl Answers {
             cursor: None,
             position: BigUint::ZERO,
             listed: 0,
+            charged: 0,
         }))
     }
 
@@ -104,7 +107,13 @@ impl Answers {
         };
         let cursor = match &mut listing.cursor {
             Some(cursor) => cursor,
-            absent => absent.insert(start(&listing.execution, &listing.position)?),
+            absent => {
+                let cursor = absent.insert(start(&listing.execution, &listing.position)?);
+                let bytes = listing.execution.evaluate(|run, _, _| Ok(run.bytes()))?;
+                machine.state.hold(bytes - listing.charged.min(bytes), "listing the answers")?;
+                listing.charged = bytes;
+                cursor
+            }
         };
         while let Some(answer) = cursor.next()? {
             machine.assign(answer);

@@ -83,7 +83,7 @@ impl Context {
             program: Arc::clone(&self.program),
             document: document.clone(),
             has_places,
-            budget: self.budget.clone(),
+            budget: self.budget.less(document.bytes()),
             subquery_plans: Arc::clone(&self.subquery_plans),
             found: vec![OnceLock::new(); self.found.len()],
             ..*self

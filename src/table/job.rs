@@ -3,12 +3,13 @@
 //! For segments, the first use decides the *route*. If each row lies in one segment, they are scanned.
 //! Otherwise as much of them as the plan needs is joined into one grammar.
 
+use std::io::Write;
 use std::sync::{Arc, OnceLock};
 
 use num_bigint::BigUint;
 
 use super::context::get_or_make;
-use super::segments::{Footprint, Scan, Stream, error_of};
+use super::segments::{Footprint, Scan, Spell, Stream, error_of, spell_all};
 use super::sort::Sorter;
 use super::{Cell, Execution, Plan, Rows};
 use crate::base::{Error, ErrorKind};
@@ -18,6 +19,9 @@ use crate::forest::store::Store;
 /// To find more of the best rows than this, ranking one grammar takes less memory than sorting segments.
 const MOST_SORTED: u64 = 1 << 20;
 
+/// Up to so many of the best rows are likely to leave some segments out.
+const FEW_SORTED: u64 = 1000;
+
 /// Clones share all that has been found.
 #[derive(Clone)]
 pub(crate) struct Job {
@@ -25,6 +29,8 @@ pub(crate) struct Job {
     rows: Arc<Task>,
     /// The same answers with no columns, which may need far less of each segment.
     counting: Option<Arc<Task>>,
+    /// Likewise, in the order of the rows, if they have one.
+    ordering: Option<Arc<Task>>,
     /// The order of the answers, if the caller has chosen one.
     pub(crate) order: Option<Order>,
 }
@@ -69,7 +75,8 @@ impl Task {
                     Route::Scan(Scan::new(&self.execution, segments, own).into())
                 }
                 Some(own) if own.may_project && projects => {
-                    Route::Projection(self.execution.on(&segments.joined(Some(&own))?, false))
+                    let projection = segments.joined(Some(&own), &self.execution.context.budget)?;
+                    Route::Projection(self.execution.on(&projection, false))
                 }
                 _ => Route::Whole,
             })
@@ -80,23 +87,31 @@ impl Task {
         if store.segments().is_none() {
             return Ok(&self.execution);
         }
-        let document = store.document()?;
+        let document = store.document_within(&self.execution.context.budget)?;
         Ok(self.whole.get_or_init(|| self.execution.on(document, true)))
     }
 }
 
 impl Job {
-    /// The context of `execution` must have the [stand-in](Store::stand_in) of the store. `counting` gives the
-    /// plan without its columns and its order.
+    /// The context of `execution` must have the [stand-in](Store::stand_in) of the store. `bare` gives the plan
+    /// without its columns, and with its order if it is passed true.
     pub(crate) fn new(
         store: &Store,
         execution: Execution,
-        counting: impl FnOnce() -> Result<Plan, Error>,
+        bare: impl Fn(bool) -> Result<Plan, Error>,
     ) -> Result<Job, Error> {
         let is_wanted = store.segments().is_some() && execution.plan.keeps_answers();
-        let counting =
-            is_wanted.then(counting).transpose()?.map(|plan| Task::new(execution.counting(plan)));
-        Ok(Job { store: store.clone(), rows: Task::new(execution), counting, order: None })
+        let task = |is_ordered| bare(is_ordered).map(|plan| Task::new(execution.counting(plan)));
+        let counting = is_wanted.then(|| task(false)).transpose()?;
+        let ordering =
+            (is_wanted && !execution.plan.order.is_empty()).then(|| task(true)).transpose()?;
+        Ok(Job {
+            store: store.clone(),
+            rows: Task::new(execution),
+            counting,
+            ordering,
+            order: None,
+        })
     }
 
     /// The same answers under a plan that differs only in its columns.
@@ -122,8 +137,8 @@ impl Job {
     /// At most `limit` rows of a task.
     fn start(&self, task: &Task, limit: Option<u64>) -> Result<Listing, Error> {
         let (plan, order) = (&task.execution.plan, self.order);
-        let is_ranked = plan.ranking.is_some()
-            && plan.limit.into_iter().chain(limit).min().is_none_or(|most| most > MOST_SORTED);
+        let most = plan.limit.into_iter().chain(limit).min().unwrap_or(u64::MAX);
+        let is_ranked = plan.ranking.is_some() && most > MOST_SORTED;
         let source = match task.route(&self.store)? {
             Route::Scan(scan) if !plan.keys.is_empty() => {
                 Source::Placeless(scan.grouped(limit)?, limit)
@@ -131,7 +146,15 @@ impl Job {
             Route::Scan(scan) if plan.order.is_empty() => {
                 Source::Stream(Stream::new(scan, order, limit))
             }
-            Route::Scan(scan) if !is_ranked => Source::Whole(scan.sorted(limit)?),
+            Route::Scan(scan) if !is_ranked => {
+                let is_dear = !scan.has_batches() && most <= FEW_SORTED;
+                let ordering = self.ordering.as_ref().filter(|_| is_dear);
+                let finder = match ordering.map(|own| own.route(&self.store)).transpose()? {
+                    Some(Route::Scan(finder)) if finder.has_batches() => Some(&**finder),
+                    _ => None,
+                };
+                Source::Whole(scan.sorted(limit, finder)?)
+            }
             Route::Projection(execution) => {
                 let rows = Rows::new(&execution.in_order(order), limit);
                 Source::Placeless(rows.map_err(|error| self.explained(limit, error))?, limit)
@@ -229,6 +252,14 @@ impl Listing {
                 rows.next().map_err(|own| self.job.explained(*limit, own))
             }
             Source::Stream(stream) => stream.next(),
+        }
+    }
+
+    /// Writes the rows that are left, and returns their number.
+    pub(crate) fn write(&mut self, out: &mut dyn Write, spell: &Spell<'_>) -> Result<u64, Error> {
+        match &mut self.source {
+            Source::Stream(stream) => stream.write((out, spell)),
+            _ => spell_all(self, Listing::next, (out, spell)),
         }
     }
 

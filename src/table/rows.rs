@@ -129,10 +129,11 @@ impl Rows {
     }
 
     /// Its groups, detached from its document.
-    pub(super) fn into_groups(mut self) -> Result<Groups, Error> {
+    pub(super) fn detached_groups(&mut self) -> Result<Groups, Error> {
         let machine = &mut Machine { plan: &self.execution.plan, state: &mut self.state };
         let mut groups = match self.source.groups_on_grammar(machine)? {
             Some(list) => machine.columns_of(list)?,
+            None if matches!(self.source.answers, Answers::Batch) => machine.group_batch()?,
             None => self.source.listed_groups(machine)?,
         };
         machine.detach_groups(&mut groups).map(|()| groups)
@@ -353,9 +354,7 @@ impl Source {
     }
 
     fn listed_groups(&mut self, machine: &mut Machine<'_>) -> Result<Groups, Error> {
-        if let Answers::Batch = self.answers {
-            return machine.group_batch();
-        } else if answers::most(machine) > MAX_LISTED {
+        if answers::most(machine) > MAX_LISTED {
             self.count_to_list(machine, "grouping", ON_THE_GRAMMAR)?;
         }
         let mut groups = Groups::default();

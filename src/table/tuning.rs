@@ -36,6 +36,8 @@ pub(crate) struct Tuning {
     pub(super) least_memoised: u64,
     /// With this many nodes for each rule or more, far positions are left to an automaton.
     pub(super) nodes_per_rule: u64,
+    /// If nearly all of so many classes of a batch make a new group, the others are not looked for among the groups.
+    pub(super) trial_classes: usize,
     /// Whether segments are projected wherever they can be, or never read but whole. By default their
     /// indexes decide.
     pub(super) projects: Option<bool>,
@@ -58,6 +60,7 @@ impl Default for Tuning {
             least_summarised: 32,
             least_memoised: 4,
             nodes_per_rule: 1000,
+            trial_classes: 4096,
             projects: None,
         }
     }

@@ -112,7 +112,8 @@ impl LoadOptions {
     }
 
     /// Lets the budget's [`Canceller`](crate::Canceller) stop the reading. A quarter of its memory bounds
-    /// what a packed file may make the reading hold.
+    /// what a packed file may make the reading hold. With less memory than the default, a forest whose rules
+    /// or labels would not fit is refused before they are held.
     #[must_use]
     pub fn with_budget(self, budget: Budget) -> LoadOptions {
         LoadOptions(LoadSettings { budget, ..self.0 })

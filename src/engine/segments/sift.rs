@@ -45,6 +45,11 @@ impl Sift {
         Sift { segments: segments.clone(), spine, relevance, classifier, carriers }
     }
 
+    /// Whether the automaton needs a path.
+    pub(crate) fn needs(&self, path: PathId) -> bool {
+        self.relevance.needs(path)
+    }
+
     /// The number of answers in a segment, unless its index cannot tell.
     pub(crate) fn count(
         &self,

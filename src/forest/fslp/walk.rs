@@ -17,6 +17,24 @@ impl Walk {
         Walk { pending: vec![Half::before(forest)] }
     }
 
+    /// The walk of a forest from `node` on, and the halves that hold all the nodes before it.
+    pub(crate) fn from_node(grammar: &Grammar, forest: RuleId, mut node: u64) -> (Walk, Vec<Half>) {
+        let (mut walk, mut earlier) = (Walk::of(forest), Vec::new());
+        while node > 0 {
+            let half = walk.pending.pop().expect("the forest has the node");
+            let size = grammar.extent(half.rule)[half.side];
+            if size <= node {
+                node -= size;
+                earlier.push(half);
+            } else {
+                let whole = grammar.concatenation(half.rule).expect("it has several nodes");
+                let parts = whole.layout.order()[half.side].iter().rev();
+                walk.pending.extend(parts.map(|&part| whole.half(part)));
+            }
+        }
+        (walk, earlier)
+    }
+
     /// Restarts on the forest that `nested` makes: each rule fills the hole of the one before.
     pub(crate) fn restart(&mut self, nested: impl IntoIterator<Item = RuleId>) {
         self.pending.clear();

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::settings::LoadSettings;
-use crate::base::{Diagnostic, Error, ErrorKind, Hint, Kind, Source, phrase};
+use crate::base::{Budget, Diagnostic, Error, ErrorKind, Hint, Kind, Source, phrase};
 use crate::forest::Forest;
 use crate::forest::formats::{
     Concerns, Dropped, Expansion, Fingerprint, Folder, Format, IdAttribute, Input, ReadOptions,
@@ -71,7 +71,8 @@ impl Assembly {
         });
         batch.builder.start_file(name, format);
         let earlier = batch.builder.held_bytes();
-        let sink = &mut Reporting { builder: &mut batch.builder, earlier, expansion };
+        let budget = Some(&self.options.budget).filter(|own| own.is_lowered());
+        let sink = &mut Reporting { builder: &mut batch.builder, earlier, expansion, budget };
         let (report, fingerprint) = input.fingerprinting(|input| input.read(folder, sink))?;
         batch.sources.push((!report.is_treeless).then_some((fingerprint, report.id_attributes)));
         batch.dropped += report.dropped;
@@ -227,19 +228,23 @@ struct Reporting<'a> {
     /// What the builder held before this file. It holds less once a segment has ended.
     earlier: usize,
     expansion: &'a Expansion,
+    /// Only one that was lowered, so that every file reads by default.
+    budget: Option<&'a Budget>,
 }
 
 impl Reporting<'_> {
     #[inline]
-    fn report(&self) {
-        self.expansion.report(self.builder.held_bytes().saturating_sub(self.earlier));
+    fn report(&self) -> Result<(), Error> {
+        let bytes = self.builder.held_bytes();
+        self.expansion.report(bytes.saturating_sub(self.earlier));
+        self.budget.map_or(Ok(()), |own| own.check_memory(bytes, "reading the data's labels"))
     }
 }
 
 impl Sink for Reporting<'_> {
     #[inline]
     fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
-        self.report();
+        self.report()?;
         self.builder.open(label, kind)
     }
 
@@ -255,7 +260,7 @@ impl Sink for Reporting<'_> {
 
     #[inline]
     fn leaf(&mut self, label: &str, kind: Kind, value: &str) -> Result<(), Error> {
-        self.report();
+        self.report()?;
         self.builder.leaf(label, kind, value)
     }
 }

@@ -152,7 +152,8 @@ impl<'a> Intake<'a> {
             return Ok(None);
         };
         let name = &location.name();
-        Ok(Some(self.copies.add_forest(name, Store::from_file(name, file)?, &self.options)))
+        let store = Store::from_file(name, file, &self.assembly.options.budget)?;
+        Ok(Some(self.copies.add_forest(name, store, &self.options)))
     }
 
     fn add_stored(&mut self, name: &str, store: Store) -> Result<(), Error> {
@@ -205,7 +206,8 @@ impl<'a> Intake<'a> {
         let name = &location.name();
         match location {
             Location::Disk(path) => match files::open(path, &mut self.assembly.sources.access)? {
-                Opened::StoredForest(file) => self.add_stored(name, Store::from_file(name, file)?),
+                Opened::StoredForest(file) => self
+                    .add_stored(name, Store::from_file(name, file, &self.assembly.options.budget)?),
                 Opened::Stream(file) => {
                     let expansion = &Expansion::new(name, &self.assembly.options.budget);
                     let bytes = files::counted(file, &self.assembly.options);
@@ -263,7 +265,10 @@ impl<'a> Intake<'a> {
         let reason = match input.map(|input| input.metered(expansion)) {
             Err(reason) => reason,
             Ok(input) if input.is_binary_fslp() => {
-                return self.add_stored(name, Store::from_bytes(name, input.into_bytes()?)?);
+                return self.add_stored(
+                    name,
+                    Store::from_bytes(name, input.into_bytes()?, &self.assembly.options.budget)?,
+                );
             }
             Ok(input) => {
                 let reason =

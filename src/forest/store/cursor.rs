@@ -72,6 +72,10 @@ impl Cursor {
         &self.rungs
     }
 
+    pub(super) fn node(&self) -> u64 {
+        self.last().occurrence.place.start
+    }
+
     /// The number of the node's descendants.
     pub(super) fn descendants(&self) -> u64 {
         self.last().occurrence.place.filling

@@ -17,13 +17,16 @@ use super::edit::Displaced;
 use super::frame::Frame;
 use super::values::{Cache, Directory, StoredDirectory};
 use super::{File, Origin, Scopes};
-use crate::base::Error;
+use crate::base::{Budget, Error};
 use crate::forest::formats::{Format, IdAttribute};
 use crate::forest::fslp::{
     self, Change, ChangeList, ColumnId, Grammar, LabelId, Rule, RuleId, Symbol, SymbolId, Symbols,
     ValueSource,
 };
 use crate::forest::reshape::Slack;
+
+/// What a rule takes while a query runs: its parts, its size, its profile and its place in the counts.
+pub(super) const RULE_BYTES: usize = 25;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Document {
@@ -105,6 +108,16 @@ impl Document {
 
     pub(crate) fn node_count(&self) -> u64 {
         self.grammar.size(self.root)
+    }
+
+    /// About the memory that its rules and symbols take while a query runs.
+    pub(crate) fn bytes(&self) -> usize {
+        RULE_BYTES * self.grammar.len() + self.symbols.bytes()
+    }
+
+    /// What it leaves of a budget.
+    pub(crate) fn rest_of(&self, budget: &Budget) -> Result<Budget, Error> {
+        budget.check_memory(self.bytes(), "the open forest").map(|()| budget.less(self.bytes()))
     }
 
     pub(crate) fn origin(&self) -> &Origin {

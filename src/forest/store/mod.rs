@@ -53,6 +53,4 @@ pub(crate) use segments::{
 };
 pub(crate) use statistics::Sizes;
 pub(crate) use stored::Store;
-pub(crate) use values::ValueTest;
-#[allow(unused_imports, reason = "tables do not read batches yet")]
-pub(crate) use values::{Bounds, ChunkReader, StoredChunk, Texts, Values};
+pub(crate) use values::{Bounds, ChunkReader, StoredChunk, ValueTest, Values};

@@ -8,7 +8,7 @@ use super::binary::Unwritten;
 use super::build::{BuildOptions, Builder};
 use super::segments::{self, PathId, PathSummary};
 use super::{Document, Navigator, Origin, Segments, Sizes};
-use crate::base::Error;
+use crate::base::{Budget, Error};
 use crate::forest::fslp::Sink;
 
 /// Cutting a forest into segments visits every node. With more nodes than this for each rule and stored
@@ -67,7 +67,15 @@ impl Store {
     pub(crate) fn document(&self) -> Result<&Document, Error> {
         match self {
             Store::Whole(document) => Ok(document),
-            Store::Segmented(segments) => segments.whole(),
+            _ => self.document_within(&Budget::default().with_max_memory(usize::MAX)),
+        }
+    }
+
+    /// As `document`, unless joining the segments would pass the budget.
+    pub(crate) fn document_within(&self, budget: &Budget) -> Result<&Document, Error> {
+        match self {
+            Store::Whole(document) => Ok(document),
+            Store::Segmented(segments) => segments.whole(budget),
         }
     }
 
@@ -82,8 +90,8 @@ impl Store {
     /// As `document`, for changing it. The forest is then no longer held in segments.
     #[inline]
     pub(crate) fn document_mut(&mut self) -> Result<&mut Document, Error> {
-        if let Store::Segmented(segments) = self {
-            *self = Store::Whole(segments.whole()?.clone());
+        if self.segments().is_some() {
+            *self = Store::Whole(self.document()?.clone());
         }
         let Store::Whole(document) = self else { unreachable!("it was just joined") };
         Ok(document)

@@ -105,6 +105,42 @@ impl KeyWriter {
             write_cell(cell, is_string_first, key);
         }
     }
+
+    /// Appends the bytes of one column of a row.
+    #[inline]
+    pub(in crate::table) fn append(&mut self, column: usize, part: KeyPart<'_>, key: &mut Vec<u8>) {
+        if column >= self.are_strings_first.len() {
+            self.are_strings_first.resize(column + 1, None);
+        }
+        let is_string_first = &mut self.are_strings_first[column];
+        let (text, is_string) = match part {
+            KeyPart::Cell(cell) => return write_cell(&cell, is_string_first, key),
+            KeyPart::Integer(digits) => (digits, Some(false)),
+            KeyPart::Short { text, is_json_string } => {
+                (text, (is_json_string && could_be_literal(text)).then_some(true))
+            }
+        };
+        key.extend_from_slice(text.as_bytes());
+        key.push(ending(is_string, is_string_first));
+    }
+}
+
+/// A cell of a key, or for the commonest sorts just what it would hold.
+pub(in crate::table) enum KeyPart<'a> {
+    Cell(Cell),
+    /// A JSON integer in its canonical spelling.
+    Integer(&'a str),
+    /// A text that is not long.
+    Short {
+        text: &'a str,
+        is_json_string: bool,
+    },
+}
+
+#[inline]
+fn ending(is_string: Option<bool>, is_string_first: &mut Option<bool>) -> u8 {
+    let is_second = is_string.is_some_and(|own| *is_string_first.get_or_insert(own) != own);
+    if is_second { SECOND_TYPE } else { END }
 }
 
 fn write_cell(cell: &Cell, is_string_first: &mut Option<bool>, key: &mut Vec<u8>) {
@@ -113,8 +149,7 @@ fn write_cell(cell: &Cell, is_string_first: &mut Option<bool>, key: &mut Vec<u8>
             Some(digest) => key.extend([LONG].into_iter().chain(digest.to_le_bytes())),
             None => key.extend_from_slice(text.as_bytes()),
         }
-        let is_second = is_string.is_some_and(|own| *is_string_first.get_or_insert(own) != own);
-        key.push(if is_second { SECOND_TYPE } else { END });
+        key.push(ending(is_string, is_string_first));
     };
     match cell {
         Cell::Text(text) => {

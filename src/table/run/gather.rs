@@ -17,7 +17,8 @@ use crate::table::{Cell, Number};
 pub(super) const SUBJECT: &str = "grouping the answers";
 
 /// What a group takes in the columns and the table of [`Groups`](super::Groups), with room for those to grow.
-const GROUP_BYTES: usize = 112;
+const GROUP_BYTES: usize = 80;
+const NUMBERS_BYTES: usize = size_of::<Accumulator>() + 16;
 
 pub(in crate::table) struct Group {
     pub(in crate::table) keys: SmallVec<[Cell; 1]>,
@@ -32,10 +33,47 @@ pub(in crate::table) struct Group {
 pub(in crate::table) struct Gathered {
     pub(super) first: Option<u64>,
     pub(super) count: u64,
+    /// What a batch has added up as machine words, and all the other values.
+    pub(super) integers: Integers,
     numbers: Option<Box<Accumulator>>,
     members: Option<Box<Seen>>,
     /// Once the group is detached, the cell of each of the gather's readings, unless the set is empty.
     read: Box<[Cell]>,
+}
+
+/// Some integers. Each is a stored value of 64 bits, so their sum cannot overflow.
+#[derive(Clone, Copy)]
+pub(super) struct Integers {
+    count: u64,
+    sum: i128,
+    least: i64,
+    greatest: i64,
+}
+
+impl Default for Integers {
+    fn default() -> Integers {
+        Integers { count: 0, sum: 0, least: i64::MAX, greatest: i64::MIN }
+    }
+}
+
+impl Integers {
+    #[inline]
+    pub(super) fn add(&mut self, integer: i64) {
+        self.merge(Integers { count: 1, sum: integer.into(), least: integer, greatest: integer });
+    }
+
+    #[inline]
+    fn merge(&mut self, other: Integers) {
+        (self.count, self.sum) = (self.count + other.count, self.sum + other.sum);
+        (self.least, self.greatest) =
+            (self.least.min(other.least), self.greatest.max(other.greatest));
+    }
+
+    fn accumulated(self) -> Accumulator {
+        let Integers { count, sum, least, greatest } = self;
+        let extremes = (count > 0).then(|| [least, greatest].map(|own| Number::whole(own.into())));
+        Accumulator { count, sum: Number::whole(sum), extremes, texts: None }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -75,11 +113,14 @@ impl Gathered {
     pub(super) fn merge(&mut self, gather: &Gather, next: Gathered) -> Result<usize, Error> {
         if self.first.is_none() {
             *self = next;
-            return Ok(self.read.iter().map(Cell::bytes).sum());
+            let numbers = usize::from(self.numbers.is_some()) * NUMBERS_BYTES;
+            return Ok(numbers + self.read.iter().map(Cell::bytes).sum::<usize>());
         }
         self.count += next.count;
+        self.integers.merge(next.integers);
+        let mut bytes =
+            usize::from(self.numbers.is_none() && next.numbers.is_some()) * NUMBERS_BYTES;
         next.numbers.into_iter().try_for_each(|numbers| self.numbers().merge(*numbers))?;
-        let mut bytes = 0;
         for ((cell, next), reading) in self.read.iter_mut().zip(next.read).zip(&gather.readings) {
             if let (Reading::Each(_), Cell::List(items), Cell::List(more)) = (reading, cell, next) {
                 bytes += 2 * more.iter().map(Cell::bytes).sum::<usize>();
@@ -134,11 +175,10 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn hold_group(&mut self, keys: &[Cell]) -> Result<(), Error> {
         let of_gather = |Gather { needs, is_disjoint, .. }: &Gather| {
-            2 * size_of::<Gathered>()
-                + usize::from(needs.sum || needs.extremes) * size_of::<Accumulator>()
+            size_of::<Gathered>()
                 + usize::from(needs.members || !is_disjoint) * (size_of::<Seen>() + 32)
         };
-        let keys: usize = keys.iter().map(|key| size_of::<Cell>() + key.bytes()).sum();
+        let keys: usize = keys.iter().map(Cell::bytes).sum();
         let gathered: usize = self.plan.gathers.iter().map(of_gather).sum();
         self.state.hold(GROUP_BYTES + keys + gathered + 2 * self.plan.flags.len(), SUBJECT)
     }
@@ -209,6 +249,9 @@ impl Machine<'_> {
         gathered.count += 1;
         gathered.note_first(Some(member));
         if gather.needs.sum || gather.needs.extremes {
+            if gathered.numbers.is_none() {
+                self.state.hold(NUMBERS_BYTES, SUBJECT)?;
+            }
             self.add_value(member, gather.needs, gathered.numbers())?;
         }
         Ok(())
@@ -283,8 +326,12 @@ impl Machine<'_> {
             },
             Reading::Count => Ok(Cell::whole(gathered.count)),
             _ => {
-                let numbers = gathered.numbers.as_deref().cloned();
-                self.aggregate(reading, &numbers.unwrap_or(Accumulator::EMPTY))
+                let mut all = gathered.integers.accumulated();
+                gathered
+                    .numbers
+                    .iter()
+                    .try_for_each(|others| all.merge(Accumulator::clone(others)))?;
+                self.aggregate(reading, &all)
             }
         }
     }

@@ -15,25 +15,25 @@ use crate::table::cells::equality::KeyWriter;
 use crate::table::{Cell, Number, Plan};
 
 /// So many groups are looked up together, so that their misses of the cache overlap.
-const STRIDE: usize = 32;
+pub(super) const STRIDE: usize = 32;
 
 #[derive(Default)]
 pub(in crate::table) struct Groups {
     tallies: Vec<Tally>,
     first_nodes: Vec<u64>,
-    /// Each group has as many of these as the plan has keys, gathers and flags.
+    /// Each group has as many of these as the plan has keys, gathers and flags. Those of a batch have no cells.
     cells: Vec<Cell>,
     pub(super) gathered: Vec<Gathered>,
     pub(super) flags: Vec<bool>,
     /// Open addressing, at most half full: a part of a key's hash, and one more than its group's index.
     slots: Vec<(u32, u32)>,
-    writer: KeyWriter,
-    bytes: Vec<u8>,
+    pub(super) writer: KeyWriter,
+    pub(super) bytes: Vec<u8>,
 }
 
 /// The bytes of some key cells if they are few, and otherwise their digest.
-#[derive(Clone, Copy, PartialEq)]
-struct Key(u128);
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Key(u128);
 
 #[derive(Clone, Copy)]
 struct Tally {
@@ -43,14 +43,21 @@ struct Tally {
 
 impl Key {
     #[inline]
-    fn of(bytes: &[u8]) -> Key {
+    fn of(bytes: &mut Vec<u8>) -> Key {
+        let length = bytes.len();
+        bytes.extend([0; size_of::<Key>()]);
+        Key::at(bytes, length)
+    }
+
+    /// The key of the first `length` bytes. There must be as many as a key has, whatever its length.
+    #[inline]
+    pub(super) fn at(bytes: &[u8], length: usize) -> Key {
         // No key ends in a zero, so the filling is not ambiguous. The last byte tells a digest.
-        let mut word = [0; 16];
-        match word[..15].get_mut(..bytes.len()) {
-            Some(start) => start.copy_from_slice(bytes),
-            None => return Key(xxh3_128(bytes) | 1 << 127),
+        if length >= size_of::<Key>() {
+            return Key(xxh3_128(&bytes[..length]) | 1 << 127);
         }
-        Key(u128::from_le_bytes(word))
+        let word = u128::from_le_bytes(*bytes.first_chunk().expect("the bytes are padded"));
+        Key(word & !(u128::MAX << (8 * length)))
     }
 
     #[inline]
@@ -66,9 +73,9 @@ impl Groups {
 
     /// The index of the group that has a key. A new one has no answers, and the caller must add its columns.
     #[inline]
-    fn find(&mut self, key: Key, hash: u32) -> usize {
+    fn find(&mut self, (key, hash): (Key, u32)) -> usize {
         if 2 * self.tallies.len() >= self.slots.len() {
-            self.grow();
+            self.reserve(self.tallies.len());
         }
         let mut at = self.home(hash);
         loop {
@@ -80,8 +87,13 @@ impl Groups {
                 _ => at = (at + 1) & (self.slots.len() - 1),
             }
         }
+        self.slots[at] = (hash, self.tallies.len() as u32 + 1);
+        self.push(key)
+    }
+
+    #[inline]
+    fn push(&mut self, key: Key) -> usize {
         self.tallies.push(Tally { key, answers: 0 });
-        self.slots[at] = (hash, self.tallies.len() as u32);
         self.tallies.len() - 1
     }
 
@@ -91,9 +103,14 @@ impl Groups {
         ((u64::from(hash) * self.slots.len() as u64) >> u32::BITS) as usize
     }
 
+    /// Makes room for so many more groups.
     #[cold]
-    fn grow(&mut self) {
-        let slots = vec![(0, 0); (2 * self.slots.len()).max(16)];
+    pub(super) fn reserve(&mut self, more: usize) {
+        let length = (2 * (self.len() + more)).next_power_of_two().max(16);
+        if length <= self.slots.len() {
+            return;
+        }
+        let slots = vec![(0, 0); length];
         for slot in std::mem::replace(&mut self.slots, slots).into_iter().filter(|slot| slot.1 != 0)
         {
             let mut at = self.home(slot.0);
@@ -104,13 +121,26 @@ impl Groups {
         }
     }
 
-    /// Brings into the cache what looking for these hashes will read.
+    /// Brings into the cache what looking for these keys will read, and returns each with its hash.
     #[inline]
-    fn touch(&self, hashes: &[u32]) {
-        let slot = |&hash: &u32| self.slots.get(self.home(hash)).map_or(0, |slot| slot.1);
-        black_box(hashes.iter().map(slot).fold(0, u32::wrapping_add));
-        let tally = |hash| self.tallies.get((slot(hash) as usize).saturating_sub(1));
-        black_box(hashes.iter().filter_map(tally).fold(0, |all, own| all ^ own.answers));
+    pub(super) fn touch(&self, keys: [Key; STRIDE]) -> [(Key, u32); STRIDE] {
+        let hashed = keys.map(|key| (key, key.hash()));
+        let slot = |own: &(Key, u32)| self.slots.get(self.home(own.1)).map_or(0, |slot| slot.1);
+        black_box(hashed.iter().map(slot).fold(0, u32::wrapping_add));
+        let tally = |own| self.tallies.get((slot(own) as usize).saturating_sub(1));
+        black_box(hashed.iter().filter_map(tally).fold(0, |all, own| all ^ own.answers));
+        let width = self.gathered.len() / self.len().max(1);
+        let gathered = |own| self.gathered.get((slot(own) as usize).saturating_sub(1) * width);
+        black_box(hashed.iter().filter_map(gathered).fold(0, |all, own| all ^ own.count));
+        hashed
+    }
+
+    /// Adds the columns of a new group, but for its cells.
+    #[inline]
+    fn add_columns(&mut self, plan: &Plan, first_node: u64) {
+        self.first_nodes.push(first_node);
+        plan.gathers.iter().for_each(|_| self.gathered.push(Gathered::default()));
+        plan.flags.iter().for_each(|_| self.flags.push(false));
     }
 
     #[inline]
@@ -139,22 +169,48 @@ impl Groups {
 impl Machine<'_> {
     /// The index of the group of the answer in the registers, which this adds if it is new.
     #[inline]
-    pub(super) fn group_number(&mut self, groups: &mut Groups) -> Result<usize, Error> {
-        let (start, plan) = (groups.cells.len(), self.plan);
-        for &key in &plan.keys {
-            groups.cells.push(self.cell(key)?);
-        }
+    fn group_number(&mut self, groups: &mut Groups) -> Result<usize, Error> {
+        let start = groups.cells.len();
+        self.append_keys(&mut groups.cells)?;
         groups.writer.write(&groups.cells[start..], &mut groups.bytes);
-        let key = Key::of(&groups.bytes);
-        let number = groups.find(key, key.hash());
+        let key = Key::of(&mut groups.bytes);
+        let number = groups.find((key, key.hash()));
         if number < groups.first_nodes.len() {
             groups.cells.truncate(start);
             return Ok(number);
         }
-        groups.first_nodes.push(self.state.nodes.first().copied().unwrap_or(0));
-        groups.gathered.resize(groups.gathered.len() + plan.gathers.len(), Gathered::default());
-        groups.flags.resize(groups.flags.len() + plan.flags.len(), false);
+        groups.add_columns(self.plan, self.state.nodes.first().copied().unwrap_or(0));
         self.hold_group(&groups.cells[start..]).map(|()| number)
+    }
+
+    /// Likewise for the row of a batch that has this key. Unless it `looks`, the group is always new.
+    #[inline]
+    pub(super) fn group_without_cells(
+        &mut self,
+        groups: &mut Groups,
+        (hashed, looks): ((Key, u32), bool),
+        row: u64,
+    ) -> Result<usize, Error> {
+        let number = if looks { groups.find(hashed) } else { groups.push(hashed.0) };
+        if number == groups.first_nodes.len() {
+            groups.add_columns(self.plan, row);
+            self.hold_group(&[])?;
+        }
+        Ok(number)
+    }
+
+    #[inline]
+    fn append_keys(&mut self, cells: &mut Vec<Cell>) -> Result<(), Error> {
+        self.plan.keys.iter().try_for_each(|&key| self.cell(key).map(|cell| cells.push(cell)))
+    }
+
+    /// Gives the groups of a batch their cells.
+    fn add_cells(&mut self, groups: &mut Groups) -> Result<(), Error> {
+        for &row in &groups.first_nodes[groups.cells.len() / self.plan.keys.len()..] {
+            self.assign_only(row);
+            self.append_keys(&mut groups.cells)?;
+        }
+        Ok(())
     }
 
     /// Adds the answer in the registers to its group.
@@ -174,7 +230,9 @@ impl Machine<'_> {
         for group in list {
             groups.writer.write(&group.keys, &mut groups.bytes);
             let answers = group.answers.to_string().parse::<i128>().map_err(|_| too_many())?;
-            groups.tallies.push(Tally { key: Key::of(&groups.bytes), answers: answers as u128 });
+            groups
+                .tallies
+                .push(Tally { key: Key::of(&mut groups.bytes), answers: answers as u128 });
             groups.first_nodes.push(group.first_node);
             groups.cells.extend(group.keys);
             groups.gathered.extend(group.gathered);
@@ -189,41 +247,41 @@ impl Machine<'_> {
         pairs.try_for_each(|(gather, gathered)| self.detach(gather, gathered))
     }
 
-    /// Adds the detached groups of the next segment.
+    /// Adds the detached groups of the next segment, which `source` has found.
     pub(in crate::table) fn merge_groups(
         &mut self,
         groups: &mut Groups,
         mut next: Groups,
+        source: &mut Machine<'_>,
     ) -> Result<(), Error> {
         let (plan, width) = (self.plan, self.plan.keys.len());
         if !groups.writer.adopts(&next.writer) {
+            source.add_cells(&mut next)?;
             for (tally, cells) in next.tallies.iter_mut().zip(next.cells.chunks(width)) {
                 groups.writer.write(cells, &mut groups.bytes);
-                tally.key = Key::of(&groups.bytes);
+                tally.key = Key::of(&mut groups.bytes);
             }
         }
         let (mut cells, mut gathered, mut flags) =
-            (next.cells.iter_mut(), next.gathered.into_iter(), next.flags.into_iter());
-        for stride in next.tallies.chunks(STRIDE) {
-            let hashes: [u32; STRIDE] =
-                std::array::from_fn(|at| stride.get(at).map_or(0, |own| own.key.hash()));
-            groups.touch(&hashes);
-            for (tally, hash) in stride.iter().zip(hashes) {
-                let number = groups.find(tally.key, hash);
+            (next.cells.chunks(width), next.gathered.into_iter(), next.flags.into_iter());
+        for (stride, rows) in next.tallies.chunks(STRIDE).zip(next.first_nodes.chunks(STRIDE)) {
+            let keys = std::array::from_fn(|at| stride[at.min(stride.len() - 1)].key);
+            for ((tally, &row), hashed) in stride.iter().zip(rows).zip(groups.touch(keys)) {
+                let (number, cells) = (groups.find(hashed), cells.next());
                 let answers = &mut groups.tallies[number].answers;
                 *answers = Some(*answers + tally.answers)
                     .filter(|&all| all >> 127 == 0)
                     .ok_or_else(too_many)?;
                 if number == groups.first_nodes.len() {
-                    groups.first_nodes.push(0);
-                    groups.cells.extend(
-                        cells.by_ref().take(width).map(|own| std::mem::replace(own, Cell::Null)),
-                    );
-                    groups.gathered.resize((number + 1) * plan.gathers.len(), Gathered::default());
-                    groups.flags.resize((number + 1) * plan.flags.len(), false);
+                    groups.add_columns(plan, 0);
+                    match cells {
+                        Some(cells) => groups.cells.extend_from_slice(cells),
+                        None => {
+                            source.assign_only(row);
+                            source.append_keys(&mut groups.cells)?;
+                        }
+                    }
                     self.hold_group(&groups.cells[number * width..])?;
-                } else {
-                    cells.nth(width - 1);
                 }
                 for at in 0..plan.flags.len() {
                     groups.flags[number * plan.flags.len() + at] |= flags.next() == Some(true);

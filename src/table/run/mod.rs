@@ -126,7 +126,8 @@ impl State {
     /// Fails unless `subject` may take so many bytes beside all that is held.
     #[inline]
     pub(super) fn check_room(&self, bytes: usize, subject: &str) -> Result<(), Error> {
-        self.context.budget.check_memory(self.bytes.saturating_add(bytes), subject)
+        let held = self.bytes + self.reader.navigator.bytes();
+        self.context.budget.check_memory(held.saturating_add(bytes), subject)
     }
 
     /// As `check_room`, for bytes that stay held.
@@ -164,10 +165,13 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn columns(&mut self, row: &mut Vec<Cell>) -> Result<(), Error> {
         row.clear();
+        if self.state.reader.batch.is_some() && self.plan.keys.is_empty() {
+            return self.columns_of_batch(row);
+        }
         for &column in &self.plan.columns {
             row.push(self.cell(column)?);
         }
-        Ok(())
+        self.state.check_room(0, "reading the values")
     }
 
     /// Lends `work` an empty buffer.

@@ -1,7 +1,7 @@
 //! Runs a plan on a forest that is held in segments.
 //!
 //! ```text
-//! uses ─ footprint ─ scan ─ stream
+//! uses ─ footprint ─ scan ─ write ─ stream
 //! ```
 //!
 //! The automata of a plan tell which paths it reads, and whether each of its rows comes from one segment
@@ -12,7 +12,10 @@ mod footprint;
 mod scan;
 mod stream;
 mod uses;
+mod write;
 
 pub(super) use footprint::Footprint;
 pub(super) use scan::{Scan, error_of};
 pub(super) use stream::Stream;
+pub(crate) use write::Spell;
+pub(super) use write::spell_all;

@@ -16,11 +16,11 @@ use crate::engine::{Chosen, Order, Sift};
 use crate::forest::store::{Index, PathId, Segments, Selection};
 use crate::table::plan::Set;
 use crate::table::run::{Batch, Groups, Layout};
-use crate::table::sort::Sorter;
-use crate::table::{Compiled, Execution, Plan, Rows};
+use crate::table::sort::{Held, Sorter};
+use crate::table::{Cell, Compiled, Execution, Plan, Rows};
 
-/// About the most memory that one open segment takes. The budget has room for so many at a time.
-const SEGMENT_BYTES: usize = 48 << 20;
+/// About the most memory that one open segment takes, with the results that wait for their turn.
+const SEGMENT_BYTES: usize = 96 << 20;
 
 /// Placing this many nodes in a projection costs about as much as decoding and evaluating one rule.
 const NODES_PER_RULE: u64 = 3;
@@ -76,6 +76,11 @@ impl Scan {
         self.segments.len()
     }
 
+    /// How many segments the budget has room for at a time.
+    pub(super) fn threads(&self) -> usize {
+        self.execution.context.budget.room() / SEGMENT_BYTES
+    }
+
     fn index(&self, number: usize) -> Result<Option<Index>, Error> {
         match self.execution.context.tuning.projects {
             Some(false) => Ok(None),
@@ -90,12 +95,12 @@ impl Scan {
         order: Option<Order>,
         limit: Option<u64>,
     ) -> Result<Option<Rows>, Error> {
-        let (plan, budget) = (&*self.execution.plan, &self.execution.context.budget);
+        let budget = &self.execution.context.budget;
         let Some(index) = self.index(number)? else {
             return self.whole_rows(number, order, limit).map(Some);
         };
         let (segment, mut is_sifted) = ((number, &index), false);
-        if let Some((sift, compiled)) = self.sift.as_ref().zip(generator(plan)) {
+        if let Some((sift, compiled)) = self.sift_for(segment) {
             if let Some(layout) = &self.layout {
                 match sift.choose(&compiled.plan, segment, budget)? {
                     Chosen::Unknown => {}
@@ -117,7 +122,8 @@ impl Scan {
                 return Ok(None);
             }
         }
-        if self.is_worth_projecting(number, &index)
+        if self.footprint.may_project
+            && self.is_worth_projecting(segment, |path| self.footprint.keeps(path))
             && let Some(projection) = self.segments.project(segment, &self.footprint)?
         {
             return Rows::new(&self.execution.on(&projection, false).in_order(order), limit)
@@ -126,17 +132,26 @@ impl Scan {
         self.whole_rows(number, order, limit).map(Some)
     }
 
-    fn is_worth_projecting(&self, number: usize, index: &Index) -> bool {
-        let keeps = |path: PathId| self.footprint.keeps(path);
-        let listed: u64 =
-            index.entries().iter().filter(|own| keeps(own.path)).map(|own| own.listed()).sum();
-        self.footprint.may_project
-            && self
-                .execution
-                .context
-                .tuning
-                .projects
-                .unwrap_or(listed <= NODES_PER_RULE * self.segments.rules(number))
+    fn is_worth_projecting(
+        &self,
+        (number, index): (usize, &Index),
+        keeps: impl Fn(PathId) -> bool,
+    ) -> bool {
+        let kept = index.entries().iter().filter(|own| keeps(own.path));
+        let is_quicker = || {
+            kept.map(|own| own.listed()).sum::<u64>()
+                <= NODES_PER_RULE * self.segments.rules(number)
+        };
+        self.execution.context.tuning.projects.unwrap_or_else(is_quicker)
+    }
+
+    /// The sift with its automaton, unless the segment's rules are quicker. They never are for a test of values,
+    /// which would have to be marked in them.
+    fn sift_for(&self, segment: (usize, &Index)) -> Option<(&Sift, &Compiled)> {
+        self.sift.as_ref().zip(generator(&self.execution.plan)).filter(|(sift, compiled)| {
+            compiled.plan.alphabet().tests_values()
+                || self.is_worth_projecting(segment, |path| sift.needs(path))
+        })
     }
 
     /// The same rows, from the segment's rules.
@@ -146,6 +161,8 @@ impl Scan {
         order: Option<Order>,
         limit: Option<u64>,
     ) -> Result<Rows, Error> {
+        let budget = &self.execution.context.budget;
+        budget.check_memory(self.segments.bytes_when_open(number), "opening a segment")?;
         let execution = self.execution.on(&self.segments.document(number)?, true).in_order(order);
         Rows::new(&execution, limit).map(Rows::with_ids_of_the_forest)
     }
@@ -165,7 +182,7 @@ impl Scan {
     ) -> Result<(), Error> {
         let (is_enough, budget) = (std::cell::Cell::new(false), &self.execution.context.budget);
         let numbers = (first..self.len()).take_while(|_| !is_enough.get());
-        parallel::in_order_on(budget.room() / SEGMENT_BYTES, numbers, make, |number, made| {
+        parallel::in_order(self.threads(), numbers, make, |number, made| {
             is_enough.set(take(number, made)?.is_break() || is_enough.get());
             budget.check_cancelled()
         })
@@ -188,8 +205,9 @@ impl Scan {
             return Ok(known.clone());
         }
         let (Execution { plan, context, list, .. }, mut count) = (&self.execution, None);
-        if let (Some(sift), None, None) = (&self.sift, plan.source.join, list)
-            && let Some((compiled, index)) = generator(plan).zip(self.index(number)?)
+        if let (Some(_), None, None) = (&self.sift, plan.source.join, list)
+            && let Some(index) = self.index(number)?
+            && let Some((sift, compiled)) = self.sift_for((number, &index))
         {
             count = sift.count(&compiled.plan, (number, &index), &context.budget)?;
         }
@@ -229,32 +247,65 @@ impl Scan {
     /// At most `limit` rows of a plan that has groups. Each segment is grouped apart, and those are merged.
     pub(in crate::table) fn grouped(&self, limit: Option<u64>) -> Result<Rows, Error> {
         let (mut rows, mut all) = (Rows::detached(&self.execution, limit), Groups::default());
+        let group = |mut own: Rows| own.detached_groups().map(|groups| (groups, own));
         self.each(
             0,
-            |number| self.with_rows(number, None, Rows::into_groups),
-            |_, groups| {
-                groups
-                    .map_or(Ok(()), |own| rows.machine().merge_groups(&mut all, own))
-                    .map(ControlFlow::Continue)
+            |number| self.with_rows(number, None, group),
+            |_, found| {
+                if let Some((groups, mut own)) = found {
+                    rows.machine().merge_groups(&mut all, groups, &mut own.machine())?;
+                }
+                Ok(ControlFlow::Continue(()))
             },
         )?;
         rows.with_groups(all)
     }
 
-    /// The first `limit` rows of a plan that has an order and no groups.
-    pub(in crate::table) fn sorted(&self, limit: Option<u64>) -> Result<Rows, Error> {
+    /// Whether the rows of a segment can be made without its rules.
+    pub(in crate::table) fn has_batches(&self) -> bool {
+        self.layout.is_some()
+    }
+
+    /// The first `limit` rows of a plan that has an order and no groups. `finder` has the same answers in the
+    /// same order and no columns. It finds the segments that have those rows, so that only they are read.
+    pub(in crate::table) fn sorted(
+        &self,
+        limit: Option<u64>,
+        finder: Option<&Scan>,
+    ) -> Result<Rows, Error> {
+        let mut is_wanted = vec![finder.is_none(); self.len()];
+        if let Some(finder) = finder {
+            let sign = |number, row: &mut Held| row.cells = vec![Cell::Node(number as u64)];
+            for row in finder.first_rows(limit, &vec![true; self.len()], sign)? {
+                let [Cell::Node(number)] = row[..] else { unreachable!("each row was signed") };
+                is_wanted[number as usize] = true;
+            }
+        }
+        let rows = self.first_rows(limit, &is_wanted, |_, _| ())?;
+        Ok(Rows::detached(&self.execution, limit).holding(rows))
+    }
+
+    fn first_rows(
+        &self,
+        limit: Option<u64>,
+        is_wanted: &[bool],
+        change: impl Fn(usize, &mut Held),
+    ) -> Result<Vec<Vec<Cell>>, Error> {
         let mut rows = Rows::detached(&self.execution, limit);
-        let mut sorter = Sorter::of(&self.execution.plan, rows.limit());
-        let most = rows.limit();
+        let (mut sorter, most) = (Sorter::of(&self.execution.plan, rows.limit()), rows.limit());
         self.each(
             0,
-            |number| self.with_rows(number, most, Rows::into_ranked),
-            |_, ranked| {
-                rows.merge_ranked(&mut sorter, ranked.unwrap_or_default())
-                    .map(ControlFlow::Continue)
+            |number| match is_wanted[number] {
+                true => self.with_rows(number, most, Rows::into_ranked),
+                false => Ok(None),
+            },
+            |number, ranked| {
+                let mut ranked = ranked.unwrap_or_default();
+                ranked.iter_mut().for_each(|row| change(number, row));
+                rows.merge_ranked(&mut sorter, ranked).map(ControlFlow::Continue)
             },
         )?;
-        Ok(rows.holding(sorter.finish()))
+        Ok(sorter.finish())
     }
 
     /// As `explained`, for an error that the merged groups raised. Most often the first segment that has an

@@ -4,12 +4,13 @@
 //! rows at once. Those of a selective query are all its rows. Any others are made when they are asked for.
 
 use std::collections::VecDeque;
+use std::io::Write;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-use super::Scan;
+use super::{Scan, Spell, spell_all};
 use crate::base::Error;
 use crate::engine::Order;
 use crate::table::distinct::Distinct;
@@ -141,6 +142,18 @@ impl Stream {
         self.limit =
             if matches!(found, Ok(true)) { self.limit.map(|limit| limit - 1) } else { Some(0) };
         Ok(found?.then_some(&self.row))
+    }
+
+    /// Writes the rows that are left, and returns their number.
+    pub(in crate::table) fn write(
+        &mut self,
+        output: (&mut dyn Write, &Spell<'_>),
+    ) -> Result<u64, Error> {
+        if self.limit.is_some() || self.distinct.is_some() || !self.open.is_empty() {
+            return spell_all(self, Stream::next, output);
+        }
+        self.limit = Some(0);
+        self.scan.write((self.next..self.scan.len(), self.order), output)
     }
 
     #[inline]

@@ -27,6 +27,7 @@ const TINY: Tuning = Tuning {
     least_summarised: 2,
     least_memoised: 2,
     nodes_per_rule: u64::MAX,
+    trial_classes: 0,
     projects: Some(true),
 };
 

@@ -1,7 +1,7 @@
 //! Queries on records give the same rows and errors in segments of any size, projected or not, as in one
 //! grammar. The other tests compare that one grammar with naive evaluators.
 
-use std::io::Cursor;
+use std::io::{Cursor, Write};
 
 use fastrand::Rng;
 
@@ -268,6 +268,13 @@ fn compare(rng: &mut Rng, query: &Query, (name, text): (&str, &str), case: &str)
             "{error:?} {own_error:?} {case}"
         );
         is_scanned = table.job().is_scanned();
+        let (mut text, line) = (Vec::new(), |row: &[Cell]| format!("{row:?}\n"));
+        let count = (table.rows()).and_then(|mut rows| {
+            rows.write(&mut text, |out, row| out.write_all(line(row).as_bytes()))
+        });
+        assert_eq!(count.ok(), error.is_none().then_some(expected.len() as u64), "{case}");
+        let lines: String = expected.iter().map(|row| line(row)).collect();
+        assert_eq!(String::from_utf8(text).unwrap(), lines, "{case}");
         if let Some(own) = own_error {
             assert_eq!(
                 own.contains(", at "),

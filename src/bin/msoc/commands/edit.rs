@@ -121,7 +121,8 @@ fn position(word: &str) -> Result<Position, Error> {
 }
 
 impl EditCommand {
-    pub(crate) fn run(self) -> Result<(), Error> {
+    pub(crate) fn run(mut self) -> Result<(), Error> {
+        self.input.budget = self.budgets.budget();
         let edit = self.action.edit()?;
         let (program, data) = self.source.program_and_data("edit", &self.paths)?;
         let is_binary = overwrite::is_named_fslp(&self.output);

@@ -9,7 +9,7 @@ pub(crate) struct Budgets {
     #[arg(long, value_name = "N")]
     max_states: Option<usize>,
 
-    /// The most memory that any one stage may take, such as 500M or 4G [default: 2G]
+    /// The most memory that the query and its open data may hold, such as 500M or 4G [default: 2G]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_memory: Option<usize>,
 }

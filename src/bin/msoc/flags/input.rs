@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use msoc::{Error, Forest, Format, LoadOptions, Loader, Severity};
+use msoc::{Budget, Error, Forest, Format, LoadOptions, Loader, Severity};
 
 use crate::terminal::console;
 use crate::terminal::console::is_standard_stream;
@@ -48,6 +48,10 @@ pub(crate) struct InputFlags {
     /// Keep XML's comments, processing instructions and indentation, as nodes
     #[arg(long)]
     keep_all: bool,
+
+    /// That of the command's query, if it has one.
+    #[arg(skip)]
+    pub(crate) budget: Budget,
 
     /// How hard to compress, from 1 (fastest) to 9 (smallest) [default: 3]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=9))]
@@ -116,6 +120,7 @@ impl InputFlags {
 
     pub(crate) fn options(&self) -> LoadOptions {
         let mut options = LoadOptions::default()
+            .with_budget(self.budget.clone())
             .with_structure_only(self.structure_only)
             .with_keep_all(self.keep_all)
             .with_strict(self.strict)

@@ -183,7 +183,7 @@ impl<W: Write> Write for Counter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let length = self.out.write(bytes)?;
         self.bytes += length as u64;
-        self.progress.set(self.bytes);
+        self.progress.advance(length as u64);
         Ok(length)
     }
 

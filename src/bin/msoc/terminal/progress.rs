@@ -87,8 +87,10 @@ impl Progress {
     }
 
     #[inline]
-    pub(crate) fn set(&self, position: u64) {
-        self.position.store(position, Ordering::Relaxed);
+    pub(crate) fn advance(&self, by: u64) {
+        if self.is_visible {
+            self.position.fetch_add(by, Ordering::Relaxed);
+        }
     }
 
     fn start(mut self, template: &'static str, total: Option<u64>) -> Progress {

@@ -16,7 +16,7 @@ use super::bytes::{Damage, Reader, put_number};
 use super::frame::{Allowance, Frame, Packer, Seal, Storage, Unpacker};
 use super::segments::{Ancestor, Outline, PathId, PathSummary, Segment};
 use super::{Origin, Segments, Store};
-use crate::base::Error;
+use crate::base::{Budget, Error};
 pub(crate) use container::MAGIC;
 pub(super) use container::Sections;
 use container::Tag;
@@ -29,28 +29,40 @@ const PATHS: Tag = *b"PATH";
 const SEGMENTS: Tag = *b"SEGS";
 
 impl Store {
-    /// Reads a binary file. It stays open, since its parts are read on demand.
-    pub(crate) fn from_file(name: &str, mut file: fs::File) -> Result<Store, Error> {
+    /// Reads a binary file. It stays open, since its parts are read on demand. Only a budget that was
+    /// lowered can refuse it, so that every file opens by default.
+    pub(crate) fn from_file(
+        name: &str,
+        mut file: fs::File,
+        budget: &Budget,
+    ) -> Result<Store, Error> {
         let failed = |cause| Error::io(format_args!("cannot read {name}"), &cause);
         let metadata = file.metadata().map_err(failed)?;
         if metadata.is_file() {
-            return Store::read(&Storage::file(name, file), metadata.len());
+            return Store::read(&Storage::file(name, file), metadata.len(), budget);
         }
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).map_err(failed)?;
-        Store::from_bytes(name, bytes)
+        Store::from_bytes(name, bytes, budget)
     }
 
-    pub(crate) fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Store, Error> {
+    pub(crate) fn from_bytes(name: &str, bytes: Vec<u8>, budget: &Budget) -> Result<Store, Error> {
         let length = bytes.len() as u64;
-        Store::read(&Storage::memory(name, bytes), length)
+        Store::read(&Storage::memory(name, bytes), length, budget)
     }
 
-    fn read(storage: &Arc<Storage>, length: u64) -> Result<Store, Error> {
+    fn read(storage: &Arc<Storage>, length: u64, budget: &Budget) -> Result<Store, Error> {
+        let whole = |sections: &Sections| {
+            if budget.is_lowered() {
+                let subject = format!("opening {}", storage.name);
+                budget.check_memory(sections.bytes_when_open(), &subject)?;
+            }
+            sections.document(Origin::default()).map(Store::Whole)
+        };
         let (file, unpacker) = (Sections::read(storage, length)?, &mut Unpacker::default());
         let mut store = if file.version == 1 {
             file.check_known(&[&[ORIGIN], &segment::REQUIRED])?;
-            Store::Whole(file.document(Origin::default())?)
+            whole(&file)?
         } else {
             file.check_known(&[&[DATA, ORIGIN, PATHS, SEGMENTS]])?;
             let summary = file.find(PATHS, "the summary");
@@ -61,7 +73,7 @@ impl Store {
                 .decode(unpacker, |bytes| decode_segments(bytes, &data, summary.as_ref()))?;
             list.iter().try_for_each(|own| own.sections.check_known(&[&segment::REQUIRED]))?;
             match summary.filter(|_| list.len() > 1) {
-                None => Store::Whole(list[0].sections.document(Origin::default())?),
+                None => whole(&list[0].sections)?,
                 Some(summary) => {
                     storage.note_segments(
                         list.iter().map(|own| own.sections.offset..own.sections.end()),

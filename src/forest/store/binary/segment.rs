@@ -10,7 +10,7 @@ use super::container::{Sections, Tag, VERSION};
 use super::{rules, tables};
 use crate::base::{Error, parallel};
 use crate::forest::fslp::{ColumnId, Symbols};
-use crate::forest::store::document::Columns;
+use crate::forest::store::document::{Columns, RULE_BYTES};
 use crate::forest::store::frame::{
     Allowance, BYTES_PER_THREAD, Frame, Packed, Packer, Seal, Storage, Unpacker,
 };
@@ -181,6 +181,15 @@ fn index_sections(entries: &[Entry], lengths: &[u64]) -> Result<[(Tag, Contents)
 }
 
 impl Sections {
+    /// About what [`Document::bytes`] will be, without reading anything. A stored rule takes about two and
+    /// a half bytes, and a stored symbol a quarter of what it takes in memory.
+    pub(in crate::forest::store) fn bytes_when_open(&self) -> usize {
+        let unpacked =
+            |tag| self.find(tag, "a section").map_or(0, |own| own.seal.unpacked as usize);
+        let rules = (unpacked(RULES) / 5).saturating_mul(2 * RULE_BYTES);
+        rules.saturating_add(unpacked(SYMBOLS).saturating_mul(4))
+    }
+
     pub(in crate::forest::store) fn document(&self, origin: Origin) -> Result<Document, Error> {
         let (symbols, rules) = (self.get(SYMBOLS, "the symbols")?, self.get(RULES, "the rules")?);
         let (symbols, decoded) = parallel::join(

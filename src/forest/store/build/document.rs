@@ -16,6 +16,10 @@ use crate::forest::store::{Document, Origin};
 /// An attribute gets a column for each element name, until there are this many columns.
 const MAX_SPECIFIC_COLUMNS: usize = 4096;
 
+/// With more columns than this the labels are likely to be data, and those that are new share a column for
+/// each kind. A column of its own would cost a rare label far more memory than its values do.
+const MAX_COLUMNS_BY_LABEL: usize = 1 << 14;
+
 /// The label and kind of a node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Name {
@@ -41,13 +45,15 @@ pub(super) struct DocumentWriter {
     bare: FxHashMap<Name, SymbolId>,
     /// The symbols and columns of the nodes with a value and no path, for an attribute also by its element.
     valued: FxHashMap<(Name, Option<LabelId>), (SymbolId, ColumnId)>,
+    /// By kind, the column of the labels that came too late to get their own.
+    shared: FxHashMap<Kind, ColumnId>,
 }
 
 impl DocumentWriter {
     pub(super) fn new(settings: Settings) -> DocumentWriter {
         let (grammar, columns) = (GrammarWriter::new(settings.effort), ColumnWriter::new(settings));
-        let (symbols, of_paths, bare, valued) = Default::default();
-        DocumentWriter { symbols, grammar, columns, of_paths, bare, valued }
+        let (symbols, of_paths, bare, valued, shared) = Default::default();
+        DocumentWriter { symbols, grammar, columns, of_paths, bare, valued, shared }
     }
 
     #[inline]
@@ -85,17 +91,23 @@ impl DocumentWriter {
         parent: Option<LabelId>,
         value: &str,
     ) -> Result<(SymbolId, ColumnId), Error> {
-        let DocumentWriter { symbols, columns, of_paths, valued, .. } = self;
-        let mut add_column = |columns: &mut ColumnWriter| {
-            let (Name { label, kind }, column) = (name, columns.add());
+        let DocumentWriter { symbols, columns, of_paths, valued, shared, .. } = self;
+        let mut in_column = |column| {
+            let Name { label, kind } = name;
             (symbols.intern(Symbol { label, kind, value: ValueSource::Column(column) }), column)
         };
         let element = parent.filter(|_| name.kind == Kind::Attribute);
         let (symbol, column) = match path.and_then(|path| of_paths[path.index()].as_mut()) {
-            Some(own) => *own.valued.get_or_insert_with(|| add_column(columns)),
+            Some(own) => *own.valued.get_or_insert_with(|| in_column(columns.add())),
             None => valued.get(&(name, element)).copied().unwrap_or_else(|| {
-                let element = element.filter(|_| columns.len() < MAX_SPECIFIC_COLUMNS);
-                *valued.entry((name, element)).or_insert_with(|| add_column(columns))
+                let key = (name, element.filter(|_| columns.len() < MAX_SPECIFIC_COLUMNS));
+                match valued.get(&key) {
+                    Some(&known) => known,
+                    None if valued.len() < MAX_COLUMNS_BY_LABEL => {
+                        *valued.entry(key).or_insert(in_column(columns.add()))
+                    }
+                    None => in_column(*shared.entry(name.kind).or_insert_with(|| columns.add())),
+                }
             }),
         };
         columns.push(column, value).map(|()| (symbol, column))

@@ -45,10 +45,12 @@ impl Settings {
     pub(in crate::forest::store) const SEGMENT_WEIGHT: u64 = 5 << 20;
 
     /// The settings for a segment that follows one with an index. Records repeat at short range, so
-    /// pieces that fit the processor's cache find nearly the same rules, in a sixth less time.
+    /// pieces that fit the processor's cache find nearly the same rules, in a sixth less time. Most
+    /// queries read such a segment by its index, so fewer rounds are worth a few more rules.
     pub(super) fn for_records(self) -> Settings {
         let piece_items = self.effort.piece_items.div_ceil(4);
-        Settings { effort: Effort { piece_items, ..self.effort }, ..self }
+        let round_percent = self.effort.round_percent * 5 / 6;
+        Settings { effort: Effort { piece_items, round_percent }, ..self }
     }
 
     /// The zstd level of one of the [`LEVELS`].

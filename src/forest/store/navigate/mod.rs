@@ -42,6 +42,12 @@ impl Navigator {
         Navigator { cursor, values: None, paths: None, scopes: None, walk, displaced_value }
     }
 
+    /// About the memory that it holds for reading values.
+    #[inline]
+    pub(crate) fn bytes(&self) -> usize {
+        self.values.as_ref().map_or(0, |values| values.bytes())
+    }
+
     #[inline]
     pub(crate) fn symbol(&mut self, document: &Document, node: u64) -> Result<SymbolId, Error> {
         check_node(&document.grammar, self.cursor.root(), node)?;

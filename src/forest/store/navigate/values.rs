@@ -76,6 +76,11 @@ impl Values {
         })
     }
 
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        self.cache.bytes() + self.ranks.bytes()
+    }
+
     /// The value of the cursor's `node`, which is in `column`.
     #[inline]
     pub(super) fn at(

@@ -7,7 +7,7 @@
 //!
 //! Invariant: a tally is made only when the tallies together will still have cost less than passing
 //! would. So all the ranks of any nodes, in any order, cost at most twice the lesser of
-//! keys × rules and the number of keyed nodes, plus the height for each.
+//! keys × rules and the number of keyed nodes, plus a few passes over the rules, and the height for each.
 
 mod pass;
 mod tally;
@@ -25,6 +25,9 @@ pub(super) use tally::{Scope, Tallier, Tally};
 /// Up to this many earlier siblings are counted directly, with no index.
 const FEW_SIBLINGS: u64 = 32;
 
+/// A pass starts anew at a far node this many times. That is all that printing a few records takes.
+const MOST_JUMPS: u32 = 4;
+
 /// The tallies are dropped when they take more than `LEAST_CAPACITY` bytes plus `CAPACITY_PER_RULE` for
 /// each rule. Only a grammar that unfolds to far more nodes than any stored column has gets there.
 const LEAST_CAPACITY: usize = 1 << 30;
@@ -39,6 +42,7 @@ pub(super) struct Ranks<Key> {
     passes: FxHashMap<RuleId, Pass<Key>>,
     /// The total number of nodes that the passes have visited.
     passed: u64,
+    jumps: u32,
     tallier: Option<Tallier<Key>>,
     counters: FxHashMap<Key, Counter>,
     /// What the tallies cost, as a number of nodes to go over.
@@ -54,12 +58,18 @@ impl<Key: Copy + Ord + Hash> Ranks<Key> {
             ordinals: None,
             passes: FxHashMap::default(),
             passed: 0,
+            jumps: 0,
             tallier: None,
             counters: FxHashMap::default(),
             tallied: 0,
             memory: 0,
             siblings: Walk::default(),
         }
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        self.memory + 2 * size_of::<u32>() * self.passed as usize
     }
 
     /// How many nodes with any key come before the cursor's.
@@ -99,9 +109,19 @@ impl<Key: Copy + Ord + Hash> Ranks<Key> {
                 as u64;
         }
         let pass = self.passes.entry(list).or_insert_with(|| Pass::new(list));
-        if let Some(missing @ 1..) = ordinal.checked_sub(pass.len()) {
-            let (passed, rules) = (self.passed.saturating_add(missing), cursor.root().index() + 1);
-            if passed > (self.tallied + rules as u64).min(Pass::<Key>::MAX_LENGTH) {
+        let rules = cursor.root().index() as u64 + 1;
+        if ordinal < pass.start {
+            (*pass, self.jumps) = (Pass::new(list), MOST_JUMPS);
+        } else if self.scope == Scope::Everywhere
+            && self.jumps < MOST_JUMPS
+            && ordinal.saturating_sub(pass.end()) > rules
+        {
+            self.jumps += 1;
+            *pass = Pass::from_node(grammar, (list, cursor.node()), &key_of);
+        }
+        if let Some(missing @ 1..) = ordinal.checked_sub(pass.end()) {
+            let passed = self.passed.saturating_add(missing);
+            if passed > (self.tallied + rules).min(Pass::<Key>::MAX_LENGTH) {
                 return self.add_counter(grammar, cursor, key, key_of);
             }
             self.passed = passed;

@@ -7,9 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::spine::{Seams, Spine};
 use super::{Segments, Selection};
-use crate::base::{Error, Kind, parallel};
+use crate::base::{Budget, Error, Kind, parallel};
 use crate::forest::fslp::{ColumnId, Grammar, LabelId, Symbol, SymbolId, Symbols, ValueSource};
 use crate::forest::store::bytes::Damage;
+use crate::forest::store::document::RULE_BYTES;
 use crate::forest::store::values::{Block, Directory};
 use crate::forest::store::{Document, Origin};
 
@@ -90,7 +91,11 @@ pub(in crate::forest::store) fn concatenate(
 impl Segments {
     /// The whole forest as one grammar, or with a `selection` as much of it as that needs. The selection
     /// must keep the spine, and let no path of it change places.
-    pub(crate) fn joined(&self, selection: Option<&dyn Selection>) -> Result<Document, Error> {
+    pub(crate) fn joined(
+        &self,
+        selection: Option<&dyn Selection>,
+        budget: &Budget,
+    ) -> Result<Document, Error> {
         let read = |number| {
             if let Some(selection) = selection
                 && let Some(index) = self.index(number)?
@@ -101,17 +106,24 @@ impl Segments {
             self.document(number).map(|document| (document, true))
         };
         let mut joiner = Joiner::default();
-        parallel::in_order(0..self.len(), read, |number, (document, has_declarations)| {
-            let (segment, next) = (&self.list[number], self.list.get(number + 1));
-            let (head, shared) = (&segment.outline.head[..], segment.outline.shared);
-            let tail = next.map_or(0, |next| next.outline.head.len());
-            match joiner.add(&document, &Seams { head, has_declarations, shared, tail })? {
-                true => Ok(()),
-                false => {
-                    Err(segment.sections.damaged(Damage::new("the nodes of the spine", "others")))
+        parallel::in_order(
+            usize::MAX,
+            0..self.len(),
+            read,
+            |number, (document, has_declarations)| {
+                let (segment, next) = (&self.list[number], self.list.get(number + 1));
+                let (head, shared) = (&segment.outline.head[..], segment.outline.shared);
+                let tail = next.map_or(0, |next| next.outline.head.len());
+                let held = RULE_BYTES * joiner.grammar.len() + joiner.symbols.bytes();
+                budget.check_memory(held + document.bytes(), "a query that spans segments")?;
+                match joiner.add(&document, &Seams { head, has_declarations, shared, tail })? {
+                    true => Ok(()),
+                    false => Err(segment
+                        .sections
+                        .damaged(Damage::new("the nodes of the spine", "others"))),
                 }
-            }
-        })?;
+            },
+        )?;
         let whole = joiner.finish(match selection {
             Some(_) => self.origin_of_projection(),
             None => Origin::clone(&self.origin),

@@ -49,7 +49,7 @@ use super::binary::Sections;
 use super::bytes::Damage;
 use super::document::Columns;
 use super::{Document, File, Origin, Part};
-use crate::base::{Error, Kind, parallel};
+use crate::base::{Budget, Error, Kind, parallel};
 use crate::forest::formats::Format;
 
 /// A node of a segment's head.
@@ -138,6 +138,11 @@ impl Segments {
     /// The number of rules of one segment.
     pub(crate) fn rules(&self, number: usize) -> u64 {
         self.list[number].outline.rules
+    }
+
+    /// About the memory that the document of one segment takes.
+    pub(crate) fn bytes_when_open(&self, number: usize) -> usize {
+        self.list[number].sections.bytes_when_open()
     }
 
     /// By path, whether some node on it spans segments. The top does.
@@ -238,9 +243,9 @@ impl Segments {
     }
 
     /// All the segments as one grammar, which is made on first use and then kept.
-    pub(super) fn whole(&self) -> Result<&Document, Error> {
+    pub(super) fn whole(&self, budget: &Budget) -> Result<&Document, Error> {
         if self.whole.get().is_none() {
-            _ = self.whole.set(self.joined(None)?);
+            _ = self.whole.set(self.joined(None, budget)?);
         }
         Ok(self.whole.get().expect("it was just set"))
     }
@@ -250,17 +255,23 @@ impl Segments {
         if self.labels.get().is_none() {
             let mut counts = FxHashMap::<String, u64>::default();
             let read = |number| self.document(number).map(|own| (own.label_counts(), own));
-            parallel::in_order(0..self.len(), read, |number, (mut labels, document)| {
-                let (symbols, mut nodes) = (document.symbols(), super::Navigator::new(&document));
-                for copy in 0..self.list[number].outline.head_nodes() {
-                    let label = symbols.get(nodes.symbol(&document, copy)?).label;
-                    labels.iter_mut().filter(|own| own.0 == label).for_each(|own| own.1 -= 1);
-                }
-                for (label, count) in labels {
-                    *counts.entry(symbols.label(label).to_owned()).or_default() += count;
-                }
-                Ok(())
-            })?;
+            parallel::in_order(
+                usize::MAX,
+                0..self.len(),
+                read,
+                |number, (mut labels, document)| {
+                    let (symbols, mut nodes) =
+                        (document.symbols(), super::Navigator::new(&document));
+                    for copy in 0..self.list[number].outline.head_nodes() {
+                        let label = symbols.get(nodes.symbol(&document, copy)?).label;
+                        labels.iter_mut().filter(|own| own.0 == label).for_each(|own| own.1 -= 1);
+                    }
+                    for (label, count) in labels {
+                        *counts.entry(symbols.label(label).to_owned()).or_default() += count;
+                    }
+                    Ok(())
+                },
+            )?;
             let mut labels = Vec::from_iter(counts);
             labels.sort_unstable_by(|one, other| (other.1, &one.0).cmp(&(one.1, &other.0)));
             _ = self.labels.set(labels);

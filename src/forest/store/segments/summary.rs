@@ -33,8 +33,33 @@ const HAS_VALUES: u8 = 16;
 struct Path {
     parent: PathId,
     label: Range<usize>,
+    ends: [u64; 2],
     kind: Option<Kind>,
     has_values: bool,
+}
+
+/// The first and the last few bytes of a label. With its length they are all of one that is `SHORT`, and
+/// so comparing it takes no call.
+#[inline]
+fn ends(label: &[u8]) -> [u64; 2] {
+    match (label.first_chunk().zip(label.last_chunk()), label.first_chunk().zip(label.last_chunk()))
+    {
+        (Some((&first, &last)), _) => [first, last].map(u64::from_le_bytes),
+        (_, Some((&first, &last))) => [first, last].map(|own| u32::from_le_bytes(own).into()),
+        _ => [label.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0],
+    }
+}
+
+const SHORT: usize = 16;
+
+#[inline]
+fn hash_of(parent: PathId, name: PathName<'_>) -> u64 {
+    let (label, kind) = name.unwrap_or_default();
+    let word = (parent.index() as u64) << 8 | kind as u64;
+    match label.len() <= SHORT {
+        true => FxBuildHasher.hash_one((word, <(u64, u64)>::from(ends(label.as_bytes())))),
+        false => FxBuildHasher.hash_one((word, label)),
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -48,7 +73,8 @@ pub(crate) struct PathSummary {
 
 impl Default for PathSummary {
     fn default() -> PathSummary {
-        let top = Path { parent: PathId::TOP, label: 0..0, kind: None, has_values: false };
+        let top =
+            Path { parent: PathId::TOP, label: 0..0, ends: [0; 2], kind: None, has_values: false };
         PathSummary { text: String::new(), paths: vec![top], ids: HashTable::new() }
     }
 }
@@ -79,7 +105,9 @@ impl PathSummary {
     #[inline]
     pub(in crate::forest::store) fn is_named(&self, id: PathId, label: &str, kind: Kind) -> bool {
         let path = &self.paths[id.index()];
-        path.kind == Some(kind) && self.text.as_bytes()[path.label.clone()] == *label.as_bytes()
+        (path.kind, path.label.len(), path.ends)
+            == (Some(kind), label.len(), ends(label.as_bytes()))
+            && (label.len() <= SHORT || self.text[path.label.clone()] == *label)
     }
 
     /// False only if no node on the path has a value.
@@ -111,8 +139,13 @@ impl PathSummary {
         name: PathName<'_>,
     ) -> Option<PathId> {
         (self.ids.len() + 1..self.len()).for_each(|index| self.hash(PathId::new(index)));
-        let is_equal = |&id: &PathId| self.parent(id) == parent && self.name(id) == name;
-        self.ids.find(FxBuildHasher.hash_one((parent, name)), is_equal).copied()
+        let is_equal = |&id: &PathId| {
+            self.parent(id) == parent
+                && name.map_or(self.paths[id.index()].kind.is_none(), |(label, kind)| {
+                    self.is_named(id, label, kind)
+                })
+        };
+        self.ids.find(hash_of(parent, name), is_equal).copied()
     }
 
     pub(in crate::forest::store) fn intern(
@@ -127,13 +160,14 @@ impl PathSummary {
         let start = self.text.len();
         self.text.extend(name.map(|(label, _)| label));
         let (label, kind) = (start..self.text.len(), name.map(|(_, kind)| kind));
-        self.paths.push(Path { parent, label, kind, has_values: false });
+        let ends = ends(&self.text.as_bytes()[start..]);
+        self.paths.push(Path { parent, label, ends, kind, has_values: false });
         PathId::new(self.len() - 1)
     }
 
     fn hash(&mut self, id: PathId) {
         let mut ids = std::mem::take(&mut self.ids);
-        let hash = |&id: &PathId| FxBuildHasher.hash_one((self.parent(id), self.name(id)));
+        let hash = |&id: &PathId| hash_of(self.parent(id), self.name(id));
         ids.insert_unique(hash(&id), id, hash);
         self.ids = ids;
     }

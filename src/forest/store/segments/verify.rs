@@ -45,7 +45,7 @@ impl Segments {
             return Err(damaged(0, "distinct paths in the summary"));
         }
         let mut open = Vec::new();
-        parallel::in_order(0..self.len(), check, |number, ends| {
+        parallel::in_order(usize::MAX, 0..self.len(), check, |number, ends| {
             if ends.head != std::mem::replace(&mut open, ends.tail) {
                 return Err(damaged(number, "the nodes that are open after the segment before"));
             }

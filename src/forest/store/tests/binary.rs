@@ -6,7 +6,7 @@ use super::model::{
     build, for_seeds, node, nodes_of, opened, random_document, random_forest, saved, walk, whole,
 };
 use super::parts::Parts;
-use crate::base::{Error, ErrorKind};
+use crate::base::{Budget, Error, ErrorKind};
 use crate::forest::store::build::Settings;
 use crate::forest::store::{Document, Store};
 
@@ -47,7 +47,8 @@ fn saving_again_copies_the_blocks() {
     let bytes = saved(&build(&random_forest(&mut Rng::with_seed(1), 3000), Settings::of_level(9)));
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, &bytes).unwrap();
-    let mut document = whole(Store::from_file("file", file.reopen().unwrap()).unwrap());
+    let mut document =
+        whole(Store::from_file("file", file.reopen().unwrap(), &Budget::default()).unwrap());
     document.relabel(5, "new").unwrap();
     assert_eq!(Parts::of(&saved(&document)).get(b"BLKS"), Parts::of(&bytes).get(b"BLKS"));
 }

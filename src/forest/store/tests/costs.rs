@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::marking::{Contains, check};
-use super::model::{Node, build, navigator, node, walk};
+use super::model::{Node, build, for_seeds, navigator, node, nodes_of, walk};
 use crate::base::{Budget, counted};
 use crate::forest::fslp::ColumnId;
 use crate::forest::store::Document;
@@ -62,6 +62,30 @@ fn values_in_any_order_take_the_height_each() {
         }
     });
     assert!(steps < 8 * nodes.len() as u64 + 2 * 5000 * height, "{steps} steps");
+}
+
+/// A pass that starts in the middle must count the nodes before it, whether it then goes on or back.
+#[test]
+fn a_few_far_records_have_their_own_values() {
+    let (document, nodes) = records(20_000, 5, 2);
+    assert!(4 * document.grammar().len() < nodes.len());
+    for_seeds(20, |random| {
+        let mut reader = navigator(&document);
+        for _ in 0..7 {
+            let start = random.usize(..nodes.len() - 10);
+            for (id, node) in (start as u64..).zip(&nodes[start..][..10]) {
+                assert_eq!(reader.value(id).unwrap(), node.value);
+            }
+        }
+    });
+}
+
+#[test]
+fn labels_that_are_data_share_a_column() {
+    let nodes = Vec::from_iter((0..40_000).map(|at| node(0, &format!("k{at}"), &format!("v{at}"))));
+    let document = build(&nodes, Settings::of_level(1));
+    assert!(document.column_uses().into_iter().max() > Some(20_000));
+    assert_eq!(nodes_of(&document), nodes);
 }
 
 #[test]

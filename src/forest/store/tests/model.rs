@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::base::{Error, Kind};
+use crate::base::{Budget, Error, Kind};
 use crate::forest::formats::{Expansion, Format, Input, ReadOptions, Unpacked};
 use crate::forest::fslp::{Grammar, Rule, RuleId, Sink, Symbol, SymbolId, Symbols, ValueSource};
 use crate::forest::store::build::Settings;
@@ -226,7 +226,7 @@ pub(super) fn whole(store: Store) -> Document {
 }
 
 pub(super) fn opened(name: &str, bytes: Vec<u8>) -> Result<Document, Error> {
-    Store::from_bytes(name, bytes)?.document().cloned()
+    Store::from_bytes(name, bytes, &Budget::default())?.document().cloned()
 }
 
 pub(super) fn saved(document: &Document) -> Vec<u8> {

@@ -9,7 +9,7 @@ use super::model::{
     walk, written,
 };
 use super::parts::Parts;
-use crate::base::{Error, ErrorKind, Kind};
+use crate::base::{Budget, Error, ErrorKind, Kind};
 use crate::forest::store::build::Settings;
 use crate::forest::store::{BuildOptions, Navigator, Store};
 
@@ -39,7 +39,7 @@ fn segments(store: &Store) -> usize {
 }
 
 fn open(file: Vec<u8>) -> Result<Store, Error> {
-    let store = Store::from_bytes("f.fslp", file)?;
+    let store = Store::from_bytes("f.fslp", file, &Budget::default())?;
     store.verify().map(|()| store)
 }
 
@@ -170,6 +170,22 @@ fn saving_cuts_one_large_grammar_unless_it_is_far_smaller_than_its_forest() {
 }
 
 #[test]
+fn a_lowered_budget_refuses_to_open_or_to_join_more_than_it_holds() {
+    let nodes = Vec::from_iter((0..20_000).map(|at| node(0, &format!("k{at}"), "")));
+    let (small, large) =
+        [200_000, 20_000_000].map(|bytes| Budget::default().with_max_memory(bytes)).into();
+    let whole = written(&build_store(&nodes, Settings::of_level(1)));
+    assert_eq!(Store::from_bytes("f", whole.clone(), &small).unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(Store::from_bytes("f", whole, &large).unwrap().node_count(), 20_000);
+
+    let cut =
+        written(&build_store(&nodes, Settings { segment_weight: 500, ..Settings::of_level(1) }));
+    let store = Store::from_bytes("f", cut, &small).unwrap();
+    assert_eq!(store.document_within(&small).unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(store.document_within(&large).unwrap().node_count(), 20_000);
+}
+
+#[test]
 fn every_damaged_byte_is_noticed() {
     let random = &mut Rng::with_seed(3);
     // Enough records for some lists of the index to lie outside it.
@@ -186,7 +202,9 @@ fn every_damaged_byte_is_noticed() {
         let mut damaged = file.clone();
         damaged[at] ^= 1 << (at % 8);
         assert_eq!(open(damaged.clone()).unwrap_err().kind(), ErrorKind::Data, "byte {at}");
-        if let Ok(read) = Store::from_bytes("f.fslp", damaged).and_then(|store| streamed(&store)) {
+        if let Ok(read) = Store::from_bytes("f.fslp", damaged, &Budget::default())
+            .and_then(|store| streamed(&store))
+        {
             assert_eq!(read, nodes, "byte {at}");
         }
         assert!(open(file[..at].to_vec()).is_err(), "length {at}");
@@ -201,7 +219,7 @@ fn changed_contents_under_right_checksums_are_refused_or_hold_together() {
         for _ in 0..40 {
             let mut changed = parts.clone();
             changed.change(random);
-            let Ok(store) = Store::from_bytes("f.fslp", changed.file()) else {
+            let Ok(store) = Store::from_bytes("f.fslp", changed.file(), &Budget::default()) else {
                 refused += 1;
                 continue;
             };

@@ -19,6 +19,7 @@ use crate::forest::store::bytes::Damage;
 use crate::forest::store::frame::{Frame, Unpacker};
 
 const CAPACITY: usize = 256 << 20;
+const COLUMN_BYTES: usize = 88;
 
 /// A dictionary of up to this many numbers is spelled once, as each will be read many times.
 const MOST_SPELLED_AHEAD: usize = 1024;
@@ -122,6 +123,12 @@ impl Cache {
                 notation.text(numbers[entry], &mut self.spelling)
             }
         })
+    }
+
+    /// The memory of the unpacked blocks, and of the directory and what is kept for each column.
+    #[inline]
+    pub(in crate::forest::store) fn bytes(&self) -> usize {
+        self.memory + COLUMN_BYTES * self.windows.len()
     }
 
     #[cfg(test)]

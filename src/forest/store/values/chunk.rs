@@ -3,8 +3,6 @@
 //! Invariant: a batch holds the values of its chunk and no others. Reading one takes time linear in
 //! its block, and a block that several chunks share is unpacked once if they are read in a row.
 
-#![allow(dead_code, reason = "tables do not read batches yet")]
-
 use std::ops::Range;
 use std::sync::Arc;
 

@@ -3,17 +3,19 @@
 //! Invariant: entries are numbered from 1 in the order of their first use, and that use has the code 0,
 //! which costs less to store than a number never seen before. Both directions take linear time.
 
-use std::collections::hash_map::Entry;
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 
 use super::plain::END;
 use crate::forest::store::bytes::Damage;
 
 /// A dictionary is given up when this many values in a row, from the start, are nearly all new.
 const TRIAL: usize = 2048;
+
+const EXPECTED_ENTRIES: usize = 28_000;
 
 /// The bytes of a text that are hashed and compared as one number.
 const HEAD: usize = size_of::<u128>();
@@ -27,22 +29,23 @@ impl<Value: Copy + Eq + Hash> Dictionary<Vec<Value>> {
     /// It is given up at more than `most_entries`.
     #[inline]
     pub(super) fn of(values: impl Iterator<Item = Value>, most_entries: usize) -> Option<Self> {
-        let mut known = FxHashMap::<Value, u32>::default();
-        known.reserve(most_entries.min(TRIAL));
-        let (mut codes, mut entries) = (Vec::new(), Vec::new());
+        // The table has only the codes, so that it stays in the cache and seldom has to grow.
+        let mut known = HashTable::<u32>::with_capacity(most_entries.min(EXPECTED_ENTRIES));
+        let (mut codes, mut entries) = (Vec::new(), Vec::<Value>::new());
         for value in values {
-            match known.entry(value) {
-                Entry::Occupied(entry) => codes.push(*entry.get()),
-                Entry::Vacant(entry) => {
-                    entries.push(value);
-                    entry.insert(entries.len() as u32);
-                    codes.push(0);
-                    if entries.len() > most_entries
-                        || (entries.len() > TRIAL / 8 * 7 && codes.len() <= TRIAL)
-                    {
-                        return None;
-                    }
-                }
+            let hash = FxBuildHasher.hash_one(value);
+            if let Some(&code) = known.find(hash, |&code| entries[code as usize - 1] == value) {
+                codes.push(code);
+                continue;
+            }
+            entries.push(value);
+            codes.push(0);
+            let rehash = |&code: &u32| FxBuildHasher.hash_one(entries[code as usize - 1]);
+            known.insert_unique(hash, entries.len() as u32, rehash);
+            if entries.len() > most_entries
+                || (entries.len() > TRIAL / 8 * 7 && codes.len() <= TRIAL)
+            {
+                return None;
             }
         }
         Some(Dictionary { codes, entries })

@@ -4,13 +4,15 @@
 //! as machine words, a chunk at a time. Anything else is done row by row.
 
 use super::classes::{Classes, is_of_row, sets_read};
-use super::{Batch, Machine, packed};
+use super::{Batch, Machine, packed, spelled};
 use crate::base::{Error, Kind};
 use crate::forest::store::{PathField, Placement, Values};
-use crate::table::Number;
-use crate::table::plan::Gather;
-use crate::table::run::Groups;
-use crate::table::run::aggregate::Accumulator;
+use crate::language::clauses::{NodeField, Reading, Term};
+use crate::table::cells::equality::KeyPart;
+use crate::table::plan::{Gather, Operation, Origin, SetId};
+use crate::table::run::Gathered;
+use crate::table::run::groups::{Groups, Key, STRIDE};
+use crate::table::{Cell, Text};
 
 /// The group of a row that is no answer, or of a class that has not been met.
 const NO_GROUP: u32 = u32::MAX;
@@ -18,29 +20,9 @@ const NO_GROUP: u32 = u32::MAX;
 /// The most combinations of classes that get a place in a table.
 const MOST_COMBINATIONS: u32 = 1 << 20;
 
-/// What is known of the members that one group has in a set, where those are integers or need no value.
-#[derive(Clone, Copy)]
-struct Tally {
-    members: u32,
-    integers: u32,
-    first: u64,
-    sum: i128,
-    least: i64,
-    greatest: i64,
-}
-
-impl Tally {
-    const EMPTY: Tally = Tally {
-        members: 0,
-        integers: 0,
-        first: u64::MAX,
-        sum: 0,
-        least: i64::MAX,
-        greatest: i64::MIN,
-    };
-}
-
 impl Machine<'_> {
+    /// The groups have no cells for their keys, which most of them will never need. Several may have
+    /// one key, so they must be merged.
     pub(in crate::table) fn group_batch(&mut self) -> Result<Groups, Error> {
         if !self.batch().checks.is_empty() {
             let mut passing = vec![false; self.batch().chosen.len()];
@@ -73,23 +55,72 @@ impl Machine<'_> {
     /// The group of each row, which this adds if it is new. It counts their answers.
     fn group_numbers(&mut self, groups: &mut Groups) -> Result<Vec<u32>, Error> {
         let Classes { of_row: mut numbers, count } = self.key_classes()?;
-        // By class, its group and its number of answers.
-        let mut known = vec![(NO_GROUP, 0_u32); count as usize];
+        // By class, its number of answers and then its group. Each class's first answer stands for it.
+        let (mut answers, mut firsts) = (vec![0_u32; count as usize], Vec::new());
         let chosen = std::mem::take(&mut self.batch().chosen);
-        for (row, (number, is_chosen)) in numbers.iter_mut().zip(chosen).enumerate() {
-            let (group, answers) = &mut known[*number as usize];
-            if *group == NO_GROUP && is_chosen {
-                self.assign_row(row);
-                *group = self.group_number(groups)? as u32;
+        for (row, (class, is_chosen)) in (0..).zip(numbers.iter_mut().zip(chosen)) {
+            if !is_chosen {
+                *class = NO_GROUP;
+                continue;
             }
-            *answers += u32::from(is_chosen);
-            *number = if is_chosen { *group } else { NO_GROUP };
+            let answers = &mut answers[*class as usize];
+            firsts.extend((*answers == 0).then_some((row, *class)));
+            *answers += 1;
         }
-        known
-            .iter()
-            .filter(|own| own.1 > 0)
-            .for_each(|own| groups.count(own.0 as usize, own.1.into()));
+        // Merging finds the equal keys anyway. Only members would then come out of order.
+        let (mut looks, trial) = (true, self.tuning().trial_classes / STRIDE);
+        for (stride, firsts) in firsts.chunks(STRIDE).enumerate() {
+            if stride == trial && groups.len() >= trial * STRIDE / 8 * 7 {
+                looks = !self.plan.gathers.is_empty();
+                groups.reserve(if looks { count as usize / 2 } else { 0 });
+            }
+            let keys = self.keys_of_rows(firsts, groups)?;
+            let hashed = if looks { groups.touch(keys) } else { keys.map(|key| (key, 0)) };
+            for (&(row, class), hashed) in firsts.iter().zip(hashed) {
+                let number =
+                    self.group_without_cells(groups, (hashed, looks), packed(row, 0, row))?;
+                let answers = std::mem::replace(&mut answers[class as usize], number as u32);
+                groups.count(number, answers.into());
+            }
+        }
+        numbers.iter_mut().for_each(|own| *own = *answers.get(*own as usize).unwrap_or(&NO_GROUP));
         Ok(numbers)
+    }
+
+    /// The keys of up to [`STRIDE`] rows. All are written before any is read, which would wait for the writing.
+    fn keys_of_rows(
+        &mut self,
+        rows: &[(u32, u32)],
+        groups: &mut Groups,
+    ) -> Result<[Key; STRIDE], Error> {
+        groups.bytes.clear();
+        let mut places = [const { 0..0 }; STRIDE];
+        for (place, &(row, _)) in places.iter_mut().zip(rows) {
+            let start = groups.bytes.len();
+            self.write_key(row, groups)?;
+            *place = start..groups.bytes.len();
+        }
+        groups.bytes.extend([0; size_of::<Key>()]);
+        Ok(places.map(|place| Key::at(&groups.bytes[place.start..], place.len())))
+    }
+
+    /// Appends the bytes of a row's key. A field's value goes there with no cell between.
+    #[inline]
+    fn write_key(&mut self, row: u32, groups: &mut Groups) -> Result<(), Error> {
+        for (column, &key) in self.plan.keys.iter().enumerate() {
+            let part = match self.plan.operations[key.index()] {
+                Operation::Term(Term::Read(
+                    Reading::First(NodeField::TypedValue),
+                    Origin::Set(set),
+                )) if is_of_row(self.plan, set) => self.batch().key_part(set, row)?,
+                _ => {
+                    self.assign_row(row as usize);
+                    KeyPart::Cell(self.cell(key)?)
+                }
+            };
+            groups.writer.append(column, part, &mut groups.bytes);
+        }
+        Ok(())
     }
 
     /// Classes of rows that have the same keys. At worst each row is a class of its own.
@@ -122,25 +153,11 @@ impl Machine<'_> {
         numbers: &[u32],
         groups: &mut Groups,
     ) -> Result<(), Error> {
-        let (mut tallies, mut others) = (vec![Tally::EMPTY; groups.len()], Vec::new());
+        let (width, mut others) = (self.plan.gathers.len(), Vec::new());
         for field in self.batch().sets[gather.set.index()].clone() {
             let needs_values = gather.needs.sum || gather.needs.extremes;
-            self.batch().tally(field, needs_values, numbers, &mut tallies, &mut others)?;
-        }
-        let width = self.plan.gathers.len();
-        for (number, tally) in tallies.into_iter().enumerate() {
-            let Tally { members, integers, first, sum, least, greatest } = tally;
-            let gathered = &mut groups.gathered[number * width + index];
-            (gathered.count, gathered.first) = (members.into(), (members > 0).then_some(first));
-            if integers > 0 {
-                let extremes = gather
-                    .needs
-                    .extremes
-                    .then(|| [least, greatest].map(|own| Number::whole(own.into())));
-                let sum = if gather.needs.sum { Number::whole(sum) } else { Number::ZERO };
-                *gathered.numbers() =
-                    Accumulator { count: integers.into(), sum, extremes, texts: None };
-            }
+            let target = (&mut groups.gathered[index..], width);
+            self.batch().tally(field, needs_values, numbers, target, &mut others)?;
         }
         // Of several texts, the first is the one that an error shows.
         others.sort_unstable();
@@ -155,14 +172,32 @@ impl Machine<'_> {
 }
 
 impl Batch {
+    /// The typed value of the first member of a row's set.
+    #[inline]
+    fn key_part(&mut self, set: SetId, row: u32) -> Result<KeyPart<'_>, Error> {
+        let first = |at: usize| Some((at, self.fields[at].nodes_of(row).next()?));
+        let Some((at, rank)) = self.sets[set.index()].clone().find_map(first) else {
+            return Ok(KeyPart::Cell(Cell::Null));
+        };
+        let (kind, value) = (self.kinds[at], self.fields[at].value_of(rank, &mut self.reader)?);
+        let text = spelled(value, &mut self.digits);
+        Ok(match (kind, value) {
+            (Kind::Number, Some((Values::Integers(_), _))) => KeyPart::Integer(text),
+            (Kind::String | Kind::Element | Kind::Attribute, _) if text.len() < Text::LONG => {
+                KeyPart::Short { text, is_json_string: kind == Kind::String }
+            }
+            _ => KeyPart::Cell(Cell::of_value(kind, text)),
+        })
+    }
+
     /// Counts a field's nodes by group. With `needs_values` it adds up those that are integers, and appends
-    /// the others, each with its group.
+    /// the others, each with its group. The sets of two neighbouring groups lie `width` apart.
     fn tally(
         &mut self,
         at: usize,
         needs_values: bool,
         numbers: &[u32],
-        tallies: &mut [Tally],
+        (gathered, width): (&mut [Gathered], usize),
         others: &mut Vec<(u64, u32)>,
     ) -> Result<(), Error> {
         let PathField { nodes, rows, valued, chunks, .. } = &mut self.fields[at];
@@ -170,15 +205,10 @@ impl Batch {
         let mut add = |rank: u32, integer: Option<i64>| {
             let row = rows.parent(rank);
             let (number, node) = (numbers[row as usize], packed(row, at, rank));
-            let Some(tally) = tallies.get_mut(number as usize) else { return };
-            (tally.members, tally.first) = (tally.members + 1, tally.first.min(node));
+            let Some(own) = gathered.get_mut(number as usize * width) else { return };
+            (own.count, own.first) = (own.count + 1, Some(own.first.unwrap_or(node).min(node)));
             match integer {
-                Some(integer) => {
-                    (tally.integers, tally.sum) =
-                        (tally.integers + 1, tally.sum + i128::from(integer));
-                    (tally.least, tally.greatest) =
-                        (tally.least.min(integer), tally.greatest.max(integer));
-                }
+                Some(integer) => own.integers.add(integer),
                 None if needs_values => others.push((node, number)),
                 None => {}
             }

@@ -4,10 +4,11 @@
 //! its chunks of values, so no grammar is walked. A node is then a row, a field and a rank in that field,
 //! packed in one number that ascends as document order does within any one set.
 //!
-//! Any clause can run on a batch row by row. [`filter`] and [`grouping`] do most of theirs for a whole
+//! Any clause can run on a batch row by row. [`filter`], [`columns`] and [`grouping`] do most of theirs for a whole
 //! column at a time, and once for each distinct value where the chunks tell those apart.
 
 mod classes;
+mod columns;
 mod filter;
 mod grouping;
 mod layout;
@@ -40,6 +41,7 @@ pub(in crate::table) struct Batch {
     /// What the chosen rows must pass besides.
     checks: Vec<CheckId>,
     next: usize,
+    columns: columns::Columns,
     reader: ChunkReader,
     digits: itoa::Buffer,
 }
@@ -85,8 +87,8 @@ impl Batch {
         }
         let kinds =
             paths.iter().filter_map(|&path| summary.name(path)).map(|name| name.1).collect();
-        let (checks, (reader, digits)) = (layout.checks.clone(), Default::default());
-        let batch = Batch { fields, kinds, sets, chosen, checks, next: 0, reader, digits };
+        let (checks, (columns, reader, digits)) = (layout.checks.clone(), Default::default());
+        let batch = Batch { fields, kinds, sets, chosen, checks, next: 0, columns, reader, digits };
         Ok(Some((batch, segments.stand_in(&paths))))
     }
 

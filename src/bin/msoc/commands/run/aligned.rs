@@ -9,7 +9,7 @@ use std::io::{self, Write};
 use msoc::{Cell, Field};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::cells::{Output, Printer, write_escaped, written};
+use super::cells::{Output, write_escaped, written};
 use crate::escape::escaped;
 use crate::terminal::console::{self, Bold, counted};
 
@@ -132,10 +132,8 @@ impl Aligned {
         self.page_bytes = 0;
         out.flush()
     }
-}
 
-impl Printer for Aligned {
-    fn print(&mut self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
+    pub(super) fn print(&mut self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
         let widest = self.terminal_width.filter(|_| !self.is_preview).unwrap_or(WIDEST);
         let mut texts = Vec::with_capacity(row.len());
         for (column, cell) in self.columns.iter_mut().zip(row) {
@@ -155,7 +153,8 @@ impl Printer for Aligned {
         Ok(())
     }
 
-    fn finish(mut self, out: &mut Output, _: bool) -> io::Result<()> {
+    /// Prints the rows that it still holds.
+    pub(super) fn finish(mut self, out: &mut Output) -> io::Result<()> {
         self.print_page(out)?;
         let is_missed = |column: &&Column| !(column.is_shown || self.is_preview && column.is_blank);
         match self.columns.iter().filter(is_missed).count() {

@@ -85,13 +85,5 @@ pub(super) fn written(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Str
     String::from_utf8(bytes).expect("cells and their escapes are UTF-8")
 }
 
-/// Standard output, with a buffer about as large as a pipe's.
-pub(super) type Output = io::BufWriter<io::StdoutLock<'static>>;
-
-/// Writes rows in one of the layouts of `--format`.
-pub(super) trait Printer {
-    fn print(&mut self, out: &mut Output, row: &[Cell]) -> io::Result<()>;
-
-    /// Writes the rows that it still holds and, if the listing `is_complete`, what follows the last.
-    fn finish(self, out: &mut Output, is_complete: bool) -> io::Result<()>;
-}
+/// What a row is written to.
+pub(super) type Output<'a> = io::BufWriter<&'a mut dyn Write>;

@@ -74,12 +74,12 @@ impl Choice {
         self.order().map_or(table.clone(), |order| table.in_order(order))
     }
 
-    /// The chosen rows, and one more than the limit, which tells whether more follow.
-    pub(super) fn rows(&self, table: &Table) -> Result<Rows, Error> {
+    /// The chosen rows, and so many `more` beyond the limit.
+    pub(super) fn rows(&self, table: &Table, more: u64) -> Result<Rows, Error> {
         let _progress = Progress::spinner("preparing");
         let Some(draws) = self.sample else {
-            return table
-                .window(self.skip.clone().unwrap_or_default(), self.limit().checked_add(1));
+            let limit = Some(self.limit().saturating_add(more)).filter(|&own| own < u64::MAX);
+            return table.window(self.skip.clone().unwrap_or_default(), limit);
         };
         let seed = self.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
         table.sample(draws, seed, self.order().unwrap_or(Order::Any))

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use msoc::{Cell, Number};
 
-use super::cells::{Output, Printer, write_escaped, write_plain, written};
+use super::cells::{Output, write_escaped, write_plain, written};
 use crate::escape::Escaper;
 
 #[derive(Clone, Copy)]
@@ -78,11 +78,9 @@ impl Lines {
             false => out.write_all(text.as_bytes()),
         }
     }
-}
 
-impl Printer for Lines {
     #[inline]
-    fn print(&mut self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
+    pub(super) fn print(&self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
         self.write_line(out, row, |out, cell| match (self.layout, cell) {
             (Layout::Tsv, _) => write_escaped(out, cell),
             (Layout::Raw, Cell::List(items)) if self.has_matches => {
@@ -91,6 +89,12 @@ impl Printer for Lines {
             (Layout::Raw, Cell::Text(text)) => self.write_raw(out, text),
             (Layout::Raw, _) if self.is_terminal => {
                 write_plain(&mut Escaper::for_terminal(out), cell)
+            }
+            // A number or a Boolean needs no quotes.
+            (Layout::Csv { .. }, Cell::Json(text))
+                if text.starts_with(|first: char| first.is_ascii_alphanumeric()) =>
+            {
+                out.write_all(text.as_bytes())
             }
             (Layout::Csv { is_verbatim }, Cell::Text(text) | Cell::Json(text)) => {
                 self.write_csv(out, text, is_verbatim)
@@ -102,9 +106,5 @@ impl Printer for Lines {
             }
             _ => write_plain(out, cell),
         })
-    }
-
-    fn finish(self, _: &mut Output, _: bool) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -82,7 +82,8 @@ enum StrategyName {
 }
 
 impl Run {
-    pub(crate) fn run(self) -> Result<ExitCode, Error> {
+    pub(crate) fn run(mut self) -> Result<ExitCode, Error> {
+        self.input.budget = self.budgets.budget();
         let mut stats = Stats::new(self.stats);
         let (program, data) = self.source.program_and_data("run", &self.paths)?;
         stats.record("parse", String::new);

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use msoc::{Cell, Field};
 
-use super::cells::{Output, Printer, write_json, write_json_string, write_list, written};
+use super::cells::{Output, write_json, write_json_string, write_list, written};
 
 pub(super) struct Objects {
     /// Each key as it is written, with the index of its first cell in a row.
@@ -14,7 +14,6 @@ pub(super) struct Objects {
     fields: Vec<Field>,
     /// The byte after each object, or none if all are in one array.
     row_end: Option<u8>,
-    is_empty: bool,
 }
 
 impl Objects {
@@ -27,7 +26,7 @@ impl Objects {
             (written(|key| write_json_string(key, name)) + ":", index * fields.len().max(1))
         };
         let members = distinct.map(member).collect();
-        Objects { members, fields: fields.to_vec(), row_end, is_empty: true }
+        Objects { members, fields: fields.to_vec(), row_end }
     }
 
     /// Writes a node as an object of its fields, and a set as an array of such objects. For a set,
@@ -49,14 +48,12 @@ impl Objects {
             _ => write_node(out, 0),
         }
     }
-}
 
-impl Printer for Objects {
-    fn print(&mut self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
+    /// In an array every row starts with a comma, which [`Array`] replaces in the first.
+    pub(super) fn print(&self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
         if self.row_end.is_none() {
-            out.write_all(if self.is_empty { b"[\n" } else { b",\n" })?;
+            out.write_all(b",\n")?;
         }
-        self.is_empty = false;
         write_list(out, ["{", "}"], &self.members, |out, (key, first)| {
             out.write_all(key.as_bytes())?;
             match self.fields.is_empty() {
@@ -66,13 +63,34 @@ impl Printer for Objects {
         })?;
         out.write_all(self.row_end.as_slice())
     }
+}
 
-    fn finish(self, out: &mut Output, is_complete: bool) -> io::Result<()> {
-        // An array that an error cut short stays open, so that no reader takes it for whole.
-        match (self.row_end.is_none() && is_complete, self.is_empty) {
-            (false, _) => Ok(()),
-            (true, false) => out.write_all(b"\n]\n"),
-            (true, true) => out.write_all(b"[]\n"),
+/// Puts brackets around rows that each start with a comma.
+pub(super) struct Array<W> {
+    out: W,
+    is_empty: bool,
+}
+
+impl<W: Write> Array<W> {
+    pub(super) fn new(out: W) -> Array<W> {
+        Array { out, is_empty: true }
+    }
+
+    /// An array that an error cut short must stay open, so that no reader takes it for whole.
+    pub(super) fn close(mut self) -> io::Result<()> {
+        self.out.write_all(if self.is_empty { b"[]\n" } else { b"\n]\n" })
+    }
+}
+
+impl<W: Write> Write for Array<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match !bytes.is_empty() && std::mem::take(&mut self.is_empty) {
+            true => self.out.write_all(b"[").map(|()| 1),
+            false => self.out.write(bytes),
         }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
     }
 }

@@ -3,17 +3,15 @@
 use std::io::{self, IsTerminal, Write};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use msoc::{Error, Field, Forest, Format, Reach, Rows, Table};
+use msoc::{Cell, Error, Field, Forest, Format, Reach, Rows, Table};
 
 use super::aligned::Aligned;
-use super::cells::{Output, Printer};
+use super::cells::Output;
 use super::choice::Choice;
 use super::lines::{Layout, Lines};
-use super::objects::Objects;
+use super::objects::{Array, Objects};
 use crate::terminal::console::{self, cannot_write};
 use crate::terminal::progress::Progress;
-
-const BUFFER_BYTES: usize = 1 << 16;
 
 /// How much is read of a cell that may be cut to fit its column.
 const EXCERPT_BYTES: usize = 4096;
@@ -94,20 +92,10 @@ impl Appearance {
         choice: &Choice,
     ) -> Result<u64, Error> {
         let is_terminal = io::stdout().is_terminal();
-        let mut out = Output::with_capacity(BUFFER_BYTES, io::stdout().lock());
+        let out = &mut io::stdout().lock();
         let has_matches = table.dialect().is_some() && table.is_of_variables();
         let is_default = self.show.is_empty() && self.format.is_none();
         let fields = if has_matches && is_default { &[Field::Match] } else { &self.show[..] };
-        // Such JSON is written with `0` and `""` for its values, which would pass for data.
-        if fields.contains(&Field::Match)
-            && forest.is_structure_only()
-            && forest.files().any(|(_, format)| format == Format::Json)
-        {
-            return Err(Error::usage(
-                "a match in JSON needs values, which --structure-only dropped",
-            )
-            .with_help("add `--show path` or `--show id`"));
-        }
         let style = self.format.unwrap_or_else(|| self.default_style(table, fields));
         let (layout, has_header) = match style {
             Style::Table => return self.print_aligned(out, table, forest, choice),
@@ -117,8 +105,13 @@ impl Appearance {
                 fields.retain(|&field| seen.insert(field));
                 let row_end = (style == Style::Jsonl).then_some(self.row_end());
                 let objects = Objects::new(table.columns(), &fields, row_end);
-                return Listing::new(&table.show(&fields, Reach::Whole)?, choice)?
-                    .print(out, objects);
+                let listing = Listing::new(&table.show(&fields, Reach::Whole)?, choice, 0)?;
+                if style == Style::Jsonl {
+                    return listing.print(out, |out, row| objects.print(out, row));
+                }
+                let mut array = Array::new(out);
+                let listed = listing.print(&mut array, |out, row| objects.print(out, row))?;
+                return array.close().map(|()| listed).map_err(cannot_write);
             }
             Style::Tsv => (Layout::Tsv, self.header),
             Style::Raw => (Layout::Raw, self.header),
@@ -131,11 +124,13 @@ impl Appearance {
             table.show(fields, reach)?,
             Lines { layout, is_terminal, ends_with_nul: self.null, has_matches },
         );
-        let mut listing = Listing::new(&table, choice)?;
+        let listing = Listing::new(&table, choice, 0)?;
         if has_header {
-            lines.print_header(&mut out, table.columns()).map_err(cannot_write)?;
+            let header = &mut Output::new(out);
+            let printed = lines.print_header(header, table.columns());
+            printed.and_then(|()| header.flush()).map_err(cannot_write)?;
         }
-        listing.print(out, lines)
+        listing.print(out, |out, row| lines.print(out, row))
     }
 
     /// Trees and a dialect's results are for the next tool to parse, so they get no escapes.
@@ -154,7 +149,7 @@ impl Appearance {
 
     fn print_aligned(
         &self,
-        out: Output,
+        out: &mut dyn Write,
         table: &Table,
         forest: &Forest,
         choice: &Choice,
@@ -178,8 +173,9 @@ impl Appearance {
             [] => vec![(name.clone(), None)],
             _ => named.iter().map(|(field, own)| (format!("{name}.{own}"), Some(*field))).collect(),
         });
-        let mut listing = Listing::new(&shown, choice)?;
-        let listed = listing.print(out, Aligned::new(columns, is_preview, width))?;
+        let mut listing = Listing::new(&shown, choice, 1)?;
+        let aligned = Aligned::new(columns, is_preview, width);
+        let listed = listing.print_pages(&mut Output::new(out), aligned, choice.limit())?;
         if is_terminal {
             // A row that is too large to produce is one more all the same.
             let has_more = !matches!(listing.rows.next(), Ok(None));
@@ -193,36 +189,45 @@ impl Appearance {
 /// The rows that are to be printed, with the progress bar that counts them.
 struct Listing {
     rows: Rows,
-    limit: u64,
     progress: Progress,
 }
 
 impl Listing {
-    fn new(table: &Table, choice: &Choice) -> Result<Listing, Error> {
-        let (rows, progress) = (choice.rows(table)?, Progress::beside_output("listing"));
+    fn new(table: &Table, choice: &Choice, more: u64) -> Result<Listing, Error> {
+        let (rows, progress) = (choice.rows(table, more)?, Progress::beside_output("listing"));
         let total = progress.is_visible().then(|| choice.expected(table)).flatten();
-        Ok(Listing { rows, limit: choice.limit(), progress: progress.of_items(total) })
+        Ok(Listing { rows, progress: progress.of_items(total) })
     }
 
     /// Returns the number of rows. Those before an error are printed all the same.
-    fn print(&mut self, mut out: Output, mut printer: impl Printer) -> Result<u64, Error> {
+    fn print(
+        mut self,
+        out: &mut dyn Write,
+        print: impl Fn(&mut Output, &[Cell]) -> io::Result<()> + Sync,
+    ) -> Result<u64, Error> {
+        self.rows.write(out, |out, row| print(out, row).map(|()| self.progress.advance(1)))
+    }
+
+    /// Likewise for a table, whose rows depend on each other.
+    fn print_pages(
+        &mut self,
+        out: &mut Output,
+        mut table: Aligned,
+        limit: u64,
+    ) -> Result<u64, Error> {
         let mut listed = 0;
         let mut print_all = || {
-            while listed < self.limit
+            while listed < limit
                 && let Some(row) = self.rows.next()?
             {
-                // A streamed tree can fail for a reason of the library's own.
-                printer
-                    .print(&mut out, row)
-                    .map_err(|cause| cause.downcast().unwrap_or_else(cannot_write))?;
+                table.print(out, row).map_err(cannot_write)?;
                 listed += 1;
-                self.progress.set(listed);
+                self.progress.advance(1);
             }
             Ok::<(), Error>(())
         };
         let printed = print_all();
-        let finished = printer.finish(&mut out, printed.is_ok()).and_then(|()| out.flush());
-        printed.and(finished.map_err(cannot_write)).map(|()| listed)
+        printed.and(table.finish(out).map_err(cannot_write)).map(|()| listed)
     }
 }
 
