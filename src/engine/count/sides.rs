@@ -31,6 +31,6 @@ impl Semiring for BySide {
 
     #[inline]
     fn multiply(&self, whole: Concatenation, [first, second]: [&Extent; 2]) -> Extent {
-        whole.layout.join([*first, *second])
+        whole.nesting.join([*first, *second])
     }
 }

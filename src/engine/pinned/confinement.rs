@@ -320,7 +320,7 @@ impl Confinement<u64> {
         let below = |part: usize| Goal {
             occurrence: Occurrence {
                 rule: whole.parts[part],
-                place: whole.layout.place(part, goal.occurrence.place, extents),
+                place: whole.nesting.place(part, goal.occurrence.place, extents),
             },
             slot: way.parts[part],
             region: region.and_then(|region| region.parts).map(|first| first + part as u32),

@@ -150,7 +150,7 @@ impl Configurations {
             return profiler.leaf(letter.as_ref(), rule.is_context(), &mut self.profiles, budget);
         };
         let operator =
-            if whole.layout.is_vertical() { Operator::Vertical } else { Operator::Horizontal };
+            if whole.nesting.is_vertical() { Operator::Vertical } else { Operator::Horizontal };
         let parts = pair!(|part| profiler.outcomes_of(self.profile_ids[whole.parts[part].index()]));
         profiler.join(operator, parts, &mut self.profiles, budget)
     }

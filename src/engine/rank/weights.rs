@@ -75,7 +75,7 @@ impl LeastScore {
             parts.into_iter().enumerate().filter(|(_, score)| !score.nodes.is_empty())
         {
             let extents = whole.parts.map(|part| self.grammar.extent(part));
-            let Place { start, filling } = whole.layout.place(part, Place::default(), extents);
+            let Place { start, filling } = whole.nesting.place(part, Place::default(), extents);
             let moved =
                 |node: u64| start + node + if node < extents[part].before { 0 } else { filling };
             nodes.extend(score.nodes.iter().map(|&(variable, node)| (variable, moved(node))));

@@ -56,7 +56,7 @@ pub(crate) fn count_by_symbol(
         let mut of_parts = [never; 2];
         for side in [Side::Before, Side::After] {
             let mut start = starts[side];
-            for piece in whole.layout.order()[side] {
+            for piece in whole.nesting.order()[side] {
                 of_parts[piece.part][piece.side] = start;
                 start = start.saturating_add(grammar.extent(whole.parts[piece.part])[piece.side]);
             }

@@ -101,7 +101,8 @@ impl Descent {
     /// Descends until it meets a leaf that is an answer, a memoised half, or the end.
     fn find_sequence(&mut self, tables: TableView<'_>) {
         while let Some(frame) = self.frames.last_mut() {
-            let Some(&piece) = frame.whole.layout.order()[frame.half.side].get(frame.passed) else {
+            let Some(&piece) = frame.whole.nesting.order()[frame.half.side].get(frame.passed)
+            else {
                 self.leave();
                 continue;
             };

@@ -46,7 +46,7 @@ impl Sweep {
             while let (Some(own), Some(whole)) = (wanted, grammar.concatenation(half.rule)) {
                 step();
                 let of_parts = self.wanted.split(configurations, half.rule, own);
-                let order = whole.layout.order()[half.side];
+                let order = whole.nesting.order()[half.side];
                 for &later in order[1..].iter().rev() {
                     self.pending.push((whole.half(later), of_parts[later.part]));
                 }

@@ -320,7 +320,7 @@ fn check_attributes(document: &Document) -> Result<(), Error> {
             continue;
         };
         let [first, second] = whole.parts.map(|part| &labels[part.index()]);
-        if whole.layout.is_vertical() || second.is_empty() {
+        if whole.nesting.is_vertical() || second.is_empty() {
             labels.push(Rc::clone(first));
             continue;
         }

@@ -10,7 +10,7 @@ use super::surroundings::{Decisions, SUBJECT};
 use crate::base::{Budget, Error, Interner, Kind, pair};
 use crate::forest::formats::{Format, Naming, declaration_label, quoted};
 use crate::forest::fslp::{
-    Change, ChangeList, Concatenation, Extent, Grammar, Layout, Rule, RuleId, Symbol, SymbolId,
+    Change, ChangeList, Concatenation, Extent, Grammar, Nesting, Rule, RuleId, Symbol, SymbolId,
     Symbols, ValueSource, relabel_many, specialise,
 };
 use crate::forest::store::{Document, Marked, Prefixes, Scopes, Summary};
@@ -80,7 +80,7 @@ pub(super) fn check_declarations(
     let split = |_, whole: Concatenation, outside: Outside| {
         let fillings = fillings(&mut scopes, grammar, whole, outside.filling);
         let mut used = [outside.used; 2];
-        if whole.layout.is_vertical() {
+        if whole.nesting.is_vertical() {
             used[1] = scopes.union(scopes.of(whole.parts[0]).of_holder, fillings[0].free);
         }
         pair!(|part| (changed[whole.parts[part].index()].total() > 0)
@@ -140,7 +140,7 @@ pub(super) fn inherit(
         let fillings = fillings(&mut scopes, &grammar, whole, outside.filling);
         let [first, second] = whole.parts.map(|part| insides[part.index()]);
         let mut lost = [outside.lost; 2];
-        if whole.layout.is_vertical() {
+        if whole.nesting.is_vertical() {
             lost[1] = first.lost_in_hole(&mut lists, outside.lost, second.declarations);
         }
         pair!(|part| (lost[part] != List::default() || [first, second][part].has_choice)
@@ -325,10 +325,10 @@ fn fillings(
     whole: Concatenation,
     filling: Summary,
 ) -> [Summary; 2] {
-    match whole.layout {
-        Layout::Forests | Layout::HoleRight => [Summary::default(), filling],
-        Layout::HoleLeft => [filling, Summary::default()],
-        Layout::Filled | Layout::Nested => {
+    match whole.nesting {
+        Nesting::Forests | Nesting::HoleRight => [Summary::default(), filling],
+        Nesting::HoleLeft => [filling, Summary::default()],
+        Nesting::Filled | Nesting::Nested => {
             [scopes.filled(grammar, whole.parts[1], filling), filling]
         }
     }
@@ -339,7 +339,7 @@ fn extents(grammar: &Grammar, is_counted: impl Fn(SymbolId) -> bool) -> Vec<Exte
     let mut all: Vec<Extent> = Vec::with_capacity(grammar.len());
     for rule in grammar.ids() {
         all.push(match grammar.concatenation(rule) {
-            Some(whole) => whole.layout.join(pair!(|part| all[whole.parts[part].index()])),
+            Some(whole) => whole.nesting.join(pair!(|part| all[whole.parts[part].index()])),
             None => Extent { before: is_counted(grammar.symbol(rule)).into(), after: 0 },
         });
     }

@@ -135,7 +135,7 @@ fn moved(origin: &Origin, grammar: &Grammar, root: RuleId, sizes: &[u64]) -> Ori
     for (rule, occurrences) in grammar.ids().zip(grammar.occurrences(root)) {
         extents.push(match grammar.concatenation(rule) {
             _ if occurrences == 0 => Extent::default(),
-            Some(whole) => whole.layout.join(pair!(|part| extents[whole.parts[part].index()])),
+            Some(whole) => whole.nesting.join(pair!(|part| extents[whole.parts[part].index()])),
             None => Extent { before: sizes[grammar.symbol(rule).index()], after: 0 },
         });
     }
@@ -149,7 +149,7 @@ fn moved(origin: &Origin, grammar: &Grammar, root: RuleId, sizes: &[u64]) -> Ori
             grammar.concatenation(at.rule).zip(at.toward(grammar, file.first_node))
         {
             place =
-                whole.layout.place(part, place, pair!(|part| extents[whole.parts[part].index()]));
+                whole.nesting.place(part, place, pair!(|part| extents[whole.parts[part].index()]));
             at = below;
         }
         file.first_node = place.start;

@@ -10,7 +10,7 @@ use super::role::{Children, Content, Role, Sibling, Site, Surroundings};
 use crate::base::{Budget, Error, Interner, step};
 use crate::forest::formats::Format;
 use crate::forest::fslp::{
-    Changes, Concatenation, Grammar, Halves, Layout, RuleId, SymbolId, relabel_many, specialise,
+    Changes, Concatenation, Grammar, Halves, Nesting, RuleId, SymbolId, relabel_many, specialise,
 };
 use crate::forest::store::{Marked, Origin};
 
@@ -151,7 +151,7 @@ fn narrowed(mut outside: Outside, reach: Reach, has_choice: bool) -> Option<Outs
 
 fn split(whole: Concatenation, [first, second]: [Inside; 2], outside: Outside) -> [Outside; 2] {
     let around = outside.around;
-    if whole.layout.is_vertical() {
+    if whole.nesting.is_vertical() {
         let children = Children {
             has_attributes: second.first == Sibling::Attribute,
             content: second.content,
@@ -168,10 +168,10 @@ fn split(whole: Concatenation, [first, second]: [Inside; 2], outside: Outside) -
         return [Outside { around: Surroundings { children, ..around }, ..outside }, lower];
     }
     let children =
-        |layout| if whole.layout == layout { around.children } else { Children::default() };
+        |nesting| if whole.nesting == nesting { around.children } else { Children::default() };
     [
-        Surroundings { next: second.first, children: children(Layout::HoleLeft), ..around },
-        Surroundings { previous: first.last, children: children(Layout::HoleRight), ..around },
+        Surroundings { next: second.first, children: children(Nesting::HoleLeft), ..around },
+        Surroundings { previous: first.last, children: children(Nesting::HoleRight), ..around },
     ]
     .map(|around| Outside { around, ..outside })
 }
@@ -200,7 +200,7 @@ fn insides(
         };
         let [first, second] = whole.parts.map(|part| all[part.index()]);
         let has_choice = first.has_choice || second.has_choice;
-        all.push(if whole.layout.is_vertical() {
+        all.push(if whole.nesting.is_vertical() {
             let is_ancestor_chosen = first.is_ancestor_chosen || second.is_ancestor_chosen;
             let Inside { above_hole, is_parent_chosen, .. } = second;
             Inside { above_hole, is_parent_chosen, is_ancestor_chosen, has_choice, ..first }

@@ -7,10 +7,10 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::{Concatenation, Extent, Layout, Rule, RuleId, SymbolId};
+use super::{Concatenation, Extent, Nesting, Rule, RuleId, SymbolId};
 use crate::base::pair;
 
-/// Which kind of rule it is: a concatenation with one of the five [`Layout`]s, `a`, or `a(*)`.
+/// Which kind of rule it is: a concatenation with one of the five [`Nesting`]s, `a`, or `a(*)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Tag {
     Forests,
@@ -24,24 +24,24 @@ pub(super) enum Tag {
 
 impl Tag {
     #[inline(always)]
-    pub(super) fn of(layout: Layout) -> Tag {
-        match layout {
-            Layout::Forests => Tag::Forests,
-            Layout::HoleLeft => Tag::HoleLeft,
-            Layout::HoleRight => Tag::HoleRight,
-            Layout::Filled => Tag::Filled,
-            Layout::Nested => Tag::Nested,
+    pub(super) fn of(nesting: Nesting) -> Tag {
+        match nesting {
+            Nesting::Forests => Tag::Forests,
+            Nesting::HoleLeft => Tag::HoleLeft,
+            Nesting::HoleRight => Tag::HoleRight,
+            Nesting::Filled => Tag::Filled,
+            Nesting::Nested => Tag::Nested,
         }
     }
 
     #[inline(always)]
-    fn layout(self) -> Option<Layout> {
+    fn nesting(self) -> Option<Nesting> {
         match self {
-            Tag::Forests => Some(Layout::Forests),
-            Tag::HoleLeft => Some(Layout::HoleLeft),
-            Tag::HoleRight => Some(Layout::HoleRight),
-            Tag::Filled => Some(Layout::Filled),
-            Tag::Nested => Some(Layout::Nested),
+            Tag::Forests => Some(Nesting::Forests),
+            Tag::HoleLeft => Some(Nesting::HoleLeft),
+            Tag::HoleRight => Some(Nesting::HoleRight),
+            Tag::Filled => Some(Nesting::Filled),
+            Tag::Nested => Some(Nesting::Nested),
             Tag::Leaf | Tag::Parent => None,
         }
     }
@@ -65,12 +65,12 @@ impl Stored {
     pub(crate) fn concatenation(self) -> Option<Concatenation> {
         let parts =
             [RuleId::new(self.operands[0] as usize), RuleId::new(self.operands[1] as usize)];
-        self.tag.layout().map(|layout| Concatenation { layout, parts })
+        self.tag.nesting().map(|nesting| Concatenation { nesting, parts })
     }
 
     #[inline(always)]
     pub(crate) fn is_leaf(self) -> bool {
-        self.tag.layout().is_none()
+        self.tag.nesting().is_none()
     }
 
     /// Whether a concatenation is vertical. The result for a leaf means nothing.
@@ -185,7 +185,7 @@ impl RuleArrays {
                 Some(own) => measures.get(own),
                 None => earlier(part),
             });
-            measures.packed[next] = measures.pack(Measure::join(whole.layout, parts));
+            measures.packed[next] = measures.pack(Measure::join(whole.nesting, parts));
             next += 1;
         }
     }
@@ -202,7 +202,7 @@ impl RuleArrays {
                 return index;
             };
             // A part that is not packed unpacks with the height `LARGE`, so its whole does not fit either.
-            match Packed::of(Measure::join(whole.layout, [left.unpack(), right.unpack()])) {
+            match Packed::of(Measure::join(whole.nesting, [left.unpack(), right.unpack()])) {
                 Some(own) => packed[index] = own,
                 None => return index,
             }
@@ -228,8 +228,8 @@ impl Measure {
     pub(super) const LEAF: Measure = Measure { extent: Extent::ONE, height: 0 };
 
     #[inline(always)]
-    pub(super) fn join(layout: Layout, [first, second]: [Measure; 2]) -> Measure {
-        let extent = layout.join([first.extent, second.extent]);
+    pub(super) fn join(nesting: Nesting, [first, second]: [Measure; 2]) -> Measure {
+        let extent = nesting.join([first.extent, second.extent]);
         Measure { extent, height: first.height.max(second.height) + 1 }
     }
 }

@@ -4,7 +4,7 @@
 //! *filling*, the number of nodes in its hole (zero for a forest). An effect maps those of a
 //! rule to those of a rule below it. Effects compose in constant time.
 
-use super::layout::HolePosition;
+use super::nesting::HolePosition;
 use super::{Concatenation, Grammar, Place};
 use crate::base::pair;
 
@@ -25,8 +25,8 @@ impl Effect {
     #[inline]
     pub(crate) fn of_edge(grammar: &Grammar, whole: Concatenation, part: usize) -> Effect {
         let extents = pair!(|part| grammar.extent(whole.parts[part]));
-        let Place { start, filling } = whole.layout.place(part, Place::default(), extents);
-        Effect { start, filling, outer: whole.layout.hole_from(part) }
+        let Place { start, filling } = whole.nesting.place(part, Place::default(), extents);
+        Effect { start, filling, outer: whole.nesting.hole_from(part) }
     }
 
     /// This effect, then `next`.

@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::arrays::{Measure, RuleArrays, RuleIter, Tag};
-use super::{Concatenation, Extent, Layout, Rule, RuleId, Stored, SymbolId};
+use super::{Concatenation, Extent, Nesting, Rule, RuleId, Stored, SymbolId};
 use crate::base::{Error, pair, step};
 
 #[derive(Clone, Debug, Default)]
@@ -69,9 +69,9 @@ impl Grammar {
         if measures[0].extent.total().checked_add(measures[1].extent.total()).is_none() {
             return Err(too_large("the forest has more than 2^64 - 1 nodes, the limit"));
         }
-        let layout = Layout::of(is_vertical, holes).ok_or_else(|| misplaced_hole(is_vertical))?;
+        let nesting = Nesting::of(is_vertical, holes).ok_or_else(|| misplaced_hole(is_vertical))?;
         let operands = pair!(|part| parts[part].index() as u32);
-        self.push(Tag::of(layout), operands, |_| Measure::join(layout, measures))
+        self.push(Tag::of(nesting), operands, |_| Measure::join(nesting, measures))
     }
 
     /// Appends `copy`, which must be `original` with nothing but its nodes' symbols changed.
@@ -169,7 +169,7 @@ impl Grammar {
         self.stored(id).rule()
     }
 
-    /// The parts of a rule and their layout; none for a leaf.
+    /// The parts of a rule and their nesting; none for a leaf.
     #[inline]
     pub(crate) fn concatenation(&self, id: RuleId) -> Option<Concatenation> {
         self.stored(id).concatenation()

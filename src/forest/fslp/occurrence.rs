@@ -22,7 +22,7 @@ impl Occurrence {
     pub(crate) fn toward(self, grammar: &Grammar, node: u64) -> Option<(usize, Occurrence)> {
         let whole = grammar.concatenation(self.rule)?;
         let extents = pair!(|part| grammar.extent(whole.parts[part]));
-        let (part, place) = whole.layout.toward(self.place, extents, node);
+        let (part, place) = whole.nesting.toward(self.place, extents, node);
         Some((part, Occurrence { rule: whole.parts[part], place }))
     }
 
@@ -32,7 +32,7 @@ impl Occurrence {
         let extents = pair!(|part| grammar.extent(whole.parts[part]));
         pair!(|part| Occurrence {
             rule: whole.parts[part],
-            place: whole.layout.place(part, self.place, extents),
+            place: whole.nesting.place(part, self.place, extents),
         })
     }
 

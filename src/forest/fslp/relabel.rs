@@ -42,7 +42,7 @@ pub(crate) fn relabel(
     for (rule, part) in way.into_iter().rev() {
         let mut whole = grammar.concatenation(rule).expect("the way has a part of it");
         whole.parts[part] = copy;
-        copy = grammar.concatenate(whole.layout.is_vertical(), whole.parts)?;
+        copy = grammar.concatenate(whole.nesting.is_vertical(), whole.parts)?;
     }
     Ok(copy)
 }
@@ -115,7 +115,7 @@ pub(crate) fn relabel_many<C: Changes>(
                 let extents = pair!(|part| extent(grammar, whole.parts[part]));
                 frames.push(Frame { rule, key, is_alone, changes, place, whole, extents, part: 0 });
                 (rule, place, own, outer) =
-                    (whole.parts[0], whole.layout.place(0, place, extents), extents[0], changes);
+                    (whole.parts[0], whole.nesting.place(0, place, extents), extents[0], changes);
                 continue;
             }
             new = Some((
@@ -145,7 +145,7 @@ pub(crate) fn relabel_many<C: Changes>(
             frame.whole.parts[frame.part] = copy;
             if frame.part == 0 {
                 frame.part = 1;
-                place = frame.whole.layout.place(1, frame.place, frame.extents);
+                place = frame.whole.nesting.place(1, frame.place, frame.extents);
                 (rule, own, outer) = (frame.whole.parts[1], frame.extents[1], frame.changes);
                 break;
             }

@@ -3,7 +3,7 @@
 //! A hole has no siblings, so all the siblings of a node lie beside its way down, below the last
 //! vertical concatenation whose second part it entered. Time is linear in the height.
 
-use super::{Concatenation, Grammar, Layout, Occurrence, RuleId};
+use super::{Concatenation, Grammar, Nesting, Occurrence, RuleId};
 use crate::base::step;
 
 /// Each is the occurrence of a leaf rule, so its place starts at the node's number.
@@ -24,7 +24,7 @@ impl Relatives {
         while let Some(whole) = grammar.concatenation(own.rule) {
             step();
             let [first, second] = own.parts(grammar, whole);
-            match (first.contains(grammar, node), whole.layout.is_vertical()) {
+            match (first.contains(grammar, node), whole.nesting.is_vertical()) {
                 (true, true) => (own, below) = (first, Some(second)),
                 (true, false) => (own, right) = (first, Some(second)),
                 (false, true) => (own, above, left, right) = (second, Some(first), None, None),
@@ -34,9 +34,9 @@ impl Relatives {
         let below = below.filter(|_| grammar.is_context(own.rule));
         let first_root = |rule| descend(grammar, rule, |_| 0);
         let last_root =
-            |rule| descend(grammar, rule, |whole| usize::from(!whole.layout.is_vertical()));
+            |rule| descend(grammar, rule, |whole| usize::from(!whole.nesting.is_vertical()));
         let above_hole =
-            |rule| descend(grammar, rule, |whole| usize::from(whole.layout != Layout::HoleLeft));
+            |rule| descend(grammar, rule, |whole| usize::from(whole.nesting != Nesting::HoleLeft));
         Relatives {
             own,
             parent: above.map(above_hole),

@@ -1,7 +1,7 @@
 //! The right-hand sides of an f-SLP: the forest algebra (Lohrey and Schmid, section 4.3).
 
-use super::layout::PartHalf;
-use super::{Layout, Side, SymbolId};
+use super::nesting::PartHalf;
+use super::{Nesting, Side, SymbolId};
 use crate::base::define_id;
 
 define_id! {
@@ -84,7 +84,7 @@ impl Half {
 /// A rule with two parts, and how their nodes follow each other.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Concatenation {
-    pub(crate) layout: Layout,
+    pub(crate) nesting: Nesting,
     pub(crate) parts: [RuleId; 2],
 }
 
@@ -96,6 +96,6 @@ impl Concatenation {
 
     #[inline]
     pub(crate) fn rule(self) -> Rule {
-        Rule::concatenating(self.layout.is_vertical(), self.parts)
+        Rule::concatenating(self.nesting.is_vertical(), self.parts)
     }
 }

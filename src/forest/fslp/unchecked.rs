@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 
 use super::arrays::Tag;
-use super::{Grammar, Layout, Rule, RuleId, SymbolId};
+use super::{Grammar, Nesting, Rule, RuleId, SymbolId};
 use crate::base::Error;
 
 /// The flags below, which say what sort of rule a file claims to have. Other bits are ignored.
@@ -70,8 +70,8 @@ struct Outcome {
 
 impl Outcome {
     fn of(form: Form, holes: [bool; 2]) -> Outcome {
-        let layout = Layout::of(form & VERTICAL != 0, holes);
-        let (tag, kept, added) = match (form & CONCATENATION, layout.map(Tag::of)) {
+        let nesting = Nesting::of(form & VERTICAL != 0, holes);
+        let (tag, kept, added) = match (form & CONCATENATION, nesting.map(Tag::of)) {
             (0, _) if form & PARENT == 0 => (Tag::Leaf, 0, 0),
             (0, _) => (Tag::Parent, 0, 1),
             (_, Some(tag)) => (tag, !1, 2 + u8::from(tag.has_hole())),

@@ -28,7 +28,7 @@ impl Walk {
                 earlier.push(half);
             } else {
                 let whole = grammar.concatenation(half.rule).expect("it has several nodes");
-                let parts = whole.layout.order()[half.side].iter().rev();
+                let parts = whole.nesting.order()[half.side].iter().rev();
                 walk.pending.extend(parts.map(|&part| whole.half(part)));
             }
         }
@@ -61,7 +61,7 @@ impl Walk {
                 continue;
             }
             let Some(whole) = grammar.concatenation(half.rule) else { return Some(half) };
-            let order = whole.layout.order()[half.side];
+            let order = whole.nesting.order()[half.side];
             for &later in order[1..].iter().rev() {
                 self.pending.push(whole.half(later));
             }
@@ -75,7 +75,7 @@ impl Walk {
         let mut rule = self.pending.pop()?.rule;
         while let Some(whole) = grammar.concatenation(rule) {
             step();
-            if !whole.layout.is_vertical() {
+            if !whole.nesting.is_vertical() {
                 self.pending.push(Half::before(whole.parts[1]));
             }
             rule = whole.parts[0];

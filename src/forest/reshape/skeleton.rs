@@ -10,7 +10,7 @@
 //! constant time for each item and each round.
 
 use crate::base::{Error, define_id, step};
-use crate::forest::fslp::{Grammar, Layout, Occurrence, Rule, RuleId};
+use crate::forest::fslp::{Grammar, Nesting, Occurrence, Rule, RuleId};
 
 define_id! {
     /// An item of one skeleton.
@@ -150,7 +150,7 @@ impl<'a> Skeleton<'a> {
         let whole = self.grammar.concatenation(self.rule(id))?;
         step();
         let [first, second] = self.item(id).occurrence.parts(self.grammar, whole);
-        if whole.layout == Layout::HoleLeft {
+        if whole.nesting == Nesting::HoleLeft {
             let right = self.add(second);
             self.item_mut(id).occurrence = first;
             self.link(right, self.after(id));
@@ -159,7 +159,7 @@ impl<'a> Skeleton<'a> {
         let other = self.add(first);
         self.item_mut(id).occurrence = second;
         self.link(other, self.before(id));
-        if whole.layout.is_vertical() {
+        if whole.nesting.is_vertical() {
             self.unlink(id);
             self.link(id, self.first_in(other));
         }

@@ -54,7 +54,7 @@ pub(crate) fn substitute(
         let Some(whole) = grammar.concatenation(rule) else { continue };
         let needed = is_needed[rule.index()];
         for image in [HOLLOW, OPEN].into_iter().filter(|&image| needed[image]) {
-            for (part, image) in sources(whole.layout.is_vertical(), whole.parts, image) {
+            for (part, image) in sources(whole.nesting.is_vertical(), whole.parts, image) {
                 is_needed[part][image] = true;
             }
         }
@@ -71,7 +71,7 @@ pub(crate) fn substitute(
                     image(builder, grammar.symbol(rule), hole)?
                 }
                 Some(whole) => {
-                    let is_vertical = whole.layout.is_vertical();
+                    let is_vertical = whole.nesting.is_vertical();
                     let parts = sources(is_vertical, whole.parts, which);
                     match parts.map(|(part, image)| images[part][image]) {
                         [Some(upper), Some(lower)] if is_vertical => {

@@ -51,10 +51,10 @@ impl Cursor {
         while let Some(whole) = grammar.concatenation(rung.occurrence.rule) {
             step();
             let extents = pair!(|part| grammar.extent(whole.parts[part]));
-            let (part, place) = whole.layout.toward(rung.occurrence.place, extents, node);
+            let (part, place) = whole.nesting.toward(rung.occurrence.place, extents, node);
             let (occurrence, extent) =
                 (Occurrence { rule: whole.parts[part], place }, extents[part]);
-            let (index, is_vertical) = (self.rungs.len() as u32, whole.layout.is_vertical());
+            let (index, is_vertical) = (self.rungs.len() as u32, whole.nesting.is_vertical());
             let siblings = if is_vertical & (part == 1) { index } else { rung.siblings };
             let filler = if is_vertical & (part == 0) { index - 1 } else { rung.filler };
             self.serial += 1;

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::base::{Interner, Kind};
 use crate::forest::formats::Naming;
-use crate::forest::fslp::{Grammar, Layout, Occurrence, Rule, RuleId, SymbolId, Symbols};
+use crate::forest::fslp::{Grammar, Nesting, Occurrence, Rule, RuleId, SymbolId, Symbols};
 
 /// An interned set of prefixes. The default is the empty set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -199,7 +199,7 @@ impl Scopes {
             let [first, second] = at.parts(grammar, whole);
             let is_in_first = first.contains(grammar, node);
             if !is_in_first
-                && whole.layout.is_vertical()
+                && whole.nesting.is_vertical()
                 && (declares(second) || binds_at_hole(first))
             {
                 lowest = Some([first, second]);
@@ -211,9 +211,9 @@ impl Scopes {
         while !declares(children) {
             let whole = grammar.concatenation(context.rule)?;
             let [first, second] = context.parts(grammar, whole);
-            match whole.layout {
-                Layout::HoleLeft => context = first,
-                Layout::Nested if !binds_at_hole(second) => (context, children) = (first, second),
+            match whole.nesting {
+                Nesting::HoleLeft => context = first,
+                Nesting::Nested if !binds_at_hole(second) => (context, children) = (first, second),
                 _ => context = second,
             }
         }

@@ -83,8 +83,8 @@ impl Sieve {
                     children.extend((are_children && is_wanted[symbol.index()]).then_some(node));
                     break;
                 };
-                let order = whole.layout.order()[half.side];
-                let of_parts = [are_children, are_children && !whole.layout.is_vertical()];
+                let order = whole.nesting.order()[half.side];
+                let of_parts = [are_children, are_children && !whole.nesting.is_vertical()];
                 for &later in order[1..].iter().rev() {
                     pending.push((whole.half(later), of_parts[later.part]));
                 }

@@ -45,7 +45,7 @@ impl<Key: Eq + Hash> Pass<Key> {
         for rule in (0..times.len()).rev().map(RuleId::new) {
             let own = times[rule.index()];
             if let Some(whole) = grammar.concatenation(rule) {
-                let order = whole.layout.order();
+                let order = whole.nesting.order();
                 for (parts, own) in [(order.before, own.before), (order.after, own.after)] {
                     for half in parts.iter().map(|&part| whole.half(part)) {
                         times[half.rule.index()][half.side] += own;

@@ -34,9 +34,9 @@ impl Scope {
     fn join(self, whole: Concatenation, get: impl Fn(RuleId) -> Extent) -> Extent {
         let [first, second] = [get(whole.parts[0]), get(whole.parts[1])];
         match self {
-            Scope::Everywhere => whole.layout.join([first, second]),
+            Scope::Everywhere => whole.nesting.join([first, second]),
             Scope::Roots => {
-                let beside = u64::from(!whole.layout.is_vertical()) * second.before;
+                let beside = u64::from(!whole.nesting.is_vertical()) * second.before;
                 Extent { before: first.before + beside, after: 0 }
             }
         }
@@ -188,11 +188,13 @@ impl Counter {
             step();
             let whole = grammar.concatenation(above.occurrence.rule).expect("a rung is its part");
             place = match scope {
-                Scope::Everywhere => {
-                    whole.layout.place(rung.part, place, pair!(|part| tally.get(whole.parts[part])))
-                }
+                Scope::Everywhere => whole.nesting.place(
+                    rung.part,
+                    place,
+                    pair!(|part| tally.get(whole.parts[part])),
+                ),
                 Scope::Roots if rung.part == 0 => place,
-                Scope::Roots if whole.layout.is_vertical() => Place::default(),
+                Scope::Roots if whole.nesting.is_vertical() => Place::default(),
                 Scope::Roots => {
                     Place { start: place.start + tally.get(whole.parts[0]).before, filling: 0 }
                 }

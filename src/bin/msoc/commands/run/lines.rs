@@ -8,7 +8,7 @@ use super::cells::{Output, write_escaped, write_plain, written};
 use crate::escape::Escaper;
 
 #[derive(Clone, Copy)]
-pub(super) enum Layout {
+pub(super) enum Separation {
     Tsv,
     Raw,
     Csv {
@@ -18,8 +18,8 @@ pub(super) enum Layout {
 }
 
 pub(super) struct Lines {
-    pub(super) layout: Layout,
-    /// A terminal would obey control characters, so there every layout escapes them.
+    pub(super) separation: Separation,
+    /// A terminal would obey control characters, so there every separation escapes them.
     pub(super) is_terminal: bool,
     pub(super) ends_with_nul: bool,
     /// Whether a list is the match of a Tregex name that may have none, and is printed without brackets.
@@ -28,8 +28,8 @@ pub(super) struct Lines {
 
 impl Lines {
     pub(super) fn print_header(&self, out: &mut Output, names: &[String]) -> io::Result<()> {
-        self.write_line(out, names, |out, name| match self.layout {
-            Layout::Csv { is_verbatim } => self.write_csv(out, name, is_verbatim),
+        self.write_line(out, names, |out, name| match self.separation {
+            Separation::Csv { is_verbatim } => self.write_csv(out, name, is_verbatim),
             _ => Escaper::new(out, false).write_all(name.as_bytes()),
         })
     }
@@ -41,7 +41,7 @@ impl Lines {
         items: &[Item],
         write_item: impl Fn(&mut Output, &Item) -> io::Result<()>,
     ) -> io::Result<()> {
-        let is_csv = matches!(self.layout, Layout::Csv { .. });
+        let is_csv = matches!(self.separation, Separation::Csv { .. });
         for (index, item) in items.iter().enumerate() {
             if index > 0 {
                 out.write_all(if is_csv { b"," } else { b"\t" })?;
@@ -81,27 +81,27 @@ impl Lines {
 
     #[inline]
     pub(super) fn print(&self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
-        self.write_line(out, row, |out, cell| match (self.layout, cell) {
-            (Layout::Tsv, _) => write_escaped(out, cell),
-            (Layout::Raw, Cell::List(items)) if self.has_matches => {
+        self.write_line(out, row, |out, cell| match (self.separation, cell) {
+            (Separation::Tsv, _) => write_escaped(out, cell),
+            (Separation::Raw, Cell::List(items)) if self.has_matches => {
                 self.write_raw(out, items.first().and_then(Cell::as_str).unwrap_or(""))
             }
-            (Layout::Raw, Cell::Text(text)) => self.write_raw(out, text),
-            (Layout::Raw, _) if self.is_terminal => {
+            (Separation::Raw, Cell::Text(text)) => self.write_raw(out, text),
+            (Separation::Raw, _) if self.is_terminal => {
                 write_plain(&mut Escaper::for_terminal(out), cell)
             }
             // A number or a Boolean needs no quotes.
-            (Layout::Csv { .. }, Cell::Json(text))
+            (Separation::Csv { .. }, Cell::Json(text))
                 if text.starts_with(|first: char| first.is_ascii_alphanumeric()) =>
             {
                 out.write_all(text.as_bytes())
             }
-            (Layout::Csv { is_verbatim }, Cell::Text(text) | Cell::Json(text)) => {
+            (Separation::Csv { is_verbatim }, Cell::Text(text) | Cell::Json(text)) => {
                 self.write_csv(out, text, is_verbatim)
             }
             // A line with nothing on it would be taken for no row.
-            (Layout::Csv { .. }, Cell::Null) if row.len() == 1 => out.write_all(b"\"\""),
-            (Layout::Csv { is_verbatim }, Cell::List(_) | Cell::Nodes(_) | Cell::Double(_)) => {
+            (Separation::Csv { .. }, Cell::Null) if row.len() == 1 => out.write_all(b"\"\""),
+            (Separation::Csv { is_verbatim }, Cell::List(_) | Cell::Nodes(_) | Cell::Double(_)) => {
                 self.write_csv(out, &written(|text| write_plain(text, cell)), is_verbatim)
             }
             _ => write_plain(out, cell),

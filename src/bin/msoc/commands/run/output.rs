@@ -8,7 +8,7 @@ use msoc::{Cell, Error, Field, Forest, Format, Reach, Rows, Table};
 use super::aligned::Aligned;
 use super::cells::Output;
 use super::choice::Choice;
-use super::lines::{Layout, Lines};
+use super::lines::{Lines, Separation};
 use super::objects::{Array, Objects};
 use crate::terminal::console::{self, cannot_write};
 use crate::terminal::progress::Progress;
@@ -97,7 +97,7 @@ impl Appearance {
         let is_default = self.show.is_empty() && self.format.is_none();
         let fields = if has_matches && is_default { &[Field::Match] } else { &self.show[..] };
         let style = self.format.unwrap_or_else(|| self.default_style(table, fields));
-        let (layout, has_header) = match style {
+        let (separation, has_header) = match style {
             Style::Table => return self.print_aligned(out, table, forest, choice),
             Style::Jsonl | Style::Json => {
                 let mut fields = self.show.clone();
@@ -113,16 +113,16 @@ impl Appearance {
                 let listed = listing.print(&mut array, |out, row| objects.print(out, row))?;
                 return array.close().map(|()| listed).map_err(cannot_write);
             }
-            Style::Tsv => (Layout::Tsv, self.header),
-            Style::Raw => (Layout::Raw, self.header),
-            Style::Csv => (Layout::Csv { is_verbatim: self.verbatim }, true),
+            Style::Tsv => (Separation::Tsv, self.header),
+            Style::Raw => (Separation::Raw, self.header),
+            Style::Csv => (Separation::Csv { is_verbatim: self.verbatim }, true),
         };
         // Whether a cell of CSV needs quotes depends on all of it.
         let reach = if style == Style::Csv { Reach::Whole } else { Reach::Streamed };
         let has_matches = has_matches && fields == [Field::Match];
         let (table, lines) = (
             table.show(fields, reach)?,
-            Lines { layout, is_terminal, ends_with_nul: self.null, has_matches },
+            Lines { separation, is_terminal, ends_with_nul: self.null, has_matches },
         );
         let listing = Listing::new(&table, choice, 0)?;
         if has_header {

@@ -2,11 +2,11 @@
 //!
 //! In document order a rule is two *halves*, the nodes before its hole and the nodes after it. A
 //! forest's second half is empty. Each half of a concatenation is a few halves of its parts, end to
-//! end, and [`Layout::order`] alone says which. Sizes, positions, preorder effects and walks all
+//! end, and [`Nesting::order`] alone says which. Sizes, positions, preorder effects and walks all
 //! follow from that table, each in constant time.
 //!
 //! For example, `a(b *) c` has the halves `a b` and `c`. With `d(*) e` in its hole it is
-//! `a(b d(*) e) c`, whose halves are `a b d` and `e c`: the layout [`Layout::Nested`].
+//! `a(b d(*) e) c`, whose halves are `a b d` and `e c`: the nesting [`Nesting::Nested`].
 
 use std::ops::{Index, IndexMut, Range};
 
@@ -66,7 +66,7 @@ impl Place {
 
 /// The five well-typed concatenations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Layout {
+pub(crate) enum Nesting {
     /// forest ⊖ forest
     Forests,
     /// context ⊖ forest
@@ -97,9 +97,9 @@ pub(crate) enum HolePosition {
     After,
 }
 
-impl Layout {
-    const ALL: [Layout; 5] =
-        [Layout::Forests, Layout::HoleLeft, Layout::HoleRight, Layout::Filled, Layout::Nested];
+impl Nesting {
+    const ALL: [Nesting; 5] =
+        [Nesting::Forests, Nesting::HoleLeft, Nesting::HoleRight, Nesting::Filled, Nesting::Nested];
 
     /// What each half of the concatenation is made of, in document order.
     pub(crate) const fn order(self) -> Halves<&'static [PartHalf]> {
@@ -108,19 +108,19 @@ impl Layout {
         const SECOND: PartHalf = PartHalf { part: 1, side: Side::Before };
         const SECOND_END: PartHalf = PartHalf { part: 1, side: Side::After };
         match self {
-            Layout::Forests => Halves { before: &[FIRST, SECOND], after: &[] },
-            Layout::HoleLeft => Halves { before: &[FIRST], after: &[FIRST_END, SECOND] },
-            Layout::HoleRight => Halves { before: &[FIRST, SECOND], after: &[SECOND_END] },
-            Layout::Filled => Halves { before: &[FIRST, SECOND, FIRST_END], after: &[] },
-            Layout::Nested => Halves { before: &[FIRST, SECOND], after: &[SECOND_END, FIRST_END] },
+            Nesting::Forests => Halves { before: &[FIRST, SECOND], after: &[] },
+            Nesting::HoleLeft => Halves { before: &[FIRST], after: &[FIRST_END, SECOND] },
+            Nesting::HoleRight => Halves { before: &[FIRST, SECOND], after: &[SECOND_END] },
+            Nesting::Filled => Halves { before: &[FIRST, SECOND, FIRST_END], after: &[] },
+            Nesting::Nested => Halves { before: &[FIRST, SECOND], after: &[SECOND_END, FIRST_END] },
         }
     }
 
-    /// The layout of a concatenation whose parts have these holes, if it is well typed.
+    /// The nesting of a concatenation whose parts have these holes, if it is well typed.
     #[inline]
-    pub(super) fn of(is_vertical: bool, holes: [bool; 2]) -> Option<Layout> {
-        use Layout::{Filled, Forests, HoleLeft, HoleRight, Nested};
-        const TABLE: [[[Option<Layout>; 2]; 2]; 2] = [
+    pub(super) fn of(is_vertical: bool, holes: [bool; 2]) -> Option<Nesting> {
+        use Nesting::{Filled, Forests, HoleLeft, HoleRight, Nested};
+        const TABLE: [[[Option<Nesting>; 2]; 2]; 2] = [
             [[Some(Forests), Some(HoleRight)], [Some(HoleLeft), None]],
             [[None, None], [Some(Filled), Some(Nested)]],
         ];
@@ -129,7 +129,7 @@ impl Layout {
 
     #[inline]
     pub(crate) fn is_vertical(self) -> bool {
-        matches!(self, Layout::Filled | Layout::Nested)
+        matches!(self, Nesting::Filled | Nesting::Nested)
     }
 
     /// The extent of the concatenation, from those of its parts.
@@ -170,7 +170,7 @@ impl Layout {
     }
 }
 
-/// A sum of some of the parts' halves and of the filling, as a mask for each. The layouts of a
+/// A sum of some of the parts' halves and of the filling, as a mask for each. The nestings of a
 /// grammar's rules follow no pattern, so masks are several times as fast as branches.
 #[derive(Clone, Copy)]
 struct Sum {
@@ -201,19 +201,19 @@ struct Sums {
 }
 
 static SUMS: [Sums; 5] = {
-    let mut all = [Sums::of(Layout::Forests); 5];
+    let mut all = [Sums::of(Nesting::Forests); 5];
     let mut index = 0;
     while index < all.len() {
-        all[Layout::ALL[index] as usize] = Sums::of(Layout::ALL[index]);
+        all[Nesting::ALL[index] as usize] = Sums::of(Nesting::ALL[index]);
         index += 1;
     }
     all
 };
 
 impl Sums {
-    /// Reads the layout's order from left to right, and notes what has passed at each point.
-    const fn of(layout: Layout) -> Sums {
-        let Halves { before, after } = layout.order();
+    /// Reads the nesting's order from left to right, and notes what has passed at each point.
+    const fn of(nesting: Nesting) -> Sums {
+        let Halves { before, after } = nesting.order();
         let mut sums = Sums { hole: Sum::ZERO, start: [Sum::ZERO; 2], filling: [Sum::ZERO; 2] };
         let (mut passed, mut passed_since_start) = (Sum::ZERO, [Sum::ZERO; 2]);
         let mut index = 0;
