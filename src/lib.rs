@@ -29,6 +29,7 @@
 //! | count, list, rank, sample and update | [`Prepared`] |
 //! | get rows, as the command and Python do | [`Table`], [`Rows`] and [`Cell`] |
 //! | delete, insert, wrap and move | [`Edit`], with [`Forest::edit`] or [`Prepared::edit_node`] |
+//! | edit a file in place | [`SourceFile`] |
 //! | read a node | [`Navigator`] |
 //! | bound the work, or stop it | [`Budget`] and [`Canceller`] |
 //! | serve an editor | [`Outline`] and its [`Symbol`]s |
@@ -56,13 +57,13 @@ mod warnings;
 pub use api::analysis::{Example, Explanation, Notation, Nsta, Outline, Report, Stage, Verdict};
 pub use api::{
     CompileOptions, Count, Edit, EventBuilder, Forest, IfExists, LoadOptions, Loader, Navigator,
-    OutputFile, ParseOptions, Piece, Prepared, Program, Query, Rows, RuleBuilder, Statistics,
-    Table, Variable, Version, decode_text,
+    OutputFile, ParseOptions, Piece, Prepared, Program, Query, Rows, RuleBuilder, SourceFile,
+    Statistics, Table, Variable, Version, decode_text,
 };
 pub use base::{Budget, Canceller, Diagnostic, Error, ErrorKind, Hint, Kind, Label, Severity};
 pub use compiler::plan::Strategy;
 pub use engine::{Answer, Answers, Order};
-pub use forest::formats::Format;
+pub use forest::formats::{Format, Layout, Packing};
 pub use forest::reshape::Position;
 pub use language::Dialect;
 pub use language::resolve::{Symbol, SymbolKind};

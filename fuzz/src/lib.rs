@@ -95,6 +95,7 @@ pub fn is_sound(format: Format, bytes: &[u8]) -> bool {
     assert_eq!(counts[0], Some(forest.node_count()));
     if forest.node_count() <= SMALL {
         survives_rewriting(format, &forest);
+        comes_back(format, bytes);
         let options = LoadOptions::default().with_format(format).with_keep_all(true);
         let cut = load_with(&options.segment_weight(forest.node_count() / 4), bytes).unwrap();
         cut.verify().unwrap();
@@ -123,6 +124,20 @@ fn navigate(forest: &Forest) -> Result<(), Error> {
         }
     }
     forest.clone().relabel(forest.node_count() / 2, "new")
+}
+
+/// A document in UTF-8 comes back byte for byte from its stored form, in either view. Legacy encodings have characters with two spellings.
+fn comes_back(format: Format, bytes: &[u8]) {
+    let is_plain = str::from_utf8(bytes).is_ok_and(|text| text.is_ascii() || !text.contains("encoding"));
+    let is_packed = [&b"BZh"[..], b"PK", b"ustar", b"\x1b"].iter().any(|mark| bytes.windows(mark.len()).any(|own| own == *mark));
+    for is_full in [false, true].into_iter().filter(|_| is_plain && !is_packed && !matches!(format, Format::Fslp | Format::TreeRePair)) {
+        let options = LoadOptions::default().with_format(format).with_keep_all(is_full).with_annotations(is_full);
+        let Ok(forest) = load_with(&options, bytes) else { continue };
+        let (mut stored, mut back) = (Vec::new(), Vec::new());
+        forest.write(&mut stored).unwrap();
+        load_with(&LoadOptions::default(), &stored).unwrap().decompress(format, &mut back).unwrap();
+        assert_eq!(String::from_utf8_lossy(&back), String::from_utf8_lossy(bytes));
+    }
 }
 
 /// The forest stays the same when it is balanced, stored, or written in its own format.

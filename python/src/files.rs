@@ -115,5 +115,5 @@ pub(crate) fn to_string(
         return Err(Error::limit(format!("the text is longer than {most} bytes"))
             .with_help("`Forest.decompress` streams a forest to a file"));
     }
-    outcome.map(|()| String::from_utf8(out.bytes).expect("every format is written as UTF-8"))
+    outcome.map(|()| String::from_utf8(out.bytes).expect("text is written as UTF-8"))
 }

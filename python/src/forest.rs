@@ -7,7 +7,7 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use msoc::{Edit, Error, Format, IfExists, Navigator, Position};
+use msoc::{Edit, Error, Format, IfExists, Layout, Navigator, Position};
 use pyo3::prelude::*;
 
 use crate::errors::{Outcome, choose};
@@ -67,20 +67,24 @@ enum Target {
     Id(u64),
 }
 
-/// The name of an edit, its text, and the position of an insertion.
+/// The name of an edit, its text, and the position of an insertion or the key to set.
 #[derive(FromPyObject)]
 struct Action(String, String, String);
 
 impl Action {
     fn edit(&self) -> Result<Edit, Error> {
-        let Action(name, text, position) = self;
+        let Action(name, text, place) = self;
         Ok(match &**name {
             "delete" => Edit::delete(),
             "unwrap" => Edit::unwrap(),
             "wrap" => Edit::wrap(text),
             "rename" => Edit::rename(text),
             "set_value" => Edit::set_value(text),
-            "insert" => Edit::insert(position_named(position)?, text),
+            "insert" => Edit::insert(position_named(place)?, text),
+            "replace" => Edit::replace(text),
+            "set_json" => Edit::set_json(text),
+            "set" => Edit::set(place, text),
+            "keep" => Edit::keep(),
             _ => unreachable!("the package has no other edit"),
         })
     }
@@ -94,6 +98,10 @@ fn position_named(name: &str) -> Result<Position, Error> {
         ("after", Position::After),
     ];
     choose("position", name, &positions)
+}
+
+pub(crate) fn layout_named(name: &str) -> Result<Layout, Error> {
+    choose("layout", name, &Vec::from_iter(Layout::ALL.iter().map(|&own| (own.name(), own))))
 }
 
 #[pyclass(frozen, module = "msoc._native")]
@@ -186,8 +194,10 @@ impl Forest {
         py.detach(|| self.change(false, |version| version.forest.move_node(node, position, to)))
     }
 
-    fn write_file(&self, py: Python<'_>, path: PathBuf, form: &str) -> Outcome<()> {
-        let (version, form) = (self.version(), Form::named(form)?);
+    fn write_file(&self, py: Python<'_>, path: PathBuf, form: &str, layout: Option<&str>) -> Outcome<()> {
+        let version = self.version();
+        let layout = layout.map_or(Ok(version.forest.layout_for(&path)), layout_named)?;
+        let form = Form::named(form, layout, false)?;
         Job::default().run(py, move |job| {
             if let Form::Binary = form {
                 return Ok(version.forest.save(path)?);
@@ -199,8 +209,8 @@ impl Forest {
         })
     }
 
-    fn write_stream(&self, py: Python<'_>, write: Py<PyAny>, form: &str) -> Outcome<()> {
-        let (version, form) = (self.version(), Form::named(form)?);
+    fn write_stream(&self, py: Python<'_>, write: Py<PyAny>, form: &str, layout: &str, is_text: bool) -> Outcome<()> {
+        let (version, form) = (self.version(), Form::named(form, layout_named(layout)?, is_text)?);
         Job::default().run(py, move |job| {
             let raised = Raised::default();
             let out = Stoppable(Writer(write, raised.clone()), job);
@@ -211,11 +221,17 @@ impl Forest {
         })
     }
 
-    fn write_string(&self, py: Python<'_>, format: &str) -> Outcome<String> {
-        let (version, format) = (self.version(), format_named(format)?);
+    fn write_string(&self, py: Python<'_>, format: &str, layout: &str) -> Outcome<String> {
+        let (version, form) = (self.version(), Form::named(format, layout_named(layout)?, true)?);
         Job::default().run(py, move |job| {
-            Ok(files::to_string(job, |out| version.forest.decompress(format, out))?)
+            Ok(files::to_string(job, |out| form.write(&version.forest, out))?)
         })
+    }
+
+    fn extract(&self, py: Python<'_>, folder: PathBuf, layout: &str, overwrite: bool) -> Outcome<Vec<PathBuf>> {
+        let (version, layout) = (self.version(), layout_named(layout)?);
+        let if_exists = if overwrite { IfExists::Replace } else { IfExists::Fail };
+        Job::default().run(py, move |_| Ok(version.forest.extract(folder, layout, if_exists)?))
     }
 }
 
@@ -224,15 +240,18 @@ impl Forest {
 enum Form {
     Binary,
     Grammar,
-    Document(Format),
+    /// In the encoding of its source.
+    Document(Format, Layout),
+    Text(Format, Layout),
 }
 
 impl Form {
-    fn named(name: &str) -> Result<Form, Error> {
+    fn named(name: &str, layout: Layout, is_text: bool) -> Result<Form, Error> {
         match name {
             "<binary>" => Ok(Form::Binary),
             "<grammar>" => Ok(Form::Grammar),
-            _ => format_named(name).map(Form::Document),
+            _ if is_text => Ok(Form::Text(format_named(name)?, layout)),
+            _ => Ok(Form::Document(format_named(name)?, layout)),
         }
     }
 
@@ -240,7 +259,8 @@ impl Form {
         match self {
             Form::Binary => forest.write(out).map(drop),
             Form::Grammar => forest.write_text(out),
-            Form::Document(format) => forest.decompress(format, out),
+            Form::Document(format, layout) => forest.decompress_in(format, layout, out),
+            Form::Text(format, layout) => forest.decompress_text(format, layout, out),
         }
     }
 }

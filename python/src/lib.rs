@@ -16,6 +16,7 @@ mod node;
 mod profile;
 mod query;
 mod selection;
+mod sources;
 mod walk;
 mod work;
 
@@ -29,6 +30,7 @@ mod _native {
         node::Node,
         query::{Query, check},
         selection::{Selection, Stream},
+        sources::{SourceFile, Sources},
     };
 
     #[pymodule_export]

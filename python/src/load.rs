@@ -3,7 +3,7 @@
 use std::fs::{self, Metadata};
 use std::path::PathBuf;
 
-use msoc::{Error, Format, LoadOptions, Loader, Severity};
+use msoc::{Error, Format, LoadOptions, Loader};
 use pyo3::prelude::*;
 
 use crate::errors::{Outcome, choose, rendered};
@@ -43,7 +43,7 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
-    fn options(&self) -> Result<LoadOptions, Error> {
+    pub(crate) fn options(&self) -> Result<LoadOptions, Error> {
         let mut options = LoadOptions::default()
             .with_strict(self.strict)
             .with_recover(self.recover)
@@ -93,8 +93,7 @@ pub(crate) fn load(
         });
         let mut forest = raised.or(loader.and_then(Loader::finish))?;
         files.iter().for_each(|file| forest.restrict_to(file));
-        let remarks = forest.remarks().iter();
-        let warnings = rendered(remarks.filter(|remark| remark.severity() != Severity::Note));
+        let warnings = rendered(forest.remarks().iter());
         Ok((Forest::new(forest), warnings))
     })
 }

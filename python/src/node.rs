@@ -107,6 +107,18 @@ impl Node {
         self.read(|navigator, id| navigator.file(id).map(str::to_owned))
     }
 
+    /// The line on which it starts in its file, from 1, or None if no layout was kept.
+    #[getter]
+    fn line(&self, py: Python<'_>) -> Outcome<Option<u64>> {
+        Ok(py.detach(|| self.read(Navigator::line_and_column))?.map(|place| place.0))
+    }
+
+    /// The character of that line at which it starts, from 1.
+    #[getter]
+    fn column(&self, py: Python<'_>) -> Outcome<Option<u64>> {
+        Ok(py.detach(|| self.read(Navigator::line_and_column))?.map(|place| place.1))
+    }
+
     /// The number of nodes in its subtree. Their ids are consecutive, from its own.
     #[getter]
     fn size(&self) -> Outcome<u64> {

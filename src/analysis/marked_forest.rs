@@ -46,7 +46,7 @@ impl MarkedForest {
             }
             open = depth + 1;
         }
-        (0..open).try_for_each(|_| writer.close()).and_then(|()| writer.finish()).ok()?;
+        (0..open).try_for_each(|_| writer.close()).and_then(|()| writer.finish(true)).ok()?;
         String::from_utf8(bytes).ok()
     }
 

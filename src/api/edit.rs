@@ -10,11 +10,12 @@ use crate::base::Error;
 use crate::forest::edit::{Action, Fragment, NodeEdit, edit_segments, has_editable_segments};
 use crate::forest::notation::RuleNames;
 use crate::forest::reshape::Position;
-use crate::forest::store::Store;
+use crate::forest::store::{Document, Store};
+use crate::forest::view::{FullView, read_again};
 use crate::language::Dialect;
 use crate::language::template::Template;
 use crate::table::Cell;
-use crate::update::{Edited, Selector, WrittenQuery};
+use crate::update::{Change, Edited, Selected, Selector, WrittenQuery, with_own_lines};
 
 /// What to do to a node. It serves any number of forests and threads, and cloning is cheap.
 ///
@@ -37,14 +38,14 @@ use crate::update::{Edited, Selector, WrittenQuery};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Edit {
-    action: Action,
+    change: Change,
     /// If present, it computes the action's label or value for each node.
     template: Option<Arc<Template>>,
 }
 
 impl Edit {
     fn new(action: Action) -> Edit {
-        Edit { action, template: None }
+        Edit { change: Change::Act(action), template: None }
     }
 
     /// Deletes the node and everything below it.
@@ -53,7 +54,8 @@ impl Edit {
     }
 
     /// Replaces the node by its children. Its attributes are deleted, but the children take over the
-    /// namespace declarations that they need. Its text stays, as does its word in a treebank.
+    /// namespace declarations that they need. Its text stays, as does its word in a treebank. In a phylogeny, its branch's
+    /// length is added to theirs.
     pub fn unwrap() -> Edit {
         Edit::new(Action::Unwrap)
     }
@@ -64,7 +66,7 @@ impl Edit {
         Edit::new(Action::Wrap(label.into()))
     }
 
-    /// Gives the node a new label. It keeps its kind and its value.
+    /// Gives the node a new label. It keeps its kind and its value. By query, a tip of NEXUS is renamed as a taxon, throughout its file.
     pub fn rename(label: &str) -> Edit {
         Edit::new(Action::Rename(label.into()))
     }
@@ -80,19 +82,40 @@ impl Edit {
         Edit::new(Action::Insert(position, Arc::new(Fragment::new(fragment))))
     }
 
+    /// Puts a fragment, written as for [`insert`](Self::insert), in the place of the node and everything below it.
+    pub fn replace(fragment: &str) -> Edit {
+        Edit::new(Action::Replace(Arc::new(Fragment::new(fragment))))
+    }
+
+    /// Makes a node of JSON this JSON value, of whatever kind. It keeps its key.
+    pub fn set_json(json: &str) -> Edit {
+        Edit::new(Action::SetJson(json.into()))
+    }
+
+    /// Gives an element this attribute, or an object this key, whether or not it had one. In JSON the value is JSON.
+    pub fn set(key: &str, value: &str) -> Edit {
+        Edit { change: Change::Set(key.into(), value.into()), template: None }
+    }
+
+    /// Deletes all but a query's answers, what is below them and their ancestors, with the namespace declarations of those. With no answer
+    /// it changes nothing.
+    pub fn keep() -> Edit {
+        Edit { change: Change::Keep, template: None }
+    }
+
     /// The same edit, where each `{E}` in its label or value is an expression of the query's variable, and
-    /// `{{` and `}}` are braces. Null gives no text, and a list a JSON array.
+    /// `{{` and `}}` are braces. A list gives a JSON array. A value of JSON that is one `{E}` keeps the type of that cell, and anywhere else a null is an error.
     ///
     /// # Errors
     ///
     /// If a brace has no partner.
     pub fn with_expressions(self) -> Result<Edit, Error> {
-        let (text, make): (&str, fn(&str) -> Edit) = match &self.action {
+        let (text, make): (&str, fn(&str) -> Edit) = match &self.change {
             _ if self.template.is_some() => return Ok(self),
-            Action::Wrap(label) => (label, Edit::wrap),
-            Action::Rename(label) => (label, Edit::rename),
-            Action::SetValue(value) => (value, Edit::set_value),
-            Action::Delete | Action::Unwrap | Action::Insert(..) => return Ok(self),
+            Change::Act(Action::Wrap(label)) => (label, Edit::wrap),
+            Change::Act(Action::Rename(label)) => (label, Edit::rename),
+            Change::Act(Action::SetValue(value)) => (value, Edit::set_value),
+            _ => return Ok(self),
         };
         let template = Template::parse(text)?;
         Ok(match template.literal() {
@@ -102,10 +125,14 @@ impl Edit {
     }
 
     pub(super) fn for_one_node(&self) -> Result<NodeEdit<'_>, Error> {
-        match self.template {
-            None => Ok(NodeEdit::Act(&self.action)),
-            Some(_) => {
+        match (&self.change, &self.template) {
+            (_, Some(_)) => {
                 Err(Error::usage("an edit with expressions needs a query, whose variable they use"))
+            }
+            (Change::Act(action), _) => Ok(NodeEdit::Act(action)),
+            (Change::Set(key, value), _) => Ok(NodeEdit::Set(key, value)),
+            (Change::Keep, _) => {
+                Err(Error::usage("keeping nodes needs a query, which says what they are"))
             }
         }
     }
@@ -116,7 +143,7 @@ impl Forest {
     ///
     /// The query is answered once, on the forest as it was, and nested answers are edited too. Unless
     /// the query or the edit computes something for each node, time follows the number of rules, plus the
-    /// columns of values that change. In a forest of many segments, answers that lie in a few of them
+    /// columns of values that change and a quick pass over the nodes for the layout. In a forest of many segments, answers that lie in a few of them
     /// cost only those, which are compressed again.
     ///
     /// # Errors
@@ -128,25 +155,51 @@ impl Forest {
         if let Some(count) = self.edit_few_segments(query, edit)? {
             return Ok(count);
         }
-        let origin = query.origin.as_ref();
-        let has_clauses = origin.is_some_and(|origin| origin.statement().clauses.is_some());
-        let selector = Selector {
-            document: self.store.document()?,
-            variable: query.variables()[0].name(),
-            written: origin.map(|origin| WrittenQuery {
-                program: &origin.program,
-                statement: origin.statement(),
-            }),
-            compiled: if has_clauses { None } else { Some(query.compiled()?) },
-            options: origin.map_or((Default::default(), true), |origin| origin.options),
-            budget: &query.budget,
-            read: read_text,
+        let Edited { count, document } = match query.view_of(self)? {
+            Some(view) => self.edit_by_view(query, edit, &view)?,
+            None => {
+                let viewed = query.with_views(self)?;
+                let selector =
+                    selector(viewed.as_ref().map_or(query, |own| &own.0), self.store.document()?)?;
+                selector.edit(&edit.change, edit.template.as_deref())?
+            }
         };
-        let Edited { count, document } = selector.edit(&edit.action, edit.template.as_deref())?;
         if let Some(document) = document {
             *self = self.with_document(document, RuleNames::default());
         }
         Ok(count)
+    }
+
+    /// Edits what an XPath selects in the full view. If only that view has some of it, that view is edited, and read again
+    /// as the usual one.
+    fn edit_by_view(&self, query: &Query, edit: &Edit, view: &FullView) -> Result<Edited, Error> {
+        let (full, template) = (selector(query, view.store.document()?)?, edit.template.as_deref());
+        let mut found = full.selected(true)?.expect("only an XPath runs on the full view");
+        let usual = |nodes: &[u64]| {
+            nodes.iter().map(|&node| view.usual_node(node)).collect::<Result<Option<_>, _>>()
+        };
+        if let Some((texts_of, nodes)) = usual(&found.texts_of)?.zip(usual(&found.nodes)?) {
+            let (document, found) = (self.store.document()?, Some(&Selected { texts_of, nodes }));
+            return Selector { document, found, ..full }.edit(&edit.change, template);
+        }
+        let count = (found.texts_of.len() + found.nodes.len()) as u64;
+        if matches!(edit.change, Change::Act(Action::Delete)) {
+            found.nodes = with_own_lines(full.document, &found.nodes)?;
+        }
+        let Some(edited) =
+            Selector { found: Some(&found), ..full }.edit(&edit.change, template)?.document
+        else {
+            return Ok(Edited { count, document: None });
+        };
+        let with_nodes = |index: &usize| {
+            !self.store.document().is_ok_and(|own| own.nodes_of_file(*index).is_empty())
+        };
+        let files = &self.store.origin().files;
+        let are_full = Vec::from_iter(
+            (0..files.len()).filter(with_nodes).map(|index| files[index].is_full_view()),
+        );
+        let usual = read_again(&Store::Whole(edited), &are_full, self.build, &query.budget)?;
+        Ok(Edited { count, document: Some(usual.document()?.clone()) })
     }
 
     /// As `edit`, if the answers lie in at most half of the forest's segments and the edit stays within
@@ -157,7 +210,9 @@ impl Forest {
             && (query.origin.as_ref())
                 .is_some_and(|own| own.program.options.dialect != Some(Dialect::XPath));
         let segments = self.store.segments().filter(|own| is_plain && has_editable_segments(own));
-        let Some(segments) = segments else { return Ok(None) };
+        let (Some(segments), Change::Act(action)) = (segments, &edit.change) else {
+            return Ok(None);
+        };
         let (mut rows, mut nodes, mut touched) =
             (query.table(self)?.rows()?, Vec::new(), FxHashSet::default());
         while let Some(row) = rows.next()? {
@@ -173,7 +228,7 @@ impl Forest {
         drop(rows);
         nodes.sort_unstable();
         nodes.dedup();
-        let edited = edit_segments(segments, &nodes, &edit.action, self.build, &query.budget)?;
+        let edited = edit_segments(segments, &nodes, action, self.build, &query.budget)?;
         Ok(edited.map(|segments| {
             self.store = Store::Segmented(segments);
             nodes.len() as u64
@@ -212,6 +267,22 @@ impl Forest {
     pub fn move_node(&mut self, node: u64, position: Position, target: u64) -> Result<(), Error> {
         self.edit_single(node, NodeEdit::Move(position, target))
     }
+}
+
+fn selector<'a>(query: &'a Query, document: &'a Document) -> Result<Selector<'a>, Error> {
+    let origin = query.origin.as_ref();
+    let has_clauses = origin.is_some_and(|origin| origin.statement().clauses.is_some());
+    Ok(Selector {
+        document,
+        variable: query.variables()[0].name(),
+        written: origin
+            .map(|origin| WrittenQuery { program: &origin.program, statement: origin.statement() }),
+        compiled: if has_clauses { None } else { Some(query.compiled()?) },
+        options: origin.map_or((Default::default(), true), |origin| origin.options),
+        budget: &query.budget,
+        read: read_text,
+        found: None,
+    })
 }
 
 /// Fails unless the query has one node variable and selects no columns.

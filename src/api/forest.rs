@@ -6,9 +6,10 @@ use std::path::Path;
 
 use super::{Forest, IfExists, LoadOptions, Loader, Navigator, Statistics};
 use crate::base::{Error, Source};
-use crate::forest::formats::Format;
+use crate::forest::formats::{Format, Layout, inner_extension};
 use crate::forest::notation::{self, RuleNames};
 use crate::forest::reshape;
+use crate::forest::store::File;
 use crate::forest::unfold;
 
 impl Forest {
@@ -52,7 +53,7 @@ impl Forest {
         self.store.origin().structure_only
     }
 
-    /// What was left out when its files were read, in words, such as "2 comments and indentation".
+    /// What a file in version 1 of the binary format lacks of its sources, in words, such as "2 comments and indentation".
     pub fn dropped(&self) -> Option<String> {
         self.store.origin().dropped.describe()
     }
@@ -159,14 +160,72 @@ impl Forest {
         })
     }
 
-    /// Streams the whole forest out. [`Format::Fslp`] gives a plain term, as does
+    /// Streams the whole forest out. In the format that it was read from, that gives the bytes of its files. [`Format::Fslp`] gives a plain term, as does
     /// [`Format::TreeRePair`].
     ///
     /// # Errors
     ///
     /// If writing fails, or the format cannot hold the forest faithfully.
     pub fn decompress(&self, format: Format, out: impl Write) -> Result<(), Error> {
-        unfold::write_forest(&self.store, format, out)
+        self.decompress_in(format, Layout::Source, out)
+    }
+
+    /// As [`decompress`](Self::decompress), in any layout.
+    ///
+    /// ```
+    /// use msoc::{Format, Layout, LoadOptions, Loader};
+    ///
+    /// let forest = Loader::new(&LoadOptions::default()).reader("a.json", &b"[1, 2] // two"[..])?.finish()?;
+    /// let texts = [Layout::Source, Layout::Compact].map(|layout| {
+    ///     let mut text = Vec::new();
+    ///     forest.decompress_in(Format::Json, layout, &mut text).map(|()| text)
+    /// });
+    /// assert_eq!(texts.map(Result::unwrap), [&b"[1, 2] // two"[..], b"[1,2]\n"]);
+    /// # Ok::<(), msoc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for `decompress`, and if its files have several encodings, which only [`Layout::Compact`] can put in one stream.
+    pub fn decompress_in(
+        &self,
+        format: Format,
+        layout: Layout,
+        out: impl Write,
+    ) -> Result<(), Error> {
+        unfold::write_forest(&self.store, (format, layout), true, out)
+    }
+
+    /// As [`decompress_in`](Self::decompress_in), but always in UTF-8, for a caller that wants text. A declaration of another
+    /// encoding stays as it is.
+    ///
+    /// # Errors
+    ///
+    /// As for [`decompress`](Self::decompress).
+    pub fn decompress_text(
+        &self,
+        format: Format,
+        layout: Layout,
+        out: impl Write,
+    ) -> Result<(), Error> {
+        unfold::write_forest(&self.store, (format, layout), false, out)
+    }
+
+    /// The layout for a file at `path`: that of its sources, unless the name promises what they are not, as `.jsonl` does of
+    /// indented JSON and `.nwk` of NEXUS.
+    pub fn layout_for(&self, path: impl AsRef<Path>) -> Layout {
+        let is_named = |path: &Path, ends: &[&str]| {
+            inner_extension(path).is_some_and(|own| ends.contains(&&*own))
+        };
+        let path = path.as_ref();
+        let differs = |file: &File| {
+            let is_kept = inner_extension(path) == inner_extension(file.name.as_ref());
+            !is_kept
+                && (is_named(path, &["nwk", "newick", "nhx"]) && file.is_nexus()
+                    || is_named(path, &["jsonl", "ndjson"])
+                        && is_named(file.name.as_ref(), &["json", "jsonc", "geojson"]))
+        };
+        if self.store.origin().files.iter().any(differs) { Layout::Compact } else { Layout::Source }
     }
 }
 

@@ -5,9 +5,10 @@ use std::io::Write;
 
 use super::Forest;
 use crate::base::{Budget, Error, Kind};
+use crate::forest::formats::Layout;
 use crate::forest::fslp::Symbol;
 use crate::forest::store::{self, Document};
-use crate::forest::unfold;
+use crate::forest::unfold::{self, Places};
 
 /// Reads nodes of a [`Forest`] by their numbers, each in time that follows the grammar's height.
 ///
@@ -29,11 +30,12 @@ pub struct Navigator {
     forest: Forest,
     /// It is made with the first question, which joins the segments of a forest that has some.
     position: Option<store::Navigator>,
+    places: Places,
 }
 
 impl Navigator {
     pub(super) fn new(forest: &Forest) -> Navigator {
-        Navigator { forest: forest.clone(), position: None }
+        Navigator { forest: forest.clone(), position: None, places: Places::default() }
     }
 
     #[inline]
@@ -99,10 +101,31 @@ impl Navigator {
         Ok(document.file(node).map_or("", |file| &file.name))
     }
 
-    /// Writes the node's subtree in the format that it came from, or else as a term.
+    /// The line and the column, from 1, at which the node starts in its file, unless that file's layout was not kept. The
+    /// first such question about a file takes a pass over its nodes.
+    pub fn line_and_column(&mut self, node: u64) -> Result<Option<(u64, u64)>, Error> {
+        let mut places = std::mem::take(&mut self.places);
+        let place = self.parts().and_then(|(document, position)| {
+            places.of(document, position, node, &Budget::default())
+        });
+        self.places = places;
+        Ok(place?.map(Into::into))
+    }
+
+    /// Writes the node's subtree compactly, in the format that it came from, or else as a term.
     pub fn write_tree(&mut self, node: u64, out: impl Write) -> Result<(), Error> {
+        self.write_tree_in(node, Layout::Compact, out)
+    }
+
+    /// As [`write_tree`](Self::write_tree), in any layout. The text is UTF-8, with LF for its line ends.
+    pub fn write_tree_in(
+        &mut self,
+        node: u64,
+        layout: Layout,
+        out: impl Write,
+    ) -> Result<(), Error> {
         let (document, position) = self.parts()?;
-        unfold::write(document, position, node, unfold::format_of(document, node), out)
+        unfold::write(document, position, node, (unfold::format_of(document, node), layout), out)
     }
 
     /// All the text at or below the node: XPath's string value in XML, the letters of FASTA and

@@ -36,6 +36,8 @@ pub struct Prepared {
 
 impl Prepared {
     pub(super) fn new(query: &Query, forest: &Forest) -> Result<Prepared, Error> {
+        let viewed = query.with_views(forest)?;
+        let query = viewed.as_ref().map_or(query, |own| &own.0);
         let (run, mut forest) = (run(query, forest)?, forest.clone());
         forest.store.document_mut()?;
         Ok(Prepared { query: query.clone(), history: History::new(forest, run) })
@@ -206,6 +208,9 @@ impl Prepared {
     ///
     /// As for [`Forest::edit`] and [`Query::prepare`]. It then stays on the same version.
     pub fn edit(&mut self, query: &Query, edit: &Edit) -> Result<u64, Error> {
+        if self.query.origin.as_ref().is_some_and(|own| !own.program.given.is_empty()) {
+            self.query.updatable_plan()?;
+        }
         let mut forest = self.forest().clone();
         let count = forest.edit(query, edit)?;
         if count > 0 {

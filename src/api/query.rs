@@ -7,6 +7,7 @@ use super::{Forest, Prepared, Program, Table};
 use crate::base::{Budget, Diagnostic, Error, Span};
 use crate::compiler::logic::Sort;
 use crate::compiler::plan::{Plan, Strategy};
+use crate::forest::formats::Layout;
 use crate::language::clauses::Clauses;
 use crate::language::resolve::{self, Expectations, Statement};
 use crate::table::{self, Compiled, Request, Shown};
@@ -86,6 +87,7 @@ pub struct Query {
     /// None for an automaton written by hand.
     pub(super) origin: Option<Origin>,
     pub(super) budget: Budget,
+    pub(super) layout: Layout,
     variables: Arc<[Variable]>,
     /// The string labels that its source tests.
     labels: Arc<[(Arc<str>, Span)]>,
@@ -97,7 +99,7 @@ pub struct Query {
 #[derive(Clone)]
 pub(super) struct Origin {
     pub(super) program: Arc<resolve::Program>,
-    index: usize,
+    pub(super) index: usize,
     pub(super) options: (Strategy, bool),
     is_wide: bool,
 }
@@ -147,6 +149,7 @@ impl Query {
             compiled: Arc::default(),
             origin: Some(origin),
             budget: options.budget.clone(),
+            layout: Layout::Compact,
             variables: statement
                 .variables
                 .iter()
@@ -168,6 +171,7 @@ impl Query {
             compiled: Arc::new(Compiled { plan, sets: Vec::new() }.into()),
             origin: None,
             budget,
+            layout: Layout::Compact,
             variables,
             labels: Arc::new([]),
             doubts: Arc::new([]),
@@ -243,6 +247,12 @@ impl Query {
         Query { budget, ..self.clone() }
     }
 
+    /// The same query, whose tables have their trees and matches in another layout than [`Layout::Compact`].
+    #[must_use]
+    pub fn with_layout(&self, layout: Layout) -> Query {
+        Query { layout, ..self.clone() }
+    }
+
     /// Runs the automaton on a forest's grammar, in time linear in the number of rules. A query
     /// that tests values also reads those that can matter.
     ///
@@ -259,7 +269,8 @@ impl Query {
     /// no root has, a value test on nodes whose text lies below them, or a question for one tree when
     /// there are several.
     pub fn warnings(&self, forest: &Forest) -> Vec<Diagnostic> {
-        let sketch = warnings::Sketch::of(&forest.store);
+        let view = self.view_of(forest).ok().flatten();
+        let sketch = warnings::Sketch::of(view.as_ref().map_or(&forest.store, |view| &view.store));
         let mut all = warnings::missing_labels(&self.labels, &sketch);
         all.extend_from_slice(&self.doubts);
         let unmet =

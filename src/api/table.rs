@@ -10,6 +10,7 @@ use crate::base::{Error, Hint, phrase};
 use crate::compiler::logic::Formula;
 use crate::engine::Order;
 use crate::forest::formats::Format;
+use crate::forest::view::FullView;
 use crate::language::Dialect;
 use crate::language::clauses::{Clauses, NodeField, Reading, Term};
 use crate::table::{Cell, Context, Execution, Field, Job, Listing, Reach, Shown, Tuning};
@@ -44,10 +45,16 @@ pub struct Table {
     job: Job,
     columns: Arc<[String]>,
     lacks_json_values: bool,
+    /// If it runs on the full view, that view and the columns that have its numbers for nodes.
+    view: Option<(Arc<FullView>, Vec<usize>)>,
 }
 
 /// A stream of rows, each lent from one buffer. It borrows nothing.
-pub struct Rows(Box<Listing>);
+pub struct Rows {
+    listing: Box<Listing>,
+    view: Option<(Arc<FullView>, Vec<usize>)>,
+    row: Vec<Cell>,
+}
 
 impl Table {
     pub(super) fn new(query: &Query, forest: &Forest) -> Result<Table, Error> {
@@ -58,10 +65,18 @@ impl Table {
         let origin = query.origin.as_ref();
         let origin = origin
             .ok_or_else(|| Error::usage("an automaton written by hand has answers, not rows"))?;
+        let view = query.view_of(forest)?;
+        if view.is_none()
+            && let Some((query, forest)) = query.with_views(forest)?
+        {
+            return Table::tuned(&query, &forest, tuning);
+        }
         let (program, statement) = (&origin.program, origin.statement());
-        let document = forest.store.stand_in();
+        let store = view.as_ref().map_or(&forest.store, |view| &view.store);
+        let document = store.stand_in();
         let budget = document.rest_of(&query.budget)?;
-        let context = Context::new(program, &document, origin.options, &budget, tuning);
+        let context = Context::new(program, &document, origin.options, &budget, tuning)
+            .laid_out(query.layout);
         let (clauses, mut plan) = (origin.clauses(), origin.plan(origin.clauses(), Shown::IDS)?);
         let Clauses { condition, having, columns, .. } = clauses;
         if *condition == Formula::TRUE && *having == Formula::TRUE && !context.takes_shortcuts() {
@@ -69,18 +84,19 @@ impl Table {
         }
         let mut execution = Execution::new(&context, plan);
         execution.list = statement.dialects.list.clone();
-        let job = Job::new(&forest.store, execution, |is_ordered| {
+        let job = Job::new(store, execution, |is_ordered| {
             let order = if is_ordered { clauses.order.clone() } else { Vec::new() };
             let clauses = Clauses { columns: Vec::new(), order, ..clauses.clone() };
             origin.plan(&clauses, Shown { fields: &[], ..Shown::IDS })
         })?;
+        let view = view.map(|view| (view, Vec::from_iter(columns.is_empty().then_some(0))));
         let columns = match columns.is_empty() {
             true => statement.variables.iter().map(|(name, _)| name.clone()).collect(),
             false => columns.iter().map(|(name, _)| name.clone()).collect(),
         };
         let lacks_json_values =
             forest.is_structure_only() && forest.files().any(|(_, format)| format == Format::Json);
-        Ok(Table { origin: origin.clone(), job, columns, lacks_json_values })
+        Ok(Table { origin: origin.clone(), job, columns, lacks_json_values, view })
     }
 
     /// The same rows, with these fields of each variable for columns, as if the query selected them. The
@@ -118,6 +134,9 @@ impl Table {
         Ok(Table {
             job: self.job.with_columns_of(plan),
             columns: columns.collect(),
+            view: self.view.clone().map(|(view, _)| {
+                (view, (0..fields.len()).filter(|&at| fields[at] == Field::Id).collect())
+            }),
             ..self.clone()
         })
     }
@@ -223,7 +242,7 @@ impl Table {
     ///
     /// As for [`Rows::next`].
     pub fn window(&self, skip: impl Into<Count>, limit: Option<u64>) -> Result<Rows, Error> {
-        self.job.window(&skip.into().0, limit).map(|rows| Rows(rows.into()))
+        self.job.window(&skip.into().0, limit).map(|listing| self.rows_of(listing))
     }
 
     /// `draws` rows, each drawn uniformly and independently. With
@@ -233,8 +252,30 @@ impl Table {
     ///
     /// As for [`Rows::next`].
     pub fn sample(&self, draws: u64, seed: u64, order: Order) -> Result<Rows, Error> {
-        self.job.sample(draws, seed, order).map(|rows| Rows(rows.into()))
+        self.job.sample(draws, seed, order).map(|listing| self.rows_of(listing))
     }
+
+    fn rows_of(&self, listing: Listing) -> Rows {
+        Rows {
+            listing: listing.into(),
+            view: self.view.clone().filter(|own| !own.1.is_empty()),
+            row: Vec::new(),
+        }
+    }
+}
+
+/// A row of the full view, with the numbers that its nodes have in the forest, or null for one that is hidden there.
+fn renumbered(
+    row: &[Cell],
+    (view, columns): &(Arc<FullView>, Vec<usize>),
+) -> Result<Vec<Cell>, Error> {
+    let mut row = row.to_vec();
+    for &column in columns {
+        if let Cell::Node(node) = row[column] {
+            row[column] = view.usual_node(node)?.map_or(Cell::Null, Cell::Node);
+        }
+    }
+    Ok(row)
 }
 
 impl Rows {
@@ -247,7 +288,10 @@ impl Rows {
     #[expect(clippy::should_implement_trait, reason = "an `Iterator` cannot lend its items")]
     #[inline]
     pub fn next(&mut self) -> Result<Option<&[Cell]>, Error> {
-        self.0.next()
+        let Some(view) = &self.view else { return self.listing.next() };
+        let Some(row) = self.listing.next()? else { return Ok(None) };
+        self.row = renumbered(row, view)?;
+        Ok(Some(&self.row))
     }
 
     /// Writes the rows that are left to `out`, in order, and returns their number. `spell` writes one. In a
@@ -274,7 +318,12 @@ impl Rows {
         out: &mut dyn Write,
         spell: impl Fn(&mut BufWriter<&mut dyn Write>, &[Cell]) -> io::Result<()> + Sync,
     ) -> Result<u64, Error> {
-        self.0.write(out, &spell)
+        match &self.view {
+            None => self.listing.write(out, &spell),
+            Some(view) => self.listing.write(out, &|out, row| {
+                spell(out, &renumbered(row, view).map_err(io::Error::other)?)
+            }),
+        }
     }
 }
 

@@ -12,8 +12,6 @@ pub enum Severity {
     Warning,
     /// The work could not be done.
     Error,
-    /// The work went on as meant, and this is worth knowing.
-    Note,
 }
 
 /// An error or a warning, with the places that it concerns.
@@ -53,10 +51,6 @@ impl Diagnostic {
 
     pub(crate) fn warning(message: impl Into<Phrase>) -> Diagnostic {
         Diagnostic::error(message).into_warning()
-    }
-
-    pub(crate) fn note(message: impl Into<Phrase>) -> Diagnostic {
-        Diagnostic { severity: Severity::Note, ..Diagnostic::error(message) }
     }
 
     pub(crate) fn into_warning(self) -> Diagnostic {

@@ -67,6 +67,12 @@ pub enum Hint {
     Stream,
     /// Writing a forest as a term.
     TermOutput,
+    /// Writing a document with no layout.
+    CompactLayout,
+    /// Writing each file of a forest on its own.
+    OutputFolder,
+    /// Giving a node a key or an attribute, whether or not it has it.
+    SetKey,
     /// The front end's word for a setting in general, such as "flag" or "option".
     Setting,
 }
@@ -100,6 +106,9 @@ impl fmt::Display for Hint {
             Hint::Annotations => "the annotations option",
             Hint::Stream => "that stream",
             Hint::TermOutput => "the term notation",
+            Hint::CompactLayout => "the compact layout",
+            Hint::OutputFolder => "an output folder",
+            Hint::SetKey => "the edit `set`",
             Hint::Setting => "option",
         })
     }

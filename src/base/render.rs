@@ -24,7 +24,6 @@ impl Diagnostic {
         let (name, tint) = match self.severity() {
             Severity::Error => ("error", Color::Red),
             Severity::Warning => ("warning", Color::Yellow),
-            Severity::Note => ("note", Color::Cyan),
         };
         let paragraph = |margin: &str, heading: &str, tint: Color, text: &str| {
             let indent = format!("\n{}", " ".repeat(margin.len() + heading.len() + 2));

@@ -3,14 +3,15 @@
 //! An edit only adds rules, so the rules of earlier versions pile up. Once they may be half of the
 //! grammar, the rules in use are copied to a new one. That costs amortised constant time for each rule.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::edit::{NodeEdit, edit_single};
 use super::fslp::{RuleId, SymbolId};
 use super::notation::RuleNames;
 use super::sources::Sources;
 use super::store::{BuildOptions, Document, Store};
-use crate::base::{Diagnostic, Error};
+use super::view::FullView;
+use crate::base::{Budget, Diagnostic, Error};
 
 /// With fewer wasted bytes than this, a grammar is not worth compacting.
 const LEAST_WASTE: usize = 1 << 18;
@@ -44,12 +45,35 @@ pub struct Forest {
     pub(crate) sources: Sources,
     /// How it is compressed again, if saving has to cut it into segments.
     pub(crate) build: BuildOptions,
+    /// The full view that a query last needed. It may be that of another version.
+    full_view: Arc<Mutex<Option<Arc<FullView>>>>,
 }
 
 impl Forest {
     pub(crate) fn new(store: Store, names: RuleNames) -> Forest {
-        let (remarks, sources, build) = Default::default();
-        Forest { store, names: Arc::new(names), waste: 0, remarks, sources, build }
+        let (remarks, sources, build, full_view) = Default::default();
+        Forest { store, names: Arc::new(names), waste: 0, remarks, sources, build, full_view }
+    }
+
+    /// The view in which XML's comments, instructions and indentation are nodes.
+    pub(crate) fn full_view(&self, budget: &Budget) -> Result<Arc<FullView>, Error> {
+        let kept = || self.full_view.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = kept().clone();
+        match known {
+            Some(view) if view.is_of(&self.store)? => Ok(view),
+            _ => {
+                let view = Arc::new(FullView::of(&self.store, self.build, budget)?);
+                Ok(Arc::clone(kept().insert(view)))
+            }
+        }
+    }
+
+    /// The same forest, as one grammar.
+    pub(crate) fn joined(&self, budget: &Budget) -> Result<Forest, Error> {
+        Ok(Forest {
+            store: Store::Whole(self.store.document_within(budget)?.clone()),
+            ..self.clone()
+        })
     }
 
     /// A forest of another document, which keeps the remarks and the sources of this one.

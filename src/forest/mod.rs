@@ -1,7 +1,7 @@
 //! From data to a grammar with its values, and back. Nothing here sees a query.
 //!
 //! ```text
-//! fslp ─┬─ reshape ─┬─ compress ─┬─ store ─┬─ unfold ─ edit ─ handle ─ load
+//! fslp ─┬─ reshape ─┬─ compress ─┬─ store ─┬─ unfold ─ view ─ edit ─ handle ─ load
 //!       │           └─ notation ─│─────────┘
 //!       └─ formats ──────────────┘
 //! ```
@@ -19,5 +19,6 @@ pub(crate) mod reshape;
 pub(crate) mod sources;
 pub(crate) mod store;
 pub(crate) mod unfold;
+pub(crate) mod view;
 
 pub use handle::Forest;

@@ -71,6 +71,9 @@ pub(crate) enum NodeField {
     Record,
     /// The node's id less its parent's, or null for a root.
     Position,
+    /// Where it starts in its file, from 1, or null if the layout was not kept.
+    Line,
+    Column,
     /// The URI of its name's namespace, or the empty text.
     Namespace,
     /// A cell that equals another node's if their JSON values are equal.
@@ -175,7 +178,9 @@ impl<Set, Operand: Copy> Term<Set, Operand> {
     /// Whether it is sure to give a number or null.
     pub(crate) fn is_numeric(&self) -> bool {
         match self {
-            Term::Read(Reading::First(field), _) => *field == NodeField::Id,
+            Term::Read(Reading::First(field), _) => {
+                matches!(field, NodeField::Id | NodeField::Line | NodeField::Column)
+            }
             Term::Read(Reading::Aggregate { function, skips_texts }, _) => {
                 *skips_texts || matches!(function, Aggregate::Sum | Aggregate::Average)
             }

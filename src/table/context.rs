@@ -9,6 +9,7 @@ use crate::compiler::dbuta::Marks;
 use crate::compiler::logic::{Formula, Logic, Variable};
 use crate::compiler::plan::{self, Strategy};
 use crate::engine::QueryRun;
+use crate::forest::formats::Layout;
 use crate::forest::store::Document;
 use crate::language::clauses::Computations;
 use crate::language::resolve::Program;
@@ -20,6 +21,8 @@ pub(crate) struct Context {
     pub(super) has_places: bool,
     pub(super) budget: Budget,
     pub(super) tuning: Tuning,
+    /// That of trees and matches.
+    pub(super) layout: Layout,
     /// The strategy, and whether to optimise.
     options: (Strategy, bool),
     /// By subquery, its plan, which serves every segment of the forest.
@@ -71,10 +74,17 @@ impl Context {
             has_places: true,
             budget: budget.clone(),
             tuning,
+            layout: Layout::Compact,
             options,
             subquery_plans: vec![OnceLock::new(); subqueries].into(),
             found: vec![OnceLock::new(); subqueries],
         })
+    }
+
+    /// The same context, which nothing shares yet, with trees in another layout.
+    pub(crate) fn laid_out(mut self: Arc<Self>, layout: Layout) -> Arc<Context> {
+        Arc::get_mut(&mut self).expect("it is new").layout = layout;
+        self
     }
 
     /// The context of the same table on a part of the forest.

@@ -30,6 +30,10 @@ pub enum Field {
     Record,
     /// In FASTA, a letter's place in its record, from 1.
     Position,
+    /// The line on which it starts in its file, from 1. It is null if the file's layout was not kept.
+    Line,
+    /// Its column there, in characters, from 1.
+    Column,
 }
 
 impl Field {
@@ -55,6 +59,8 @@ impl Field {
             Field::File => ("file", NodeField::File),
             Field::Record => ("record", NodeField::Record),
             Field::Position => ("position", NodeField::Position),
+            Field::Line => ("line", NodeField::Line),
+            Field::Column => ("column", NodeField::Column),
         }
     }
 }

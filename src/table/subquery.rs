@@ -91,7 +91,10 @@ impl Context {
     }
 
     /// The answers of the subquery that `set` stands for, ascending.
-    pub(super) fn found(self: &Arc<Self>, set: Variable) -> Result<&[u64], Error> {
+    pub(crate) fn found(self: &Arc<Self>, set: Variable) -> Result<&[u64], Error> {
+        if let Some((_, nodes)) = self.program.given.iter().find(|own| own.0 == set) {
+            return Ok(nodes);
+        }
         let index = self.computations().subquery(set).expect("the set is a subquery's");
         let find = || {
             if self.computations().declared_ids == Some(set) {

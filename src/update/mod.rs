@@ -5,8 +5,11 @@
 //! versions of a forest as it is edited.
 
 mod history;
+mod reach;
 mod targets;
+mod texts;
 
 pub use history::Version;
 pub(crate) use history::{History, Lineage};
-pub(crate) use targets::{Edited, Selector, WrittenQuery};
+pub(crate) use reach::with_own_lines;
+pub(crate) use targets::{Change, Edited, Selected, Selector, WrittenQuery};

@@ -3,15 +3,18 @@
 //! The answers of a regular query are marked in the grammar, in time that follows its size. They are
 //! listed one by one only if the query has computed conditions or the edit has a template.
 
-use std::fmt::Write;
-use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::reach::{others_than, with_whole_taxa};
+use super::texts::Texts;
 use crate::base::{Budget, Error, Kind};
 use crate::compiler::plan::Strategy;
 use crate::engine::{Order, QueryRun};
-use crate::forest::edit::{Action, Targets, edit_everywhere, with_text_nodes};
+use crate::forest::edit::{
+    Action, Targets, edit_everywhere, inherited_lengths, set_everywhere, with_text_nodes,
+};
+use crate::forest::formats::Format;
 use crate::forest::store::{Document, Navigator};
 use crate::language::Dialect;
 use crate::language::dialects::Part;
@@ -39,6 +42,25 @@ pub(crate) struct Selector<'a> {
     pub(crate) budget: &'a Budget,
     /// Gives the text of a module that the query's source uses.
     pub(crate) read: fn(&Path) -> Result<String, Error>,
+    /// What an XPath selects, if that has been found in another view.
+    pub(crate) found: Option<&'a Selected>,
+}
+
+/// What an XPath selects, ascending.
+pub(crate) struct Selected {
+    /// The elements whose values it selects, as text.
+    pub(crate) texts_of: Vec<u64>,
+    pub(crate) nodes: Vec<u64>,
+}
+
+/// What is done with the answers.
+#[derive(Clone, Debug)]
+pub(crate) enum Change {
+    Act(Action),
+    /// Each gets a key or an attribute, with a value.
+    Set(Arc<str>, Arc<str>),
+    /// All goes but they, their descendants and their ancestors.
+    Keep,
 }
 
 #[derive(Clone, Copy)]
@@ -64,81 +86,146 @@ struct Target {
 }
 
 impl Selector<'_> {
-    /// Applies `action` to every answer. A `template` computes the action's text for each.
+    /// Makes a change at every answer. A `template` computes the action's text for each.
     pub(crate) fn edit(
         &self,
-        action: &Action,
+        change: &Change,
         template: Option<&Template>,
     ) -> Result<Edited, Error> {
         let columns = template.map(|template| self.columns(template)).transpose()?;
-        let edit = |document: &Document, count: u64, targets: Targets<'_>| {
-            Ok(Edited { count, document: edit_everywhere(document, targets, action, self.budget)? })
-        };
-        let (document, targets) = match self.with_xpath_texts()? {
+        let files = || self.document.origin().files.iter();
+        let is_on_grammar = template.is_none()
+            && match change {
+                Change::Act(Action::Unwrap) => files().all(|file| file.format != Format::Newick),
+                Change::Act(Action::Rename(_)) => files().all(|file| !file.is_nexus()),
+                other => matches!(other, Change::Act(_)),
+            };
+        let (document, mut targets) = match self.with_xpath_texts()? {
             Some(found) => found,
             None => {
-                let answers = match self.regular_run()? {
-                    Some(mut run) if template.is_none() => {
+                let answers = match (self.regular_run()?, change) {
+                    (Some(mut run), Change::Act(action)) if is_on_grammar => {
                         let (count, marked) =
                             (self.count(&mut run)?, run.marked_answers(self.document)?);
                         drop(run);
-                        return edit(self.document, count, Targets::Marked(marked));
+                        let document = edit_everywhere(
+                            self.document,
+                            Targets::Marked(marked),
+                            action,
+                            self.budget,
+                        )?;
+                        return Ok(Edited { count, document });
                     }
-                    run => self.answers(run)?,
+                    (run, _) => self.answers(run)?,
                 };
                 let targets = answers.into_iter().map(|node| Target { node, answer: node });
                 (self.document.clone(), targets.collect())
             }
         };
-        let count = targets.len() as u64;
-        let Some((template, columns)) = template.zip(columns) else {
-            let nodes: Vec<u64> = targets.into_iter().map(|target| target.node).collect();
-            return edit(&document, count, Targets::Nodes(&nodes));
+        if matches!(change, Change::Act(Action::Rename(_))) {
+            let taxa = with_whole_taxa(
+                &document,
+                targets.iter().map(|own| (own.node, own.answer)).collect(),
+            )?;
+            targets = taxa.into_iter().map(|(node, answer)| Target { node, answer }).collect();
+        }
+        let (count, nodes) =
+            (targets.len() as u64, Vec::from_iter(targets.iter().map(|target| target.node)));
+        let edit = |document: &Document, targets: Targets<'_>, action: &Action| {
+            edit_everywhere(document, targets, action, self.budget)
         };
-        let mut answers: Vec<u64> = targets.iter().map(|target| target.answer).collect();
-        answers.sort_unstable();
-        answers.dedup();
-        let (ranges, texts) = self.texts(template, columns, &answers)?;
-        let mut with_texts = targets.iter().map(|target| {
-            let range = &ranges[answers.partition_point(|&other| other < target.answer)];
-            (target.node, &texts[range.clone()])
-        });
-        edit(&document, count, Targets::Texts(&mut with_texts))
+        let edited = match (change, template.zip(columns)) {
+            (Change::Act(action), Some((template, columns))) => {
+                let mut answers: Vec<u64> = targets.iter().map(|target| target.answer).collect();
+                answers.sort_unstable();
+                answers.dedup();
+                let texts =
+                    self.texts(template, columns, &answers, matches!(action, Action::SetValue(_)))?;
+                let index = |target: &Target| {
+                    (target.node, answers.partition_point(|&other| other < target.answer))
+                };
+                texts.apply(
+                    &document,
+                    &Vec::from_iter(targets.iter().map(index)),
+                    action,
+                    self.budget,
+                )?
+            }
+            (Change::Act(Action::Unwrap), None) => {
+                let lengths = inherited_lengths(&document, &nodes)?;
+                let longer = match &mut lengths
+                    .iter()
+                    .map(|(node, length)| (*node, &**length, None))
+                {
+                    _ if lengths.is_empty() => None,
+                    texts => edit(&document, Targets::Texts(texts), &Action::SetValue("".into()))?,
+                };
+                edit(longer.as_ref().unwrap_or(&document), Targets::Nodes(&nodes), &Action::Unwrap)?
+            }
+            (Change::Act(action), None) => edit(&document, Targets::Nodes(&nodes), action)?,
+            (Change::Set(key, value), _) => {
+                set_everywhere(&document, &nodes, (key, value), self.budget)?
+            }
+            (Change::Keep, _) if nodes.is_empty() => None,
+            (Change::Keep, _) => edit(
+                &document,
+                Targets::Marked(others_than(&document, &nodes, self.budget)?),
+                &Action::Delete,
+            )?,
+        };
+        Ok(Edited { count, document: edited })
+    }
+
+    /// What the query selects, if it is an XPath. Unless `is_wanted`, only if that includes a text that has no node.
+    pub(crate) fn selected(&self, is_wanted: bool) -> Result<Option<Selected>, Error> {
+        let xpath =
+            self.written.filter(|query| query.program.options.dialect == Some(Dialect::XPath));
+        let Some(xpath) = xpath else { return Ok(None) };
+        if xpath.statement.dialects.list.is_none() {
+            let nodes = is_wanted.then(|| self.answers(self.regular_run()?)).transpose()?;
+            return Ok(nodes.map(|nodes| Selected { texts_of: Vec::new(), nodes }));
+        }
+        let (mut navigator, mut texts_of, mut nodes) =
+            (Navigator::new(self.document), Vec::new(), Vec::new());
+        for node in self.standing_for(xpath, &[Part::OwnText])? {
+            let kind = self.document.symbols().get(navigator.symbol(self.document, node)?).kind;
+            if kind == Kind::Element { texts_of.push(node) } else { nodes.push(node) }
+        }
+        if texts_of.is_empty() && !is_wanted {
+            return Ok(None);
+        }
+        nodes.extend(self.standing_for(xpath, &[Part::Document, Part::Node])?);
+        nodes.sort_unstable();
+        nodes.dedup();
+        Ok(Some(Selected { texts_of, nodes }))
     }
 
     /// An element's lone text is its value and has no node, so an XPath that selects the text answers
     /// with the element. Deleting the text must not delete the element. If there are such answers, this
     /// returns a document in which those texts are nodes, and the ascending targets in it.
     fn with_xpath_texts(&self) -> Result<Option<(Document, Vec<Target>)>, Error> {
-        let xpath =
-            self.written.filter(|query| query.program.options.dialect == Some(Dialect::XPath));
-        let Some(xpath) = xpath else { return Ok(None) };
-        let mut navigator = Navigator::new(self.document);
-        let (mut elements, mut ends, mut others) = (Vec::new(), Vec::new(), Vec::new());
-        for node in self.standing_for(xpath, &[Part::OwnText])? {
-            if self.document.symbols().get(navigator.symbol(self.document, node)?).kind
-                == Kind::Element
-            {
-                elements.push(node);
-                ends.push(node + navigator.subtree_size(self.document, node)?);
-            } else {
-                others.push(node);
-            }
-        }
-        if elements.is_empty() {
+        let own = if self.found.is_none() { self.selected(false)? } else { None };
+        let Some(Selected { texts_of, nodes }) = self.found.or(own.as_ref()) else {
             return Ok(None);
-        }
-        others.extend(self.standing_for(xpath, &[Part::Document, Part::Node])?);
+        };
+        let mut navigator = Navigator::new(self.document);
+        let end = |&element: &u64| {
+            navigator.subtree_size(self.document, element).map(|size| element + size)
+        };
+        let ends: Vec<u64> = texts_of.iter().map(end).collect::<Result<_, _>>()?;
         // Each new text node comes at the end of its element, and shifts all later nodes by one.
-        let texts = (0..).zip(&ends).zip(&elements);
+        let texts = (0..).zip(&ends).zip(texts_of);
         let texts = texts.map(|((earlier, end), &answer)| Target { node: end + earlier, answer });
         let shift = |node| ends.partition_point(|&end| end <= node) as u64;
-        let others =
-            others.into_iter().map(|answer| Target { node: answer + shift(answer), answer });
+        let others = nodes.iter().map(|&answer| Target { node: answer + shift(answer), answer });
         let mut targets: Vec<Target> = texts.chain(others).collect();
         targets.sort_unstable();
-        targets.dedup();
-        Ok(Some((with_text_nodes(self.document, &elements, self.budget)?, targets)))
+        let document = if texts_of.is_empty() {
+            self.document.clone()
+        } else {
+            with_text_nodes(self.document, texts_of, self.budget)?
+        };
+        Ok(Some((document, targets)))
     }
 
     /// The answers, ascending, that stand for one of these parts in the query's list.
@@ -224,36 +311,28 @@ impl Selector<'_> {
         template.columns(self.variable, (definitions, path), &options, &mut { self.read })
     }
 
-    /// Evaluates a template on ascending nodes. Returns each node's range in one string of all the texts.
+    /// Evaluates a template on ascending nodes, to give them values or else labels.
     fn texts(
         &self,
         template: &Template,
         Columns(program): Columns,
         nodes: &[u64],
-    ) -> Result<(Vec<Range<usize>>, String), Error> {
+        is_value: bool,
+    ) -> Result<Texts, Error> {
         let program = &Arc::new(program);
         let context = self.context(program);
         context.supply_last_subquery(nodes.to_vec());
         let mut rows = rows(&context, WrittenQuery { program, statement: &program.statements[0] })?;
-        let (mut ranges, mut texts) = (Vec::with_capacity(nodes.len()), String::new());
-        let mut navigator = Navigator::new(self.document);
-        while let Some(row) = rows.next()? {
-            let start = texts.len();
-            // JSON's null, set to a null cell and nothing else, stays null.
-            if row == [Cell::Null] && template.texts.iter().all(String::is_empty) {
-                let symbol = navigator.symbol(self.document, nodes[ranges.len()])?;
-                let is_null = self.document.symbols().get(symbol).kind == Kind::Null;
-                texts.push_str(if is_null { "null" } else { "" });
-            }
-            for (text, cell) in template.texts.iter().zip(row) {
-                texts.push_str(text);
-                write_cell(&mut texts, cell, false);
-            }
-            texts.push_str(&template.texts[row.len()]);
-            ranges.push(start..texts.len());
-            self.budget.check_memory(nodes.len() * BYTES_PER_NODE + texts.len(), SUBJECT)?;
+        let (mut texts, mut navigator, mut nodes) =
+            (Texts::default(), Navigator::new(self.document), nodes.iter());
+        while let Some((row, &node)) = rows.next()?.zip(nodes.next()) {
+            texts.push((self.document, &mut navigator, node), template, row, is_value)?;
+            self.budget.check_memory(
+                texts.bytes() + (texts.len() + nodes.len()) * BYTES_PER_NODE,
+                SUBJECT,
+            )?;
         }
-        Ok((ranges, texts))
+        Ok(texts)
     }
 }
 
@@ -265,25 +344,4 @@ fn rows(
     let clauses = statement.clauses.as_ref().expect("the query has clauses");
     let request = Request { variables: &statement.free(), formula: &statement.formula, clauses };
     Rows::new(&Execution::new(context, Plan::new(program, &request)?), None)
-}
-
-/// Appends a cell to the text of a template. The items of a list are written `as_json`.
-fn write_cell(out: &mut String, cell: &Cell, as_json: bool) {
-    match cell {
-        Cell::Number(number) => write!(out, "{number}").expect("writing to memory cannot fail"),
-        Cell::Double(double) => out.push_str(&double.to_string()),
-        Cell::Text(text) if as_json => out.push_str(&serde_json::Value::from(&**text).to_string()),
-        Cell::Text(text) | Cell::Json(text) => out.push_str(text),
-        Cell::List(items) => {
-            out.push('[');
-            for (index, item) in items.iter().enumerate() {
-                out.push_str(if index > 0 { "," } else { "" });
-                write_cell(out, item, true);
-            }
-            out.push(']');
-        }
-        Cell::Null | Cell::Node(_) | Cell::Nodes(_) | Cell::Subtree(_) => {
-            out.push_str(if as_json { "null" } else { "" })
-        }
-    }
 }

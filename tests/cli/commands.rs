@@ -37,7 +37,7 @@ fn the_summary_gives_the_sizes_and_what_the_text_form_loses() {
     );
     assert!(dir.summary("compress books.xml").ends_with(" bytes\n"));
     assert!(
-        dir.summary("compress books.xml --text --force").contains("no source format or file names")
+        dir.summary("compress books.xml --text --force").contains("no layout, source format or")
     );
 }
 
@@ -107,10 +107,14 @@ fn the_input_flags_decide_what_is_kept() {
             "compress a.dat -o a.fslp --force --from xml --encoding latin1 {flags}"
         ))
     };
-    assert!(compress("").ends_with("; dropped 1 comment and indentation\n"));
-    assert_eq!(dir.output("decompress a.fslp"), "<a k=\"v\"><b>é</b></a>\n");
-    assert!(!compress("--keep-all").contains("dropped"));
-    assert_eq!(dir.output("decompress a.fslp"), "<a k=\"v\">\n <!--c--><b>é</b></a>\n");
+    compress("");
+    assert_eq!(dir.output("decompress a.fslp --layout compact"), "<a k=\"v\"><b>é</b></a>\n");
+    assert_eq!(dir.output("run -e x==x a.fslp --count"), "3\n");
+    assert_eq!(dir.output("run -e x==x a.fslp --count --keep-all"), "5\n");
+    compress("--keep-all");
+    assert_eq!(dir.output("run -e x==x a.fslp --count"), "5\n");
+    dir.run("decompress a.fslp -o back.xml");
+    assert_eq!(dir.read("back.xml"), dir.read("a.dat"));
     compress("--structure-only");
     assert_eq!(dir.output("decompress a.fslp"), "<a><b/></a>\n");
     dir.refuses("run -e value(x)<1 a.fslp", "--structure-only");

@@ -4,7 +4,8 @@ use crate::scratch::{Outcome, Scratch};
 
 /// Edits standard input.
 fn edit(format: &str, document: &str, query: &str, action: &str) -> Outcome {
-    Scratch::new().piped(&format!("edit -e '{query}' - --from {format} {action}"), document)
+    let line = format!("edit -e '{query}' - --from {format} --layout compact {action}");
+    Scratch::new().piped(&line, document)
 }
 
 #[test]
@@ -63,7 +64,7 @@ fn an_xpath_edits_the_text_that_it_selects() {
         ("//*[@n=@m]|//p[text()=\"a\"]", "--delete", "<p>b<i>c</i></p>"),
     ] {
         let Outcome { stdout, stderr, .. } =
-            dir.run(&format!("edit --xpath {xpath} a.xml {action}"));
+            dir.run(&format!("edit --xpath {xpath} a.xml --layout compact {action}"));
         assert_eq!(stdout, format!("<d>{expected}</d>\n"), "{xpath}: {stderr}");
     }
 }

@@ -3,6 +3,7 @@
 
 mod commands;
 mod edit;
+mod fidelity;
 mod matches;
 mod output;
 mod overwrite;

@@ -57,7 +57,7 @@ fn a_match_never_shows_a_placeholder_for_a_dropped_value() {
 fn xpath_gives_the_document_an_element_and_its_text_apart() {
     let dir = Scratch::new();
     dir.write("a.xml", "<!--c--><r><t k='v'>x</t></r><?p d?>");
-    let (t, r) = ("<t k=\"v\">x</t>", "<r><t k=\"v\">x</t></r>");
+    let (t, r) = ("<t k='v'>x</t>", "<r><t k='v'>x</t></r>");
     assert_eq!(lines(&dir, "--xpath //t/text()|//t|//@k a.xml"), format!("{t}|v|x"));
     assert_eq!(lines(&dir, "--xpath //t/text()|//t a.xml --count"), "2");
     assert_eq!(lines(&dir, "--xpath / a.xml"), r);

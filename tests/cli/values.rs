@@ -158,7 +158,7 @@ fn counting_all_without_groups_gives_one_row() {
 fn an_edit_that_copies_null_keeps_it() {
     let dir = with("a.json", r#"[" a ",null]"#);
     let edited = dir.run("edit -e leaf(x) a.json --set-value '{trim(value(x))}' -o -");
-    assert_eq!(edited.stdout, "[\"a\",null]\n", "{}", edited.stderr);
+    assert_eq!(edited.stdout, "[\"a\",null]", "{}", edited.stderr);
 }
 
 #[test]

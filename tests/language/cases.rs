@@ -62,7 +62,7 @@ fn dialect_counts_agree(table: &str, rows: usize, count: impl Fn(&str, &Forest) 
             panic!("a row has four fields: {row}")
         };
         let forest = forests.entry(file).or_insert_with(|| {
-            let loader = Loader::new(&LoadOptions::default().with_keep_all(file.ends_with(".xml")));
+            let loader = Loader::new(&LoadOptions::default());
             loader.path(in_repository("../shared/data").join(file)).unwrap().finish().unwrap()
         });
         assert_eq!(count(query, forest), expected, "{id}: {query}");

@@ -27,6 +27,7 @@ from ._native import Node
 from ._query import Query
 from ._result import Result
 from ._row import Row
+from ._sources import SourceFile, source_files
 
 __version__: str = _native.VERSION
 
@@ -44,8 +45,10 @@ __all__ = [
     "Report",
     "Result",
     "Row",
+    "SourceFile",
     "UsageError",
     "check",
     "open",
     "parse",
+    "source_files",
 ]

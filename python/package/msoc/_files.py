@@ -42,9 +42,13 @@ def _descriptor(file: Readable) -> int | None:
         return None
 
 
+def takes_text(file: Writable) -> bool:
+    return isinstance(file, io.TextIOBase) or bool(getattr(file, "encoding", None))
+
+
 def writer(file: Writable) -> Callable[[bytes], object]:
     """A function that writes all of its bytes, even if they end inside a character."""
-    if isinstance(file, io.TextIOBase) or getattr(file, "encoding", None):
+    if takes_text(file):
         decode = codecs.getincrementaldecoder("utf-8")().decode
         return lambda chunk: file.write(decode(chunk))
 

@@ -7,11 +7,12 @@ import operator
 import os
 import threading
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, SupportsIndex
 
 from . import _native
 from ._errors import DataWarning, QueryWarning, UsageError, warn
-from ._files import AnyPath, Writable, writer
+from ._files import AnyPath, Writable, takes_text, writer
 from ._native import Node
 from ._query import DialectOptions, Query, QueryOptions, Source
 from ._result import Result
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 Target = Query | Source | Node | int
 Position = Literal["first", "last", "before", "after"]
+Layout = Literal["source", "compact", "pretty"]
 
 
 class Forest:
@@ -80,7 +82,7 @@ class Forest:
 
     @property
     def dropped(self) -> str | None:
-        """What its files held and it does not, in words, such as "2 comments and indentation"."""
+        """What an .fslp file of format 1 lacks of its sources, such as "2 comments"."""
         return self._forest.dropped()
 
     def labels(self) -> dict[str, int]:
@@ -131,6 +133,22 @@ class Forest:
         """Puts a fragment, in the node's format, among each node's children or beside it."""
         return self._edit(target, "insert", fragment, position)
 
+    def replace(self, target: Target, fragment: str) -> int:
+        """Puts a fragment, in the node's format, in each node's place."""
+        return self._edit(target, "replace", fragment)
+
+    def set_json(self, target: Target, json: str) -> int:
+        """Makes each node this JSON value."""
+        return self._edit(target, "set_json", json)
+
+    def set(self, target: Target, key: str, value: str) -> int:
+        """Gives each element this attribute, or each object this key, whose value is then JSON."""
+        return self._edit(target, "set", value, key)
+
+    def keep(self, query: Query | Source) -> int:
+        """Removes all but the answers, what is below them and their ancestors."""
+        return self._edit(query, "keep")
+
     def move(self, node: Node | int, position: Position, target: Node | int) -> None:
         """Moves a node, with everything below it, among the target's children or beside it."""
         with self._editing:
@@ -141,7 +159,7 @@ class Forest:
         target: Target,
         name: str,
         text: str = "",
-        position: str = "",
+        place: str = "",
         expressions: bool = False,
     ) -> int:
         if not isinstance(text, str):
@@ -152,10 +170,10 @@ class Forest:
             if not isinstance(target, Query):
                 if expressions:
                     raise UsageError("expressions need a query, whose variable they use")
-                self._forest.edit_node(self._one(target), (name, text, position))
+                self._forest.edit_node(self._one(target), (name, text, place))
                 return 1
             before = self._forest.copy()
-            count = self._forest.edit(target._compiled, (name, text, position), expressions)
+            count = self._forest.edit(target._compiled, (name, text, place), expressions)
         if count == 0:
             warn(_native.Selection(target._compiled, before).warnings, QueryWarning)
         return count
@@ -190,10 +208,11 @@ class Forest:
             raise TypeError("the binary form needs a file that was opened in binary mode")
         self._write(file, "<grammar>" if text else "<binary>")
 
-    def decompress(self, file: AnyPath | Writable, format: str | None = None) -> None:
+    def decompress(self, file: AnyPath | Writable, format: str | None = None, *, layout: Layout | None = None) -> None:
         """Streams the whole forest to a path or to an open file. A path is replaced atomically.
 
-        The format is by default the one that it came from. "term" can hold any forest.
+        The format is by default the one that it came from. "term" can hold any forest. The layout
+        is by default the source's, and so is the encoding, except in a file that takes text.
         """
         is_replaced = isinstance(file, str | bytes | os.PathLike) and any(
             _is_same_file(name, file) for name, _ in self.files
@@ -203,17 +222,21 @@ class Forest:
         format = format or self._format()
         if isinstance(file, str | bytes | os.PathLike):
             _warn_of_misleading_name(os.fsdecode(file), format)
-        self._write(file, format)
+        self._write(file, format, layout)
 
-    def to_string(self, format: str | None = None) -> str:
+    def to_string(self, format: str | None = None, *, layout: Layout = "source") -> str:
         """What `decompress` would write."""
-        return self._forest.write_string(format or self._format())
+        return self._forest.write_string(format or self._format(), layout)
 
-    def _write(self, file: AnyPath | Writable, form: str) -> None:
+    def extract(self, folder: AnyPath, *, layout: Layout = "source", overwrite: bool = False) -> list[Path]:
+        """Writes each of its files into a folder, under its own name, and returns their paths."""
+        return self._forest.extract(os.fsdecode(folder), layout, overwrite)
+
+    def _write(self, file: AnyPath | Writable, form: str, layout: Layout | None = None) -> None:
         if isinstance(file, str | bytes | os.PathLike):
-            self._forest.write_file(os.fsdecode(file), form)
+            self._forest.write_file(os.fsdecode(file), form, layout)
         else:
-            self._forest.write_stream(writer(file), form)
+            self._forest.write_stream(writer(file), form, layout or "source", takes_text(file))
 
     def _format(self) -> str:
         formats = sorted({format for _, format in self.files}) or ["term"]

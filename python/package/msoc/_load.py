@@ -59,8 +59,8 @@ def open(
         recover: Skip the broken records of JSON Lines, and put U+FFFD for broken characters.
         load_dtd: Read XML's external DTD and entities, from the document's folder or below it.
         dtd_folder: As load_dtd, and also from this folder or below it.
-        annotations: Keep each key=value of Newick's [&…] comments, as a child @key.
-        keep_all: Keep XML's comments, processing instructions and indentation, as nodes.
+        annotations: See each key=value of Newick's [&…] comments, as a child @key.
+        keep_all: Let formulas see XML's comments, processing instructions and indentation, as nodes.
         structure_only: Drop all values, and of XML everything but the elements.
         level: How hard to compress, from 1 (fastest) to 9 (smallest).
         root: Take the forest of this rule of a text grammar.
@@ -69,10 +69,6 @@ def open(
         DataError: If an input is malformed.
         OSError: If one cannot be read.
     """
-    if strict and recover:
-        raise UsageError("strict and recover exclude each other")
-    if keep_all and structure_only:
-        raise UsageError("keep_all and structure_only exclude each other")
     sources: list[str | tuple[str, Callable[[int], bytes], int | None]] = []
     texts = 0
     for one in _flattened(inputs):
@@ -86,19 +82,7 @@ def open(
         if texts < len(sources) or encoding is not None:
             raise UsageError("text goes with no encoding and no other kind of input; give bytes")
         encoding = "utf-8"
-    settings: dict[str, object] = {
-        "format": format,
-        "encoding": encoding,
-        "strict": bool(strict),
-        "recover": bool(recover),
-        "load_dtd": bool(load_dtd),
-        "dtd_folder": None if dtd_folder is None else os.fsdecode(dtd_folder),
-        "annotations": bool(annotations),
-        "keep_all": bool(keep_all),
-        "structure_only": bool(structure_only),
-        "level": None if level is None else within("level", level, 1, 9),
-        "root": root,
-    }
+    settings = settings_of(format=format, encoding=encoding, strict=strict, recover=recover, load_dtd=load_dtd, dtd_folder=dtd_folder, annotations=annotations, keep_all=keep_all, structure_only=structure_only, level=level, root=root)
     forest, warnings = _native.load(sources, settings)
     warn(warnings, DataWarning)
     return Forest(forest)
@@ -111,6 +95,23 @@ def parse(data: str | bytes | bytearray | memoryview, **options: Unpack[LoadOpti
     stream = io.StringIO(data, newline="") if isinstance(data, str) else io.BytesIO(data)
     stream.name = "<data>"
     return open(stream, **options)
+
+
+def settings_of(**options: Unpack[LoadOptions]) -> dict[str, object]:
+    """The options as the native module takes them: all of them, and checked."""
+    if unknown := options.keys() - LoadOptions.__annotations__.keys():
+        raise TypeError(f"there is no option {min(unknown)!r}")
+    for one, other in (("strict", "recover"), ("keep_all", "structure_only")):
+        if options.get(one) and options.get(other):
+            raise UsageError(f"{one} and {other} exclude each other")
+    flags = ("strict", "recover", "load_dtd", "annotations", "keep_all", "structure_only")
+    folder, level = options.get("dtd_folder"), options.get("level")
+    return {
+        **{name: bool(options.get(name)) for name in flags},
+        **{name: options.get(name) for name in ("format", "encoding", "root")},
+        "dtd_folder": None if folder is None else os.fsdecode(folder),
+        "level": None if level is None else within("level", level, 1, 9),
+    }
 
 
 def _flattened(inputs: Iterable[Input | Iterable[Input]]) -> list[Input]:

@@ -89,8 +89,7 @@ pub fn decode_text(name: &str, bytes: &[u8]) -> Result<String, Error> {
 }
 
 impl Forest {
-    /// The messages from loading the forest: warnings of what was skipped, replaced or doubtful, and
-    /// then a note of what was dropped. They are not saved in an `.fslp` file.
+    /// The messages from loading the forest: warnings of what was skipped, replaced or doubtful. They are not saved in an `.fslp` file.
     pub fn remarks(&self) -> &[Diagnostic] {
         &self.remarks
     }

@@ -11,7 +11,7 @@ use crate::forest::store;
 
 /// How to read and compress data.
 #[derive(Clone, Debug, Default)]
-pub struct LoadOptions(pub(super) LoadSettings);
+pub struct LoadOptions(pub(in crate::api) LoadSettings);
 
 impl LoadOptions {
     /// Sets the format. By default the extension tells it, or else the first bytes.

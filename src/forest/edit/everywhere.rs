@@ -7,7 +7,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::fragment::ReadSettings;
+use super::fragment::{JsonValue, ReadSettings};
+use super::keys::check_keys;
 use super::namespaces::{Inheritance, check_declarations, check_prefixes, inherit};
 use super::repair::{Repair, no_element, repeated_attribute};
 use super::replacement::{Action, Decider, Replacement, ValueChange};
@@ -29,8 +30,9 @@ pub(crate) enum Targets<'a> {
     Marked(Marked),
     /// Node numbers, ascending.
     Nodes(&'a [u64]),
-    /// Node numbers, ascending, each with a label or value to use in place of the action's.
-    Texts(&'a mut dyn Iterator<Item = (u64, &'a str)>),
+    /// Node numbers, ascending, each with a label or value to use in place of the action's. A value of JSON may come with
+    /// its kind, which must be a scalar's.
+    Texts(&'a mut dyn Iterator<Item = (u64, &'a str, Option<Kind>)>),
 }
 
 /// The edited forest, unless no node changes.
@@ -43,8 +45,13 @@ pub(crate) fn edit_everywhere(
     let (mut symbols, origin) = (document.symbols().clone(), document.origin());
     let (mut decider, mut new_columns) =
         (Decider { symbols: &mut symbols, origin }, document.new_columns()?);
-    let fragment = if let Action::Insert(_, fragment) = action { Some(&**fragment) } else { None };
-    if let Some(fragment) = fragment {
+    let json =
+        if let Action::SetJson(text) = action { Some(JsonValue::parse(text)?) } else { None };
+    let fragment = match action {
+        Action::Insert(_, fragment) | Action::Replace(fragment) => Some(&**fragment),
+        _ => json.as_ref().and_then(|json| json.children.as_ref()),
+    };
+    if let Some(fragment) = fragment.filter(|_| json.is_none()) {
         // A malformed fragment is an error even if there is no target.
         let read = |is_members| {
             fragment.trees(ReadSettings::new(format_of(document, 0), is_members, origin))
@@ -66,6 +73,9 @@ pub(crate) fn edit_everywhere(
         Action::Unwrap if has_xml => inherit(document, &mut marked, decider.symbols, budget)?,
         _ => Inheritance::default(),
     };
+    let removes_subtrees =
+        matches!(action, Action::Delete | Action::Replace(_) | Action::SetJson(_));
+    let reach = if removes_subtrees { Reach::Descendants } else { Reach::Children };
     let decide = |decider: &mut Decider<'_>, site: Site, choice: Choice| {
         let label = |decider: &mut Decider<'_>, text, code: u32| match has_texts {
             true => LabelId::new(code as usize),
@@ -74,7 +84,10 @@ pub(crate) fn edit_everywhere(
         let is_own_attribute = site.role == Role::Attribute && choice.parent;
         let is_last_attribute = is_own_attribute && site.around.next != Sibling::Attribute;
         match (action, choice.own) {
-            (Action::Delete, own) if own.is_some() || choice.ancestor => Ok(Replacement::default()),
+            _ if choice.ancestor && reach == Reach::Descendants => Ok(Replacement::default()),
+            (Action::Delete, Some(_)) => Ok(Replacement::default()),
+            (Action::Replace(_), Some(_)) => Ok(decider.replace(site)),
+            (Action::SetJson(_), Some(_)) if let Some(json) = &json => decider.set_json(site, json),
             (Action::Unwrap, _) if is_own_attribute => {
                 Ok(Replacement { is_handed_down: true, ..Replacement::default() })
             }
@@ -107,13 +120,18 @@ pub(crate) fn edit_everywhere(
             _ => Ok(Replacement::keeping(site.symbol)),
         }
     };
-    let reach = if matches!(action, Action::Delete) { Reach::Descendants } else { Reach::Children };
     let decisions = decide_replacements(&mut decider, marked, reach, budget, decide)?;
-    let decisions = Decisions { declarations: lists, ..decisions };
+    let decisions =
+        Decisions { declarations: lists, unwraps: matches!(action, Action::Unwrap), ..decisions };
     if decisions.replacements.is_empty() {
         return Ok(None);
     }
-    if has_xml && matches!(action, Action::Delete | Action::Rename(_) | Action::Unwrap) {
+    if has_xml
+        && matches!(
+            action,
+            Action::Delete | Action::Replace(_) | Action::Rename(_) | Action::Unwrap
+        )
+    {
         check_declarations(&decisions, &symbols, budget)?;
     }
     let mut edited = rewrite(document, &decisions, &symbols, fragment, new_columns, budget)?;
@@ -128,8 +146,18 @@ pub(crate) fn edit_everywhere(
     if has_xml && matches!(action, Action::Rename(_)) {
         check_attributes(&edited)?;
     }
-    if has_xml && matches!(action, Action::Rename(_) | Action::Wrap(_) | Action::Insert(..)) {
+    if has_xml
+        && matches!(
+            action,
+            Action::Rename(_) | Action::Wrap(_) | Action::Insert(..) | Action::Replace(_)
+        )
+    {
         check_prefixes(document, &edited)?;
+    }
+    if let Some(fragment) =
+        fragment.filter(|_| origin.files.iter().any(|file| file.format == Format::Json))
+    {
+        check_keys([document, &edited], &fragment.keys(origin))?;
     }
     Ok(Some(edited))
 }
@@ -223,22 +251,22 @@ fn store_texts(
     document: &Document,
     decider: &mut Decider<'_>,
     action: &Action,
-    texts: &mut dyn Iterator<Item = (u64, &str)>,
+    texts: &mut dyn Iterator<Item = (u64, &str, Option<Kind>)>,
     new_columns: &mut NewColumns,
 ) -> Result<Vec<Change>, Error> {
     let (mut navigator, mut columns) = (Navigator::new(document), FxHashMap::default());
-    let change = |(node, text): (u64, &str)| {
+    let change = |(node, text, kind): (u64, &str, Option<Kind>)| {
         if !matches!(action, Action::SetValue(_)) {
             return Ok(Change {
                 rank: node,
                 to: decider.symbols.intern_label(text).index() as u32,
             });
         }
-        let mut symbol = decider.symbol_for_value(
-            navigator.symbol(document, node)?,
-            format_of(document, node),
-            text,
-        )?;
+        let old = navigator.symbol(document, node)?;
+        let mut symbol = match kind {
+            Some(kind) => decider.symbol_of_kind(old, kind)?,
+            None => decider.symbol_for_value(old, format_of(document, node), text)?,
+        };
         if !text.is_empty() {
             let column: ColumnId = *columns.entry(symbol).or_insert_with(|| new_columns.add());
             new_columns.push(column, text)?;

@@ -5,21 +5,25 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::refusals::check_namespace_rules;
+use super::refusals::{check_namespace_rules, refusal};
 use super::role::TEXT;
 use crate::base::{Error, Hint, Kind, Source, phrase};
-use crate::forest::formats::{Format, Input, ReadOptions, Unpacked};
-use crate::forest::fslp::{Grammar, RuleId, Sink, Symbol, SymbolId, Symbols, ValueSource};
+use crate::forest::formats::{Format, Input, ReadOptions, Tolerance, Unpacked, check_node, quoted};
+use crate::forest::fslp::{
+    Detail, Grammar, Relatives, RuleId, Sink, Symbol, SymbolId, Symbols, ValueSource, Walk,
+};
 use crate::forest::notation;
 use crate::forest::reshape::holes::{Builder, Expression};
 use crate::forest::reshape::lowered;
-use crate::forest::store::{Document, Origin};
+use crate::forest::store::{Document, Origin, Recorder, SourceLayout};
 
 const NAME: &str = "<fragment>";
 
 #[derive(Debug)]
 pub(crate) struct Fragment {
     text: String,
+    /// If there is one, the fragment is the attribute with this label, and `text` is its value.
+    attribute: Option<String>,
     read: Mutex<Vec<(ReadSettings, Arc<Trees>)>>,
 }
 
@@ -30,6 +34,7 @@ pub(super) struct ReadSettings {
     /// Whether it goes into a JSON object.
     is_members: bool,
     keep_all: bool,
+    annotations: bool,
     structure_only: bool,
 }
 
@@ -39,6 +44,8 @@ impl ReadSettings {
             format,
             is_members,
             keep_all: origin.keep_all,
+            annotations: format == Format::Newick
+                && !origin.files.iter().any(|file| file.has_fuller_view(false, true)),
             structure_only: origin.structure_only,
         }
     }
@@ -50,11 +57,16 @@ pub(super) struct Trees {
     pub(super) grammar: Grammar,
     pub(super) symbols: Symbols,
     pub(super) root: RuleId,
+    pub(super) layout: SourceLayout,
 }
 
 impl Fragment {
     pub(crate) fn new(text: &str) -> Fragment {
-        Fragment { text: text.to_owned(), read: Mutex::default() }
+        Fragment { text: text.to_owned(), attribute: None, read: Mutex::default() }
+    }
+
+    pub(super) fn attribute(label: &str, value: &str) -> Fragment {
+        Fragment { attribute: Some(label.to_owned()), ..Fragment::new(value) }
     }
 
     /// Parses the fragment. The result is cached for each combination of settings.
@@ -63,7 +75,7 @@ impl Fragment {
         if let Some((_, trees)) = read.iter().find(|(known, _)| *known == settings) {
             return Ok(Arc::clone(trees));
         }
-        let Trees { grammar, symbols, root } = self.parse(settings)?;
+        let Trees { grammar, symbols, root, layout } = self.parse(settings)?;
         for Symbol { label, kind, value } in
             symbols.all().iter().filter(|_| settings.format == Format::Xml)
         {
@@ -71,13 +83,33 @@ impl Fragment {
             check_namespace_rules(symbols.label(*label), *kind, value)?;
         }
         let (grammar, root) = lowered(grammar, root)?;
-        let trees = Arc::new(Trees { grammar, symbols, root });
+        let trees = Arc::new(Trees { grammar, symbols, root, layout });
         read.push((settings, Arc::clone(&trees)));
         Ok(trees)
     }
 
+    /// The labels of its roots, if it can go into a JSON object.
+    pub(super) fn keys(&self, origin: &Origin) -> Vec<String> {
+        let Ok(trees) = self.trees(ReadSettings::new(Format::Json, true, origin)) else {
+            return Vec::new();
+        };
+        let mut walk = Walk::of(trees.root);
+        let roots = std::iter::from_fn(|| walk.next_root(&trees.grammar));
+        roots
+            .map(|leaf| {
+                trees.symbols.label(trees.symbols.get(trees.grammar.symbol(leaf)).label).to_owned()
+            })
+            .collect()
+    }
+
     fn parse(&self, settings: ReadSettings) -> Result<Trees, Error> {
         let text = &*self.text;
+        if let Some(label) = &self.attribute {
+            check_node(settings.format, label, Kind::Attribute, text)
+                .map_err(|reason| refusal(settings.format, reason))?;
+            let mut collector = Collector::default();
+            return collector.leaf(label, Kind::Attribute, text).and_then(|()| collector.finish());
+        }
         let whole = || read(text, false, settings);
         let inside = |start: &str, end: &str| read(&[start, text, end].concat(), true, settings);
         let values = || whole().or_else(|error| inside("[", "\n]").map_err(|_| error));
@@ -129,39 +161,78 @@ fn read_term(text: &str, settings: ReadSettings) -> Result<Trees, Error> {
         document.keep_structure()?;
     }
     let (grammar, symbols) = (document.grammar().clone(), document.symbols().clone());
-    Ok(Trees { grammar, symbols, root: document.root() })
+    Ok(Trees { grammar, symbols, root: document.root(), layout: SourceLayout::default() })
 }
 
 /// Reads `text` as a document. With `has_stand_in`, its one root is dropped and the contents are kept.
 fn read(text: &str, has_stand_in: bool, settings: ReadSettings) -> Result<Trees, Error> {
-    let ReadSettings { format, keep_all, structure_only, .. } = settings;
+    let ReadSettings { format, keep_all, annotations, structure_only, .. } = settings;
     let encoding = Some("utf-8".to_owned());
     let options = ReadOptions {
         format: Some(format),
         encoding,
         keep_all,
         structure_only,
-        annotations: true,
+        annotations,
         ..ReadOptions::default()
     };
     let mut collector = Collector { has_stand_in, ..Collector::default() };
-    let file = Unpacked::text(NAME, text)?;
-    let dropped = Input::new(file, &options)?.read(None, &mut collector)?.dropped;
-    if format == Format::Xml && dropped.comments + dropped.instructions > 0 && !structure_only {
+    let file = Unpacked::text(NAME, text.as_bytes())?;
+    if Input::new(file, &options)?.read(None, &mut collector)?.hidden.has_remarks && !structure_only
+    {
         return Err(Error::hinted_usage(phrase![
             "a comment or an instruction can go only into a forest that was read with ",
             Hint::KeepAll
         ]));
     }
-    let Collector { mut builder, symbols, trees, roots, .. } = collector;
-    if has_stand_in && roots > 1 {
+    if has_stand_in && collector.roots > 1 {
         return Err(Error::data(format!("{NAME} closes more than it opens")));
     }
-    if trees.is_empty() {
-        return Err(holds_nothing());
+    collector.finish()
+}
+
+/// One JSON value, which a node is to become.
+#[derive(Debug)]
+pub(super) struct JsonValue {
+    pub(super) kind: Kind,
+    pub(super) value: String,
+    pub(super) children: Option<Fragment>,
+}
+
+impl JsonValue {
+    pub(super) fn parse(text: &str) -> Result<JsonValue, Error> {
+        let options = ReadOptions {
+            format: Some(Format::Json),
+            encoding: Some("utf-8".into()),
+            tolerance: Tolerance::Strict,
+            ..ReadOptions::default()
+        };
+        let (mut collector, text) = (Collector::default(), text.trim_ascii());
+        let read = Unpacked::text("<value>", text.as_bytes())
+            .and_then(|file| Input::new(file, &options)?.read(None, &mut collector));
+        let help = "a string needs double quotes, as in '\"text\"'";
+        read.map_err(|error| error.with_help(help))?;
+        if collector.roots > 1 {
+            return Err(Error::usage(format!(
+                "{} is several JSON values, and one is needed",
+                quoted(text)
+            ))
+            .with_help(help));
+        }
+        let Trees { grammar, symbols, root, .. } = collector.finish()?;
+        let top = symbols.get(grammar.symbol(Relatives::of(&grammar, root, 0).own.rule));
+        let inside = if top.kind == Kind::Array { &text[1..text.len() - 1] } else { text };
+        let value = if let ValueSource::Inline(value) = &top.value {
+            value.to_string()
+        } else {
+            String::new()
+        };
+        Ok(JsonValue {
+            kind: top.kind,
+            value,
+            children: (grammar.size(root) > 1).then(|| Fragment::new(inside)),
+        })
     }
-    let root = builder.sequence(trees)?.forest().expect("no hole was read");
-    Ok(Trees { grammar: builder.finish(), symbols, root })
 }
 
 #[derive(Default)]
@@ -174,11 +245,39 @@ struct Collector {
     /// The open nodes, each with the index in `trees` of its first child.
     open: Vec<(Symbol, usize)>,
     roots: u64,
+    recorder: Recorder,
+}
+
+impl Collector {
+    fn finish(self) -> Result<Trees, Error> {
+        let Collector { mut builder, symbols, trees, recorder, .. } = self;
+        if trees.is_empty() {
+            return Err(holds_nothing());
+        }
+        let root = builder.sequence(trees)?.forest().expect("no hole was read");
+        Ok(Trees {
+            grammar: builder.finish(),
+            symbols,
+            root,
+            layout: recorder.finish(Arc::default())?,
+        })
+    }
 }
 
 impl Sink for Collector {
+    fn detail(&mut self, detail: Detail, text: &str) {
+        if detail != Detail::After {
+            self.recorder.detail(detail, text);
+        }
+    }
+
     fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
         self.roots += u64::from(self.open.is_empty());
+        if self.has_stand_in && self.open.is_empty() {
+            self.recorder.discard()
+        } else {
+            self.recorder.open()?
+        }
         let label = self.symbols.intern_label(label);
         self.open.push((Symbol { label, kind, value: ValueSource::Empty }, self.trees.len()));
         Ok(())
@@ -196,7 +295,9 @@ impl Sink for Collector {
                 return Ok(());
             }
             symbol = as_text(&mut self.symbols, symbol);
+            self.recorder.open()?;
         }
+        self.recorder.close()?;
         let symbol: SymbolId = self.symbols.intern(symbol);
         let children = self.trees.split_off(first_child);
         let children =

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::fragment::{Fragment, ReadSettings, as_text};
+use super::fragment::{Fragment, JsonValue, ReadSettings, as_text};
 use super::refusals::{check_namespace_rules, refusal};
 use super::role::{Content, ITEM, ROOT, Role, Site};
 use crate::base::{Error, Hint, Kind, phrase};
@@ -20,6 +20,9 @@ pub(crate) enum Action {
     Rename(Arc<str>),
     SetValue(Arc<str>),
     Insert(Position, Arc<Fragment>),
+    Replace(Arc<Fragment>),
+    /// The node becomes this JSON value.
+    SetJson(Arc<str>),
 }
 
 /// What takes a node's place: `before wrapper(own(declarations first children text last)) after`, where each part
@@ -147,12 +150,6 @@ impl Decider<'_> {
         format: Format,
         value: &str,
     ) -> Result<SymbolId, Error> {
-        if self.origin.structure_only {
-            return Err(Error::hinted_usage(phrase![
-                "no value can be set, as the data was compressed with ",
-                Hint::StructureOnly
-            ]));
-        }
         let Symbol { label, mut kind, .. } = *self.symbols.get(symbol);
         if format == Format::Xml {
             check_binding(self.symbols.label(label), kind, value)
@@ -169,7 +166,7 @@ impl Decider<'_> {
             Err(_) if kind == Kind::Text && value.is_empty() => {}
             Err(reason) => return Err(refusal(format, reason)),
         }
-        Ok(self.symbols.intern(Symbol { label, kind, value: ValueSource::Empty }))
+        self.symbol_of_kind(symbol, kind)
     }
 
     pub(super) fn set_value(&mut self, site: Site, value: &str) -> Result<Replacement, Error> {
@@ -200,6 +197,50 @@ impl Decider<'_> {
         let container = if is_inside { Some(site.role) } else { site.around.parent };
         let settings = ReadSettings::new(site.format, container == Some(Role::Object), self.origin);
         Replacement { insertion: Some((position, settings)), ..self.make_room(site, position) }
+    }
+
+    /// The fragment takes the node's place. The caller must remove its descendants.
+    pub(super) fn replace(&mut self, site: Site) -> Replacement {
+        Replacement {
+            insertion: self.insert(site, Position::Before).insertion,
+            ..Replacement::default()
+        }
+    }
+
+    /// The node keeps its label, and gets the kind, the value and the children of `new`. The caller must remove its own.
+    pub(super) fn set_json(&mut self, site: Site, new: &JsonValue) -> Result<Replacement, Error> {
+        if site.format != Format::Json {
+            return Err(Error::usage(format!(
+                "only a node of JSON can become a JSON value, and this one is {}",
+                site.format
+            )));
+        }
+        let own = self.symbol_of_kind(site.symbol, new.kind)?;
+        let own = self.with_value(own, ValueSource::of(&new.value));
+        let settings = ReadSettings::new(Format::Json, new.kind == Kind::Object, self.origin);
+        Ok(Replacement {
+            insertion: new.children.as_ref().map(|_| (Position::Last, settings)),
+            ..Replacement::becoming(own)
+        })
+    }
+
+    /// A symbol with the label of `symbol`, another kind, and no value yet.
+    pub(super) fn symbol_of_kind(
+        &mut self,
+        symbol: SymbolId,
+        kind: Kind,
+    ) -> Result<SymbolId, Error> {
+        if self.origin.structure_only {
+            return Err(Error::hinted_usage(phrase![
+                "no value can be set, as the data was compressed with ",
+                Hint::StructureOnly
+            ]));
+        }
+        Ok(self.symbols.intern(Symbol {
+            label: self.symbols.get(symbol).label,
+            kind,
+            value: ValueSource::Empty,
+        }))
     }
 
     /// Prepares a node for an insertion. Before a last child is added, its value must become a text child,

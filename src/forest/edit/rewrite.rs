@@ -1,18 +1,24 @@
-//! Applies the replacements of all nodes at once to the rules, the columns and the list of files.
+//! Applies the replacements of all nodes at once to the rules, the columns, the list of files and the layout.
 //!
-//! Time is linear in the rules, besides the columns that change. The new grammar shares equal rules, and
+//! Time is linear in the rules, besides the columns that change and a pass over the nodes if there is a layout. The new grammar shares equal rules, and
 //! has logarithmic height.
 
 use rustc_hash::FxHashMap;
 
 use super::fragment::{Fragment, ReadSettings};
 use super::replacement::{Replacement, ValueChange};
+use super::runs::runs;
 use super::surroundings::{Decisions, SUBJECT};
 use crate::base::{Budget, Error, pair, parallel};
 use crate::forest::fslp::{Extent, Grammar, Occurrence, Place, RuleId, SymbolId, Symbols};
 use crate::forest::reshape::holes::{Builder, Expression};
 use crate::forest::reshape::{Position, lowered, nothing_left, substitute};
-use crate::forest::store::{Document, Marked, NewColumns, Origin, RULES_PER_THREAD};
+use crate::forest::store::{Document, Marked, NewColumns, Origin, RULES_PER_THREAD, follow};
+
+/// Edits can double a forest again and again at no cost, but a layout takes a pass over the nodes. So it is given up once they
+/// have made the forest this many times as large as it was, or as a small source. Hardly a node is then from the source.
+const MOST_GROWTH: u64 = 1 << 10;
+const SMALL_SOURCE: u64 = 1 << 10;
 
 /// The edited forest. `symbols` has the document's own, and then those that the replacements name.
 pub(super) fn rewrite(
@@ -52,7 +58,15 @@ pub(super) fn rewrite(
     let forest = lowered(builder.finish(), new_root?.ok_or_else(nothing_left)?)?;
     let mut origin = moved(document.origin(), grammar, *root, &sizes);
     origin.forget_fingerprints();
-    Document::revised(forest, images.new, (revision?, new_columns), origin)
+    let unedited = *origin.unedited_nodes.get_or_insert(document.node_count());
+    let mut edited = Document::revised(forest, images.new, (revision?, new_columns), origin)?;
+    if edited.node_count() > unedited.max(SMALL_SOURCE).saturating_mul(MOST_GROWTH) {
+        edited.origin_mut().forget_layout();
+        return Ok(edited);
+    }
+    let layout = follow((document, &edited), || runs(decisions, fragment), decisions.unwraps)?;
+    (edited.origin_mut().layout, edited.origin_mut().revision) = (layout, None);
+    Ok(edited)
 }
 
 /// Builds the expression that each leaf is replaced by.

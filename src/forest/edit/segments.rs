@@ -25,6 +25,10 @@ pub(crate) fn edit_segments(
         // A malformed fragment is an error even if there is no target.
         edit_everywhere(&segments.document(0)?, Targets::Nodes(&[]), action, budget)?;
     }
+    // A segment cannot see the keys that an object of the spine has elsewhere.
+    if matches!(action, Action::Insert(..) | Action::Replace(_)) && segments.has_object_on_spine() {
+        return Ok(None);
+    }
     // In the other formats, what stood on either side of a deleted segment may need a repair.
     let may_empty = matches!(action, Action::Delete) && segments.format() == Some(Format::Json);
     let edit = |document: &Document, nodes: &[u64], cover_segment: bool| {

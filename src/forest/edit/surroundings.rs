@@ -68,6 +68,8 @@ pub(super) struct Decisions {
     pub(super) replacements: Vec<Replacement>,
     /// The lists of namespace declarations that the replacements name.
     pub(super) declarations: Vec<Vec<SymbolId>>,
+    /// Whether the nodes that are removed lose only their tags.
+    pub(super) unwraps: bool,
 }
 
 impl Decisions {
@@ -137,6 +139,7 @@ pub(super) fn decide_replacements(
         marked: Marked { grammar, root, leaves },
         replacements: replacements.into_values(),
         declarations: Vec::new(),
+        unwraps: false,
     })
 }
 

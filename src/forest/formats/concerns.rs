@@ -80,9 +80,9 @@ impl Seen {
             }
             Concern::LateText => placed(&format!(
                 "this element has text, but white space over {LOOK_AHEAD_MEBIBYTES} MiB before it \
-                 was dropped as indentation"
+                 was taken for indentation, and has no node"
             ))
-            .with_help(phrase![Hint::KeepAll, " keeps all white space"]),
+            .with_help(phrase![Hint::KeepAll, " gives all white space a node"]),
             Concern::IgnoredDeclarations => {
                 placed("the declarations after a parameter entity that was not read are ignored")
                     .with_help(phrase![Hint::LoadDtd, " reads it"])

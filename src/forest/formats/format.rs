@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
+use super::Packing;
+
 /// A way to write a forest in a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -111,9 +113,5 @@ pub(crate) fn inner_extension(path: &Path) -> Option<String> {
 
 /// A file's name without a final extension that names a compressor.
 pub(crate) fn unpacked_name(name: &str) -> &str {
-    const COMPRESSORS: [&str; 6] = ["gz", "gzip", "zst", "zstd", "xz", "bz2"];
-    match name.rsplit_once('.') {
-        Some((stem, end)) if COMPRESSORS.iter().any(|one| end.eq_ignore_ascii_case(one)) => stem,
-        _ => name,
-    }
+    name.rsplit_once('.').filter(|_| Packing::from_path(name).is_some()).map_or(name, |own| own.0)
 }

@@ -4,6 +4,40 @@
 
 use crate::base::{Error, Kind};
 
+/// A part of a file's layout, at one node. `docs/format.md` says what each holds in each format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Detail {
+    /// The gap before the node.
+    Lead,
+    /// What introduces a tree of Newick or NEXUS.
+    Heading,
+    /// Text of the node's own, before its label or its children.
+    Start,
+    /// Likewise, between the opening of an element and its value, or a clade's `)` and its name.
+    Infix,
+    /// The spelling of its label.
+    Label,
+    /// What follows its label.
+    Middle,
+    /// The spelling of its value.
+    Value,
+    /// The gap after its last child.
+    Trail,
+    /// The last text of its own.
+    End,
+    /// The source does not spell out the node, or its end.
+    Implied,
+    /// The rest of the file, after the last tree.
+    After,
+}
+
+impl Detail {
+    pub(crate) const ALL: [Detail; 11] = {
+        use Detail::*;
+        [Lead, Heading, Start, Infix, Label, Middle, Value, Trail, End, Implied, After]
+    };
+}
+
 /// Takes a forest one event at a time. Every `open` has its `close`.
 pub(crate) trait Sink {
     /// Starts a node, as the next child of the innermost open node or as the next root.
@@ -17,6 +51,10 @@ pub(crate) trait Sink {
 
     /// Ends the innermost open node.
     fn close(&mut self) -> Result<(), Error>;
+
+    /// Gives a detail to the next `open`, `leaf` or `close`. Only [`Detail::After`] follows its event.
+    #[inline]
+    fn detail(&mut self, _detail: Detail, _text: &str) {}
 
     /// A whole node with no children.
     fn leaf(&mut self, label: &str, kind: Kind, value: &str) -> Result<(), Error> {

@@ -17,7 +17,7 @@ mod walk;
 
 pub(crate) use arrays::{RuleIter, Stored};
 pub(crate) use effect::Effect;
-pub(crate) use event::Sink;
+pub(crate) use event::{Detail, Sink};
 pub(crate) use grammar::Grammar;
 pub(crate) use interner::RuleInterner;
 pub(crate) use nesting::{Extent, Halves, Nesting, Place, Side};

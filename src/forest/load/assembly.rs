@@ -7,35 +7,27 @@ use super::settings::LoadSettings;
 use crate::base::{Budget, Diagnostic, Error, ErrorKind, Hint, Kind, Source, phrase};
 use crate::forest::Forest;
 use crate::forest::formats::{
-    Concerns, Dropped, Expansion, Fingerprint, Folder, Format, IdAttribute, Input, ReadOptions,
+    Concerns, Expansion, Fingerprint, Folder, Format, Input, ReadOptions,
 };
-use crate::forest::fslp::Sink;
+use crate::forest::fslp::{Detail, Sink};
 use crate::forest::notation::{self, RuleNames};
 use crate::forest::sources::Sources;
 use crate::forest::store::{Builder, Document, File, Store};
+use crate::forest::view;
 
 #[derive(Default)]
 pub(crate) struct Assembly {
     pub(crate) options: LoadSettings,
     stores: Vec<Store>,
     /// Compresses the documents since the last grammar together, so that they share rules.
-    batch: Option<Batch>,
+    batch: Option<Builder>,
     /// Warnings about whole files.
     pub(super) warnings: Vec<Diagnostic>,
     pub(super) sources: Sources,
     concerns: Concerns,
-    /// What the readers dropped, for the closing note. It leaves out XML and stored forests.
-    dropped: Dropped,
     names: RuleNames,
     /// The name of an input whose values were dropped before it got here.
     structure_only_input: Option<String>,
-}
-
-struct Batch {
-    builder: Builder,
-    dropped: Dropped,
-    /// For each file that the builder was told of, what reading it found, or `None` if it gave no tree.
-    sources: Vec<Option<(Fingerprint, Vec<IdAttribute>)>>,
 }
 
 impl Assembly {
@@ -64,22 +56,13 @@ impl Assembly {
                 added => added,
             };
         }
-        let batch = self.batch.get_or_insert_with(|| Batch {
-            builder: Builder::new(self.options.build()),
-            dropped: Dropped::default(),
-            sources: Vec::new(),
-        });
-        batch.builder.start_file(name, format);
-        let earlier = batch.builder.held_bytes();
+        let builder = self.batch.get_or_insert_with(|| Builder::new(self.options.build()));
+        builder.start_file(name, format);
+        let earlier = builder.held_bytes();
         let budget = Some(&self.options.budget).filter(|own| own.is_lowered());
-        let sink = &mut Reporting { builder: &mut batch.builder, earlier, expansion, budget };
+        let sink = &mut Reporting { builder, earlier, expansion, budget };
         let (report, fingerprint) = input.fingerprinting(|input| input.read(folder, sink))?;
-        batch.sources.push((!report.is_treeless).then_some((fingerprint, report.id_attributes)));
-        batch.dropped += report.dropped;
-        // Nearly every XML file loses indentation or comments, so a note on that would be noise.
-        if format != Format::Xml {
-            self.dropped += report.dropped;
-        }
+        builder.end_file(&report, Some(fingerprint));
         self.concerns.append(report.concerns);
         Ok((!report.is_treeless).then_some(fingerprint))
     }
@@ -142,7 +125,7 @@ impl Assembly {
     fn adopt(&mut self, name: &str, mut store: Store, names: RuleNames) -> Result<(), Error> {
         self.finish_batch()?;
         self.names = names;
-        let ReadOptions { structure_only, keep_all, .. } = self.options.read;
+        let ReadOptions { structure_only, keep_all, annotations, .. } = self.options.read;
         if structure_only {
             self.names.renumber(&store.document_mut()?.keep_structure()?);
         } else if keep_all && let Some(lost) = store.origin().lost_without_keep_all() {
@@ -153,24 +136,24 @@ impl Assembly {
             .with_hint(phrase!["compress its source again with ", Hint::KeepAll]));
         } else if store.origin().structure_only {
             self.structure_only_input.get_or_insert_with(|| name.to_owned());
+        } else if store
+            .origin()
+            .files
+            .iter()
+            .any(|file| file.has_fuller_view(keep_all, annotations))
+        {
+            let is_full =
+                |file: &File| file.has_fuller_view(keep_all, annotations) || file.is_full_view();
+            let views: Vec<bool> = store.origin().files.iter().map(is_full).collect();
+            store = view::read_again(&store, &views, self.options.build(), &self.options.budget)?;
         }
         self.stores.push(store);
         Ok(())
     }
 
     fn finish_batch(&mut self) -> Result<(), Error> {
-        if let Some(Batch { builder, dropped, sources }) = self.batch.take()
-            && sources.iter().any(Option::is_some)
-        {
-            let mut store = builder.finish()?;
-            let origin = store.origin_mut();
-            let files = std::mem::take(&mut origin.files).into_iter().zip(sources);
-            origin.files.extend(files.filter_map(|(file, source)| {
-                let (fingerprint, id_attributes) = source?;
-                Some(File { fingerprint: Some(fingerprint), id_attributes, ..file })
-            }));
-            (origin.dropped, origin.has_fingerprints) = (dropped, true);
-            self.stores.push(store);
+        if let Some(builder) = self.batch.take().filter(|builder| !builder.is_empty()) {
+            self.stores.push(builder.finish()?);
         }
         Ok(())
     }
@@ -209,16 +192,7 @@ impl Assembly {
     }
 
     fn remarks(&self) -> Arc<[Diagnostic]> {
-        let note =
-            self.dropped.describe().filter(|_| !self.options.read.structure_only).map(|dropped| {
-                let note = Diagnostic::note(format!("dropped {dropped}"));
-                match self.dropped.beside_trees.has_annotations {
-                    true => note
-                        .with_help(phrase![Hint::Annotations, " keeps each `key=value` in them"]),
-                    false => note,
-                }
-            });
-        self.warnings.iter().cloned().chain(self.concerns.warnings()).chain(note).collect()
+        self.warnings.iter().cloned().chain(self.concerns.warnings()).collect()
     }
 }
 
@@ -242,6 +216,11 @@ impl Reporting<'_> {
 }
 
 impl Sink for Reporting<'_> {
+    #[inline]
+    fn detail(&mut self, detail: Detail, text: &str) {
+        self.builder.detail(detail, text);
+    }
+
     #[inline]
     fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
         self.report()?;

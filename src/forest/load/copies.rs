@@ -163,7 +163,7 @@ fn has_enough(origin: &Origin, options: &ReadOptions) -> bool {
 fn is_read_alike(file: &File, options: &ReadOptions) -> bool {
     let has_own_option = match file.format {
         Format::Xml => options.load_dtd || options.dtd_folder.is_some(),
-        Format::Newick => options.annotations,
+        Format::Newick => options.annotations != file.is_full_view(),
         _ => false,
     };
     !has_own_option

@@ -7,7 +7,7 @@
 use std::cell::Cell;
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::assembly::Assembly;
@@ -65,6 +65,31 @@ impl<'a> Intake<'a> {
             self.add_file(&Location::Disk(path.to_owned()))
         };
         self.unless_cancelled(outcome)
+    }
+
+    /// The files in a directory that may be data, by their names.
+    pub(crate) fn candidates(&self, directory: &Path) -> Result<Vec<PathBuf>, Error> {
+        let (mut paths, chosen) = (Vec::new(), self.options.format);
+        for file in files::in_directory(directory, &mut Default::default())? {
+            if let (None, Location::Disk(path)) = (Reason::by_name(&file.name(), chosen), file) {
+                paths.push(path);
+            }
+        }
+        let is_text = |path: &PathBuf| Format::from_path(path) == Some(Format::Text);
+        if chosen != Some(Format::Text) && !paths.iter().all(is_text) {
+            paths.retain(|path| !is_text(path));
+        }
+        Ok(paths)
+    }
+
+    /// Takes one file of a directory, and returns whether it is data.
+    pub(crate) fn found(mut self, path: &Path) -> Result<bool, Error> {
+        self.options.in_directory = true;
+        self.assembly.sources.note_version(path);
+        let outcome = self
+            .add_file(&Location::Disk(path.to_owned()))
+            .and_then(|()| self.add_stored_forests());
+        self.unless_cancelled(outcome).map(|()| self.has_data)
     }
 
     pub(crate) fn stream(mut self, name: &str, bytes: impl Read) -> Result<(), Error> {

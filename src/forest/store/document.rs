@@ -16,7 +16,7 @@ use super::bytes::Damage;
 use super::edit::Displaced;
 use super::frame::Frame;
 use super::values::{Cache, Directory, StoredDirectory};
-use super::{File, Origin, Scopes};
+use super::{File, Origin, Scopes, SourceLayout};
 use crate::base::{Budget, Error};
 use crate::forest::formats::{Format, IdAttribute};
 use crate::forest::fslp::{
@@ -141,20 +141,29 @@ impl Document {
 
     /// The attributes that DTDs declare as IDs, each with the nodes of the file that declares it.
     pub(crate) fn id_attributes(&self) -> impl Iterator<Item = (Range<u64>, &IdAttribute)> {
-        let files = &self.origin.files;
-        files.iter().enumerate().flat_map(move |(index, file)| {
-            let end = move || {
-                files.get(index + 1).map_or_else(|| self.node_count(), |next| next.first_node)
-            };
-            file.id_attributes.iter().map(move |id| (file.first_node..end(), id))
+        self.origin.files.iter().enumerate().flat_map(move |(index, file)| {
+            file.id_attributes.iter().map(move |id| (self.nodes_of_file(index), id))
         })
     }
 
-    /// Every edit calls this, since the forest then differs from what its files held.
-    pub(super) fn forget_fingerprints(&mut self) {
-        if self.origin.has_fingerprints {
-            self.origin_mut().forget_fingerprints();
-        }
+    pub(crate) fn nodes_of_file(&self, index: usize) -> Range<u64> {
+        let files = &self.origin.files;
+        files[index].first_node
+            ..files.get(index + 1).map_or_else(|| self.node_count(), |next| next.first_node)
+    }
+
+    /// After edits of single nodes, the first call for a version takes a pass over the nodes.
+    #[inline]
+    pub(crate) fn layout(&self) -> Result<&SourceLayout, Error> {
+        self.origin
+            .revision
+            .as_ref()
+            .map_or(Ok(&self.origin.layout), |revision| revision.layout(self))
+    }
+
+    /// Its origin, with a layout that is its own.
+    pub(crate) fn settled_origin(&self) -> Result<Origin, Error> {
+        Ok(Origin { layout: self.layout()?.clone(), revision: None, ..self.origin().clone() })
     }
 
     /// Takes another grammar for the same forest, over the same symbols.
@@ -172,7 +181,7 @@ impl Document {
     /// the node's symbol there.
     pub(crate) fn relabel(&mut self, node: u64, label: &str) -> Result<SymbolId, Error> {
         self.check_node(node)?;
-        self.forget_fingerprints();
+        self.note_edit(None);
         let (symbols, mut symbol) = (Arc::make_mut(&mut self.symbols), None);
         self.root = fslp::relabel(Arc::make_mut(&mut self.grammar), self.root, node, |old| {
             let label = symbols.intern_label(label);
@@ -188,7 +197,7 @@ impl Document {
         edits.dedup_by_key(|&mut (node, _)| node);
         edits.iter().try_for_each(|&(node, _)| self.check_node(node))?;
         if !edits.is_empty() {
-            self.forget_fingerprints();
+            self.note_edit(None);
         }
         let symbols = Arc::make_mut(&mut self.symbols);
         let change = |&(node, label): &(u64, &str)| Change {
@@ -221,7 +230,8 @@ impl Document {
             let rule = self.grammar.rule(id).map(|old| renamed[old.index()], identity);
             grammar.add(rule).expect("renaming symbols keeps a rule sound");
         }
-        let origin = Origin { structure_only: true, ..self.origin().clone() };
+        let mut origin = Origin { structure_only: true, ..self.origin().clone() };
+        origin.forget_layout();
         *self = Document::new(grammar, symbols, self.root, Directory::default().into(), origin);
     }
 

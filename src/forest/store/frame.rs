@@ -229,6 +229,10 @@ impl Frame {
         Frame { part: "the filter of a block", ..Frame::block(storage, offset, seal) }
     }
 
+    pub(super) fn layout(storage: Arc<Storage>, offset: u64, seal: Seal) -> Frame {
+        Frame { part: "the block of layout", ..Frame::block(storage, offset, seal) }
+    }
+
     pub(super) fn damaged(&self, damage: Damage) -> Error {
         self.storage.damaged(damage, self.part, self.offset)
     }

@@ -7,6 +7,7 @@
 //! | [`build`] | Makes a document from events, on several threads. |
 //! | [`frame`], [`bytes`] | Checksummed, compressed pieces of a file, and the numbers in them. |
 //! | [`values`] | The columns of values, in blocks. |
+//! | [`layout`] | What the files held besides their nodes, in blocks. |
 //! | [`binary`] | The `.fslp` file, described in `docs/format.md`. |
 //! | [`statistics`] | Counts for a whole forest. |
 //! | [`cursor`], [`ranks`] | The way to a node, and its rank in its column or among its siblings. |
@@ -26,6 +27,7 @@ mod document;
 mod edit;
 mod frame;
 mod inline;
+mod layout;
 mod mark;
 mod navigate;
 mod origin;
@@ -43,9 +45,12 @@ pub(crate) use binary::MAGIC;
 pub(crate) use build::{BuildOptions, Builder, DEFAULT_LEVEL, LEVELS};
 pub(crate) use document::Document;
 pub(crate) use edit::{NewColumns, Snapshot};
+pub(crate) use layout::{
+    LayoutReader, Moment, Player, Provenance, Recorder, Run, SourceLayout, Tour, follow,
+};
 pub(crate) use mark::{Marked, RULES_PER_THREAD};
 pub(crate) use navigate::{Entry, Navigator, Sieve, Subtree};
-pub(crate) use origin::{File, Origin, Part};
+pub(crate) use origin::{Dropped, File, Origin, Part};
 pub(crate) use scopes::{Prefixes, Scopes, Summary};
 pub(crate) use segments::{
     Index, PathField, PathId, PathSummary, Placement, Purpose, SegmentChange, Segments, Selection,

@@ -1,6 +1,11 @@
 //! Where a forest came from, and how it was read.
 
-use crate::forest::formats::{Dropped, Fingerprint, Format, IdAttribute};
+use std::sync::Arc;
+
+use super::SourceLayout;
+use super::edit::Revision;
+use crate::forest::formats::layout::Manner;
+use crate::forest::formats::{Fingerprint, Format, IdAttribute};
 
 /// One input of a forest. Its nodes run up to the first node of the next.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,16 +17,62 @@ pub(crate) struct File {
     pub(crate) fingerprint: Option<Fingerprint>,
     /// The attributes that the file's DTD declares as IDs, sorted.
     pub(crate) id_attributes: Vec<IdAttribute>,
+    /// None if its layout was not kept.
+    pub(crate) manner: Option<Arc<Manner>>,
 }
 
 impl File {
     pub(super) fn new(name: &str, format: Format, first_node: u64) -> File {
         let name = name.to_owned();
-        File { name, format, first_node, fingerprint: None, id_attributes: Vec::new() }
+        File {
+            name,
+            format,
+            first_node,
+            fingerprint: None,
+            id_attributes: Vec::new(),
+            manner: None,
+        }
+    }
+
+    pub(crate) fn is_nexus(&self) -> bool {
+        self.manner.as_ref().is_some_and(|manner| manner.is_nexus)
+    }
+
+    pub(crate) fn is_full_view(&self) -> bool {
+        self.manner.as_ref().is_some_and(|manner| manner.is_full_view)
+    }
+
+    /// Whether it could be read again with more nodes, were `keep_all` and `annotations` asked for.
+    pub(crate) fn has_fuller_view(&self, keep_all: bool, annotations: bool) -> bool {
+        let is_asked =
+            keep_all && self.format == Format::Xml || annotations && self.format == Format::Newick;
+        is_asked && self.manner.is_some() && !self.is_full_view()
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+/// What version 1 of the binary format left out: comments, instructions, DOCTYPEs and runs of indentation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Dropped(pub(crate) [u64; 4]);
+
+impl Dropped {
+    /// A phrase such as "2 comments, 1 DOCTYPE and indentation", unless nothing was dropped.
+    pub(crate) fn describe(self) -> Option<String> {
+        let counted = self
+            .0
+            .into_iter()
+            .zip(["comment", "processing instruction", "DOCTYPE"])
+            .filter(|own| own.0 > 0);
+        let mut parts =
+            Vec::from_iter(counted.map(|(count, noun)| {
+                format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+            }));
+        parts.extend((self.0[3] > 0).then(|| "indentation".into()));
+        let last = parts.pop()?;
+        Some(if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) })
+    }
+}
+
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Origin {
     /// In document order. The first, if there is one, starts at node 0.
     pub(crate) files: Vec<File>,
@@ -33,6 +84,11 @@ pub(crate) struct Origin {
     pub(crate) has_fingerprints: bool,
     /// Set if the forest is one segment of a larger one.
     pub(crate) part: Option<Part>,
+    /// Read it through `Document::layout`, since after single edits it is that of an earlier version.
+    pub(crate) layout: SourceLayout,
+    pub(crate) revision: Option<Arc<Revision>>,
+    /// How many nodes it had before a query's answers were first edited. A file does not record it.
+    pub(crate) unedited_nodes: Option<u64>,
 }
 
 /// Where a segment lies in its forest.
@@ -54,7 +110,13 @@ impl Part {
 impl Origin {
     /// How the forest was read, but not from what.
     pub(super) fn without_files(&self) -> Origin {
-        Origin { files: Vec::new(), part: None, ..*self }
+        Origin {
+            files: Vec::new(),
+            part: None,
+            layout: SourceLayout::default(),
+            revision: None,
+            ..*self
+        }
     }
 
     /// The file that holds `node`.
@@ -76,19 +138,26 @@ impl Origin {
         let has = |format| self.files.iter().any(|file| file.format == format);
         // The comments of other formats are always dropped.
         let are_others = self.keep_all && self.files.iter().any(|file| file.format != Format::Xml);
-        let comments = if are_others { 0 } else { self.dropped.comments };
-        let Dropped { instructions, indentation, .. } = self.dropped;
-        let lost = Dropped { comments, instructions, indentation, ..Dropped::default() };
+        let Dropped([comments, instructions, _, indentation]) = self.dropped;
+        let lost = Dropped([if are_others { 0 } else { comments }, instructions, 0, indentation]);
         lost.describe().filter(|_| has(Format::Xml))
     }
 
-    /// Adds the origin of a forest that follows `nodes` nodes.
+    /// Forgets all that the files held besides their nodes.
+    pub(crate) fn forget_layout(&mut self) {
+        self.files.iter_mut().for_each(|file| file.manner = None);
+        (self.layout, self.revision) = Default::default();
+    }
+
+    /// Adds the origin of a forest that follows `nodes` nodes, less its layout.
     pub(super) fn append(&mut self, other: &Origin, nodes: u64) {
         let shifted = |file: &File| File { first_node: file.first_node + nodes, ..file.clone() };
         self.files.extend(other.files.iter().map(shifted));
         self.structure_only |= other.structure_only;
         self.has_fingerprints |= other.has_fingerprints;
         self.keep_all |= other.keep_all;
-        self.dropped += other.dropped;
+        self.dropped = Dropped(std::array::from_fn(|at| {
+            self.dropped.0[at].saturating_add(other.dropped.0[at])
+        }));
     }
 }

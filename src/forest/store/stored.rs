@@ -3,11 +3,12 @@
 //! Invariant: a forest is held in segments only if it has about a segment's nodes or more.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::binary::Unwritten;
 use super::build::{BuildOptions, Builder};
 use super::segments::{self, PathId, PathSummary};
-use super::{Document, Navigator, Origin, Segments, Sizes};
+use super::{Document, Navigator, Origin, Segments, Sizes, SourceLayout};
 use crate::base::{Budget, Error};
 use crate::forest::fslp::Sink;
 
@@ -31,13 +32,15 @@ impl Store {
         if stores.len() <= 1 {
             return stores.pop().ok_or_else(|| Error::usage("there is no input"));
         }
-        let (mut origin, mut nodes) = (Origin::default(), 0_u64);
+        let (mut origin, mut nodes, mut layouts) = (Origin::default(), 0_u64, Vec::new());
         for store in &stores {
             origin.append(store.origin(), nodes);
+            layouts.push(store.layout()?.part(0..store.node_count().min(u64::MAX - nodes), nodes));
             nodes = (nodes.checked_add(store.node_count())).ok_or_else(|| {
                 Error::limit("the forest has more than 2^64 - 1 nodes, the limit")
             })?;
         }
+        origin.layout = SourceLayout::joined(&layouts);
         let is_segment = |store: &Store| store.node_count() <= options.most_whole_nodes();
         if stores.iter().all(|store| store.segments().is_none())
             || stores.iter().any(|store| store.segments().is_none() && !is_segment(store))
@@ -111,6 +114,13 @@ impl Store {
         }
     }
 
+    pub(crate) fn layout(&self) -> Result<&SourceLayout, Error> {
+        match self {
+            Store::Whole(document) => document.layout(),
+            Store::Segmented(segments) => Ok(&segments.origin.layout),
+        }
+    }
+
     pub(crate) fn origin_mut(&mut self) -> &mut Origin {
         match self {
             Store::Whole(document) => document.origin_mut(),
@@ -153,6 +163,7 @@ impl Store {
 
     /// Reads every value, and so makes the checks that opening a file leaves out.
     pub(crate) fn verify(&self) -> Result<(), Error> {
+        self.layout()?.verify()?;
         match self {
             Store::Whole(document) => document.verify(),
             Store::Segmented(segments) => segments.verify(),
@@ -162,6 +173,12 @@ impl Store {
     /// Stops reading from the file at `path`, so that it can be replaced, by copying it if need be.
     pub(crate) fn let_go_of(&self, path: &Path) -> Result<(), Error> {
         let Ok(file) = same_file::Handle::from_path(path) else { return Ok(()) };
+        let blocks = self
+            .origin()
+            .layout
+            .spans
+            .chunk_by(|one, next| Arc::ptr_eq(&one.block.storage, &next.block.storage));
+        blocks.into_iter().try_for_each(|same| same[0].block.storage.let_go_of(&file))?;
         match self {
             Store::Whole(document) => document.let_go_of(&file),
             Store::Segmented(segments) => {
@@ -183,7 +200,7 @@ impl Store {
         let mut builder = Builder::new(BuildOptions { structure_only: false, ..options });
         self.walk(&mut builder)?;
         let mut store = builder.finish()?;
-        store.origin_mut().clone_from(self.origin());
+        *store.origin_mut() = document.settled_origin()?;
         Ok(store)
     }
 }

@@ -39,6 +39,8 @@ pub(crate) struct Setting {
     pub(crate) domain: Domain,
     /// Prefixes, each with its URI.
     pub(crate) namespaces: Arc<[(String, String)]>,
+    /// Whether an XPath that can see what XML's usual view hides becomes a subquery, to be run on the full view.
+    pub(crate) is_for_views: bool,
 }
 
 /// A part of a query that a table computes, because no automaton decides it.

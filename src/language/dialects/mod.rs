@@ -26,6 +26,7 @@ pub(crate) use self::core::{Computation, Core, Domain, ItemKeys, Setting, Uses};
 pub(crate) use self::documents::well_formed;
 pub(crate) use self::list::{Branch, Key, List, Part};
 pub(crate) use self::text::Embedded;
+pub(crate) use self::xpath::Sight;
 use super::Dialect;
 use super::clauses::Clauses;
 use crate::base::{Error, Span};
@@ -105,6 +106,11 @@ impl Foreign {
             Tree::JsonPath(tree) => jsonpath::set(core, tree, member),
             Tree::Tregex(tree) => tregex::set(core, tree, member),
         }
+    }
+
+    /// What it can see of the nodes that XML's usual view hides, if it `leaves_out` those from its result or not.
+    pub(crate) fn sight(&self, leaves_out: bool) -> Sight {
+        if let Tree::XPath(tree) = &self.tree { tree.sight(leaves_out) } else { Sight::default() }
     }
 
     pub(crate) fn item_keys(&self) -> Option<ItemKeys> {

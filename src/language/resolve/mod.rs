@@ -55,28 +55,49 @@ pub(crate) fn load(
     let checked = check::check(&modules, &mut report);
     report.stop_on_errors()?;
 
-    let setting =
-        Setting { namespaces: options.namespaces.as_slice().into(), ..Setting::default() };
-    let mut lowering = Lowering::new(&modules, &checked, setting);
-    let mut statements = Vec::new();
-    if let Some(foreign) = &foreign {
-        let heading = Heading { name: MAIN, role: Role::Query, span: foreign.span() };
-        statements.push(lowering.dialect_statement(heading, foreign)?);
-    }
-    for (heading, body) in root_statements(&modules, &checked) {
-        match lowering.statement(heading, body) {
-            Ok(statement) => statements.push(statement),
-            Err(error) => report.add_error(&error),
+    let lower = |report: &mut Report, is_for_views| {
+        let setting = Setting {
+            namespaces: options.namespaces.as_slice().into(),
+            is_for_views,
+            ..Setting::default()
+        };
+        let mut lowering = Lowering::new(&modules, &checked, setting);
+        let mut statements = Vec::new();
+        if let Some(foreign) = &foreign {
+            let heading = Heading { name: MAIN, role: Role::Query, span: foreign.span() };
+            statements.push(lowering.dialect_statement(heading, foreign)?);
         }
-        if lowering.is_exhausted() {
-            break;
+        for (heading, body) in root_statements(&modules, &checked) {
+            match lowering.statement(heading, body) {
+                Ok(statement) => statements.push(statement),
+                Err(error) => report.add_error(&error),
+            }
+            if lowering.is_exhausted() {
+                break;
+            }
         }
+        report.stop_on_errors()?;
+        let Lowering { logic, computations, warnings, sighted, .. } = lowering;
+        let (options, sight) =
+            (options.clone(), foreign.as_ref().map(|own| own.sight(false)).unwrap_or_default());
+        Ok::<_, Error>(Program {
+            logic,
+            computations,
+            statements,
+            warnings,
+            options,
+            sight,
+            sighted,
+            for_views: None,
+            given: Vec::new(),
+        })
+    };
+    let mut program = lower(&mut report, false)?;
+    if program.sighted.iter().any(|own| !own.is_relation) {
+        program.for_views = Some(lower(&mut Report::default(), true)?.into());
     }
-    report.stop_on_errors()?;
-    let Lowering { logic, computations, warnings, .. } = lowering;
-    warnings.into_iter().for_each(|warning| report.add(warning));
-    let warnings = report.into_warnings();
-    Ok(Program { logic, computations, statements, warnings, options: options.clone() })
+    program.warnings.drain(..).for_each(|warning| report.add(warning));
+    Ok(Program { warnings: report.into_warnings(), ..program })
 }
 
 /// The root file's queries and claims in order, and then its bare formula.

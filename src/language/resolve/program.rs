@@ -8,7 +8,7 @@ use crate::base::{Diagnostic, Error, Hint, Span, nearest, phrase};
 use crate::compiler::logic::{Formula, Logic, Variable};
 use crate::language::Dialect;
 use crate::language::clauses::{Clauses, Computations};
-use crate::language::dialects::{Computation, List};
+use crate::language::dialects::{Computation, List, Sight};
 
 /// How a source is to be read.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +19,7 @@ pub(crate) struct Options {
     pub(crate) namespaces: Vec<(String, String)>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Program {
     pub(crate) logic: Logic,
     pub(crate) computations: Computations,
@@ -26,6 +27,23 @@ pub(crate) struct Program {
     pub(crate) statements: Vec<Statement>,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) options: Options,
+    /// What the source can see that XML's usual view hides, if it is one XPath.
+    pub(crate) sight: Sight,
+    /// The XPaths that could tell the two views apart, though a formula uses them and so takes no hidden node from them.
+    pub(crate) sighted: Vec<Sighted>,
+    /// If there are some, the same program with a subquery for each of those that is a set.
+    pub(crate) for_views: Option<Arc<Program>>,
+    /// The answers of some subqueries, found on the full view of the one forest that this program is for.
+    pub(crate) given: Vec<(Variable, Vec<u64>)>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Sighted {
+    pub(crate) sight: Sight,
+    pub(crate) span: Span,
+    pub(crate) is_relation: bool,
+    /// That of its subquery, if it has one.
+    pub(crate) set: Option<Variable>,
 }
 
 impl Program {
@@ -61,6 +79,7 @@ impl Program {
 }
 
 /// A query or a claim.
+#[derive(Clone)]
 pub(crate) struct Statement {
     pub(crate) name: String,
     pub(crate) role: Role,
@@ -94,6 +113,7 @@ pub(crate) enum Role {
 }
 
 /// What a statement's formula does not tell about its XPath, JSONPath or Tregex.
+#[derive(Clone)]
 pub(crate) struct DialectUse {
     /// The dialect of its first literal.
     pub(crate) dialect: Option<Dialect>,

@@ -17,7 +17,7 @@ impl Report {
         match diagnostic.severity() {
             Severity::Error if self.is_full() => {}
             Severity::Error => self.errors.push(diagnostic),
-            Severity::Warning | Severity::Note => self.warnings.push(diagnostic),
+            Severity::Warning => self.warnings.push(diagnostic),
         }
         // Warnings arrive out of order, so they are sorted before the later ones are dropped.
         if self.warnings.len() > 4 * MAX_DIAGNOSTICS {

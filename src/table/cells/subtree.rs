@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::base::Error;
-use crate::forest::formats::Format;
+use crate::forest::formats::{Format, Layout};
 use crate::forest::store::{Document, Navigator};
 use crate::forest::unfold;
 
@@ -19,7 +19,7 @@ pub struct Subtree {
     pub(in crate::table) document: Arc<Document>,
     /// Those of one tree, or of an XML document's root with the comments beside it.
     pub(in crate::table) nodes: Range<u64>,
-    pub(in crate::table) format: Format,
+    pub(in crate::table) format: (Format, Layout),
 }
 
 impl Subtree {

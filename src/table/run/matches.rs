@@ -110,7 +110,7 @@ impl State {
     fn read_roots(&mut self, nodes: Range<u64>, reach: Reach) -> Result<Cell, Error> {
         let document = &self.context.document;
         if reach == Reach::Streamed && nodes.end - nodes.start > MOST_HELD_NODES {
-            let format = unfold::format_of(document, nodes.start);
+            let format = (unfold::format_of(document, nodes.start), self.context.layout);
             return Ok(Cell::Subtree(Subtree { document: document.clone().into(), nodes, format }));
         }
         let (mut text, mut root) = (String::new(), nodes.start);

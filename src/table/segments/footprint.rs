@@ -11,7 +11,7 @@ use super::uses::Nodes;
 use crate::base::{Kind, with_stack};
 use crate::compiler::logic::{Sort, Variable};
 use crate::engine::{Relevance, Variables};
-use crate::forest::formats::Format;
+use crate::forest::formats::{Format, Layout};
 use crate::forest::store::{PathId, PathSummary, Segments, Selection};
 use crate::language::clauses::NodeField;
 use crate::language::dialects::{Key, Part};
@@ -283,14 +283,30 @@ impl Survey<'_> {
                 footprint.is_local &= self.segments.know_paths();
                 return footprint.may_project = false;
             }
+            NodeField::Line | NodeField::Column => {
+                footprint.is_local = false;
+                return footprint.may_project = false;
+            }
             NodeField::Position => {
                 footprint.is_local &= !self.spine[1..].contains(&true);
                 return footprint.may_project = false;
             }
             // A tree of XML has the declarations of its ancestors.
-            NodeField::Tree => footprint.may_project &= format == Some(Format::Json),
+            NodeField::Tree => {
+                footprint.may_project &=
+                    format == Some(Format::Json) && self.context.layout == Layout::Compact
+            }
             NodeField::Text | NodeField::TypedValue | NodeField::Comparable => {
-                footprint.may_project &= format.is_some();
+                // A projection has no indentation for the text of an element that has others in it.
+                let is_inner =
+                    |path| self.summary.name(path).is_none_or(|own| own.1 != Kind::Attribute);
+                let is_read = |path: PathId| {
+                    paths[self.summary.parent(path).index()]
+                        || self.summary.name(path).is_none() && paths[path.index()]
+                };
+                let needs_layout = !self.segments.hidden().is_empty()
+                    && self.summary.ids().any(|path| is_inner(path) && is_read(path));
+                footprint.may_project &= format.is_some() && !needs_layout;
             }
         }
         for path in self.summary.ids().filter(|path| paths[path.index()]) {

@@ -103,7 +103,10 @@ pub struct Model(pub Format);
 impl Model {
     /// The result of editing each node that has an action, unless it is refused.
     pub fn edit(self, trees: &[Node], action: &dyn Fn(u64) -> Option<Action>) -> Option<Vec<Node>> {
-        self.finish(self.edit_row(trees.to_vec(), None, action)?)
+        let edited = self.finish(self.edit_row(trees.to_vec(), None, action)?)?;
+        let inserts = |(node, _): &(&Node, _)| matches!(node.id.and_then(action), Some(Action::Insert(_, text, _)) if !text.is_empty());
+        let repeats_key = ["b", "d"].iter().any(|key| repeats(&edited, key) > repeats(trees, key));
+        Some(edited).filter(|_| !(repeats_key && flatten(trees).iter().any(inserts)))
     }
 
     pub fn relocate(
@@ -179,6 +182,11 @@ impl Model {
             let chosen = own.id.and_then(action);
             if matches!(chosen, Some(Action::Unwrap)) {
                 own.children.retain(|child| child.kind != Kind::Attribute);
+                if let (Format::Newick, Ok(length)) = (self.0, own.value.parse::<u64>()) {
+                    for child in &mut own.children {
+                        child.value = (length + child.value.parse().unwrap_or(0)).to_string();
+                    }
+                }
             }
             own.children = self.edit_row(own.children, Some(own.kind), action)?;
             match chosen {
@@ -288,4 +296,14 @@ impl Model {
 fn spliced(mut parent: Node, at: usize, new: Vec<Node>) -> Node {
     parent.children.splice(at..at, new);
     parent
+}
+
+/// How many members of objects have this key after an earlier one did.
+fn repeats(trees: &[Node], key: &str) -> usize {
+    let objects = flatten(trees).into_iter().filter(|(node, _)| node.kind == Kind::Object);
+    objects
+        .map(|(object, _)| {
+            object.children.iter().filter(|member| member.label == key).skip(1).count()
+        })
+        .sum()
 }

@@ -1,7 +1,7 @@
 //! Long random sequences of every edit, in every format, against the same edits of a plain tree.
 
 use fastrand::Rng;
-use msoc::{ErrorKind, Forest, Format, Kind, Order, Position, Prepared, Query, Version};
+use msoc::{ErrorKind, Forest, Format, Kind, Layout, Order, Position, Prepared, Query, Version};
 
 use super::model::{Action, Model, Node, flatten, node, read, unfold, write};
 
@@ -121,7 +121,13 @@ fn random_fragment(rng: &mut Rng, format: Format) -> (&'static str, [Option<Vec<
             let object = node("#root", Kind::Object, "", vec![number.clone()]);
             let all = [
                 (r#"{"b": 1}"#, [Some(vec![number.clone()]), Some(vec![object])]),
-                (r#""b": 1, "b": 1"#, [Some(vec![number.clone(); 2]), None]),
+                (
+                    r#""b": 1, "d": 1"#,
+                    [
+                        Some(vec![number.clone(), Node { label: "d".into(), ..number.clone() }]),
+                        None,
+                    ],
+                ),
                 ("1, 1", [None, Some(vec![number; 2])]),
             ];
             return pick(rng, &all);
@@ -194,9 +200,23 @@ fn check_whole(
     (query, meaning): (&Query, Meaning),
 ) {
     let (mut text, mut binary) = (Vec::new(), Vec::new());
-    forest.decompress(format, &mut text).and_then(|()| forest.write(&mut binary)).unwrap();
+    forest
+        .decompress_in(format, Layout::Compact, &mut text)
+        .and_then(|()| forest.write(&mut binary))
+        .unwrap();
     assert_eq!(Some(text), write(trees, format));
-    let saved = read(Format::Fslp, binary);
+    let (saved, mut laid_out) = (read(Format::Fslp, binary), Vec::new());
+    saved.decompress(format, &mut laid_out).unwrap();
+    // Several roots of XML are several documents, which no reader takes.
+    if format != Format::Xml || trees.iter().filter(|tree| tree.kind == Kind::Element).count() == 1
+    {
+        assert_eq!(
+            unfold(&read(format, laid_out.clone())),
+            trees,
+            "{}",
+            String::from_utf8_lossy(&laid_out)
+        );
+    }
     saved.verify().unwrap();
     for forest in [forest, &saved] {
         check(&mut query.prepare(forest).unwrap(), trees, meaning);

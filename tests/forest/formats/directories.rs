@@ -243,7 +243,7 @@ fn a_dtd_is_found_beside_its_document_only_on_request() {
     for way in ways {
         assert!(roots(folder.path(), way).1.contains("--load-dtd"));
         assert_eq!(
-            msoc(folder.path(), &format!("decompress {way} --load-dtd"), b"").0,
+            msoc(folder.path(), &format!("decompress {way} --load-dtd --layout compact"), b"").0,
             "<a>ü</a>\n"
         );
     }
@@ -262,7 +262,7 @@ fn a_dtd_opens_nothing_outside_the_documents_folder() {
         let system = system.replace("TOP", top.to_str().unwrap());
         let document = format!("<!DOCTYPE a [<!ENTITY e SYSTEM '{system}'>]><a>&e;</a>");
         fs::write(top.join("in/a.xml"), document).unwrap();
-        msoc(top, "decompress in/a.xml --load-dtd", b"")
+        msoc(top, "decompress in/a.xml --load-dtd --layout compact", b"")
     };
     for inside in ["near.ent", "alias", "TOP/in/near.ent", "file://TOP/in/near.ent"] {
         assert_eq!(read(inside).0, "<a>near</a>\n");
@@ -288,9 +288,9 @@ fn each_command_tells_what_was_left_out_once() {
     let folder = folder(&[("a.jsonl", b"// c\n1\n[\n"), ("b.jsonl", b"]\n2")]);
     let warning = "warning: skipped 2 broken records, the first at a.jsonl:3:1\n";
     let (_, said) = roots(folder.path(), "a.jsonl b.jsonl --recover");
-    assert_eq!(said, format!("{warning}note: dropped 1 comment\n"));
+    assert_eq!(said, warning);
     let (printed, said) = msoc(folder.path(), "info a.jsonl b.jsonl --recover", b"");
-    assert!(printed.contains("2 files (json)\ndropped  1 comment"), "{printed}");
+    assert!(printed.contains("2 files (json)"), "{printed}");
     assert_eq!(said, warning);
 }
 
@@ -312,7 +312,9 @@ fn a_dtd_reads_from_the_folder_that_the_user_names() {
         ("html/a.xml", b"<!DOCTYPE a [<!ENTITY % all SYSTEM '../common/a.ent'>%all;]><a>&e;</a>"),
     ]);
     for way in ways {
-        let read = |flags: &str| msoc(folder.path(), &format!("decompress {way} {flags}"), b"");
+        let read = |flags: &str| {
+            msoc(folder.path(), &format!("decompress {way} --layout compact {flags}"), b"")
+        };
         let (_, said) = read("--load-dtd");
         let (_, advice) = said.split_once("--dtd-folder '").expect(&said);
         let advised = advice.split('\'').next().unwrap();
@@ -331,7 +333,10 @@ fn a_link_does_not_lead_out_of_the_named_folder() {
     std::os::unix::fs::symlink("../far.ent", folder.path().join("common/link")).unwrap();
     let (_, said) = msoc(folder.path(), "decompress html/a.xml --dtd-folder common", b"");
     assert!(said.contains("is outside"), "{said}");
-    assert_eq!(msoc(folder.path(), "decompress --dtd-folder . html/a.xml", b"").0, "<a>far</a>\n");
+    assert_eq!(
+        msoc(folder.path(), "decompress --layout compact --dtd-folder . html/a.xml", b"").0,
+        "<a>far</a>\n"
+    );
 }
 
 #[test]
@@ -339,7 +344,10 @@ fn the_edge_numbers_of_jplace_are_annotations() {
     let folder =
         folder(&[("a.nwk", b"((a:0.1{0},b:2e-1 {1})0.9:0.3{2},'c{9}':4{3}){4};(d{5},e);")]);
     let printed = |line| msoc(folder.path(), line, b"").0;
-    assert_eq!(printed("decompress a.nwk"), "((a:0.1,b:2e-1)0.9:0.3,c{9}:4);\n(d{5},e);\n");
+    assert_eq!(
+        printed("decompress a.nwk --layout compact"),
+        "((a:0.1,b:2e-1)0.9:0.3,c{9}:4);\n(d{5},e);\n"
+    );
     let edges = r#"run -e label(x)=="@edge" --show value --annotations a.nwk"#;
     assert_eq!(printed(edges), "4\n2\n0\n1\n3\n");
 }

@@ -102,21 +102,18 @@ fn a_forest_is_structure_only_as_a_whole_or_not_at_all() {
 }
 
 #[test]
-fn keep_all_cannot_bring_back_what_was_dropped() {
+fn keep_all_gives_a_stored_forest_the_view_of_its_source() {
     let (plain, keep_all) = (LoadOptions::default(), LoadOptions::default().with_keep_all(true));
     let xml = "<!DOCTYPE a><a>\n<b/><!--c--></a>";
-    for (options, lost) in
-        [(&plain, "1 comment and indentation"), (&structure_only(), "all but the structure")]
-    {
-        let message = refusal(&[("a.fslp", &saved(&load("a.xml", xml, options)))], &keep_all);
-        assert!(message.contains(lost), "{message}");
-    }
+    let message = refusal(&[("a.fslp", &saved(&load("a.xml", xml, &structure_only())))], &keep_all);
+    assert!(message.contains("all but the structure"), "{message}");
     for (name, text, options) in [
         ("a.xml", xml, &keep_all),
+        ("a.xml", xml, &plain),
         ("a.xml", "<!DOCTYPE a><a/>", &plain),
         ("a.nwk", "a[c];", &plain),
     ] {
-        let forest = load(name, text, options);
-        assert_eq!(term(&load("a.fslp", saved(&forest), &keep_all)), term(&forest));
+        let stored = saved(&load(name, text, options));
+        assert_eq!(term(&load("a.fslp", stored, &keep_all)), term(&load(name, text, &keep_all)));
     }
 }

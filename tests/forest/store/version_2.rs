@@ -1,11 +1,11 @@
 //! A file of format version 2, which every later msoc must read. It is never written again.
 //!
-//! It has the hashes and the ID attributes of its three sources. Its first segments each hold one sort of
+//! It has the hashes, the layout and the ID attributes of its three sources. Its first segments each hold one sort of
 //! value, so that each encoding that version 1 lacks occurs. The last ones cut an element with a namespace.
 
 use std::fs;
 
-use msoc::{Forest, Format, LoadOptions, Query};
+use msoc::{Forest, Format, IfExists, Layout, LoadOptions, Query};
 
 const STORED: &[u8] = include_bytes!("version-2.fslp");
 
@@ -62,7 +62,12 @@ fn has_its_nodes_and_stands_for_its_sources() {
     let (last_book, mut text) = (values + 2 * BOOKS, Vec::new());
     assert_eq!(nodes.path(last_book).unwrap(), "/shelf[1]/*[name()='p:book'][700]");
     nodes.write_tree(last_book, &mut text).unwrap();
-    assert_eq!(String::from_utf8(text).unwrap(), r#"<p:book xmlns:p="urn:p" code="b699"/>"#);
+    assert_eq!(String::from_utf8(text).unwrap(), r#"<p:book xmlns:p="urn:p" code='b699'/>"#);
+    let out = tempfile::tempdir().unwrap();
+    forest.extract(out.path(), Layout::Source, IfExists::Fail).unwrap();
+    for (name, text) in sources() {
+        assert_eq!(fs::read_to_string(out.path().join(name)).unwrap(), text);
+    }
 }
 
 #[test]

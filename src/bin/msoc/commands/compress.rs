@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use msoc::{Error, Format};
 
 use crate::flags::InputFlags;
+use crate::output::names::unpacked_path;
 use crate::output::overwrite::{self, Force};
-use crate::output::packing::unpacked_path;
 use crate::output::save::{Content, Destination};
 use crate::terminal::console;
 use crate::terminal::console::is_standard_stream;
@@ -45,18 +45,14 @@ impl Compress {
         let is_lossless = self.input.keeps_fslp_whole() && !self.text;
         let if_exists = self.force.permit(&output, &self.inputs, is_lossless)?;
         let destination = Destination::new(&output, Content::of_fslp(self.text), if_exists)?;
-        let mut forest = self.input.load_for_summary(&self.inputs)?;
+        let mut forest = self.input.load(&self.inputs)?;
         // Queries slow down with a grammar's height. Only an input that was a grammar can be unbalanced.
         if forest.files().any(|(_, format)| matches!(format, Format::Fslp | Format::TreeRePair)) {
             forest = forest.balanced()?;
         }
-        let values = forest.is_structure_only().then(|| "all but the structure".to_owned());
-        let dropped = values.or(forest.dropped());
-        let mut summary = destination.save(forest)?;
-        if let Some(dropped) = dropped {
-            summary += &format!("; dropped {dropped}");
-        }
-        console::tell(&(summary + "\n"));
+        let dropped =
+            if forest.is_structure_only() { "; dropped all but the structure" } else { "" };
+        console::tell(&format!("{}{dropped}\n", destination.save(forest)?));
         Ok(())
     }
 

@@ -44,10 +44,7 @@ enum Style {
 
 impl Info {
     pub(crate) fn run(self) -> Result<(), Error> {
-        let forest = match self.format {
-            Style::Text => self.input.load_for_summary(&self.data)?,
-            Style::Json | Style::Dot => self.input.load(&self.data)?,
-        };
+        let forest = self.input.load(&self.data)?;
         let describe = match self.format {
             Style::Text => as_text,
             Style::Json => as_json,

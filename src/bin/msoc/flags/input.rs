@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use msoc::{Budget, Error, Forest, Format, LoadOptions, Loader, Severity};
+use msoc::{Budget, Error, Forest, Format, LoadOptions, Loader};
 
 use crate::terminal::console;
 use crate::terminal::console::is_standard_stream;
@@ -37,7 +37,7 @@ pub(crate) struct InputFlags {
     #[arg(long, value_name = "FOLDER")]
     dtd_folder: Option<PathBuf>,
 
-    /// Keep each key=value of Newick's [&…] comments, as a child @key
+    /// Give each key=value of Newick's [&…] comments a child @key
     #[arg(long)]
     annotations: bool,
 
@@ -45,7 +45,7 @@ pub(crate) struct InputFlags {
     #[arg(long, conflicts_with = "keep_all")]
     structure_only: bool,
 
-    /// Keep XML's comments, processing instructions and indentation, as nodes
+    /// Let formulas see XML's comments, processing instructions and indentation, as nodes
     #[arg(long)]
     keep_all: bool,
 
@@ -73,17 +73,9 @@ fn format_parser() -> impl TypedValueParser<Value = Format> {
 }
 
 impl InputFlags {
-    /// One forest of all the paths. The user is told what was skipped or dropped.
+    /// One forest of all the paths. The user is told what was skipped or is doubtful.
     pub(crate) fn load(&self, paths: &[PathBuf]) -> Result<Forest, Error> {
         self.read(paths).inspect(|forest| forest.remarks().iter().for_each(console::report))
-    }
-
-    /// Like [`load`](Self::load), for a command whose own summary says what was dropped.
-    pub(crate) fn load_for_summary(&self, paths: &[PathBuf]) -> Result<Forest, Error> {
-        let forest = self.read(paths)?;
-        let warnings = forest.remarks().iter().filter(|remark| remark.severity() != Severity::Note);
-        warnings.for_each(console::report);
-        Ok(forest)
     }
 
     /// Like [`load`](Self::load), and tells nothing.

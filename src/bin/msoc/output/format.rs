@@ -1,8 +1,9 @@
-//! The format in which a document is written.
+//! The format and the layout in which a document is written.
 
 use std::path::Path;
 
-use msoc::{Error, Forest, Format};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use msoc::{Error, Forest, Format, Layout};
 
 /// The format that the output's extension stands for, or else the one that all of the forest's files had.
 /// `.txt` stands for none, since people give that name to any text.
@@ -17,4 +18,11 @@ pub(crate) fn output_format(output: &Path, forest: &Forest) -> Result<Format, Er
         Some(other) => Err(Error::usage(format!("the forest came from both {first} and {other}"))
             .with_help("choose one format with --to; a term can hold any forest")),
     }
+}
+
+/// Parses the value of `--layout`.
+pub(crate) fn layout_parser() -> impl TypedValueParser<Value = Layout> {
+    PossibleValuesParser::new(Layout::ALL.iter().map(|layout| layout.name())).try_map(|name| {
+        Layout::ALL.iter().copied().find(|own| own.name() == name).ok_or("no layout has this name")
+    })
 }

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use msoc::{Error, IfExists, OutputFile};
+use msoc::{Error, Forest, IfExists, OutputFile};
 use walkdir::WalkDir;
 
-use super::packing::unpacked_path;
+use super::names::unpacked_path;
 use crate::terminal::console::is_standard_stream;
 
 // The flag that every subcommand with `-o` has. Clap would show a doc comment as their summary.
@@ -47,6 +47,29 @@ pub(crate) fn is_only_input(output: &Path, inputs: &[PathBuf]) -> bool {
     let [input] = inputs else { return false };
     existing_file(output)
         .is_some_and(|target| is_named_fslp(&target) && existing_file(input) == Some(target))
+}
+
+/// Refuses to write several documents over one of their own files, which no `--force` can mean.
+pub(crate) fn check_not_one_of_several(
+    output: &Path,
+    inputs: &[PathBuf],
+    forest: &Forest,
+) -> Result<(), Error> {
+    let Some(target) = existing_file(output).filter(|_| forest.files().len() > 1) else {
+        return Ok(());
+    };
+    let mut sources =
+        inputs.iter().map(PathBuf::as_path).chain(forest.files().map(|(name, _)| Path::new(name)));
+    if !sources.any(|source| existing_file(source).as_ref() == Some(&target)) {
+        return Ok(());
+    }
+    Err(Error::usage(format!(
+        "{} is one of several inputs, and would get the documents of them all",
+        output.display()
+    ))
+    .with_help(
+        "`edit -i` edits each file on its own, and `decompress -o DIR/` writes each under its name",
+    ))
 }
 
 /// Whether the name ends in `.fslp`, perhaps before a compressor's extension.

@@ -2,22 +2,20 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
-use msoc::{Error, ErrorKind, Forest, IfExists};
+use msoc::{Error, ErrorKind, Forest, IfExists, Packing};
 
+use super::names::packing_of;
 use super::overwrite::already_exists;
-use super::packing::Packing;
 use crate::escape::Guarded;
 use crate::terminal::console::is_standard_stream;
 use crate::terminal::console::{self, counted};
 use crate::terminal::progress::Progress;
 
-/// The temporary file that a signal must remove. One is enough, since a process writes at most one output.
-static TEMPORARY: OnceLock<PathBuf> = OnceLock::new();
-
-/// Locked from the creation of the temporary file until its path is stored, so that no signal misses it.
-static CREATING: Mutex<()> = Mutex::new(());
+/// The temporary file that a signal must remove. It is locked from the file's creation until its path is stored, so that no
+/// signal misses it. A process writes one output at a time.
+static TEMPORARY: Mutex<Option<PathBuf>> = Mutex::new(None);
 
 /// The signals that end a process, except any that it inherited as ignored, as under `nohup`. Only Linux
 /// tells which are ignored without `unsafe`, so elsewhere SIGHUP, the one that `nohup` ignores, is left alone.
@@ -45,8 +43,8 @@ fn watch_signals() -> io::Result<()> {
             signal_hook::iterator::Signals::new(ending_signals().chain([SIGXFSZ])).ok()?;
         ready.send(()).ok()?;
         let signal = signals.forever().find(|&signal| signal != SIGXFSZ)?;
-        let _created = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(path) = TEMPORARY.get() {
+        let temporary = TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(path) = &*temporary {
             std::fs::remove_file(path).ok();
         }
         signal_hook::low_level::emulate_default_handler(signal).ok()
@@ -67,7 +65,7 @@ pub(crate) enum Content {
 pub(crate) struct Destination<'a> {
     path: &'a Path,
     content: Content,
-    packing: Packing,
+    packing: Option<Packing>,
     if_exists: IfExists,
 }
 
@@ -86,7 +84,12 @@ impl<'a> Destination<'a> {
         } else if path.parent().is_some_and(|parent| !Path::new(".").join(parent).is_dir()) {
             return Err(refuse("its directory does not exist"));
         }
-        Ok(Destination { path, content, packing: Packing::of(path)?, if_exists })
+        Ok(Destination { path, content, packing: packing_of(path)?, if_exists })
+    }
+
+    /// A file that is replaced by bytes that are compressed already, if they need to be.
+    pub(crate) fn in_place(path: &'a Path) -> Destination<'a> {
+        Destination { path, content: Content::Text, packing: None, if_exists: IfExists::Replace }
     }
 
     /// Saves the forest as `.fslp`, and returns a one-line summary of it without a line break.
@@ -99,7 +102,7 @@ impl<'a> Destination<'a> {
         })?;
         let lost = match self.content {
             Content::Binary => "",
-            Content::Text => "; the text form keeps no source format or file names",
+            Content::Text => "; the text form keeps no layout, source format or file names",
         };
         Ok(format!(
             "{}: {} in {}, grammar height {}, {}{lost}",
@@ -123,18 +126,19 @@ impl<'a> Destination<'a> {
         }
         // Without the handlers a signal only leaves a temporary file behind, so a failure here is no error.
         #[cfg(unix)]
-        watch_signals().ok();
-        let creating = CREATING.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut file = forest.output_file(self.path, self.if_exists)?;
-        if let Some(temporary) = file.temporary_path() {
-            TEMPORARY.get_or_init(|| temporary.to_owned());
+        {
+            static WATCHING: std::sync::Once = std::sync::Once::new();
+            WATCHING.call_once(|| _ = watch_signals());
         }
-        drop(creating);
+        let mut temporary = TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = forest.output_file(self.path, self.if_exists)?;
+        *temporary = file.temporary_path().map(Path::to_owned);
+        drop(temporary);
         let is_terminal = file.is_terminal();
         self.content.check_terminal(is_terminal)?;
         let out = Guarded::new(&mut file, is_terminal);
         let bytes = write_counted(out, Progress::new("writing"), |out| {
-            self.packing.write(out, |out| write(&forest, out))
+            Packing::write(self.packing, out, |out| write(&forest, out))
         })?;
         // The output may replace the forest's own file, which Windows may refuse while that is open.
         drop(forest);

@@ -9,9 +9,11 @@ mod namespaces;
 
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::fragment::Fragment;
+use super::fragment::{Fragment, JsonValue};
+use super::keys::{Setting, repeated_key};
+use super::lengths::inherited_lengths;
 use super::repair::{Repair, no_element, repeated_attribute};
 use super::replacement::{Action, Decider, Replacement};
 use super::role::{Children, Content, Role, Sibling, Site, Surroundings};
@@ -19,12 +21,14 @@ use crate::base::{Error, Kind};
 use crate::forest::formats::Format;
 use crate::forest::fslp::{Grammar, Occurrence, Relatives, Rule, SymbolId, ValueSource};
 use crate::forest::reshape::{Position, Shift, Splice};
-use crate::forest::store::{Document, Origin};
+use crate::forest::store::{Document, Navigator, Origin, Provenance};
 use crate::forest::unfold::format_of;
 
 #[derive(Clone, Copy)]
 pub(crate) enum NodeEdit<'a> {
     Act(&'a Action),
+    /// The node gets a key or an attribute, with a value.
+    Set(&'a str, &'a str),
     /// The node's subtree goes to a position at another node.
     Move(Position, u64),
 }
@@ -40,8 +44,12 @@ pub(crate) fn edit_single(
 ) -> Result<(), Error> {
     document.check_node(node)?;
     let Origin { files, structure_only, keep_all, .. } = document.origin();
-    let settings =
-        Origin { structure_only: *structure_only, keep_all: *keep_all, ..Origin::default() };
+    let settings = Origin {
+        structure_only: *structure_only,
+        keep_all: *keep_all,
+        files: document.file(node).into_iter().cloned().collect(),
+        ..Origin::default()
+    };
     let starts: Vec<u64> = files.iter().skip(1).map(|file| file.first_node).collect();
     let format = format_of(document, node);
     let mut editor = Editor {
@@ -56,6 +64,7 @@ pub(crate) fn edit_single(
     let undeclared = editor.undeclared_prefixes();
     match request {
         NodeEdit::Act(action) => editor.act(node, action)?,
+        NodeEdit::Set(key, value) => editor.set(node, key, value)?,
         NodeEdit::Move(position, target) => editor.relocate(node, position, target)?,
     }
     while let Some(node) = editor.unchecked.pop() {
@@ -85,18 +94,46 @@ struct Editor<'a, 'b> {
 }
 
 impl Editor<'_, '_> {
+    fn set(&mut self, node: u64, key: &str, value: &str) -> Result<(), Error> {
+        let setting = Setting::new(self.document, node, key, value)?;
+        match setting.find(self.document, &mut Navigator::new(self.document), node)?.0 {
+            children if children.is_empty() => self.act(node, &setting.on_node),
+            children => {
+                children.into_iter().rev().try_for_each(|child| self.act(child, &setting.on_child))
+            }
+        }
+    }
+
     fn act(&mut self, node: u64, action: &Action) -> Result<(), Error> {
         let (mut node, mut site) = (node, self.site(node));
         let takes_away = match action {
             Action::Rename(label) => self.decider().label(site.symbol) != &**label,
-            _ => matches!(action, Action::Delete | Action::Unwrap),
+            _ => matches!(action, Action::Delete | Action::Unwrap | Action::Replace(_)),
         };
         if takes_away && site.role == Role::Attribute {
             self.check_unused(node)?;
         }
         let replacement = match action {
             Action::Delete => return self.splice(node, Splice::Delete).map(drop),
+            Action::Replace(fragment) => {
+                let replacement = self.decider().insert(site, Position::After);
+                self.carry_out(node, site, replacement, Some(fragment))?;
+                self.splice(node, Splice::Delete)?;
+                return self.check_keys(node, fragment);
+            }
+            Action::SetJson(text) => {
+                let new = JsonValue::parse(text)?;
+                let replacement = self.decider().set_json(site, &new)?;
+                while self.relatives(node).first_child.is_some() {
+                    self.splice(node + 1, Splice::Delete)?;
+                }
+                return self.carry_out(node, site, replacement, new.children.as_ref());
+            }
             Action::Unwrap => {
+                self.document.track_values();
+                for (child, length) in inherited_lengths(self.document, &[node])? {
+                    self.act(child, &Action::SetValue(length.into()))?;
+                }
                 self.pass_declarations_down(node)?;
                 for _ in 0..self.attributes(node).len() {
                     self.splice(node + 1, Splice::Delete)?;
@@ -119,6 +156,12 @@ impl Editor<'_, '_> {
         let fragment =
             if let Action::Insert(_, fragment) = action { Some(&**fragment) } else { None };
         self.carry_out(node, site, replacement, fragment)?;
+        if let Action::Insert(position, fragment) = action {
+            self.check_keys(
+                node + u64::from(matches!(position, Position::First | Position::Last)),
+                fragment,
+            )?;
+        }
         if site.role == Role::Attribute && matches!(action, Action::Rename(_)) && takes_away {
             self.check_attributes(node)?;
             self.check_unused(node)?;
@@ -207,8 +250,9 @@ impl Editor<'_, '_> {
             let (trees, symbols) = (fragment.trees(settings)?, self.document.symbols_mut());
             let ids = (0..trees.symbols.all().len()).map(SymbolId::new);
             let ids: Vec<SymbolId> = ids.map(|id| symbols.import(&trees.symbols, id)).collect();
+            let splice = Splice::Insert(position, &trees.grammar, trees.root, &ids);
             let Shift { to, .. } =
-                self.splice(node, Splice::Insert(position, &trees.grammar, trees.root, &ids))?;
+                self.splice_from(node, splice, Provenance::Fragment(trees.layout.clone()))?;
             self.recheck_trees(to);
         }
         if let Some(wrapper) = wrapper {
@@ -264,15 +308,24 @@ impl Editor<'_, '_> {
         Ok(self.decider().with_value(symbol, value))
     }
 
-    /// Makes a splice, and notes the nodes whose surroundings it changes.
     fn splice(&mut self, node: u64, splice: Splice<'_>) -> Result<Shift, Error> {
+        self.splice_from(node, splice, Provenance::New)
+    }
+
+    /// Makes a splice whose new nodes have this provenance, and notes the nodes whose surroundings it changes.
+    fn splice_from(
+        &mut self,
+        node: u64,
+        splice: Splice<'_>,
+        provenance: Provenance,
+    ) -> Result<Shift, Error> {
         let file = |node| self.starts.partition_point(|&start| start <= node);
         let files =
             [file(node), file(if let Splice::Move(_, target) = splice { target } else { node })];
         if matches!(splice, Splice::Delete | Splice::Unwrap | Splice::Move(..)) {
             self.recheck_around(node, matches!(splice, Splice::Unwrap));
         }
-        let shift = self.document.splice(node, splice)?;
+        let shift = self.document.splice(node, splice, provenance)?;
         (self.follower)(self.document, node, splice)?;
         for (file, nodes, is_gain) in [(files[0], &shift.from, false), (files[1], &shift.to, true)]
         {
@@ -343,6 +396,25 @@ impl Editor<'_, '_> {
         let repeated =
             all.into_iter().map(|id| symbols.get(id).label).find(|&label| !seen.insert(label));
         repeated.map_or(Ok(()), |label| Err(repeated_attribute(symbols.label(label))))
+    }
+
+    /// Fails if `member` is in a JSON object that has one of a fragment's keys twice.
+    fn check_keys(&self, member: u64, fragment: &Fragment) -> Result<(), Error> {
+        let parent =
+            self.relatives(member).parent.filter(|&parent| self.role(parent) == Role::Object);
+        let Some(parent) = parent else { return Ok(()) };
+        let (symbols, mut navigator, keys) =
+            (self.document.symbols(), Navigator::new(self.document), fragment.keys(&self.settings));
+        let mut are_seen: FxHashMap<&str, bool> = keys.iter().map(|key| (&**key, false)).collect();
+        let children: Vec<u64> =
+            navigator.children(self.document, parent.place.start).collect::<Result<_, _>>()?;
+        for child in children {
+            let key = symbols.label(symbols.get(navigator.symbol(self.document, child)?).label);
+            if are_seen.get_mut(key).is_some_and(|is_seen| std::mem::replace(is_seen, true)) {
+                return Err(repeated_key(key));
+            }
+        }
+        Ok(())
     }
 
     /// Fails if XML has only comments and instructions left.

@@ -103,7 +103,7 @@ impl Archive {
         let mut archive =
             Archive { name, members: BTreeMap::new(), repeated: Vec::new(), expansion, held: 0 };
         let mut bytes = archive.expansion.metering(unpacked.bytes, <[u8]>::len);
-        match (kind, file.filter(|_| !unpacked.is_packed)) {
+        match (kind, file.filter(|_| unpacked.packings.is_empty())) {
             (ArchiveKind::Tar, _) => archive.list_tar(bytes)?,
             (ArchiveKind::Zip, Some(file)) => {
                 let size = file.metadata().map_err(unreadable)?.len();

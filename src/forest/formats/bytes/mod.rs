@@ -4,6 +4,7 @@ mod archive;
 mod damage;
 mod expansion;
 mod fingerprint;
+mod pack;
 mod unpack;
 mod zip_index;
 
@@ -13,6 +14,7 @@ pub(crate) use archive::{Archive, ArchiveKind, MemberPath};
 pub(crate) use expansion::Expansion;
 pub(crate) use fingerprint::Fingerprint;
 pub(super) use fingerprint::Hashing;
+pub use pack::Packing;
 pub(crate) use unpack::Unpacked;
 pub(super) use unpack::{HEAD, look_ahead, looks_packed, read_error};
 

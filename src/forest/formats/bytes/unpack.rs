@@ -5,7 +5,7 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use super::{Bytes, Expansion};
+use super::{Bytes, Expansion, Packing};
 use crate::base::{Error, Hint, phrase};
 
 /// How many bytes decide the format and the encoding.
@@ -29,7 +29,8 @@ pub(crate) struct Unpacked<'a> {
     pub(in crate::forest::formats) head: Vec<u8>,
     /// All the bytes, the head included.
     pub(in crate::forest::formats) bytes: Bytes<'a>,
-    pub(in crate::forest::formats) is_packed: bool,
+    /// From the outermost in.
+    pub(crate) packings: Vec<Packing>,
     /// Whether it is compressed or in an archive. It may then be far longer than the file on disk, and
     /// reading to its end may show that it is damaged.
     pub(in crate::forest::formats) is_wrapped: bool,
@@ -46,9 +47,13 @@ impl<'a> Unpacked<'a> {
     }
 
     /// Text, whatever its first bytes look like.
-    pub(crate) fn text(name: &str, text: &'a str) -> Result<Unpacked<'a>, Error> {
-        let (head, bytes) = look_ahead(name, Box::new(text.as_bytes()), HEAD)?;
-        Ok(Unpacked { name: name.to_owned(), head, bytes, is_packed: false, is_wrapped: false })
+    pub(crate) fn text(name: &str, text: impl Read + 'a) -> Result<Unpacked<'a>, Error> {
+        let (head, bytes) = look_ahead(name, Box::new(text), HEAD)?;
+        Ok(Unpacked { name: name.to_owned(), head, bytes, packings: Vec::new(), is_wrapped: false })
+    }
+
+    pub(crate) fn starts_with(&self, magic: &[u8]) -> bool {
+        self.head.starts_with(magic)
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -62,18 +67,18 @@ impl<'a> Unpacked<'a> {
 
     fn new(name: &str, bytes: Bytes<'a>, stands_alone: bool) -> Result<Unpacked<'a>, Error> {
         let (mut head, mut bytes) = look_ahead(name, bytes, HEAD)?;
-        let mut layers = 0;
-        while let Some(packer) = Packer::of(&head) {
-            if layers == MAX_LAYERS {
+        let mut packings = Vec::new();
+        while let Some(packer) = Packing::of(&head) {
+            if packings.len() == MAX_LAYERS {
                 return Err(Error::limit(format!("{name} is packed over {MAX_LAYERS} times")));
             }
             let source = BufReader::with_capacity(32 << 10, bytes);
             let plain = Streams { packer, state: State::Between(source) };
             (head, bytes) = look_ahead(name, Box::new(plain), HEAD)?;
-            layers += 1;
+            packings.push(packer);
         }
-        let (is_packed, is_wrapped) = (layers > 0, layers > 0 || !stands_alone);
-        Ok(Unpacked { name: name.to_owned(), head, bytes, is_packed, is_wrapped })
+        let is_wrapped = !packings.is_empty() || !stands_alone;
+        Ok(Unpacked { name: name.to_owned(), head, bytes, packings, is_wrapped })
     }
 
     /// Fails if it is packed in a way that is not read.
@@ -95,7 +100,7 @@ impl<'a> Unpacked<'a> {
 
 /// Whether a file that starts with `head` would be taken for a packed one.
 pub(in crate::forest::formats) fn looks_packed(head: &[u8]) -> bool {
-    Packer::of(head).is_some() || FOREIGN.iter().any(|(magic, ..)| head.starts_with(magic))
+    Packing::of(head).is_some() || FOREIGN.iter().any(|(magic, ..)| head.starts_with(magic))
 }
 
 /// Returns up to `length` bytes from the start of `bytes`, and a reader of all of `bytes`.
@@ -126,27 +131,19 @@ pub(in crate::forest::formats) fn read_error(name: &str, cause: &io::Error) -> E
     }
 }
 
-#[derive(Clone, Copy)]
-enum Packer {
-    Gzip,
-    Zstd,
-    Xz,
-    Bzip2,
-}
-
-impl Packer {
-    fn of(head: &[u8]) -> Option<Packer> {
+impl Packing {
+    fn of(head: &[u8]) -> Option<Packing> {
         match head {
-            [0x1F, 0x8B, ..] => Some(Packer::Gzip),
+            [0x1F, 0x8B, ..] => Some(Packing::Gzip),
             // A frame of data, or a skippable one as pzstd writes first.
             [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
-                Some(Packer::Zstd)
+                Some(Packing::Zstd)
             }
-            [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Some(Packer::Xz),
+            [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Some(Packing::Xz),
             // The level, and then a block or the end of an empty stream.
             [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..] => (rest.starts_with(b"1AY&SY")
                 || rest.starts_with(b"\x17rE8P\x90"))
-            .then_some(Packer::Bzip2),
+            .then_some(Packing::Bzip2),
             _ => None,
         }
     }
@@ -154,10 +151,10 @@ impl Packer {
     /// A decoder that takes one stream from `source`, and no byte after it.
     fn start(self, source: Source<'_>) -> io::Result<State<'_>> {
         Ok(match self {
-            Packer::Gzip => State::Gzip(Box::new(flate2::bufread::GzDecoder::new(source))),
-            Packer::Bzip2 => State::Bzip2(bzip2::bufread::BzDecoder::new(source)),
-            Packer::Xz => State::Xz(Box::new(lzma_rust2::XzReader::new(source, false))),
-            Packer::Zstd => {
+            Packing::Gzip => State::Gzip(Box::new(flate2::bufread::GzDecoder::new(source))),
+            Packing::Bzip2 => State::Bzip2(bzip2::bufread::BzDecoder::new(source)),
+            Packing::Xz => State::Xz(Box::new(lzma_rust2::XzReader::new(source, false))),
+            Packing::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(source)?.single_frame();
                 // The largest window that `zstd --long` writes, or that 32-bit addresses allow.
                 decoder.window_log_max(if usize::BITS > 32 { 31 } else { 30 })?;
@@ -180,7 +177,7 @@ enum State<'a> {
 
 /// The plain bytes of all the streams of a file.
 struct Streams<'a> {
-    packer: Packer,
+    packer: Packing,
     state: State<'a>,
 }
 

@@ -2,15 +2,14 @@
 //!
 //! Any visible ASCII character but `>` is a letter, as alignments use `-`, `*`, `?` and digits.
 
+use super::{send_epilogue, send_top_lead};
 use crate::base::{Error, Kind};
 use crate::forest::formats::found;
 use crate::forest::formats::text::Window;
-use crate::forest::fslp::Sink;
+use crate::forest::fslp::{Detail, Sink};
 
-/// Returns the number of comment lines.
-pub(super) fn read(window: &mut Window, sink: &mut impl Sink) -> Result<u64, Error> {
+pub(super) fn read(window: &mut Window, sink: &mut impl Sink) -> Result<(), Error> {
     let mut header = String::new();
-    let mut comments = 0;
     let mut in_record = false;
     while let Some(first) = window.peek()? {
         match first {
@@ -19,15 +18,16 @@ pub(super) fn read(window: &mut Window, sink: &mut impl Sink) -> Result<u64, Err
                 || is_blank(first) && is_indented_comment(window)? =>
             {
                 window.skip_line()?;
-                comments += 1;
             }
             b'>' => {
-                if std::mem::replace(&mut in_record, true) {
+                if in_record {
                     sink.close()?;
                 }
+                send_top_lead(sink, &window.consumed(), !std::mem::replace(&mut in_record, true));
                 window.consume(1);
                 header.clear();
                 window.consume_until(|byte| byte == b'\n', |piece| header.push_str(piece))?;
+                window.keep();
                 sink.open("#record", Kind::Node)?;
                 if !header.is_empty() {
                     sink.value(&header)?;
@@ -46,7 +46,8 @@ pub(super) fn read(window: &mut Window, sink: &mut impl Sink) -> Result<u64, Err
         return Err(window.holds_no("FASTA record"));
     }
     sink.close()?;
-    Ok(comments)
+    send_epilogue(sink, &window.consumed());
+    Ok(())
 }
 
 fn is_blank(byte: u8) -> bool {
@@ -61,21 +62,22 @@ fn is_indented_comment(window: &mut Window) -> Result<bool, Error> {
 
 /// Reads to the end of the line.
 fn read_letters(window: &mut Window, sink: &mut impl Sink) -> Result<(), Error> {
-    while window.peek()?.is_some_and(|byte| byte != b'\n') {
+    while let Some(next) = window.consume_until(|byte| !is_blank(byte), |_| {})?
+        && next != b'\n'
+    {
         let rest = window.rest();
-        let line = &rest[..rest.find('\n').unwrap_or(rest.len())];
-        for (offset, byte) in line.bytes().enumerate() {
-            match byte {
-                b' ' | b'\t' => {}
-                b'>' => return Err(window.fault(offset, "a header's `>` must start its line")),
-                b'!'..=b'~' => sink.leaf(&line[offset..=offset], Kind::Node, "")?,
-                _ => {
-                    let found = found(&line[offset..]);
-                    return Err(window.fault(offset, format!("expected a letter, found {found}")));
-                }
-            }
+        let length =
+            rest.bytes().take_while(|&byte| byte.is_ascii_graphic() && byte != b'>').count();
+        if next == b'>' {
+            return Err(window.fault(0, "a header's `>` must start its line"));
+        } else if length == 0 {
+            return Err(window.fault(0, format!("expected a letter, found {}", found(rest))));
+        } else if !window.consumed().is_empty() {
+            sink.detail(Detail::Lead, &window.consumed());
         }
-        window.consume(line.len());
+        (0..length).try_for_each(|offset| sink.leaf(&rest[offset..=offset], Kind::Node, ""))?;
+        window.consume(length);
+        window.keep();
     }
     Ok(())
 }

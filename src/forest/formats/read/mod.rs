@@ -1,4 +1,4 @@
-//! The readers: each turns a window of text into the events of a non-empty forest.
+//! The readers: each turns a window of text into the events of a non-empty forest, with its layout.
 
 mod counter;
 mod fasta;
@@ -10,17 +10,20 @@ mod treebank;
 mod xml;
 
 pub(super) use counter::NodeCounter;
+pub(crate) use nexus::rename_taxa;
 pub(crate) use xml::{Folder, IdAttribute, Refusal};
 
+use super::layout::{Hidden, Manner, gaps};
 use super::text::Window;
-use super::{Concerns, Dropped, Format, ReadOptions};
+use super::{Concerns, Format, ReadOptions};
 use crate::base::Error;
-use crate::forest::fslp::Sink;
+use crate::forest::fslp::{Detail, Sink};
 
 /// What a reader tells about a file, besides its events.
 #[derive(Debug, Default, PartialEq)]
 pub(crate) struct Report {
-    pub(crate) dropped: Dropped,
+    pub(crate) manner: Manner,
+    pub(crate) hidden: Hidden,
     pub(crate) concerns: Concerns,
     pub(crate) id_attributes: Vec<IdAttribute>,
     /// Whether the file, found in a directory, is well formed but has no tree, as a NEXUS alignment.
@@ -34,21 +37,19 @@ pub(super) fn read(
     folder: Option<&dyn Folder>,
     sink: &mut (impl Sink + Send),
 ) -> Result<Report, Error> {
-    let only_comments = |comments| Dropped { comments, ..Dropped::default() };
-    let mut id_attributes = Vec::new();
-    let dropped = match format {
-        Format::Xml => {
-            let report = xml::read(window, options, folder, sink)?;
-            id_attributes = report.id_attributes;
-            report.dropped
-        }
-        Format::Json => only_comments(json::read(window, options.tolerance, sink)?),
+    let mut report = Report::default();
+    window.keep();
+    match format {
+        Format::Xml => report = xml::read(window, options, folder, sink)?,
+        Format::Json => json::read(window, options.tolerance, sink)?,
         Format::Treebank => treebank::read(window, sink)?,
-        Format::Text => text::read(window, sink).map(|()| Dropped::default())?,
-        Format::Fasta => only_comments(fasta::read(window, sink)?),
+        Format::Text => text::read(window, sink)?,
+        Format::Fasta => fasta::read(window, sink)?,
         Format::Newick => {
             let mut trees = newick::Reader::new(window, options.annotations);
-            if !trees.is_at_nexus()? {
+            report.manner.is_nexus = trees.is_at_nexus()?;
+            report.manner.is_full_view = options.annotations;
+            if !report.manner.is_nexus {
                 trees.read_all(sink)?;
             } else if !nexus::read(&mut trees, sink)? {
                 if options.in_directory {
@@ -57,14 +58,30 @@ pub(super) fn read(
                 return Err(Error::data(format!("{} is NEXUS, but holds no tree", window.name()))
                     .with_help("only TREES blocks are read"));
             }
-            trees.dropped
+            send_epilogue(sink, &window.consumed());
         }
         Format::TreeRePair | Format::Fslp => {
             return Err(Error::usage(format!(
                 "{format} is a grammar, and is not read node by node"
             )));
         }
-    };
-    let concerns = std::mem::take(&mut window.concerns);
-    Ok(Report { dropped, concerns, id_attributes, is_treeless: false })
+    }
+    let Manner { is_full_view, is_nexus, externals, .. } = report.manner;
+    let manner = Manner { is_full_view, is_nexus, externals, ..window.manner() };
+    Ok(Report { manner, concerns: std::mem::take(&mut window.concerns), ..report })
+}
+
+/// Sends the gap before a tree.
+#[inline]
+fn send_top_lead(sink: &mut impl Sink, gap: &str, is_first: bool) {
+    if gap != gaps::usual_lead(Format::Json, true, is_first) {
+        sink.detail(Detail::Lead, gap);
+    }
+}
+
+/// Sends the rest of a file, after its last tree.
+fn send_epilogue(sink: &mut impl Sink, rest: &str) {
+    if rest != "\n" {
+        sink.detail(Detail::After, rest);
+    }
 }

@@ -1,18 +1,21 @@
 //! Newick trees.
 //!
 //! A name comes after its node's children, but an event must come before them. So one tree at a
-//! time is kept, as its nodes in preorder: 48 bytes for each, besides its text.
+//! time is kept, as its nodes in preorder: 48 bytes for each, besides its text and its details.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
+use super::send_top_lead;
 use crate::base::{Error, Kind};
 use crate::forest::formats::concerns::Concern;
+use crate::forest::formats::layout::spelling;
 use crate::forest::formats::lexical::{
     after_counts, annotation, is_branch_length, opens_double_quote, starts_in_any_case,
 };
 use crate::forest::formats::text::Window;
-use crate::forest::formats::{Dropped, found, quoted};
-use crate::forest::fslp::Sink;
+use crate::forest::formats::{found, quoted};
+use crate::forest::fslp::{Detail, Sink};
 
 /// The label is `start..middle` of the tree's text, and the branch length is `middle..end`.
 #[derive(Clone, Default)]
@@ -28,7 +31,6 @@ struct Node {
 
 pub(super) struct Reader<'a, 'w> {
     pub(super) window: &'a mut Window<'w>,
-    pub(super) dropped: Dropped,
     /// In NEXUS a tree must end with `;`, and `"` quotes too.
     in_nexus: bool,
     keeps_annotations: bool,
@@ -42,13 +44,23 @@ pub(super) struct Reader<'a, 'w> {
     comment: String,
     /// The offset at which the latest comment ended, unless that was an annotation.
     plain_comment_end: Option<u64>,
+    /// The details of the present tree, each with its node and its range in the file. A name's spelling is among
+    /// them unless it is bare and plain.
+    details: Vec<(usize, Detail, Range<u64>)>,
+    /// Where the last tree ended, where the heading of the next starts if it has one, and where that tree starts.
+    last_end: Option<u64>,
+    pub(super) heading_start: Option<u64>,
+    tree_start: u64,
+    is_in_tree: bool,
+    /// Where the last token or comment ended, and the last name or length that has no quotes.
+    solid_end: u64,
+    bare_end: u64,
 }
 
 impl<'a, 'w> Reader<'a, 'w> {
     pub(super) fn new(window: &'a mut Window<'w>, keeps_annotations: bool) -> Reader<'a, 'w> {
         Reader {
             window,
-            dropped: Dropped::default(),
             in_nexus: false,
             keeps_annotations,
             has_edge_numbers: false,
@@ -58,6 +70,13 @@ impl<'a, 'w> Reader<'a, 'w> {
             unclaimed: 0,
             comment: String::new(),
             plain_comment_end: None,
+            details: Vec::new(),
+            last_end: None,
+            heading_start: None,
+            tree_start: 0,
+            is_in_tree: false,
+            solid_end: 0,
+            bare_end: 0,
         }
     }
 
@@ -75,11 +94,10 @@ impl<'a, 'w> Reader<'a, 'w> {
                 self.window.consume(1);
                 self.forget_annotations();
             } else if next.is_ascii_digit() && self.skip_counts()? {
-                self.dropped.beside_trees.lines += 1;
+                continue;
             } else if next == b'/' && self.window.ahead(2)?.starts_with("//") {
                 // PAML's comment.
                 self.window.skip_line()?;
-                self.dropped.comments += 1;
             } else if !self.window.skip_byte_order_mark() {
                 self.read_tree()?;
                 self.send_tree(sink, |_, _| None)?;
@@ -100,7 +118,7 @@ impl<'a, 'w> Reader<'a, 'w> {
 
     /// Drops the annotations that were read since the last tree, which belong to no node.
     pub(super) fn forget_annotations(&mut self) {
-        self.dropped.comments += u64::from(!self.annotations.is_empty());
+        self.heading_start = None;
         self.annotations.clear();
     }
 
@@ -109,37 +127,75 @@ impl<'a, 'w> Reader<'a, 'w> {
         self.nodes.clear();
         self.text.clear();
         self.has_edge_numbers = false;
-        let mut open = Vec::new();
+        self.details.clear();
+        self.skip_blanks()?;
+        (self.tree_start, self.is_in_tree) = (self.window.offset(), true);
+        let (mut open, mut gap_start) = (Vec::new(), self.tree_start);
         loop {
-            while self.skip_blanks()? == Some(b'(') {
+            let mut start = self.start_node(gap_start)?;
+            while self.window.peek()? == Some(b'(') {
+                self.note(self.nodes.len(), Detail::Start, start..self.window.offset(), "");
                 self.window.consume(1);
                 open.push(self.nodes.len());
                 let annotations = self.claim_annotations();
                 self.nodes.push(Node { annotations, ..Node::default() });
+                start = self.start_node(self.window.offset())?;
             }
-            let mut leaf = Node { closes: 1, ..self.read_name_and_length(!open.is_empty())? };
+            let tip = (self.nodes.len(), Detail::Start, start);
+            let mut leaf = Node { closes: 1, ..self.read_name_and_length(tip, !open.is_empty())? };
             // The last tree may lack its `;` if the root's name and length are on the line of its `)`.
             let mut may_end = false;
             while self.window.peek()? == Some(b')')
                 && let Some(parent) = open.pop()
             {
+                self.note(parent, Detail::Trail, self.solid_end..self.window.offset(), "");
                 self.window.consume(1);
                 may_end = open.is_empty() && !self.in_nexus && self.is_last_line()?;
                 let early = self.annotations[self.nodes[parent].annotations.clone()].to_vec();
                 self.annotations.extend(early);
-                self.nodes[parent] = self.read_name_and_length(!may_end)?;
+                let clade = (parent, Detail::Infix, self.window.offset());
+                self.nodes[parent] = self.read_name_and_length(clade, !may_end)?;
                 leaf.closes += 1;
             }
             self.nodes.push(leaf);
+            gap_start = self.solid_end;
             match self.window.peek()? {
-                None if may_end => return Ok(()),
+                None if may_end => {
+                    self.details.push((0, Detail::Implied, gap_start..gap_start));
+                    return Ok(());
+                }
                 Some(b';') if open.is_empty() => {
+                    let end = self.details.pop_if(|own| (own.0, own.1) == (0, Detail::End));
+                    self.note(
+                        0,
+                        Detail::End,
+                        end.map_or(gap_start, |own| own.2.start)..self.window.offset(),
+                        "",
+                    );
                     self.window.consume(1);
+                    self.solid_end = self.window.offset();
                     return Ok(());
                 }
                 Some(b',') if !open.is_empty() => self.window.consume(1),
                 _ => return Err(self.unexpected(open.len())),
             }
+        }
+    }
+
+    /// Skips to the `(` or the name of the next node. Returns where its own text starts, which includes the comments
+    /// before it.
+    fn start_node(&mut self, gap_start: u64) -> Result<u64, Error> {
+        let usual = if gap_start == self.window.offset() { "" } else { "," };
+        self.window.skip_space()?;
+        let start = self.window.offset();
+        self.note(self.nodes.len(), Detail::Lead, gap_start..start, usual);
+        self.skip_blanks().map(|_| start)
+    }
+
+    #[inline]
+    fn note(&mut self, node: usize, detail: Detail, range: Range<u64>, usual: &str) {
+        if range.end - range.start != usual.len() as u64 {
+            self.details.push((node, detail, range));
         }
     }
 
@@ -175,39 +231,101 @@ impl<'a, 'w> Reader<'a, 'w> {
         sink: &mut impl Sink,
         mut rename: impl FnMut(&str, bool) -> Option<&'n str>,
     ) -> Result<(), Error> {
-        for (node, (name, is_tip)) in self.nodes.iter().zip(self.names()) {
-            sink.open(rename(name, is_tip).unwrap_or(name), Kind::Node)?;
+        let (kept, heading) =
+            (self.window.kept(), self.heading_start.take().unwrap_or(self.tree_start));
+        send_top_lead(
+            sink,
+            &kept.slice(self.last_end.unwrap_or(0)..heading),
+            self.last_end.is_none(),
+        );
+        if heading < self.tree_start {
+            sink.detail(Detail::Heading, &kept.slice(heading..self.tree_start));
+        }
+        self.details.sort_by_key(|own| own.0);
+        // For each open node, the details of its end.
+        let (mut later, mut open) = (&self.details[..], Vec::new());
+        for (index, (node, (name, is_tip))) in self.nodes.iter().zip(self.names()).enumerate() {
+            let own;
+            (own, later) = later.split_at(later.iter().take_while(|own| own.0 == index).count());
+            let (label, mut source) = (rename(name, is_tip).unwrap_or(name), Cow::from(name));
+            for (_, detail, range) in own {
+                match detail {
+                    Detail::Label => source = kept.slice(range.clone()),
+                    Detail::Value => {
+                        sink.detail(*detail, &spelling::exactly(&kept.slice(range.clone())))
+                    }
+                    Detail::Trail | Detail::Implied => {}
+                    _ => sink.detail(*detail, &kept.slice(range.clone())),
+                }
+            }
+            if let Some(spelling) = spelling::of_newick(label, &source) {
+                sink.detail(Detail::Label, &spelling);
+            }
+            sink.open(label, Kind::Node)?;
+            open.push(own);
             if node.middle < node.end {
                 sink.value(&self.text[node.middle..node.end])?;
             }
             for (label, value) in &self.annotations[node.annotations.clone()] {
                 sink.leaf(label, Kind::Attribute, value)?;
             }
-            (0..node.closes).try_for_each(|_| sink.close())?;
+            for own in open.drain(open.len() - node.closes..).rev() {
+                for (_, detail, range) in
+                    own.iter().filter(|own| matches!(own.1, Detail::Trail | Detail::Implied))
+                {
+                    sink.detail(*detail, &kept.slice(range.clone()));
+                }
+                sink.close()?;
+            }
         }
+        (self.last_end, self.is_in_tree) = (Some(self.solid_end), false);
+        self.window.keep_from(self.solid_end);
         self.annotations.clear();
         self.unclaimed = 0;
         Ok(())
     }
 
-    /// Reads a node's name and branch length. With `may_wrap`, either may continue on the next line.
-    fn read_name_and_length(&mut self, may_wrap: bool) -> Result<Node, Error> {
+    /// Reads the name and branch length of a node, whose text from `own_start` up to its name is the detail `before`. With
+    /// `may_wrap`, either may continue on the next line.
+    fn read_name_and_length(
+        &mut self,
+        (node, before, own_start): (usize, Detail, u64),
+        may_wrap: bool,
+    ) -> Result<Node, Error> {
         let start = self.text.len();
-        let is_quoted = match self.skip_blanks()? {
+        self.solid_end = self.solid_end.max(own_start);
+        let next = self.skip_blanks()?;
+        let (mut name_start, comments_end) = (self.window.offset(), self.solid_end);
+        let is_quoted = match next {
             Some(quote @ (b'\'' | b'"')) if quote == b'\'' || self.in_nexus => {
-                read_quoted(self.window, quote, &mut self.text).map(|()| true)?
+                read_quoted(self.window, quote, &mut self.text)?;
+                self.solid_end = self.window.offset();
+                true
             }
             _ => self.read_bare_name(may_wrap).map(|()| false)?,
         };
+        let mut name_end = if is_quoted { self.solid_end } else { self.bare_end };
         // The root of a jplace tree has a number, though it may have no length.
         if self.has_edge_numbers && !is_quoted && self.skip_blanks()? != Some(b':') {
             self.take_edge_number(start);
         }
         let middle = self.text.len();
+        if !is_quoted && middle == start {
+            // With no name, a later one would go right after the bracket.
+            name_start = if before == Detail::Infix { own_start } else { comments_end };
+            name_end = name_start;
+        } else if is_quoted || !self.comes_at(name_start, start) {
+            self.details.push((node, Detail::Label, name_start..name_end));
+        } else {
+            name_end = name_start + (middle - start) as u64;
+        }
+        self.note(node, before, own_start..name_start, "");
         if self.skip_blanks()? == Some(b':') {
             self.window.consume(1);
+            self.solid_end = self.window.offset();
             self.skip_blanks()?;
             self.window.mark();
+            let (mut length_start, marks_end) = (self.window.offset(), self.solid_end);
             self.read_bare(may_wrap)?;
             self.trim(middle);
             self.has_edge_numbers |= self.take_edge_number(middle);
@@ -217,10 +335,27 @@ impl<'a, 'w> Reader<'a, 'w> {
                 return Err((self.window.fault_at_mark(message))
                     .with_help("a name that holds `:` needs single quotes around it"));
             }
+            let mut length_end = length_start + length.len() as u64;
+            if length.is_empty() {
+                (length_start, length_end) = (marks_end, marks_end);
+                self.details.push((node, Detail::Value, marks_end..marks_end));
+            } else if !self.comes_at(length_start, middle) {
+                length_end = self.bare_end;
+                self.details.push((node, Detail::Value, length_start..length_end));
+            }
+            self.note(node, Detail::Middle, name_end..length_start, ":");
             self.skip_blanks()?;
+            self.note(node, Detail::End, length_end..self.solid_end, "");
+        } else {
+            self.note(node, Detail::Middle, name_end..self.solid_end, "");
         }
         let annotations = self.claim_annotations();
         Ok(Node { start, middle, end: self.text.len(), closes: 0, annotations })
+    }
+
+    /// Whether the tree's text from `start` on is in the file at `offset`, with nothing inside it.
+    fn comes_at(&self, offset: u64, start: usize) -> bool {
+        self.window.kept().unified(offset..self.window.offset()).starts_with(&self.text[start..])
     }
 
     /// Takes jplace's `{7}` off the end of the text from `start` on, as an annotation. Returns whether
@@ -230,9 +365,6 @@ impl<'a, 'w> Reader<'a, 'w> {
         let Some((before, number)) = parts else { return false };
         if self.keeps_annotations {
             self.annotations.push(("@edge".to_owned(), number.to_owned()));
-        } else {
-            self.dropped.comments += 1;
-            self.dropped.beside_trees.has_annotations = true;
         }
         self.text.truncate(start + before.trim_ascii_end().len());
         true
@@ -275,7 +407,11 @@ impl<'a, 'w> Reader<'a, 'w> {
     #[inline]
     fn read_bare(&mut self, may_wrap: bool) -> Result<Option<u8>, Error> {
         loop {
+            let (start, offset) = (self.text.len(), self.window.offset());
             let end = self.window.consume_until(ends_bare, |piece| self.text.push_str(piece))?;
+            if let length @ 1.. = self.text[start..].trim_ascii_end().len() {
+                (self.solid_end, self.bare_end) = (offset + length as u64, offset + length as u64);
+            }
             if end != Some(b'\n') || !may_wrap {
                 return Ok(end);
             }
@@ -313,6 +449,7 @@ impl<'a, 'w> Reader<'a, 'w> {
     pub(super) fn skip_comment(&mut self) -> Result<(), Error> {
         self.window.mark();
         self.comment.clear();
+        let start = self.window.offset();
         let mut depth = 0u64;
         loop {
             let keep = |piece: &str| self.comment.push_str(piece);
@@ -329,15 +466,15 @@ impl<'a, 'w> Reader<'a, 'w> {
             }
         }
         let text = &self.comment[1..self.comment.len() - 1];
-        let is_annotation = text.starts_with('&');
-        self.plain_comment_end = (!text.starts_with(['&', '%', '!'])).then(|| self.window.offset());
+        self.solid_end = self.window.offset();
+        self.plain_comment_end = (!text.starts_with(['&', '%', '!'])).then_some(self.solid_end);
+        if text.starts_with('&') && !self.is_in_tree {
+            self.heading_start.get_or_insert(start);
+        }
         if !self.keeps_annotations {
-            self.dropped.comments += 1;
-            self.dropped.beside_trees.has_annotations |= is_annotation && text.contains('=');
             return Ok(());
         }
         let pairs = annotation::pairs(text);
-        self.dropped.comments += u64::from(pairs.contains(&None));
         let owned = |(key, value): (&str, &str)| (format!("@{key}"), value.to_owned());
         self.annotations.extend(pairs.into_iter().flatten().map(owned));
         Ok(())

@@ -14,6 +14,7 @@ pub(super) fn read(window: &mut Window, sink: &mut impl Sink) -> Result<(), Erro
             sink.leaf(&text[offset..offset + character.len_utf8()], Kind::Node, "")?;
         }
         window.consume(text.len());
+        window.keep();
     }
     Ok(())
 }

@@ -6,11 +6,13 @@
 //! Corpora have banners, comments and SGML tags between their trees, and CorpusSearch puts its
 //! comments inside them too. Inside a tree `/*` may also be a word, and the text after it decides.
 
+use super::{send_epilogue, send_top_lead};
 use crate::base::{Error, Kind};
+use crate::forest::formats::layout::spelling;
 use crate::forest::formats::lexical::TREEBANK_COMMENTS;
+use crate::forest::formats::quoted;
 use crate::forest::formats::text::Window;
-use crate::forest::formats::{Dropped, quoted};
-use crate::forest::fslp::Sink;
+use crate::forest::fslp::{Detail, Sink};
 
 /// How comment lines and banner lines start, between trees.
 const COMMENT_LINES: [&str; 4] = [";", "#", "%", "//"];
@@ -19,14 +21,16 @@ const BANNER_LINES: [&str; 5] = ["*x*", "**", "* ", "==", "--"];
 struct Reader<'a, 'w> {
     window: &'a mut Window<'w>,
     word: String,
-    dropped: Dropped,
+    label: String,
+    /// The gap before the first word of a bracket, until it is known what that word is.
+    gap: String,
     /// For each sort of comment, whether the rest of the file is known to have no end for one.
     lacks_closer: [bool; 2],
 }
 
-pub(super) fn read(window: &mut Window<'_>, sink: &mut impl Sink) -> Result<Dropped, Error> {
-    let (word, dropped, lacks_closer) = Default::default();
-    let mut reader = Reader { window, word, dropped, lacks_closer };
+pub(super) fn read(window: &mut Window<'_>, sink: &mut impl Sink) -> Result<(), Error> {
+    let (word, label, gap, lacks_closer) = Default::default();
+    let mut reader = Reader { window, word, label, gap, lacks_closer };
     let mut has_tree = false;
     // Whether the latest tree has an escaped bracket.
     let mut has_escape = false;
@@ -35,10 +39,15 @@ pub(super) fn read(window: &mut Window<'_>, sink: &mut impl Sink) -> Result<Drop
             let error = reader.window.fault(0, "this `)` closes no bracket");
             return Err(unbalanced(error, has_escape));
         }
+        send_top_lead(sink, &reader.window.consumed(), !has_tree);
         has_escape = reader.read_tree(sink)?;
         has_tree = true;
     }
-    if has_tree { Ok(reader.dropped) } else { Err(reader.window.holds_no("tree")) }
+    if !has_tree {
+        return Err(reader.window.holds_no("tree"));
+    }
+    send_epilogue(sink, &reader.window.consumed());
+    Ok(())
 }
 
 impl Reader<'_, '_> {
@@ -88,12 +97,9 @@ impl Reader<'_, '_> {
                 if text.contains("((") || text.contains("( (") {
                     return Ok(false);
                 }
-                self.dropped.beside_trees.lines +=
-                    u64::from(!self.window.rest()[end..].starts_with('<'));
             }
             Some(b'(') => return Ok(false),
-            _ if is_comment => self.dropped.comments += 1,
-            _ if is_banner && starts_line => self.dropped.beside_trees.lines += 1,
+            _ if is_comment || is_banner && starts_line => {}
             _ => return Ok(false),
         }
         self.window.consume(end);
@@ -112,7 +118,6 @@ impl Reader<'_, '_> {
         while !self.lacks_closer[sort] {
             if let Some(length) = self.window.rest()[opener.len()..].find(closer) {
                 self.window.consume(opener.len() + length + closer.len());
-                self.dropped.comments += 1;
                 return Ok(true);
             }
             self.lacks_closer[sort] = !self.window.fill()?;
@@ -154,12 +159,18 @@ impl Reader<'_, '_> {
         loop {
             match self.skip_blanks(false)? {
                 Some(b'(') => {
+                    if depth > 0 {
+                        send_gap(sink, Detail::Lead, &self.window.consumed(), " ");
+                    }
                     self.window.consume(1);
+                    self.window.keep();
                     depth += 1;
                     has_escape |= self.read_bracket_start(sink)?;
                 }
                 Some(b')') => {
+                    send_gap(sink, Detail::Trail, &self.window.consumed(), "");
                     self.window.consume(1);
+                    self.window.keep();
                     depth -= 1;
                     sink.close()?;
                     if depth == 0 {
@@ -167,8 +178,10 @@ impl Reader<'_, '_> {
                     }
                 }
                 Some(_) => {
+                    send_gap(sink, Detail::Lead, &self.window.consumed(), " ");
                     has_escape |= read_word(self.window, &mut self.word)?;
-                    sink.leaf("#text", Kind::Node, &self.word)?;
+                    self.window.keep();
+                    self.send_word(sink)?;
                 }
                 None => {
                     let message = format!("this tree is never closed: it lacks {depth} `)`");
@@ -185,16 +198,50 @@ impl Reader<'_, '_> {
         if self.window.peek()?.is_some_and(|byte| byte.is_ascii_whitespace()) {
             self.skip_blanks(true)?;
         }
-        let mut has_escape = read_word(self.window, &mut self.word)?;
-        sink.open(&self.word, Kind::Node)?;
-        if !matches!(self.skip_blanks(true)?, None | Some(b'(' | b')')) {
-            has_escape |= read_word(self.window, &mut self.word)?;
-            match self.skip_blanks(false)? {
-                Some(b')') => sink.value(&self.word)?,
-                _ => sink.leaf("#text", Kind::Node, &self.word)?,
+        let mut has_escape = false;
+        self.label.clear();
+        if self.window.peek()?.is_some_and(|byte| !ends_word(byte)) {
+            self.gap.clear();
+            self.gap.push_str(&self.window.consumed());
+            has_escape = read_word(self.window, &mut self.label)?;
+            self.window.keep();
+            // The detail also tells `(#text word)` from a bare word.
+            if !self.gap.is_empty() || self.label == "#text" {
+                sink.detail(Detail::Start, &self.gap);
             }
         }
+        if matches!(self.skip_blanks(true)?, None | Some(b'(' | b')')) {
+            return sink.open(&self.label, Kind::Node).map(|()| has_escape);
+        }
+        self.gap.clear();
+        self.gap.push_str(&self.window.consumed());
+        has_escape |= read_word(self.window, &mut self.word)?;
+        self.window.keep();
+        if self.skip_blanks(false)? == Some(b')') {
+            send_gap(sink, Detail::Middle, &self.gap, " ");
+            sink.open(&self.label, Kind::Node)?;
+            sink.value(&self.word)?;
+        } else {
+            sink.open(&self.label, Kind::Node)?;
+            send_gap(sink, Detail::Lead, &self.gap, " ");
+            self.send_word(sink)?;
+        }
         Ok(has_escape)
+    }
+
+    fn send_word(&self, sink: &mut impl Sink) -> Result<(), Error> {
+        // The writer would put brackets around a word that looks like a comment.
+        if TREEBANK_COMMENTS.iter().any(|(opener, _)| self.word.starts_with(opener)) {
+            sink.detail(Detail::Value, &spelling::exactly(""));
+        }
+        sink.leaf("#text", Kind::Node, &self.word)
+    }
+}
+
+#[inline]
+fn send_gap(sink: &mut impl Sink, detail: Detail, gap: &str, usual: &str) {
+    if gap != usual {
+        sink.detail(detail, gap);
     }
 }
 

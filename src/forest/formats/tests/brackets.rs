@@ -1,4 +1,4 @@
-use super::{check, check_as, dropped, read_as};
+use super::{check, check_as, read_as};
 use crate::forest::formats::{Format, ReadOptions, Writer};
 
 #[test]
@@ -70,7 +70,7 @@ fn malformed_newick_is_refused_at_its_place() {
 }
 
 #[test]
-fn what_stands_around_a_treebanks_trees_is_dropped() {
+fn what_stands_around_a_treebanks_trees_makes_no_node() {
     let text = "*x* (c) us *x*\n;; (Old a)\n<DOC>\n<DATE>1996 (x)</DATE>\n<S ID=1>(A b)</S>\n\
                 /~*\n(a\n*~/\n(C d) ; note\n/* (E f) */";
     check(
@@ -88,7 +88,6 @@ fn what_stands_around_a_treebanks_trees_is_dropped() {
             ("(A b)\n/* (C d)", "in:2:1: this comment is never closed"),
         ],
     );
-    assert_eq!(dropped(Format::Treebank, text), "4 comments and 5 stray lines");
 }
 
 #[test]
@@ -122,7 +121,7 @@ fn annotations_are_first_children_and_are_written_back() {
         let mut written = Vec::new();
         let mut writer = Writer::new(Format::Newick, &mut written, false).unwrap();
         read_as(Format::Newick, text, options).unwrap().0.replay(&mut writer).unwrap();
-        writer.finish().unwrap();
+        writer.finish(true).unwrap();
         assert_eq!(String::from_utf8(written).unwrap().trim_end(), text);
     }
     check_as(

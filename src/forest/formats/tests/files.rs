@@ -1,7 +1,7 @@
 //! Files as they are saved: encodings, compression, names.
 
 use super::packed::{gzip, zstd};
-use super::{Recording, dropped, input, read_file, with};
+use super::{Recording, input, read_file, with};
 use crate::forest::formats::{Format, ReadOptions, Tolerance, decode};
 
 const SAMPLES: [(Format, &str, &str); 6] = [
@@ -163,15 +163,6 @@ fn structure_only_drops_values_and_all_xml_but_elements() {
     assert_eq!(term("a.xml", "<a b='c'>d<e>f</e><!--g--></a>"), "a(e)");
     assert_eq!(term("a.json", r#"{"a":[1]}"#), "#root(a(#item))");
     assert_eq!(term("a.mrg", "(S a (N b))"), "S(#text N)");
-}
-
-#[test]
-fn what_is_dropped_is_counted() {
-    let text = "<!DOCTYPE a><!--1--><a>\n<b/><?p?><!--2--></a>";
-    assert_eq!(
-        dropped(Format::Xml, text),
-        "2 comments, 1 processing instruction, 1 DOCTYPE and indentation"
-    );
 }
 
 #[test]

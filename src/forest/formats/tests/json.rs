@@ -1,4 +1,4 @@
-use super::{check, check_as, dropped, read_as, read_with, with};
+use super::{check, check_as, read_as, read_with, with};
 use crate::forest::formats::{Format, Tolerance};
 
 #[test]
@@ -79,7 +79,7 @@ fn what_python_and_editors_write_is_read() {
             ("\u{1e}{}\n\u{1e}1\n\u{1e}\"a\"\n", "#root #root=1 #root=a"),
         ],
     );
-    assert_eq!(dropped(Format::Json, "/**/[1/**/]//"), "3 comments");
+    check(Format::Json, &[("/**/[1/**/]//", "#root(#item=1)")]);
 }
 
 #[test]

@@ -13,7 +13,7 @@ mod xml;
 use std::io::{self, Cursor, Read};
 
 use super::text::Window;
-use super::{Expansion, Format, Input, ReadOptions, Report, Tolerance, Unpacked};
+use super::{Expansion, Format, Input, ReadOptions, Report, Tolerance, Unpacked, Writer};
 use crate::base::{Error, Kind};
 use crate::forest::fslp::Sink;
 
@@ -104,21 +104,36 @@ impl Read for Trickle {
     }
 }
 
-/// Reads `text` whole and in a trickle, and checks that both give the same nodes and report, or error.
+/// Reads `text` whole and in a trickle, and checks that both give the same nodes and report, or error,
+/// and that what the reader sends is enough to write `text` again.
 fn read_as(
     format: Format,
     text: &str,
     options: &ReadOptions,
 ) -> Result<(Recording, Report), String> {
+    let mark = if text.starts_with('\u{feff}') { &text.as_bytes()[..3] } else { b"" };
     let read_from = |source: Box<dyn Read>| {
-        let mut window = Window::open("in", source, b"", format, options).unwrap();
+        let mut window = Window::open("in", source, mark, format, options).unwrap();
         let mut recording = Recording::default();
         let outcome = super::read::read(format, &mut window, options, None, &mut recording);
         outcome.map(|report| (recording, report)).map_err(|error| error.to_string())
     };
     let bytes = Cursor::new(text.as_bytes().to_vec());
     let whole = read_from(Box::new(bytes.clone()));
-    assert_eq!(whole, read_from(Box::new(Trickle(bytes))), "in a trickle: {text:?}");
+    assert_eq!(whole, read_from(Box::new(Trickle(bytes.clone()))), "in a trickle: {text:?}");
+    if let Ok((forest, report)) = &whole
+        && options.tolerance != Tolerance::Recover
+        && !forest.nodes.is_empty()
+    {
+        let sources: [Box<dyn Read>; 2] = [Box::new(bytes.clone()), Box::new(Trickle(bytes))];
+        for source in sources {
+            let mut window = Window::open("in", source, mark, format, options).unwrap();
+            let writer = Writer::new(format, Vec::new(), false).unwrap();
+            let mut writer = writer.in_manner(&report.manner, false);
+            super::read::read(format, &mut window, options, None, &mut writer).expect(text);
+            assert_eq!(String::from_utf8_lossy(&writer.finish(true).expect(text).0), text);
+        }
+    }
     whole
 }
 
@@ -146,9 +161,4 @@ fn check_as(format: Format, options: &ReadOptions, cases: &[(&str, &str)]) {
 #[track_caller]
 fn check(format: Format, cases: &[(&str, &str)]) {
     check_as(format, &ReadOptions::default(), cases);
-}
-
-/// In words, what reading `text` drops.
-fn dropped(format: Format, text: &str) -> String {
-    read_as(format, text, &ReadOptions::default()).unwrap().1.dropped.describe().unwrap_or_default()
 }

@@ -1,6 +1,6 @@
 //! NEXUS, in the dialects of the programs that write it.
 
-use super::{check, check_as, dropped};
+use super::{check, check_as};
 use crate::forest::formats::{Format, ReadOptions};
 
 #[test]
@@ -42,7 +42,6 @@ fn other_blocks_hide_no_tree() {
                 end;\nbegin paup; tree x = (no);\nbegin trees; title 'a;b'; tree t = (a); end;\n\
                 begin mesquite; tell; endTell; end;";
     check(Format::Newick, &[(text, "ε(a)")]);
-    assert_eq!(dropped(Format::Newick, text), "1 comment, 3 NEXUS blocks and 1 tree name");
 }
 
 #[test]

@@ -41,7 +41,10 @@ const FORMATS: [(Format, &str, &[&str]); 6] = [
 fn write(format: Format, forest: &Recording, fragment: bool) -> Result<String, String> {
     let mut bytes = Vec::new();
     let mut writer = Writer::new(format, &mut bytes, fragment).unwrap();
-    forest.replay(&mut writer).and_then(|()| writer.finish()).map_err(|error| error.to_string())?;
+    forest
+        .replay(&mut writer)
+        .and_then(|()| writer.finish(true))
+        .map_err(|error| error.to_string())?;
     Ok(String::from_utf8(bytes).unwrap())
 }
 

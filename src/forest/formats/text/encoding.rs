@@ -4,6 +4,7 @@
 use encoding_rs::{Encoding, UTF_8};
 
 use crate::base::{Error, Hint, phrase};
+use crate::forest::formats::layout::Charset;
 use crate::forest::formats::quoted;
 
 /// The encoding that the byte-order mark or the user fixes for the file `name`, which starts with `head`.
@@ -60,10 +61,24 @@ pub(in crate::forest::formats) fn declared(
 fn named(label: &str) -> Option<&'static Encoding> {
     let spellings = [label.to_owned(), label.replace('_', "-"), label.replace(['-', '_'], "")];
     // The standard takes ASCII for windows-1252, in which a stray byte would not be an error.
-    if ["ascii", "usascii"].iter().any(|ascii| ascii.eq_ignore_ascii_case(&spellings[2])) {
+    if names_ascii(label) {
         return Some(UTF_8);
     }
     spellings.iter().find_map(|label| Encoding::for_label_no_replacement(label.as_bytes()))
+}
+
+fn names_ascii(label: &str) -> bool {
+    ["ascii", "usascii"]
+        .iter()
+        .any(|ascii| ascii.eq_ignore_ascii_case(&label.replace(['-', '_'], "")))
+}
+
+/// The charset that an XML declaration names, if the file is decoded as a wider one.
+pub(super) fn declared_narrower(head: &[u8]) -> Option<Charset> {
+    let label = declared_label(head)?;
+    let is_latin_1 = Encoding::for_label(label.as_bytes()) == Some(encoding_rs::WINDOWS_1252)
+        && !label.contains("1252");
+    if names_ascii(label) { Some(Charset::Ascii) } else { is_latin_1.then_some(Charset::Latin1) }
 }
 
 fn declared_label(head: &[u8]) -> Option<&str> {

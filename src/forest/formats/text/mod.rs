@@ -1,8 +1,10 @@
 //! From bytes to text: the choice of an encoding, and the window through which readers see the text.
 
 pub(super) mod encoding;
+mod kept;
 mod window;
 
+pub(super) use kept::Kept;
 pub(super) use window::Window;
 
 use super::bytes::HEAD;

@@ -2,17 +2,21 @@
 //!
 //! Invariant: the window holds only valid text. A wrong byte ends it, and becomes an error when a
 //! reader asks for more, so faults are reported in the order of the file. A refill at least
-//! doubles what is left, so a reader that starts a token again after one stays linear.
+//! doubles what is left, so a reader that starts a token again after one stays linear. Text that is consumed
+//! is forgotten, unless the reader [keeps](Window::keep_from) it for a detail of the layout.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 
 use super::encoding;
+use super::kept::{Kept, LineEnds};
 use crate::base::{Error, Hint, phrase};
 use crate::forest::formats::bytes::{Bytes, read_error};
 use crate::forest::formats::concerns::{Concern, Concerns};
+use crate::forest::formats::layout::{Charset, Manner};
 use crate::forest::formats::lexical::xml::{first_forbidden, is_allowed};
 use crate::forest::formats::{Format, ReadOptions, Tolerance};
 
@@ -66,7 +70,12 @@ pub(crate) struct Window<'a> {
     /// all the spare capacity of its target.
     piece: String,
     bytes_read: u64,
-    after_carriage_return: bool,
+    has_byte_order_mark: bool,
+    /// The part of the decoder's charset that the file says it keeps to, if it has so far.
+    narrower: Option<Charset>,
+    line_ends: LineEnds,
+    /// The offset from which consumed text stays.
+    kept_from: u64,
     text: String,
     /// How much of `text` is consumed.
     position: usize,
@@ -100,7 +109,10 @@ impl<'a> Window<'a> {
             bytes: vec![0; PIECE],
             piece: String::new(),
             bytes_read: 0,
-            after_carriage_return: false,
+            has_byte_order_mark: Encoding::for_bom(head).is_some(),
+            narrower: encoding::declared_narrower(head).filter(|_| may_declare),
+            line_ends: LineEnds::default(),
+            kept_from: u64::MAX,
             text: String::new(),
             position: 0,
             forgotten: 0,
@@ -130,6 +142,39 @@ impl<'a> Window<'a> {
         self.forgotten + self.position as u64
     }
 
+    /// Keeps the text from `offset` on, which must still be in the window, until the next call.
+    #[inline]
+    pub(crate) fn keep_from(&mut self, offset: u64) {
+        self.kept_from = offset;
+    }
+
+    /// Keeps the text from here on.
+    #[inline]
+    pub(crate) fn keep(&mut self) {
+        self.kept_from = self.offset();
+    }
+
+    /// The text that has been consumed since [`keep`](Self::keep), as a detail has it.
+    #[inline]
+    pub(crate) fn consumed(&self) -> Cow<'_, str> {
+        self.kept().slice(self.kept_from..self.offset())
+    }
+
+    #[inline]
+    pub(crate) fn kept(&self) -> Kept<'_> {
+        Kept::new(&self.text, self.forgotten, self.offset(), &self.line_ends)
+    }
+
+    /// What the text so far shows of the whole file.
+    pub(crate) fn manner(&self) -> Manner {
+        Manner {
+            charset: self.narrower.unwrap_or(Charset::Of(self.decoder.encoding())),
+            has_byte_order_mark: self.has_byte_order_mark,
+            line_end: self.line_ends.usual(),
+            ..Manner::default()
+        }
+    }
+
     pub(crate) fn bytes_read(&self) -> u64 {
         self.bytes_read
     }
@@ -144,7 +189,8 @@ impl<'a> Window<'a> {
                 Beyond::End => return Ok(false),
                 Beyond::WrongByte => {
                     let encoding = self.decoder.encoding().name();
-                    let error = self.fault(kept, format!("the bytes here are not {encoding}"));
+                    let error =
+                        self.fault(self.rest().len(), format!("the bytes here are not {encoding}"));
                     return Err(error.with_hint(phrase![
                         "name the file's encoding, as in ",
                         Hint::NamedEncoding("windows-1252"),
@@ -153,7 +199,10 @@ impl<'a> Window<'a> {
                 }
                 Beyond::Forbidden(character) => {
                     let code = u32::from(character);
-                    let error = self.fault(kept, format!("XML forbids the character U+{code:04X}"));
+                    let error = self.fault(
+                        self.rest().len(),
+                        format!("XML forbids the character U+{code:04X}"),
+                    );
                     return Err(error.with_hint(phrase![Hint::Recover, " puts U+FFFD for it"]));
                 }
             }
@@ -162,31 +211,37 @@ impl<'a> Window<'a> {
     }
 
     fn forget_consumed(&mut self) {
+        let length = (self.offset().min(self.kept_from) - self.forgotten) as usize;
         if let Mark::Offset(offset) = self.mark {
-            self.mark = Mark::Passed(self.place(offset));
+            self.mark = offset
+                .checked_sub(length)
+                .map_or_else(|| Mark::Passed(self.place(offset)), Mark::Offset);
         }
-        self.start = self.place(self.position);
-        self.text.drain(..self.position);
-        self.forgotten += self.position as u64;
-        self.position = 0;
+        self.start = self.place(length);
+        self.text.drain(..length);
+        self.forgotten += length as u64;
+        self.position -= length;
+        self.line_ends.forget_before(self.forgotten);
     }
 
     fn extend(&mut self) -> Result<(), Error> {
         let kept = self.text.len();
-        let mut unread = kept.max(1);
+        let mut unread = self.rest().len().max(1);
         while unread > 0 && matches!(self.beyond, Beyond::More) {
             unread = unread.saturating_sub(self.decode_piece()?);
         }
-        if self.format != Format::Text && self.text.len() > kept {
-            self.unify_line_ends(kept);
+        if self.format != Format::Text {
+            let is_last = !matches!(self.beyond, Beyond::More);
+            self.line_ends.unify((&mut self.text, self.forgotten), kept, is_last);
         }
+        self.narrower.take_if(|charset| self.text[kept..].chars().any(|own| charset.lacks(own)));
         if self.format == Format::Xml
             && let Some((offset, character)) = first_forbidden(&self.text[kept..])
         {
             let rest = self.text.split_off(kept + offset);
             if self.replaces {
                 let count = rest.matches(|character| !is_allowed(character)).count();
-                self.warn(Concern::BrokenCharacter, count as u64, kept + offset);
+                self.warn(Concern::BrokenCharacter, count as u64, self.rest().len());
                 self.text += &rest.replace(|character| !is_allowed(character), "\u{fffd}");
             } else {
                 self.beyond = Beyond::Forbidden(character);
@@ -224,21 +279,6 @@ impl<'a> Window<'a> {
             }
             return Ok(length);
         }
-    }
-
-    fn unify_line_ends(&mut self, from: usize) {
-        if !self.after_carriage_return && !self.text[from..].contains('\r') {
-            return;
-        }
-        let fresh = self.text.split_off(from);
-        for (index, line) in fresh.split('\r').enumerate() {
-            if index > 0 {
-                self.text.push('\n');
-            }
-            let follows_return = index > 0 || self.after_carriage_return;
-            self.text.push_str(line.strip_prefix('\n').filter(|_| follows_return).unwrap_or(line));
-        }
-        self.after_carriage_return = fresh.ends_with('\r');
     }
 
     /// The next byte, which stays unconsumed.

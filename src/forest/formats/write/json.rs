@@ -1,32 +1,42 @@
-//! JSON with no white space, and a line for each value at the top.
+//! JSON. With no details it has no white space, and a line for each value at the top.
 
-use std::fmt::Write;
-
-use super::{Style, Syntax, Written};
+use super::{Details, Pen, Style, Syntax, Written};
 use crate::base::Kind;
-use crate::forest::formats::{NOT_FINITE, is_json_number, quoted};
+use crate::forest::formats::layout::{gaps, spelling};
+use crate::forest::formats::{Format, NOT_FINITE, is_json_number, quoted};
+use crate::forest::fslp::Detail;
 
 pub(super) struct Json {
     style: Style,
     open: Vec<Kind>,
-    follows_sibling: bool,
+    /// The kind of the node that has just ended.
+    previous: Option<Kind>,
     has_value: bool,
 }
 
 impl Json {
     pub(super) fn new(style: Style) -> Json {
-        Json { style, open: Vec::new(), follows_sibling: false, has_value: false }
+        Json { style, open: Vec::new(), previous: None, has_value: false }
     }
 
     /// Writes what precedes a value: a separator, and in an object the key.
-    fn introduce(&self, out: &mut String, label: &str) -> Written {
-        if self.follows_sibling {
-            out.push(if self.open.is_empty() { '\n' } else { ',' });
+    #[inline]
+    fn introduce(&self, out: &mut Pen, details: &Details, label: &str) -> Written {
+        match (details.get(Detail::Lead), self.previous, self.open.is_empty()) {
+            (None, None, _) => {}
+            (None, Some(_), false) => out.push(','),
+            (None, Some(_), true)
+            | (Some(""), Some(Kind::Number | Kind::Boolean | Kind::Null), true) => out.push('\n'),
+            (Some(lead), _, true) => out.push_str(lead),
+            (Some(lead), previous, false) => {
+                gaps::push_separating(out, Format::Json, lead, previous.is_none())
+            }
         }
+        out.mark();
         let (place, wanted) = match self.open.last() {
             Some(Kind::Object) => {
-                push_string(out, label);
-                out.push(':');
+                self.push_string(out, label, details.text(Detail::Label));
+                out.push_str(details.get(Detail::Middle).unwrap_or(":"));
                 return Ok(());
             }
             Some(Kind::Array) => ("in an array", "#item"),
@@ -39,27 +49,34 @@ impl Json {
         }
         Err(format!("the label {} would be lost: a value {place} is `{wanted}`", quoted(label)))
     }
+
+    #[inline]
+    fn push_string(&self, out: &mut String, text: &str, spelling: &str) {
+        out.push('"');
+        spelling::push_json(out, text, spelling, self.style.charset);
+        out.push('"');
+    }
 }
 
 impl Syntax for Json {
-    fn open(&mut self, out: &mut String, label: &str, kind: Kind) -> Written {
+    fn open(&mut self, out: &mut Pen, details: &Details, label: &str, kind: Kind) -> Written {
         let bracket = match kind {
             Kind::Object => "{",
             Kind::Array => "[",
             Kind::String | Kind::Number | Kind::Boolean | Kind::Null => "",
             _ => return Err(format!("{} has the kind `{kind}`, which JSON lacks", quoted(label))),
         };
-        self.introduce(out, label)?;
+        self.introduce(out, details, label)?;
         out.push_str(bracket);
         self.open.push(kind);
-        (self.follows_sibling, self.has_value) = (false, false);
+        (self.previous, self.has_value) = (None, false);
         Ok(())
     }
 
-    fn value(&mut self, out: &mut String, value: &str) -> Written {
+    fn value(&mut self, out: &mut Pen, details: &Details, value: &str) -> Written {
         self.has_value = true;
         match (self.open.last().copied().unwrap_or_default(), value) {
-            (Kind::String, _) => push_string(out, value),
+            (Kind::String, _) => self.push_string(out, value, details.text(Detail::Value)),
             (Kind::Boolean, "true" | "false") | (Kind::Null, "null") => out.push_str(value),
             (Kind::Number, _) if is_json_number(value) || NOT_FINITE.contains(&value) => {
                 out.push_str(value)
@@ -69,9 +86,17 @@ impl Syntax for Json {
         Ok(())
     }
 
-    fn close(&mut self, out: &mut String) -> Written {
-        self.follows_sibling = true;
-        out.push_str(match self.open.pop().unwrap_or_default() {
+    fn close(&mut self, out: &mut Pen, details: &Details) -> Written {
+        let kind = self.open.pop().unwrap_or_default();
+        if let (Some(trail), Kind::Object | Kind::Array) = (details.get(Detail::Trail), kind) {
+            out.push_str(&if self.previous.is_some() {
+                trail.into()
+            } else {
+                gaps::without_comma(Format::Json, trail)
+            });
+        }
+        self.previous = Some(kind);
+        out.push_str(match kind {
             Kind::Object => "}",
             Kind::Array => "]",
             _ if self.has_value => "",
@@ -83,21 +108,4 @@ impl Syntax for Json {
         });
         Ok(())
     }
-}
-
-fn push_string(out: &mut String, mut text: &str) {
-    out.push('"');
-    while let Some(offset) = text.bytes().position(|byte| matches!(byte, ..b' ' | b'"' | b'\\')) {
-        out.push_str(&text[..offset]);
-        match text.as_bytes()[offset] {
-            b'"' => out.push_str("\\\""),
-            b'\\' => out.push_str("\\\\"),
-            b'\n' => out.push_str("\\n"),
-            b'\r' => out.push_str("\\r"),
-            b'\t' => out.push_str("\\t"),
-            control => write!(out, "\\u{control:04x}").expect("writing to memory cannot fail"),
-        }
-        text = &text[offset + 1..];
-    }
-    out.extend([text, "\""]);
 }

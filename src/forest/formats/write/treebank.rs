@@ -1,12 +1,16 @@
-//! Penn treebank brackets, a tree on each line.
+//! Penn treebank brackets, with no details a tree on each line.
 //!
 //! A `#text` leaf is a bare word wherever a reader would take that for a child, and `(#text word)`
 //! elsewhere. Which it is can depend on the next event, so such a leaf is held back.
 
-use super::{Syntax, Written, require_plain};
+use std::borrow::Cow;
+
+use super::{Details, Pen, Style, Syntax, Written, require_plain};
 use crate::base::Kind;
+use crate::forest::formats::layout::gaps;
 use crate::forest::formats::lexical::TREEBANK_COMMENTS;
-use crate::forest::formats::quoted;
+use crate::forest::formats::{Format, quoted};
+use crate::forest::fslp::Detail;
 
 /// What the innermost open bracket holds so far.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -28,42 +32,78 @@ enum Held {
 
 #[derive(Default)]
 pub(super) struct Treebank {
+    has_details: bool,
     depth: u64,
     holds: Holds,
     held: Option<Held>,
-    /// The value of the held node, escaped.
+    /// The value of the held node, escaped, and its details.
     word: String,
+    word_details: Details,
+    /// The last character, if the text so far ends with a word.
+    word_end: Option<char>,
 }
 
 impl Treebank {
-    fn open_bracket(&mut self, out: &mut String, label: &str) -> Written {
-        match self.depth {
-            0 if self.holds == Holds::Children => out.push('\n'),
-            0 => {}
-            _ => out.push(' '),
+    pub(super) fn new(style: Style) -> Treebank {
+        Treebank { has_details: style.has_details, ..Treebank::default() }
+    }
+
+    /// Writes the gap before a word or a bracket, or a space where the two would run together without one.
+    fn gap(&mut self, out: &mut String, gap: &str, is_before_word: bool) {
+        // Without a space, a backslash would escape the bracket after it.
+        let needs_space = self.word_end.take().is_some_and(|end| {
+            if gap.is_empty() { is_before_word || end == '\\' } else { gap.starts_with('/') }
+        });
+        out.extend([if needs_space { " " } else { "" }, gap]);
+    }
+
+    fn push(&mut self, out: &mut String, escaped: &str) {
+        out.push_str(escaped);
+        self.word_end = escaped.chars().next_back();
+        if !self.has_details && self.word_end.take_if(|end| *end == '\\').is_some() {
+            out.push(' ');
         }
-        out.push('(');
+    }
+
+    fn open_bracket(&mut self, out: &mut Pen, details: &Details, label: &str) -> Written {
+        let usual =
+            gaps::usual_lead(Format::Treebank, self.depth == 0, self.holds != Holds::Children);
+        self.gap(out, details.get(Detail::Lead).unwrap_or(usual), false);
+        out.mark();
+        out.extend(["(", details.text(Detail::Start)]);
         self.depth += 1;
         self.holds = if label.is_empty() { Holds::NoLabel } else { Holds::Label };
-        push_word(out, label)
+        escaped(label).map(|label| self.push(out, &label))
     }
 
     /// Writes the held node as an open bracket.
-    fn release_as_bracket(&mut self, out: &mut String) -> Written {
-        self.open_bracket(out, "#text")?;
-        if !self.word.is_empty() {
-            out.extend([" ", &self.word]);
-            self.holds = Holds::Value;
+    fn release_as_bracket(&mut self, out: &mut Pen) -> Written {
+        let (word, details) =
+            (std::mem::take(&mut self.word), std::mem::take(&mut self.word_details));
+        self.open_bracket(out, &details, "#text")?;
+        if !word.is_empty() {
+            self.push_value(out, &details, &word);
         }
         Ok(())
     }
 
-    fn release_as_word(&mut self, out: &mut String) {
-        out.extend([" ", &self.word]);
+    fn release_as_word(&mut self, out: &mut Pen) {
+        let (word, details) =
+            (std::mem::take(&mut self.word), std::mem::take(&mut self.word_details));
+        self.gap(out, details.get(Detail::Lead).unwrap_or(" "), true);
+        out.mark();
+        self.push(out, &word);
         self.holds = Holds::Children;
     }
 
-    fn close_bracket(&mut self, out: &mut String) {
+    fn push_value(&mut self, out: &mut String, details: &Details, escaped: &str) {
+        self.gap(out, details.get(Detail::Middle).unwrap_or(" "), true);
+        self.push(out, escaped);
+        self.holds = Holds::Value;
+    }
+
+    fn close_bracket(&mut self, out: &mut String, trail: &str) {
+        self.gap(out, trail, false);
         out.push(')');
         self.depth -= 1;
         self.holds = Holds::Children;
@@ -71,7 +111,7 @@ impl Treebank {
 }
 
 impl Syntax for Treebank {
-    fn open(&mut self, out: &mut String, label: &str, kind: Kind) -> Written {
+    fn open(&mut self, out: &mut Pen, details: &Details, label: &str, kind: Kind) -> Written {
         require_plain(label, kind)?;
         match self.held.take() {
             Some(Held::Open) => self.release_as_bracket(out)?,
@@ -81,28 +121,31 @@ impl Syntax for Treebank {
         if self.holds == Holds::Value {
             return Err(format!("the parent of {} has both a value and children", quoted(label)));
         }
-        if label == "#text" && self.depth > 0 && self.holds != Holds::NoLabel {
+        if label == "#text"
+            && self.depth > 0
+            && self.holds != Holds::NoLabel
+            && !details.has(Detail::Start)
+        {
             self.held = Some(Held::Open);
-            self.word.clear();
+            self.word_details.clone_from(details);
             return Ok(());
         }
-        self.open_bracket(out, label)
+        self.open_bracket(out, details, label)
     }
 
-    fn value(&mut self, out: &mut String, value: &str) -> Written {
+    fn value(&mut self, out: &mut Pen, details: &Details, value: &str) -> Written {
         if self.held.is_some() {
-            return push_word(&mut self.word, value);
+            return escaped(value).map(|word| self.word = word.into_owned());
         } else if self.holds == Holds::NoLabel {
             return Err(format!("the value {} has no label to follow", quoted(value)));
         }
-        self.holds = Holds::Value;
-        out.push(' ');
-        push_word(out, value)
+        escaped(value).map(|word| self.push_value(out, details, &word))
     }
 
-    fn close(&mut self, out: &mut String) -> Written {
+    fn close(&mut self, out: &mut Pen, details: &Details) -> Written {
+        let was_bare = self.word_details.has(Detail::Value);
         match self.held.take() {
-            Some(Held::Open) if self.word.is_empty() || opens_comment(&self.word) => {
+            Some(Held::Open) if self.word.is_empty() || opens_comment(&self.word) && !was_bare => {
                 self.release_as_bracket(out)?
             }
             Some(Held::Open) => {
@@ -114,11 +157,11 @@ impl Syntax for Treebank {
             }
             Some(Held::Closed) => {
                 self.release_as_bracket(out)?;
-                self.close_bracket(out);
+                self.close_bracket(out, "");
             }
             None => {}
         }
-        self.close_bracket(out);
+        self.close_bracket(out, details.text(Detail::Trail));
         Ok(())
     }
 }
@@ -127,18 +170,12 @@ fn opens_comment(word: &str) -> bool {
     TREEBANK_COMMENTS.iter().any(|(opener, _)| word.starts_with(opener))
 }
 
-fn push_word(out: &mut String, word: &str) -> Written {
-    for character in word.chars() {
-        if character.is_ascii_whitespace() {
-            return Err(format!("{} holds white space, and a word cannot", quoted(word)));
-        } else if matches!(character, '(' | ')') {
-            out.push('\\');
+fn escaped(word: &str) -> Result<Cow<'_, str>, String> {
+    match word.bytes().any(|byte| byte.is_ascii_whitespace() || matches!(byte, b'(' | b')')) {
+        false => Ok(word.into()),
+        true if word.contains(|own: char| own.is_ascii_whitespace()) => {
+            Err(format!("{} holds white space, and a word cannot", quoted(word)))
         }
-        out.push(character);
+        true => Ok(word.replace('(', "\\(").replace(')', "\\)").into()),
     }
-    // Without a space, the backslash would escape the bracket after it.
-    if word.ends_with('\\') {
-        out.push(' ');
-    }
-    Ok(())
 }

@@ -1,14 +1,16 @@
-//! XML in UTF-8, with no white space added inside a root, and each root on a line of its own.
+//! XML. With no details, no white space is added inside a root, and each root has a line of its own.
 //!
 //! A node of the kind `node` becomes what its label says: `@name`, `#text`, `#comment`, `?target`,
 //! or else an element. An element's value waits for its end, as attributes may come after it.
 
 use rustc_hash::FxHashSet;
 
-use super::{Style, Syntax, TextStack, Written};
+use super::{Details, Pen, Style, Syntax, TextStack, Written};
 use crate::base::Kind;
+use crate::forest::formats::layout::spelling;
 use crate::forest::formats::lexical::xml::{first_forbidden, is_name, is_space};
 use crate::forest::formats::quoted;
+use crate::forest::fslp::Detail;
 
 /// With more bytes of attribute names than this, a set of them beats searching them all.
 const FEW_BYTES: usize = 256;
@@ -24,14 +26,18 @@ enum Holds {
 }
 
 pub(super) struct Xml {
-    fragment: bool,
+    style: Style,
     elements: TextStack,
     holds: Holds,
     /// The kind of the innermost open node, if that is not an element.
     leaf: Option<Kind>,
     leaf_has_value: bool,
-    /// The escaped value of the innermost open element.
+    /// The value of the innermost open element.
     value: String,
+    /// The white space before that element's `>`, and before its `/>`.
+    spaces: [String; 2],
+    /// Of the open attribute.
+    quote: char,
     /// The labels of that element's first attributes, end to end. Later ones are in the set.
     few_attributes: String,
     more_attributes: FxHashSet<Box<str>>,
@@ -41,19 +47,21 @@ pub(super) struct Xml {
 impl Xml {
     pub(super) fn new(style: Style) -> Xml {
         Xml {
-            fragment: style.fragment,
+            style,
             elements: TextStack::default(),
             holds: Holds::Nothing,
             leaf: None,
             leaf_has_value: false,
             value: String::new(),
+            spaces: Default::default(),
+            quote: '"',
             few_attributes: String::new(),
             more_attributes: FxHashSet::default(),
             has_element: false,
         }
     }
 
-    fn start_attribute(&mut self, out: &mut String, label: &str) -> Written {
+    fn start_attribute(&mut self, out: &mut Pen, details: &Details, label: &str) -> Written {
         let name = &label[1..];
         if self.holds != Holds::Nothing {
             return Err(format!("the attribute {} follows other children", quoted(label)));
@@ -68,20 +76,35 @@ impl Xml {
         if !is_new {
             return Err(format!("the attribute {} comes twice", quoted(label)));
         }
-        out.extend([if self.elements.is_empty() { "" } else { " " }, name, "=\""]);
+        let needs_space = !self.elements.is_empty() && !details.has(Detail::Implied);
+        match details.text(Detail::Lead) {
+            "" if needs_space => out.push(' '),
+            lead => out.push_str(lead),
+        }
+        out.mark();
+        let middle = details.get(Detail::Middle).unwrap_or("=\"");
+        self.quote = if middle.ends_with('\'') { '\'' } else { '"' };
+        // An exact spelling may stand for no value at all, as an empty entity does.
+        out.extend([
+            name,
+            middle,
+            details.get(Detail::Value).and_then(spelling::exact).unwrap_or(""),
+        ]);
         Ok(())
     }
 
     /// Ends the parent's start tag if it is still open, before a child that is not an attribute.
-    fn start_content(&mut self, out: &mut String, kind: Kind) -> Written {
+    fn start_content(&mut self, out: &mut Pen, details: &Details, kind: Kind) -> Written {
         if !self.value.is_empty() {
             return Err(format!("{} has both a value and children", quoted(self.elements.top())));
         }
         match (self.holds, self.elements.is_empty()) {
-            (Holds::Nothing, false) => out.push('>'),
-            (Holds::MarkupLast, true) => out.push('\n'),
+            (Holds::Nothing, false) => out.extend([&self.spaces[0], ">"]),
+            (Holds::MarkupLast, true) if !details.has(Detail::Lead) => out.push('\n'),
             _ => {}
         }
+        out.push_str(details.text(Detail::Lead));
+        out.mark();
         self.holds = match (kind, self.holds) {
             (Kind::Text, Holds::Nothing) => Holds::OnlyText,
             (Kind::Text, Holds::MarkupLast) => Holds::TextLast,
@@ -91,7 +114,11 @@ impl Xml {
         Ok(())
     }
 
-    fn start_element(&mut self, out: &mut String, name: &str) {
+    fn start_element(&mut self, out: &mut String, details: &Details, name: &str) {
+        for (space, detail) in self.spaces.iter_mut().zip([Detail::Middle, Detail::Start]) {
+            space.clear();
+            space.push_str(details.text(detail));
+        }
         out.extend(["<", name]);
         self.elements.push().push_str(name);
         self.few_attributes.clear();
@@ -101,71 +128,93 @@ impl Xml {
         (self.holds, self.has_element) = (Holds::Nothing, true);
     }
 
-    fn end_element(&mut self, out: &mut String) -> Written {
+    fn end_element(&mut self, out: &mut String, details: &Details) -> Written {
         let name = self.elements.top();
-        match self.holds {
-            Holds::Nothing if self.value.is_empty() => out.push_str("/>"),
-            Holds::Nothing => out.extend([">", &self.value, "</", name, ">"]),
-            Holds::OnlyText => {
-                return Err(format!("a lone `#text` would become the value of {}", quoted(name)));
+        let is_empty =
+            self.value.is_empty() && !details.has(Detail::Trail) && !details.has(Detail::End);
+        if self.holds == Holds::OnlyText {
+            return Err(format!("a lone `#text` would become the value of {}", quoted(name)));
+        } else if self.holds == Holds::Nothing && is_empty {
+            out.extend([&self.spaces[1], "/>"]);
+        } else {
+            if self.holds == Holds::Nothing {
+                out.extend([&self.spaces[0], ">", details.text(Detail::Infix)]);
+                self.push_text(out, &self.value, None, details);
             }
-            _ => out.extend(["</", name, ">"]),
+            out.extend([details.text(Detail::Trail), "</", name, details.text(Detail::End), ">"]);
         }
         self.value.clear();
         self.elements.pop();
         self.holds = Holds::MarkupLast;
         Ok(())
     }
+
+    #[inline]
+    fn push_text(&self, out: &mut String, text: &str, quote: Option<char>, details: &Details) {
+        let style = if self.style.has_details {
+            details.text(Detail::Value)
+        } else {
+            spelling::COMPACT_XML
+        };
+        spelling::push_xml(out, text, quote, style, self.style.charset);
+    }
 }
 
 impl Syntax for Xml {
-    fn open(&mut self, out: &mut String, label: &str, kind: Kind) -> Written {
+    fn open(&mut self, out: &mut Pen, details: &Details, label: &str, kind: Kind) -> Written {
         let kind = xml_kind(label, kind)?;
         if let Some(parent) = self.leaf {
             return Err(format!("{} is a child, which no {parent} can have", quoted(label)));
         }
         if matches!(kind, Kind::Attribute | Kind::Text)
             && self.elements.is_empty()
-            && !self.fragment
+            && !self.style.fragment
         {
             return Err(format!("{} stands outside every element", quoted(label)));
         }
         (self.leaf, self.leaf_has_value) = ((kind != Kind::Element).then_some(kind), false);
         if kind == Kind::Attribute {
-            return self.start_attribute(out, label);
+            return self.start_attribute(out, details, label);
         }
-        self.start_content(out, kind)?;
+        self.start_content(out, details, kind)?;
         match kind {
-            Kind::Element => self.start_element(out, label),
+            Kind::Element => self.start_element(out, details, label),
             Kind::Comment => out.push_str("<!--"),
-            Kind::Instruction => out.extend(["<", label]),
+            Kind::Instruction => out.extend(["<", label, details.text(Detail::Middle)]),
             _ => {}
         }
         Ok(())
     }
 
-    fn value(&mut self, out: &mut String, value: &str) -> Written {
+    fn value(&mut self, out: &mut Pen, details: &Details, value: &str) -> Written {
         if let Some((_, character)) = first_forbidden(value) {
             let code = u32::from(character);
             return Err(format!("{} holds U+{code:04X}, which XML forbids", quoted(value)));
         }
         self.leaf_has_value = true;
+        let source = || details.get(Detail::Value).and_then(spelling::exact).unwrap_or(value);
         match self.leaf {
-            None => push_escaped(&mut self.value, value, false),
-            Some(Kind::Comment) if fits_comment(value) => out.push_str(value),
-            Some(Kind::Instruction) if fits_instruction(value) => out.extend([" ", value]),
+            None => self.value.push_str(value),
+            Some(Kind::Comment) if fits_comment(value) => out.push_str(source()),
+            Some(Kind::Instruction) if fits_instruction(value) => {
+                out.extend([if details.has(Detail::Middle) { "" } else { " " }, source()])
+            }
             Some(kind @ (Kind::Comment | Kind::Instruction)) => {
                 return Err(format!("no {kind} can hold {}", quoted(value)));
             }
-            Some(kind) => push_escaped(out, value, kind == Kind::Attribute),
+            Some(Kind::Attribute)
+                if details.get(Detail::Value).and_then(spelling::exact).is_some() => {}
+            Some(kind) => {
+                self.push_text(out, value, (kind == Kind::Attribute).then_some(self.quote), details)
+            }
         }
         Ok(())
     }
 
-    fn close(&mut self, out: &mut String) -> Written {
+    fn close(&mut self, out: &mut Pen, details: &Details) -> Written {
         match self.leaf.take() {
-            None => return self.end_element(out),
-            Some(Kind::Attribute) => out.push('"'),
+            None => return self.end_element(out, details),
+            Some(Kind::Attribute) => out.push(self.quote),
             Some(Kind::Comment) => out.push_str("-->"),
             Some(Kind::Instruction) => out.push_str("?>"),
             Some(_) if self.leaf_has_value => {}
@@ -174,8 +223,12 @@ impl Syntax for Xml {
         Ok(())
     }
 
-    fn finish(&mut self, _: &mut String) -> Written {
-        if self.has_element || self.fragment { Ok(()) } else { Err("there is no element".into()) }
+    fn finish(&mut self, _: &mut Pen) -> Written {
+        if self.has_element || self.style.fragment {
+            Ok(())
+        } else {
+            Err("there is no element".into())
+        }
     }
 }
 
@@ -204,23 +257,4 @@ fn fits_comment(text: &str) -> bool {
 
 fn fits_instruction(text: &str) -> bool {
     !text.contains("?>") && !text.bytes().next().is_some_and(is_space) && !text.contains('\r')
-}
-
-fn push_escaped(out: &mut String, text: &str, in_attribute: bool) {
-    let mut copied = 0;
-    for (offset, byte) in text.bytes().enumerate() {
-        let escape = match byte {
-            b'&' => "&amp;",
-            b'<' => "&lt;",
-            b'>' => "&gt;",
-            b'\r' => "&#13;",
-            b'"' if in_attribute => "&quot;",
-            b'\n' if in_attribute => "&#10;",
-            b'\t' if in_attribute => "&#9;",
-            _ => continue,
-        };
-        out.extend([&text[copied..offset], escape]);
-        copied = offset + 1;
-    }
-    out.push_str(&text[copied..]);
 }

@@ -4,6 +4,7 @@
 //! of one segment has its symbols and rules read as well.
 
 mod container;
+mod layout;
 mod rules;
 mod segment;
 mod tables;
@@ -64,7 +65,7 @@ impl Store {
             file.check_known(&[&[ORIGIN], &segment::REQUIRED])?;
             whole(&file)?
         } else {
-            file.check_known(&[&[DATA, ORIGIN, PATHS, SEGMENTS]])?;
+            file.check_known(&[&[DATA, ORIGIN, PATHS, SEGMENTS, layout::LIST, layout::BLOCKS]])?;
             let summary = file.find(PATHS, "the summary");
             let summary = summary.map(|frame| frame.decode(unpacker, PathSummary::decode));
             let (summary, data) = (summary.transpose()?, file.get(DATA, "the segments")?);
@@ -85,6 +86,7 @@ impl Store {
         *store.origin_mut() = (file.get(ORIGIN, "the origin")?).decode(unpacker, |bytes| {
             tables::decode_origin(bytes, file.version, || store.node_count())
         })?;
+        store.origin_mut().layout = file.layout(unpacker)?;
         Ok(store)
     }
 
@@ -96,7 +98,9 @@ impl Store {
                 .map(|number| Unwritten::copy_of(segments, number))
                 .collect::<Result<_, _>>()?,
         };
-        let pack = |level, bytes| Packer::new(level, Allowance::SECTION)?.pack(&[bytes]);
+        let pack = |level, bytes| {
+            Packer::new(level, Allowance::SECTION)?.pack(&[bytes]).map(Contents::Packed)
+        };
         let mut directory = vec![
             (ORIGIN, pack(SECTION_LEVEL, tables::encode_origin(self.origin()))?),
             (SEGMENTS, pack(SECTION_LEVEL, encode_segments(&list))?),
@@ -104,15 +108,27 @@ impl Store {
         if let Some(segments) = self.segments() {
             directory.push((PATHS, pack(LABEL_LEVEL, segments.summary().encode())?));
         }
+        let source = self.layout()?.in_whole_blocks()?;
+        if !source.is_empty() {
+            directory.push((layout::LIST, pack(SECTION_LEVEL, layout::encode(&source))?));
+            directory.insert(
+                0,
+                (
+                    layout::BLOCKS,
+                    Contents::Frames(source.spans.iter().map(|span| span.block.clone()).collect()),
+                ),
+            );
+        }
         let data = || list.iter().flat_map(|segment| &segment.sections).map(|(_, own)| own);
         let stored = data().map(|contents| contents.seal().stored).sum();
         let mut seals = vec![(DATA, Seal { stored, ..Seal::default() })];
-        seals.extend(directory.iter().map(|(tag, packed)| (*tag, packed.seal)));
+        seals.extend(directory.iter().map(|(tag, contents)| (*tag, contents.seal())));
         let header = container::header(&seals);
         let length = header.len() as u64 + seals.iter().map(|(_, seal)| seal.stored).sum::<u64>();
         Contents::Area(header).write(out)?;
-        data().try_for_each(|contents| contents.write(out))?;
-        directory.into_iter().try_for_each(|(_, packed)| Contents::Packed(packed).write(out))?;
+        data()
+            .chain(directory.iter().map(|own| &own.1))
+            .try_for_each(|contents| contents.write(out))?;
         Ok(length)
     }
 }

@@ -1,12 +1,16 @@
 //! The sections `ORIG` and `SYMB`: where a forest came from, and what its leaves stand for.
 
 use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use crate::base::Kind;
-use crate::forest::formats::{Dropped, Fingerprint, Format, IdAttribute};
+use crate::forest::formats::layout::{Charset, LineEnd, Manner};
+use crate::forest::formats::{Fingerprint, Format, IdAttribute};
 use crate::forest::fslp::{ColumnId, LabelId, Symbol, SymbolId, Symbols, ValueSource};
 use crate::forest::store::bytes::{Damage, Reader, not_text, put_number, put_step, put_text};
-use crate::forest::store::{File, Origin};
+use crate::forest::store::{Dropped, File, Origin};
 
 const STRUCTURE_ONLY: u8 = 1;
 const KEEP_ALL: u8 = 2;
@@ -20,10 +24,8 @@ pub(super) fn encode_origin(origin: &Origin) -> Vec<u8> {
     let flag = |is_set: bool, flag: u8| if is_set { flag } else { 0 };
     let mut out =
         vec![flag(origin.structure_only, STRUCTURE_ONLY) | flag(origin.keep_all, KEEP_ALL)];
-    let Dropped { comments, instructions, doctypes, indentation, .. } = origin.dropped;
-    for count in [comments, instructions, doctypes, indentation] {
-        put_number(&mut out, count);
-    }
+    origin.dropped.0.into_iter().for_each(|count| put_number(&mut out, count));
+    let mut externals = FxHashMap::default();
     put_number(&mut out, origin.files.len() as u64);
     for file in &origin.files {
         put_text(&mut out, &file.name);
@@ -38,8 +40,62 @@ pub(super) fn encode_origin(origin: &Origin) -> Vec<u8> {
             put_text(&mut out, element);
             put_text(&mut out, attribute);
         }
+        put_manner(&mut out, file.manner.as_deref(), &mut externals);
     }
     out
+}
+
+/// `texts` numbers the texts of the external files so far, from 1. Many documents name one DTD.
+fn put_manner<'a>(
+    out: &mut Vec<u8>,
+    manner: Option<&'a Manner>,
+    texts: &mut FxHashMap<&'a str, u64>,
+) {
+    let Some(manner) = manner else { return out.push(0) };
+    let flags = [manner.has_byte_order_mark, manner.is_full_view, manner.is_nexus].map(u8::from);
+    out.push(manner.line_end as u8 | flags[0] << 2 | flags[1] << 3 | flags[2] << 4);
+    put_text(out, manner.charset.name());
+    put_number(out, manner.externals.len() as u64);
+    for (path, text) in &manner.externals {
+        put_text(out, path);
+        put_number(out, texts.get(&**text).copied().unwrap_or(0));
+        if !texts.contains_key(&**text) {
+            texts.insert(text, texts.len() as u64 + 1);
+            put_text(out, text);
+        }
+    }
+}
+
+fn read_manner(
+    reader: &mut Reader<'_>,
+    texts: &mut Vec<Arc<str>>,
+) -> Result<Option<Arc<Manner>>, Damage> {
+    let flags @ 1.. = reader.byte()? else { return Ok(None) };
+    let line_end = LineEnd::from_number(usize::from(flags & 3)).filter(|_| flags < 32);
+    let line_end = line_end.ok_or_else(|| Damage::new("the flags of a file", flags))?;
+    let name = reader.text()?;
+    let charset = Charset::from_name(name)
+        .ok_or_else(|| Damage::new("the name of an encoding", format_args!("{name:?}")))?;
+    let mut externals = Vec::new();
+    for _ in 0..reader.count("external files")? {
+        let (path, mut number) = (reader.text()?.to_owned(), reader.number()?);
+        if number == 0 {
+            texts.push(reader.text()?.into());
+            number = texts.len() as u64;
+        }
+        let text = usize::try_from(number - 1).ok().and_then(|index| texts.get(index));
+        externals
+            .push((path, Arc::clone(text.ok_or_else(|| Damage::new("an earlier text", number))?)));
+    }
+    let [has_byte_order_mark, is_full_view, is_nexus] = [4, 8, 16].map(|bit| flags & bit != 0);
+    Ok(Some(Arc::new(Manner {
+        charset,
+        has_byte_order_mark,
+        line_end,
+        is_full_view,
+        is_nexus,
+        externals,
+    })))
 }
 
 /// `nodes` gives the forest's size. It takes a pass over the rules, so only a second file calls it.
@@ -53,14 +109,8 @@ pub(super) fn decode_origin(
     if flags > STRUCTURE_ONLY | KEEP_ALL {
         return Err(Damage::new("flags up to 3", flags));
     }
-    let dropped = Dropped {
-        comments: reader.number()?,
-        instructions: reader.number()?,
-        doctypes: reader.number()?,
-        indentation: reader.number()?,
-        ..Dropped::default()
-    };
-    let mut files = Vec::<File>::new();
+    let dropped = Dropped([reader.number()?, reader.number()?, reader.number()?, reader.number()?]);
+    let (mut files, mut externals) = (Vec::<File>::new(), Vec::new());
     for _ in 0..reader.count("files")? {
         let (name, format, first_node) = (reader.text()?, reader.text()?, reader.number()?);
         let format = Format::from_name(format)
@@ -80,13 +130,14 @@ pub(super) fn decode_origin(
                 let (element, attribute) = (reader.text()?.to_owned(), reader.text()?.to_owned());
                 file.id_attributes.push(IdAttribute { element, attribute });
             }
+            file.manner = read_manner(&mut reader, &mut externals)?;
         }
         files.push(file);
     }
     reader.finish()?;
     let (structure_only, keep_all) = (flags & STRUCTURE_ONLY != 0, flags & KEEP_ALL != 0);
     let has_fingerprints = files.iter().any(|file| file.fingerprint.is_some());
-    Ok(Origin { files, structure_only, keep_all, dropped, has_fingerprints, part: None })
+    Ok(Origin { files, structure_only, keep_all, dropped, has_fingerprints, ..Origin::default() })
 }
 
 /// The symbols `used`, in that order, after the labels that they use.

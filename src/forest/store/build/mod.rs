@@ -11,11 +11,16 @@ mod grammar;
 mod settings;
 mod trial;
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
 use super::segments::{Indexer, PathId, PathSummary, is_declaration};
-use super::{File, Origin, Segments, Store};
+use super::{File, Origin, Recorder, Segments, Store};
 use crate::base::{Error, Kind};
-use crate::forest::formats::Format;
-use crate::forest::fslp::{Sink, SymbolId};
+use crate::forest::formats::layout::Hidden;
+use crate::forest::formats::{Fingerprint, Format, Report};
+use crate::forest::fslp::{Detail, Sink, SymbolId};
 pub(super) use again::Rebuilder;
 pub(super) use columns::{BlockPacker, ColumnWriter};
 use cut::{Declaration, Ended};
@@ -71,6 +76,14 @@ struct OpenNode {
     weight: u64,
 }
 
+#[derive(Default)]
+struct LayoutSoFar {
+    recorder: Recorder,
+    hidden: Hidden,
+    /// The texts of the files that DTDs have named, so that documents share them.
+    externals: FxHashSet<Arc<str>>,
+}
+
 pub(crate) struct Builder {
     settings: Settings,
     origin: Origin,
@@ -84,6 +97,7 @@ pub(crate) struct Builder {
     indexer: Indexer,
     writer: DocumentWriter,
     ended: Ended,
+    layout: LayoutSoFar,
 }
 
 impl Builder {
@@ -109,12 +123,42 @@ impl Builder {
             indexer: Indexer::new(PathSummary::default(), 0),
             writer: DocumentWriter::new(settings),
             ended: Ended::default(),
+            layout: LayoutSoFar {
+                recorder: Recorder::new(settings.zstd_level),
+                ..Default::default()
+            },
         }
     }
 
     /// Says that the trees from here on come from this input.
     pub(crate) fn start_file(&mut self, name: &str, format: Format) {
         self.origin.files.push(File::new(name, format, self.nodes));
+    }
+
+    /// Takes what reading the latest input has found. One that gave no tree is forgotten.
+    pub(crate) fn end_file(&mut self, report: &Report, fingerprint: Option<Fingerprint>) {
+        let Some(mut file) = self.origin.files.pop().filter(|_| !report.is_treeless) else {
+            return;
+        };
+        let (mut manner, externals) = (report.manner.clone(), &mut self.layout.externals);
+        for (_, text) in &mut manner.externals {
+            *text = externals.get(text).unwrap_or(text).clone();
+            externals.insert(Arc::clone(text));
+        }
+        if !self.origin.structure_only {
+            file.manner = Some(manner.into());
+            self.layout.hidden.add(&report.hidden);
+        }
+        self.origin.has_fingerprints |= fingerprint.is_some();
+        self.origin.files.push(File {
+            fingerprint,
+            id_attributes: report.id_attributes.clone(),
+            ..file
+        });
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.nodes == 0
     }
 
     /// About how much memory its labels and its open nodes take. Rules and values are compressed as they come.
@@ -131,6 +175,8 @@ impl Builder {
         if self.nodes == 0 {
             return Err(Error::data("there are no nodes, and a forest needs at least one"));
         }
+        let LayoutSoFar { recorder, hidden, .. } = std::mem::take(&mut self.layout);
+        self.origin.layout = recorder.finish(hidden.into())?;
         if self.ended.first_node == 0 && self.nodes <= 2 * self.settings.segment_weight {
             return self.writer.finish(self.origin, false).map(Store::Whole);
         }
@@ -159,10 +205,10 @@ impl Builder {
         }
         let (recording, limit) =
             (self.trial.take().unwrap_or_default(), self.settings.segment_weight);
-        let origin = std::mem::take(&mut self.origin);
+        let (origin, layout) = (std::mem::take(&mut self.origin), std::mem::take(&mut self.layout));
         let fresh = Builder::with_settings(BuildOptions::default(), self.settings);
         *self = Builder { origin, limit, trial: None, ..fresh };
-        recording.replay(self)
+        recording.replay(self).map(|()| self.layout = layout)
     }
 
     /// Goes on with columns by label, so that the first segment has no index.
@@ -185,6 +231,7 @@ impl Builder {
         if self.weight >= self.limit {
             self.pass_limit(kind)?;
         }
+        self.layout.recorder.open()?;
         if self.trial.as_mut().is_some_and(|trial| !trial.open(label, kind)) {
             self.abandon_trial();
         }
@@ -242,12 +289,18 @@ impl Builder {
         event: fn(SymbolId) -> Event,
     ) -> Result<(), Error> {
         self.trial.iter_mut().for_each(Recording::close);
+        self.layout.recorder.close()?;
         let symbol = valued.unwrap_or_else(|| self.writer.bare(name, self.keyed(path)));
         self.writer.grammar.push(event(symbol))
     }
 }
 
 impl Sink for Builder {
+    #[inline]
+    fn detail(&mut self, detail: Detail, text: &str) {
+        self.layout.recorder.detail(detail, text);
+    }
+
     #[inline]
     fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
         let ((name, path), weight) = (self.start_node(label, kind)?, self.weight - 1);

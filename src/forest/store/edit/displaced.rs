@@ -22,10 +22,16 @@ struct Source {
     reader: Mutex<Navigator>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Age {
+    Old,
+    New,
+}
+
 pub(in crate::forest::store) struct Displaced {
     source: Arc<Source>,
     /// None until a node moves.
-    pieces: Option<Pieces>,
+    pieces: Option<Pieces<Age>>,
     directory: OnceLock<Result<Arc<Directory>, Error>>,
 }
 
@@ -45,8 +51,8 @@ impl Displaced {
     }
 
     /// The values of the next version. `change` updates the map from new node numbers to old.
-    pub(super) fn changed(&self, change: impl FnOnce(&Pieces) -> Pieces) -> Displaced {
-        let unchanged = Pieces::unchanged(self.source().node_count());
+    pub(super) fn changed(&self, change: impl FnOnce(&Pieces<Age>) -> Pieces<Age>) -> Displaced {
+        let unchanged = Pieces::unchanged(self.source().node_count(), Age::Old);
         let pieces = Some(change(self.pieces.as_ref().unwrap_or(&unchanged)));
         Displaced { source: Arc::clone(&self.source), pieces, directory: OnceLock::new() }
     }
@@ -57,11 +63,9 @@ impl Displaced {
         node: u64,
         value: &mut String,
     ) -> Result<(), Error> {
-        let old = self.pieces.as_ref().map_or(Some(node), |pieces| pieces.find(node).1);
+        let old = self.pieces.as_ref().map_or(node, |pieces| find_old(pieces, node).1);
         value.clear();
-        value.push_str(
-            self.reader().value(self.source(), old.expect("a new node names no column"))?,
-        );
+        value.push_str(self.reader().value(self.source(), old)?);
         Ok(())
     }
 
@@ -90,7 +94,7 @@ impl Displaced {
     fn selection(
         &self,
         document: &Document,
-        pieces: &Pieces,
+        pieces: &Pieces<Age>,
         columns: usize,
     ) -> Result<Selection, Error> {
         let (grammar, root) = (document.grammar(), document.root());
@@ -112,9 +116,8 @@ impl Displaced {
             let rank = match ranks.last() {
                 Some(last) if node < *piece_end => last.end,
                 _ => {
-                    let (piece, old) = pieces.find(node);
+                    let (piece, old) = find_old(pieces, node);
                     *piece_end = piece.end;
-                    let old = old.expect("a new node names no column");
                     self.reader().rank(self.source(), old, column)?
                 }
             };
@@ -123,6 +126,13 @@ impl Displaced {
         }
         Ok(ranks.into_iter().map(Some).collect())
     }
+}
+
+/// The piece of a node that names a column, and its old number.
+fn find_old(pieces: &Pieces<Age>, node: u64) -> (Range<u64>, u64) {
+    let (piece, age, old) = pieces.find(node);
+    assert_eq!(*age, Age::Old, "a new node names no column");
+    (piece, old)
 }
 
 impl fmt::Debug for Displaced {

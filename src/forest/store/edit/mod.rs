@@ -6,6 +6,7 @@
 //! |---|---|
 //! | [`versions`] | Changes at one node, snapshots of the versions that they make, and compaction. |
 //! | [`displaced`], [`pieces`] | The values of the nodes that such changes move. |
+//! | [`revision`] | The layout after such changes. |
 //! | [`revise`] | The columns after an edit of many nodes. |
 //! | [`repack`] | Packs again the blocks that lose values, or whose values move. |
 
@@ -13,8 +14,10 @@ mod displaced;
 mod pieces;
 mod repack;
 mod revise;
+mod revision;
 mod versions;
 
 pub(super) use displaced::Displaced;
 pub(crate) use revise::NewColumns;
+pub(crate) use revision::Revision;
 pub(crate) use versions::Snapshot;

@@ -47,7 +47,7 @@ impl NewColumns {
 }
 
 /// The blocks of a forest's old columns after an edit.
-pub(crate) struct Revision(Vec<Block>);
+pub(crate) struct RevisedColumns(Vec<Block>);
 
 /// A `marked` grammar that is passed here must stand for this document's forest.
 impl Document {
@@ -98,9 +98,9 @@ impl Document {
         marked: &Marked,
         loses: impl Fn(SymbolId) -> bool + Sync,
         budget: &Budget,
-    ) -> Result<Revision, Error> {
+    ) -> Result<RevisedColumns, Error> {
         let selection = self.survivors(marked, &loses, budget)?;
-        repack(self.directory()?, &selection, budget).map(Revision)
+        repack(self.directory()?, &selection, budget).map(RevisedColumns)
     }
 
     fn survivors(
@@ -169,7 +169,7 @@ impl Document {
     pub(crate) fn revised(
         (grammar, root): (Grammar, RuleId),
         symbols: Symbols,
-        (Revision(mut blocks), new): (Revision, NewColumns),
+        (RevisedColumns(mut blocks), new): (RevisedColumns, NewColumns),
         origin: Origin,
     ) -> Result<Document, Error> {
         blocks.extend(new.finish()?);

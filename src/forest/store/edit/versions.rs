@@ -5,12 +5,12 @@
 
 use std::sync::Arc;
 
-use super::displaced::Displaced;
+use super::displaced::{Age, Displaced};
 use crate::base::Error;
 use crate::forest::fslp::{Grammar, Relatives, RuleId, SymbolId, Symbols, ValueSource};
 use crate::forest::reshape::{Shift, Splice, Spliced};
 use crate::forest::store::document::Columns;
-use crate::forest::store::{Document, Origin, Scopes};
+use crate::forest::store::{Document, Origin, Provenance, Scopes};
 
 /// A version, less the rules and the symbols.
 #[derive(Clone)]
@@ -68,23 +68,31 @@ impl Document {
     }
 
     /// Moves to the version in which `node` has changed. No new symbol may name a column, unless it
-    /// replaces one of that column. The files are left for the caller to move.
-    pub(crate) fn splice(&mut self, node: u64, splice: Splice<'_>) -> Result<Shift, Error> {
+    /// replaces one of that column. The files are left for the caller to move. Any new nodes have this `provenance`.
+    pub(crate) fn splice(
+        &mut self,
+        node: u64,
+        splice: Splice<'_>,
+        provenance: Provenance,
+    ) -> Result<Shift, Error> {
         self.prime()?;
-        self.forget_fingerprints();
+        self.start_revision();
         let leaves_column = matches!(splice, Splice::Replace(new)
             if self.column(new).is_none() && self.column(self.symbol_of(node)).is_some());
         let mut forest = self.spliced();
         let shift =
             forest.splice(Arc::make_mut(&mut self.grammar), (node, splice), |symbol| symbol)?;
         (self.root, self.slack) = (forest.root, forest.slack);
+        self.note_edit(
+            Some((&shift, provenance)).filter(|_| !matches!(splice, Splice::Replace(_))),
+        );
         if let Columns::Displaced(values) = &*self.values {
             let values = match splice {
                 Splice::Replace(_) if leaves_column => {
-                    values.changed(|pieces| pieces.renewed(node))
+                    values.changed(|pieces| pieces.renewed(node, Age::New))
                 }
                 Splice::Replace(_) => return Ok(shift),
-                _ => values.changed(|pieces| pieces.shifted(&shift)),
+                _ => values.changed(|pieces| pieces.shifted(&shift, Age::New)),
             };
             self.values = Arc::new(Columns::Displaced(values));
         }

@@ -13,7 +13,7 @@ mod values;
 mod walk;
 
 use super::cursor::Cursor;
-use super::{Document, Scopes};
+use super::{Document, LayoutReader, Player, Scopes};
 use crate::base::Error;
 use crate::forest::fslp::{ColumnId, Sink, SymbolId, ValueSource, Walk, check_node};
 use path::Paths;
@@ -30,6 +30,7 @@ pub(crate) struct Navigator {
     values: Option<Box<Values>>,
     paths: Option<Box<Paths>>,
     scopes: Option<Box<Scopes>>,
+    layout: Option<Box<LayoutReader>>,
     walk: Walk,
     /// The last value that was read of a node that has moved.
     displaced_value: String,
@@ -39,13 +40,22 @@ impl Navigator {
     pub(crate) fn new(document: &Document) -> Navigator {
         let cursor = Cursor::new(document.root);
         let (walk, displaced_value) = Default::default();
-        Navigator { cursor, values: None, paths: None, scopes: None, walk, displaced_value }
+        Navigator {
+            cursor,
+            values: None,
+            paths: None,
+            scopes: None,
+            layout: None,
+            walk,
+            displaced_value,
+        }
     }
 
     /// About the memory that it holds for reading values.
     #[inline]
     pub(crate) fn bytes(&self) -> usize {
         self.values.as_ref().map_or(0, |values| values.bytes())
+            + self.layout.as_ref().map_or(0, |layout| layout.bytes())
     }
 
     #[inline]
@@ -145,5 +155,25 @@ impl Navigator {
             Some(node) => walk::subtree(self, document, node, sink),
             None => walk::forest(document, self.cursor.root(), sink),
         }
+    }
+
+    pub(crate) fn layout(&mut self, document: &Document) -> Result<&mut LayoutReader, Error> {
+        let layout = document.layout()?;
+        Ok(self.layout.get_or_insert_with(|| LayoutReader::new(layout).into()))
+    }
+
+    /// Sends the subtree of `node`, with its details.
+    pub(crate) fn walk_with_layout(
+        &mut self,
+        document: &Document,
+        node: u64,
+        sink: impl Sink,
+    ) -> Result<(), Error> {
+        self.layout(document)?;
+        let mut reader = self.layout.take().expect("it was just made");
+        let outcome =
+            walk::subtree(self, document, node, &mut Player::new(&mut reader, node, sink));
+        self.layout = Some(reader);
+        outcome
     }
 }

@@ -7,8 +7,9 @@
 use super::ends::Ends;
 use super::{PathId, Segment, Segments};
 use crate::base::{Error, Kind};
+use crate::forest::fslp::Detail;
 use crate::forest::store::build::Rebuilder;
-use crate::forest::store::{BuildOptions, Document, Navigator, Origin};
+use crate::forest::store::{BuildOptions, Document, LayoutReader, Navigator, Origin, SourceLayout};
 
 /// What an edit makes of one segment.
 pub(crate) enum SegmentChange {
@@ -34,7 +35,7 @@ impl Segments {
     ) -> Result<Option<Segments>, Error> {
         let mut rebuilder = Rebuilder::new(options, (*self.summary).clone());
         let (mut list, mut origin) = (Vec::new(), Origin::clone(&self.origin));
-        let (mut new_start, mut next_file) = (0, 0);
+        let (mut new_start, mut next_file, mut layouts) = (0, 0, Vec::new());
         // For each node of the present head, the children that it has gained. A loss wraps around.
         let mut gains = Vec::<u64>::new();
         for (number, old) in self.list.iter().enumerate() {
@@ -74,9 +75,12 @@ impl Segments {
                 next_file += 1;
             }
             match change {
-                SegmentChange::Unchanged => {}
+                SegmentChange::Unchanged => {
+                    layouts.push(self.origin.layout.part(start..end, new_start))
+                }
                 SegmentChange::Emptied => continue,
                 SegmentChange::Edited(document) => {
+                    layouts.push(document.layout()?.part(copies..document.node_count(), new_start));
                     let tail = self.list.get(number + 1).map_or(PathId::TOP, |next| next.head_path);
                     segment = rebuilder.rebuild(segment, &document, tail, new_start)?;
                 }
@@ -85,7 +89,36 @@ impl Segments {
             list.push(segment);
         }
         origin.files[next_file..].iter_mut().for_each(|file| file.first_node = new_start);
+        origin.layout = SourceLayout::joined(&layouts);
         Ok((!list.is_empty()).then(|| Segments::new(list, rebuilder.finish(), origin)))
+    }
+
+    /// Whether an edit of a segment's `nodes` may have to hand more than white space on to the next segment, or take the
+    /// end of a file away. It may if they include its last records.
+    fn has_comments_at_border(
+        &self,
+        number: usize,
+        document: &Document,
+        nodes: &[u64],
+    ) -> Result<bool, Error> {
+        let (mut navigator, mut start) = (Navigator::new(document), document.node_count());
+        for &node in nodes.iter().rev().take_while(|_| !document.origin().layout.is_empty()) {
+            start =
+                if node + navigator.subtree_size(document, node)? >= start { node } else { start };
+        }
+        let mut has_comments = false;
+        LayoutReader::new(document.layout()?).each_from(
+            start.max(self.list[number].outline.head_nodes()),
+            |_, details| {
+                let mut gaps = [Detail::Lead, Detail::Trail, Detail::After]
+                    .into_iter()
+                    .filter_map(|gap| details.get(gap));
+                has_comments = gaps
+                    .any(|gap| gap.contains(|own: char| !own.is_ascii_whitespace() && own != ','));
+                Ok(!has_comments)
+            },
+        )?;
+        Ok(has_comments)
     }
 
     /// What the edit of a segment's `nodes` makes of it, if that affects no other. The children that each
@@ -103,6 +136,9 @@ impl Segments {
         let (document, segment) = (self.document(number)?, &self.list[number]);
         let Some(old) = self.ends(number, &document)? else { return Ok(None) };
         if old.tail_nodes.iter().any(|node| nodes.binary_search(node).is_ok()) {
+            return Ok(None);
+        }
+        if self.has_comments_at_border(number, &document, nodes)? {
             return Ok(None);
         }
         let change = edit(&document, nodes, are_all_covered(segment, &document, nodes)?);

@@ -51,6 +51,7 @@ use super::document::Columns;
 use super::{Document, File, Origin, Part};
 use crate::base::{Budget, Error, Kind, parallel};
 use crate::forest::formats::Format;
+use crate::forest::formats::layout::Hidden;
 
 /// A node of a segment's head.
 #[derive(Clone, Copy, Debug)]
@@ -131,6 +132,11 @@ impl Segments {
         Arc::make_mut(&mut self.origin)
     }
 
+    /// Where its XML has nodes that only the full view shows.
+    pub(crate) fn hidden(&self) -> &Hidden {
+        &self.origin.layout.hidden
+    }
+
     pub(crate) fn summary(&self) -> &PathSummary {
         &self.summary
     }
@@ -155,6 +161,11 @@ impl Segments {
             }
         }
         is_spine
+    }
+
+    pub(crate) fn has_object_on_spine(&self) -> bool {
+        let is_object = |path| self.summary.name(path).is_some_and(|own| own.1 == Kind::Object);
+        self.summary.ids().zip(self.spine()).any(|(path, is_spine)| is_spine && is_object(path))
     }
 
     /// Whether a segment can spell the path to each of its nodes. It can in JSON, while an XPath counts
@@ -194,7 +205,8 @@ impl Segments {
             Some((std::mem::replace(node, *node + 1 + own.declarations), own.earlier_children))
         });
         let part = Some(Part { shift, head: numbered.collect() });
-        Origin { files: own.map(moved).collect(), part, ..self.origin.without_files() }
+        let layout = self.origin.layout.part(start..end, start - shift);
+        Origin { files: own.map(moved).collect(), part, layout, ..self.origin.without_files() }
     }
 
     /// The index of a segment, if it has one.

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::assert_same_origin;
 use super::model::{
     build, for_seeds, node, nodes_of, opened, random_document, random_forest, saved, walk, whole,
 };
@@ -32,11 +33,11 @@ fn a_round_trip_keeps_everything_and_drops_unused_rules() {
     for_seeds(300, |random| {
         let (mut document, nodes) = random_document(random);
         document.origin_mut().keep_all = random.bool();
-        document.origin_mut().dropped.instructions = random.u64(..);
+        document.origin_mut().dropped.0[1] = random.u64(..);
         let bytes = saved(&document);
         let reopened = open(bytes.clone()).unwrap();
         assert_eq!(nodes_of(&reopened), nodes);
-        assert_eq!(reopened.origin(), document.origin());
+        assert_same_origin(reopened.origin(), document.origin());
         assert_eq!(reopened.grammar().len(), document.sizes().rules);
         assert_eq!(saved(&reopened), bytes);
     });

@@ -10,3 +10,11 @@ mod navigation;
 mod parts;
 mod paths;
 mod segments;
+
+#[track_caller]
+fn assert_same_origin(one: &super::Origin, other: &super::Origin) {
+    let facts = |own: &super::Origin| {
+        (own.files.clone(), own.structure_only, own.keep_all, own.dropped, own.part.clone())
+    };
+    assert_eq!(facts(one), facts(other));
+}

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
+use super::assert_same_origin;
 use super::model::{
     Node, build, build_store, for_seeds, node, nodes_of, random_forest, random_settings, streamed,
     walk, written,
@@ -79,7 +80,7 @@ fn any_size_of_segment_keeps_the_forest() {
         let bytes = written(&store);
         let reopened = open(bytes.clone()).unwrap();
         assert_holds(&reopened, &nodes);
-        assert_eq!(reopened.origin(), store.origin());
+        assert_same_origin(reopened.origin(), store.origin());
         assert!(segments(&store) == 1 || written(&reopened) == bytes);
     });
 }

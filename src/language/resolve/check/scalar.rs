@@ -27,13 +27,15 @@ enum Callee {
 }
 
 /// Each function's name, its meaning, its number of arguments, and example arguments for messages.
-const CALLEES: [(&str, Callee, RangeInclusive<usize>, &str); 19] = [
+const CALLEES: [(&str, Callee, RangeInclusive<usize>, &str); 21] = [
     ("id", Callee::Read(Reading::First(NodeField::Id)), 1..=1, "x"),
     ("label", Callee::Read(Reading::First(NodeField::Label)), 1..=1, "x"),
     ("text", Callee::Read(Reading::First(NodeField::Text)), 1..=1, "x"),
     ("path", Callee::Read(Reading::First(NodeField::Path)), 1..=1, "x"),
     ("tree", Callee::Read(Reading::First(NodeField::Tree)), 1..=1, "x"),
     ("file", Callee::Read(Reading::First(NodeField::File)), 1..=1, "x"),
+    ("line", Callee::Read(Reading::First(NodeField::Line)), 1..=1, "x"),
+    ("column", Callee::Read(Reading::First(NodeField::Column)), 1..=1, "x"),
     ("sum", Callee::Aggregate(Aggregate::Sum), 1..=1, "x/\"price\""),
     ("min", Callee::Aggregate(Aggregate::Min), 1..=1, "x/\"price\""),
     ("max", Callee::Aggregate(Aggregate::Max), 1..=1, "x/\"price\""),

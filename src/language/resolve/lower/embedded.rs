@@ -8,9 +8,10 @@ use super::{Heading, Lowered, Lowering, MAX_DEPTH};
 use crate::base::{Diagnostic, Error, ErrorKind};
 use crate::compiler::logic::{Atom, Axis, Field, Formula, Node, Sort, Variable};
 use crate::language::Dialect;
-use crate::language::dialects::{Alone, Core, Domain, Foreign, well_formed};
+use crate::language::clauses::{Clauses, Subquery};
+use crate::language::dialects::{Alone, Core, Domain, Foreign, Shape, well_formed};
 use crate::language::resolve::literals::{shapes_of, tested};
-use crate::language::resolve::program::{DialectUse, Statement};
+use crate::language::resolve::program::{DialectUse, Sighted, Statement};
 
 impl Lowering<'_> {
     /// The formula that says that the literal leads from the first node to the second. A literal that
@@ -28,10 +29,37 @@ impl Lowering<'_> {
             });
             self.logic.iff(start, member)
         } else {
-            self.in_dialect(foreign, |core| foreign.lower(core, placeholders))?
+            let formula = self.in_dialect(foreign, |core| foreign.lower(core, placeholders))?;
+            self.sighted(foreign, foreign.shape() == Shape::Relation, placeholders[1], formula)
         };
         self.literals.push((Arc::clone(foreign), formula.clone()));
         Ok(self.applied(&formula, nodes))
+    }
+
+    /// The formula of an XPath about its `member`, or where it is to run on the full view, that of a subquery.
+    fn sighted(
+        &mut self,
+        foreign: &Foreign,
+        is_relation: bool,
+        member: Variable,
+        formula: Formula,
+    ) -> Formula {
+        let sight = foreign.sight(true);
+        if self.setting.is_claim || !sight.sees_nodes() {
+            return formula;
+        }
+        let set = (self.setting.is_for_views && !is_relation).then(|| self.logic.fresh(Sort::Set));
+        self.sighted.push(Sighted { sight, span: foreign.span(), is_relation, set });
+        let Some(set) = set else { return formula };
+        self.uses.formulas.push(formula.clone());
+        self.computations.subqueries.push(Subquery {
+            set,
+            document: None,
+            variable: member,
+            formula,
+            clauses: Clauses::NONE,
+        });
+        self.logic.atom(Atom::Member, &[member, set])
     }
 
     /// The domain of a claim that has literals, from the formula that it has while they are not lowered.
@@ -64,8 +92,11 @@ impl Lowering<'_> {
         heading: Heading<'_>,
         foreign: &Foreign,
     ) -> Lowered<Statement> {
-        let Alone { variables, formula, clauses, list } =
+        let Alone { variables, mut formula, clauses, list } =
             self.in_dialect(foreign, |core| foreign.lower_alone(core))?;
+        if let ([(_, answer)], None) = (&variables[..], &clauses) {
+            formula = self.sighted(foreign, false, *answer, formula);
+        }
         let is_too_deep = |part: &Formula| self.logic.depth(part.shape()) > MAX_DEPTH;
         if self.uses.formulas.iter().chain([&formula]).any(is_too_deep) {
             let message =

@@ -118,6 +118,7 @@ pub(super) struct Lowering<'a> {
     /// The current statement's dialect literals, each with its formula over `placeholders`.
     literals: Vec<(Arc<Foreign>, Formula)>,
     uses: Uses,
+    pub(super) sighted: Vec<super::program::Sighted>,
     pub(super) warnings: Vec<Diagnostic>,
 }
 
@@ -160,6 +161,7 @@ impl<'a> Lowering<'a> {
             setting,
             literals: Vec::new(),
             uses: Uses::default(),
+            sighted: Vec::new(),
             warnings: Vec::new(),
         }
     }

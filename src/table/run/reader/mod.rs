@@ -5,6 +5,7 @@ mod paths;
 mod texts;
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
@@ -14,15 +15,17 @@ pub(super) use self::paths::End;
 use super::batch::Batch;
 use super::recent::Recent;
 use crate::base::{Error, ErrorKind, Hint, Kind, map_bytes, phrase};
-use crate::forest::formats::{Format, is_standard_json};
+use crate::forest::formats::{Format, Layout, is_standard_json};
 use crate::forest::fslp::{SymbolId, ValueSource};
 use crate::forest::store::{Document, Navigator, Subtree};
-use crate::forest::unfold;
+use crate::forest::unfold::{self, Places};
 use crate::language::clauses::NodeField;
 use crate::table::cells::json;
 use crate::table::cells::subtree::MOST_HELD_NODES;
 use crate::table::plan::{Plan, Register};
 use crate::table::{Cell, Context, Text};
+
+const COMPACT_JSON: (Format, Layout) = (Format::Json, Layout::Compact);
 
 pub(super) struct Reader {
     /// If there is one, all the nodes are its own, and the document only has their symbols.
@@ -36,6 +39,7 @@ pub(super) struct Reader {
     /// By node, the digests of the deeply nested JSON values that have been walked.
     digests: FxHashMap<u64, u128>,
     pub(super) texts: Texts,
+    places: Places,
 }
 
 /// What determines a field: the node, or for a value that the grammar holds, its symbol.
@@ -56,8 +60,8 @@ pub(super) struct Spot {
 #[derive(Default)]
 pub(super) struct Texts {
     pub(super) text: String,
-    /// For each node from `first` on, and then for the end, where its text starts.
-    pub(super) starts: Vec<usize>,
+    /// For each node from `first` on, where its text lies.
+    pub(super) ranges: Vec<Range<usize>>,
     pub(super) first: u64,
     pub(super) piece: Subtree,
 }
@@ -73,6 +77,7 @@ impl Reader {
             long_fields: Recent::new(),
             digests: FxHashMap::default(),
             texts: Texts::default(),
+            places: Places::default(),
         }
     }
 
@@ -190,7 +195,7 @@ impl Reader {
                 match self.value(document, node)? {
                     value if !may_be_nested(kind, value) => Cell::of_value(kind, value),
                     _ if kind == Kind::Element => self.text(context, node)?,
-                    _ => self.tree(context, node, Format::Json)?,
+                    _ => self.tree(context, node, COMPACT_JSON)?,
                 }
             }
             NodeField::Value => Cell::text(self.value(document, node)?),
@@ -201,7 +206,15 @@ impl Reader {
                 kind => json::scalar(kind, self.value(document, node)?),
             },
             NodeField::Path => Cell::text(self.navigator.path(document, node)?),
-            NodeField::Tree => self.tree(context, node, unfold::format_of(document, node))?,
+            NodeField::Tree => {
+                self.tree(context, node, (unfold::format_of(document, node), context.layout))?
+            }
+            NodeField::Line | NodeField::Column => {
+                let place = self.places.of(document, &mut self.navigator, node, &context.budget)?;
+                place.map_or(Cell::Null, |place| {
+                    Cell::whole(place[usize::from(field == NodeField::Column)])
+                })
+            }
             NodeField::Record => {
                 let record = self.navigator.parent(document, node)?.unwrap_or(node);
                 Cell::text(self.value(document, record)?)
@@ -217,17 +230,17 @@ impl Reader {
     /// The format in which a field is the node's whole subtree, if it is that.
     fn tree_format(
         &mut self,
-        document: &Document,
+        Context { document, layout, .. }: &Context,
         field: NodeField,
         node: u64,
-    ) -> Result<Option<Format>, Error> {
+    ) -> Result<Option<(Format, Layout)>, Error> {
         let kind = document.symbols().get(self.symbol(document, node)?).kind;
         Ok(match (field, kind) {
-            (NodeField::Tree, _) => Some(unfold::format_of(document, node)),
+            (NodeField::Tree, _) => Some((unfold::format_of(document, node), *layout)),
             (NodeField::TypedValue, Kind::Array | Kind::Object)
                 if !document.origin().structure_only =>
             {
-                Some(Format::Json)
+                Some(COMPACT_JSON)
             }
             _ => None,
         })
@@ -241,7 +254,7 @@ impl Reader {
         node: u64,
     ) -> Result<Cell, Error> {
         let document = &context.document;
-        if let Some(format) = self.tree_format(document, field, node)?
+        if let Some(format) = self.tree_format(context, field, node)?
             && let size = self.navigator.subtree_size(document, node)?
             && size > MOST_HELD_NODES
         {
@@ -259,7 +272,7 @@ impl Reader {
         node: u64,
         bytes: usize,
     ) -> Result<Cell, Error> {
-        let cell = match self.tree_format(&context.document, field, node)? {
+        let cell = match self.tree_format(context, field, node)? {
             Some(format) => self
                 .write_tree(&context.document, node, format, bytes)
                 .map(|start| Cell::text(&String::from_utf8_lossy(&start))),
@@ -351,7 +364,7 @@ impl Reader {
         &mut self,
         Context { document, budget, .. }: &Context,
         node: u64,
-        format: Format,
+        format: (Format, Layout),
     ) -> Result<Cell, Error> {
         const SUBJECT: &str = "the tree of one node";
         let nodes = self.navigator.subtree_size(document, node)?;
@@ -359,7 +372,7 @@ impl Reader {
         let bytes = self.write_tree(document, node, format, budget.room())?;
         budget.check_memory(bytes.len(), SUBJECT)?;
         let text = String::from_utf8(bytes).expect("the writers write UTF-8");
-        let is_json = format == Format::Json && is_standard_json(&text);
+        let is_json = format == COMPACT_JSON && is_standard_json(&text);
         Ok(if is_json { Cell::Json(text.into()) } else { Cell::Text(text.into()) })
     }
 
@@ -368,7 +381,7 @@ impl Reader {
         &mut self,
         document: &Document,
         node: u64,
-        format: Format,
+        format: (Format, Layout),
         room: usize,
     ) -> Result<Vec<u8>, Error> {
         let mut out = Bounded { bytes: Vec::new(), room };

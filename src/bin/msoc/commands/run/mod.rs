@@ -11,7 +11,7 @@ mod stats;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use msoc::{CompileOptions, Error, Forest, Program, Query, Strategy, Table};
+use msoc::{CompileOptions, Error, Forest, Layout, Program, Query, Strategy, Table};
 
 use self::choice::Choice;
 use self::output::Appearance;
@@ -91,7 +91,12 @@ impl Run {
         stats.record_compiling(&query);
         let forest = self.input.load(data)?;
         stats.record_loading(&forest);
-        let table = self.choice.ordered(query.table(&forest)?);
+        let table = query.table(&forest)?;
+        let table = match self.appearance.layout(&table) {
+            layout if layout == Layout::Compact || self.choice.count => table,
+            layout => query.with_layout(layout).table(&forest)?,
+        };
+        let table = self.choice.ordered(table);
         self.appearance.check(&table)?;
         stats.record_preparing(&table)?;
         query.warnings(&forest).iter().for_each(console::report);

@@ -3,13 +3,14 @@
 use std::io::{self, IsTerminal, Write};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use msoc::{Cell, Error, Field, Forest, Format, Reach, Rows, Table};
+use msoc::{Cell, Dialect, Error, Field, Forest, Format, Layout, Reach, Rows, Table};
 
 use super::aligned::Aligned;
 use super::cells::Output;
 use super::choice::Choice;
 use super::lines::{Lines, Separation};
 use super::objects::{Array, Objects};
+use crate::output::format::layout_parser;
 use crate::terminal::console::{self, cannot_write};
 use crate::terminal::progress::Progress;
 
@@ -28,6 +29,10 @@ pub(super) struct Appearance {
     /// in a pipe]
     #[arg(long)]
     format: Option<Style>,
+
+    /// How to lay out trees and matches [default: source for one that is printed alone, except by JSONPath; else compact]
+    #[arg(long, value_name = "LAYOUT", value_parser = layout_parser())]
+    layout: Option<Layout>,
 
     /// Start tsv or raw with the columns' names
     #[arg(long)]
@@ -53,8 +58,8 @@ enum Style {
 }
 
 fn field_parser() -> impl TypedValueParser<Value = Field> {
-    use Field::{File, Id, Kind, Label, Match, Path, Text, Tree, Value};
-    let fields = [Id, Label, Kind, Value, Text, Path, Tree, Match, File];
+    use Field::{Column, File, Id, Kind, Label, Line, Match, Path, Text, Tree, Value};
+    let fields = [Id, Label, Kind, Value, Text, Path, Tree, Match, File, Line, Column];
     PossibleValuesParser::new(fields.map(Field::name)).try_map(move |name| {
         fields.into_iter().find(|field| field.name() == name).ok_or("no field has this name")
     })
@@ -77,6 +82,18 @@ impl Appearance {
             .with_help(format!("make the field a column, as in `select {}(x)`", field.name()))),
             _ => Ok(()),
         }
+    }
+
+    /// The layout of the trees and the matches that it prints of a table.
+    pub(super) fn layout(&self, table: &Table) -> Layout {
+        let is_match = table.dialect().is_some()
+            && table.is_of_variables()
+            && matches!(self.show[..], [] | [Field::Match]);
+        let is_tree = table.columns().len() == 1 && self.show == [Field::Tree];
+        let is_alone = self.format.is_none()
+            && (is_match || is_tree)
+            && table.dialect() != Some(Dialect::JsonPath);
+        self.layout.unwrap_or(if is_alone { Layout::Source } else { Layout::Compact })
     }
 
     /// The byte that ends a row, a count or a truth value.

@@ -9,16 +9,18 @@
 mod token;
 mod value;
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use token::{Fault, RECORD_SEPARATOR, Stop};
-use value::Parser;
+use value::{Parser, Text};
 
-use super::NodeCounter;
+use super::{NodeCounter, send_epilogue, send_top_lead};
 use crate::base::{Error, Hint, phrase};
 use crate::forest::formats::concerns::Concern;
-use crate::forest::formats::text::Window;
-use crate::forest::formats::{Tolerance, inner_extension};
+use crate::forest::formats::layout::gaps;
+use crate::forest::formats::text::{Kept, Window};
+use crate::forest::formats::{Format, Tolerance, inner_extension};
 use crate::forest::fslp::Sink;
 
 struct Reader<'a, 'w> {
@@ -34,14 +36,15 @@ struct Reader<'a, 'w> {
     checked_until: u64,
     /// How far the latest line that starts a value is indented.
     indentation: usize,
+    /// If records have been skipped since the last value, the gap before them, less their lines.
+    skipped_gap: Option<String>,
 }
 
-/// Returns the number of comments.
 pub(super) fn read(
     window: &mut Window<'_>,
     tolerance: Tolerance,
     sink: &mut impl Sink,
-) -> Result<u64, Error> {
+) -> Result<(), Error> {
     let extension = inner_extension(Path::new(window.name()));
     let has_lines = matches!(extension.as_deref(), Some("jsonl" | "ndjson"));
     let parser = Parser::new(tolerance);
@@ -53,6 +56,7 @@ pub(super) fn read(
         failed_until: 0,
         checked_until: 0,
         indentation: 0,
+        skipped_gap: None,
     };
     let (mut has_value, mut first_fault) = (false, None);
     while reader.skip_between_values()? {
@@ -60,6 +64,8 @@ pub(super) fn read(
             tolerance != Tolerance::Recover || reader.window.offset() < reader.checked_until;
         match if is_trusted { Ok(()) } else { reader.try_record()? } {
             Ok(()) => {
+                send_top_lead(sink, &reader.gap(!has_value, false), !has_value);
+                reader.skipped_gap = None;
                 reader.read_value(sink, has_value)?;
                 has_value = true;
             }
@@ -71,17 +77,28 @@ pub(super) fn read(
                     }
                     first_fault = Some(error);
                 }
+                reader.skipped_gap = Some(reader.gap(!has_value, false).into_owned());
                 reader.skip_record()?;
+                reader.window.keep();
             }
         }
     }
     if !has_value {
         return Err(first_fault.unwrap_or_else(|| reader.window.holds_no("JSON value")));
     }
-    Ok(reader.parser.comments)
+    send_epilogue(sink, &reader.gap(false, true));
+    Ok(())
 }
 
 impl Reader<'_, '_> {
+    /// The text since the last value.
+    #[inline]
+    fn gap(&self, is_first: bool, is_last: bool) -> Cow<'_, str> {
+        let Some(before) = &self.skipped_gap else { return self.window.consumed() };
+        let setting = gaps::Setting { format: Format::Json, is_top: true, is_first, is_last };
+        gaps::closed_up(setting, before, &self.window.consumed()).into()
+    }
+
     /// Skips to the next value, and returns whether there is one.
     fn skip_between_values(&mut self) -> Result<bool, Error> {
         let is_lenient = self.tolerance != Tolerance::Strict;
@@ -100,7 +117,6 @@ impl Reader<'_, '_> {
                 }
                 Some(b'/') if is_lenient && self.window.ahead(2)?.starts_with("//") => {
                     self.window.skip_line()?;
-                    self.parser.comments += 1;
                 }
                 Some(b'/') if is_lenient && self.window.rest().starts_with("/*") => {
                     self.window.mark();
@@ -108,7 +124,6 @@ impl Reader<'_, '_> {
                     if !self.window.skip_past("*/")? {
                         return Err(self.window.fault_at_mark("this comment is never closed"));
                     }
-                    self.parser.comments += 1;
                 }
                 Some(0xEF) if self.window.skip_byte_order_mark() => {}
                 Some(_) => return Ok(true),
@@ -119,21 +134,24 @@ impl Reader<'_, '_> {
     /// Reads one value at the top.
     fn read_value(&mut self, sink: &mut impl Sink, follows_value: bool) -> Result<(), Error> {
         self.window.mark();
-        self.parser.restart();
+        self.parser.restart(self.window.offset());
         let mut is_last = false;
         loop {
             let mut position = 0;
-            let outcome = self.parser.read(self.window.rest(), &mut position, is_last, sink);
+            let text = Text { rest: self.window.rest(), kept: self.window.kept(), is_last };
+            let outcome = self.parser.read(&text, &mut position, sink);
             if let Some((count, first)) = self.parser.take_replaced() {
                 self.window.warn(Concern::BrokenCharacter, count, first);
             }
             let fault = match outcome {
                 Ok(()) => {
                     self.window.consume(position);
+                    self.window.keep();
                     return Ok(());
                 }
                 Err(Stop::Starved) if !is_last => {
                     self.window.consume(position);
+                    self.window.keep_from(self.parser.gap_start);
                     is_last = !self.window.fill()?;
                     continue;
                 }
@@ -166,10 +184,12 @@ impl Reader<'_, '_> {
         let is_suspect = self.window.offset() < self.failed_until;
         let line = if is_suspect { Some(self.window.find(0, |byte| byte == b'\n')?) } else { None };
         let mut parser = Parser::new(self.tolerance);
+        parser.restart(self.window.offset());
         let (mut position, mut is_last) = (0, is_suspect);
         loop {
-            let text = &self.window.rest()[..line.unwrap_or(self.window.rest().len())];
-            match parser.read(text, &mut position, is_last, &mut NodeCounter(0)) {
+            let rest = &self.window.rest()[..line.unwrap_or(self.window.rest().len())];
+            let text = Text { rest, kept: self.window.kept(), is_last };
+            match parser.read(&text, &mut position, &mut NodeCounter(0)) {
                 Ok(()) => {
                     let ends_space = |byte: u8| byte == b'\n' || !byte.is_ascii_whitespace();
                     let next = self.window.find(position, ends_space)?;
@@ -183,7 +203,7 @@ impl Reader<'_, '_> {
                         self.checked_until = self.window.offset() + position as u64;
                         return Ok(Ok(()));
                     }
-                    parser.restart();
+                    parser.restart(self.window.offset() + next as u64);
                     position = next;
                 }
                 Err(Stop::Starved) if !is_last => is_last = !self.window.fill()?,
@@ -205,8 +225,8 @@ impl Reader<'_, '_> {
             end = self.window.find(start, |byte| byte == b'\n')?;
             let line = self.window.rest()[start..end].trim_ascii_end();
             let mut length = 0;
-            let outcome =
-                Parser::new(self.tolerance).read(line, &mut length, true, &mut NodeCounter(0));
+            let text = Text { rest: line, kept: Kept::whole(line), is_last: true };
+            let outcome = Parser::new(self.tolerance).read(&text, &mut length, &mut NodeCounter(0));
             let is_record = line.starts_with(['{', '[']) && outcome.is_ok() && length == line.len();
             if !is_record && (is_first || !line.is_empty()) {
                 return Ok(false);

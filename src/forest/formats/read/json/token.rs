@@ -99,6 +99,13 @@ pub(super) fn unescape(
     }
 }
 
+/// Whether a string may have an escape that the writer would not use.
+pub(super) fn has_rare_escape(source: &str) -> bool {
+    let bytes = source.as_bytes();
+    memchr::memchr_iter(b'\\', bytes)
+        .any(|at| matches!(bytes.get(at + 1), Some(b'u' | b'/' | b'b' | b'f')))
+}
+
 /// The character of the `\u` at `start`, and of the one after it if they are a pair.
 fn unicode_escape(text: &str, start: usize) -> Result<Option<char>, Stop> {
     let byte = |offset: usize| text.as_bytes().get(offset).copied().ok_or(Stop::Starved);

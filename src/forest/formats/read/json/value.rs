@@ -2,10 +2,14 @@
 //!
 //! It keeps a byte for each open bracket. A string without escapes is never copied, unless it is a key.
 
+use std::ops::Range;
+
 use super::token::{self, Replaced, Stop};
 use crate::base::Kind;
+use crate::forest::formats::layout::spelling;
+use crate::forest::formats::text::Kept;
 use crate::forest::formats::{NOT_FINITE, Tolerance, found, is_json_number, quoted};
-use crate::forest::fslp::Sink;
+use crate::forest::fslp::{Detail, Sink};
 
 /// What may come next.
 #[derive(Clone, Copy, PartialEq)]
@@ -19,8 +23,17 @@ enum Next {
     CommaOrEnd,
 }
 
+/// The text that a window has not consumed, or the start of that.
+pub(super) struct Text<'a> {
+    pub(super) rest: &'a str,
+    pub(super) kept: Kept<'a>,
+    /// Whether no text can follow.
+    pub(super) is_last: bool,
+}
+
 pub(super) struct Parser {
-    pub(super) comments: u64,
+    /// The offset in the file at which the last key, scalar or bracket ended.
+    pub(super) gap_start: u64,
     tolerance: Tolerance,
     next: Next,
     /// What closes each open bracket.
@@ -34,7 +47,7 @@ impl Parser {
     pub(super) fn new(tolerance: Tolerance) -> Parser {
         let (closers, key, unescaped) = Default::default();
         Parser {
-            comments: 0,
+            gap_start: 0,
             tolerance,
             next: Next::Value,
             closers,
@@ -44,9 +57,9 @@ impl Parser {
         }
     }
 
-    /// Resets the parser for another top-level value.
-    pub(super) fn restart(&mut self) {
-        self.next = Next::Value;
+    /// Resets the parser for a top-level value that starts at this offset in the file.
+    pub(super) fn restart(&mut self, offset: u64) {
+        (self.next, self.gap_start) = (Next::Value, offset);
         self.closers.clear();
     }
 
@@ -55,16 +68,15 @@ impl Parser {
     }
 
     /// Reads from `position` to the end of the value. If it stops sooner, `position` is at the
-    /// token that it could not take. `is_last` says that no text can follow.
+    /// token that it could not take.
     #[inline]
     pub(super) fn read(
         &mut self,
-        text: &str,
+        text: &Text<'_>,
         position: &mut usize,
-        is_last: bool,
         sink: &mut impl Sink,
     ) -> Result<(), Stop> {
-        let bytes = text.as_bytes();
+        let bytes = text.rest.as_bytes();
         loop {
             let is_token = |byte: &u8| !matches!(byte, b' ' | b'\n' | b'\t' | b'\r');
             let Some(length) = bytes[*position..].iter().position(is_token) else {
@@ -72,7 +84,7 @@ impl Parser {
                 return Err(Stop::Starved);
             };
             *position += length;
-            *position = self.take_token(text, *position, is_last, sink)?;
+            *position = self.take_token(text, *position, sink)?;
             if self.next == Next::CommaOrEnd && self.closers.is_empty() {
                 return Ok(());
             }
@@ -83,9 +95,8 @@ impl Parser {
     #[inline(always)]
     fn take_token(
         &mut self,
-        text: &str,
+        &Text { rest: text, ref kept, is_last }: &Text<'_>,
         start: usize,
-        is_last: bool,
         sink: &mut impl Sink,
     ) -> Result<usize, Stop> {
         let (byte, closer) = (text.as_bytes()[start], self.closers.last().copied());
@@ -98,18 +109,18 @@ impl Parser {
                     return Err(Stop::at(start, "trailing commas are not allowed"));
                 }
                 self.closers.pop();
+                self.pass_gap((Detail::Trail, 0), start..start + 1, kept, sink);
                 sink.close()?;
                 return Ok(self.pass_comma(text, start + 1));
             }
-            (_, b'/') if !is_strict => {
-                return token::comment_end(text, start).inspect(|_| self.comments += 1);
-            }
+            (_, b'/') if !is_strict => return token::comment_end(text, start),
             (Next::Colon | Next::CommaOrEnd, _) => return Err(self.unexpected(text, start)),
             (Next::FirstPart | Next::LaterPart, _) if closer == Some(b'}') => {
                 if byte != b'"' {
                     return Err(self.unexpected(text, start));
                 }
-                let (plain, end) = self.string(text, start)?;
+                let (plain, end) = self.string(text, start, Detail::Label, sink)?;
+                self.pass_gap(self.next_gap(), start..end, kept, sink);
                 self.key.clear();
                 self.key.push_str(plain.unwrap_or(&self.unescaped));
                 let has_colon = text.as_bytes().get(end) == Some(&b':');
@@ -117,12 +128,14 @@ impl Parser {
                 return Ok(end + usize::from(has_colon));
             }
             (_, b'{' | b'[') => {
+                self.pass_gap(self.next_gap(), start..start + 1, kept, sink);
                 sink.open(self.label(), if byte == b'[' { Kind::Array } else { Kind::Object })?;
                 self.closers.push(if byte == b'[' { b']' } else { b'}' });
                 self.next = Next::FirstPart;
             }
             (_, b'"') => {
-                let (plain, end) = self.string(text, start)?;
+                let (plain, end) = self.string(text, start, Detail::Value, sink)?;
+                self.pass_gap(self.next_gap(), start..end, kept, sink);
                 sink.leaf(self.label(), Kind::String, plain.unwrap_or(&self.unescaped))?;
                 return Ok(self.pass_comma(text, end));
             }
@@ -139,11 +152,37 @@ impl Parser {
                 if closer.is_none() {
                     self.check_end(text, end)?;
                 }
+                self.pass_gap(self.next_gap(), start..end, kept, sink);
                 sink.leaf(self.label(), kind, word)?;
                 return Ok(self.pass_comma(text, end));
             }
         }
         Ok(start + 1)
+    }
+
+    /// What the gap before the next key or value is, and its length in compact JSON.
+    #[inline(always)]
+    fn next_gap(&self) -> (Detail, u64) {
+        match self.next {
+            Next::Value => (Detail::Middle, u64::from(!self.closers.is_empty())),
+            next => (Detail::Lead, u64::from(next == Next::LaterPart)),
+        }
+    }
+
+    /// Sends the gap before a token unless it is just the comma or the colon, and starts another after the token.
+    #[inline(always)]
+    fn pass_gap(
+        &mut self,
+        (detail, usual): (Detail, u64),
+        token: Range<usize>,
+        kept: &Kept<'_>,
+        sink: &mut impl Sink,
+    ) {
+        let gap = self.gap_start..kept.offset(token.start);
+        if gap.end - gap.start != usual {
+            sink.detail(detail, &kept.slice(gap));
+        }
+        self.gap_start = kept.offset(token.end);
     }
 
     /// Ends a value at `end`, and returns the offset of what comes next. A comma nearly always follows at
@@ -165,12 +204,14 @@ impl Parser {
     }
 
     /// Returns the text of the string at `start` and the offset after it. A string with escapes gives
-    /// `None`, and its text is in `unescaped`.
+    /// `None`, and its text is in `unescaped`. Its spelling is sent as `detail`.
     #[inline]
     fn string<'a>(
         &mut self,
         text: &'a str,
         start: usize,
+        detail: Detail,
+        sink: &mut impl Sink,
     ) -> Result<(Option<&'a str>, usize), Stop> {
         let end = token::plain_end(text.as_bytes(), start + 1)?;
         if text.as_bytes()[end] == b'"' {
@@ -180,7 +221,14 @@ impl Parser {
         let mut replaced = self.replaced;
         let tally = (self.tolerance == Tolerance::Recover).then_some(&mut replaced);
         let end = token::unescape(text, start + 1, &mut self.unescaped, tally)?;
-        self.replaced = replaced;
+        let source = &text[start + 1..end - 1];
+        // What was replaced must not be written back.
+        if std::mem::replace(&mut self.replaced, replaced) == replaced
+            && token::has_rare_escape(source)
+            && let Some(spelling) = spelling::of_json(&self.unescaped, source)
+        {
+            sink.detail(detail, &spelling);
+        }
         Ok((None, end))
     }
 

@@ -3,8 +3,10 @@
 //! A file is blocks of commands, each ended by `;`. `newick` reads the trees and the comments, and
 //! `taxa` has the names. Other blocks are skipped, with checks that a missing `;` or quote in one hides no tree.
 
+mod rename;
 mod taxa;
 
+pub(crate) use rename::rename_taxa;
 use taxa::{Names, Taxa};
 
 use super::newick::{Reader, read_quoted};
@@ -38,6 +40,8 @@ struct Nexus<'r, 'a, 'w> {
     word: String,
     /// Whether a line ended just before the latest token.
     starts_line: bool,
+    /// The offset of that token in the file.
+    token_start: u64,
     block: Block,
     /// The taxa of each block that has some, with its title.
     taxa: Vec<(String, Taxa)>,
@@ -58,6 +62,7 @@ pub(super) fn read(reader: &mut Reader<'_, '_>, sink: &mut impl Sink) -> Result<
         reader,
         word: String::new(),
         starts_line: false,
+        token_start: 0,
         block: Block::None,
         taxa: Vec::new(),
         linked: None,
@@ -125,7 +130,6 @@ impl Nexus<'_, '_, '_> {
             }
             _ => {
                 self.has_matrix |= name == "matrix";
-                self.reader.dropped.beside_trees.lines += u64::from(self.block == Block::None);
                 self.skip_command()?;
             }
         }
@@ -148,7 +152,6 @@ impl Nexus<'_, '_, '_> {
             "taxa" => Block::Taxa,
             _ => Block::Other,
         };
-        self.reader.dropped.beside_trees.blocks += u64::from(self.block == Block::Other);
         (self.title, self.declared, self.translation, self.linked) = Default::default();
     }
 
@@ -188,21 +191,20 @@ impl Nexus<'_, '_, '_> {
     }
 
     fn tree(&mut self, sink: &mut impl Sink) -> Result<(), Error> {
-        let mut is_named = false;
+        self.reader.heading_start = Some(self.token_start);
         loop {
             match self.token()? {
                 Token::Punctuation(b'=') => break,
                 SEMICOLON | Token::End => {
                     return Err(self.fault("expected `=` after the name of the tree"));
                 }
-                _ => is_named |= self.word != "*",
+                _ => {}
             }
         }
         if self.reader.skip_blanks()? == Some(b';') {
             return Err(self.reader.window.fault(0, "expected a tree, found `;`"));
         }
         self.reader.read_tree()?;
-        self.reader.dropped.beside_trees.tree_names += u64::from(is_named);
         self.has_tree = true;
         let listed = self.linked.map_or(self.taxa.last(), |index| self.taxa.get(index));
         let names = Names { translation: &self.translation, listed: listed.map(|(_, taxa)| taxa) };
@@ -319,6 +321,7 @@ impl Nexus<'_, '_, '_> {
         let next = self.reader.skip_blanks()?;
         let window = &mut *self.reader.window;
         window.mark();
+        self.token_start = window.offset();
         let is_mark = |byte: u8| matches!(byte, b';' | b',') || (byte == b'=' && splits_at_equals);
         match next {
             None => Ok(Token::End),

@@ -11,6 +11,7 @@ use std::mem::replace;
 use super::relay::{Batch, Event, Outlet, REST};
 use crate::base::{Error, Kind};
 use crate::forest::formats::concerns::LOOK_AHEAD_MEBIBYTES;
+use crate::forest::fslp::Detail;
 
 /// In units of [`Backlog::size`].
 const LOOK_AHEAD: usize = LOOK_AHEAD_MEBIBYTES << 20;
@@ -25,6 +26,8 @@ struct Undecided {
     last_gap: u64,
     /// How many bytes of event text came before its first gap.
     text_before: u64,
+    /// Likewise for the text of details.
+    details_before: u64,
 }
 
 pub(super) struct Backlog<'a> {
@@ -32,9 +35,11 @@ pub(super) struct Backlog<'a> {
     spare: Batch,
     events: Vec<Event>,
     text: String,
-    /// How many events, and how many bytes of text, have been passed on.
+    details: String,
+    /// How many events, and how many bytes of each sort of text, have been passed on.
     events_passed: u64,
     text_passed: u64,
+    details_passed: u64,
     /// Outermost first. All events from the first gap of the outermost are held back.
     undecided: VecDeque<Undecided>,
     /// The depths of the open elements whose gaps were dropped because the look-ahead ran out.
@@ -43,14 +48,16 @@ pub(super) struct Backlog<'a> {
 
 impl<'a> Backlog<'a> {
     pub(super) fn new(outlet: Outlet<'a>) -> Backlog<'a> {
-        let (spare, events, text, undecided, given_up) = Default::default();
+        let (spare, events, text, details, undecided, given_up) = Default::default();
         Backlog {
             outlet,
             spare,
             events,
             text,
+            details,
             events_passed: 0,
             text_passed: 0,
+            details_passed: 0,
             undecided,
             given_up,
         }
@@ -83,6 +90,12 @@ impl<'a> Backlog<'a> {
         Ok(())
     }
 
+    #[inline]
+    pub(super) fn detail(&mut self, detail: Detail, text: &str) {
+        self.details.push_str(text);
+        self.events.push(Event::Detail { detail, length: text.len() });
+    }
+
     /// Ends the element at `depth`, whose gaps are thus indentation.
     #[inline]
     pub(super) fn close(&mut self, depth: usize) {
@@ -96,9 +109,15 @@ impl<'a> Backlog<'a> {
         self.release(true)
     }
 
-    /// Takes a gap of the innermost element, which is at `depth`.
+    /// Takes a gap of the innermost element, which is at `depth`, with its source if that is more than white
+    /// space. Unless it proves to be text, it is sent as `detail`.
     #[inline]
-    pub(super) fn gap(&mut self, depth: usize, space: &str) -> Result<(), Error> {
+    pub(super) fn gap(
+        &mut self,
+        depth: usize,
+        (space, source): (&str, Option<&str>),
+        detail: Detail,
+    ) -> Result<(), Error> {
         if space.len() > LOOK_AHEAD {
             self.give_up(space.len())?;
             self.given_up.pop_if(|last| *last == depth);
@@ -106,6 +125,7 @@ impl<'a> Backlog<'a> {
         }
         self.make_room(space.len())?;
         if self.given_up.last() == Some(&depth) {
+            self.detail(detail, source.unwrap_or(space));
             return Ok(());
         }
         let index = self.events_passed + self.events.len() as u64;
@@ -113,35 +133,47 @@ impl<'a> Backlog<'a> {
             Some(element) => index - replace(&mut element.last_gap, index),
             None => {
                 let text_before = self.text_passed + self.text.len() as u64;
-                let element = Undecided { depth, first_gap: index, last_gap: index, text_before };
+                let details_before = self.details_passed + self.details.len() as u64;
+                let element = Undecided {
+                    depth,
+                    first_gap: index,
+                    last_gap: index,
+                    text_before,
+                    details_before,
+                };
                 self.undecided.push_back(element);
                 0
             }
         };
         let value = self.push_text(space);
-        self.events.push(Event::Gap { value, back: back as u32 });
+        self.events.push(Event::Gap {
+            value,
+            back: back as u32,
+            detail: Some(detail),
+            has_source: source.is_some(),
+        });
+        source.into_iter().for_each(|source| self.detail(detail, source));
         Ok(())
     }
 
-    /// Makes text of the gaps of the innermost element, which is at `depth`. Returns how many there
-    /// were, or nothing if they are dropped already.
-    pub(super) fn keep_gaps(&mut self, depth: usize) -> Option<u64> {
+    /// Makes text of the gaps of the innermost element, which is at `depth`. Returns false if they have been
+    /// passed on already.
+    pub(super) fn keep_gaps(&mut self, depth: usize) -> bool {
         if self.given_up.pop_if(|last| *last == depth).is_some() {
-            return None;
+            return false;
         }
         let Some(element) = self.undecided.pop_back_if(|last| last.depth == depth) else {
-            return Some(0);
+            return true;
         };
-        let (mut index, mut count) = ((element.last_gap - self.events_passed) as usize, 0);
-        while let Event::Gap { value, back } = self.events[index] {
-            self.events[index] = Event::Leaf { label: 0, value, kind: Kind::Text };
-            index -= back as usize;
-            count += 1;
+        let mut index = (element.last_gap - self.events_passed) as usize;
+        while let Event::Gap { back, detail: detail @ Some(_), .. } = &mut self.events[index] {
+            *detail = None;
+            index -= *back as usize;
         }
-        Some(count)
+        true
     }
 
-    /// The amount held back. Entities and defaults aside, it is at most the bytes that it was read from.
+    /// The amount held back, less the text of details. Entities and defaults aside, it is at most the bytes that it was read from.
     #[inline]
     fn size(&self) -> usize {
         self.text.len() + self.events.len()
@@ -176,20 +208,25 @@ impl<'a> Backlog<'a> {
 
     /// Passes on the events before the first gap that waits.
     fn release(&mut self, is_last: bool) -> Result<(), Error> {
-        let [count, length] = match self.undecided.front() {
-            Some(first) => {
-                [first.first_gap - self.events_passed, first.text_before - self.text_passed]
-                    .map(|offset| offset as usize)
-            }
-            None => [self.events.len(), self.text.len()],
+        let [count, length, detail_length] = match self.undecided.front() {
+            Some(first) => [
+                first.first_gap - self.events_passed,
+                first.text_before - self.text_passed,
+                first.details_before - self.details_passed,
+            ]
+            .map(|offset| offset as usize),
+            None => [self.events.len(), self.text.len(), self.details.len()],
         };
-        let Batch { mut events, mut text, .. } = std::mem::take(&mut self.spare);
+        let Batch { mut events, mut text, mut details, .. } = std::mem::take(&mut self.spare);
         events.extend(self.events.drain(count..));
         text.push_str(self.text.drain(length..).as_str());
+        details.push_str(self.details.drain(detail_length..).as_str());
         let (events, text) = (replace(&mut self.events, events), replace(&mut self.text, text));
+        let details = replace(&mut self.details, details);
         self.events_passed += count as u64;
         self.text_passed += length as u64;
-        self.spare = (self.outlet)(Batch { events, text, is_last })?;
+        self.details_passed += detail_length as u64;
+        self.spare = (self.outlet)(Batch { events, text, details, is_last })?;
         Ok(())
     }
 }

@@ -13,9 +13,10 @@ use super::prolog;
 use super::relay::Outlet;
 use super::subset::Subset;
 use super::tag::Tag;
-use super::tree::Tree;
-use crate::base::{Error, Hint, phrase};
+use super::tree::{Place, Tree};
+use crate::base::{Error, Hint, Kind, phrase};
 use crate::forest::formats::concerns::Concern;
+use crate::forest::formats::layout::Manner;
 use crate::forest::formats::text::{Window, encoding};
 use crate::forest::formats::{ReadOptions, Report, Tolerance, found, quoted};
 
@@ -86,6 +87,7 @@ impl<'a> Content<'a> {
         let replaced = (Concern::BrokenCharacter, std::mem::take(&mut spent.replaced));
         let late = (Concern::LateText, std::mem::take(&mut self.tree.late_texts));
         self.dtd.entities.spent.set(spent);
+        self.tree.has_replaced |= replaced.1 > 0 && !self.tree.run.is_empty();
         for (concern, count) in [replaced, late].into_iter().filter(|&(_, count)| count > 0) {
             match self.concerns.iter_mut().find(|(known, ..)| *known == concern) {
                 Some((_, sum, _)) => *sum += count,
@@ -100,17 +102,21 @@ impl<'a> Content<'a> {
 
     /// Reads to the end of the text, or past a reference to an entity that must be read as
     /// content, which it returns. When starved, it leaves the cursor at the unfinished token.
-    pub(super) fn read(&mut self, cursor: &mut Cursor<'_>) -> Scan<Option<Rc<Entity>>> {
+    pub(super) fn read(
+        &mut self,
+        cursor: &mut Cursor<'_>,
+        place: &Place<'_>,
+    ) -> Scan<Option<Rc<Entity>>> {
         while let Ok(next) = cursor.peek() {
             let (start, spent) = (cursor.position, self.dtd.entities.spent.get());
             let outcome = match next {
-                b'<' => self.markup(cursor),
+                b'<' => self.markup(cursor, place),
                 _ if self.depth() == 0 => self.space_outside_root(cursor),
                 b'&' => match self.reference(cursor) {
                     Ok(Some(entity)) => return Ok(Some(entity)),
                     outcome => outcome.map(drop),
                 },
-                _ => self.text(cursor),
+                _ => self.text(cursor, place),
             };
             if let Err(halt) = outcome {
                 cursor.position = start;
@@ -123,14 +129,22 @@ impl<'a> Content<'a> {
         Ok(None)
     }
 
-    pub(super) fn finish(&self, window: &Window) -> Result<Report, Error> {
+    pub(super) fn finish(&mut self, window: &Window) -> Result<Report, Error> {
         match self.tree.innermost() {
             Some(name) => Err(window.fault(0, format!("the file ends before {}", end_tag(name)))),
-            None if self.stage == Stage::Root => Ok(Report {
-                dropped: self.tree.dropped,
-                id_attributes: self.id_attributes.iter().cloned().collect(),
-                ..Report::default()
-            }),
+            None if self.stage == Stage::Root => {
+                let externals = std::mem::take(&mut self.externals.texts);
+                Ok(Report {
+                    manner: Manner {
+                        is_full_view: self.tree.keep_all,
+                        externals,
+                        ..Manner::default()
+                    },
+                    hidden: self.tree.end_file(window.kept()),
+                    id_attributes: self.id_attributes.iter().cloned().collect(),
+                    ..Report::default()
+                })
+            }
             None if self.has_element => Err(window.fault(0, "the last document has no element")),
             None => Err(window.holds_no("XML element")),
         }
@@ -150,14 +164,14 @@ impl<'a> Content<'a> {
     }
 
     #[inline]
-    fn text(&mut self, cursor: &mut Cursor<'_>) -> Scan<()> {
+    fn text(&mut self, cursor: &mut Cursor<'_>, place: &Place<'_>) -> Scan<()> {
         let start = cursor.position;
         // Most runs are indentation, which takes this fast path.
         if cursor.eat("\n")? {
             cursor.skip_space();
             if let [b'<', after, ..] = *cursor.bytes()
                 && !matches!(after, b'!' | b'?')
-                && self.tree.takes_gap(&cursor.text[start..cursor.position], after == b'/')?
+                && self.tree.takes_gap(place, cursor.position, after == b'/')?
             {
                 return Ok(());
             }
@@ -181,6 +195,7 @@ impl<'a> Content<'a> {
     fn reference(&mut self, cursor: &mut Cursor<'_>) -> Scan<Option<Rc<Entity>>> {
         let start = cursor.position;
         let entities = &self.dtd.entities;
+        self.tree.is_spelled = true;
         let Some(entity) = entities.resolve(cursor, &mut self.tree.run)? else { return Ok(None) };
         let refuse = |why| Halt::at(start, format!("the entity {} is {why}", quoted(&entity.name)));
         match &entity.origin {
@@ -202,17 +217,17 @@ impl<'a> Content<'a> {
     }
 
     #[inline]
-    fn markup(&mut self, cursor: &mut Cursor<'_>) -> Scan<()> {
+    fn markup(&mut self, cursor: &mut Cursor<'_>, place: &Place<'_>) -> Scan<()> {
         let start = cursor.position;
         cursor.position += 1;
         match cursor.peek()? {
-            b'/' => self.end_tag(cursor, start),
-            b'!' | b'?' => self.rare_markup(cursor, start),
+            b'/' => self.end_tag(cursor, start, place),
+            b'!' | b'?' => self.rare_markup(cursor, start, place),
             _ => {
                 if self.depth() == 0 {
                     self.before_root(cursor, start)?;
                 }
-                self.tag.read(cursor, &self.dtd, &mut self.tree)?;
+                self.tag.read(cursor, place, &self.dtd, &mut self.tree)?;
                 self.stage = Stage::Root;
                 Ok(())
             }
@@ -272,44 +287,54 @@ impl<'a> Content<'a> {
         self.concerns.extend(dtd.has_ignored.then_some((Concern::IgnoredDeclarations, 1, start)));
         self.id_attributes.extend(dtd.id_attributes.drain(..));
         (self.dtd, self.stage) = (dtd, Stage::AfterDoctype);
-        self.tree.dropped.doctypes += 1;
         Ok(())
     }
 
     #[inline]
-    fn end_tag(&mut self, cursor: &mut Cursor<'_>, start: usize) -> Scan<()> {
+    fn end_tag(&mut self, cursor: &mut Cursor<'_>, start: usize, place: &Place<'_>) -> Scan<()> {
         cursor.position += 1;
         let open = self.tree.innermost().filter(|_| self.depth() > self.floor);
         if let Some(open) = open
             && let Some([b'>', ..]) = cursor.bytes().strip_prefix(open.as_bytes())
         {
             cursor.position += open.len() + 1;
-            return Ok(self.tree.end_element()?);
+            return Ok(self.tree.end_element(place, start..cursor.position, 0)?);
         }
         let name = cursor.name("the name of an element")?;
+        let name_end = cursor.position;
         cursor.skip_space();
+        let space = cursor.position - name_end;
         cursor.expect(">")?;
         let message = match open {
-            Some(open) if open == name => return Ok(self.tree.end_element()?),
+            Some(open) if open == name => {
+                return Ok(self.tree.end_element(place, start..cursor.position, space)?);
+            }
             Some(open) => format!("expected {}, found {}", end_tag(open), end_tag(name)),
             None => format!("{} closes no element", end_tag(name)),
         };
         Err(Halt::at(start, message))
     }
 
-    fn rare_markup(&mut self, cursor: &mut Cursor<'_>, start: usize) -> Scan<()> {
+    fn rare_markup(
+        &mut self,
+        cursor: &mut Cursor<'_>,
+        start: usize,
+        place: &Place<'_>,
+    ) -> Scan<()> {
         if self.late_declaration(cursor, start)? {
             return Ok(());
         } else if cursor.eat("?")? {
             let (target, text) = cursor.instruction()?;
-            self.tree.instruction(target, text)?;
+            self.tree.remark(place, start..cursor.position, (target, Kind::Instruction), text)?;
         } else if cursor.eat("!--")? {
-            self.tree.comment(cursor.comment()?)?;
+            let text = cursor.comment()?;
+            self.tree.remark(place, start..cursor.position, ("#comment", Kind::Comment), text)?;
         } else if cursor.eat("![CDATA[")? {
             if self.depth() == 0 {
                 return Err(Halt::at(start, "CDATA may not stand outside the root element"));
             }
             self.tree.run.push_str(cursor.until("]]>")?);
+            self.tree.is_spelled = true;
         } else if cursor.eat("!DOCTYPE")? {
             self.doctype(cursor, start)?;
         } else {

@@ -6,6 +6,7 @@
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use percent_encoding::percent_decode_str;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -14,6 +15,7 @@ use super::cursor::{Halt, Scan};
 use super::entities::{Entities, Entity, Locator, Origin};
 use crate::base::{Error, Hint, phrase};
 use crate::forest::formats::bytes::read_error;
+use crate::forest::formats::layout::Manner;
 use crate::forest::formats::text;
 use crate::forest::formats::{Format, ReadOptions, quoted};
 
@@ -29,6 +31,20 @@ pub(crate) trait Folder {
         granted: Option<&Path>,
         take: &mut dyn FnMut(&str, &mut dyn Read) -> Result<(), Error>,
     ) -> Result<(), Refusal>;
+}
+
+/// The files that were read when the document was, which have no other folder now.
+impl Folder for Manner {
+    fn read(
+        &self,
+        path: &Path,
+        _: Option<&Path>,
+        take: &mut dyn FnMut(&str, &mut dyn Read) -> Result<(), Error>,
+    ) -> Result<(), Refusal> {
+        let known = self.externals.iter().find(|own| own.0 == path.to_string_lossy());
+        let (name, text) = known.ok_or(Refusal::NoFile)?;
+        take(name, &mut text.as_bytes()).map_err(Refusal::Failed)
+    }
 }
 
 /// Why a [`Folder`] gave no file.
@@ -48,14 +64,16 @@ pub(super) struct Externals<'a> {
     loaded: FxHashMap<(Box<str>, PathBuf), Rc<Entity>>,
     /// The files whose size has raised the limit on expansion, which each may do once.
     counted: FxHashSet<String>,
+    /// The path and the text of each file so far.
+    pub(super) texts: Vec<(String, Arc<str>)>,
 }
 
 impl<'a> Externals<'a> {
     pub(super) fn new(folder: Option<&'a dyn Folder>, options: &ReadOptions) -> Externals<'a> {
         let (granted, encoding) = (options.dtd_folder.clone(), options.encoding.clone());
         let are_read = options.load_dtd || granted.is_some();
-        let (loaded, counted) = Default::default();
-        Externals { folder, are_read, granted, encoding, loaded, counted }
+        let (loaded, counted, texts) = Default::default();
+        Externals { folder, are_read, granted, encoding, loaded, counted, texts }
     }
 
     /// The entity `name`, with the text of its file.
@@ -100,6 +118,10 @@ impl<'a> Externals<'a> {
             Refusal::NoFile => refuse("is no regular file in the document's folder"),
             Refusal::Failed(error) => Halt::Sink(error),
         })?;
+        let path = key.1.to_string_lossy();
+        if self.texts.iter().all(|known| known.0 != path) {
+            self.texts.push((path.into_owned(), text.as_str().into()));
+        }
         let entity = Rc::new(Entity::new(name, Origin::File(key.1.as_path().into()), text));
         self.loaded.insert(key, Rc::clone(&entity));
         Ok(entity)

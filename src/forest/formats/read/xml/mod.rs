@@ -33,6 +33,7 @@ use cursor::{Cursor, Halt, Scan};
 pub(crate) use dtd::IdAttribute;
 use entities::Entity;
 pub(crate) use external::{Folder, Refusal};
+use tree::Place;
 
 use crate::base::Error;
 use crate::forest::formats::text::Window;
@@ -58,13 +59,13 @@ fn read_content(window: &mut Window, content: &mut Content<'_>) -> Result<Report
     loop {
         content.dtd.entities.allow_for(window.bytes_read());
         let mut cursor = Cursor::new(window.rest(), !more);
-        let outcome = content.read(&mut cursor);
+        let outcome = content.read(&mut cursor, &Place::InFile(window.kept()));
         let consumed = cursor.position;
         content.report(window, None);
         match outcome {
             Ok(Some(entity)) => {
                 let reference = consumed - entity.name.len() - "&;".len();
-                expand(content, entity)
+                expand(content, entity, &Place::InEntity(window.kept(), consumed))
                     .map_err(|halt| halt.moved_to(reference).into_error(window))?;
                 content.report(window, Some(reference));
             }
@@ -78,6 +79,7 @@ fn read_content(window: &mut Window, content: &mut Content<'_>) -> Result<Report
             }
             Ok(None) | Err(Halt::Starved) => {
                 window.consume(consumed);
+                window.keep_from(content.tree.region_start);
                 more = window.fill()?;
                 continue;
             }
@@ -113,7 +115,7 @@ struct OpenEntity {
 }
 
 /// Reads the text of `entity`, and of every entity that it refers to, as content.
-fn expand(content: &mut Content<'_>, entity: Rc<Entity>) -> Scan<()> {
+fn expand(content: &mut Content<'_>, entity: Rc<Entity>, place: &Place<'_>) -> Scan<()> {
     let mut stack = Vec::new();
     let mut entering = Some(entity);
     loop {
@@ -127,7 +129,7 @@ fn expand(content: &mut Content<'_>, entity: Rc<Entity>) -> Scan<()> {
         };
         content.floor = *floor;
         let mut cursor = Cursor { text: &entity.text, position: *position, is_last: true };
-        let outcome = content.read(&mut cursor);
+        let outcome = content.read(&mut cursor, place);
         *position = cursor.position;
         entering = outcome.map_err(|halt| entity.locate(halt, *position))?;
         if entering.is_none() {

@@ -7,7 +7,8 @@ use std::sync::mpsc;
 use std::thread;
 
 use crate::base::{Error, Kind, parallel};
-use crate::forest::fslp::Sink;
+use crate::forest::formats::layout::spelling;
+use crate::forest::fslp::{Detail, Sink};
 
 /// How many batches may wait for the sink.
 const WAITING: usize = 2;
@@ -18,8 +19,7 @@ const MOST_REUSED_BYTES: usize = 8 << 20;
 /// Stands for a length that `u32` cannot hold. Such a text runs to the end of its batch.
 pub(super) const REST: u32 = u32::MAX;
 
-/// A call of the sink. `label` and `value` are the lengths of the next strings in [`Batch::text`]. A
-/// leaf with an empty label is `#text`.
+/// A call of the sink. `label` and `value` are the lengths of the next strings in [`Batch::text`].
 #[derive(Clone, Copy)]
 pub(super) enum Event {
     Open {
@@ -34,11 +34,18 @@ pub(super) enum Event {
         value: u32,
     },
     Close,
-    /// Indentation, which the sink never sees. `back` is the distance in events to the previous gap of
-    /// the same element, or 0 if there is none.
+    /// With the length of the next string in [`Batch::details`].
+    Detail {
+        detail: Detail,
+        length: usize,
+    },
+    /// White space between children: a `detail`, or else a `#text`. `back` is the distance in events to the previous
+    /// gap of the same element, or 0 if there is none. If it `has_source`, the next event holds that.
     Gap {
         value: u32,
         back: u32,
+        detail: Option<Detail>,
+        has_source: bool,
     },
 }
 
@@ -46,6 +53,7 @@ pub(super) enum Event {
 pub(super) struct Batch {
     pub(super) events: Vec<Event>,
     pub(super) text: String,
+    pub(super) details: String,
     pub(super) is_last: bool,
 }
 
@@ -61,14 +69,35 @@ impl Batch {
                 rest.split_at(if length == REST { rest.len() } else { length as usize });
             taken
         };
-        for &event in &self.events {
+        let (mut details, mut events) = (&*self.details, self.events.iter());
+        let mut take_detail = |length: usize| {
+            let taken;
+            (taken, details) = details.split_at(length);
+            taken
+        };
+        while let Some(&event) = events.next() {
             match event {
                 Event::Open { label } => sink.open(take(label), Kind::Element)?,
-                Event::Leaf { label: 0, value, kind } => sink.leaf("#text", kind, take(value))?,
                 Event::Leaf { label, value, kind } => sink.leaf(take(label), kind, take(value))?,
                 Event::Value { value } => sink.value(take(value))?,
                 Event::Close => sink.close()?,
-                Event::Gap { value, .. } => drop(take(value)),
+                Event::Detail { detail, length } => sink.detail(detail, take_detail(length)),
+                Event::Gap { value, detail, has_source, .. } => {
+                    let (space, source) = (take(value), has_source.then(|| events.next()));
+                    let source = match source.flatten() {
+                        Some(&Event::Detail { length, .. }) => Some(take_detail(length)),
+                        _ => None,
+                    };
+                    if let Some(detail) = detail {
+                        sink.detail(detail, source.unwrap_or(space));
+                        continue;
+                    } else if let Some(spelling) =
+                        source.and_then(|own| spelling::of_xml(space, None, own))
+                    {
+                        sink.detail(Detail::Value, &spelling);
+                    }
+                    sink.leaf("#text", Kind::Text, space)?;
+                }
             }
         }
         Ok(())
@@ -84,9 +113,10 @@ pub(super) fn relay<T>(
     let (used, spares) = mpsc::channel();
     let mut pass_on = |mut batch: Batch| {
         batch.send_to(sink)?;
-        if batch.text.capacity() <= MOST_REUSED_BYTES {
+        if batch.text.capacity() + batch.details.capacity() <= MOST_REUSED_BYTES {
             batch.events.clear();
             batch.text.clear();
+            batch.details.clear();
             used.send(batch).ok();
         }
         Ok(())

@@ -8,9 +8,11 @@ use rustc_hash::FxHashSet;
 
 use super::cursor::{Cursor, Halt, Scan};
 use super::dtd::{AttributeList, Dtd};
-use super::tree::Tree;
+use super::tree::{Place, Tree};
+use crate::forest::formats::layout::spelling;
 use crate::forest::formats::lexical::find_special;
 use crate::forest::formats::quoted;
+use crate::forest::fslp::Detail;
 
 /// With more attributes than this, a set of their names beats comparing them all.
 const FEW: usize = 16;
@@ -20,6 +22,9 @@ struct Attribute {
     value: Range<usize>,
     /// Whether `value` is a range of [`Tag::rewritten`], and not of the tag's text.
     is_rewritten: bool,
+    /// Where the white space before it starts, and what lies between its quotes.
+    lead_start: usize,
+    source: Range<usize>,
 }
 
 #[derive(Default)]
@@ -35,6 +40,7 @@ impl Tag {
     pub(super) fn read(
         &mut self,
         cursor: &mut Cursor<'_>,
+        place: &Place<'_>,
         dtd: &Dtd,
         tree: &mut Tree<'_>,
     ) -> Scan<()> {
@@ -43,27 +49,36 @@ impl Tag {
         let is_empty = self.read_attributes(cursor, dtd)?;
         let text = cursor.text;
         let names = self.distinct_names(text)?;
-        tree.start_element(name)?;
-        if let Some(list) = dtd.attributes.get(name) {
-            self.send_declared(text, list, tree)?;
-            for (name, value) in &list.defaults {
-                if !self.has(name, text, names.as_ref()) {
-                    dtd.entities
-                        .spend(name.len() + value.len())
-                        .map_err(|halt| halt.moved_to(start))?;
-                    tree.attribute(name, collapse(list, name, value, &mut self.collapsed))?;
-                }
+        let last_end =
+            self.attributes.last().map_or(start + name.len(), |last| last.source.end + 1);
+        let space = last_end..cursor.position - 1 - usize::from(is_empty);
+        tree.start_element(place, start - 1..cursor.position, name, (space, is_empty))?;
+        let list = dtd.attributes.get(name);
+        for attribute in &self.attributes {
+            let (name, mut value) =
+                (&text[attribute.name.clone()], attribute.value(text, &self.rewritten));
+            if let Some(list) = list {
+                value = collapse(list, name, value, &mut self.collapsed);
             }
-        } else {
-            for attribute in &self.attributes {
-                tree.attribute(
-                    &text[attribute.name.clone()],
-                    attribute.value(text, &self.rewritten),
-                )?;
+            // What was replaced must not be written back.
+            let is_sound = !attribute.is_rewritten || dtd.entities.spent.get().replaced == 0;
+            attribute.send_details(text, is_sound.then_some(value), place, tree);
+            tree.attribute(name, value)?;
+        }
+        for (list, (name, value)) in
+            list.iter().flat_map(|list| list.defaults.iter().map(move |own| (list, own)))
+        {
+            if !self.has(name, text, names.as_ref()) {
+                dtd.entities
+                    .spend(name.len() + value.len())
+                    .map_err(|halt| halt.moved_to(start))?;
+                tree.detail(Detail::Lead, "");
+                tree.detail(Detail::Implied, spelling::BY_DEFAULT);
+                tree.attribute(name, collapse(list, name, value, &mut self.collapsed))?;
             }
         }
         if is_empty {
-            tree.end_element()?;
+            tree.close();
         }
         Ok(())
     }
@@ -74,7 +89,7 @@ impl Tag {
         self.attributes.clear();
         self.rewritten.clear();
         loop {
-            let has_space = cursor.skip_space();
+            let (lead_start, has_space) = (cursor.position, cursor.skip_space());
             if cursor.eat(">")? {
                 return Ok(false);
             } else if cursor.eat("/")? {
@@ -99,7 +114,8 @@ impl Tag {
                 cursor.position += length + 1;
                 start..start + length
             };
-            self.attributes.push(Attribute { name, value, is_rewritten });
+            let source = start..cursor.position - 1;
+            self.attributes.push(Attribute { name, value, is_rewritten, lead_start, source });
         }
     }
 
@@ -132,18 +148,37 @@ impl Tag {
             None => self.attributes.iter().any(|attribute| text[attribute.name.clone()] == *name),
         }
     }
-
-    fn send_declared(&mut self, text: &str, list: &AttributeList, tree: &mut Tree<'_>) -> Scan<()> {
-        for attribute in &self.attributes {
-            let name = &text[attribute.name.clone()];
-            let value = attribute.value(text, &self.rewritten);
-            tree.attribute(name, collapse(list, name, value, &mut self.collapsed))?;
-        }
-        Ok(())
-    }
 }
 
 impl Attribute {
+    /// Sends how the attribute departs from ` name="value"`.
+    #[inline]
+    fn send_details(
+        &self,
+        text: &str,
+        value: Option<&str>,
+        place: &Place<'_>,
+        tree: &mut Tree<'_>,
+    ) {
+        let Place::InFile(kept) = place else { return tree.detail(Detail::Implied, "") };
+        let slice =
+            |range: Range<usize>| kept.slice(kept.offset(range.start)..kept.offset(range.end));
+        let (bytes, quote) = (text.as_bytes(), text.as_bytes()[self.source.end]);
+        if bytes[self.lead_start] != b' ' || self.name.start != self.lead_start + 1 {
+            tree.detail(Detail::Lead, &slice(self.lead_start..self.name.start));
+        }
+        if quote != b'"' || self.source.start != self.name.end + 2 {
+            tree.detail(Detail::Middle, &slice(self.name.end..self.source.start));
+        }
+        if let Some(value) =
+            value.filter(|value| self.is_rewritten || value.len() != self.source.len())
+            && let Some(spelling) =
+                spelling::of_xml(value, Some(quote.into()), &slice(self.source.clone()))
+        {
+            tree.detail(Detail::Value, &spelling);
+        }
+    }
+
     #[inline]
     fn value<'a>(&self, text: &'a str, rewritten: &'a str) -> &'a str {
         &(if self.is_rewritten { rewritten } else { text })[self.value.clone()]
