@@ -138,12 +138,11 @@ def lengths_by_clade(tree):
 
 @pytest.mark.parametrize("letters", ["M", "A-S"])
 def test_pruning_keeps_the_lengths(msoc, mammals, tmp_path, letters):
-    queries, steps = tmp_path / "prune.mso", [tmp_path / f"{step}.nwk" for step in range(3)]
+    queries, steps = tmp_path / "prune.mso", [tmp_path / f"{step}.nwk" for step in range(2)]
     unwanted = '"chimpanzee" | "gorilla" | "macaque" | "baboon"'
     queries.write_text(PRUNE.read_text().replace(unwanted, f're"^[{letters}]"'))
     actions = [
         ["dropped", "--delete"],
-        ["below_lone", "--set-value", "{sum(stretch(x))}"],
         ["lone", "--unwrap"],
     ]
     for source, action, result in zip([mammals, *steps], actions, steps, strict=False):

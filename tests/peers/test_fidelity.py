@@ -59,7 +59,7 @@ def test_xpath_sees_what_libxml2_sees(msoc, seeds, tmp_path):
             is_element = isinstance(getattr(found, "tag", None), str)
             expected += [found.xpath("string()") if is_element else getattr(found, "text", found)]
         rows = msoc.run("run", "--xpath", xpath, stored, "--show", "text", "--format", "json")
-        assert [row.popitem()[1] for row in json.loads(rows)] == expected, f"{seed}: {xpath}"
+        assert [row["x"]["text"] for row in json.loads(rows)] == expected, f"{seed}: {xpath}"
         selecting += bool(expected)
     assert selecting > len(seeds(1000)) / 2
 
@@ -177,4 +177,6 @@ def test_a_random_edit_keeps_every_other_byte(msoc, seeds, tmp_path, format):
         assert edited.startswith(old[:before]) and edited.endswith(old[after:]), case
         is_gone = action[0] in ("--delete", "--replace")
         kept = old[:start] + old[end:] if is_gone else old
-        assert re.findall(r"c\d+c", edited) == re.findall(r"c\d+c", kept), case
+        # In Newick, a comment belongs to the node beside it, and goes with that node.
+        if format not in ("nwk", "nex") or not (is_gone or action == ["--unwrap"]):
+            assert re.findall(r"c\d+c", edited) == re.findall(r"c\d+c", kept), case

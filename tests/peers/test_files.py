@@ -23,7 +23,7 @@ def test_nexus_gives_the_trees_of_dendropy(msoc, data):
     paths = [path for path in (data / "nexus").iterdir() if path.name != "SOURCE.txt"]
     assert len(paths) >= 12
     for path in paths:
-        ours = msoc.run("decompress", path)
+        ours = msoc.run("decompress", path, "--layout", "compact")
         theirs = dendropy.DataSet.get(path=path, schema="nexus", preserve_underscores=True)
         theirs = [tree for trees in theirs.tree_lists for tree in trees]
         ours = dendropy.TreeList.get(data=ours, schema="newick", preserve_underscores=True)
@@ -52,7 +52,7 @@ def test_annotations_are_those_of_dendropy(msoc, data, name, schema):
     query = "use phylo; annotation(x) select label(x), value(x)"
     ours = msoc.rows("-e", query, data / name, "--annotations")
     assert sorted((key[1:], value) for key, value in ours) == sorted(sum(theirs, []))
-    written = msoc.run("decompress", data / name, "--annotations")
+    written = msoc.run("decompress", data / name, "--annotations", "--layout", "compact")
     assert pairs(dendropy.Tree.get(data=written, schema="newick")) == theirs
 
 
@@ -88,10 +88,10 @@ def test_json_sequences_and_odd_numbers_are_those_of_jq_and_python(msoc, tmp_pat
     values = [{"loss": float("nan"), "range": [float("-inf"), float("inf")]}, [1]]
     path.write_text("".join(json.dumps(value) + "\n" for value in values))
     written = [json.dumps(value, separators=(",", ":")) for value in values]
-    assert msoc.run("decompress", path).splitlines() == written
+    assert msoc.run("decompress", path, "--layout", "compact").splitlines() == written
     jq = ["jq", "--seq", "--null-input", "--compact-output", '{a: 1}, [2], "b"']
     path.write_bytes(subprocess.run(jq, check=True, capture_output=True).stdout)
-    assert msoc.run("decompress", path) == path.read_text().replace("\x1e", "")
+    assert msoc.run("decompress", path, "--layout", "compact") == path.read_text().replace("\x1e", "")
 
 
 def canonical(*arguments, text=None):
@@ -113,7 +113,7 @@ def test_an_external_dtd_gives_what_xmllint_gives(msoc, tmp_path):
     )
     path = tmp_path / "bib.xml"
     path.write_text('<!DOCTYPE bib SYSTEM "bib.dtd">\n<bib>\n<year/>\n&chapter; Gr&uuml;n</bib>')
-    ours = msoc.run("decompress", path, "--load-dtd")
+    ours = msoc.run("decompress", path, "--load-dtd", "--layout", "compact")
     assert canonical("-", text=ours.encode()) == canonical(path)
 
 
@@ -122,7 +122,7 @@ def test_each_byte_is_decoded_as_xmllint_does(msoc, tmp_path, encoding):
     path = tmp_path / "a.xml"
     start = f'<?xml version="1.0" encoding="{encoding}"?><a>'.encode()
     path.write_bytes(start + bytes(range(128, 256)) + b"</a>")
-    assert canonical("-", text=msoc.run("decompress", path).encode()) == canonical(path)
+    assert canonical("-", text=msoc.run("decompress", path, "--layout", "compact").encode()) == canonical(path)
 
 
 def test_what_python_packs_is_read(msoc, tmp_path):
@@ -138,4 +138,4 @@ def test_what_python_packs_is_read(msoc, tmp_path):
         with tarfile.open(tmp_path / f"a.tar.{packer}", f"w:{packer}") as archive:
             archive.add(document, "./" + "long" * 40 + "/a.xml")
     for path in tmp_path.iterdir():
-        assert msoc.run("decompress", path).encode() == text, path.name
+        assert msoc.run("decompress", path, "--layout", "compact").encode() == text, path.name

@@ -252,6 +252,10 @@ fn step(
             let with = |suffix: &str| match action.clone() {
                 Action::Wrap(text) if has_ids => Action::Wrap(text + suffix),
                 Action::Rename(text) if has_ids => Action::Rename(text + suffix),
+                // A value that is one expression alone would keep the type of its cell.
+                Action::SetValue(text) if has_ids && text.is_empty() => {
+                    Action::SetValue(format!("x{suffix}"))
+                }
                 Action::SetValue(text) if has_ids => Action::SetValue(text + suffix),
                 action => action,
             };

@@ -62,7 +62,7 @@ fn has_its_nodes_and_stands_for_its_sources() {
     let (last_book, mut text) = (values + 2 * BOOKS, Vec::new());
     assert_eq!(nodes.path(last_book).unwrap(), "/shelf[1]/*[name()='p:book'][700]");
     nodes.write_tree(last_book, &mut text).unwrap();
-    assert_eq!(String::from_utf8(text).unwrap(), r#"<p:book xmlns:p="urn:p" code='b699'/>"#);
+    assert_eq!(String::from_utf8(text).unwrap(), r#"<p:book xmlns:p="urn:p" code="b699"/>"#);
     let out = tempfile::tempdir().unwrap();
     forest.extract(out.path(), Layout::Source, IfExists::Fail).unwrap();
     for (name, text) in sources() {

@@ -155,8 +155,7 @@ impl Follower<'_> {
         } else if new.kind != Kind::Attribute {
             let mut lead = remains.take_gap(remains.items.len(), self.setting(false))?;
             if self.file.format == Format::Xml && old.is_root && !new.is_root {
-                // The line end between two documents would become text.
-                lead = gaps::comments(Format::Xml, &lead);
+                lead.clear();
             }
             self.details = own;
             self.set_lead(&lead, remains.heading.take_if(|_| !old.is_root), old.is_root);
@@ -198,6 +197,10 @@ impl Follower<'_> {
             .map(|one| one.node)
             .chain(anchor.filter(|own| own.0.is_opening()).map(|own| own.1))
             .collect();
+        // The line end between two documents of XML would become text, if one moved into the other.
+        let joins_documents = self.file.format == Format::Xml
+            && !setting.is_top
+            && !loose.iter().any(|one| one.stop.is_root && one.stop.is_opening());
         while self.old_tour.next.is_some_and(|next| self.file.old_nodes.contains(&next.node))
             && let Some(old) = self.pass_old()
         {
@@ -221,7 +224,9 @@ impl Follower<'_> {
                     old.node == self.file.old_nodes.start,
                 );
                 let lead = self.details.get(Detail::Lead).unwrap_or(usual);
-                if old.is_root {
+                if old.is_root && joins_documents {
+                    remains.push_gap("", is_anchor)
+                } else if old.is_root {
                     remains.push_gap(lead, is_anchor)
                 } else {
                     remains.push_inner_gap(lead, is_anchor)
