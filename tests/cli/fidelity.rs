@@ -113,6 +113,7 @@ fn an_edit_changes_only_its_own_bytes() {
         ("pom.xml", "--xpath /* --set lang de", "'en'", "'de'"),
         ("pom.xml", "--xpath /comment() --delete", "<!-- Licence -->\n", ""),
         ("pom.xml", "--xpath //build --rename make", "build", "make"),
+        ("a.csproj", "--xpath /P --rename Q", "P>", "Q>"),
         ("a.csproj", "--xpath //V --set-value 2", ">1<", ">2<"),
         ("a.csproj", "--xpath //Ref --insert before <N/>", "\t<Ref", "\t<N/>\r\n\t<Ref"),
         ("a.csproj", "--xpath //Ref --set V 1", " />", " V=\"1\" />"),
@@ -139,6 +140,18 @@ fn an_edit_changes_only_its_own_bytes() {
         assert_eq!(dir.run(&format!("edit {request} a.fslp -o -")).stdout, expected, "{request}");
         dir.summary(&format!("edit {request} {path} -i"));
         assert_eq!(text_of(&dir, &path), expected, "{request}");
+    }
+}
+
+#[test]
+fn a_prolog_stays_before_a_new_root() {
+    let dir = Scratch::new();
+    dir.write("a.xml", "<?xml version='1.0'?>\n<!--c-->\n<a><b/></a>\n");
+    for (action, root) in
+        [("--wrap w", "<w><a><b/></a></w>"), ("--unwrap", "<b/>"), ("--replace <c/>", "<c/>")]
+    {
+        let edited = dir.run(&format!("edit --xpath /a a.xml {action}")).stdout;
+        assert_eq!(edited, format!("<?xml version='1.0'?>\n<!--c-->\n{root}\n"));
     }
 }
 

@@ -32,7 +32,7 @@ pub(super) fn runs<'a>(
                 changes[rule.index()]
             });
             ready.extend((node > first).then_some(Run {
-                provenance: Provenance::Old,
+                provenance: Provenance::Untouched,
                 first,
                 length: node - first,
             }));

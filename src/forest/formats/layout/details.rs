@@ -59,6 +59,11 @@ impl Details {
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Detail, &str)> {
-        Detail::ALL.into_iter().filter_map(|detail| Some((detail, self.get(detail)?)))
+        let mut rest = self.present;
+        std::iter::from_fn(move || {
+            let detail = *Detail::ALL.get(rest.trailing_zeros() as usize)?;
+            rest &= rest - 1;
+            Some((detail, self.text(detail)))
+        })
     }
 }

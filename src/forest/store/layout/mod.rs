@@ -116,8 +116,9 @@ impl SourceLayout {
                 return Ok(own);
             }
             let mut recorder = Recorder::default();
-            LayoutReader::new(&own)
-                .each_from(0, |moment, details| recorder.put(moment, details).map(|()| true))?;
+            LayoutReader::new(&own).each_from(0, |moment, details| {
+                recorder.put(moment, details.iter()).map(|()| true)
+            })?;
             recorder.finish(Arc::clone(&self.hidden))
         };
         let parts: Vec<SourceLayout> = self.spans.iter().map(whole).collect::<Result<_, _>>()?;

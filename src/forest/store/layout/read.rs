@@ -3,12 +3,13 @@
 //! Moments in order take constant time each, and one block is held. Once a reader goes back, it keeps the blocks that it
 //! decodes, and a moment takes a binary search.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::block::Block;
-use super::{Moment, SourceLayout};
+use super::{Moment, Recorder, SourceLayout};
 use crate::base::{Error, Kind};
 use crate::forest::formats::layout::Details;
 use crate::forest::fslp::{Detail, Sink};
@@ -88,6 +89,25 @@ impl LayoutReader {
                 break;
             }
             moment = self.next;
+        }
+        Ok(())
+    }
+
+    /// Records the details of a range of moments, whose first node gets the number `first`.
+    #[inline]
+    pub(super) fn pass_on(
+        &mut self,
+        Range { mut start, end }: Range<Moment>,
+        recorder: &mut Recorder,
+        first: u64,
+    ) -> Result<(), Error> {
+        let old_first = start.node;
+        while start < end {
+            if let Some(entry) = self.entry_at(start)? {
+                let moment = Moment { node: start.node - old_first + first, ..start };
+                recorder.put(moment, self.block.entry(entry))?;
+            }
+            start = self.next;
         }
         Ok(())
     }

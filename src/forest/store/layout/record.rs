@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::block::{BlockWriter, put_detail};
 use super::{Moment, SourceLayout, Span};
 use crate::base::Error;
-use crate::forest::formats::layout::{Details, Hidden};
+use crate::forest::formats::layout::Hidden;
 use crate::forest::fslp::Detail;
 use crate::forest::store::build::{DEFAULT_LEVEL, Settings};
 use crate::forest::store::frame::{Allowance, Frame, Packer, Storage};
@@ -82,12 +82,13 @@ impl Recorder {
 
     /// Adds the details of a moment, for a caller that sends no events. Moments must ascend.
     #[inline]
-    pub(super) fn put(&mut self, moment: Moment, details: &Details) -> Result<(), Error> {
-        if details.is_empty() {
-            return Ok(());
-        }
-        details.iter().for_each(|(detail, text)| put_detail(&mut self.entry, detail, text));
-        self.flush(moment)
+    pub(super) fn put<'a>(
+        &mut self,
+        moment: Moment,
+        details: impl Iterator<Item = (Detail, &'a str)>,
+    ) -> Result<(), Error> {
+        details.for_each(|(detail, text)| put_detail(&mut self.entry, detail, text));
+        if self.entry.is_empty() { Ok(()) } else { self.flush(moment) }
     }
 
     fn flush(&mut self, moment: Moment) -> Result<(), Error> {

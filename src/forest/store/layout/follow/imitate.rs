@@ -86,6 +86,13 @@ impl Follower<'_> {
                 .copy(moment, &mut self.details)?;
         } else {
             self.around.copy(moment, &mut self.details)?;
+            if !one.stop.is_root
+                && self.old.navigator.parent(self.old.document, one.node)?.is_none()
+            {
+                [Detail::Lead, Detail::Heading]
+                    .into_iter()
+                    .for_each(|detail| self.details.remove(detail));
+            }
         }
         self.details.remove(Detail::After);
         // A node that has moved may have been edited too, and no anchor says so.

@@ -26,6 +26,8 @@ pub(super) struct Remains {
     room: usize,
     /// That of a tree whose root is gone.
     heading: Option<String>,
+    /// What came before each old root of XML, if the anchor is no root. Only a root can take one: elsewhere it would be text.
+    prologs: VecDeque<String>,
     /// Where its gaps lie in the new forest, as far as the anchors tell.
     setting: Setting,
 }
@@ -153,10 +155,7 @@ impl Follower<'_> {
         if !new.is_opening() {
             own = self.closing(own, &mut remains, (old, new))?;
         } else if new.kind != Kind::Attribute {
-            let mut lead = remains.take_gap(remains.items.len(), self.setting(false))?;
-            if self.file.format == Format::Xml && old.is_root && !new.is_root {
-                lead.clear();
-            }
+            let lead = remains.take_gap(remains.items.len(), self.setting(false))?;
             self.details = own;
             self.set_lead(&lead, remains.heading.take_if(|_| !old.is_root), old.is_root);
             own = std::mem::take(&mut self.details);
@@ -187,8 +186,13 @@ impl Follower<'_> {
             is_top: anchor.is_none_or(|own| own.0.is_root && own.0.is_opening()),
             ..setting
         };
-        let mut remains =
-            Remains { items: VecDeque::new(), room: loose.len(), heading: None, setting };
+        let mut remains = Remains {
+            items: VecDeque::new(),
+            room: loose.len(),
+            heading: None,
+            prologs: VecDeque::new(),
+            setting,
+        };
         let is_kept =
             |one: &&Loose| matches!(one.provenance, Provenance::Old) && one.stop.is_opening();
         let kept: Vec<u64> = loose
@@ -197,10 +201,6 @@ impl Follower<'_> {
             .map(|one| one.node)
             .chain(anchor.filter(|own| own.0.is_opening()).map(|own| own.1))
             .collect();
-        // The line end between two documents of XML would become text, if one moved into the other.
-        let joins_documents = self.file.format == Format::Xml
-            && !setting.is_top
-            && !loose.iter().any(|one| one.stop.is_root && one.stop.is_opening());
         while self.old_tour.next.is_some_and(|next| self.file.old_nodes.contains(&next.node))
             && let Some(old) = self.pass_old()
         {
@@ -224,7 +224,8 @@ impl Follower<'_> {
                     old.node == self.file.old_nodes.start,
                 );
                 let lead = self.details.get(Detail::Lead).unwrap_or(usual);
-                if old.is_root && joins_documents {
+                if old.is_root && !setting.is_top && setting.format == Format::Xml {
+                    remains.prologs.push_back(lead.to_owned());
                     remains.push_gap("", is_anchor)
                 } else if old.is_root {
                     remains.push_gap(lead, is_anchor)
@@ -309,6 +310,7 @@ impl Follower<'_> {
                 }
                 None => (self.make_room(remains, has_text)?, None),
             };
+            let lead = remains.prologs.pop_front_if(|_| stop.is_root).unwrap_or(lead);
             self.imitate_key(next)?;
             self.set_lead(&lead, heading, true);
         }

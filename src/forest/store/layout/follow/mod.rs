@@ -5,7 +5,7 @@
 //! lays out the new nodes like their neighbours. No action is known here, so all of them get the same care.
 //!
 //! Invariant: a node that was not edited keeps its bytes, and so does every comment that is not inside a deleted node.
-//! The time is linear in the nodes. Only the values of texts that were edited, or have an exact spelling, are read.
+//! The time is linear in the details, and in the nodes outside the subtrees that no edit has touched. Only the values of texts that were edited, or have an exact spelling, are read.
 
 mod imitate;
 mod mend;
@@ -21,12 +21,17 @@ use crate::forest::formats::{Format, quoted, rename_taxa};
 use crate::forest::fslp::{Detail, SymbolId};
 use crate::forest::store::{Document, Navigator};
 
+/// So many nodes are toured in less time than it takes to pass over them.
+const FEW_NODES: u64 = 8;
+
 /// Where nodes of the edited forest come from.
 #[derive(Clone, Debug)]
 pub(crate) enum Provenance {
     /// The forest before the edit, in its order. Their labels and values may have changed.
     Old,
-    /// Likewise, from elsewhere in it.
+    /// Likewise, where neither they nor anything between them has changed.
+    Untouched,
+    /// Elsewhere in the forest before the edit.
     Moved,
     /// A fragment that has this layout.
     Fragment(SourceLayout),
@@ -190,11 +195,10 @@ impl<'a> Follower<'a> {
             (self.file, self.levels) =
                 (FileState::of(self.old.document, index), vec![Level::default()]);
             let (end, mut moment) = (new.nodes_of_file(index).end, None);
-            while tour.next.is_some_and(|next| next.node < end)
-                && let Some(stop) = tour.advance()
-            {
+            while let Some(stop) = tour.next.filter(|next| next.node < end) {
                 moment = Some(stop.moment);
                 if !stop.is_opening() {
+                    tour.advance();
                     let (provenance, node, is_anchored) = open.pop().expect("the node was opened");
                     if is_anchored && self.old_tour.is_within(node) {
                         self.anchor(stop, node)?;
@@ -208,9 +212,18 @@ impl<'a> Follower<'a> {
                     run = runs.next().expect("the runs cover the forest");
                 }
                 let node = run.first;
+                if let Some(size) = self.untouched_size(stop, &run)? {
+                    (run.first, run.length) = (node + size, run.length - size);
+                    self.pass_subtree(&mut tour, stop, node)?;
+                    open.push((Provenance::Old, node, true));
+                    last = (false, node);
+                    continue;
+                }
+                tour.advance();
                 (run.first, run.length) = (node + 1, run.length - 1);
                 let provenance = match &run.provenance {
                     Provenance::Old if !self.is_ahead(node) => Provenance::Moved,
+                    Provenance::Untouched => Provenance::Old,
                     other => other.clone(),
                 };
                 // A text at the end of a run may have been joined with the next.
@@ -238,6 +251,35 @@ impl<'a> Follower<'a> {
             hidden.add_parent(new.symbols().label(symbol.label));
         }
         Ok((self.recorder.finish(Arc::new(hidden))?, self.renames))
+    }
+
+    /// The size of the subtree that opens in both forests, if it lies in an untouched run and is worth passing over. In NEXUS
+    /// every tip has a say in the renaming of its taxon.
+    #[inline]
+    fn untouched_size(&mut self, new: Stop, run: &Run) -> Result<Option<u64>, Error> {
+        let is_in_step =
+            |old: Stop| old.moment == Moment::opening(run.first) && old.is_root == new.is_root;
+        let may_pass = matches!(run.provenance, Provenance::Untouched)
+            && new.has_children
+            && run.length > FEW_NODES
+            && self.loose.is_empty()
+            && self.old_tour.next.is_some_and(is_in_step)
+            && !self.file.is_nexus();
+        if !may_pass {
+            return Ok(None);
+        }
+        let size = self.old.navigator.subtree_size(self.old.document, run.first)?;
+        Ok(Some(size).filter(|&size| size <= run.length))
+    }
+
+    /// Takes the opening of the old `node`, and copies the details of its descendants without touring them.
+    fn pass_subtree(&mut self, tour: &mut Tour<'_>, new: Stop, node: u64) -> Result<(), Error> {
+        tour.prune();
+        tour.advance();
+        self.old_tour.prune();
+        self.anchor(new, node)?;
+        let closing = self.old_tour.next.expect("the node is open").moment;
+        self.in_step.pass_on(Moment::opening(node + 1)..closing, &mut self.recorder, new.node + 1)
     }
 
     /// Whether the tour of the old forest has yet to open a node, within the present file.
@@ -299,7 +341,7 @@ impl<'a> Follower<'a> {
         self.mend(None)?;
         self.rename_taxa(Detail::After);
         if self.file.manner.is_some() {
-            self.recorder.put(last.after_closing(), &self.details)
+            self.recorder.put(last.after_closing(), self.details.iter())
         } else {
             Ok(())
         }
@@ -413,7 +455,7 @@ impl<'a> Follower<'a> {
                 self.rename_taxa(Detail::Lead);
             }
             if self.file.manner.is_some() {
-                self.recorder.put(stop.moment, &self.details)?;
+                self.recorder.put(stop.moment, self.details.iter())?;
             }
         }
         if !stop.is_opening() {
