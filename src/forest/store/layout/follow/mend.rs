@@ -297,7 +297,11 @@ impl Follower<'_> {
             let node = if matches!(one.provenance, Provenance::Old) { one.node } else { u64::MAX };
             self.spell_text(stop, node, remains)?;
         } else {
-            let (lead, heading) = match remains.take_vacancy() {
+            // The gaps between trees are not for a node inside one.
+            let is_inside = remains.setting.is_top && !stop.is_root;
+            let vacancy = if is_inside { None } else { remains.take_vacancy() };
+            let (lead, heading) = match vacancy {
+                None if is_inside => (gaps::usual_lead(self.file.format, false, true).into(), None),
                 Some(lead) => (lead, remains.heading.take()),
                 None if stop.kind == Kind::Text => (String::new(), None),
                 // A new parent starts where its child did.
