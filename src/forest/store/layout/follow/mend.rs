@@ -312,6 +312,13 @@ impl Follower<'_> {
                     );
                     (lead, next.get(Detail::Heading).map(str::to_owned))
                 }
+                // The gaps that are left lie inside the new tree, since the anchor does.
+                None if stop.is_root
+                    && !remains.setting.is_top
+                    && self.file.format == Format::Xml =>
+                {
+                    (gaps::usual_lead(Format::Xml, true, self.level().children == 0).into(), None)
+                }
                 None => (self.make_room(remains, has_text)?, None),
             };
             let lead = remains.prologs.pop_front_if(|_| stop.is_root).unwrap_or(lead);
