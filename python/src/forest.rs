@@ -163,7 +163,11 @@ impl Forest {
         let version = self.version();
         Job::default().run(py, move |_| {
             let statistics = version.forest.statistics();
-            Ok(statistics.try_labels()?.iter().map(|&(label, nodes)| (label.into(), nodes)).collect())
+            Ok(statistics
+                .try_labels()?
+                .iter()
+                .map(|&(label, nodes)| (label.into(), nodes))
+                .collect())
         })
     }
 
@@ -194,7 +198,13 @@ impl Forest {
         py.detach(|| self.change(false, |version| version.forest.move_node(node, position, to)))
     }
 
-    fn write_file(&self, py: Python<'_>, path: PathBuf, form: &str, layout: Option<&str>) -> Outcome<()> {
+    fn write_file(
+        &self,
+        py: Python<'_>,
+        path: PathBuf,
+        form: &str,
+        layout: Option<&str>,
+    ) -> Outcome<()> {
         let version = self.version();
         let layout = layout.map_or(Ok(version.forest.layout_for(&path)), layout_named)?;
         let form = Form::named(form, layout, false)?;
@@ -209,7 +219,14 @@ impl Forest {
         })
     }
 
-    fn write_stream(&self, py: Python<'_>, write: Py<PyAny>, form: &str, layout: &str, is_text: bool) -> Outcome<()> {
+    fn write_stream(
+        &self,
+        py: Python<'_>,
+        write: Py<PyAny>,
+        form: &str,
+        layout: &str,
+        is_text: bool,
+    ) -> Outcome<()> {
         let (version, form) = (self.version(), Form::named(form, layout_named(layout)?, is_text)?);
         Job::default().run(py, move |job| {
             let raised = Raised::default();
@@ -223,12 +240,17 @@ impl Forest {
 
     fn write_string(&self, py: Python<'_>, format: &str, layout: &str) -> Outcome<String> {
         let (version, form) = (self.version(), Form::named(format, layout_named(layout)?, true)?);
-        Job::default().run(py, move |job| {
-            Ok(files::to_string(job, |out| form.write(&version.forest, out))?)
-        })
+        Job::default()
+            .run(py, move |job| Ok(files::to_string(job, |out| form.write(&version.forest, out))?))
     }
 
-    fn extract(&self, py: Python<'_>, folder: PathBuf, layout: &str, overwrite: bool) -> Outcome<Vec<PathBuf>> {
+    fn extract(
+        &self,
+        py: Python<'_>,
+        folder: PathBuf,
+        layout: &str,
+        overwrite: bool,
+    ) -> Outcome<Vec<PathBuf>> {
         let (version, layout) = (self.version(), layout_named(layout)?);
         let if_exists = if overwrite { IfExists::Replace } else { IfExists::Fail };
         Job::default().run(py, move |_| Ok(version.forest.extract(folder, layout, if_exists)?))

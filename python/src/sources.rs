@@ -53,6 +53,8 @@ impl SourceFile {
 
     fn diff(&self, py: Python<'_>, edited: &Forest, layout: &str) -> Outcome<String> {
         let (file, edited, layout) = (Arc::clone(&self.0), edited.version(), layout_named(layout)?);
-        Job::default().run(py, move |job| Ok(files::to_string(job, |out| file.diff(&edited.forest, layout, out))?))
+        Job::default().run(py, move |job| {
+            Ok(files::to_string(job, |out| file.diff(&edited.forest, layout, out))?)
+        })
     }
 }

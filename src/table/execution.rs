@@ -12,6 +12,9 @@ use crate::forest::fslp::{Grammar, RuleId};
 use crate::forest::store::Document;
 use crate::language::dialects::List;
 
+/// Something for each branch of a query, with that branch's number. It is made once, and shared.
+type Branches<T> = Arc<OnceLock<Vec<(usize, T)>>>;
+
 #[derive(Clone)]
 pub(crate) struct Execution {
     pub(super) context: Arc<Context>,
@@ -22,9 +25,9 @@ pub(crate) struct Execution {
     /// A dialect's results, which take the place of the plan's answers.
     pub(crate) list: Option<Arc<List>>,
     /// The list's branches that can have answers, each with its index, once a stream has needed them.
-    pub(super) branches: Arc<OnceLock<Vec<(usize, Execution)>>>,
+    pub(super) branches: Branches<Execution>,
     /// The plans of those branches, which serve every segment of the forest.
-    pub(super) branch_plans: Arc<OnceLock<Vec<(usize, Arc<Plan>)>>>,
+    pub(super) branch_plans: Branches<Arc<Plan>>,
 }
 
 impl Execution {

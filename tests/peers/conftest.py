@@ -12,8 +12,10 @@ PROJECT = Path(__file__).resolve().parents[2]
 
 
 class Msoc:
+    binary = os.environ.get("MSOC", PROJECT / "target/debug/msoc")
+
     def run(self, *arguments):
-        command = [os.environ.get("MSOC", PROJECT / "target/debug/msoc"), *arguments]
+        command = [self.binary, *arguments]
         # The timeout is no test of speed. It names the command that would otherwise never end.
         done = subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=120)
         return done.stdout.decode()

@@ -1,7 +1,6 @@
-"""Hand-formatted files: they come back, XPath sees all of them, and edits keep their other bytes."""
+"""Hand-formatted files: they come back, XPath sees all of them, and edits keep the rest."""
 
 import json
-import os
 import random
 import re
 import subprocess
@@ -9,20 +8,39 @@ from pathlib import Path
 
 import dendropy
 import pytest
-from conftest import PROJECT
 from lxml import etree
 from nltk import Tree
+
 from test_xpath import TEXTS, Queries
 
 
 def test_real_files_come_back(msoc, data, tmp_path):
     for index, folder in enumerate([data, Path("/usr/share/xml/docbook/stylesheet/docbook-xsl")]):
-        ends = {".xml", ".xsl", ".json", ".jsonl", ".mrg", ".psd", ".newick", ".nex", ".nwk", ".fasta"}
+        ends = {
+            ".xml",
+            ".xsl",
+            ".json",
+            ".jsonl",
+            ".mrg",
+            ".psd",
+            ".newick",
+            ".nex",
+            ".nwk",
+            ".fasta",
+        }
         files = [file for file in sorted(folder.rglob("*")) if file.suffix in ends]
         stored, same = tmp_path / f"{index}.fslp", 0
-        binary = os.environ.get("MSOC", PROJECT / "target/debug/msoc")
         for file in files:
-            command = [binary, "compress", file, "-o", stored, "--force", "--dtd-folder", folder]
+            command = [
+                msoc.binary,
+                "compress",
+                file,
+                "-o",
+                stored,
+                "--force",
+                "--dtd-folder",
+                folder,
+            ]
             if subprocess.run(command, capture_output=True, check=False).returncode == 0:
                 msoc.run("decompress", stored, "-o", back := tmp_path / file.name, "--force")
                 assert back.read_bytes() == file.read_bytes(), file
@@ -47,12 +65,16 @@ def test_xpath_sees_what_libxml2_sees(msoc, seeds, tmp_path):
         if seed % 50 == 0:
             rng, files = random.Random(seed), [tmp_path / f"{index}.xml" for index in range(6)]
             for file in files:
-                file.write_text(f"<!--1-->\n<a>\n  {indented(rng, 1)}\n  {indented(rng, 1)}\n</a>\n")
+                file.write_text(
+                    f"<!--1-->\n<a>\n  {indented(rng, 1)}\n  {indented(rng, 1)}\n</a>\n"
+                )
             trees = [etree.parse(file) for file in files]
             msoc.run("compress", *files, "-o", stored, "--force")
         queries = Queries(seed)
         xpath = queries.rng.choice(["//" + queries.step(2), "//*/" + queries.step(1)])
-        xpath = queries.rng.choice([xpath, f"{xpath}/{queries.step(0)}", f"//*[{queries.filter(2)}]"])
+        xpath = queries.rng.choice(
+            [xpath, f"{xpath}/{queries.step(0)}", f"//*[{queries.filter(2)}]"]
+        )
         # lxml leaves the document node out.
         xpath, expected = f"({xpath})[..]", []
         for found in (found for tree in trees for found in tree.xpath(xpath)):
@@ -65,10 +87,16 @@ def test_xpath_sees_what_libxml2_sees(msoc, seeds, tmp_path):
 
 
 class Document:
-    """A random tree in one format. A node is `[name, value, children]`, and only leaves have values."""
+    """A random tree in one format. A node is `[name, value, children]`."""
 
     def __init__(self, seed, format):
-        self.rng, self.format, self.text, self.spans, self.count = random.Random(seed), format, "", {}, 0
+        self.rng, self.format, self.text, self.spans, self.count = (
+            random.Random(seed),
+            format,
+            "",
+            {},
+            0,
+        )
         self.tree = self.node(0)
         self.text = {"nex": "#NEXUS\n[head]\nbegin trees;\n tree t = "}.get(format, "")
         self.write(self.tree, 0)
@@ -76,14 +104,25 @@ class Document:
 
     def node(self, depth):
         self.count += 1
-        name, children = f"n{self.count}x", self.rng.choice([2, 3] if depth == 0 else [0, 0, 2, 3]) * (depth < 3)
-        return [name, "" if children else str(self.count), [self.node(depth + 1) for _ in range(children)]]
+        name, children = (
+            f"n{self.count}x",
+            self.rng.choice([2, 3] if depth == 0 else [0, 0, 2, 3]) * (depth < 3),
+        )
+        return [
+            name,
+            "" if children else str(self.count),
+            [self.node(depth + 1) for _ in range(children)],
+        ]
 
     def gap(self, depth):
         self.count += 1
-        forms = {"xml": ["<!--%s-->"], "json": ["/*%s*/", "//%s\n"], "mrg": [""]}.get(self.format, ["[%s]"])
+        forms = {"xml": ["<!--%s-->"], "json": ["/*%s*/", "//%s\n"], "mrg": [""]}.get(
+            self.format, ["[%s]"]
+        )
         comment, line = self.rng.choice(forms).replace("%s", f"c{self.count}c"), "\n" + "  " * depth
-        self.text += self.rng.choice([line, line, line, " ", "\n" + line, f" {comment}{line}", f"{line}{comment} "])
+        self.text += self.rng.choice(
+            [line, line, line, " ", "\n" + line, f" {comment}{line}", f"{line}{comment} "]
+        )
 
     def write(self, node, depth):
         name, value, children = node
@@ -112,14 +151,17 @@ class Document:
 
     def read(self, text):
         if self.format == "xml":
-            element = lambda own: [own.tag, (own.text or "").strip(), [element(child) for child in own]]  # noqa: E731
-            return element(etree.XML(text, etree.XMLParser(remove_comments=True)))
+            return from_lxml(etree.XML(text, etree.XMLParser(remove_comments=True)))
         if self.format == "json":
             return from_json(self.tree[0], json.loads(re.sub(r"/\*.*?\*/|//.*", "", text)))
         if self.format == "mrg":
             return from_nltk(Tree.fromstring(text))
         schema = "nexus" if self.format == "nex" else "newick"
         return from_dendropy(dendropy.Tree.get(data=text, schema=schema).seed_node)
+
+
+def from_lxml(element):
+    return [element.tag, (element.text or "").strip(), [from_lxml(child) for child in element]]
 
 
 def from_json(name, value):
@@ -130,12 +172,20 @@ def from_json(name, value):
 
 def from_nltk(tree):
     is_leaf = isinstance(tree[0], str)
-    return [tree.label(), tree[0], []] if is_leaf else [tree.label(), "", [from_nltk(own) for own in tree]]
+    return (
+        [tree.label(), tree[0], []]
+        if is_leaf
+        else [tree.label(), "", [from_nltk(own) for own in tree]]
+    )
 
 
 def from_dendropy(node):
     length = "" if node.edge.length is None else f"{node.edge.length:g}"
-    return [node.taxon.label if node.taxon else node.label, length, [from_dendropy(own) for own in node.child_nodes()]]
+    return [
+        node.taxon.label if node.taxon else node.label,
+        length,
+        [from_dendropy(own) for own in node.child_nodes()],
+    ]
 
 
 def places(node):
@@ -170,7 +220,10 @@ def test_a_random_edit_keeps_every_other_byte(msoc, seeds, tmp_path, format):
         file.write_bytes(old.replace("\n", line_end).encode())
         msoc.run("edit", "-e", f'x is "{name}"', file, *action, "-i")
         written = file.read_bytes().decode()
-        edited, case = written.replace(line_end, "\n"), f"{seed}: {action} of {name} in\n{old}\n{written}"
+        edited, case = (
+            written.replace(line_end, "\n"),
+            f"{seed}: {action} of {name} in\n{old}\n{written}",
+        )
         assert edited.replace("\n", line_end) == written or "\n" not in old, case
         assert document.read(edited) == document.tree, case
         start, end, before, after = document.spans[name]

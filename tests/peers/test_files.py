@@ -91,7 +91,9 @@ def test_json_sequences_and_odd_numbers_are_those_of_jq_and_python(msoc, tmp_pat
     assert msoc.run("decompress", path, "--layout", "compact").splitlines() == written
     jq = ["jq", "--seq", "--null-input", "--compact-output", '{a: 1}, [2], "b"']
     path.write_bytes(subprocess.run(jq, check=True, capture_output=True).stdout)
-    assert msoc.run("decompress", path, "--layout", "compact") == path.read_text().replace("\x1e", "")
+    assert msoc.run("decompress", path, "--layout", "compact") == path.read_text().replace(
+        "\x1e", ""
+    )
 
 
 def canonical(*arguments, text=None):
@@ -122,7 +124,9 @@ def test_each_byte_is_decoded_as_xmllint_does(msoc, tmp_path, encoding):
     path = tmp_path / "a.xml"
     start = f'<?xml version="1.0" encoding="{encoding}"?><a>'.encode()
     path.write_bytes(start + bytes(range(128, 256)) + b"</a>")
-    assert canonical("-", text=msoc.run("decompress", path, "--layout", "compact").encode()) == canonical(path)
+    assert canonical(
+        "-", text=msoc.run("decompress", path, "--layout", "compact").encode()
+    ) == canonical(path)
 
 
 def test_what_python_packs_is_read(msoc, tmp_path):

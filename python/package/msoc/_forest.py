@@ -208,7 +208,9 @@ class Forest:
             raise TypeError("the binary form needs a file that was opened in binary mode")
         self._write(file, "<grammar>" if text else "<binary>")
 
-    def decompress(self, file: AnyPath | Writable, format: str | None = None, *, layout: Layout | None = None) -> None:
+    def decompress(
+        self, file: AnyPath | Writable, format: str | None = None, *, layout: Layout | None = None
+    ) -> None:
         """Streams the whole forest to a path or to an open file. A path is replaced atomically.
 
         The format is by default the one that it came from. "term" can hold any forest. The layout
@@ -228,7 +230,9 @@ class Forest:
         """What `decompress` would write."""
         return self._forest.write_string(format or self._format(), layout)
 
-    def extract(self, folder: AnyPath, *, layout: Layout = "source", overwrite: bool = False) -> list[Path]:
+    def extract(
+        self, folder: AnyPath, *, layout: Layout = "source", overwrite: bool = False
+    ) -> list[Path]:
         """Writes each of its files into a folder, under its own name, and returns their paths."""
         return self._forest.extract(os.fsdecode(folder), layout, overwrite)
 

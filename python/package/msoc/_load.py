@@ -60,7 +60,7 @@ def open(
         load_dtd: Read XML's external DTD and entities, from the document's folder or below it.
         dtd_folder: As load_dtd, and also from this folder or below it.
         annotations: See each key=value of Newick's [&…] comments, as a child @key.
-        keep_all: Let formulas see XML's comments, processing instructions and indentation, as nodes.
+        keep_all: Let formulas see XML's comments, instructions and indentation, as nodes.
         structure_only: Drop all values, and of XML everything but the elements.
         level: How hard to compress, from 1 (fastest) to 9 (smallest).
         root: Take the forest of this rule of a text grammar.
@@ -82,7 +82,19 @@ def open(
         if texts < len(sources) or encoding is not None:
             raise UsageError("text goes with no encoding and no other kind of input; give bytes")
         encoding = "utf-8"
-    settings = settings_of(format=format, encoding=encoding, strict=strict, recover=recover, load_dtd=load_dtd, dtd_folder=dtd_folder, annotations=annotations, keep_all=keep_all, structure_only=structure_only, level=level, root=root)
+    settings = settings_of(
+        format=format,
+        encoding=encoding,
+        strict=strict,
+        recover=recover,
+        load_dtd=load_dtd,
+        dtd_folder=dtd_folder,
+        annotations=annotations,
+        keep_all=keep_all,
+        structure_only=structure_only,
+        level=level,
+        root=root,
+    )
     forest, warnings = _native.load(sources, settings)
     warn(warnings, DataWarning)
     return Forest(forest)

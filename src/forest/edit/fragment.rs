@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::refusals::{check_namespace_rules, refusal};
 use super::role::TEXT;
-use crate::base::{Error, Hint, Kind, Source, phrase};
+use crate::base::{Error, ErrorKind, Hint, Kind, Source, phrase};
+use crate::forest::formats::layout::Hidden;
 use crate::forest::formats::{Format, Input, ReadOptions, Tolerance, Unpacked, check_node, quoted};
 use crate::forest::fslp::{
     Detail, Grammar, Relatives, RuleId, Sink, Symbol, SymbolId, Symbols, ValueSource, Walk,
@@ -115,7 +116,11 @@ impl Fragment {
         let values = || whole().or_else(|error| inside("[", "\n]").map_err(|_| error));
         // If the text fails in a stand-in, try it as a document, whose errors have the right columns.
         let either = |first: Result<Trees, Error>, starts: &[char]| match first {
-            Err(_) if text.trim_start().starts_with(starts) => whole(),
+            Err(error)
+                if error.kind() == ErrorKind::Data && text.trim_start().starts_with(starts) =>
+            {
+                whole()
+            }
             outcome => outcome,
         };
         match settings.format {
@@ -178,10 +183,10 @@ fn read(text: &str, has_stand_in: bool, settings: ReadSettings) -> Result<Trees,
     };
     let mut collector = Collector { has_stand_in, ..Collector::default() };
     let file = Unpacked::text(NAME, text.as_bytes())?;
-    if Input::new(file, &options)?.read(None, &mut collector)?.hidden.has_remarks && !structure_only
-    {
+    collector.hidden = Input::new(file, &options)?.read(None, &mut collector)?.hidden;
+    if collector.hidden.has_remarks && collector.has_loose_markup && !structure_only {
         return Err(Error::hinted_usage(phrase![
-            "a comment or an instruction can go only into a forest that was read with ",
+            "a comment or an instruction that is not between the tags of an inserted element needs ",
             Hint::KeepAll
         ]));
     }
@@ -246,11 +251,14 @@ struct Collector {
     open: Vec<(Symbol, usize)>,
     roots: u64,
     recorder: Recorder,
+    hidden: Hidden,
+    /// Whether a `<` is in a detail that an edit would not carry over: one outside every tree, or the spelling of a text.
+    has_loose_markup: bool,
 }
 
 impl Collector {
     fn finish(self) -> Result<Trees, Error> {
-        let Collector { mut builder, symbols, trees, recorder, .. } = self;
+        let Collector { mut builder, symbols, trees, recorder, hidden, .. } = self;
         if trees.is_empty() {
             return Err(holds_nothing());
         }
@@ -259,13 +267,15 @@ impl Collector {
             grammar: builder.finish(),
             symbols,
             root,
-            layout: recorder.finish(Arc::default())?,
+            layout: recorder.finish(hidden.into())?,
         })
     }
 }
 
 impl Sink for Collector {
     fn detail(&mut self, detail: Detail, text: &str) {
+        let is_loose = detail == Detail::Value || self.open.len() <= usize::from(self.has_stand_in);
+        self.has_loose_markup |= is_loose && text.contains('<');
         if detail != Detail::After {
             self.recorder.detail(detail, text);
         }

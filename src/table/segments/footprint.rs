@@ -332,7 +332,7 @@ impl Survey<'_> {
             kept[own] |= is_within[own] || self.spine[own] || parent == 0 || self.holders[own] != 0;
             // Segments are joined along their spine, which must stay at their ends.
             let is_ordered = self.sees_all_order || is_within[parent] || leads_on[parent];
-            ties[own] |= self.holders[own] | ORDERED * u64::from(is_ordered);
+            ties[own] |= self.holders[own] | if is_ordered { ORDERED } else { 0 };
         }
         self.footprint
     }

@@ -24,15 +24,15 @@ struct Range<'a> {
     constant: &'a Cell,
 }
 
-impl Range<'_> {
-    fn of(plan: &Plan, check: CheckId) -> Option<Range<'_>> {
+impl<'a> Range<'a> {
+    fn of(plan: &'a Plan, check: CheckId) -> Option<Range<'a>> {
         let Check::Compare(left, comparison, right) = plan.checks[check.index()] else {
             return None;
         };
-        let range = |read: &Operation, comparison, constant| match (read, constant) {
+        let range = |read: &Operation, comparison, constant: &'a Operation| match (read, constant) {
             (
                 Operation::Term(Term::Read(reading, Origin::Set(set))),
-                &Operation::Constant(ref constant),
+                Operation::Constant(constant),
             ) => {
                 let is_value = matches!(
                     reading,

@@ -82,7 +82,10 @@ impl Follower<'_> {
         if let Provenance::Fragment(layout) = &one.provenance {
             self.of_fragment.take_if(|reader| !reader.layout().is(layout));
             self.of_fragment
-                .get_or_insert_with(|| LayoutReader::new(layout))
+                .get_or_insert_with(|| {
+                    self.hidden.add(&layout.hidden);
+                    LayoutReader::new(layout)
+                })
                 .copy(moment, &mut self.details)?;
         } else {
             self.around.copy(moment, &mut self.details)?;

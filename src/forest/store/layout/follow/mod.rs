@@ -136,6 +136,8 @@ struct Follower<'a> {
     recorder: Recorder,
     /// By symbol of the edited forest, whether it may have a hidden child.
     hides: Vec<bool>,
+    /// Where the old forest and the fragments so far have hidden nodes.
+    hidden: Hidden,
     renames: Renames,
     /// Whether `renames` is complete.
     applies_renames: bool,
@@ -173,6 +175,7 @@ impl<'a> Follower<'a> {
             unwraps,
             recorder: Recorder::default(),
             hides: vec![false; new.symbols().all().len()],
+            hidden: Hidden::clone(&layout.hidden),
             applies_renames: !renames.is_empty(),
             renames,
             file: FileState::of(old, 0),
@@ -246,11 +249,10 @@ impl<'a> Follower<'a> {
             }
             self.end_file(moment)?;
         }
-        let mut hidden = Hidden::clone(&self.in_step.layout().hidden);
         for (symbol, _) in new.symbols().all().iter().zip(&self.hides).filter(|own| *own.1) {
-            hidden.add_parent(new.symbols().label(symbol.label));
+            self.hidden.add_parent(new.symbols().label(symbol.label));
         }
-        Ok((self.recorder.finish(Arc::new(hidden))?, self.renames))
+        Ok((self.recorder.finish(Arc::new(self.hidden))?, self.renames))
     }
 
     /// The size of the subtree that opens in both forests, if it lies in an untouched run and is worth passing over. In NEXUS
