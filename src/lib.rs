@@ -56,15 +56,16 @@ mod warnings;
 
 pub use api::analysis::{Example, Explanation, Notation, Nsta, Outline, Report, Stage, Verdict};
 pub use api::{
-    CompileOptions, Count, Edit, EventBuilder, Forest, IfExists, LoadOptions, Loader, Navigator,
-    OutputFile, ParseOptions, Piece, Prepared, Program, Query, Rows, RuleBuilder, SourceFile,
-    Statistics, Table, Variable, Version, decode_text,
+    Appender, CompileOptions, Count, Edit, EventBuilder, Forest, IfExists, LoadOptions, Loader,
+    Navigator, OutputFile, ParseOptions, Piece, Prepared, Program, Query, Rows, RuleBuilder,
+    SourceFile, Statistics, Table, Variable, Version, decode_text,
 };
 pub use base::{Budget, Canceller, Diagnostic, Error, ErrorKind, Hint, Kind, Label, Severity};
 pub use compiler::plan::Strategy;
 pub use engine::{Answer, Answers, Order};
 pub use forest::formats::{Format, Layout, Packing};
 pub use forest::reshape::Position;
+pub use forest::store::{Fold, OutlinePath};
 pub use language::Dialect;
 pub use language::resolve::{Symbol, SymbolKind};
 pub use table::{Cell, Double, Field, Number, Reach, Subtree, Text};

@@ -1,6 +1,7 @@
 """The event log, beside DuckDB and ClickHouse. The short log is the first tenth of the whole."""
 
 import json
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -265,6 +266,23 @@ def raw_first(bench: Bench) -> Iterator[Line]:
     yield {"Job": "E2 on the whole log's JSON", **share(ours, "E5 on the .fslp", e5, 1)}
 
 
+def appending(bench: Bench) -> Iterator[Line]:
+    more, archive = log(bench, bench.events // 100), bench.path("scratch-archive.fslp")
+    shutil.copyfile(bench.stored(log(bench, bench.events)), archive)
+    ours, alone = bench.race(
+        [bench.msoc, "compress", more, "--append", "-o", archive],
+        [bench.msoc, "compress", more, "--force", "-o", bench.path("scratch.fslp")],
+    )
+    yield {"Job": "Appending a hundredth more", **share(ours, "compressing it alone", alone, 1.5)}
+
+
+def outline(bench: Bench) -> Iterator[Line]:
+    stored = bench.stored(log(bench, bench.events))
+    ours, e5 = bench.race([bench.msoc, "outline", stored], by_msoc(bench, "E5", stored))
+    agree("outline", int(ours.output.split(b"\t")[1]), bench.events)
+    yield {"Job": "`outline` on the .fslp", **share(ours, "E5 on the .fslp", e5, 1)}
+
+
 def size(bench: Bench) -> Iterator[Line]:
     source = log(bench, bench.events)
     paths = [source, bench.stored(source)]
@@ -284,5 +302,7 @@ ROWS: dict[str, Row] = {
     "log-search": searching,
     "raw-filter": raw_filter,
     "raw-first": raw_first,
+    "log-append": appending,
+    "log-outline": outline,
     "log-size": size,
 }

@@ -1,6 +1,6 @@
 //! Binary files with right checksums and wrong contents: the edits go to the unpacked sections.
 //!
-//! The layout is that of `docs/format.md`, for a file with at most one block of values in each segment.
+//! The layout is that of `docs/format.md`, for a file with at most one block of values in each segment, and one of layout.
 #![no_main]
 
 use msoc_fuzz::{edit, is_sound, sample};
@@ -12,6 +12,9 @@ const AREAS: [&Tag; 3] = [b"DATA", b"fltb", b"lsts"];
 
 /// Stands for the bytes of `SEGS` that come before a segment's table.
 const OUTLINE: Tag = [0; 4];
+
+/// Stands for the block of layout.
+const LAYOUT: Tag = [1; 4];
 
 /// The bytes of the magic and the version, and of an entry of a table.
 const START: usize = 12;
@@ -45,6 +48,14 @@ fn unpack(file: &[u8]) -> Vec<(Tag, Vec<u8>)> {
         columns.drain(..end_of_sizes.map_or(1, |end| end + 5));
         parts.extend(sections);
     }
+    if !data.is_empty() {
+        // The block's offset, sizes and checksum are cut from the end of `LAYT`.
+        let at = position(&parts, b"LAYT");
+        let list = &mut parts[at].1;
+        let last_kept = (0..list.len() - 4).rev().filter(|&index| list[index] < 0x80).nth(3).unwrap();
+        list.truncate(last_kept + 1);
+        parts.insert(0, (LAYOUT, zstd::decode_all(data).unwrap()));
+    }
     parts
 }
 
@@ -61,6 +72,13 @@ fn pack(start: &[u8], mut parts: Vec<(Tag, Vec<u8>)>) -> Vec<u8> {
         segment[position(segment, b"COLS")].1.splice(..0, columns);
         list.extend(&segment[0].1);
         put_table(&segment[1..], &mut list, &mut data);
+    }
+    if parts[0].0 == LAYOUT {
+        let (block, at) = (parts.remove(0).1, position(&parts, b"LAYT"));
+        let stored = compress(&block);
+        parts[at].1.extend([data.len(), stored.len(), block.len()].into_iter().flat_map(variable_length));
+        parts[at].1.extend(crc32fast::hash(&stored).to_le_bytes());
+        data.extend(stored);
     }
     parts.extend([(*b"SEGS", list), (*b"DATA", data)]);
     let (mut file, mut body) = (start.to_vec(), Vec::new());

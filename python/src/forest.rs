@@ -61,6 +61,9 @@ impl Clone for Version {
     }
 }
 
+/// The depth of a path, and then its columns.
+type OutlineRow = (usize, String, u64, f64, Vec<(&'static str, u64)>, Vec<String>);
+
 #[derive(FromPyObject)]
 enum Target {
     Node(Node),
@@ -168,6 +171,17 @@ impl Forest {
                 .iter()
                 .map(|&(label, nodes)| (label.into(), nodes))
                 .collect())
+        })
+    }
+
+    fn outline(&self, py: Python<'_>) -> Outcome<Vec<OutlineRow>> {
+        let version = self.version();
+        let row = |own: msoc::OutlinePath| {
+            let kinds = own.kinds.iter().map(|&(kind, count)| (kind.name(), count)).collect();
+            (own.depth, own.path, own.count, own.share, kinds, own.examples)
+        };
+        Job::default().run(py, move |job| {
+            Ok(version.forest.outline(&job.budget)?.into_iter().map(row).collect())
         })
     }
 

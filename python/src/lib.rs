@@ -26,7 +26,7 @@ mod _native {
     use crate::{
         export::{Columns, Shapes},
         forest::{Forest, format_of},
-        load::load,
+        load::{append, load},
         node::Node,
         query::{Query, check},
         selection::{Selection, Stream},

@@ -97,3 +97,31 @@ pub(crate) fn load(
         Ok((Forest::new(forest), warnings))
     })
 }
+
+/// How many nodes the inputs have added to the archive, and the warnings about them.
+#[pyfunction]
+pub(crate) fn append(
+    py: Python<'_>,
+    archive: PathBuf,
+    inputs: Vec<Input>,
+    settings: Settings,
+) -> Outcome<(u64, Vec<String>)> {
+    Job::default().run(py, move |job| {
+        let (raised, appender) = (
+            Raised::default(),
+            msoc::Appender::new(&settings.options()?.with_budget(job.budget.clone())),
+        );
+        let appender = inputs
+            .iter()
+            .filter_map(Input::open_file)
+            .fold(appender, |own, file| own.restricted_to(&file));
+        let appender = inputs.into_iter().try_fold(appender, |appender, input| match input {
+            Input::Stream(name, read, _) => appender.reader(&name, Reader::new(read, &raised)),
+            Input::Path(path) => appender.path(path),
+        });
+        let added = raised.or(appender.and_then(|appender| appender.append_to(archive)))?;
+        Ok(added.map_or((0, Vec::new()), |forest| {
+            (forest.node_count(), rendered(forest.remarks().iter()))
+        }))
+    })
+}

@@ -1,6 +1,7 @@
 """Saving gives no data away and loses no edit, and forked workers share an open file."""
 
 import importlib.metadata
+import io
 import multiprocessing
 import os
 import random
@@ -76,3 +77,12 @@ def test_the_wheel_and_the_extension_have_the_licence():
     licence = (project / "LICENSE").read_text()
     assert importlib.metadata.distribution("msoc").read_text("licenses/LICENSE") == licence
     assert (project / "editors/LICENSE").read_text() == licence
+
+
+def test_appending_adds_trees_and_an_open_forest_keeps_its_version(tmp_path):
+    archive = tmp_path / "log.fslp"
+    assert msoc.append(archive, io.StringIO('{"a": 1}\n')) == 2
+    before = msoc.open(archive)
+    assert [msoc.append(archive, io.StringIO(text)) for text in ("", "[2]\n")] == [0, 2]
+    assert before.to_string() == '{"a": 1}\n'
+    assert msoc.open(archive).to_string() == '{"a": 1}\n[2]\n'

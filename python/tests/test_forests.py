@@ -124,3 +124,14 @@ def test_a_counterexample_refutes_its_claim():
 def test_a_name_that_misleads_gets_a_warning(tmp_path, name):
     with pytest.warns(msoc.DataWarning, match=name):
         msoc.parse("<a/>").decompress(tmp_path / name)
+
+
+def test_an_outline_has_a_row_for_each_path():
+    forest = msoc.parse('{"a": [1, "x"]} {"b": null}')
+    assert [(row["path"], row["count"], row["share"]) for row in forest.outline(depth=1)] == [
+        (".", 2, 1),
+        (".a", 1, 0.5),
+        (".b", 1, 0.5),
+    ]
+    items = forest.outline()[2]
+    assert (items["kinds"], items["examples"]) == ({"string": 1, "number": 1}, ["1", "x"])

@@ -3,6 +3,7 @@
 //! Queries and forests are first brought together here, and only here are files opened by name.
 
 pub(crate) mod analysis;
+mod archive;
 mod count;
 mod edit;
 mod events;
@@ -22,6 +23,7 @@ mod views;
 
 pub use crate::forest::Forest;
 pub use crate::update::Version;
+pub use archive::Appender;
 pub use count::Count;
 pub use edit::Edit;
 pub use events::EventBuilder;

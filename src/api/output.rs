@@ -176,11 +176,11 @@ impl OutputFile {
 
 /// Keeps other commits out of a directory between the test of a file and its replacement. The file
 /// itself cannot bear the lock, since the rename exchanges it for another.
-struct DirectoryLock<'a>(&'a File);
+pub(super) struct DirectoryLock<'a>(&'a File);
 
 impl DirectoryLock<'_> {
     /// Returns `None` where a directory cannot be opened or locked, as on Windows.
-    fn wait_for(directory: Option<&File>) -> io::Result<Option<DirectoryLock<'_>>> {
+    pub(super) fn wait_for(directory: Option<&File>) -> io::Result<Option<DirectoryLock<'_>>> {
         let (Some(directory), start) = (directory, Instant::now()) else { return Ok(None) };
         loop {
             match directory.try_lock() {
@@ -239,7 +239,7 @@ fn resolve(path: &Path) -> io::Result<Option<PathBuf>> {
     }
 }
 
-fn directory_of(path: &Path) -> &Path {
+pub(super) fn directory_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 

@@ -1,10 +1,10 @@
-//! The sizes of a forest and its grammar.
+//! The sizes of a forest and its grammar, and its outline.
 
 use std::sync::OnceLock;
 
 use super::Forest;
-use crate::base::Error;
-use crate::forest::store::Sizes;
+use crate::base::{Budget, Error};
+use crate::forest::store::{OutlinePath, Sizes};
 
 /// The sizes of a [`Forest`]. Rules that it no longer uses are not counted.
 #[derive(Clone, Debug)]
@@ -52,5 +52,25 @@ impl<'a> Statistics<'a> {
     /// If a segment is damaged.
     pub fn try_labels(&self) -> Result<&[(&'a str, u64)], Error> {
         self.labels.get_or_init(|| self.forest.store.labels()).as_deref().map_err(Error::clone)
+    }
+}
+
+impl Forest {
+    /// Each path of labels, with what lies on it: parents first, and siblings in the order of their first nodes. Recursion,
+    /// keys that are data and rare paths are [folded](crate::Fold), so there are at most a few hundred.
+    ///
+    /// ```
+    /// let forest = msoc::Forest::parse("shelf([book(title) book]^1000000000)")?;
+    /// let outline = forest.outline(&msoc::Budget::default())?;
+    /// let title = &outline[2];
+    /// assert_eq!((&*title.path, title.count, title.share), ("/shelf/book/title", 1_000_000_000, 0.5));
+    /// # Ok::<(), msoc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the budget is passed, or the file is damaged.
+    pub fn outline(&self, budget: &Budget) -> Result<Vec<OutlinePath>, Error> {
+        self.store.outline(budget)
     }
 }

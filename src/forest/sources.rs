@@ -22,6 +22,13 @@ impl Sources {
         }
     }
 
+    /// The same access, with the present version of the file at `path` and of no other.
+    pub(crate) fn with_only(&self, path: &Path) -> Sources {
+        let sources = Sources { access: self.access, versions: Arc::default() };
+        sources.note_version(path);
+        sources
+    }
+
     /// Whether the file at `path` is a source, and is no longer the version that was read.
     pub(crate) fn has_changed(&self, path: &Path) -> bool {
         let (Ok(path), Ok(file)) = (path.canonicalize(), fs::metadata(path)) else { return false };
@@ -108,6 +115,12 @@ impl Access {
         }
     }
 
+    /// Whether the data may go into `file` as its permissions are.
+    pub(crate) fn admits_readers_of(self, file: &Metadata) -> bool {
+        use std::os::unix::fs::MetadataExt;
+        file.mode() & 0o044 & !self.mode_for(Some(file.gid())) == 0 && self.admits_owner(file.uid())
+    }
+
     /// Whether a file may be given to `user`, who could then read it whatever its mode.
     pub(crate) fn admits_owner(self, user: u32) -> bool {
         self.0.is_none_or(|readers| readers.owner == Some(user))
@@ -117,4 +130,8 @@ impl Access {
 #[cfg(not(unix))]
 impl Access {
     pub(crate) fn restrict_to(&mut self, _: &Metadata) {}
+
+    pub(crate) fn admits_readers_of(self, _: &Metadata) -> bool {
+        true
+    }
 }

@@ -147,7 +147,7 @@ fn an_edit_changes_only_its_own_bytes() {
 fn an_inserted_element_keeps_its_comments() {
     let dir = Scratch::new();
     dir.write("a.xml", "<a><b/></a>");
-    dir.summary("edit --xpath //b a.xml --insert after <c><!--1--><d/><?p?></c> -o a.fslp");
+    dir.run("edit --xpath //b a.xml --insert after <c><!--1--><d/><?p?></c> -o a.fslp");
     assert_eq!(dir.output("decompress a.fslp"), "<a><b/><c><!--1--><d/><?p?></c></a>");
     assert_eq!(dir.output("run --xpath //comment() a.fslp"), "<!--1-->\n");
     dir.refuses("edit --xpath //b a.xml --insert after <!--1-->", "--keep-all");

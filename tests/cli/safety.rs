@@ -274,3 +274,39 @@ fn an_output_is_no_more_readable_than_any_input() {
         assert_eq!(found, mode, "{script}: {found:o}");
     }
 }
+
+#[test]
+fn a_full_disk_during_an_append_leaves_the_old_archive() {
+    let dir = Scratch::new();
+    let records = |count: u64| {
+        (0..count)
+            .map(|at| {
+                format!("{{\"n\":\"{:x}\"}}\n", (at + count).wrapping_mul(0x9E37_79B9_7F4A_7C15))
+            })
+            .collect::<String>()
+    };
+    for count in [9000, 2000, 500] {
+        dir.write(&format!("{count}.jsonl"), records(count));
+    }
+    dir.summary("compress 9000.jsonl --append -o log.fslp");
+    dir.summary("compress 2000.jsonl --append -o log.fslp");
+    let mut blocks = dir.read("log.fslp").len() / 512;
+    while dir
+        .shell(&format!("ulimit -f {blocks}; $MSOC compress 500.jsonl --append -o log.fslp"))
+        .code
+        != Some(0)
+    {
+        assert_eq!(dir.output("run -e root(x) log.fslp --count"), "11000\n");
+        blocks += 1;
+    }
+    assert_eq!(dir.output("decompress log.fslp"), [9000, 2000, 500].map(records).concat());
+}
+
+#[test]
+fn an_archive_loses_the_readers_that_an_input_shuts_out() {
+    let dir = Scratch::new();
+    let script = "umask 022; seq 99 > a.jsonl; echo 1 > b.jsonl; echo 2 > secret.jsonl; chmod 600 secret.jsonl
+        for day in a b secret; do $MSOC compress $day.jsonl --append -o log.fslp; stat -c %a log.fslp; done";
+    assert_eq!(dir.shell(script).stdout, "644\n644\n600\n");
+    dir.refuses("compress a.jsonl --append -o books.xml", "not a binary .fslp");
+}

@@ -4,4 +4,5 @@
 mod formats;
 mod namespaces;
 mod notation;
+mod outline;
 mod store;

@@ -22,7 +22,7 @@ from ._errors import (
     UsageError,
 )
 from ._forest import Forest
-from ._load import open, parse
+from ._load import append, open, parse
 from ._native import Node
 from ._query import Query
 from ._result import Result
@@ -47,6 +47,7 @@ __all__ = [
     "Row",
     "SourceFile",
     "UsageError",
+    "append",
     "check",
     "open",
     "parse",

@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, SupportsIndex
+from typing import TYPE_CHECKING, Literal, SupportsIndex, TypedDict
 
 from . import _native
 from ._errors import DataWarning, QueryWarning, UsageError, warn
@@ -23,6 +23,16 @@ if TYPE_CHECKING:
 Target = Query | Source | Node | int
 Position = Literal["first", "last", "before", "after"]
 Layout = Literal["source", "compact", "pretty"]
+
+
+class OutlinePath(TypedDict):
+    """One path of `Forest.outline`."""
+
+    path: str
+    count: int
+    share: float
+    kinds: dict[str, int]
+    examples: list[str]
 
 
 class Forest:
@@ -88,6 +98,14 @@ class Forest:
     def labels(self) -> dict[str, int]:
         """Each label with its number of nodes, the commonest first."""
         return dict(self._forest.labels())
+
+    def outline(self, depth: int | None = None) -> list[OutlinePath]:
+        """Each path with what lies on it, down to `depth` steps below a root."""
+        return [
+            OutlinePath(path=path, count=count, share=share, kinds=dict(kinds), examples=examples)
+            for own_depth, path, count, share, kinds, examples in self._forest.outline()
+            if depth is None or own_depth <= depth
+        ]
 
     def node(self, id: SupportsIndex) -> Node:
         """The node with this id, which is its number in preorder.

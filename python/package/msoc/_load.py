@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 Input = AnyPath | Readable
+_Source = str | tuple[str, Callable[[int], bytes], int | None]
 
 
 class LoadOptions(TypedDict, total=False):
@@ -69,19 +70,7 @@ def open(
         DataError: If an input is malformed.
         OSError: If one cannot be read.
     """
-    sources: list[str | tuple[str, Callable[[int], bytes], int | None]] = []
-    texts = 0
-    for one in _flattened(inputs):
-        if isinstance(one, str | bytes | os.PathLike):
-            sources.append(os.fsdecode(one))
-        else:
-            sources.append(reader(one))
-            texts += is_text(one)
-    if texts:
-        # Python has decoded them already, whatever they declare.
-        if texts < len(sources) or encoding is not None:
-            raise UsageError("text goes with no encoding and no other kind of input; give bytes")
-        encoding = "utf-8"
+    sources, encoding = _sources(inputs, encoding)
     settings = settings_of(
         format=format,
         encoding=encoding,
@@ -107,6 +96,39 @@ def parse(data: str | bytes | bytearray | memoryview, **options: Unpack[LoadOpti
     stream = io.StringIO(data, newline="") if isinstance(data, str) else io.BytesIO(data)
     stream.name = "<data>"
     return open(stream, **options)
+
+
+def append(
+    archive: AnyPath, *inputs: Input | Iterable[Input], **options: Unpack[LoadOptions]
+) -> int:
+    """Adds the inputs' trees to an .fslp file in place, or makes it. Returns their number of nodes.
+
+    The inputs and the options are those of `open`. If it fails, the file holds what it did.
+    """
+    sources, options["encoding"] = _sources(inputs, options.get("encoding"))
+    nodes, warnings = _native.append(os.fsdecode(archive), sources, settings_of(**options))
+    warn(warnings, DataWarning)
+    return nodes
+
+
+def _sources(
+    inputs: Iterable[Input | Iterable[Input]], encoding: str | None
+) -> tuple[list[_Source], str | None]:
+    """The inputs as the native module takes them, and their encoding."""
+    sources: list[_Source] = []
+    texts = 0
+    for one in _flattened(inputs):
+        if isinstance(one, str | bytes | os.PathLike):
+            sources.append(os.fsdecode(one))
+        else:
+            sources.append(reader(one))
+            texts += is_text(one)
+    if texts:
+        # Python has decoded them already, whatever they declare.
+        if texts < len(sources) or encoding is not None:
+            raise UsageError("text goes with no encoding and no other kind of input; give bytes")
+        encoding = "utf-8"
+    return sources, encoding
 
 
 def settings_of(**options: Unpack[LoadOptions]) -> dict[str, object]:

@@ -27,7 +27,7 @@ use crate::forest::load::{Assembly, Intake};
 /// assert_eq!(forest.navigator().file(4)?, "b.json");
 /// # Ok::<(), msoc::Error>(())
 /// ```
-pub struct Loader(Assembly);
+pub struct Loader(pub(super) Assembly);
 
 impl Loader {
     /// A loader with no input yet.

@@ -9,6 +9,7 @@ mod escape;
 mod flags;
 mod lsp;
 mod output;
+mod rows;
 mod terminal;
 
 use std::process::ExitCode;
@@ -16,7 +17,9 @@ use std::process::ExitCode;
 use clap::{ColorChoice, CommandFactory, FromArgMatches};
 use msoc::Error;
 
-use crate::commands::{check, compress, decompress, edit, explain, info, manual, rewrite, run};
+use crate::commands::{
+    check, compress, decompress, edit, explain, info, manual, outline, rewrite, run,
+};
 use crate::terminal::{FAILURE, console, progress};
 
 const EXAMPLES: &str = "\
@@ -58,6 +61,8 @@ enum Command {
     Compress(compress::Compress),
     /// Write a forest out again, in the format that it came from or in another
     Decompress(decompress::Decompress),
+    /// Show what is in the data: each path, with its count, its kinds and some values
+    Outline(outline::Outline),
     /// Show a forest's sizes and its commonest labels, and check that its file is whole
     Info(info::Info),
     /// Delete, unwrap, wrap, rename or add to every node that a query finds
@@ -84,6 +89,7 @@ impl Command {
             Command::Explain(explain) => explain.run(),
             Command::Compress(compress) => compress.run(),
             Command::Decompress(decompress) => decompress.run(),
+            Command::Outline(outline) => outline.run(),
             Command::Info(info) => info.run(),
             Command::Edit(edit) => edit.run(),
             Command::Relabel(relabel) => relabel.run(),

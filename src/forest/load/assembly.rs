@@ -12,7 +12,7 @@ use crate::forest::formats::{
 use crate::forest::fslp::{Detail, Sink};
 use crate::forest::notation::{self, RuleNames};
 use crate::forest::sources::Sources;
-use crate::forest::store::{Builder, Document, File, Store};
+use crate::forest::store::{BuildOptions, Builder, Document, File, Store};
 use crate::forest::view;
 
 #[derive(Default)]
@@ -23,7 +23,7 @@ pub(crate) struct Assembly {
     batch: Option<Builder>,
     /// Warnings about whole files.
     pub(super) warnings: Vec<Diagnostic>,
-    pub(super) sources: Sources,
+    pub(crate) sources: Sources,
     concerns: Concerns,
     names: RuleNames,
     /// The name of an input whose values were dropped before it got here.
@@ -158,6 +158,11 @@ impl Assembly {
         Ok(())
     }
 
+    /// Whether no input so far has had a node.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.stores.is_empty() && self.batch.as_ref().is_none_or(Builder::is_empty)
+    }
+
     pub(crate) fn finish(mut self) -> Result<Forest, Error> {
         self.finish_batch()?;
         let has_more = |other: &Store| {
@@ -187,7 +192,8 @@ impl Assembly {
             names.find(name)?;
         }
         let mut forest = Forest::new(store, names);
-        (forest.remarks, forest.sources, forest.build) = (remarks, self.sources, build);
+        (forest.remarks, forest.sources, forest.build) =
+            (remarks, self.sources, BuildOptions { is_appended: false, ..build });
         Ok(forest)
     }
 

@@ -261,6 +261,14 @@ impl<'a> Intake<'a> {
         location: Option<&Location>,
         expansion: &Expansion,
     ) -> Result<(), Error> {
+        let is_text =
+            self.options.format.or_else(|| Format::from_path(name.as_ref())) == Some(Format::Text);
+        if self.assembly.options.is_appended
+            && !self.options.in_directory
+            && (file.is_empty() || !is_text && file.is_blank())
+        {
+            return Ok(());
+        }
         file.blaming_damage(|file| self.add_content(name, file, location, expansion))
     }
 

@@ -9,6 +9,8 @@ use crate::forest::store::{BuildOptions, DEFAULT_LEVEL};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LoadSettings {
+    /// Whether the inputs are to be appended to a file. An empty one is then passed over.
+    pub(crate) is_appended: bool,
     pub(crate) read: ReadOptions,
     pub(crate) level: Option<u8>,
     pub(crate) segment_weight: Option<u64>,
@@ -24,6 +26,12 @@ impl LoadSettings {
         let ReadOptions { structure_only, keep_all, .. } = self.read;
         let level = self.level.unwrap_or(DEFAULT_LEVEL);
         let segment_weight = self.segment_weight.unwrap_or(BuildOptions::default().segment_weight);
-        BuildOptions { level, structure_only, keep_all, segment_weight }
+        BuildOptions {
+            level,
+            structure_only,
+            keep_all,
+            is_appended: self.is_appended,
+            segment_weight,
+        }
     }
 }

@@ -5,11 +5,12 @@
 //! | [`stored`], [`segments`] | A forest as one document, or as several under a spine. |
 //! | [`document`], [`origin`] | One version of a forest: its root, its values and its origin. |
 //! | [`build`] | Makes a document from events, on several threads. |
+//! | [`append`] | Adds trees to a forest in segments. |
 //! | [`frame`], [`bytes`] | Checksummed, compressed pieces of a file, and the numbers in them. |
 //! | [`values`] | The columns of values, in blocks. |
 //! | [`layout`] | What the files held besides their nodes, in blocks. |
 //! | [`binary`] | The `.fslp` file, described in `docs/format.md`. |
-//! | [`statistics`] | Counts for a whole forest. |
+//! | [`statistics`], [`outline`] | Counts for a whole forest, and for each of its paths. |
 //! | [`cursor`], [`ranks`] | The way to a node, and its rank in its column or among its siblings. |
 //! | [`navigate`] | Labels, values, relatives and paths of nodes. |
 //! | [`scopes`] | The XML namespace prefixes that each rule uses and declares. |
@@ -18,6 +19,7 @@
 //! | [`structure_only`] | Drops the values, and all of XML but its elements. |
 //! | [`edit`] | The versions that edits make, and their columns. |
 
+mod append;
 mod binary;
 mod build;
 mod bytes;
@@ -31,6 +33,7 @@ mod layout;
 mod mark;
 mod navigate;
 mod origin;
+mod outline;
 mod ranks;
 mod scopes;
 mod segments;
@@ -41,7 +44,7 @@ mod structure_only;
 mod tests;
 mod values;
 
-pub(crate) use binary::MAGIC;
+pub(crate) use binary::{Addition, MAGIC};
 pub(crate) use build::{BuildOptions, Builder, DEFAULT_LEVEL, LEVELS};
 pub(crate) use document::Document;
 pub(crate) use edit::{NewColumns, Snapshot};
@@ -51,6 +54,7 @@ pub(crate) use layout::{
 pub(crate) use mark::{Marked, RULES_PER_THREAD};
 pub(crate) use navigate::{Entry, Navigator, Sieve, Subtree};
 pub(crate) use origin::{Dropped, File, Origin, Part};
+pub use outline::{Fold, OutlinePath};
 pub(crate) use scopes::{Prefixes, Scopes, Summary};
 pub(crate) use segments::{
     Index, PathField, PathId, PathSummary, Placement, Purpose, SegmentChange, Segments, Selection,

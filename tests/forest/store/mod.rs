@@ -1,6 +1,7 @@
 //! Stored forests through the public API: the frozen format, other tools' view of our paths, and
 //! the sizes of real files.
 
+mod append;
 mod corpus;
 mod flags;
 mod paths;

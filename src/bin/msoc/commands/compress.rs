@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use msoc::{Error, Format};
 
 use crate::flags::InputFlags;
-use crate::output::names::unpacked_path;
+use crate::output::names::{packing_of, unpacked_path};
 use crate::output::overwrite::{self, Force};
-use crate::output::save::{Content, Destination};
+use crate::output::save::{Content, Destination, catch_signals};
 use crate::terminal::console;
 use crate::terminal::console::is_standard_stream;
 
@@ -15,7 +15,8 @@ const EXAMPLES: &str = "\
 Examples:
   msoc compress books.xml                      # writes books.fslp
   msoc compress corpus/ extra.xml.gz -o all.fslp
-  tail -n 1000 log.jsonl | msoc compress - -o log.fslp";
+  tail -n 1000 log.jsonl | msoc compress - -o log.fslp
+  msoc compress today.jsonl --append -o log.fslp";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -31,6 +32,10 @@ pub(crate) struct Compress {
     #[command(flatten)]
     force: Force,
 
+    /// Add the inputs' trees after those of OUT, in place, or make OUT if there is none
+    #[arg(long, requires = "output", conflicts_with_all = ["text", "force"])]
+    append: bool,
+
     /// Write the text form of .fslp, which people can read
     #[arg(long)]
     text: bool,
@@ -42,6 +47,9 @@ pub(crate) struct Compress {
 impl Compress {
     pub(crate) fn run(self) -> Result<(), Error> {
         let output = self.output.clone().map_or_else(|| self.default_output(), Ok)?;
+        if self.append {
+            return self.append_to(&output);
+        }
         let is_lossless = self.input.keeps_fslp_whole() && !self.text;
         let if_exists = self.force.permit(&output, &self.inputs, is_lossless)?;
         let destination = Destination::new(&output, Content::of_fslp(self.text), if_exists)?;
@@ -53,6 +61,26 @@ impl Compress {
         let dropped =
             if forest.is_structure_only() { "; dropped all but the structure" } else { "" };
         console::tell(&format!("{}{dropped}\n", destination.save(forest)?));
+        Ok(())
+    }
+
+    fn append_to(&self, archive: &Path) -> Result<(), Error> {
+        if is_standard_stream(archive) || packing_of(archive)?.is_some() {
+            return Err(Error::usage(
+                "--append needs an .fslp file that is not compressed further",
+            ));
+        }
+        overwrite::check_directories(archive, &self.inputs)?;
+        let appender = self.input.appender(&self.inputs)?;
+        catch_signals();
+        let added = appender.append_to(archive)?;
+        added.iter().flat_map(|forest| forest.remarks()).for_each(console::report);
+        let nodes = added.map_or(0, |forest| forest.node_count());
+        console::tell(&format!(
+            "{}: appended {}\n",
+            archive.display(),
+            console::counted(nodes, "node")
+        ));
         Ok(())
     }
 

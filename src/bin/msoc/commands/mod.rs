@@ -8,5 +8,6 @@ pub(crate) mod explain;
 pub(crate) mod info;
 pub(crate) mod manual;
 mod messages;
+pub(crate) mod outline;
 pub(crate) mod rewrite;
 pub(crate) mod run;

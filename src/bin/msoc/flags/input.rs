@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use msoc::{Budget, Error, Forest, Format, LoadOptions, Loader};
+use msoc::{Appender, Budget, Error, Forest, Format, LoadOptions, Loader};
 
 use crate::terminal::console;
 use crate::terminal::console::is_standard_stream;
@@ -20,6 +20,10 @@ pub(crate) struct InputFlags {
     /// The input's character encoding, such as windows-1252 [default: as declared, or else UTF-8]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
+
+    /// The file name of what comes from standard input
+    #[arg(long, value_name = "NAME")]
+    name: Option<String>,
 
     /// Refuse what the standards of XML and JSON do, such as comments in JSON
     #[arg(long, conflicts_with = "recover")]
@@ -80,26 +84,44 @@ impl InputFlags {
 
     /// Like [`load`](Self::load), and tells nothing.
     pub(crate) fn read(&self, paths: &[PathBuf]) -> Result<Forest, Error> {
-        let progress = Progress::new("reading");
-        let total = progress.is_visible().then(|| total_bytes(paths)).flatten();
-        let mut loader = Loader::new(&self.options().with_progress(progress.position()));
-        // A bar would draw over someone who is typing the input.
-        let is_typed = paths.iter().any(|path| is_standard_stream(path))
-            && io::IsTerminal::is_terminal(&io::stdin());
-        let _progress = (!is_typed).then(|| progress.of_bytes(total));
+        let (options, _progress) = self.with_progress(paths);
+        let mut loader = Loader::new(&options);
         for path in paths {
             loader = if is_standard_stream(path) {
-                loader.reader("<stdin>", io::stdin())?
+                loader.reader(self.stream_name(), io::stdin())?
             } else {
                 loader.path(path)?
             };
         }
         let mut forest = loader.finish()?;
-        let streams = paths.iter().filter(|path| is_standard_stream(path));
-        for file in streams.filter_map(|path| console::input_metadata(path)) {
-            forest.restrict_to(&file);
-        }
+        behind_streams(paths).for_each(|file| forest.restrict_to(&file));
         Ok(forest)
+    }
+
+    /// Reads the paths, to be appended to a file.
+    pub(crate) fn appender(&self, paths: &[PathBuf]) -> Result<Appender, Error> {
+        let (options, _progress) = self.with_progress(paths);
+        let appender = behind_streams(paths)
+            .fold(Appender::new(&options), |own, file| own.restricted_to(&file));
+        paths.iter().try_fold(appender, |appender, path| match is_standard_stream(path) {
+            true => appender.reader(self.stream_name(), io::stdin()),
+            false => appender.path(path),
+        })
+    }
+
+    fn stream_name(&self) -> &str {
+        self.name.as_deref().unwrap_or("<stdin>")
+    }
+
+    /// The options, and a bar that shows how much of the paths has been read with them.
+    fn with_progress(&self, paths: &[PathBuf]) -> (LoadOptions, Option<Progress>) {
+        let progress = Progress::new("reading");
+        let total = progress.is_visible().then(|| total_bytes(paths)).flatten();
+        let options = self.options().with_progress(progress.position());
+        // A bar would draw over someone who is typing the input.
+        let is_typed = paths.iter().any(|path| is_standard_stream(path))
+            && io::IsTerminal::is_terminal(&io::stdin());
+        (options, (!is_typed).then(|| progress.of_bytes(total)))
     }
 
     /// Whether these flags read a file named `.fslp` as such, and drop nothing of its forest.
@@ -136,6 +158,14 @@ impl InputFlags {
         }
         options
     }
+}
+
+/// The file that standard input is redirected from, if it is an input.
+fn behind_streams(paths: &[PathBuf]) -> impl Iterator<Item = std::fs::Metadata> {
+    paths
+        .iter()
+        .filter(|path| is_standard_stream(path))
+        .filter_map(|path| console::input_metadata(path))
 }
 
 /// The size of the input, if it is all in regular files.

@@ -20,7 +20,7 @@ fn extension(path: &Path) -> String {
 }
 
 /// Fails for the name of an archive, or of a compression that msoc does not write.
-pub(super) fn packing_of(output: &Path) -> Result<Option<Packing>, Error> {
+pub(crate) fn packing_of(output: &Path) -> Result<Option<Packing>, Error> {
     let inner = extension(&unpacked_path(output));
     if UNWRITABLE.contains(&&*inner) {
         return Err(Error::usage(format!("cannot write a .{inner} file"))

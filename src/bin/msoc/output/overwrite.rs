@@ -78,7 +78,7 @@ pub(crate) fn is_named_fslp(path: &Path) -> bool {
 }
 
 /// Refuses an output that exists inside an input directory, since it would be read as input too.
-fn check_directories(output: &Path, inputs: &[PathBuf]) -> Result<(), Error> {
+pub(crate) fn check_directories(output: &Path, inputs: &[PathBuf]) -> Result<(), Error> {
     let directory = existing_file(output)
         .and_then(|target| inputs.iter().find(|input| contains_file(input, &target)));
     let Some(directory) = directory else { return Ok(()) };

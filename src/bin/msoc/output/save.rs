@@ -52,6 +52,15 @@ fn watch_signals() -> io::Result<()> {
     registered.recv().map_err(io::Error::other)
 }
 
+/// Without the handlers a signal only leaves a temporary file behind, so a failure here is no error.
+pub(crate) fn catch_signals() {
+    #[cfg(unix)]
+    {
+        static WATCHING: std::sync::Once = std::sync::Once::new();
+        WATCHING.call_once(|| _ = watch_signals());
+    }
+}
+
 /// What an output holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Content {
@@ -124,12 +133,7 @@ impl<'a> Destination<'a> {
             let progress = Progress::beside_output("writing");
             return write_counted(console::stdout(), progress, |out| write(&forest, out));
         }
-        // Without the handlers a signal only leaves a temporary file behind, so a failure here is no error.
-        #[cfg(unix)]
-        {
-            static WATCHING: std::sync::Once = std::sync::Once::new();
-            WATCHING.call_once(|| _ = watch_signals());
-        }
+        catch_signals();
         let mut temporary = TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner);
         let mut file = forest.output_file(self.path, self.if_exists)?;
         *temporary = file.temporary_path().map(Path::to_owned);

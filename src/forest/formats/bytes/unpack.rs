@@ -52,6 +52,11 @@ impl<'a> Unpacked<'a> {
         Ok(Unpacked { name: name.to_owned(), head, bytes, packings: Vec::new(), is_wrapped: false })
     }
 
+    /// Whether it is short, and has nothing but white space.
+    pub(crate) fn is_blank(&self) -> bool {
+        self.head.len() < HEAD && self.head.trim_ascii().is_empty()
+    }
+
     pub(crate) fn starts_with(&self, magic: &[u8]) -> bool {
         self.head.starts_with(magic)
     }

@@ -16,7 +16,10 @@ pub(crate) const MAGIC: &[u8; 8] = b"\x89FSLP\r\n\x1a";
 pub(super) const VERSION: u32 = 2;
 const MAX_SECTIONS: u32 = 255;
 const ENTRY_BYTES: usize = 24;
-const MAX_HEADER: usize = 20 + MAX_SECTIONS as usize * ENTRY_BYTES;
+pub(super) const MAX_HEADER: usize = 20 + MAX_SECTIONS as usize * ENTRY_BYTES;
+
+/// The unpacked length of `DATA` from the start of an append to its end.
+pub(super) const APPENDING: u64 = 1;
 
 /// Names a section. A reader may skip one that it does not know if the first letter is small.
 pub(super) type Tag = [u8; 4];
@@ -105,10 +108,15 @@ impl Sections {
             .with_help(
                 "name both files as inputs, as in `a.fslp b.fslp`, and they form one forest",
             ));
-        } else if end != length {
+        } else if end > length || end < length && !sections.may_have_leftovers() {
             return Err(damaged(Damage::new(format_args!("a file of {end} bytes"), length)));
         }
         Ok(sections)
+    }
+
+    /// Whether an append has begun and not ended, so that the file may go on after its last section.
+    fn may_have_leftovers(&self) -> bool {
+        self.entries.iter().any(|&(tag, seal)| tag == super::DATA && seal.unpacked == APPENDING)
     }
 
     /// Where the last one ends.

@@ -8,13 +8,14 @@ mod layout;
 mod rules;
 mod segment;
 mod tables;
+mod write;
 
 use std::fs;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::sync::Arc;
 
-use super::bytes::{Damage, Reader, put_number};
-use super::frame::{Allowance, Frame, Packer, Seal, Storage, Unpacker};
+use super::bytes::{Damage, Reader};
+use super::frame::{Frame, Storage, Unpacker};
 use super::segments::{Ancestor, Outline, PathId, PathSummary, Segment};
 use super::{Origin, Segments, Store};
 use crate::base::{Budget, Error};
@@ -22,7 +23,7 @@ pub(crate) use container::MAGIC;
 pub(super) use container::Sections;
 use container::Tag;
 pub(super) use segment::Unwritten;
-use segment::{Contents, LABEL_LEVEL, SECTION_LEVEL};
+pub(crate) use write::Addition;
 
 const DATA: Tag = *b"DATA";
 const ORIGIN: Tag = *b"ORIG";
@@ -40,11 +41,27 @@ impl Store {
         let failed = |cause| Error::io(format_args!("cannot read {name}"), &cause);
         let metadata = file.metadata().map_err(failed)?;
         if metadata.is_file() {
-            return Store::read(&Storage::file(name, file), metadata.len(), budget);
+            return Store::read_live(name, &file, budget);
         }
         let mut bytes = Vec::new();
         file.read_to_end(&mut bytes).map_err(failed)?;
         Store::from_bytes(name, bytes, budget)
+    }
+
+    /// An append may rewrite the header between the reading of it and of the file's length. That looks like damage, until the
+    /// header is read again.
+    fn read_live(name: &str, file: &fs::File, budget: &Budget) -> Result<Store, Error> {
+        let failed = |cause| Error::io(format_args!("cannot read {name}"), &cause);
+        let length = || file.metadata().map(|metadata| metadata.len()).map_err(failed);
+        loop {
+            let storage = Storage::file(name, file.try_clone().map_err(failed)?);
+            let header_length = length()?.min(container::MAX_HEADER as u64);
+            let header = storage.read(0, header_length)?;
+            match Store::read(&storage, length()?, budget) {
+                Err(_) if storage.read(0, header_length)? != header => {}
+                outcome => return outcome,
+            }
+        }
     }
 
     pub(crate) fn from_bytes(name: &str, bytes: Vec<u8>, budget: &Budget) -> Result<Store, Error> {
@@ -65,7 +82,7 @@ impl Store {
             file.check_known(&[&[ORIGIN], &segment::REQUIRED])?;
             whole(&file)?
         } else {
-            file.check_known(&[&[DATA, ORIGIN, PATHS, SEGMENTS, layout::LIST, layout::BLOCKS]])?;
+            file.check_known(&[&[DATA, ORIGIN, PATHS, SEGMENTS, layout::LIST]])?;
             let summary = file.find(PATHS, "the summary");
             let summary = summary.map(|frame| frame.decode(unpacker, PathSummary::decode));
             let (summary, data) = (summary.transpose()?, file.get(DATA, "the segments")?);
@@ -89,63 +106,6 @@ impl Store {
         store.origin_mut().layout = file.layout(unpacker)?;
         Ok(store)
     }
-
-    /// Writes the binary form, and returns its length. Blocks of values are copied.
-    pub(crate) fn write(&self, out: &mut dyn Write) -> Result<u64, Error> {
-        let list = match self {
-            Store::Whole(document) => vec![Unwritten::of(document, None)?],
-            Store::Segmented(segments) => (0..segments.len())
-                .map(|number| Unwritten::copy_of(segments, number))
-                .collect::<Result<_, _>>()?,
-        };
-        let pack = |level, bytes| {
-            Packer::new(level, Allowance::SECTION)?.pack(&[bytes]).map(Contents::Packed)
-        };
-        let mut directory = vec![
-            (ORIGIN, pack(SECTION_LEVEL, tables::encode_origin(self.origin()))?),
-            (SEGMENTS, pack(SECTION_LEVEL, encode_segments(&list))?),
-        ];
-        if let Some(segments) = self.segments() {
-            directory.push((PATHS, pack(LABEL_LEVEL, segments.summary().encode())?));
-        }
-        let source = self.layout()?.in_whole_blocks()?;
-        if !source.is_empty() {
-            directory.push((layout::LIST, pack(SECTION_LEVEL, layout::encode(&source))?));
-            directory.insert(
-                0,
-                (
-                    layout::BLOCKS,
-                    Contents::Frames(source.spans.iter().map(|span| span.block.clone()).collect()),
-                ),
-            );
-        }
-        let data = || list.iter().flat_map(|segment| &segment.sections).map(|(_, own)| own);
-        let stored = data().map(|contents| contents.seal().stored).sum();
-        let mut seals = vec![(DATA, Seal { stored, ..Seal::default() })];
-        seals.extend(directory.iter().map(|(tag, contents)| (*tag, contents.seal())));
-        let header = container::header(&seals);
-        let length = header.len() as u64 + seals.iter().map(|(_, seal)| seal.stored).sum::<u64>();
-        Contents::Area(header).write(out)?;
-        data()
-            .chain(directory.iter().map(|own| &own.1))
-            .try_for_each(|contents| contents.write(out))?;
-        Ok(length)
-    }
-}
-
-/// The section `SEGS`, for segments that lie end to end.
-fn encode_segments(list: &[Unwritten]) -> Vec<u8> {
-    let mut out = Vec::new();
-    put_number(&mut out, list.len() as u64);
-    for segment in list {
-        let Outline { nodes, values, rules, height, ref head, shared } = segment.outline;
-        let head_path = segment.head_path.index() as u64;
-        let numbers = [0, nodes, values, rules, height.into(), head_path, shared as u64];
-        let of_head = head.iter().flat_map(|own| [own.declarations, own.earlier_children]);
-        numbers.into_iter().chain(of_head).for_each(|number| put_number(&mut out, number));
-        container::put_table(&mut out, &segment.seals());
-    }
-    out
 }
 
 /// Reads the section `SEGS`, whose segments lie in `data`.

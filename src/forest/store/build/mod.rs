@@ -46,6 +46,8 @@ pub(crate) struct BuildOptions {
     pub(crate) level: u8,
     pub(crate) structure_only: bool,
     pub(crate) keep_all: bool,
+    /// Whether the forest is to join others, and so is made in indexed segments however small it is.
+    pub(crate) is_appended: bool,
     /// The weight at which a segment ends. Only tests change it.
     pub(crate) segment_weight: u64,
 }
@@ -53,7 +55,13 @@ pub(crate) struct BuildOptions {
 impl Default for BuildOptions {
     fn default() -> BuildOptions {
         let (level, segment_weight) = (DEFAULT_LEVEL, Settings::SEGMENT_WEIGHT);
-        BuildOptions { level, structure_only: false, keep_all: false, segment_weight }
+        BuildOptions {
+            level,
+            structure_only: false,
+            keep_all: false,
+            is_appended: false,
+            segment_weight,
+        }
     }
 }
 
@@ -86,6 +94,7 @@ struct LayoutSoFar {
 
 pub(crate) struct Builder {
     settings: Settings,
+    is_appended: bool,
     origin: Origin,
     open: Vec<OpenNode>,
     declarations: Vec<Declaration>,
@@ -110,9 +119,10 @@ impl Builder {
     }
 
     pub(super) fn with_settings(options: BuildOptions, settings: Settings) -> Builder {
-        let BuildOptions { structure_only, keep_all, .. } = options;
+        let BuildOptions { structure_only, keep_all, is_appended, .. } = options;
         Builder {
             settings,
+            is_appended,
             origin: Origin { structure_only, keep_all, ..Origin::default() },
             open: Vec::new(),
             declarations: Vec::new(),
@@ -175,9 +185,13 @@ impl Builder {
         if self.nodes == 0 {
             return Err(Error::data("there are no nodes, and a forest needs at least one"));
         }
+        if self.is_appended && self.trial.is_some() {
+            self.replay_trial()?;
+        }
         let LayoutSoFar { recorder, hidden, .. } = std::mem::take(&mut self.layout);
         self.origin.layout = recorder.finish(hidden.into())?;
-        if self.ended.first_node == 0 && self.nodes <= 2 * self.settings.segment_weight {
+        let is_small = self.ended.first_node == 0 && self.nodes <= 2 * self.settings.segment_weight;
+        if is_small && !self.is_appended {
             return self.writer.finish(self.origin, false).map(Store::Whole);
         }
         let summary = self.end_segment(&[])?;
@@ -203,11 +217,16 @@ impl Builder {
             self.abandon_trial();
             return Ok(());
         }
+        self.replay_trial()
+    }
+
+    /// Starts again, with a column for each path.
+    fn replay_trial(&mut self) -> Result<(), Error> {
         let (recording, limit) =
             (self.trial.take().unwrap_or_default(), self.settings.segment_weight);
         let (origin, layout) = (std::mem::take(&mut self.origin), std::mem::take(&mut self.layout));
         let fresh = Builder::with_settings(BuildOptions::default(), self.settings);
-        *self = Builder { origin, limit, trial: None, ..fresh };
+        *self = Builder { origin, limit, trial: None, is_appended: self.is_appended, ..fresh };
         recording.replay(self).map(|()| self.layout = layout)
     }
 

@@ -18,6 +18,7 @@ use crate::base::Error;
 use crate::forest::fslp::{ColumnId, Sink, SymbolId, ValueSource, Walk, check_node};
 use path::Paths;
 pub(crate) use sieve::Sieve;
+pub(super) use spelling::push_key;
 pub(crate) use subtree::{Entry, Subtree};
 use values::Values;
 

@@ -97,7 +97,7 @@ pub(super) fn push_index(path: &mut String, index: u64) {
 }
 
 /// Appends the step to a member of an object. The path of the top is a single dot.
-pub(super) fn push_key(path: &mut String, key: &str) {
+pub(in crate::forest::store) fn push_key(path: &mut String, key: &str) {
     let is_word = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
     if key.bytes().all(is_word) && key.bytes().next().is_some_and(|first| !first.is_ascii_digit()) {
         path.extend([if path == "." { "" } else { "." }, key]);

@@ -30,6 +30,18 @@ pub(crate) enum Values {
     },
 }
 
+impl Values {
+    /// The text of one value. `digits` holds it if it is an integer.
+    #[inline]
+    pub(crate) fn spelled<'a>(&'a self, at: usize, digits: &'a mut itoa::Buffer) -> &'a str {
+        match self {
+            Values::Integers(all) => digits.format(all[at]),
+            Values::Texts(all) => all.get(at),
+            Values::Coded { entries, codes } => entries.get(codes[at] as usize),
+        }
+    }
+}
+
 /// A chunk that is still in its block.
 #[derive(Clone, Debug)]
 pub(crate) struct StoredChunk {

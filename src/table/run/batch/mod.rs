@@ -139,12 +139,7 @@ impl Batch {
 
 #[inline]
 fn spelled<'a>(value: Option<(&'a Values, usize)>, digits: &'a mut itoa::Buffer) -> &'a str {
-    match value {
-        None => "",
-        Some((Values::Integers(all), at)) => digits.format(all[at]),
-        Some((Values::Texts(all), at)) => all.get(at),
-        Some((Values::Coded { entries, codes }, at)) => entries.get(codes[at] as usize),
-    }
+    value.map_or("", |(values, at)| values.spelled(at, digits))
 }
 
 /// Whether some row has nodes in two of the fields.

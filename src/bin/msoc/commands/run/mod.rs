@@ -1,10 +1,6 @@
 //! `msoc run`: compiles a query, makes its table on the data, and prints the rows or their number.
 
-mod aligned;
-mod cells;
 mod choice;
-mod lines;
-mod objects;
 mod output;
 mod stats;
 

@@ -5,12 +5,13 @@ use std::io::{self, IsTerminal, Write};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use msoc::{Cell, Dialect, Error, Field, Forest, Format, Layout, Reach, Rows, Table};
 
-use super::aligned::Aligned;
-use super::cells::Output;
 use super::choice::Choice;
-use super::lines::{Lines, Separation};
-use super::objects::{Array, Objects};
 use crate::output::format::layout_parser;
+use crate::rows::Style;
+use crate::rows::aligned::Aligned;
+use crate::rows::cells::Output;
+use crate::rows::lines::{Lines, Separation};
+use crate::rows::objects::{Array, Objects};
 use crate::terminal::console::{self, cannot_write};
 use crate::terminal::progress::Progress;
 
@@ -45,16 +46,6 @@ pub(super) struct Appearance {
     /// In csv, put no ' before a text that a spreadsheet would run
     #[arg(long)]
     verbatim: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Style {
-    Table,
-    Tsv,
-    Csv,
-    Jsonl,
-    Json,
-    Raw,
 }
 
 fn field_parser() -> impl TypedValueParser<Value = Field> {

@@ -8,7 +8,7 @@ use crate::escape::Escaper;
 
 /// Writes a text as it is. A list is a JSON array, a set's ids stand in braces, and null is nothing.
 #[inline(always)]
-pub(super) fn write_plain(out: &mut impl Write, cell: &Cell) -> io::Result<()> {
+pub(crate) fn write_plain(out: &mut impl Write, cell: &Cell) -> io::Result<()> {
     match cell {
         Cell::Null => Ok(()),
         Cell::Node(id) => write_integer(out, *id),
@@ -23,7 +23,7 @@ pub(super) fn write_plain(out: &mut impl Write, cell: &Cell) -> io::Result<()> {
 /// As [`write_plain`], with tabs, line breaks and other control characters escaped. A list needs no
 /// more escapes than JSON's own.
 #[inline]
-pub(super) fn write_escaped(out: &mut impl Write, cell: &Cell) -> io::Result<()> {
+pub(crate) fn write_escaped(out: &mut impl Write, cell: &Cell) -> io::Result<()> {
     match cell {
         Cell::Text(_) | Cell::Json(_) | Cell::Subtree(_) => {
             write_plain(&mut Escaper::new(out, false), cell)
@@ -32,7 +32,7 @@ pub(super) fn write_escaped(out: &mut impl Write, cell: &Cell) -> io::Result<()>
     }
 }
 
-pub(super) fn write_json<W: Write>(out: &mut W, cell: &Cell) -> io::Result<()> {
+pub(crate) fn write_json<W: Write>(out: &mut W, cell: &Cell) -> io::Result<()> {
     match cell {
         Cell::Number(number) => match number.to_i64() {
             Some(whole) => write_integer(out, whole),
@@ -50,7 +50,7 @@ pub(super) fn write_json<W: Write>(out: &mut W, cell: &Cell) -> io::Result<()> {
     }
 }
 
-pub(super) fn write_json_string(out: &mut impl Write, text: &str) -> io::Result<()> {
+pub(crate) fn write_json_string(out: &mut impl Write, text: &str) -> io::Result<()> {
     out.write_all(b"\"")?;
     Escaper::new(&mut *out, true).write_all(text.as_bytes())?;
     out.write_all(b"\"")
@@ -62,7 +62,7 @@ fn write_integer(out: &mut impl Write, integer: impl itoa::Integer) -> io::Resul
 }
 
 /// Writes the items between two brackets, with commas between them.
-pub(super) fn write_list<W: Write, Item>(
+pub(crate) fn write_list<W: Write, Item>(
     out: &mut W,
     [open, close]: [&str; 2],
     items: impl IntoIterator<Item = Item>,
@@ -79,11 +79,11 @@ pub(super) fn write_list<W: Write, Item>(
 }
 
 /// What `write` writes, as a string.
-pub(super) fn written(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> String {
+pub(crate) fn written(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> String {
     let mut bytes = Vec::new();
     write(&mut bytes).expect("memory takes any write");
     String::from_utf8(bytes).expect("cells and their escapes are UTF-8")
 }
 
 /// What a row is written to.
-pub(super) type Output<'a> = io::BufWriter<&'a mut dyn Write>;
+pub(crate) type Output<'a> = io::BufWriter<&'a mut dyn Write>;

@@ -7,7 +7,7 @@ use msoc::{Cell, Field};
 
 use super::cells::{Output, write_json, write_json_string, write_list, written};
 
-pub(super) struct Objects {
+pub(crate) struct Objects {
     /// Each key as it is written, with the index of its first cell in a row.
     members: Vec<(String, usize)>,
     /// The fields of `--show`. If there are any, a member is a variable, and has a cell for each.
@@ -19,7 +19,7 @@ pub(super) struct Objects {
 impl Objects {
     /// `names` are those of the columns or, with `fields`, of the variables. An object has a key once,
     /// so a name that comes again is left out.
-    pub(super) fn new(names: &[String], fields: &[Field], row_end: Option<u8>) -> Objects {
+    pub(crate) fn new(names: &[String], fields: &[Field], row_end: Option<u8>) -> Objects {
         let mut seen = HashSet::new();
         let distinct = names.iter().enumerate().filter(|(_, name)| seen.insert(*name));
         let member = |(index, name): (usize, &String)| {
@@ -50,7 +50,7 @@ impl Objects {
     }
 
     /// In an array every row starts with a comma, which [`Array`] replaces in the first.
-    pub(super) fn print(&self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
+    pub(crate) fn print(&self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
         if self.row_end.is_none() {
             out.write_all(b",\n")?;
         }
@@ -66,18 +66,18 @@ impl Objects {
 }
 
 /// Puts brackets around rows that each start with a comma.
-pub(super) struct Array<W> {
+pub(crate) struct Array<W> {
     out: W,
     is_empty: bool,
 }
 
 impl<W: Write> Array<W> {
-    pub(super) fn new(out: W) -> Array<W> {
+    pub(crate) fn new(out: W) -> Array<W> {
         Array { out, is_empty: true }
     }
 
     /// An array that an error cut short must stay open, so that no reader takes it for whole.
-    pub(super) fn close(mut self) -> io::Result<()> {
+    pub(crate) fn close(mut self) -> io::Result<()> {
         self.out.write_all(if self.is_empty { b"[]\n" } else { b"\n]\n" })
     }
 }

@@ -34,7 +34,7 @@ struct Column {
     is_shown: bool,
 }
 
-pub(super) struct Aligned {
+pub(crate) struct Aligned {
     columns: Vec<Column>,
     /// Whether the columns are the default ones, which the user has not asked for.
     is_preview: bool,
@@ -47,7 +47,7 @@ pub(super) struct Aligned {
 }
 
 impl Aligned {
-    pub(super) fn new(
+    pub(crate) fn new(
         columns: impl Iterator<Item = (String, Option<Field>)>,
         is_preview: bool,
         terminal_width: Option<usize>,
@@ -133,7 +133,7 @@ impl Aligned {
         out.flush()
     }
 
-    pub(super) fn print(&mut self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
+    pub(crate) fn print(&mut self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
         let widest = self.terminal_width.filter(|_| !self.is_preview).unwrap_or(WIDEST);
         let mut texts = Vec::with_capacity(row.len());
         for (column, cell) in self.columns.iter_mut().zip(row) {
@@ -154,7 +154,7 @@ impl Aligned {
     }
 
     /// Prints the rows that it still holds.
-    pub(super) fn finish(mut self, out: &mut Output) -> io::Result<()> {
+    pub(crate) fn finish(mut self, out: &mut Output) -> io::Result<()> {
         self.print_page(out)?;
         let is_missed = |column: &&Column| !(column.is_shown || self.is_preview && column.is_blank);
         match self.columns.iter().filter(is_missed).count() {

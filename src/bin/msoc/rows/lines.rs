@@ -8,7 +8,7 @@ use super::cells::{Output, write_escaped, write_plain, written};
 use crate::escape::Escaper;
 
 #[derive(Clone, Copy)]
-pub(super) enum Separation {
+pub(crate) enum Separation {
     Tsv,
     Raw,
     Csv {
@@ -17,17 +17,17 @@ pub(super) enum Separation {
     },
 }
 
-pub(super) struct Lines {
-    pub(super) separation: Separation,
+pub(crate) struct Lines {
+    pub(crate) separation: Separation,
     /// A terminal would obey control characters, so there every separation escapes them.
-    pub(super) is_terminal: bool,
-    pub(super) ends_with_nul: bool,
+    pub(crate) is_terminal: bool,
+    pub(crate) ends_with_nul: bool,
     /// Whether a list is the match of a Tregex name that may have none, and is printed without brackets.
-    pub(super) has_matches: bool,
+    pub(crate) has_matches: bool,
 }
 
 impl Lines {
-    pub(super) fn print_header(&self, out: &mut Output, names: &[String]) -> io::Result<()> {
+    pub(crate) fn print_header(&self, out: &mut Output, names: &[String]) -> io::Result<()> {
         self.write_line(out, names, |out, name| match self.separation {
             Separation::Csv { is_verbatim } => self.write_csv(out, name, is_verbatim),
             _ => Escaper::new(out, false).write_all(name.as_bytes()),
@@ -80,7 +80,7 @@ impl Lines {
     }
 
     #[inline]
-    pub(super) fn print(&self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
+    pub(crate) fn print(&self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
         self.write_line(out, row, |out, cell| match (self.separation, cell) {
             (Separation::Tsv, _) => write_escaped(out, cell),
             (Separation::Raw, Cell::List(items)) if self.has_matches => {
