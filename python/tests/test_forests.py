@@ -23,7 +23,7 @@ def test_every_kind_of_input_gives_the_same_forest(tmp_path):
         msoc.parse(declared.encode("utf-16")),
         msoc.parse("\ufeff" + DOCUMENT.replace("\n", "\r\n")),
     ]
-    assert [forest.to_string() for forest in forests] == [DOCUMENT] * len(forests)
+    assert [forest.to_string(layout="compact") for forest in forests] == [DOCUMENT] * len(forests)
 
 
 def test_every_way_out_leads_back(tmp_path):
@@ -41,7 +41,7 @@ def test_every_way_out_leads_back(tmp_path):
 
 
 def test_edits_are_those_of_element_tree(library):
-    root, before = ElementTree.fromstring(library.to_string()), library.copy()
+    root, before = ElementTree.fromstring(library.to_string(layout="compact")), library.copy()
     for shelf in root:
         shelf[:] = [book for book in shelf if book.find("loan") is None]
     for year in root.iter("year"):
@@ -58,7 +58,7 @@ def test_edits_are_those_of_element_tree(library):
     library.insert(library.xpath("//shelf")[1].x, "first", "<gap/>")
 
     expected = ElementTree.canonicalize(ElementTree.tostring(root))
-    assert ElementTree.canonicalize(library.to_string()) == expected
+    assert ElementTree.canonicalize(library.to_string(layout="compact")) == expected
     assert len(books) == len(before.xpath("//book")) == 4
 
 

@@ -98,7 +98,7 @@ def test_nodes_are_those_of_element_tree(library, project):
         children = [(child.tag, "" if len(child) else child.text or "") for child in element]
         assert [(child.label, child.value) for child in node.children] == attributes + children
         assert all(child.parent == node < child for child in node.children)
-        assert node.text == "".join(text for text in element.itertext() if text.strip())
+        assert node.text == "".join(element.itertext())
         assert library.xpath(node.path) == [(node,)]
         assert ElementTree.fromstring(node.tree).attrib == element.attrib
     assert [node.parent for node in library.roots()] == [None]

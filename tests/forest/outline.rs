@@ -124,6 +124,13 @@ fn keys_that_are_data_fold_at_every_level() {
 }
 
 #[test]
+fn a_common_key_keeps_its_line_among_keys_that_are_data() {
+    let text: String = (0..1000).map(|at| format!(r#"{{"k{at}":1,"status":2}}"#)).collect();
+    let expected = [".", ".*", ".status"].map(|path| (path.to_owned(), 1000));
+    assert_eq!(counts(&read("a.json", &text, &LoadOptions::default())), expected);
+}
+
+#[test]
 fn recursion_folds_and_no_grammar_is_unfolded() {
     let forest = Forest::parse("a(b *)^1000000000000(c)").unwrap();
     let expected = [("/a", 1), ("/a/b", 1), ("/a/a", 1), ("/a/a/**", 1_999_999_999_998)];

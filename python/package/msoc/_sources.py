@@ -21,11 +21,16 @@ class SourceFile:
     """A file on disk, from `msoc.source_files`. Edit its `forest`, and then `save` it."""
 
     __module__ = "msoc"
-    __slots__ = ("_file", "forest")
+    __slots__ = ("_file", "_forest")
 
     def __init__(self, file: _native.SourceFile, forest: Forest) -> None:
         self._file = file
-        self.forest = forest
+        self._forest = forest
+
+    @property
+    def forest(self) -> Forest:
+        """What the file holds, with the edits so far."""
+        return self._forest
 
     @property
     def path(self) -> Path:

@@ -109,8 +109,8 @@ fn print_tree(out: &mut Output, paths: &[OutlinePath]) -> io::Result<()> {
         paths.iter().map(|path| grouped(path.count).len()).max().unwrap_or(0).max("count".len());
     for path in paths {
         let kinds = path.kinds.iter().map(|&(kind, count)| match path.kinds.len() {
-            1 => kind.to_string(),
-            _ => format!("{kind} {}", percentage(count as f64 / path.count as f64)),
+            2 => format!("{kind} {}", percentage(count as f64 / path.count as f64)),
+            _ => kind.to_string(),
         });
         let labels = if path.fold.is_some() && !path.labels.is_empty() {
             format!("({}) ", path.labels.join(", "))
@@ -128,7 +128,7 @@ fn print_tree(out: &mut Output, paths: &[OutlinePath]) -> io::Result<()> {
     }
     table.finish(out)?;
     let legend = [
-        (Fold::Keys, "* is any key, where keys are data\n"),
+        (Fold::Keys, "* is any other key, where keys are data\n"),
         (Fold::Descendants, "** is all that lies below, where the data is recursive\n"),
         (Fold::Rare, "… is any rarer label\n"),
     ];

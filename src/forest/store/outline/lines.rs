@@ -16,8 +16,12 @@ const MOST_LABELS: usize = MOST_CHILDREN - 3;
 
 const MOST_DEPTH: usize = 24;
 
-/// Paths that are first met after so many others are taken for rare.
+/// The children of a path that is first met after so many others are taken for rare.
 const MOST_KNOWN: usize = 1 << 16;
+
+/// Among keys that are data, one keeps its line if the objects are many, and one in so many has it.
+const MANY_OBJECTS: u64 = 1000;
+const COMMON_SHARE: u64 = 20;
 
 /// An outline with more lines than the first is cut to the second, and the folds that then stand for the rest.
 const MOST_SHOWN: usize = 400;
@@ -44,7 +48,7 @@ impl LineId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Fold {
-    /// `*`: every member of objects that have so many different keys that those are data.
+    /// `*`: the members of objects that have so many different keys that those are data, less any key that is common.
     Keys,
     /// `**`: all the nodes below a path that repeats a label, or is very deep.
     Descendants,
@@ -125,10 +129,10 @@ impl Lines {
             (Some(Fold::Descendants), _) => return parent,
             (Some(Fold::Rare), _) => return LineId::HIDDEN,
             _ if parent == LineId::HIDDEN => return parent,
-            (_, Some(Fold::Keys)) if is_key => Fold::Keys,
             (_, Some(Fold::Descendants)) => Fold::Descendants,
             _ if let Some(&known) = line.by_label.get(label) => return known,
-            _ if self.is_final || self.all.len() >= MOST_KNOWN => Fold::Rare,
+            (_, Some(Fold::Keys)) if is_key => Fold::Keys,
+            _ if self.is_final || parent.index() >= MOST_KNOWN => Fold::Rare,
             _ if line.by_label.len() < MOST_LABELS => return self.add(parent, None, label, kind),
             _ => {
                 self[parent].is_crowded |= is_key;
@@ -172,10 +176,15 @@ impl Lines {
         if crowded.is_empty() && (self.is_final || shown.len() <= MOST_SHOWN) {
             return false;
         }
+        let mut ranked = shown;
+        ranked.retain(|&(id, _)| {
+            let (line, objects) = (&self[id], self[self[id].parent].tally.count());
+            let is_common = objects >= MANY_OBJECTS && line.tally.parents >= objects / COMMON_SHARE;
+            !self[line.parent].is_crowded || line.label == ITEM || is_common
+        });
         for &id in &crowded {
             (self[id].folds_children, self[id].is_crowded) = (Some(Fold::Keys), false);
         }
-        let mut ranked = shown;
         self.is_final = crowded.is_empty();
         if self.is_final {
             // The sort is stable, and so no line comes before its parent.
@@ -208,10 +217,7 @@ impl Lines {
         ids.insert(LineId::TOP, LineId::TOP);
         for (id, line) in kept.skip(1).map(|id| (id, &old[id])) {
             let Some(&parent) = ids.get(&line.parent) else { continue };
-            let is_folded_now = self[parent].folds_children == Some(Fold::Keys)
-                && line.fold != Some(Fold::Keys)
-                && line.label != ITEM;
-            if !is_folded_now && line.fold != Some(Fold::Rare) {
+            if line.fold != Some(Fold::Rare) {
                 let new = self.add(
                     parent,
                     line.fold,
