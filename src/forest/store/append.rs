@@ -10,6 +10,9 @@ use crate::base::{Error, Hint, phrase};
 /// A segment with at least this fraction of the usual weight is never merged.
 const SMALL_SHARE: u64 = 4;
 
+/// Nor is one of so many bytes. Long values fill a segment with few nodes.
+const LARGE_BYTES: u64 = 4 << 20;
+
 impl Store {
     /// This forest, which `name` holds, and then the trees of `new`. Every segment but the last few is the same.
     pub(crate) fn followed_by(
@@ -33,6 +36,7 @@ impl Store {
         while let Some(last) = first.checked_sub(1).map(|number| &segments.list[number].outline)
             && added == 1
             && last.head.is_empty()
+            && segments.list[first - 1].sections.stored_bytes() < LARGE_BYTES
             && last.nodes < options.segment_weight / SMALL_SHARE
             && last.nodes <= nodes + nodes / 2
         {

@@ -106,3 +106,13 @@ fn two_writers_both_land_and_a_reader_sees_whole_versions() {
     expected.sort_unstable();
     assert_eq!(found, expected);
 }
+
+#[test]
+fn a_segment_of_long_values_is_not_compressed_again() {
+    let (random, folder) = (&mut Rng::with_seed(1), tempfile::tempdir().unwrap());
+    let path = folder.path().join("log.fslp");
+    let long = String::from_iter(std::iter::repeat_with(|| random.alphanumeric()).take(6 << 20));
+    append(&path, &format!("\"{long}\"\n"), 1 << 20);
+    append(&path, &records(0, 10), 1 << 20);
+    assert_eq!(Forest::open(&path).unwrap().statistics().segments(), 2);
+}

@@ -119,6 +119,10 @@ impl Sections {
         self.entries.iter().any(|&(tag, seal)| tag == super::DATA && seal.unpacked == APPENDING)
     }
 
+    pub(in crate::forest::store) fn stored_bytes(&self) -> u64 {
+        self.end() - self.offset
+    }
+
     /// Where the last one ends.
     pub(super) fn end(&self) -> u64 {
         self.entries.iter().fold(self.offset, |end, (_, seal)| end.saturating_add(seal.stored))

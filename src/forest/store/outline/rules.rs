@@ -137,7 +137,7 @@ fn find_examples(document: &Document, items: &[Item], lines: &mut Lines) -> Resu
             let mut offset = 0;
             for &part in whole.nesting.order()[side] {
                 merge(
-                    &mut starts[item.parts[part.part as usize]][part.side as usize],
+                    &mut starts[item.parts[part.part]][part.side as usize],
                     own[side as usize],
                     offset,
                 );
