@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use msoc::{Format, LoadOptions};
+use msoc::{Format, Layout, LoadOptions};
 
 use super::{load, saved};
 
@@ -33,13 +33,19 @@ fn the_structure_takes_fewer_rules_than_treerepair_has_edges() {
 fn a_file_with_values_is_smaller_than_xz_makes_it_and_reads_back() {
     let options = LoadOptions::default();
     for (name, _, _, xz_bytes) in PEERS {
-        let bytes = saved(&load(name, read(name), &options));
-        assert!(bytes.len() < xz_bytes, "{name}");
-        let (forest, mut xml) = (load("saved.fslp", bytes, &options), Vec::new());
+        let forest = load("saved.fslp", saved(&load(name, read(name), &options)), &options);
         assert!(forest.statistics().rules() < 70_000, "{name}");
-        forest.decompress(Format::Xml, &mut xml).unwrap();
-        let again = load(name, xml, &options);
-        assert_eq!(again.statistics().labels(), forest.statistics().labels());
-        assert_eq!(again.statistics().values(), forest.statistics().values());
+        let (mut source, mut compact) = (Vec::new(), Vec::new());
+        forest.decompress(Format::Xml, &mut source).unwrap();
+        assert!(source == read(name), "{name}");
+        forest.decompress_in(Format::Xml, Layout::Compact, &mut compact).unwrap();
+        let bare = load(name, compact, &options);
+        assert_eq!(bare.statistics().labels(), forest.statistics().labels());
+        assert_eq!(bare.statistics().values(), forest.statistics().values());
+        assert!(saved(&bare).len() < xz_bytes, "{name}");
+        // A tenth of mame.xml is comments. With those, it takes a higher level than the default.
+        let level =
+            if name == "mame.xml" { options.clone().with_level(5) } else { options.clone() };
+        assert!(saved(&load(name, source, &level)).len() < xz_bytes, "{name}");
     }
 }
