@@ -84,7 +84,7 @@ impl Appender {
 /// Returns false if another writer has made or replaced the file meanwhile.
 fn try_to_append(new: &Forest, path: &Path) -> Result<bool, Error> {
     let name = &path.display().to_string();
-    let failed = |cause| Error::io(format_args!("cannot append to {name}"), &cause);
+    let failed = |cause| cannot_append(path, &cause);
     if path.exists() && !path.is_file() {
         return Err(Error::usage(format!("cannot append to {name}: it is no regular file")));
     }
@@ -108,7 +108,7 @@ fn try_to_append(new: &Forest, path: &Path) -> Result<bool, Error> {
 
 fn append_locked(new: &Forest, path: &Path, file: &File) -> Result<bool, Error> {
     let name = &path.display().to_string();
-    let failed = |cause| Error::io(format_args!("cannot append to {name}"), &cause);
+    let failed = |cause| cannot_append(path, &cause);
     let mut all = new.clone();
     all.sources = new.sources.with_only(path);
     if !is_at(file, path).map_err(failed)? {
@@ -128,6 +128,10 @@ fn append_locked(new: &Forest, path: &Path, file: &File) -> Result<bool, Error> 
     }
 }
 
+fn cannot_append(path: &Path, cause: &io::Error) -> Error {
+    Error::io(format_args!("cannot append to {}", path.display()), cause)
+}
+
 fn is_at(file: &File, path: &Path) -> io::Result<bool> {
     let own = Handle::from_file(file.try_clone()?)?;
     Ok(Handle::from_path(path).is_ok_and(|other| other == own))
@@ -140,7 +144,7 @@ fn write_anew(forest: &Forest, path: &Path, if_exists: IfExists) -> Result<(), E
 
 /// Each step is on the disk before the next begins.
 fn add(addition: &Addition, path: &Path, mut file: &File) -> Result<bool, Error> {
-    let failed = |cause| Error::io(format_args!("cannot append to {}", path.display()), &cause);
+    let failed = |cause| cannot_append(path, &cause);
     let put_header = |mut file: &File, header: &[u8]| {
         file.rewind().and_then(|()| file.write_all(header)).and_then(|()| file.sync_data())
     };

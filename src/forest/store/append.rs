@@ -3,7 +3,7 @@
 //! Small segments at the end are merged as the digits of a counter carry. So a node is compressed O(log n) times, and only
 //! while its segment is small.
 
-use super::build::{BuildOptions, Builder};
+use super::build::BuildOptions;
 use super::{Segments, Store};
 use crate::base::{Error, Hint, phrase};
 
@@ -29,9 +29,10 @@ impl Store {
             ];
             return Err(Error::hinted_usage(message));
         }
+        let options = BuildOptions { is_appended: true, ..options };
         let added = new.segments().map_or(1, Segments::len);
         let all = Store::concatenate(vec![self.indexed(options)?, new.indexed(options)?], options)?;
-        let Some(segments) = all.segments() else { return all.for_saving(options) };
+        let Some(segments) = all.segments() else { return Ok(all) };
         let (mut first, mut nodes) = (segments.len() - added, new.node_count());
         while let Some(last) = first.checked_sub(1).map(|number| &segments.list[number].outline)
             && added == 1
@@ -61,17 +62,9 @@ impl Store {
     fn indexed(&self, options: BuildOptions) -> Result<Store, Error> {
         match self {
             Store::Whole(document) if document.node_count() <= options.most_whole_nodes() => {
-                let mut store = self.compressed_again(options)?;
-                *store.origin_mut() = document.settled_origin()?;
-                Ok(store)
+                self.compressed_again(options)
             }
             _ => Ok(self.clone()),
         }
-    }
-
-    fn compressed_again(&self, options: BuildOptions) -> Result<Store, Error> {
-        let mut builder =
-            Builder::new(BuildOptions { structure_only: false, is_appended: true, ..options });
-        self.walk(&mut builder).and_then(|()| builder.finish())
     }
 }

@@ -197,10 +197,18 @@ impl Store {
         {
             return Ok(self.clone());
         }
+        self.compressed_again(options)
+    }
+
+    /// The same forest with the same origin, built anew from its events.
+    pub(super) fn compressed_again(&self, options: BuildOptions) -> Result<Store, Error> {
         let mut builder = Builder::new(BuildOptions { structure_only: false, ..options });
         self.walk(&mut builder)?;
         let mut store = builder.finish()?;
-        *store.origin_mut() = document.settled_origin()?;
+        *store.origin_mut() = match self {
+            Store::Whole(document) => document.settled_origin()?,
+            Store::Segmented(_) => self.origin().clone(),
+        };
         Ok(store)
     }
 }

@@ -145,11 +145,8 @@ impl Store {
     }
 
     fn plan<'a>(&self, base: Option<&'a Sections>) -> Result<Plan<'a>, Error> {
-        let mut plan = Plan {
-            base,
-            length: base.map_or(0, |base| base.end() - base.offset),
-            ..Plan::default()
-        };
+        let mut plan =
+            Plan { base, length: base.map_or(0, Sections::stored_bytes), ..Plan::default() };
         let (mut list, mut end) = (Vec::new(), 0);
         put_number(&mut list, self.segments().map_or(1, |segments| segments.len() as u64));
         match self {
