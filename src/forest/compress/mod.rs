@@ -31,6 +31,9 @@ const MAX_PIECE_NODES: u32 = 1 << 28;
 /// third as many rounds save a quarter of the time there, and cost about 2% more rules.
 const COARSE_STEPS: u32 = 3;
 
+/// What a rule takes in the grammar's growing arrays, and for its score.
+const RULE_BYTES: usize = 40;
+
 /// How hard the compressor tries.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
@@ -84,6 +87,12 @@ impl Compressor {
             levels: vec![Siblings { start: 0, fresh: 0 }],
             lowest_fresh_level: 0,
         }
+    }
+
+    /// About the memory of what it has made so far, with the tables that find it.
+    pub(crate) fn bytes(&self) -> usize {
+        let Output { grammar, interner } = &self.output;
+        RULE_BYTES * grammar.len() + interner.bytes() + size_of_val(&*self.leaves)
     }
 
     /// Starts a node that will have children.

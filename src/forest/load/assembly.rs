@@ -193,7 +193,7 @@ impl Assembly {
         }
         let mut forest = Forest::new(store, names);
         (forest.remarks, forest.sources, forest.build) =
-            (remarks, self.sources, BuildOptions { is_appended: false, ..build });
+            (remarks, self.sources, BuildOptions { is_appended: false, room: None, ..build });
         Ok(forest)
     }
 
@@ -217,7 +217,8 @@ impl Reporting<'_> {
     fn report(&self) -> Result<(), Error> {
         let bytes = self.builder.held_bytes();
         self.expansion.report(bytes.saturating_sub(self.earlier));
-        self.budget.map_or(Ok(()), |own| own.check_memory(bytes, "reading the data's labels"))
+        let Some(budget) = self.budget else { return Ok(()) };
+        budget.check_memory(bytes + self.builder.rule_bytes(), "compressing the data")
     }
 }
 

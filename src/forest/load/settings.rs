@@ -32,6 +32,7 @@ impl LoadSettings {
             keep_all,
             is_appended: self.is_appended,
             segment_weight,
+            room: self.budget.is_lowered().then(|| self.budget.room()),
         }
     }
 }

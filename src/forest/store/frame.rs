@@ -22,6 +22,9 @@ use crate::base::Error;
 /// The start of a zstd frame that decoders skip.
 const SKIPPABLE: [u8; 4] = 0x184d_2a50_u32.to_le_bytes();
 
+/// A match may reach back over a whole block of prose. That costs a reader nothing, as it unpacks the block at once.
+const WINDOW_BITS: u32 = 23;
+
 /// A thread takes about as long to start as this many unpacked bytes take to read.
 pub(super) const BYTES_PER_THREAD: u64 = 128 << 10;
 
@@ -176,16 +179,18 @@ pub(super) struct Packer(Compressor<'static>, Allowance);
 
 impl Packer {
     pub(super) fn new(zstd_level: i32, allowance: Allowance) -> Result<Packer, Error> {
-        Ok(Packer(Compressor::new(zstd_level).map_err(cannot_compress)?, allowance))
+        let mut zstd = Compressor::new(zstd_level).map_err(cannot_compress)?;
+        zstd.set_parameter(CParameter::WindowLog(WINDOW_BITS)).map_err(cannot_compress)?;
+        Ok(Packer(zstd, allowance))
     }
 
     pub(super) fn set_level(&mut self, zstd_level: i32) -> Result<(), Error> {
         self.0.set_compression_level(zstd_level).map_err(cannot_compress)
     }
 
-    /// Ignores matches below seven bytes. In near-random data they cost space, and time to unpack.
-    pub(super) fn of_long_repeats(mut self) -> Result<Packer, Error> {
-        self.0.set_parameter(CParameter::MinMatch(7)).map_err(cannot_compress).map(|()| self)
+    /// Ignores matches below so many bytes. In near-random data they cost space, and time to unpack.
+    pub(super) fn with_least_match(mut self, bytes: u32) -> Result<Packer, Error> {
+        self.0.set_parameter(CParameter::MinMatch(bytes)).map_err(cannot_compress).map(|()| self)
     }
 
     /// Packs `parts` end to end. Each is compressed alone, with statistics of its own.

@@ -33,7 +33,9 @@ fn the_structure_takes_fewer_rules_than_treerepair_has_edges() {
 fn a_file_with_values_is_smaller_than_xz_makes_it_and_reads_back() {
     let options = LoadOptions::default();
     for (name, _, _, xz_bytes) in PEERS {
-        let forest = load("saved.fslp", saved(&load(name, read(name), &options)), &options);
+        let bytes = saved(&load(name, read(name), &options));
+        assert!(bytes.len() < xz_bytes, "{name}");
+        let forest = load("saved.fslp", bytes, &options);
         assert!(forest.statistics().rules() < 70_000, "{name}");
         let (mut source, mut compact) = (Vec::new(), Vec::new());
         forest.decompress(Format::Xml, &mut source).unwrap();
@@ -42,10 +44,5 @@ fn a_file_with_values_is_smaller_than_xz_makes_it_and_reads_back() {
         let bare = load(name, compact, &options);
         assert_eq!(bare.statistics().labels(), forest.statistics().labels());
         assert_eq!(bare.statistics().values(), forest.statistics().values());
-        assert!(saved(&bare).len() < xz_bytes, "{name}");
-        // A tenth of mame.xml is comments. With those, it takes a higher level than the default.
-        let level =
-            if name == "mame.xml" { options.clone().with_level(5) } else { options.clone() };
-        assert!(saved(&load(name, source, &level)).len() < xz_bytes, "{name}");
     }
 }

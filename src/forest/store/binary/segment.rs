@@ -33,6 +33,9 @@ pub(super) const REQUIRED: [Tag; 4] = [SYMBOLS, RULES, COLUMNS, BLOCKS];
 pub(super) const LABEL_LEVEL: i32 = 9;
 pub(super) const SECTION_LEVEL: i32 = 3;
 
+/// The streams of the rules are nearly random, so shorter matches are chance.
+const LEAST_RULE_MATCH: u32 = 7;
+
 /// What a section is made of, on its way to a file.
 pub(super) enum Contents {
     Packed(Packed),
@@ -102,7 +105,12 @@ impl Unwritten {
         let blocks = directory.blocks();
         let mut sections = vec![
             (SYMBOLS, Contents::Packed(packer(LABEL_LEVEL)?.pack(&symbols)?)),
-            (RULES, Contents::Packed(packer(SECTION_LEVEL)?.of_long_repeats()?.pack(&rules)?)),
+            (
+                RULES,
+                Contents::Packed(
+                    packer(SECTION_LEVEL)?.with_least_match(LEAST_RULE_MATCH)?.pack(&rules)?,
+                ),
+            ),
             (COLUMNS, Contents::Packed(packer(SECTION_LEVEL)?.pack(&[directory.encode()])?)),
             (BLOCKS, Contents::Frames(blocks.iter().map(|block| block.frame.clone()).collect())),
         ];

@@ -10,7 +10,7 @@ use std::sync::mpsc::{self, Receiver};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{DEFAULT_LEVEL, Settings};
+use super::{Settings, ZstdLevels};
 use crate::base::{Error, parallel};
 use crate::forest::fslp::ColumnId;
 use crate::forest::store::frame::{Allowance, Packer, Storage};
@@ -29,8 +29,6 @@ const UNTHREADED_BYTES: usize = 128 << 10;
 /// and a higher zstd level, and is seldom searched for whole.
 const PROSE_BYTES: usize = 64;
 const PROSE_BLOCK_FACTOR: usize = 16;
-const PROSE_EXTRA_LEVELS: i32 = 5;
-const MAX_ZSTD_LEVEL: i32 = 19;
 
 /// A filter takes at most one byte for this many of its block.
 const FILTER_SHARE: usize = 12;
@@ -131,13 +129,13 @@ fn is_prose(bytes: usize, values: usize) -> bool {
 
 /// Compresses one block after another.
 pub(in crate::forest::store) struct BlockPacker {
-    level: i32,
+    levels: ZstdLevels,
     packer: Option<Packer>,
 }
 
 impl Default for BlockPacker {
     fn default() -> BlockPacker {
-        BlockPacker { level: Settings::zstd_level_of(DEFAULT_LEVEL), packer: None }
+        BlockPacker { levels: ZstdLevels::of_edits(), packer: None }
     }
 }
 
@@ -150,9 +148,9 @@ impl BlockPacker {
         wants_filter: bool,
     ) -> Result<Encoded, Error> {
         let (level, share) = if is_prose(plain.len(), values) {
-            ((self.level + PROSE_EXTRA_LEVELS).min(MAX_ZSTD_LEVEL), PROSE_FILTER_SHARE)
+            (self.levels.prose, PROSE_FILTER_SHARE)
         } else {
-            (self.level, FILTER_SHARE)
+            (self.levels.usual, FILTER_SHARE)
         };
         encode(plain, wants_filter.then_some(share), self.at(level)?)
     }
@@ -170,6 +168,7 @@ impl BlockPacker {
 struct Unfinished {
     encoded: Receiver<Result<Encoded, Error>>,
     chunks: Vec<(ColumnId, u32)>,
+    plain_bytes: usize,
 }
 
 /// Threads that compress blocks, and the blocks that they have finished.
@@ -199,24 +198,31 @@ impl Pool {
     }
 
     fn submit(&mut self, plain: Vec<u8>, chunks: Vec<(ColumnId, u32)>) -> Result<(), Error> {
-        let Settings { workers, zstd_level: level, .. } = self.settings;
+        let Settings { workers, zstd: levels, most_waiting_bytes, .. } = self.settings;
         self.submitted_bytes = self.submitted_bytes.saturating_add(plain.len());
-        if self.threads.is_none() && self.submitted_bytes > UNTHREADED_BYTES {
+        if self.threads.is_none() && workers > 0 && self.submitted_bytes > UNTHREADED_BYTES {
             // Without a handler, rayon aborts the process at a panic. `collect` passes the panic on.
             let threads = ThreadPoolBuilder::new().num_threads(workers).panic_handler(drop);
             self.threads = Some(threads.build().map_err(parallel::cannot_start)?);
         }
+        let plain_bytes = plain.len();
         let values = chunks.iter().map(|&(_, values)| values as usize).sum();
         let (wants_filter, (sender, encoded)) = (self.wants_filters, mpsc::channel());
         let job = move || {
-            _ = sender.send(BlockPacker { level, packer: None }.pack(&plain, values, wants_filter));
+            _ = sender.send(BlockPacker { levels, packer: None }.pack(
+                &plain,
+                values,
+                wants_filter,
+            ));
         };
         match &self.threads {
             Some(threads) => threads.spawn(job),
             None => job(),
         }
-        self.unfinished.push_back(Unfinished { encoded, chunks });
-        if self.unfinished.len() > workers * JOBS_PER_WORKER {
+        self.unfinished.push_back(Unfinished { encoded, chunks, plain_bytes });
+        while self.unfinished.len() > workers * JOBS_PER_WORKER
+            || self.unfinished.iter().map(|own| own.plain_bytes).sum::<usize>() > most_waiting_bytes
+        {
             self.collect()?;
         }
         Ok(())
@@ -224,7 +230,7 @@ impl Pool {
 
     /// Waits for the oldest unfinished block, if there is one.
     fn collect(&mut self) -> Result<bool, Error> {
-        let Some(Unfinished { encoded, chunks }) = self.unfinished.pop_front() else {
+        let Some(Unfinished { encoded, chunks, .. }) = self.unfinished.pop_front() else {
             return Ok(false);
         };
         let encoded = encoded.recv().expect("compressing a block panicked")?;

@@ -132,8 +132,12 @@ impl Builder {
             (outline.values, segment.head_path) = (outline.values - copied_values, head_path);
             segment.set_aside(spool.as_ref())
         };
-        ended.finishing =
-            Some(thread::Builder::new().spawn(finish).map_err(parallel::cannot_start)?);
+        if settings.workers == 0 {
+            ended.segments.push(finish()?);
+        } else {
+            ended.finishing =
+                Some(thread::Builder::new().spawn(finish).map_err(parallel::cannot_start)?);
+        }
         (ended.first_node, ended.weight) = (self.nodes, self.weight);
         self.limit = self.weight + self.settings.segment_weight;
         Ok(summary)

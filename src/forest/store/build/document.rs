@@ -51,7 +51,7 @@ pub(super) struct DocumentWriter {
 
 impl DocumentWriter {
     pub(super) fn new(settings: Settings) -> DocumentWriter {
-        let (grammar, columns) = (GrammarWriter::new(settings.effort), ColumnWriter::new(settings));
+        let (grammar, columns) = (GrammarWriter::new(settings), ColumnWriter::new(settings));
         let (symbols, of_paths, bare, valued, shared) = Default::default();
         DocumentWriter { symbols, grammar, columns, of_paths, bare, valued, shared }
     }

@@ -1,17 +1,16 @@
 //! Feeds the compressor on a thread of its own, a batch of events at a time.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, SyncSender};
 use std::thread::{self, JoinHandle};
 
+use super::Settings;
 use crate::base::{Error, parallel};
-use crate::forest::compress::{Compressor, Effort};
+use crate::forest::compress::Compressor;
 use crate::forest::fslp::{Grammar, RuleId, SymbolId};
 
 const BATCH_EVENTS: usize = 1 << 15;
-
-/// How far reading may run ahead, which it does while a piece is contracted. Contracting takes about as
-/// long as reading four million events, so with a shorter queue the two threads would take turns.
-const MAX_BATCHES: usize = 128;
 
 /// One call of the [`Compressor`].
 #[derive(Clone, Copy)]
@@ -26,8 +25,14 @@ pub(super) enum Event {
 type Compressed = Result<Option<(Grammar, RuleId)>, Error>;
 
 pub(super) struct GrammarWriter {
-    effort: Effort,
+    /// None once the thread has it.
+    compressor: Option<Compressor>,
+    /// How far reading may run ahead, which it does while a piece is contracted. Contracting takes about as long as
+    /// reading four million events, so with a shorter queue the two threads take turns. None if no thread may be started.
+    most_batches: Option<usize>,
     batch: Vec<Event>,
+    /// What the thread's grammar took after its latest batch.
+    bytes: Arc<AtomicUsize>,
     /// Started with the first full batch, so that a small forest needs no thread.
     worker: Option<(SyncSender<Vec<Event>>, JoinHandle<Compressed>)>,
     /// The error that ended the thread. It is repeated, since the events so far are lost.
@@ -35,8 +40,17 @@ pub(super) struct GrammarWriter {
 }
 
 impl GrammarWriter {
-    pub(super) fn new(effort: Effort) -> GrammarWriter {
-        GrammarWriter { effort, batch: Vec::new(), worker: None, failure: None }
+    pub(super) fn new(settings: Settings) -> GrammarWriter {
+        let most_batches = settings.most_waiting_bytes / (BATCH_EVENTS * size_of::<Event>());
+        let most_batches = (settings.workers > 0).then_some(most_batches);
+        let compressor = Some(Compressor::new(settings.effort));
+        let (batch, bytes, worker, failure) = Default::default();
+        GrammarWriter { compressor, most_batches, batch, bytes, worker, failure }
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes.load(Ordering::Relaxed)
     }
 
     #[inline]
@@ -52,25 +66,38 @@ impl GrammarWriter {
     }
 
     pub(super) fn finish(mut self) -> Result<(Grammar, RuleId), Error> {
-        let compressed = self.join().unwrap_or_else(|| compress(self.effort, [self.batch]))?;
+        let compressed = match &mut self.compressor {
+            Some(compressor) => compress(compressor, [self.batch], &self.bytes)?,
+            None => self.join().expect("the thread has the compressor")?,
+        };
         Ok(compressed.expect("the last batch finishes"))
     }
 
     #[cold]
     fn send(&mut self) -> Result<(), Error> {
         self.failure.clone().map_or(Ok(()), Err)?;
-        let (sender, _) = match &mut self.worker {
-            Some(worker) => worker,
-            absent => {
-                let ((sender, batches), effort) = (mpsc::sync_channel(MAX_BATCHES), self.effort);
-                let thread = thread::Builder::new().spawn(move || compress(effort, batches));
-                absent.insert((sender, thread.map_err(parallel::cannot_start)?))
-            }
-        };
         let batch = std::mem::replace(&mut self.batch, Vec::with_capacity(BATCH_EVENTS));
-        // The thread hangs up early only if it has failed.
-        if sender.send(batch).is_err() {
-            self.failure = self.join().and_then(Result::err);
+        if let Some(most_batches) = self.most_batches
+            && let Some(mut compressor) = self.compressor.take()
+        {
+            let ((sender, batches), bytes) =
+                (mpsc::sync_channel(most_batches), Arc::clone(&self.bytes));
+            let thread =
+                thread::Builder::new().spawn(move || compress(&mut compressor, batches, &bytes));
+            match thread {
+                Ok(thread) => self.worker = Some((sender, thread)),
+                Err(cause) => self.failure = Some(parallel::cannot_start(cause)),
+            }
+        }
+        match (&mut self.compressor, &self.worker) {
+            (Some(compressor), _) => {
+                self.failure = compress(compressor, [batch], &self.bytes).err()
+            }
+            // The thread hangs up early only if it has failed.
+            (_, Some((sender, _))) => {
+                self.failure = sender.send(batch).err().and_then(|_| self.join()?.err());
+            }
+            (None, None) => {}
         }
         self.failure.clone().map_or(Ok(()), Err)
     }
@@ -83,8 +110,11 @@ impl GrammarWriter {
     }
 }
 
-fn compress(effort: Effort, batches: impl IntoIterator<Item = Vec<Event>>) -> Compressed {
-    let mut compressor = Compressor::new(effort);
+fn compress(
+    compressor: &mut Compressor,
+    batches: impl IntoIterator<Item = Vec<Event>>,
+    bytes: &AtomicUsize,
+) -> Compressed {
     for batch in batches {
         for event in batch {
             match event {
@@ -94,6 +124,7 @@ fn compress(effort: Effort, batches: impl IntoIterator<Item = Vec<Event>>) -> Co
                 Event::Finish => return compressor.finish().map(Some),
             }
         }
+        bytes.store(compressor.bytes(), Ordering::Relaxed);
     }
     Ok(None)
 }

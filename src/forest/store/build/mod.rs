@@ -26,8 +26,8 @@ pub(super) use columns::{BlockPacker, ColumnWriter};
 use cut::{Declaration, Ended};
 use document::{DocumentWriter, Name};
 use grammar::Event;
-pub(super) use settings::Settings;
 pub(crate) use settings::{DEFAULT_LEVEL, LEVELS};
+pub(super) use settings::{Settings, ZstdLevels};
 use trial::Recording;
 
 /// What an open node takes in the reader, here and in the compressor.
@@ -50,6 +50,8 @@ pub(crate) struct BuildOptions {
     pub(crate) is_appended: bool,
     /// The weight at which a segment ends. Only tests change it.
     pub(crate) segment_weight: u64,
+    /// The memory that building may take, if the user has lowered that.
+    pub(crate) room: Option<usize>,
 }
 
 impl Default for BuildOptions {
@@ -61,6 +63,7 @@ impl Default for BuildOptions {
             keep_all: false,
             is_appended: false,
             segment_weight,
+            room: None,
         }
     }
 }
@@ -112,10 +115,8 @@ pub(crate) struct Builder {
 impl Builder {
     pub(crate) fn new(options: BuildOptions) -> Builder {
         let segment_weight = options.segment_weight;
-        Builder::with_settings(
-            options,
-            Settings { segment_weight, ..Settings::of_level(options.level) },
-        )
+        let settings = Settings { segment_weight, ..Settings::of_level(options.level) };
+        Builder::with_settings(options, options.room.map_or(settings, |room| settings.within(room)))
     }
 
     pub(super) fn with_settings(options: BuildOptions, settings: Settings) -> Builder {
@@ -134,7 +135,7 @@ impl Builder {
             writer: DocumentWriter::new(settings),
             ended: Ended::default(),
             layout: LayoutSoFar {
-                recorder: Recorder::new(settings.zstd_level),
+                recorder: Recorder::new(settings.zstd.usual),
                 ..Default::default()
             },
         }
@@ -175,6 +176,12 @@ impl Builder {
     #[inline]
     pub(crate) fn held_bytes(&self) -> usize {
         self.writer.symbols.bytes() + OPEN_NODE_BYTES * self.open.len()
+    }
+
+    /// About how much memory the present segment's rules take. It is bounded unless the forest has no place for a cut.
+    #[inline]
+    pub(crate) fn rule_bytes(&self) -> usize {
+        self.writer.grammar.bytes()
     }
 
     pub(crate) fn finish(mut self) -> Result<Store, Error> {

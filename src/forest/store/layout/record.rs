@@ -7,11 +7,14 @@ use super::{Moment, SourceLayout, Span};
 use crate::base::Error;
 use crate::forest::formats::layout::Hidden;
 use crate::forest::fslp::Detail;
-use crate::forest::store::build::{DEFAULT_LEVEL, Settings};
+use crate::forest::store::build::ZstdLevels;
 use crate::forest::store::frame::{Allowance, Frame, Packer, Storage};
 
 /// Blocks beyond this size go to a temporary file, if one can be written.
 const MOST_KEPT_BYTES: u64 = 8 << 20;
+
+/// Comments often have checksums in them, where shorter matches are chance.
+const LEAST_MATCH: u32 = 6;
 
 pub(crate) struct Recorder {
     zstd_level: i32,
@@ -30,7 +33,7 @@ pub(crate) struct Recorder {
 
 impl Default for Recorder {
     fn default() -> Recorder {
-        Recorder::new(Settings::of_level(DEFAULT_LEVEL).zstd_level)
+        Recorder::new(ZstdLevels::of_edits().usual)
     }
 }
 
@@ -104,7 +107,9 @@ impl Recorder {
     fn seal(&mut self) -> Result<(), Error> {
         let block = std::mem::take(&mut self.block);
         let nodes = block.nodes.clone();
-        let packed = Packer::new(self.zstd_level, Allowance::BLOCK)?.pack(&block.finish())?;
+        let packed = Packer::new(self.zstd_level, Allowance::BLOCK)?
+            .with_least_match(LEAST_MATCH)?
+            .pack(&block.finish())?;
         self.stored_bytes += packed.seal.stored;
         if self.stored_bytes > MOST_KEPT_BYTES && self.spool.is_none() {
             self.spool = Storage::temporary();

@@ -14,6 +14,9 @@ use crate::forest::store::document::RULE_BYTES;
 use crate::forest::store::values::{Block, Directory};
 use crate::forest::store::{Document, Origin};
 
+/// A thread reads ahead only for each so many open segments that the budget has room for.
+const SEGMENTS_PER_THREAD: usize = 16;
+
 #[derive(Default)]
 struct Joiner {
     grammar: Grammar,
@@ -105,17 +108,22 @@ impl Segments {
             }
             self.document(number).map(|document| (document, true))
         };
+        let largest = (0..self.len()).map(|number| self.bytes_when_open(number)).max().unwrap_or(0);
         let mut joiner = Joiner::default();
         parallel::in_order(
-            usize::MAX,
+            budget.room() / largest.saturating_mul(SEGMENTS_PER_THREAD).max(1),
             0..self.len(),
             read,
             |number, (document, has_declarations)| {
                 let (segment, next) = (&self.list[number], self.list.get(number + 1));
                 let (head, shared) = (&segment.outline.head[..], segment.outline.shared);
                 let tail = next.map_or(0, |next| next.outline.head.len());
-                let held = RULE_BYTES * joiner.grammar.len() + joiner.symbols.bytes();
-                budget.check_memory(held + document.bytes(), "a query that spans segments")?;
+                let joined = RULE_BYTES * joiner.grammar.len() + joiner.symbols.bytes();
+                // The segment is held twice while it is copied, and the growing tables have room to spare.
+                budget.check_memory(
+                    joined + joined / 4 + 2 * document.bytes(),
+                    "a query that spans segments",
+                )?;
                 match joiner.add(&document, &Seams { head, has_declarations, shared, tail })? {
                     true => Ok(()),
                     false => Err(segment
