@@ -28,6 +28,7 @@
 //! | get a forest | [`Forest::open`], [`Forest::parse`], [`Loader`], [`EventBuilder`], [`RuleBuilder`] |
 //! | count, list, rank, sample and update | [`Prepared`] |
 //! | get rows, as the command and Python do | [`Table`], [`Rows`] and [`Cell`] |
+//! | query a stream, or a document that is not to be kept | [`Feed`] |
 //! | delete, insert, wrap and move | [`Edit`], with [`Forest::edit`] or [`Prepared::edit_node`] |
 //! | edit a file in place | [`SourceFile`] |
 //! | read a node | [`Navigator`] |
@@ -56,7 +57,7 @@ mod warnings;
 
 pub use api::analysis::{Example, Explanation, Notation, Nsta, Outline, Report, Stage, Verdict};
 pub use api::{
-    Appender, CompileOptions, Count, Edit, EventBuilder, Forest, IfExists, LoadOptions, Loader,
+    CompileOptions, Count, Edit, EventBuilder, Feed, Forest, IfExists, LoadOptions, Loader,
     Navigator, OutputFile, ParseOptions, Piece, Prepared, Program, Query, Rows, RuleBuilder,
     SourceFile, Statistics, Table, Variable, Version, decode_text,
 };

@@ -6,7 +6,7 @@ use msoc::Cell;
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyInt, PyList, PyType};
+use pyo3::types::{PyInt, PyTuple, PyType};
 
 use crate::forest::Version;
 use crate::node::Node;
@@ -35,12 +35,28 @@ impl Json {
     }
 }
 
+pub(crate) fn to_tuples<'py>(
+    py: Python<'py>,
+    rows: &[Vec<Cell>],
+    version: Option<&Arc<Version>>,
+) -> PyResult<Vec<Bound<'py, PyTuple>>> {
+    let tuple = |row: &Vec<Cell>| {
+        let cells = row.iter().map(|cell| to_python(py, cell, version));
+        PyTuple::new(py, cells.collect::<PyResult<Vec<_>>>()?)
+    };
+    rows.iter().map(tuple).collect()
+}
+
+/// With no version, as for a feed, a node is its id.
 pub(crate) fn to_python<'py>(
     py: Python<'py>,
     cell: &Cell,
-    version: &Arc<Version>,
+    version: Option<&Arc<Version>>,
 ) -> PyResult<Bound<'py, PyAny>> {
-    let node = |id: &u64| Node { version: Arc::clone(version), id: *id };
+    let node = |&id: &u64| match version {
+        Some(version) => Node { version: Arc::clone(version), id }.into_bound_py_any(py),
+        None => id.into_bound_py_any(py),
+    };
     match cell {
         Cell::Text(text) => (**text).into_bound_py_any(py),
         Cell::Number(number) => match number.to_i64() {
@@ -73,8 +89,10 @@ pub(crate) fn to_python<'py>(
             let items = items.iter().map(|item| to_python(py, item, version));
             items.collect::<PyResult<Vec<_>>>()?.into_bound_py_any(py)
         }
-        Cell::Node(id) => node(id).into_bound_py_any(py),
-        Cell::Nodes(ids) => PyList::new(py, ids.iter().map(node)).map(Bound::into_any),
+        Cell::Node(id) => node(id),
+        Cell::Nodes(ids) => {
+            ids.iter().map(node).collect::<PyResult<Vec<_>>>()?.into_bound_py_any(py)
+        }
         _ => Ok(py.None().into_bound(py)),
     }
 }

@@ -3,12 +3,13 @@
 //! The package's own modules have the signatures, the defaults and the docstrings. Here [`load`]
 //! makes a [`forest`] of [`node`]s, and a [`query`] on one is a [`selection`]. A [`walk`] goes
 //! through its rows, which become Python's objects in [`cells`], or Arrow's [`column`]s for
-//! [`export`], typed by their [`profile`]s. All that can take long goes through [`work`].
+//! [`export`], typed by their [`profile`]s. A [`feed`] has rows and no forest. All that can take long goes through [`work`].
 
 mod cells;
 mod column;
 mod errors;
 mod export;
+mod feed;
 mod files;
 mod forest;
 mod load;
@@ -25,6 +26,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         export::{Columns, Shapes},
+        feed::Feed,
         forest::{Forest, format_of},
         load::{append, load},
         node::Node,

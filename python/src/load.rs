@@ -76,6 +76,17 @@ pub(crate) fn format_named(name: &str) -> Result<Format, Error> {
     choose("format", name, &all)
 }
 
+pub(crate) fn add(loader: Loader, inputs: Vec<Input>, raised: &Raised) -> Result<Loader, Error> {
+    let loader = inputs
+        .iter()
+        .filter_map(Input::open_file)
+        .fold(loader, |loader, file| loader.restricted_to(&file));
+    inputs.into_iter().try_fold(loader, |loader, input| match input {
+        Input::Stream(name, read, _) => loader.reader(&name, Reader::new(read, raised)),
+        Input::Path(path) => loader.path(path),
+    })
+}
+
 /// The forest of all the inputs, and the warnings about them.
 #[pyfunction]
 pub(crate) fn load(
@@ -86,13 +97,7 @@ pub(crate) fn load(
     Job::default().run(py, move |job| {
         let raised = Raised::default();
         let loader = Loader::new(&settings.options()?.with_budget(job.budget.clone()));
-        let files: Vec<Metadata> = inputs.iter().filter_map(Input::open_file).collect();
-        let loader = inputs.into_iter().try_fold(loader, |loader, input| match input {
-            Input::Stream(name, read, _) => loader.reader(&name, Reader::new(read, &raised)),
-            Input::Path(path) => loader.path(path),
-        });
-        let mut forest = raised.or(loader.and_then(Loader::finish))?;
-        files.iter().for_each(|file| forest.restrict_to(file));
+        let forest = raised.or(add(loader, inputs, &raised).and_then(Loader::finish))?;
         let warnings = rendered(forest.remarks().iter());
         Ok((Forest::new(forest), warnings))
     })
@@ -107,19 +112,10 @@ pub(crate) fn append(
     settings: Settings,
 ) -> Outcome<(u64, Vec<String>)> {
     Job::default().run(py, move |job| {
-        let (raised, appender) = (
-            Raised::default(),
-            msoc::Appender::new(&settings.options()?.with_budget(job.budget.clone())),
-        );
-        let appender = inputs
-            .iter()
-            .filter_map(Input::open_file)
-            .fold(appender, |own, file| own.restricted_to(&file));
-        let appender = inputs.into_iter().try_fold(appender, |appender, input| match input {
-            Input::Stream(name, read, _) => appender.reader(&name, Reader::new(read, &raised)),
-            Input::Path(path) => appender.path(path),
-        });
-        let added = raised.or(appender.and_then(|appender| appender.append_to(archive)))?;
+        let raised = Raised::default();
+        let loader = Loader::for_appending(&settings.options()?.with_budget(job.budget.clone()));
+        let added =
+            raised.or(add(loader, inputs, &raised).and_then(|loader| loader.append_to(archive)))?;
         Ok(added.map_or((0, Vec::new()), |forest| {
             (forest.node_count(), rendered(forest.remarks().iter()))
         }))

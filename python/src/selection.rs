@@ -8,10 +8,11 @@ use num_bigint::BigInt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyCapsule, PyTuple};
 
-use crate::cells::to_python;
+use crate::cells::to_tuples;
 use crate::errors::{Outcome, rendered};
 use crate::export::{Columns, Export, Shapes};
 use crate::forest::Forest;
+use crate::node::Node;
 use crate::profile::{Scalar, Shape};
 use crate::query::Query;
 use crate::walk::{Draws, Engine, Positions, Subject, Walk};
@@ -80,7 +81,7 @@ pub(crate) struct Selection {
 fn with_engine<T: Send + 'static>(
     py: Python<'_>,
     subject: &Arc<Subject>,
-    work: fn(&mut Engine) -> Result<T, Error>,
+    work: impl FnOnce(&mut Engine) -> Result<T, Error> + Send + 'static,
 ) -> Outcome<T> {
     let mut engine = Engine::new(subject);
     let (outcome, _engine) =
@@ -114,10 +115,16 @@ impl Selection {
 #[pymethods]
 impl Selection {
     #[new]
-    fn new(py: Python<'_>, query: &Query, forest: &Forest) -> Outcome<Selection> {
+    fn new(
+        py: Python<'_>,
+        query: &Query,
+        forest: &Forest,
+        partition: Option<usize>,
+    ) -> Outcome<Selection> {
         let subject = Arc::new(Subject {
             query: query.compiled.clone(),
             version: forest.version(),
+            partition,
             limits: query.limits,
             idle: Mutex::default(),
         });
@@ -148,6 +155,25 @@ impl Selection {
 
     fn has_row(&self, py: Python<'_>) -> Outcome<bool> {
         with_engine(py, &self.subject, |engine| engine.table()?.has_row())
+    }
+
+    fn partition_count(&self, py: Python<'_>) -> Outcome<usize> {
+        with_engine(py, &self.subject, |engine| Ok(engine.table()?.partitions()?.len()))
+    }
+
+    fn subset(&self, py: Python<'_>, nodes: Vec<u64>) -> Outcome<Forest> {
+        with_engine(py, &self.subject, move |engine| {
+            engine.subject.version.forest.subset(&nodes, &engine.job.budget)
+        })
+        .map(Forest::new)
+    }
+
+    fn context(&self, py: Python<'_>, nodes: Vec<u64>, siblings: u64) -> Outcome<Vec<Vec<Node>>> {
+        let runs = with_engine(py, &self.subject, move |engine| {
+            engine.subject.version.forest.context(&nodes, siblings, &engine.job.budget)
+        })?;
+        let node = |id| Node { version: Arc::clone(&self.subject.version), id };
+        Ok(runs.into_iter().map(|run| run.into_iter().map(node).collect()).collect())
     }
 
     fn stream(&self, choice: Choice) -> Stream {
@@ -207,10 +233,6 @@ impl Stream {
             Err(error) => Some(Err(error)),
             Ok(has_more) => has_more.then_some(Ok(walk)),
         };
-        let tuple = |row: &Vec<Cell>| {
-            let cells = row.iter().map(|cell| to_python(py, cell, &version));
-            PyTuple::new(py, cells.collect::<PyResult<Vec<_>>>()?)
-        };
-        Ok(rows.iter().map(tuple).collect::<PyResult<_>>()?)
+        Ok(to_tuples(py, &rows, Some(&version))?)
     }
 }

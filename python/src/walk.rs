@@ -18,6 +18,8 @@ const MOST_PAGE_ROWS: usize = 1 << 14;
 pub(crate) struct Subject {
     pub(crate) query: msoc::Query,
     pub(crate) version: Arc<Version>,
+    /// The number of the one partition whose rows are wanted, if not all are.
+    pub(crate) partition: Option<usize>,
     pub(crate) limits: Limits,
     pub(crate) idle: Mutex<Option<(Job, Table)>>,
 }
@@ -46,7 +48,13 @@ impl Engine {
     pub(crate) fn table(&mut self) -> Result<&Table, Error> {
         let table = match self.table.take() {
             Some(table) => table,
-            None => self.query().table(&self.subject.version.forest)?,
+            None => {
+                match (self.query().table(&self.subject.version.forest)?, self.subject.partition) {
+                    (table, None) => table,
+                    (table, Some(number)) => (table.partitions()?.into_iter().nth(number))
+                        .ok_or_else(|| Error::usage("the forest has no such partition"))?,
+                }
+            }
         };
         Ok(self.table.insert(table))
     }

@@ -3,8 +3,8 @@
 //! Invariant: whenever the process stops, the file holds the old forest or the new. No byte of the old forest is overwritten but its
 //! header, so a reader keeps the version that it opened.
 
-use std::fs::{File, Metadata, OpenOptions};
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use same_file::Handle;
@@ -14,68 +14,39 @@ use super::{Forest, IfExists, LoadOptions, Loader};
 use crate::base::{Budget, Error, ErrorKind};
 use crate::forest::store::{Addition, Store};
 
-/// Adds the trees of some inputs after those of a binary `.fslp` file. Old nodes keep their numbers.
-///
-/// The time follows the new data. Now and then, small segments are merged or the file is written anew, atomically.
-///
-/// ```
-/// use msoc::{Appender, Forest, LoadOptions};
-///
-/// let folder = tempfile::tempdir()?;
-/// let path = folder.path().join("log.fslp");
-/// for day in [r#"{"a":1}"#, "", r#"{"a":2}"#] {
-///     Appender::new(&LoadOptions::default()).reader("day.jsonl", day.as_bytes())?.append_to(&path)?;
-/// }
-/// assert_eq!(Forest::open(&path)?.node_count(), 4);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-#[derive(Debug)]
-pub struct Appender(Loader);
-
-impl Appender {
-    /// An appender with no input yet.
-    pub fn new(options: &LoadOptions) -> Appender {
+impl Loader {
+    /// A loader whose inputs are to be [appended](Self::append_to). It passes over an empty one.
+    pub fn for_appending(options: &LoadOptions) -> Loader {
         let mut options = options.clone();
         options.0.is_appended = true;
-        Appender(Loader::new(&options))
+        Loader::new(&options)
     }
 
-    /// As [`Loader::path`], but an empty file is passed over.
+    /// Adds the inputs' trees after those of the binary `.fslp` file at `path`, or makes it. Returns those trees, unless there were none.
     ///
-    /// # Errors
+    /// Old nodes keep their numbers, and the time follows the new data. Now and then, small segments are merged or the file is written anew,
+    /// atomically. It waits for any other append to that file. The file loses any reader whom an input shuts out.
     ///
-    /// If a file cannot be read or is malformed.
-    pub fn path(self, path: impl AsRef<Path>) -> Result<Appender, Error> {
-        self.0.path(path).map(Appender)
-    }
-
-    /// As [`Loader::reader`], but an empty stream is passed over.
+    /// ```
+    /// use msoc::{Forest, LoadOptions, Loader};
     ///
-    /// # Errors
-    ///
-    /// If it cannot be read or is malformed.
-    pub fn reader(self, name: &str, bytes: impl Read + Send + 'static) -> Result<Appender, Error> {
-        self.0.reader(name, bytes).map(Appender)
-    }
-
-    /// As [`Forest::restrict_to`]. The archive loses any reader whom an input shuts out.
-    #[must_use]
-    pub fn restricted_to(mut self, file: &Metadata) -> Appender {
-        self.0.0.sources.access.restrict_to(file);
-        self
-    }
-
-    /// Appends to the file at `path`, or makes it. Returns the trees that were added, unless there were none. It waits for
-    /// any other append to that file.
+    /// let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("log.fslp");
+    /// for day in [r#"{"a":1}"#, "", r#"{"a":2}"#] {
+    ///     Loader::for_appending(&LoadOptions::default()).reader("day.jsonl", day.as_bytes())?.append_to(&path)?;
+    /// }
+    /// assert_eq!(Forest::open(&path)?.node_count(), 4);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     ///
     /// If the file is no binary `.fslp`, or writing fails. It then holds what it did.
     pub fn append_to(self, path: impl AsRef<Path>) -> Result<Option<Forest>, Error> {
-        if self.0.0.is_empty() {
+        if self.0.is_empty() {
             return Ok(None);
         }
-        let new = self.0.finish()?;
+        let new = self.finish()?;
         while !try_to_append(&new, path.as_ref())? {}
         Ok(Some(new))
     }

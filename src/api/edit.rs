@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use super::program::read_text;
+use super::query::Origin;
 use super::{Forest, Query};
 use crate::base::Error;
 use crate::forest::edit::{Action, Fragment, NodeEdit, edit_segments, has_editable_segments};
@@ -13,6 +12,7 @@ use crate::forest::reshape::Position;
 use crate::forest::store::{Document, Store};
 use crate::forest::view::{FullView, read_again};
 use crate::language::Dialect;
+use crate::language::dialects::Part;
 use crate::language::template::Template;
 use crate::table::Cell;
 use crate::update::{Change, Edited, Selected, Selector, WrittenQuery, with_own_lines};
@@ -152,7 +152,7 @@ impl Forest {
     /// [`Edit`] is refused. The forest then stays as it was.
     pub fn edit(&mut self, query: &Query, edit: &Edit) -> Result<u64, Error> {
         check_form(query)?;
-        if let Some(count) = self.edit_few_segments(query, edit)? {
+        if let Some(count) = self.edit_by_segments(query, edit)? {
             return Ok(count);
         }
         let Edited { count, document } = match query.view_of(self)? {
@@ -202,26 +202,26 @@ impl Forest {
         Ok(Edited { count, document: Some(usual.document()?.clone()) })
     }
 
-    /// As `edit`, if the answers lie in at most half of the forest's segments and the edit stays within
-    /// those. With more, editing the joined grammar is quicker.
-    fn edit_few_segments(&mut self, query: &Query, edit: &Edit) -> Result<Option<u64>, Error> {
+    /// As `edit`, if the forest is in segments and the edit stays within each. Only those that have an answer are rebuilt.
+    fn edit_by_segments(&mut self, query: &Query, edit: &Edit) -> Result<Option<u64>, Error> {
         // An XPath may answer with an element in place of its text, and an expression may read any segment.
+        let is_of_nodes = |own: &Origin| {
+            let mut branches = own.statement().dialects.list.iter().flat_map(|list| &list.branches);
+            own.program.options.dialect != Some(Dialect::XPath)
+                || branches.all(|branch| branch.parts[0] == Part::Node)
+        };
         let is_plain = edit.template.is_none()
-            && (query.origin.as_ref())
-                .is_some_and(|own| own.program.options.dialect != Some(Dialect::XPath));
+            && query.origin.as_ref().is_some_and(is_of_nodes)
+            && query.view_of(self)?.is_none();
         let segments = self.store.segments().filter(|own| is_plain && has_editable_segments(own));
         let (Some(segments), Change::Act(action)) = (segments, &edit.change) else {
             return Ok(None);
         };
-        let (mut rows, mut nodes, mut touched) =
-            (query.table(self)?.rows()?, Vec::new(), FxHashSet::default());
+        let (mut rows, mut nodes) = (query.table(self)?.rows()?, Vec::new());
         while let Some(row) = rows.next()? {
             let &[Cell::Node(node)] = row else { return Ok(None) };
             nodes.push(node);
-            touched.insert(segments.number_of(node));
-            if 2 * touched.len() > segments.len()
-                || 4 * size_of_val(&*nodes) > query.budget.max_memory()
-            {
+            if 4 * size_of_val(&*nodes) > query.budget.max_memory() {
                 return Ok(None);
             }
         }

@@ -43,9 +43,10 @@ impl Forest {
         Statistics::new(self)
     }
 
-    /// The name and the format of each file that it was made from, in order.
+    /// The name and the format of each file that it has nodes of, in order.
     pub fn files(&self) -> impl ExactSizeIterator<Item = (&str, Format)> {
-        self.store.origin().files.iter().map(|file| (file.name.as_str(), file.format))
+        Vec::from_iter(self.store.files_with_nodes().map(|file| (file.name.as_str(), file.format)))
+            .into_iter()
     }
 
     /// Whether its values were [dropped](LoadOptions::with_structure_only).

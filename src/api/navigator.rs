@@ -98,7 +98,7 @@ impl Navigator {
     pub fn file(&mut self, node: u64) -> Result<&str, Error> {
         let (document, _) = self.parts()?;
         document.check_node(node)?;
-        Ok(document.file(node).map_or("", |file| &file.name))
+        Ok(document.file(node).map_or("", |file| file.shown_name()))
     }
 
     /// The line and the column, from 1, at which the node starts in its file, unless that file's layout was not kept. The

@@ -90,8 +90,8 @@ pub struct Query {
     pub(super) layout: Layout,
     variables: Arc<[Variable]>,
     /// The string labels that its source tests.
-    labels: Arc<[(Arc<str>, Span)]>,
-    doubts: Arc<[Diagnostic]>,
+    pub(super) labels: Arc<[(Arc<str>, Span)]>,
+    pub(super) doubts: Arc<[Diagnostic]>,
     expectations: Arc<Expectations>,
 }
 
@@ -270,11 +270,16 @@ impl Query {
     /// there are several.
     pub fn warnings(&self, forest: &Forest) -> Vec<Diagnostic> {
         let view = self.view_of(forest).ok().flatten();
-        let sketch = warnings::Sketch::of(view.as_ref().map_or(&forest.store, |view| &view.store));
-        let mut all = warnings::missing_labels(&self.labels, &sketch);
+        self.warnings_on(&warnings::Sketch::of(
+            view.as_ref().map_or(&forest.store, |view| &view.store),
+        ))
+    }
+
+    pub(super) fn warnings_on(&self, sketch: &warnings::Sketch<'_>) -> Vec<Diagnostic> {
+        let mut all = warnings::missing_labels(&self.labels, sketch);
         all.extend_from_slice(&self.doubts);
         let unmet =
-            |plan| warnings::unmet_expectations(&self.expectations, &self.labels, plan, &sketch);
+            |plan| warnings::unmet_expectations(&self.expectations, &self.labels, plan, sketch);
         all.extend(self.modest_plan().into_iter().flat_map(unmet));
         all
     }

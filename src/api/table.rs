@@ -10,6 +10,7 @@ use crate::base::{Error, Hint, phrase};
 use crate::compiler::logic::Formula;
 use crate::engine::Order;
 use crate::forest::formats::Format;
+use crate::forest::load::feed::Supply;
 use crate::forest::view::FullView;
 use crate::language::Dialect;
 use crate::language::clauses::{Clauses, NodeField, Reading, Term};
@@ -62,6 +63,15 @@ impl Table {
     }
 
     pub(crate) fn tuned(query: &Query, forest: &Forest, tuning: Tuning) -> Result<Table, Error> {
+        Table::supplied(query, (forest, None), tuning)
+    }
+
+    /// With a supply, the forest only stands in for what that gives.
+    pub(super) fn supplied(
+        query: &Query,
+        (forest, supply): (&Forest, Option<Arc<Supply>>),
+        tuning: Tuning,
+    ) -> Result<Table, Error> {
         let origin = query.origin.as_ref();
         let origin = origin
             .ok_or_else(|| Error::usage("an automaton written by hand has answers, not rows"))?;
@@ -84,7 +94,7 @@ impl Table {
         }
         let mut execution = Execution::new(&context, plan);
         execution.list = statement.dialects.list.clone();
-        let job = Job::new(store, execution, |is_ordered| {
+        let job = Job::new((store, supply), execution, |is_ordered| {
             let order = if is_ordered { clauses.order.clone() } else { Vec::new() };
             let clauses = Clauses { columns: Vec::new(), order, ..clauses.clone() };
             origin.plan(&clauses, Shown { fields: &[], ..Shown::IDS })
@@ -149,6 +159,22 @@ impl Table {
         let mut table = self.clone();
         table.job.order = Some(order);
         table
+    }
+
+    /// A table for each segment of the forest. Their rows, one table's after another's, are this one's, and each can be made on another
+    /// thread or machine that has the forest.
+    ///
+    /// # Errors
+    ///
+    /// Unless each row depends on one record alone.
+    pub fn partitions(&self) -> Result<Vec<Table>, Error> {
+        Ok(self.job.partitions()?.into_iter().map(|job| Table { job, ..self.clone() }).collect())
+    }
+
+    /// The same columns, for these nodes in place of the answers. The query has one variable and no clauses.
+    pub(super) fn for_nodes(mut self, nodes: &[u64]) -> Table {
+        self.job.nodes = Some(nodes.into());
+        self
     }
 
     #[cfg(test)]
@@ -292,6 +318,11 @@ impl Rows {
         let Some(row) = self.listing.next()? else { return Ok(None) };
         self.row = renumbered(row, view)?;
         Ok(Some(&self.row))
+    }
+
+    /// Whether [`next`](Self::next) can answer without waiting for the input of a [`Feed`](crate::Feed). If not, it is time to show the rows so far.
+    pub fn is_ready(&mut self) -> bool {
+        self.listing.is_ready()
     }
 
     /// Writes the rows that are left to `out`, in order, and returns their number. `spell` writes one. In a

@@ -21,14 +21,22 @@ fn can_see(sight: &Sight, hidden: &Hidden) -> bool {
 }
 
 impl Query {
-    /// The view that it runs on if it is an XPath, unless that is the forest itself.
-    pub(super) fn view_of(&self, forest: &Forest) -> Result<Option<Arc<FullView>>, Error> {
-        let sight = self
-            .origin
+    /// What it could see of hidden nodes, if it is an XPath that could see any.
+    pub(super) fn sight(&self) -> Option<&Sight> {
+        self.origin
             .as_ref()
             .map(|origin| &origin.program.sight)
-            .filter(|own| own.sees_nodes() || own.texts);
-        match sight {
+            .filter(|own| own.sees_nodes() || own.texts)
+    }
+
+    /// Whether it is a formula with an XPath in it that could.
+    pub(super) fn has_sighted_literal(&self) -> bool {
+        self.origin.as_ref().is_some_and(|origin| !origin.program.sighted.is_empty())
+    }
+
+    /// The view that it runs on if it is an XPath, unless that is the forest itself.
+    pub(super) fn view_of(&self, forest: &Forest) -> Result<Option<Arc<FullView>>, Error> {
+        match self.sight() {
             Some(sight) if can_see(sight, &forest.store.layout()?.hidden) => {
                 forest.full_view(&self.budget).map(Some)
             }

@@ -18,6 +18,7 @@ pub(crate) mod notation;
 pub(crate) mod reshape;
 pub(crate) mod sources;
 pub(crate) mod store;
+pub(crate) mod subset;
 pub(crate) mod unfold;
 pub(crate) mod view;
 

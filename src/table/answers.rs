@@ -21,6 +21,8 @@ pub(super) enum Answers {
     Merge(Box<Merge>),
     /// Those of the machine's batch.
     Batch,
+    /// Some nodes that were given for the only variable.
+    Listed(std::vec::IntoIter<u64>),
     /// There is none left, as the rows have been made elsewhere.
     Spent,
 }
@@ -83,7 +85,9 @@ impl Answers {
     pub(super) fn draw(&mut self, draws: u64, seed: u64, order: Order) -> Result<bool, Error> {
         let listing = match self {
             Answers::Automaton(listing) => listing,
-            Answers::Join(_) | Answers::Batch | Answers::Spent => return Ok(false),
+            Answers::Join(_) | Answers::Batch | Answers::Listed(_) | Answers::Spent => {
+                return Ok(false);
+            }
             Answers::Merge(merge) => return merge.draw(draws, seed, order),
         };
         if listing.execution.plan.lists_every_answer() {
@@ -103,6 +107,9 @@ impl Answers {
             Answers::Join(join) => return machine.advance(*join),
             Answers::Merge(merge) => return merge.next(machine),
             Answers::Batch => return machine.next_of_batch(),
+            Answers::Listed(nodes) => {
+                return Ok(nodes.next().map(|node| machine.assign_only(node)).is_some());
+            }
             Answers::Spent => return Ok(false),
         };
         let cursor = match &mut listing.cursor {
@@ -156,7 +163,7 @@ impl Answers {
                 listing.position += answers + std::mem::take(&mut listing.listed);
                 listing.cursor = None;
             }
-            Answers::Automaton(_) | Answers::Batch | Answers::Spent => {
+            Answers::Automaton(_) | Answers::Batch | Answers::Listed(_) | Answers::Spent => {
                 let mut left = u64::try_from(answers).unwrap_or(u64::MAX);
                 while left > 0 && self.next(machine)? {
                     left -= 1;

@@ -59,6 +59,11 @@ impl Execution {
         Execution { context, run, branches, ..self.clone() }
     }
 
+    /// The same plan on another forest.
+    pub(super) fn moved_to(&self, document: &Document) -> Execution {
+        Execution { branch_plans: Default::default(), ..self.on(document, true) }
+    }
+
     /// Lends `work` the source formula's automaton on the grammar. The plan must have such a formula.
     pub(super) fn evaluate<T>(
         &self,

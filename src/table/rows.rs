@@ -77,6 +77,13 @@ impl Rows {
         rows.machine().start_batch(batch).map(|()| rows)
     }
 
+    /// A row for each of some nodes of the document. The plan has one variable and no clauses.
+    pub(super) fn of_nodes(execution: &Execution, nodes: Vec<u64>) -> Rows {
+        let mut rows = Rows::detached(execution, None).with_ids_of_the_forest();
+        rows.source.answers = Answers::Listed(nodes.into_iter());
+        rows
+    }
+
     /// Rows with no answers of their own, to be given groups or rows that were made elsewhere.
     pub(super) fn detached(execution: &Execution, limit: Option<u64>) -> Rows {
         let (Execution { context, plan, .. }, distinct) = (execution, Distinct::default());

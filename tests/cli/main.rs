@@ -1,6 +1,7 @@
 //! The `msoc` command, as a shell sees it.
 #![cfg(feature = "cli")]
 
+mod archives;
 mod commands;
 mod edit;
 mod fidelity;

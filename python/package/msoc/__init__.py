@@ -22,7 +22,7 @@ from ._errors import (
     UsageError,
 )
 from ._forest import Forest
-from ._load import append, open, parse
+from ._load import append, open, parse, stream
 from ._native import Node
 from ._query import Query
 from ._result import Result
@@ -52,4 +52,5 @@ __all__ = [
     "open",
     "parse",
     "source_files",
+    "stream",
 ]

@@ -24,8 +24,11 @@ def is_text(file: Readable) -> bool:
 def reader(file: Readable) -> tuple[str, Callable[[int], bytes], int | None]:
     """The file's name, a function that reads its bytes, and its descriptor if it has one."""
 
+    # A buffered file's `read` would wait for all the bytes, which a pipe may not have for hours.
+    read_some = file.read1 if isinstance(file, io.BufferedReader) else file.read
+
     def read(size: int) -> bytes:
-        chunk = file.read(size)
+        chunk = read_some(size)
         return chunk.encode() if isinstance(chunk, str) else bytes(chunk)
 
     name = getattr(file, "name", None)

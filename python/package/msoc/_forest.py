@@ -14,6 +14,7 @@ from . import _native
 from ._errors import DataWarning, QueryWarning, UsageError, warn
 from ._files import AnyPath, Writable, takes_text, writer
 from ._native import Node
+from ._origin import Origin
 from ._query import DialectOptions, Query, QueryOptions, Source
 from ._result import Result
 
@@ -45,13 +46,15 @@ class Forest:
     """
 
     __module__ = "msoc"
-    __slots__ = ("__weakref__", "_editing", "_forest")
+    __slots__ = ("__weakref__", "_editing", "_forest", "_origin")
 
     def __init__(self, forest: _native.Forest) -> None:
         if not isinstance(forest, _native.Forest):
             raise TypeError("a Forest comes from msoc.open or msoc.parse")
         self._forest = forest
         self._editing = threading.Lock()
+        # None unless it holds just what some files do.
+        self._origin: Origin | None = None
 
     def query(self, query: Query | Source, **options: Unpack[QueryOptions]) -> Result:
         """Runs a `Query`, or compiles one from a text or a `Path` with the options of `Query`.
@@ -64,9 +67,10 @@ class Forest:
             query = Query(query, **options)
         elif options:
             raise TypeError("a Query takes its options when it is made")
-        selection = _native.Selection(query._compiled, self._forest)
+        forest = self.copy()
+        selection = _native.Selection(query._compiled, forest._forest, None)
         warn(selection.warnings, QueryWarning)
-        return Result(selection)
+        return Result(selection, (query, forest, None))
 
     def xpath(self, path: str, **options: Unpack[DialectOptions]) -> Result:
         """Runs XPath 1.0. Nodes are in the column `x`, and any other value in `result`."""
@@ -170,6 +174,7 @@ class Forest:
     def move(self, node: Node | int, position: Position, target: Node | int) -> None:
         """Moves a node, with everything below it, among the target's children or beside it."""
         with self._editing:
+            self._origin = None
             self._forest.move_node(self._one(node), position, self._one(target))
 
     def _edit(
@@ -185,6 +190,7 @@ class Forest:
         if isinstance(target, str | os.PathLike):
             target = Query(target)
         with self._editing:
+            self._origin = None
             if not isinstance(target, Query):
                 if expressions:
                     raise UsageError("expressions need a query, whose variable they use")
@@ -270,7 +276,10 @@ class Forest:
 
     def copy(self) -> Forest:
         """The same forest, to be edited apart. It takes constant time."""
-        return Forest(self._forest.copy())
+        copy = Forest(self._forest.copy())
+        # An edit forgets the origin before it starts, so in this order no lock is needed.
+        copy._origin = self._origin
+        return copy
 
     def __copy__(self) -> Forest:
         return self.copy()
@@ -278,14 +287,22 @@ class Forest:
     def __deepcopy__(self, memo: object) -> Forest:
         return self.copy()
 
-    def __reduce__(self) -> tuple[Callable[[bytes], Forest], tuple[bytes]]:
+    def __reduce__(self) -> tuple[Callable[..., Forest], tuple[object]]:
         from ._load import parse
 
+        if self._origin is not None:
+            return _reopen, (self._origin,)
         self.save(stored := io.BytesIO())
         return parse, (stored.getvalue(),)
 
     def __repr__(self) -> str:
         return f"<Forest of {self.node_count:,} node{'s' * (self.node_count != 1)}>"
+
+
+def _reopen(origin: Origin) -> Forest:
+    forest = Forest(origin.reopen())
+    forest._origin = origin
+    return forest
 
 
 def _checked(id: SupportsIndex, forest: _native.Forest) -> int:

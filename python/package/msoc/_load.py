@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, TypedDict, cast
 
 from . import _native
-from ._errors import DataWarning, UsageError, warn, within
+from ._errors import DataWarning, QueryWarning, UsageError, warn, within
 from ._files import AnyPath, Readable, is_text, reader
 from ._forest import Forest
+from ._origin import Origin, stamps_of
+from ._query import Query, Source
+from ._row import Row, row_type
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -57,7 +60,7 @@ def open(
             "fslp" or "term". By default the extension tells it, or else the first bytes.
         encoding: The character encoding. By default it is as declared, or else UTF-8.
         strict: Refuse what the standards of XML and JSON do, such as comments in JSON.
-        recover: Skip the broken records of JSON Lines, and put U+FFFD for broken characters.
+        recover: Skip broken records and damaged segments, and put U+FFFD for broken characters.
         load_dtd: Read XML's external DTD and entities, from the document's folder or below it.
         dtd_folder: As load_dtd, and also from this folder or below it.
         annotations: See each key=value of Newick's [&…] comments, as a child @key.
@@ -86,7 +89,30 @@ def open(
     )
     forest, warnings = _native.load(sources, settings)
     warn(warnings, DataWarning)
-    return Forest(forest)
+    opened = Forest(forest)
+    paths = tuple(source for source in sources if isinstance(source, str))
+    if len(paths) == len(sources) and all(os.path.isfile(p) or os.path.isdir(p) for p in paths):
+        options, nodes = tuple(settings.items()), forest.node_count()
+        opened._origin = Origin(paths, os.getcwd(), options, stamps_of(paths), nodes)
+    return opened
+
+
+def stream(
+    query: Query | Source, *inputs: Input | Iterable[Input], **options: Unpack[LoadOptions]
+) -> Iterator[Row]:
+    """The rows of a query on inputs that are not kept. A node comes as its id.
+
+    If each row depends on one record of JSON or XML alone, rows come as the input does, and memory
+    stays flat. The inputs and the options are those of `open`. Warnings come after the last row.
+    """
+    compiled = (query if isinstance(query, Query) else Query(query))._compiled
+    sources, options["encoding"] = _sources(inputs, options.get("encoding"))
+    feed = _native.Feed(compiled, sources, settings_of(**options))
+    row = row_type(tuple(feed.columns))
+    while batch := feed.take():
+        yield from (tuple.__new__(row, cells) for cells in batch)
+    for warnings, category in zip(feed.warnings(), (DataWarning, QueryWarning), strict=True):
+        warn(warnings, category)
 
 
 def parse(data: str | bytes | bytearray | memoryview, **options: Unpack[LoadOptions]) -> Forest:

@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Literal, TypedDict
 
@@ -48,7 +49,7 @@ class Query:
     """
 
     __module__ = "msoc"
-    __slots__ = ("_compiled", "_source")
+    __slots__ = ("_compiled", "_options", "_source")
 
     def __init__(
         self,
@@ -63,6 +64,14 @@ class Query:
     ) -> None:
         self._source = text_or_path(source)
         described = (self._source, dialect, bindings(namespaces))
+        self._options: QueryOptions = {
+            "name": name,
+            "dialect": dialect,
+            "namespaces": dict(described[2]),
+            "strategy": strategy,
+            "max_states": max_states,
+            "max_memory": max_memory,
+        }
         try:
             self._compiled = _native.Query(
                 described, name, strategy, limits(max_states, max_memory)
@@ -79,8 +88,18 @@ class Query:
         """The names of its free variables."""
         return self._compiled.variables()
 
+    def __reduce__(self) -> tuple[Callable[..., "Query"], tuple[object, ...]]:
+        source = self._source if isinstance(self._source, str) else self._source.absolute()
+        return _compile_again, (source, self._options)
+
     def __repr__(self) -> str:
         return f"<Query {self._source!r}>"
+
+
+def _compile_again(source: Source, options: QueryOptions) -> Query:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", QueryWarning)
+        return Query(source, **options)
 
 
 def text_or_path(source: Source) -> str | Path:

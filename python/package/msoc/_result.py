@@ -12,13 +12,20 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, SupportsIndex, overload
 
 from . import _display, _frames, _native
-from ._errors import LimitError, within
+from ._errors import LimitError, UsageError, within
 from ._row import Row, row_type, unique
 
 if TYPE_CHECKING:
+    import dask.dataframe
     import pandas
     import polars
     import pyarrow
+
+    from ._forest import Forest
+    from ._query import Query
+
+    # With the number of one partition, unless it has the rows of all.
+    _Subject = tuple[Query, Forest, int | None]
 
 _MOST_U64 = 2**64 - 1
 _BATCH_ROWS = 4096
@@ -47,15 +54,26 @@ class Result:
     """
 
     __module__ = "msoc"
-    __slots__ = ("__weakref__", "_count", "_draws", "_page", "_positions", "_selection", "_shapes")
+    __slots__ = (
+        "__weakref__",
+        "_count",
+        "_draws",
+        "_page",
+        "_positions",
+        "_selection",
+        "_shapes",
+        "_subject",
+    )
 
     def __init__(
         self,
         selection: _native.Selection,
+        subject: _Subject,
         draws: tuple[int, int] | None = None,
         positions: _Positions = _Window(),  # noqa: B008 - it is frozen
     ) -> None:
         self._selection = selection
+        self._subject = subject
         self._draws = draws
         self._positions = positions
         self._count: int | None = None
@@ -118,7 +136,7 @@ class Result:
     def __getitem__(self, index: slice) -> Result: ...
     def __getitem__(self, index: SupportsIndex | slice) -> Row | Result:
         if isinstance(index, slice):
-            return Result(self._selection, self._draws, self._sliced(index))
+            return Result(self._selection, self._subject, self._draws, self._sliced(index))
         if not isinstance(index, SupportsIndex):
             raise TypeError(f"rows are found by an integer or a slice, not {type(index).__name__}")
         position = operator.index(index)
@@ -156,14 +174,14 @@ class Result:
             seed = random.SystemRandom().getrandbits(64)
         seed = within("the seed", seed, 0, _MOST_U64)
         if self._is_whole():
-            return Result(self._selection, (size, seed))
+            return Result(self._selection, self._subject, (size, seed))
         if size * _POSITION_BYTES > self._selection.max_memory:
             raise LimitError("error: a sample of this size needs more than max_memory")
         count, draw = self.count(), random.Random(seed).randrange
         among = self._sliced(slice(None, None, -1))
         assert not isinstance(among, _Window)
         drawn = [among[draw(count)] for _ in range(size if count else 0)]
-        return Result(self._selection, self._draws, drawn)
+        return Result(self._selection, self._subject, self._draws, drawn)
 
     def _choice(self) -> _native._Choice:
         positions = self._positions
@@ -194,6 +212,47 @@ class Result:
     def to_polars(self, *, decimals: bool = False) -> polars.DataFrame:
         """As `to_pandas`, in a polars data frame."""
         return _frames.require("polars").DataFrame(self._gather(decimals))
+
+    def partitions(self) -> list[Result]:
+        """A result for each segment of the forest. They can be pickled, and together have these rows.
+
+        Raises:
+            UsageError: Unless each row depends on one record alone.
+        """
+        if not self._is_whole():
+            raise UsageError("error: a slice or a sample cannot be made in parts")
+        query, forest, _ = self._subject
+        return [_again((query, forest, at)) for at in range(self._selection.partition_count())]
+
+    def to_dask(self, *, decimals: bool = False) -> dask.dataframe.DataFrame:
+        """As `to_pandas`, in a Dask frame of the `partitions`. Each worker opens the files itself."""
+        _frames.require("dask")
+        to_pandas = functools.partial(Result.to_pandas, decimals=decimals)
+        parts, like = self.partitions(), to_pandas(self[:_BATCH_ROWS]).iloc[:0]
+        return _frames.require("dask.dataframe").from_map(
+            to_pandas, parts, meta=like, enforce_metadata=False
+        )
+
+    def to_forest(self) -> Forest:
+        """The subtrees of the rows' nodes, as a forest. The query must have one node variable."""
+        from ._forest import Forest
+
+        return Forest(self._selection.subset(self._ids()))
+
+    def context(self, siblings: int) -> list[list[_native.Node]]:
+        """The rows' nodes with so many siblings on each side, in runs of neighbours, as `grep -C`."""
+        return self._selection.context(self._ids(), within("siblings", siblings, 0, _MOST_U64))
+
+    def _ids(self) -> list[int]:
+        ids = [
+            row[0].id if len(row) == 1 and isinstance(row[0], _native.Node) else -1 for row in self
+        ]
+        if -1 in ids:
+            raise UsageError("error: this takes a query of one node variable, with no `select`")
+        return ids
+
+    def __reduce__(self) -> tuple[Callable[..., Result], tuple[object, ...]]:
+        return _again, (self._subject, self._draws, self._positions)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         """Streams the rows through Arrow's C interface, as pyarrow, polars and DuckDB ask to.
@@ -242,6 +301,16 @@ class Result:
 
     def _repr_html_(self) -> str:
         return self._preview().html()
+
+
+def _again(
+    subject: _Subject,
+    draws: tuple[int, int] | None = None,
+    positions: _Positions = _Window(),  # noqa: B008 - it is frozen
+) -> Result:
+    query, forest, partition = subject
+    selection = _native.Selection(query._compiled, forest._forest, partition)
+    return Result(selection, subject, draws, positions)
 
 
 def _length(positions: range | list[int]) -> int:

@@ -3,6 +3,7 @@
 mod options;
 
 use std::fmt;
+use std::fs::Metadata;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
@@ -59,6 +60,13 @@ impl Loader {
     ) -> Result<Loader, Error> {
         Intake::new(&mut self.0).stream(name, bytes)?;
         Ok(self)
+    }
+
+    /// As [`Forest::restrict_to`], for the file behind a stream.
+    #[must_use]
+    pub fn restricted_to(mut self, file: &Metadata) -> Loader {
+        self.0.sources.access.restrict_to(file);
+        self
     }
 
     pub(super) fn grammar(mut self, source: &Arc<Source>, format: Format) -> Result<Loader, Error> {

@@ -36,7 +36,7 @@ impl LoadOptions {
         self.with_tolerance(Tolerance::Strict, strict)
     }
 
-    /// Sets whether to skip the broken records of JSON Lines, and to put U+FFFD for broken
+    /// Sets whether to skip the broken records of JSON Lines and the damaged segments of an `.fslp` file, and to put U+FFFD for broken
     /// characters. The forest's [remarks](crate::Forest::remarks) count them.
     #[must_use]
     pub fn with_recover(self, recover: bool) -> LoadOptions {

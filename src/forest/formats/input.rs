@@ -4,12 +4,14 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::{Arc, Mutex};
 
 use encoding_rs::UTF_8;
 
 use super::bytes::{Expansion, Fingerprint, HEAD, Hashing, look_ahead, looks_packed, read_error};
 use super::concerns::Concern;
 use super::format::inner_extension;
+use super::layout::Manner;
 use super::text::{Window, encoding};
 use super::{ArchiveKind, Folder, Format, ReadOptions, Report, Unpacked, detect, read, trial};
 use crate::base::{Error, ErrorKind, Hint, Kind, phrase};
@@ -43,6 +45,7 @@ pub(crate) struct Input<'a> {
     format: Format,
     is_guess: bool,
     options: ReadOptions,
+    manner_so_far: Option<Arc<Mutex<Manner>>>,
 }
 
 impl<'a> Input<'a> {
@@ -72,7 +75,14 @@ impl<'a> Input<'a> {
             _ => error,
         })?;
         let format = stated.map_or_else(|| guess_format(name, &start), Ok)?;
-        Ok(Input { file, start, format, is_guess: stated.is_none(), options: options.clone() })
+        Ok(Input {
+            file,
+            start,
+            format,
+            is_guess: stated.is_none(),
+            options: options.clone(),
+            manner_so_far: None,
+        })
     }
 
     /// A file that was found in a directory, if it is data. A doubtful guess at its format stands only
@@ -155,6 +165,11 @@ impl<'a> Input<'a> {
         self
     }
 
+    /// Makes the reader keep `manner` up to date, for a sink that cannot wait for the end of the file.
+    pub(crate) fn telling(self, manner: Option<Arc<Mutex<Manner>>>) -> Input<'a> {
+        Input { manner_so_far: manner, ..self }
+    }
+
     /// Runs `read` on the input, and takes the fingerprint of its bytes on the way.
     pub(crate) fn fingerprinting<T>(
         self,
@@ -174,9 +189,16 @@ impl<'a> Input<'a> {
         sink: &mut (impl Sink + Send),
     ) -> Result<Report, Error> {
         let resemblance = self.resemblance();
-        let Input { file: Unpacked { name, head, bytes, .. }, start, format, is_guess, options } =
-            self;
+        let Input {
+            file: Unpacked { name, head, bytes, live, .. },
+            start,
+            format,
+            is_guess,
+            options,
+            manner_so_far,
+        } = self;
         let window = &mut Window::open(&name, bytes, &head, format, &options)?;
+        (window.live, window.manner_so_far) = (live, manner_so_far);
         if let Some(format) = resemblance {
             window.concerns.add(Concern::TextLooksLike(format), 1, || name.clone());
         }
@@ -297,6 +319,10 @@ impl<S: Sink> Sink for StructureOnly<'_, S> {
 
     fn close(&mut self) -> Result<(), Error> {
         self.0.close()
+    }
+
+    fn lull(&mut self) -> Result<(), Error> {
+        self.0.lull()
     }
 
     fn leaf(&mut self, label: &str, kind: Kind, _: &str) -> Result<(), Error> {

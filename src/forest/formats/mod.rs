@@ -25,7 +25,9 @@ mod trial;
 mod write;
 
 pub use bytes::Packing;
-pub(crate) use bytes::{Archive, ArchiveKind, Expansion, Fingerprint, MemberPath, Unpacked, watch};
+pub(crate) use bytes::{
+    Archive, ArchiveKind, Expansion, Fingerprint, Live, MemberPath, Unpacked, watch,
+};
 pub(crate) use concerns::Concerns;
 pub use format::Format;
 pub(crate) use format::{inner_extension, unpacked_name};

@@ -56,6 +56,11 @@ pub(crate) trait Sink {
     #[inline]
     fn detail(&mut self, _detail: Detail, _text: &str) {}
 
+    /// Says that the input is slow, and that what has come of it is due to be passed on.
+    fn lull(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// A whole node with no children.
     fn leaf(&mut self, label: &str, kind: Kind, value: &str) -> Result<(), Error> {
         self.open(label, kind)?;

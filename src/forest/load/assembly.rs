@@ -3,16 +3,17 @@
 
 use std::sync::Arc;
 
+use super::feed::{Seen, Tap};
 use super::settings::LoadSettings;
 use crate::base::{Budget, Diagnostic, Error, ErrorKind, Hint, Kind, Source, phrase};
 use crate::forest::Forest;
 use crate::forest::formats::{
-    Concerns, Expansion, Fingerprint, Folder, Format, Input, ReadOptions,
+    Concerns, Expansion, Fingerprint, Folder, Format, Input, ReadOptions, Tolerance,
 };
 use crate::forest::fslp::{Detail, Sink};
 use crate::forest::notation::{self, RuleNames};
 use crate::forest::sources::Sources;
-use crate::forest::store::{BuildOptions, Builder, Document, File, Store};
+use crate::forest::store::{BuildOptions, Builder, Document, File, Loss, Store};
 use crate::forest::view;
 
 #[derive(Default)]
@@ -21,6 +22,9 @@ pub(crate) struct Assembly {
     stores: Vec<Store>,
     /// Compresses the documents since the last grammar together, so that they share rules.
     batch: Option<Builder>,
+    /// It only serves the first batch, and only if nothing comes before that.
+    pub(crate) tap: Option<Tap>,
+    seen: Option<Seen>,
     /// Warnings about whole files.
     pub(super) warnings: Vec<Diagnostic>,
     pub(crate) sources: Sources,
@@ -60,7 +64,9 @@ impl Assembly {
         builder.start_file(name, format);
         let earlier = builder.held_bytes();
         let budget = Some(&self.options.budget).filter(|own| own.is_lowered());
-        let sink = &mut Reporting { builder, earlier, expansion, budget };
+        self.tap.iter_mut().for_each(|tap| tap.start_file(name, format));
+        let input = input.telling(self.tap.as_ref().map(|tap| Arc::clone(&tap.manner)));
+        let sink = &mut Reporting { builder, tap: self.tap.as_mut(), earlier, expansion, budget };
         let (report, fingerprint) = input.fingerprinting(|input| input.read(folder, sink))?;
         builder.end_file(&report, Some(fingerprint));
         self.concerns.append(report.concerns);
@@ -121,6 +127,25 @@ impl Assembly {
         Ok(())
     }
 
+    /// A forest that has just been read from the file `name`. With recovery, it loses its damaged segments.
+    pub(super) fn opened(&mut self, name: &str, mut store: Store) -> Result<Store, Error> {
+        if let Some(segments) =
+            store.segments().filter(|_| self.options.read.tolerance == Tolerance::Recover)
+        {
+            let (rest, losses) = segments.salvaged(self.options.build())?;
+            store = Store::Segmented(rest.ok_or_else(|| losses[0].cause.clone())?);
+            self.warnings.extend(losses.iter().map(|loss| warning_of(name, loss)));
+        }
+        let is_piped = |file: &File| ["<stdin>", "<stream>"].contains(&&*file.name);
+        if store.origin().files.iter().any(is_piped) {
+            let (files, name) = (store.origin_mut().files.iter_mut(), Arc::<str>::from(name));
+            files
+                .filter(|file| is_piped(file))
+                .for_each(|file| file.stored_in = Some(Arc::clone(&name)));
+        }
+        Ok(store)
+    }
+
     /// Adds a forest that is compressed already. It fails if the options ask for what that has lost.
     fn adopt(&mut self, name: &str, mut store: Store, names: RuleNames) -> Result<(), Error> {
         self.finish_batch()?;
@@ -152,6 +177,9 @@ impl Assembly {
     }
 
     fn finish_batch(&mut self) -> Result<(), Error> {
+        if let Some(tap) = self.tap.take() {
+            self.seen = tap.finish(&mut self.batch)?;
+        }
         if let Some(builder) = self.batch.take().filter(|builder| !builder.is_empty()) {
             self.stores.push(builder.finish()?);
         }
@@ -161,6 +189,16 @@ impl Assembly {
     /// Whether no input so far has had a node.
     pub(crate) fn is_empty(&self) -> bool {
         self.stores.is_empty() && self.batch.as_ref().is_none_or(Builder::is_empty)
+    }
+
+    /// What the tap has handed over, if anything, the forest of the other inputs, and the remarks on all.
+    pub(crate) fn finish_tapped(
+        mut self,
+    ) -> Result<(Option<Seen>, Option<Forest>, Arc<[Diagnostic]>), Error> {
+        self.finish_batch()?;
+        let (seen, remarks) = (self.seen.take(), self.remarks());
+        let rest = (seen.is_none() || !self.is_empty()).then(|| self.finish()).transpose()?;
+        Ok((seen, rest, remarks))
     }
 
     pub(crate) fn finish(mut self) -> Result<Forest, Error> {
@@ -202,9 +240,23 @@ impl Assembly {
     }
 }
 
+fn warning_of(name: &str, Loss { cause, nodes, files }: &Loss) -> Diagnostic {
+    let source = match &files[..] {
+        [] => String::new(),
+        [only] => format!(", of {only}"),
+        [first, .., last] => format!(", of the files from {first} to {last}"),
+    };
+    let missing = match nodes.is_empty() {
+        true => "the layout of some nodes".to_owned(),
+        false => format!("the nodes from {} to {}{source}", nodes.start, nodes.end - 1),
+    };
+    Diagnostic::warning(format!("{name} is read without {missing}")).with_note(cause.to_string())
+}
+
 /// Passes events to the builder, and at each tells `expansion` how much memory the present file holds.
 struct Reporting<'a> {
     builder: &'a mut Builder,
+    tap: Option<&'a mut Tap>,
     /// What the builder held before this file. It holds less once a segment has ended.
     earlier: usize,
     expansion: &'a Expansion,
@@ -225,28 +277,50 @@ impl Reporting<'_> {
 impl Sink for Reporting<'_> {
     #[inline]
     fn detail(&mut self, detail: Detail, text: &str) {
-        self.builder.detail(detail, text);
+        match &mut self.tap {
+            Some(tap) if !tap.is_off => tap.detail(self.builder, detail, text),
+            _ => self.builder.detail(detail, text),
+        }
     }
 
     #[inline]
     fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
         self.report()?;
-        self.builder.open(label, kind)
+        match &mut self.tap {
+            Some(tap) if !tap.is_off => tap.open(self.builder, label, kind),
+            _ => self.builder.open(label, kind),
+        }
     }
 
     #[inline]
     fn value(&mut self, value: &str) -> Result<(), Error> {
-        self.builder.value(value)
+        match &mut self.tap {
+            Some(tap) if !tap.is_off => tap.value(self.builder, value),
+            _ => self.builder.value(value),
+        }
     }
 
     #[inline]
     fn close(&mut self) -> Result<(), Error> {
-        self.builder.close()
+        match &mut self.tap {
+            Some(tap) if !tap.is_off => tap.close(self.builder),
+            _ => self.builder.close(),
+        }
     }
 
     #[inline]
     fn leaf(&mut self, label: &str, kind: Kind, value: &str) -> Result<(), Error> {
         self.report()?;
-        self.builder.leaf(label, kind, value)
+        match &mut self.tap {
+            Some(tap) if !tap.is_off => tap.leaf(self.builder, (label, kind), value),
+            _ => self.builder.leaf(label, kind, value),
+        }
+    }
+
+    fn lull(&mut self) -> Result<(), Error> {
+        match &mut self.tap {
+            Some(tap) if !tap.is_off => tap.lull(self.builder),
+            _ => Ok(()),
+        }
     }
 }

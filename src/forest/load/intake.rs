@@ -17,7 +17,7 @@ use super::skipped::{Reason, Skipped, is_named_as_trees};
 use crate::base::{Diagnostic, Error};
 use crate::forest::edit::without_files;
 use crate::forest::formats::{
-    Archive, ArchiveKind, Expansion, Folder, Format, Input, ReadOptions, Unpacked,
+    Archive, ArchiveKind, Expansion, Folder, Format, Input, Live, ReadOptions, Unpacked,
 };
 use crate::forest::store::Store;
 
@@ -41,7 +41,7 @@ pub(crate) struct Intake<'a> {
 
 impl<'a> Intake<'a> {
     pub(crate) fn new(assembly: &'a mut Assembly) -> Intake<'a> {
-        let (options, skipped) = (assembly.options.read.clone(), Skipped::default());
+        let (options, skipped) = (assembly.options.of_documents(), Skipped::default());
         Intake {
             assembly,
             options,
@@ -92,14 +92,30 @@ impl<'a> Intake<'a> {
         self.unless_cancelled(outcome).map(|()| self.has_data)
     }
 
-    pub(crate) fn stream(mut self, name: &str, bytes: impl Read) -> Result<(), Error> {
-        let (bytes, expansion) = (
-            files::counted(bytes, &self.assembly.options),
-            &Expansion::new(name, &self.assembly.options.budget),
-        );
-        let outcome = Unpacked::file(name, bytes, expansion)
-            .and_then(|file| self.add_unpacked(name, file, None, expansion));
+    pub(crate) fn stream(
+        mut self,
+        name: &str,
+        bytes: impl Read + Send + 'static,
+    ) -> Result<(), Error> {
+        let outcome = self.add_stream(name, (bytes, true), None);
         self.unless_cancelled(outcome)
+    }
+
+    fn add_stream(
+        &mut self,
+        name: &str,
+        (bytes, may_stall): (impl Read + Send + 'static, bool),
+        location: Option<&Location>,
+    ) -> Result<(), Error> {
+        let options = &self.assembly.options;
+        let expansion = &Expansion::new(name, &options.budget);
+        let file = if may_stall && self.assembly.tap.is_some() {
+            let live = Live::start(bytes)?;
+            Unpacked::live(name, (files::counted(live.clone(), options), live), expansion)?
+        } else {
+            Unpacked::file(name, files::counted(bytes, options), expansion)?
+        };
+        self.add_unpacked(name, file, location, expansion)
     }
 
     /// Reports a cancellation as such, since to a reader it looks like an I/O error.
@@ -178,10 +194,12 @@ impl<'a> Intake<'a> {
         };
         let name = &location.name();
         let store = Store::from_file(name, file, &self.assembly.options.budget)?;
+        let store = self.assembly.opened(name, store)?;
         Ok(Some(self.copies.add_forest(name, store, &self.options)))
     }
 
     fn add_stored(&mut self, name: &str, store: Store) -> Result<(), Error> {
+        let store = self.assembly.opened(name, store)?;
         if !self.options.in_directory {
             let position = self.assembly.position()?;
             return self.assembly.insert_stored(position, name, store);
@@ -234,10 +252,7 @@ impl<'a> Intake<'a> {
                 Opened::StoredForest(file) => self
                     .add_stored(name, Store::from_file(name, file, &self.assembly.options.budget)?),
                 Opened::Stream(file) => {
-                    let expansion = &Expansion::new(name, &self.assembly.options.budget);
-                    let bytes = files::counted(file, &self.assembly.options);
-                    let file = Unpacked::file(name, bytes, expansion)?;
-                    self.add_unpacked(name, file, Some(location), expansion)
+                    self.add_stream(name, (file, !path.is_file()), Some(location))
                 }
             },
             Location::Member(archive, path) => {

@@ -11,6 +11,8 @@ use crate::forest::store::{BuildOptions, DEFAULT_LEVEL};
 pub(crate) struct LoadSettings {
     /// Whether the inputs are to be appended to a file. An empty one is then passed over.
     pub(crate) is_appended: bool,
+    /// Whether documents of XML are read in their full view. Stored forests stay as they are.
+    pub(crate) prefers_full_view: bool,
     pub(crate) read: ReadOptions,
     pub(crate) level: Option<u8>,
     pub(crate) segment_weight: Option<u64>,
@@ -22,8 +24,13 @@ pub(crate) struct LoadSettings {
 }
 
 impl LoadSettings {
-    pub(super) fn build(&self) -> BuildOptions {
-        let ReadOptions { structure_only, keep_all, .. } = self.read;
+    pub(super) fn of_documents(&self) -> ReadOptions {
+        let keep_all = self.read.keep_all || self.prefers_full_view && !self.read.structure_only;
+        ReadOptions { keep_all, ..self.read.clone() }
+    }
+
+    pub(crate) fn build(&self) -> BuildOptions {
+        let ReadOptions { structure_only, keep_all, .. } = self.of_documents();
         let level = self.level.unwrap_or(DEFAULT_LEVEL);
         let segment_weight = self.segment_weight.unwrap_or(BuildOptions::default().segment_weight);
         BuildOptions {

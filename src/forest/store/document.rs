@@ -302,7 +302,7 @@ impl Document {
 }
 
 /// Joins forests in pairs, which adds a logarithm to the height.
-pub(super) fn side_by_side(
+pub(crate) fn side_by_side(
     grammar: &mut Grammar,
     mut forests: Vec<RuleId>,
 ) -> Result<RuleId, Error> {

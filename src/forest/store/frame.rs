@@ -17,7 +17,7 @@ use zstd::bulk::{Compressor, Decompressor};
 use zstd::zstd_safe::CParameter;
 
 use super::bytes::Damage;
-use crate::base::Error;
+use crate::base::{Error, Hint, phrase};
 
 /// The start of a zstd frame that decoders skip.
 const SKIPPABLE: [u8; 4] = 0x184d_2a50_u32.to_le_bytes();
@@ -89,7 +89,13 @@ impl Storage {
         let segments = self.segments.get().map_or(&[][..], Vec::as_slice);
         let number = segments.iter().position(|segment| segment.contains(&offset));
         let within = number.map(|at| format!(" (segment {} of {})", at + 1, segments.len()));
-        damage.locate(&self.name, &format!("{part} at byte {offset}{}", within.unwrap_or_default()))
+        let error = damage
+            .locate(&self.name, &format!("{part} at byte {offset}{}", within.unwrap_or_default()));
+        if number.is_some() {
+            error.amend(|own| own.with_note(phrase![Hint::Recover, " reads the other segments"]))
+        } else {
+            error
+        }
     }
 
     /// The bytes of a range that is known to lie within the storage.

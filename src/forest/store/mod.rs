@@ -12,12 +12,12 @@
 //! | [`binary`] | The `.fslp` file, described in `docs/format.md`. |
 //! | [`statistics`], [`outline`] | Counts for a whole forest, and for each of its paths. |
 //! | [`cursor`], [`ranks`] | The way to a node, and its rank in its column or among its siblings. |
-//! | [`navigate`] | Labels, values, relatives and paths of nodes. |
+//! | [`navigate`], [`locate`] | Labels, values, relatives and paths of nodes, and the segment that has one. |
 //! | [`scopes`] | The XML namespace prefixes that each rule uses and declares. |
 //! | [`mark`], [`codes`] | Moves the results of value tests into the grammar. |
 //! | [`inline`] | Moves the values themselves there, for the text form. |
 //! | [`structure_only`] | Drops the values, and all of XML but its elements. |
-//! | [`edit`] | The versions that edits make, and their columns. |
+//! | [`edit`], [`traces`] | The versions that edits make, their columns, and the names that they leave behind. |
 
 mod append;
 mod binary;
@@ -30,6 +30,7 @@ mod edit;
 mod frame;
 mod inline;
 mod layout;
+mod locate;
 mod mark;
 mod navigate;
 mod origin;
@@ -42,23 +43,25 @@ mod stored;
 mod structure_only;
 #[cfg(test)]
 mod tests;
+mod traces;
 mod values;
 
 pub(crate) use binary::{Addition, MAGIC};
-pub(crate) use build::{BuildOptions, Builder, DEFAULT_LEVEL, LEVELS};
-pub(crate) use document::Document;
+pub(crate) use build::{BYTES_PER_WEIGHT, BuildOptions, Builder, DEFAULT_LEVEL, LEVELS};
+pub(crate) use document::{Document, side_by_side};
 pub(crate) use edit::{NewColumns, Snapshot};
 pub(crate) use layout::{
     LayoutReader, Moment, Player, Provenance, Recorder, Run, SourceLayout, Tour, follow,
 };
+pub(crate) use locate::{Located, Locator};
 pub(crate) use mark::{Marked, RULES_PER_THREAD};
 pub(crate) use navigate::{Entry, Navigator, Sieve, Subtree};
 pub(crate) use origin::{Dropped, File, Origin, Part};
 pub use outline::{Fold, OutlinePath};
 pub(crate) use scopes::{Prefixes, Scopes, Summary};
 pub(crate) use segments::{
-    Index, PathField, PathId, PathSummary, Placement, Purpose, SegmentChange, Segments, Selection,
-    Shapes, Sifted, Sifter,
+    Index, Loss, Outlook, PathField, PathId, PathSummary, Placement, Purpose, SegmentChange,
+    Segments, Selection, Shapes, Sifted, Sifter, is_declaration,
 };
 pub(crate) use statistics::Sizes;
 pub(crate) use stored::Store;

@@ -11,6 +11,8 @@ use crate::forest::formats::{Fingerprint, Format, IdAttribute};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct File {
     pub(crate) name: String,
+    /// If it came through a pipe and has no name, the `.fslp` file that it has been read back from.
+    pub(crate) stored_in: Option<Arc<str>>,
     pub(crate) format: Format,
     pub(crate) first_node: u64,
     /// The bytes that the nodes were read from. There is none once the forest has been edited.
@@ -26,12 +28,18 @@ impl File {
         let name = name.to_owned();
         File {
             name,
+            stored_in: None,
             format,
             first_node,
             fingerprint: None,
             id_attributes: Vec::new(),
             manner: None,
         }
+    }
+
+    /// The name that a query sees.
+    pub(crate) fn shown_name(&self) -> &str {
+        self.stored_in.as_deref().unwrap_or(&self.name)
     }
 
     pub(crate) fn is_nexus(&self) -> bool {
@@ -97,7 +105,7 @@ pub(crate) struct Part {
     /// What the forest's number for a node exceeds the segment's by. It does not hold for the head.
     pub(crate) shift: u64,
     /// For each node of the head, its number in the segment and how many children it has had before.
-    pub(super) head: Vec<(u64, u64)>,
+    pub(in crate::forest) head: Vec<(u64, u64)>,
 }
 
 impl Part {

@@ -190,14 +190,14 @@ impl Store {
     /// The same forest as a file should hold it. One grammar that is too large for a segment, as a file
     /// of version 1 or an edit leaves it, is compressed again.
     pub(crate) fn for_saving(&self, options: BuildOptions) -> Result<Store, Error> {
-        let Store::Whole(document) = self else { return Ok(self.clone()) };
+        let Store::Whole(document) = self else { return self.clone().without_traces() };
         let (nodes, rules) = (document.node_count(), document.grammar().len() as u64);
         if nodes <= options.most_whole_nodes()
             || nodes / MOST_NODES_PER_ITEM > rules + document.stored_values()?
         {
-            return Ok(self.clone());
+            return self.clone().without_traces();
         }
-        self.compressed_again(options)
+        self.compressed_again(options)?.without_traces()
     }
 
     /// The same forest with the same origin, built anew from its events.

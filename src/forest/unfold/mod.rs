@@ -288,6 +288,23 @@ pub(crate) fn write(
     writer.finish(true).map(drop)
 }
 
+/// Sends the subtree of `node` with the declarations that it inherits, and with its details if it `has_layout`.
+pub(crate) fn send(
+    document: &Document,
+    navigator: &mut Navigator,
+    node: u64,
+    has_layout: bool,
+    sink: &mut impl Sink,
+) -> Result<(), Error> {
+    let mut sink =
+        Declaring { sink, declarations: inherited_declarations(document, navigator, node)? };
+    if has_layout {
+        navigator.walk_with_layout(document, node, sink)
+    } else {
+        navigator.walk(document, Some(node), &mut sink)
+    }
+}
+
 /// A writer for a subtree or for whole trees, in the dialect of their file.
 fn writer<Out: Write>(
     origin: &Origin,

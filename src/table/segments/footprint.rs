@@ -12,7 +12,7 @@ use crate::base::{Kind, with_stack};
 use crate::compiler::logic::{Sort, Variable};
 use crate::engine::{Relevance, Variables};
 use crate::forest::formats::{Format, Layout};
-use crate::forest::store::{PathId, PathSummary, Segments, Selection};
+use crate::forest::store::{Outlook, PathId, PathSummary, Selection};
 use crate::language::clauses::NodeField;
 use crate::language::dialects::{Key, Part};
 use crate::table::plan::{Check, Operation, Set};
@@ -34,7 +34,7 @@ pub(in crate::table) struct Footprint {
     pub(in crate::table) is_local: bool,
     /// Whether a projection has all that the rows need. It lacks ids, and the places of nodes.
     pub(in crate::table) may_project: bool,
-    kept: Paths,
+    pub(super) kept: Paths,
     ties: Vec<u64>,
     /// The paths of which all the subtree is read.
     pub(super) read_whole: Paths,
@@ -72,9 +72,9 @@ impl Selection for Footprint {
 
 struct Survey<'a> {
     context: &'a Context,
-    segments: &'a Segments,
+    outlook: &'a Outlook<'a>,
     summary: &'a PathSummary,
-    spine: Paths,
+    spine: &'a [bool],
     footprint: Footprint,
     /// By path, the bits of the registers and sets that can hold its nodes.
     holders: Vec<u64>,
@@ -88,8 +88,8 @@ struct Survey<'a> {
 impl Footprint {
     /// None if some formula is beyond the analysis, or fails to compile. A run then meets that failure, if
     /// it needs the formula at all.
-    pub(in crate::table) fn of(execution: &Execution, segments: &Segments) -> Option<Footprint> {
-        let (context, summary) = (&*execution.context, segments.summary());
+    pub(in crate::table) fn of(execution: &Execution, outlook: &Outlook<'_>) -> Option<Footprint> {
+        let (context, summary) = (&*execution.context, outlook.summary);
         if !context.computations().shortcuts.is_empty() {
             return None;
         }
@@ -104,9 +104,9 @@ impl Footprint {
         };
         let mut survey = Survey {
             context,
-            segments,
+            outlook,
             summary,
-            spine: segments.spine(),
+            spine: &outlook.spine,
             footprint,
             holders,
             holder_count: 0,
@@ -119,6 +119,16 @@ impl Footprint {
             !operations.any(|own| matches!(own, Operation::Variable(..)));
         survey.branches(execution)?;
         Some(survey.finish())
+    }
+}
+
+/// Whether a segment can tell this field of a node that lies in it with all its subtree.
+pub(in crate::table) fn is_known_to_segment(field: NodeField, outlook: &Outlook<'_>) -> bool {
+    match field {
+        NodeField::Path => outlook.knows_paths,
+        NodeField::Line | NodeField::Column => false,
+        NodeField::Position => !outlook.spine[1..].contains(&true),
+        _ => true,
     }
 }
 
@@ -218,7 +228,7 @@ impl Survey<'_> {
         let confined = Vec::from_iter(given.iter().map(Vec::as_slice).chain(pins.iter().copied()));
         let variables = Variables { given: given.len(), confined: &confined };
         let relevance = Relevance::new(&compiled.plan, self.summary, &variables)?;
-        self.footprint.is_local &= relevance.is_local(self.summary, &self.spine);
+        self.footprint.is_local &= relevance.is_local(self.summary, self.spine);
         for path in self.summary.ids().filter(|&path| relevance.needs(path)) {
             self.footprint.kept[path.index()] = true;
             if !relevance.commutes_under(self.summary.parent(path)) {
@@ -273,22 +283,18 @@ impl Survey<'_> {
     }
 
     fn read(&mut self, field: NodeField, paths: &Paths) {
-        let (footprint, format) = (&mut self.footprint, self.segments.format());
+        let (footprint, format) = (&mut self.footprint, self.outlook.format);
         match field {
             NodeField::Label | NodeField::Kind | NodeField::Value => return,
-            NodeField::Id | NodeField::File | NodeField::Namespace | NodeField::Record => {
-                return footprint.may_project = false;
-            }
-            NodeField::Path => {
-                footprint.is_local &= self.segments.know_paths();
-                return footprint.may_project = false;
-            }
-            NodeField::Line | NodeField::Column => {
-                footprint.is_local = false;
-                return footprint.may_project = false;
-            }
-            NodeField::Position => {
-                footprint.is_local &= !self.spine[1..].contains(&true);
+            NodeField::Id
+            | NodeField::File
+            | NodeField::Namespace
+            | NodeField::Record
+            | NodeField::Path
+            | NodeField::Line
+            | NodeField::Column
+            | NodeField::Position => {
+                footprint.is_local &= is_known_to_segment(field, self.outlook);
                 return footprint.may_project = false;
             }
             // A tree of XML has the declarations of its ancestors.
@@ -304,7 +310,7 @@ impl Survey<'_> {
                     paths[self.summary.parent(path).index()]
                         || self.summary.name(path).is_none() && paths[path.index()]
                 };
-                let needs_layout = !self.segments.hidden().is_empty()
+                let needs_layout = self.outlook.has_hidden_nodes
                     && self.summary.ids().any(|path| is_inner(path) && is_read(path));
                 footprint.may_project &= format.is_some() && !needs_layout;
             }

@@ -4,7 +4,7 @@
 //! whole. The shapes of its records first tell whether it has an answer at all. Only a few segments are
 //! open at a time, so memory does not grow with the forest.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 
 use num_bigint::BigUint;
@@ -27,6 +27,8 @@ const NODES_PER_RULE: u64 = 3;
 
 pub(in crate::table) struct Scan {
     segments: Segments,
+    /// The segments whose rows it gives.
+    pub(super) numbers: Range<usize>,
     /// Its document only stands in for the forest.
     pub(super) execution: Execution,
     footprint: Footprint,
@@ -48,7 +50,7 @@ fn generator(plan: &Plan) -> Option<&Compiled> {
 impl Scan {
     pub(in crate::table) fn new(
         execution: &Execution,
-        segments: &Segments,
+        (segments, only): (&Segments, Option<usize>),
         mut footprint: Footprint,
     ) -> Scan {
         let (plan, lacks_values) =
@@ -64,6 +66,7 @@ impl Scan {
         let counts = vec![OnceLock::new(); segments.len()];
         Scan {
             segments: segments.clone(),
+            numbers: only.map_or(0..segments.len(), |number| number..number + 1),
             execution: execution.clone(),
             footprint,
             sift,
@@ -72,8 +75,9 @@ impl Scan {
         }
     }
 
+    /// The number after that of its last segment.
     pub(super) fn len(&self) -> usize {
-        self.segments.len()
+        self.numbers.end
     }
 
     /// How many segments the budget has room for at a time.
@@ -181,7 +185,7 @@ impl Scan {
         mut take: impl FnMut(usize, Made) -> Result<ControlFlow<()>, Error>,
     ) -> Result<(), Error> {
         let (is_enough, budget) = (std::cell::Cell::new(false), &self.execution.context.budget);
-        let numbers = (first..self.len()).take_while(|_| !is_enough.get());
+        let numbers = (first.max(self.numbers.start)..self.len()).take_while(|_| !is_enough.get());
         parallel::in_order(self.threads(), numbers, make, |number, made| {
             is_enough.set(take(number, made)?.is_break() || is_enough.get());
             budget.check_cancelled()

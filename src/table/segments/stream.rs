@@ -122,7 +122,7 @@ impl Stream {
             order,
             limit: plan.limit.into_iter().chain(limit).min(),
             open: VecDeque::new(),
-            next: 0,
+            next: scan.numbers.start,
             distinct: plan.is_distinct.then(Distinct::default),
             row: Vec::new(),
         }
@@ -201,7 +201,7 @@ impl Stream {
             Ok(if is_enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         };
         match limit {
-            Some(..=FEW_ROWS) if first == 0 => take(first, make(first)?).map(drop),
+            Some(..=FEW_ROWS) if first == scan.numbers.start => take(first, make(first)?).map(drop),
             _ => scan.each(first, make, take),
         }
     }

@@ -8,7 +8,7 @@ use crate::table::plan::{
 
 /// Some nodes of a plan.
 #[derive(Clone, Copy)]
-pub(super) enum Nodes {
+pub(in crate::table) enum Nodes {
     Register(Register),
     Set(SetId),
 }
@@ -60,7 +60,7 @@ impl Plan {
     }
 
     /// Each field that is read, with the nodes that it is read of. A match counts as a tree.
-    pub(super) fn readings(&self) -> impl Iterator<Item = (NodeField, Nodes)> {
+    pub(in crate::table) fn readings(&self) -> impl Iterator<Item = (NodeField, Nodes)> {
         self.operations.iter().filter_map(|operation| match *operation {
             Operation::Streamed(field, register) | Operation::Excerpt { field, register, .. } => {
                 Some((field, Nodes::Register(register)))

@@ -1,4 +1,4 @@
-//! Queries on records give the same rows and errors in segments of any size, projected or not, as in one
+//! Queries on records give the same rows and errors in segments of any size, projected or not, and while they are read, as in one
 //! grammar. The other tests compare that one grammar with naive evaluators.
 
 use std::io::{Cursor, Write};
@@ -7,8 +7,8 @@ use fastrand::Rng;
 
 use super::{TINY, Tuning};
 use crate::{
-    Cell, CompileOptions, Dialect, Error, Field, Forest, LoadOptions, Loader, Order, ParseOptions,
-    Program, Query, Reach, Rows, Table,
+    Cell, CompileOptions, Dialect, Error, Feed, Field, Forest, LoadOptions, Loader, Order,
+    ParseOptions, Program, Query, Reach, Rows, Table,
 };
 
 fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
@@ -240,7 +240,7 @@ fn listed(rows: Result<Rows, Error>) -> (Vec<Vec<Cell>>, Option<String>) {
     (all, ended.err().map(|error| error.to_string()))
 }
 
-/// Returns the number of rows, if the segments were scanned apart.
+/// Returns the number of rows, if the segments were scanned apart and the text was streamed.
 fn compare(rng: &mut Rng, query: &Query, (name, text): (&str, &str), case: &str) -> Option<usize> {
     let whole = load(name, text, &LoadOptions::default());
     let weight = [5, 30, 70, 150, 300][rng.usize(..5)];
@@ -296,7 +296,56 @@ fn compare(rng: &mut Rng, query: &Query, (name, text): (&str, &str), case: &str)
         assert_eq!(drawn.len(), if expected.is_empty() { 0 } else { 4 }, "{case}");
         assert!(drawn.iter().all(|row| expected.contains(row)), "{case}");
     }
-    is_scanned.then_some(expected.len())
+    let expected = (&expected[..], error.is_some());
+    compare_parts(&shown(query.table(&cut).unwrap()), expected, &case);
+    let is_streamed = compare_feed(rng, query, (name, text, &fields), expected, &case);
+    (is_scanned && is_streamed).then_some(expected.0.len())
+}
+
+fn compare_parts(table: &Table, (expected, fails): (&[Vec<Cell>], bool), case: &str) {
+    let Some(parts) = table.partitions().ok().filter(|_| !fails) else { return };
+    let rows = Vec::from_iter(parts.iter().map(|part| listed(part.rows()).0));
+    assert_eq!(rows.concat(), expected, "{case}");
+    for (part, rows) in parts.iter().zip(rows) {
+        assert_eq!(part.count().unwrap(), rows.len() as u64, "{case}");
+        assert_eq!(
+            listed(part.window(1, Some(2))).0,
+            Vec::from_iter(rows.into_iter().skip(1).take(2)),
+            "{case}"
+        );
+    }
+}
+
+/// Returns whether the input was not kept.
+fn compare_feed(
+    rng: &mut Rng,
+    query: &Query,
+    (name, text, fields): (&str, &str, &[Field]),
+    (expected, fails): (&[Vec<Cell>], bool),
+    case: &str,
+) -> bool {
+    let options = LoadOptions::default().segment_weight([700, 2000, 9000][rng.usize(..3)]);
+    let start = || {
+        let (name, text) = (name.to_owned(), Cursor::new(text.to_owned()));
+        let feed =
+            Feed::start(query, fields, &options, move |loader| loader.reader(&name, text)).unwrap();
+        let table = feed.table().unwrap();
+        (feed, table.show(fields, Reach::Streamed).unwrap_or(table))
+    };
+    let (feed, table) = start();
+    let (rows, error) = listed(table.rows());
+    assert_eq!((&rows[..], error.is_some()), (expected, fails), "{error:?} {options:?} {case}");
+    if !fails {
+        assert_eq!(start().1.count().unwrap(), expected.len() as u64, "{case}");
+        let (skip, limit) = (rng.usize(..=expected.len()), rng.usize(..9));
+        let window = listed(start().1.window(skip as u64, Some(limit as u64)));
+        assert_eq!(
+            window,
+            (expected[skip..expected.len().min(skip + limit)].to_vec(), None),
+            "from {skip}, {case}"
+        );
+    }
+    feed.forest().is_none()
 }
 
 fn rounds() -> u64 {

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use std::path::Path;
 
 use fastrand::Rng;
-use msoc::{Appender, Forest, Format, LoadOptions, Query};
+use msoc::{Forest, Format, LoadOptions, Loader, Query};
 
 fn records(first: u64, count: u64) -> String {
     let record = |at: u64| {
@@ -19,7 +19,7 @@ fn records(first: u64, count: u64) -> String {
 }
 
 fn append(path: &Path, text: &str, segment_weight: u64) {
-    let appender = Appender::new(&LoadOptions::default().segment_weight(segment_weight));
+    let appender = Loader::for_appending(&LoadOptions::default().segment_weight(segment_weight));
     appender.reader("day.jsonl", Cursor::new(text.to_owned())).unwrap().append_to(path).unwrap();
 }
 

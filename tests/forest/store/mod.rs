@@ -2,6 +2,7 @@
 //! the sizes of real files.
 
 mod append;
+mod archives;
 mod corpus;
 mod flags;
 mod paths;

@@ -71,9 +71,9 @@ impl Compress {
             ));
         }
         overwrite::check_directories(archive, &self.inputs)?;
-        let appender = self.input.appender(&self.inputs)?;
+        let loader = self.input.for_appending(&self.inputs)?;
         catch_signals();
-        let added = appender.append_to(archive)?;
+        let added = loader.append_to(archive)?;
         added.iter().flat_map(|forest| forest.remarks()).for_each(console::report);
         let nodes = added.map_or(0, |forest| forest.node_count());
         console::tell(&format!(

@@ -4,11 +4,14 @@ use std::io;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use msoc::{Appender, Budget, Error, Forest, Format, LoadOptions, Loader};
+use msoc::{Budget, Error, Feed, Field, Forest, Format, LoadOptions, Loader, Query};
 
 use crate::terminal::console;
 use crate::terminal::console::is_standard_stream;
 use crate::terminal::progress::Progress;
+
+/// Files of fewer bytes take no time to read whole.
+const STREAMED_BYTES: u64 = 1 << 20;
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Input")]
@@ -29,7 +32,7 @@ pub(crate) struct InputFlags {
     #[arg(long, conflicts_with = "recover")]
     strict: bool,
 
-    /// Skip the broken records of JSON Lines, and put U+FFFD for broken characters
+    /// Skip the broken records of JSON Lines and the damaged segments of an .fslp file, and put U+FFFD for broken characters
     #[arg(long)]
     recover: bool,
 
@@ -47,7 +50,7 @@ pub(crate) struct InputFlags {
 
     /// Drop all values, and of XML everything but the elements
     #[arg(long, conflicts_with = "keep_all")]
-    structure_only: bool,
+    pub(crate) structure_only: bool,
 
     /// Let formulas see XML's comments, processing instructions and indentation, as nodes
     #[arg(long)]
@@ -85,28 +88,31 @@ impl InputFlags {
     /// Like [`load`](Self::load), and tells nothing.
     pub(crate) fn read(&self, paths: &[PathBuf]) -> Result<Forest, Error> {
         let (options, _progress) = self.with_progress(paths);
-        let mut loader = Loader::new(&options);
-        for path in paths {
-            loader = if is_standard_stream(path) {
-                loader.reader(self.stream_name(), io::stdin())?
-            } else {
-                loader.path(path)?
-            };
+        add(Loader::new(&options), paths, self.stream_name())?.finish()
+    }
+
+    /// Starts to read the paths for one query, which shows these fields. Stored forests and small files are simply loaded.
+    pub(crate) fn feed(
+        &self,
+        paths: &[PathBuf],
+        query: &Query,
+        shown: &[Field],
+    ) -> Result<Feed, Error> {
+        let is_stored = |path: &PathBuf| Format::from_path(path) == Some(Format::Fslp);
+        let is_small = !paths.iter().any(|path| is_standard_stream(path))
+            && total_bytes(paths).is_some_and(|bytes| bytes < STREAMED_BYTES);
+        if is_small || paths.first().is_none_or(is_stored) {
+            return self.read(paths).map(|forest| (query.clone(), forest).into());
         }
-        let mut forest = loader.finish()?;
-        behind_streams(paths).for_each(|file| forest.restrict_to(&file));
-        Ok(forest)
+        let ((options, _progress), paths, name) =
+            (self.with_progress(paths), paths.to_vec(), self.stream_name().to_owned());
+        Feed::start(query, shown, &options, move |loader| add(loader, &paths, &name))
     }
 
     /// Reads the paths, to be appended to a file.
-    pub(crate) fn appender(&self, paths: &[PathBuf]) -> Result<Appender, Error> {
+    pub(crate) fn for_appending(&self, paths: &[PathBuf]) -> Result<Loader, Error> {
         let (options, _progress) = self.with_progress(paths);
-        let appender = behind_streams(paths)
-            .fold(Appender::new(&options), |own, file| own.restricted_to(&file));
-        paths.iter().try_fold(appender, |appender, path| match is_standard_stream(path) {
-            true => appender.reader(self.stream_name(), io::stdin()),
-            false => appender.path(path),
-        })
+        add(Loader::for_appending(&options), paths, self.stream_name())
     }
 
     fn stream_name(&self) -> &str {
@@ -158,6 +164,14 @@ impl InputFlags {
         }
         options
     }
+}
+
+fn add(loader: Loader, paths: &[PathBuf], stream_name: &str) -> Result<Loader, Error> {
+    let loader = behind_streams(paths).fold(loader, |loader, file| loader.restricted_to(&file));
+    paths.iter().try_fold(loader, |loader, path| match is_standard_stream(path) {
+        true => loader.reader(stream_name, io::stdin()),
+        false => loader.path(path),
+    })
 }
 
 /// The file that standard input is redirected from, if it is an input.

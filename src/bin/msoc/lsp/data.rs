@@ -2,12 +2,14 @@
 //!
 //! The thread polls sizes and modification times, since not every editor can watch files for a server.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::{Duration, Instant, SystemTime};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
-use msoc::{Error, Forest};
+use msoc::{Budget, Error, Forest};
 use walkdir::WalkDir;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
@@ -64,7 +66,19 @@ fn stamps(path: &Path) -> Vec<(PathBuf, u64, Option<SystemTime>)> {
 
 fn load(path: &Path) -> Result<Data, Error> {
     let forest = Forest::open(path)?;
-    let labels =
-        forest.statistics().try_labels()?.iter().map(|&(label, _)| label.to_owned()).collect();
-    Ok(Data { forest, labels })
+    let (outline, mut counts) = (forest.outline(&Budget::default())?, BTreeMap::<&str, u64>::new());
+    for line in &outline {
+        line.labels.iter().for_each(|label| {
+            *counts.entry(label).or_default() += line.count / line.labels.len() as u64
+        });
+    }
+    // An outline names few of the labels that it folds. Counting them all is quick only in one segment.
+    let statistics = forest.statistics();
+    if statistics.segments() == 1 && outline.iter().any(|line| line.fold.is_some()) {
+        counts.extend(statistics.try_labels()?.iter().copied());
+    }
+    let mut labels = Vec::from_iter(counts);
+    labels.sort_by_key(|&(_, count)| Reverse(count));
+    let labels = labels.into_iter().map(|(label, _)| label.to_owned()).collect();
+    Ok(Data { forest: forest.clone(), labels })
 }

@@ -115,7 +115,8 @@ impl Aligned {
         line
     }
 
-    fn print_page(&mut self, out: &mut Output) -> io::Result<()> {
+    /// Prints the rows that it holds.
+    pub(crate) fn print_page(&mut self, out: &mut Output) -> io::Result<()> {
         if self.page.is_empty() {
             return Ok(());
         }

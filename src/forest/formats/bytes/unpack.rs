@@ -5,7 +5,7 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
-use super::{Bytes, Expansion, Packing};
+use super::{Bytes, Expansion, Live, Packing};
 use crate::base::{Error, Hint, phrase};
 
 /// How many bytes decide the format and the encoding.
@@ -34,6 +34,8 @@ pub(crate) struct Unpacked<'a> {
     /// Whether it is compressed or in an archive. It may then be far longer than the file on disk, and
     /// reading to its end may show that it is damaged.
     pub(in crate::forest::formats) is_wrapped: bool,
+    /// The stream that the bytes come from, if its reader is to say when it stalls.
+    pub(in crate::forest::formats) live: Option<Live>,
 }
 
 impl<'a> Unpacked<'a> {
@@ -43,13 +45,30 @@ impl<'a> Unpacked<'a> {
         bytes: impl Read + 'a,
         expansion: &Expansion,
     ) -> Result<Unpacked<'a>, Error> {
-        Unpacked::new(name, expansion.earning(bytes), true)
+        Unpacked::new(name, expansion.earning(bytes), true, HEAD)
+    }
+
+    /// Likewise, where the bytes are those of `live`.
+    pub(crate) fn live(
+        name: &str,
+        (bytes, live): (impl Read + 'a, Live),
+        expansion: &Expansion,
+    ) -> Result<Unpacked<'a>, Error> {
+        let file = Unpacked::new(name, expansion.earning(bytes), true, live.head_length())?;
+        Ok(Unpacked { live: Some(live), ..file })
     }
 
     /// Text, whatever its first bytes look like.
     pub(crate) fn text(name: &str, text: impl Read + 'a) -> Result<Unpacked<'a>, Error> {
         let (head, bytes) = look_ahead(name, Box::new(text), HEAD)?;
-        Ok(Unpacked { name: name.to_owned(), head, bytes, packings: Vec::new(), is_wrapped: false })
+        Ok(Unpacked {
+            name: name.to_owned(),
+            head,
+            bytes,
+            packings: Vec::new(),
+            is_wrapped: false,
+            live: None,
+        })
     }
 
     /// Whether it is short, and has nothing but white space.
@@ -67,11 +86,16 @@ impl<'a> Unpacked<'a> {
 
     /// A file in an archive.
     pub(crate) fn member(name: &str, bytes: impl Read + 'a) -> Result<Unpacked<'a>, Error> {
-        Unpacked::new(name, Box::new(bytes), false)
+        Unpacked::new(name, Box::new(bytes), false, HEAD)
     }
 
-    fn new(name: &str, bytes: Bytes<'a>, stands_alone: bool) -> Result<Unpacked<'a>, Error> {
-        let (mut head, mut bytes) = look_ahead(name, bytes, HEAD)?;
+    fn new(
+        name: &str,
+        bytes: Bytes<'a>,
+        stands_alone: bool,
+        head_length: usize,
+    ) -> Result<Unpacked<'a>, Error> {
+        let (mut head, mut bytes) = look_ahead(name, bytes, head_length)?;
         let mut packings = Vec::new();
         while let Some(packer) = Packing::of(&head) {
             if packings.len() == MAX_LAYERS {
@@ -83,7 +107,7 @@ impl<'a> Unpacked<'a> {
             packings.push(packer);
         }
         let is_wrapped = !packings.is_empty() || !stands_alone;
-        Ok(Unpacked { name: name.to_owned(), head, bytes, packings, is_wrapped })
+        Ok(Unpacked { name: name.to_owned(), head, bytes, packings, is_wrapped, live: None })
     }
 
     /// Fails if it is packed in a way that is not read.

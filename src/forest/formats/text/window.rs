@@ -8,13 +8,14 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, Read};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8};
 
 use super::encoding;
 use super::kept::{Kept, LineEnds};
 use crate::base::{Error, Hint, phrase};
-use crate::forest::formats::bytes::{Bytes, read_error};
+use crate::forest::formats::bytes::{Bytes, Live, read_error};
 use crate::forest::formats::concerns::{Concern, Concerns};
 use crate::forest::formats::layout::{Charset, Manner};
 use crate::forest::formats::lexical::xml::{first_forbidden, is_allowed};
@@ -56,6 +57,8 @@ enum Beyond {
 
 pub(crate) struct Window<'a> {
     pub(crate) concerns: Concerns,
+    pub(in crate::forest::formats) live: Option<Live>,
+    pub(in crate::forest::formats) manner_so_far: Option<Arc<Mutex<Manner>>>,
     name: String,
     source: Bytes<'a>,
     /// The encoding that the XML declaration names, unless a byte-order mark or the user overruled it.
@@ -100,6 +103,8 @@ impl<'a> Window<'a> {
         let declared_encoding = if may_declare { encoding::declared(name, head)? } else { None };
         Ok(Window {
             concerns: Concerns::default(),
+            live: None,
+            manner_so_far: None,
             name: name.to_owned(),
             source,
             declared_encoding,
@@ -179,6 +184,18 @@ impl<'a> Window<'a> {
         self.bytes_read
     }
 
+    /// Whether the reader, which is about to ask for more text, should first send its sink a lull.
+    #[inline]
+    pub(crate) fn is_due(&self) -> bool {
+        self.live.as_ref().is_some_and(Live::is_due)
+    }
+
+    /// Likewise, if nothing but white space is left.
+    #[inline]
+    pub(crate) fn is_due_after_space(&self) -> bool {
+        self.live.is_some() && self.rest().trim_ascii_start().is_empty() && self.is_due()
+    }
+
     /// Makes [`rest`](Self::rest) longer, or returns `false` at the end of the file.
     pub(crate) fn fill(&mut self) -> Result<bool, Error> {
         self.forget_consumed();
@@ -229,12 +246,18 @@ impl<'a> Window<'a> {
         let mut unread = self.rest().len().max(1);
         while unread > 0 && matches!(self.beyond, Beyond::More) {
             unread = unread.saturating_sub(self.decode_piece()?);
+            if unread > 0 && self.live.as_ref().is_some_and(Live::has_stalled) {
+                break;
+            }
         }
         if self.format != Format::Text {
             let is_last = !matches!(self.beyond, Beyond::More);
             self.line_ends.unify((&mut self.text, self.forgotten), kept, is_last);
         }
         self.narrower.take_if(|charset| self.text[kept..].chars().any(|own| charset.lacks(own)));
+        if let Some(manner) = &self.manner_so_far {
+            *manner.lock().unwrap_or_else(PoisonError::into_inner) = self.manner();
+        }
         if self.format == Format::Xml
             && let Some((offset, character)) = first_forbidden(&self.text[kept..])
         {
@@ -257,6 +280,7 @@ impl<'a> Window<'a> {
             outcome => outcome.map_err(|cause| read_error(&self.name, &cause))?,
         };
         self.bytes_read += length as u64;
+        self.live.iter().for_each(Live::note_progress);
         let (mut consumed, is_last) = (0, length == 0);
         loop {
             let bytes = &self.bytes[consumed..length];

@@ -34,7 +34,7 @@ use trial::Recording;
 const OPEN_NODE_BYTES: usize = 96;
 
 /// A node weighs one, and one more for so many bytes of its value.
-const BYTES_PER_WEIGHT: usize = 128;
+pub(crate) const BYTES_PER_WEIGHT: usize = 128;
 
 /// The trial lasts for this fraction of a segment. It finds records if a path has so many nodes on average.
 const TRIAL_SHARE: u64 = 320;
@@ -69,6 +69,17 @@ impl Default for BuildOptions {
 }
 
 impl BuildOptions {
+    fn settings(self) -> Settings {
+        let settings =
+            Settings { segment_weight: self.segment_weight, ..Settings::of_level(self.level) };
+        self.room.map_or(settings, |room| settings.within(room))
+    }
+
+    /// The weight at which a segment ends, given the room.
+    pub(crate) fn weight_that_fits(self) -> u64 {
+        self.settings().segment_weight
+    }
+
     /// A forest of more nodes than this is too large to be one segment.
     pub(super) fn most_whole_nodes(self) -> u64 {
         2 * self.segment_weight
@@ -114,9 +125,7 @@ pub(crate) struct Builder {
 
 impl Builder {
     pub(crate) fn new(options: BuildOptions) -> Builder {
-        let segment_weight = options.segment_weight;
-        let settings = Settings { segment_weight, ..Settings::of_level(options.level) };
-        Builder::with_settings(options, options.room.map_or(settings, |room| settings.within(room)))
+        Builder::with_settings(options, options.settings())
     }
 
     pub(super) fn with_settings(options: BuildOptions, settings: Settings) -> Builder {

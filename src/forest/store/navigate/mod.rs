@@ -15,7 +15,7 @@ mod walk;
 use super::cursor::Cursor;
 use super::{Document, LayoutReader, Player, Scopes};
 use crate::base::Error;
-use crate::forest::fslp::{ColumnId, Sink, SymbolId, ValueSource, Walk, check_node};
+use crate::forest::fslp::{ColumnId, Relatives, Sink, SymbolId, ValueSource, Walk, check_node};
 use path::Paths;
 pub(crate) use sieve::Sieve;
 pub(super) use spelling::push_key;
@@ -111,6 +111,17 @@ impl Navigator {
     ) -> Result<Option<u64>, Error> {
         let next = node + self.subtree_size(document, node)?;
         Ok(self.cursor.siblings().contains(&document.grammar, next).then_some(next))
+    }
+
+    pub(crate) fn previous_sibling(
+        &mut self,
+        document: &Document,
+        node: u64,
+    ) -> Result<Option<u64>, Error> {
+        self.symbol(document, node)?;
+        Ok(Relatives::of(&document.grammar, self.cursor.root(), node)
+            .previous
+            .map(|own| own.place.start))
     }
 
     pub(crate) fn children(

@@ -90,7 +90,9 @@ impl Segments {
         }
         origin.files[next_file..].iter_mut().for_each(|file| file.first_node = new_start);
         origin.layout = SourceLayout::joined(&layouts);
-        Ok((!list.is_empty()).then(|| Segments::new(list, rebuilder.finish(), origin)))
+        (!list.is_empty())
+            .then(|| Segments::new(list, rebuilder.finish(), origin).with_used_paths())
+            .transpose()
     }
 
     /// Whether an edit of a segment's `nodes` may have to hand more than white space on to the next segment, or take the

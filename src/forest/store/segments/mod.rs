@@ -12,7 +12,7 @@
 //! | [`shapes`] | What is left of its records for one automaton, each distinct tree once. |
 //! | [`fields`] | The nodes and values of some paths, by row. |
 //! | [`spine`], [`join`] | One grammar for several segments. |
-//! | [`edited`] | The forest after an edit that stays within some segments. |
+//! | [`edited`], [`salvage`] | The forest after an edit that stays within some segments, and without its damaged ones. |
 //! | [`stream`], [`verify`], [`ends`] | The events of all the segments, and the checks that opening leaves out. |
 
 mod edited;
@@ -23,6 +23,7 @@ mod indexer;
 mod join;
 mod placement;
 mod project;
+mod salvage;
 mod shapes;
 mod sketch;
 mod sparse;
@@ -43,6 +44,7 @@ pub(super) use self::join::concatenate;
 pub(crate) use self::placement::Placement;
 pub(crate) use self::project::Selection;
 use self::project::{InColumns, Projected};
+pub(crate) use self::salvage::Loss;
 pub(crate) use self::shapes::{Purpose, Shapes, Sifted, Sifter};
 pub(crate) use self::summary::{PathId, PathSummary};
 use super::binary::Sections;
@@ -51,7 +53,6 @@ use super::document::Columns;
 use super::{Document, File, Origin, Part};
 use crate::base::{Budget, Error, Kind, parallel};
 use crate::forest::formats::Format;
-use crate::forest::formats::layout::Hidden;
 
 /// A node of a segment's head.
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +65,7 @@ pub(super) struct Ancestor {
 
 /// Whether a child of a spine node is one of those that each later head has a copy of.
 #[inline]
-pub(super) fn is_declaration(label: &str, kind: Kind) -> bool {
+pub(crate) fn is_declaration(label: &str, kind: Kind) -> bool {
     kind == Kind::Attribute && label.starts_with("@xmlns")
 }
 
@@ -95,6 +96,19 @@ pub(super) struct Segment {
     pub(super) sections: Sections,
     /// If its index was made for another summary: the present id of each path of that one.
     pub(super) path_ids: Option<Arc<[PathId]>>,
+}
+
+/// What a query can know of some segments before it reads any.
+pub(crate) struct Outlook<'a> {
+    pub(crate) summary: &'a PathSummary,
+    /// By path, whether some node on it spans segments.
+    pub(crate) spine: Vec<bool>,
+    /// That of all the files, if they have the same.
+    pub(crate) format: Option<Format>,
+    /// Whether a segment can spell the path to each of its nodes.
+    pub(crate) knows_paths: bool,
+    /// Whether XML has nodes that only the full view shows.
+    pub(crate) has_hidden_nodes: bool,
 }
 
 /// Cloning takes constant time.
@@ -132,9 +146,15 @@ impl Segments {
         Arc::make_mut(&mut self.origin)
     }
 
-    /// Where its XML has nodes that only the full view shows.
-    pub(crate) fn hidden(&self) -> &Hidden {
-        &self.origin.layout.hidden
+    pub(crate) fn outlook(&self) -> Outlook<'_> {
+        let (spine, has_hidden_nodes) = (self.spine(), !self.origin.layout.hidden.is_empty());
+        Outlook {
+            summary: &self.summary,
+            spine,
+            format: self.format(),
+            knows_paths: self.know_paths(),
+            has_hidden_nodes,
+        }
     }
 
     pub(crate) fn summary(&self) -> &PathSummary {
@@ -170,7 +190,7 @@ impl Segments {
 
     /// Whether a segment can spell the path to each of its nodes. It can in JSON, while an XPath counts
     /// the earlier siblings of one name, which may lie in any segment.
-    pub(crate) fn know_paths(&self) -> bool {
+    fn know_paths(&self) -> bool {
         let mut roots = self.summary.ids().filter(|&id| self.summary.parent(id) == PathId::TOP);
         let is_json = |file: &File| file.format == Format::Json;
         roots.all(|root| self.summary.name(root).is_none_or(|(_, kind)| kind.is_json()))
@@ -295,13 +315,20 @@ impl Segments {
     pub(super) fn moved_to(&self, summary: &mut PathSummary) -> Vec<Segment> {
         let ids: Arc<[PathId]> = summary.absorb(&self.summary).into();
         let is_same = ids.iter().enumerate().all(|(old, new)| new.index() == old);
-        let moved = |segment: &Segment| {
-            let path_ids = match &segment.path_ids {
-                Some(own) => Some(own.iter().map(|old| ids[old.index()]).collect()),
-                None => (!is_same).then(|| Arc::clone(&ids)),
-            };
-            Segment { head_path: ids[segment.head_path.index()], path_ids, ..segment.clone() }
+        self.list
+            .iter()
+            .map(|segment| if is_same { segment.clone() } else { segment.renumbered(&ids) })
+            .collect()
+    }
+}
+
+impl Segment {
+    /// The same segment under a summary in which each of its paths has the id that `ids` gives.
+    pub(super) fn renumbered(&self, ids: &Arc<[PathId]>) -> Segment {
+        let path_ids = match &self.path_ids {
+            Some(own) => own.iter().map(|old| ids[old.index()]).collect(),
+            None => Arc::clone(ids),
         };
-        self.list.iter().map(moved).collect()
+        Segment { head_path: ids[self.head_path.index()], path_ids: Some(path_ids), ..self.clone() }
     }
 }

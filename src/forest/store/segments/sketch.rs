@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{PathId, Segments};
+use super::{PathId, PathSummary, Segments};
 use crate::base::{Error, Kind};
 use crate::forest::fslp::{Grammar, Rule, RuleId, Symbol, Symbols, ValueSource};
-use crate::forest::store::Document;
 use crate::forest::store::document::side_by_side;
 use crate::forest::store::values::Directory;
+use crate::forest::store::{Document, Origin};
 
 impl Segments {
     /// Those of the labels that no node has. What the summary lacks is looked for in the segments' own
@@ -31,11 +31,17 @@ impl Segments {
         Ok(labels)
     }
 
-    /// A forest with a node on each path, and another that has a value if the path's nodes may. It has
-    /// several trees if some segment lies between two of the forest's.
+    /// It has several trees if some segment lies between two of the forest's.
     pub(crate) fn sketch(&self) -> Document {
-        let (summary, mut grammar, mut symbols) =
-            (&self.summary, Grammar::default(), Symbols::default());
+        let has_trees = self.list[1..].iter().any(|segment| segment.head_path == PathId::TOP);
+        self.summary.sketch(has_trees, self.origin.without_files())
+    }
+}
+
+impl PathSummary {
+    /// A forest with a node on each path, and another that has a value if the path's nodes may.
+    pub(crate) fn sketch(&self, has_several_trees: bool, origin: Origin) -> Document {
+        let (summary, mut grammar, mut symbols) = (self, Grammar::default(), Symbols::default());
         let (mut below, value) = (vec![Vec::<RuleId>::new(); summary.len()], ValueSource::of("…"));
         let mut build = || {
             for path in summary.ids().rev() {
@@ -56,18 +62,12 @@ impl Segments {
                 }
             }
             let mut roots = std::mem::take(&mut below[PathId::TOP.index()]);
-            if self.list[1..].iter().any(|segment| segment.head_path == PathId::TOP) {
+            if has_several_trees {
                 roots.push(roots[0]);
             }
             side_by_side(&mut grammar, roots)
         };
         let root = build().expect("a summary is far smaller than a grammar may be");
-        Document::new(
-            grammar,
-            symbols,
-            root,
-            Directory::default().into(),
-            self.origin.without_files(),
-        )
+        Document::new(grammar, symbols, root, Directory::default().into(), origin)
     }
 }

@@ -80,6 +80,13 @@ impl Default for PathSummary {
 }
 
 impl PathSummary {
+    /// The summary of any forest: a wildcard at the top.
+    pub(crate) fn of_any_trees() -> PathSummary {
+        let mut summary = PathSummary::default();
+        summary.intern(PathId::TOP, None);
+        summary
+    }
+
     /// The number of paths, with [`PathId::TOP`].
     pub(crate) fn len(&self) -> usize {
         self.paths.len()
@@ -103,7 +110,7 @@ impl PathSummary {
 
     /// Whether the path has this label and kind.
     #[inline]
-    pub(in crate::forest::store) fn is_named(&self, id: PathId, label: &str, kind: Kind) -> bool {
+    pub(in crate::forest) fn is_named(&self, id: PathId, label: &str, kind: Kind) -> bool {
         let path = &self.paths[id.index()];
         (path.kind, path.label.len(), path.ends)
             == (Some(kind), label.len(), ends(label.as_bytes()))
@@ -115,7 +122,7 @@ impl PathSummary {
         self.paths[id.index()].has_values
     }
 
-    pub(in crate::forest::store) fn note_values(&mut self, id: PathId) {
+    pub(in crate::forest) fn note_values(&mut self, id: PathId) {
         self.paths[id.index()].has_values = true;
     }
 
@@ -133,11 +140,7 @@ impl PathSummary {
     }
 
     #[inline]
-    pub(in crate::forest::store) fn find(
-        &mut self,
-        parent: PathId,
-        name: PathName<'_>,
-    ) -> Option<PathId> {
+    pub(in crate::forest) fn find(&mut self, parent: PathId, name: PathName<'_>) -> Option<PathId> {
         (self.ids.len() + 1..self.len()).for_each(|index| self.hash(PathId::new(index)));
         let is_equal = |&id: &PathId| {
             self.parent(id) == parent
@@ -148,11 +151,7 @@ impl PathSummary {
         self.ids.find(hash_of(parent, name), is_equal).copied()
     }
 
-    pub(in crate::forest::store) fn intern(
-        &mut self,
-        parent: PathId,
-        name: PathName<'_>,
-    ) -> PathId {
+    pub(in crate::forest) fn intern(&mut self, parent: PathId, name: PathName<'_>) -> PathId {
         self.find(parent, name).unwrap_or_else(|| self.push(parent, name))
     }
 

@@ -223,7 +223,7 @@ impl Reader {
                 let record = self.navigator.parent(document, node)?;
                 record.map_or(Cell::Null, |record| Cell::whole(node - record))
             }
-            NodeField::File => Cell::text(document.file(node).map_or("", |file| &file.name)),
+            NodeField::File => Cell::text(document.file(node).map_or("", |file| file.shown_name())),
         })
     }
 

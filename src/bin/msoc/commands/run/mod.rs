@@ -1,16 +1,18 @@
 //! `msoc run`: compiles a query, makes its table on the data, and prints the rows or their number.
 
 mod choice;
+mod nodes;
 mod output;
 mod stats;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use msoc::{CompileOptions, Error, Forest, Layout, Program, Query, Strategy, Table};
+use msoc::{CompileOptions, Error, Feed, Forest, Layout, Program, Query, Strategy, Table};
 
 use self::choice::Choice;
-use self::output::Appearance;
+use self::nodes::NodeFlags;
+use self::output::{Appearance, Subject};
 use self::stats::Stats;
 use crate::flags::{Budgets, INLINE, InputFlags, QueryFlags};
 use crate::terminal::console::{self, counted};
@@ -28,7 +30,10 @@ Examples:
   msoc run queries.mso books.fslp --query old --count
   msoc run -e 'x in //\"title\"' books.fslp --show path,value --format jsonl
   msoc run -e 'b is \"book\" select value(b/\"title\"), value(b/\"year\")' books.xml --format csv
-  msoc run -e 'descendant(x, y)' books.fslp --sample 5 --seed 1";
+  msoc run -e 'descendant(x, y)' books.fslp --sample 5 --seed 1
+  msoc run --jsonpath '$.payload.panic' log.fslp --context 2
+  msoc run --xpath '//book[year < 1850]' books.fslp -o old.fslp
+  tail -f log.jsonl | msoc run -e 'root(r) and value(r/\"status\") >= 500' - --show tree";
 
 #[derive(clap::Args)]
 #[command(override_usage = USAGE, after_help = EXAMPLES)]
@@ -64,6 +69,9 @@ pub(crate) struct Run {
     appearance: Appearance,
 
     #[command(flatten)]
+    nodes: NodeFlags,
+
+    #[command(flatten)]
     input: InputFlags,
 
     #[command(flatten)]
@@ -85,28 +93,59 @@ impl Run {
         stats.record("parse", String::new);
         let query = self.compile(&program)?;
         stats.record_compiling(&query);
-        let forest = self.input.load(data)?;
-        stats.record_loading(&forest);
-        let table = query.table(&forest)?;
-        let table = match self.appearance.layout(&table) {
-            layout if layout == Layout::Compact || self.choice.count => table,
-            layout => query.with_layout(layout).table(&forest)?,
+        let destination = self.nodes.destination(data)?;
+        let feed = self.feed(&query, data)?;
+        let is_read = feed.forest().is_some();
+        feed.remarks().iter().for_each(console::report);
+        stats.record_loading(feed.forest());
+        let table = feed.table()?;
+        let layout = self.appearance.layout(&table);
+        let table = if layout == Layout::Compact || self.choice.count {
+            table
+        } else {
+            feed.with_layout(layout).table()?
         };
         let table = self.choice.ordered(table);
         self.appearance.check(&table)?;
+        self.nodes.check(&query, &table)?;
         stats.record_preparing(&table)?;
-        query.warnings(&forest).iter().for_each(console::report);
+        if is_read {
+            feed.warnings().iter().for_each(console::report);
+        }
         let mut has_row = false;
-        let printed = self.print(&table, &forest, stats).map(|is_known| has_row = is_known);
-        console::ignore_closed_pipe(printed)?;
-        let has_failed = self.exit_status && !has_row && !table.has_row()?;
+        let printed = match (feed.forest(), destination) {
+            (Some(forest), Some(destination)) => self
+                .nodes
+                .save((forest, &table, &self.choice), &destination, &self.input.budget)
+                .map(|()| true),
+            _ => self.print((&table, layout), &feed, stats),
+        };
+        console::ignore_closed_pipe(printed.map(|is_known| has_row = is_known))?;
+        if !is_read {
+            feed.remarks().iter().chain(&feed.warnings()).for_each(console::report);
+        }
+        let has_failed = self.exit_status && !has_row && (!is_read || !table.has_row()?);
         // The process ends here, which frees these tables far quicker than dropping them would.
-        std::mem::forget((program, query, forest, table));
+        std::mem::forget((program, query, feed, table));
         Ok(ExitCode::from(u8::from(has_failed)))
     }
 
+    /// The data. It is streamed only if one pass over the rows tells all that is asked.
+    fn feed(&self, query: &Query, data: &[PathBuf]) -> Result<Feed, Error> {
+        let hides_rows = self.choice.skipped().is_some() || self.choice.limit() == 0;
+        if self.nodes.is_given() || self.exit_status && hides_rows {
+            return self.input.read(data).map(|forest| (query.clone(), forest).into());
+        }
+        self.input.feed(data, query, self.appearance.shown_of_xpath(self.choice.count))
+    }
+
     /// Prints the count, the truth value or the rows. Returns whether that showed the table to have a row.
-    fn print(&self, table: &Table, forest: &Forest, mut stats: Stats) -> Result<bool, Error> {
+    fn print(
+        &self,
+        (table, layout): (&Table, Layout),
+        feed: &Feed,
+        mut stats: Stats,
+    ) -> Result<bool, Error> {
         let has_row = if self.choice.count {
             let progress = Progress::spinner("counting");
             let digits = table.count()?.to_string();
@@ -118,7 +157,19 @@ impl Run {
             let verdict = table.has_row()?;
             self.print_verdict(verdict).map(|()| verdict)?
         } else {
-            let listed = self.appearance.print(table, forest, &self.choice)?;
+            let context = feed.forest().map(|forest| {
+                self.nodes.context((forest, table, &self.choice), layout, &self.input.budget)
+            });
+            let (context, forest) = (context.transpose()?.flatten(), feed.forest());
+            let is_structure_only =
+                forest.map_or(self.input.structure_only, Forest::is_structure_only);
+            let listed = self.appearance.print(&Subject {
+                table,
+                context,
+                forest,
+                is_structure_only,
+                choice: &self.choice,
+            })?;
             stats.record("list", || counted(listed, "row"));
             listed > 0
         };

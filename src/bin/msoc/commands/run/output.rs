@@ -1,11 +1,13 @@
 //! The flags that say how rows look, and the loop that prints them.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use msoc::{Cell, Dialect, Error, Field, Forest, Format, Layout, Reach, Rows, Table};
 
 use super::choice::Choice;
+use super::nodes::Context;
 use crate::output::format::layout_parser;
 use crate::rows::Style;
 use crate::rows::aligned::Aligned;
@@ -92,13 +94,18 @@ impl Appearance {
         if self.null { b'\0' } else { b'\n' }
     }
 
-    /// Prints the rows that `choice` picks, and returns their number.
-    pub(super) fn print(
-        &self,
-        table: &Table,
-        forest: &Forest,
-        choice: &Choice,
-    ) -> Result<u64, Error> {
+    /// The fields that it shows if the query is an XPath.
+    pub(super) fn shown_of_xpath(&self, is_counting: bool) -> &[Field] {
+        if is_counting || self.show.is_empty() && self.format.is_none() {
+            &[Field::Match]
+        } else {
+            &self.show
+        }
+    }
+
+    /// Prints the rows, and returns their number.
+    pub(super) fn print(&self, subject: &Subject<'_>) -> Result<u64, Error> {
+        let table = subject.table;
         let is_terminal = io::stdout().is_terminal();
         let out = &mut io::stdout().lock();
         let has_matches = table.dialect().is_some() && table.is_of_variables();
@@ -106,14 +113,14 @@ impl Appearance {
         let fields = if has_matches && is_default { &[Field::Match] } else { &self.show[..] };
         let style = self.format.unwrap_or_else(|| self.default_style(table, fields));
         let (separation, has_header) = match style {
-            Style::Table => return self.print_aligned(out, table, forest, choice),
+            Style::Table => return self.print_aligned(out, subject),
             Style::Jsonl | Style::Json => {
                 let mut fields = self.show.clone();
                 let mut seen = std::collections::HashSet::new();
                 fields.retain(|&field| seen.insert(field));
                 let row_end = (style == Style::Jsonl).then_some(self.row_end());
                 let objects = Objects::new(table.columns(), &fields, row_end);
-                let listing = Listing::new(&table.show(&fields, Reach::Whole)?, choice, 0)?;
+                let listing = subject.listing(&fields, Reach::Whole, 0)?;
                 if style == Style::Jsonl {
                     return listing.print(out, |out, row| objects.print(out, row));
                 }
@@ -128,17 +135,24 @@ impl Appearance {
         // Whether a cell of CSV needs quotes depends on all of it.
         let reach = if style == Style::Csv { Reach::Whole } else { Reach::Streamed };
         let has_matches = has_matches && fields == [Field::Match];
-        let (table, lines) = (
-            table.show(fields, reach)?,
-            Lines { separation, is_terminal, ends_with_nul: self.null, has_matches },
-        );
-        let listing = Listing::new(&table, choice, 0)?;
+        let lines = Lines { separation, is_terminal, ends_with_nul: self.null, has_matches };
+        let listing = subject.listing(fields, reach, 0)?;
         if has_header {
             let header = &mut Output::new(out);
-            let printed = lines.print_header(header, table.columns());
+            let printed = lines.print_header(header, &listing.columns);
             printed.and_then(|()| header.flush()).map_err(cannot_write)?;
         }
-        listing.print(out, |out, row| lines.print(out, row))
+        let Some(context) = subject.context.as_ref().filter(|_| style != Style::Csv) else {
+            return listing.print(out, |out, row| lines.print(out, row));
+        };
+        // The rows of a context are spelled in order, on one thread.
+        let position = AtomicU64::new(0);
+        listing.print(out, |out, row| {
+            if context.breaks.binary_search(&position.fetch_add(1, Ordering::Relaxed)).is_ok() {
+                out.write_all(&[b'-', b'-', self.row_end()])?;
+            }
+            lines.print(out, row)
+        })
     }
 
     /// Trees and a dialect's results are for the next tool to parse, so they get no escapes.
@@ -155,38 +169,33 @@ impl Appearance {
         }
     }
 
-    fn print_aligned(
-        &self,
-        out: &mut dyn Write,
-        table: &Table,
-        forest: &Forest,
-        choice: &Choice,
-    ) -> Result<u64, Error> {
+    fn print_aligned(&self, out: &mut dyn Write, subject: &Subject<'_>) -> Result<u64, Error> {
+        let &Subject { table, forest, choice, .. } = subject;
         let is_terminal = io::stdout().is_terminal();
         let width = terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into());
         let is_preview = table.is_of_variables() && self.show.is_empty();
         let mut named: Vec<(Field, &str)> = match (is_preview, is_terminal) {
-            (true, true) => preview(forest).to_vec(),
+            (true, true) => forest.map_or(PLAIN_PREVIEW, preview).to_vec(),
             (true, false) => PLAIN_PREVIEW.to_vec(),
             (false, _) => self.show.iter().map(|&field| (field, field.name())).collect(),
         };
-        if is_preview && forest.is_structure_only() {
+        if is_preview && subject.is_structure_only {
             named.retain(|(field, _)| !matches!(field, Field::Value | Field::Text | Field::Record));
         }
         let fields: Vec<Field> = named.iter().map(|&(field, _)| field).collect();
         let may_cut = is_preview || width.is_some();
         let reach = if may_cut { Reach::Excerpt(EXCERPT_BYTES) } else { Reach::Whole };
-        let shown = table.show(&fields, reach)?;
         let columns = table.columns().iter().flat_map(|name| match &named[..] {
             [] => vec![(name.clone(), None)],
             _ => named.iter().map(|(field, own)| (format!("{name}.{own}"), Some(*field))).collect(),
         });
-        let mut listing = Listing::new(&shown, choice, 1)?;
+        let mut listing = subject.listing(&fields, reach, 1)?;
         let aligned = Aligned::new(columns, is_preview, width);
-        let listed = listing.print_pages(&mut Output::new(out), aligned, choice.limit())?;
-        if is_terminal {
+        let limit = if subject.context.is_some() { u64::MAX } else { choice.limit() };
+        let listed = listing.print_pages(&mut Output::new(out), aligned, limit)?;
+        if is_terminal && subject.context.is_none() {
             // A row that is too large to produce is one more all the same.
-            let has_more = !matches!(listing.rows.next(), Ok(None));
+            let has_more = !listing.rows.is_ready() || !matches!(listing.rows.next(), Ok(None));
             let noun = if table.is_of_variables() { "answer" } else { "row" };
             console::tell(&(choice.describe(listed, noun, has_more) + "\n"));
         }
@@ -194,19 +203,43 @@ impl Appearance {
     }
 }
 
+/// What is to be printed.
+pub(super) struct Subject<'a> {
+    pub(super) table: &'a Table,
+    /// If there is one, its rows take the place of those that are chosen of the table.
+    pub(super) context: Option<Context>,
+    /// None while the input is being read, which is then JSON or XML.
+    pub(super) forest: Option<&'a Forest>,
+    pub(super) is_structure_only: bool,
+    pub(super) choice: &'a Choice,
+}
+
+impl Subject<'_> {
+    /// Its rows with these fields, and so many `more` beyond the limit.
+    fn listing(&self, fields: &[Field], reach: Reach, more: u64) -> Result<Listing, Error> {
+        let table = self
+            .context
+            .as_ref()
+            .map_or(self.table, |context| &context.table)
+            .show(fields, reach)?;
+        let rows =
+            if self.context.is_some() { table.rows()? } else { self.choice.rows(&table, more)? };
+        let progress = Progress::beside_output("listing");
+        let total = (progress.is_visible() && self.context.is_none())
+            .then(|| self.choice.expected(&table))
+            .flatten();
+        Ok(Listing { columns: table.columns().to_vec(), rows, progress: progress.of_items(total) })
+    }
+}
+
 /// The rows that are to be printed, with the progress bar that counts them.
 struct Listing {
+    columns: Vec<String>,
     rows: Rows,
     progress: Progress,
 }
 
 impl Listing {
-    fn new(table: &Table, choice: &Choice, more: u64) -> Result<Listing, Error> {
-        let (rows, progress) = (choice.rows(table, more)?, Progress::beside_output("listing"));
-        let total = progress.is_visible().then(|| choice.expected(table)).flatten();
-        Ok(Listing { rows, progress: progress.of_items(total) })
-    }
-
     /// Returns the number of rows. Those before an error are printed all the same.
     fn print(
         mut self,
@@ -231,6 +264,9 @@ impl Listing {
                 table.print(out, row).map_err(cannot_write)?;
                 listed += 1;
                 self.progress.advance(1);
+                if !self.rows.is_ready() {
+                    table.print_page(out).map_err(cannot_write)?;
+                }
             }
             Ok::<(), Error>(())
         };

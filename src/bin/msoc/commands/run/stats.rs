@@ -35,8 +35,9 @@ impl Stats {
         });
     }
 
-    pub(super) fn record_loading(&mut self, forest: &Forest) {
+    pub(super) fn record_loading(&mut self, forest: Option<&Forest>) {
         self.record("load", || {
+            let Some(forest) = forest else { return "the first records".to_owned() };
             let (nodes, statistics) = (counted(forest.node_count(), "node"), forest.statistics());
             let rules = counted(statistics.rules(), "rule");
             format!("{nodes}, {rules}, height {}", statistics.height())

@@ -59,7 +59,7 @@ pub(super) fn read(
         skipped_gap: None,
     };
     let (mut has_value, mut first_fault) = (false, None);
-    while reader.skip_between_values()? {
+    while reader.skip_between_values(sink)? {
         let is_trusted =
             tolerance != Tolerance::Recover || reader.window.offset() < reader.checked_until;
         match if is_trusted { Ok(()) } else { reader.try_record()? } {
@@ -100,10 +100,13 @@ impl Reader<'_, '_> {
     }
 
     /// Skips to the next value, and returns whether there is one.
-    fn skip_between_values(&mut self) -> Result<bool, Error> {
+    fn skip_between_values(&mut self, sink: &mut impl Sink) -> Result<bool, Error> {
         let is_lenient = self.tolerance != Tolerance::Strict;
         loop {
             let mut starts_line = self.window.offset() == 0;
+            if self.window.is_due_after_space() {
+                sink.lull()?;
+            }
             let measure = |space: &str| match space.rsplit_once('\n') {
                 Some((_, last)) => (starts_line, self.indentation) = (true, last.len()),
                 None => self.indentation += if starts_line { space.len() } else { 0 },
@@ -152,6 +155,9 @@ impl Reader<'_, '_> {
                 Err(Stop::Starved) if !is_last => {
                     self.window.consume(position);
                     self.window.keep_from(self.parser.gap_start);
+                    if self.window.is_due() {
+                        sink.lull()?;
+                    }
                     is_last = !self.window.fill()?;
                     continue;
                 }
@@ -193,7 +199,11 @@ impl Reader<'_, '_> {
                 Ok(()) => {
                     let ends_space = |byte: u8| byte == b'\n' || !byte.is_ascii_whitespace();
                     let next = self.window.find(position, ends_space)?;
-                    let rest = self.window.ahead(next + '\u{feff}'.len_utf8())?;
+                    // A live stream may have nothing after the line's end for a long time.
+                    let ends_line = self.window.rest()[next..].starts_with('\n');
+                    let rest = self
+                        .window
+                        .ahead(next + if ends_line { 1 } else { '\u{feff}'.len_utf8() })?;
                     let (record, after) = rest.split_at(next);
                     let ends = ["\n", "\x1E", "//", "/*", "\u{feff}"]
                         .iter()

@@ -109,6 +109,14 @@ impl<'a> Backlog<'a> {
         self.release(true)
     }
 
+    /// Passes on the root's children so far, and a lull. Its gaps are then indentation, whatever follows.
+    pub(super) fn lull(&mut self) -> Result<(), Error> {
+        self.given_up
+            .extend(self.undecided.pop_front_if(|root| root.depth == 1).map(|root| root.depth));
+        self.events.push(Event::Lull);
+        self.release(false)
+    }
+
     /// Takes a gap of the innermost element, which is at `depth`, with its source if that is more than white
     /// space. Unless it proves to be text, it is sent as `detail`.
     #[inline]

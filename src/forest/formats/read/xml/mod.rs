@@ -80,6 +80,9 @@ fn read_content(window: &mut Window, content: &mut Content<'_>) -> Result<Report
             Ok(None) | Err(Halt::Starved) => {
                 window.consume(consumed);
                 window.keep_from(content.tree.region_start);
+                if window.is_due() {
+                    content.tree.lull()?;
+                }
                 more = window.fill()?;
                 continue;
             }

@@ -204,6 +204,10 @@ impl<'a> Tree<'a> {
         self.sink.finish()
     }
 
+    pub(super) fn lull(&mut self) -> Result<(), Error> {
+        self.sink.lull()
+    }
+
     /// Takes the rest of the file, and tells where nodes are hidden.
     pub(super) fn end_file(&mut self, kept: Kept<'_>) -> Hidden {
         let rest = kept.slice(self.region_start..kept.offset(0));

@@ -34,6 +34,7 @@ pub(super) enum Event {
         value: u32,
     },
     Close,
+    Lull,
     /// With the length of the next string in [`Batch::details`].
     Detail {
         detail: Detail,
@@ -81,6 +82,7 @@ impl Batch {
                 Event::Leaf { label, value, kind } => sink.leaf(take(label), kind, take(value))?,
                 Event::Value { value } => sink.value(take(value))?,
                 Event::Close => sink.close()?,
+                Event::Lull => sink.lull()?,
                 Event::Detail { detail, length } => sink.detail(detail, take_detail(length)),
                 Event::Gap { value, detail, has_source, .. } => {
                     let (space, source) = (take(value), has_source.then(|| events.next()));
