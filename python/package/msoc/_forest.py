@@ -199,7 +199,7 @@ class Forest:
             before = self._forest.copy()
             count = self._forest.edit(target._compiled, (name, text, place), expressions)
         if count == 0:
-            warn(_native.Selection(target._compiled, before).warnings, QueryWarning)
+            warn(_native.Selection(target._compiled, before, None).warnings, QueryWarning)
         return count
 
     def _one(self, node: Node | int) -> Node | int:

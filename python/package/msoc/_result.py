@@ -214,7 +214,7 @@ class Result:
         return _frames.require("polars").DataFrame(self._gather(decimals))
 
     def partitions(self) -> list[Result]:
-        """A result for each segment of the forest. They can be pickled, and together have these rows.
+        """These rows, as a result for each segment of the forest. Each can be pickled.
 
         Raises:
             UsageError: Unless each row depends on one record alone.
@@ -225,7 +225,7 @@ class Result:
         return [_again((query, forest, at)) for at in range(self._selection.partition_count())]
 
     def to_dask(self, *, decimals: bool = False) -> dask.dataframe.DataFrame:
-        """As `to_pandas`, in a Dask frame of the `partitions`. Each worker opens the files itself."""
+        """As `to_pandas`, in a Dask frame of the `partitions`. Each worker opens the files."""
         _frames.require("dask")
         to_pandas = functools.partial(Result.to_pandas, decimals=decimals)
         parts, like = self.partitions(), to_pandas(self[:_BATCH_ROWS]).iloc[:0]
@@ -240,7 +240,7 @@ class Result:
         return Forest(self._selection.subset(self._ids()))
 
     def context(self, siblings: int) -> list[list[_native.Node]]:
-        """The rows' nodes with so many siblings on each side, in runs of neighbours, as `grep -C`."""
+        """The rows' nodes with so many siblings on each side, in runs, as `grep -C` has."""
         return self._selection.context(self._ids(), within("siblings", siblings, 0, _MOST_U64))
 
     def _ids(self) -> list[int]:

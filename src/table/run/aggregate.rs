@@ -25,6 +25,8 @@ pub(in crate::table) struct Accumulator {
 pub(super) struct Texts {
     /// A node that has one, for an error to show.
     pub(super) example: u64,
+    /// The error for it, once it has been detached from the document that knows its place.
+    pub(super) fault: Option<Error>,
     /// The least and the greatest. None if the example is an array or an object, which has no order.
     pub(super) extremes: Option<[Cell; 2]>,
 }
@@ -81,7 +83,7 @@ impl Accumulator {
                     *greatest = high;
                 }
             }
-            (_, extremes) => self.texts = Some(Box::new(Texts { example: new.example, extremes })),
+            (_, extremes) => self.texts = Some(Box::new(Texts { extremes, ..new })),
         }
     }
 
@@ -129,7 +131,7 @@ impl Machine<'_> {
             },
         };
         if needs.texts {
-            into.add_texts(Texts { example: node, extremes });
+            into.add_texts(Texts { example: node, fault: None, extremes });
         }
         Ok(())
     }

@@ -7,8 +7,8 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::Machine;
 use super::aggregate::Accumulator;
+use super::{AGGREGATE_HELP, Machine};
 use crate::base::Error;
 use crate::language::clauses::Reading;
 use crate::table::plan::{Gather, GatherId, Needs, SetId};
@@ -187,6 +187,12 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn detach(&mut self, gather: &Gather, gathered: &mut Gathered) -> Result<(), Error> {
         self.add_deferred(gather, gathered)?;
+        if let Some(Accumulator { texts: Some(texts), count, .. }) = gathered.numbers.as_deref_mut()
+            && (gather.needs.sum || *count > 0)
+            && self.state.context.has_places
+        {
+            texts.fault = Some(self.not_a_number(texts.example, None, AGGREGATE_HELP)?);
+        }
         if let (Some(first), members) = (gathered.first, gathered.members.take()) {
             let read = |&reading| self.read_members(reading, Some(first), members.clone());
             gathered.read = gather.readings.iter().map(read).collect::<Result<_, _>>()?;

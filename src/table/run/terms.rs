@@ -150,9 +150,10 @@ impl Machine<'_> {
         let Reading::Aggregate { function, skips_texts } = reading else {
             unreachable!("no other reading accumulates values")
         };
-        values
-            .result(function, skips_texts)?
-            .or_else(|node| Err(self.not_a_number(node, None, AGGREGATE_HELP)?))
+        let fault = values.texts.as_ref().and_then(|texts| texts.fault.clone());
+        values.result(function, skips_texts)?.or_else(|node| {
+            Err(fault.map_or_else(|| self.not_a_number(node, None, AGGREGATE_HELP), Ok)?)
+        })
     }
 
     #[inline]

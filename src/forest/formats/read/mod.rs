@@ -5,6 +5,7 @@ mod fasta;
 mod json;
 mod newick;
 mod nexus;
+mod relay;
 mod text;
 mod treebank;
 mod xml;
@@ -41,6 +42,12 @@ pub(super) fn read(
     window.keep();
     match format {
         Format::Xml => report = xml::read(window, options, folder, sink)?,
+        // A query that reads as it runs leaves a core free, which compressing does not.
+        Format::Json if window.manner_so_far.is_some() => relay::relay(sink, |outlet| {
+            let mut batches = relay::Batcher::new(outlet);
+            let outcome = json::read(window, options.tolerance, &mut batches);
+            batches.send(true).and(outcome)
+        })?,
         Format::Json => json::read(window, options.tolerance, sink)?,
         Format::Treebank => treebank::read(window, sink)?,
         Format::Text => text::read(window, sink)?,

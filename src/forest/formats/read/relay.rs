@@ -10,8 +10,14 @@ use crate::base::{Error, Kind, parallel};
 use crate::forest::formats::layout::spelling;
 use crate::forest::fslp::{Detail, Sink};
 
+/// What a main thread has, since a sink may compile a query.
+const STACK_BYTES: usize = 8 << 20;
+
 /// How many batches may wait for the sink.
-const WAITING: usize = 2;
+const WAITING: usize = 4;
+
+/// The size of a batch, small enough to stay in the processor's cache.
+pub(super) const BATCH: usize = 64 << 10;
 
 /// A buffer that one long value has grown past this is not used again.
 const MOST_REUSED_BYTES: usize = 8 << 20;
@@ -24,6 +30,7 @@ pub(super) const REST: u32 = u32::MAX;
 pub(super) enum Event {
     Open {
         label: u32,
+        kind: Kind,
     },
     Leaf {
         label: u32,
@@ -78,7 +85,7 @@ impl Batch {
         };
         while let Some(&event) = events.next() {
             match event {
-                Event::Open { label } => sink.open(take(label), Kind::Element)?,
+                Event::Open { label, kind } => sink.open(take(label), kind)?,
                 Event::Leaf { label, value, kind } => sink.leaf(take(label), kind, take(value))?,
                 Event::Value { value } => sink.value(take(value))?,
                 Event::Close => sink.close()?,
@@ -103,6 +110,72 @@ impl Batch {
             }
         }
         Ok(())
+    }
+}
+
+/// Makes batches of a reader's events as they come.
+pub(super) struct Batcher<'a> {
+    outlet: Outlet<'a>,
+    batch: Batch,
+}
+
+impl<'a> Batcher<'a> {
+    pub(super) fn new(outlet: Outlet<'a>) -> Batcher<'a> {
+        Batcher { outlet, batch: Batch::default() }
+    }
+
+    #[cold]
+    pub(super) fn send(&mut self, is_last: bool) -> Result<(), Error> {
+        self.batch = (self.outlet)(Batch { is_last, ..std::mem::take(&mut self.batch) })?;
+        Ok(())
+    }
+
+    /// Adds an event, which `make` makes of the lengths of its texts. One with a text that is too long for a length ends its batch.
+    #[inline(always)]
+    fn push(
+        &mut self,
+        [label, value]: [&str; 2],
+        make: impl FnOnce(u32, u32) -> Event,
+    ) -> Result<(), Error> {
+        if label.len() >= REST as usize {
+            return Err(Error::limit("a name is longer than the limit of 4 GiB"));
+        }
+        let Batch { events, text, .. } = &mut self.batch;
+        text.extend([label, value]);
+        events.push(make(label.len() as u32, u32::try_from(value.len()).unwrap_or(REST)));
+        if text.len() + events.len() >= BATCH { self.send(false) } else { Ok(()) }
+    }
+}
+
+impl Sink for Batcher<'_> {
+    #[inline]
+    fn detail(&mut self, detail: Detail, text: &str) {
+        self.batch.details.push_str(text);
+        self.batch.events.push(Event::Detail { detail, length: text.len() });
+    }
+
+    #[inline]
+    fn open(&mut self, label: &str, kind: Kind) -> Result<(), Error> {
+        self.push([label, ""], |label, _| Event::Open { label, kind })
+    }
+
+    fn value(&mut self, value: &str) -> Result<(), Error> {
+        self.push(["", value], |_, value| Event::Value { value })
+    }
+
+    #[inline]
+    fn close(&mut self) -> Result<(), Error> {
+        self.push(["", ""], |_, _| Event::Close)
+    }
+
+    #[inline]
+    fn leaf(&mut self, label: &str, kind: Kind, value: &str) -> Result<(), Error> {
+        self.push([label, value], |label, value| Event::Leaf { label, value, kind })
+    }
+
+    fn lull(&mut self) -> Result<(), Error> {
+        self.batch.events.push(Event::Lull);
+        self.send(false)
     }
 }
 
@@ -132,7 +205,9 @@ pub(super) fn relay<T>(
                     return pass_on(batch).map(|()| Batch::default());
                 }
                 let consume = move || batches.into_iter().try_for_each(pass_on);
-                thread = Some(thread::Builder::new().spawn_scoped(scope, consume));
+                thread = Some(
+                    thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, consume),
+                );
             }
             // If the thread has failed or could not start, its own error replaces this one below.
             sender.send(batch).map_err(|_| Error::usage("the sink failed"))?;

@@ -1,15 +1,14 @@
 //! A forest without its damaged segments. It takes a pass over the file's bytes, to check their checksums.
 //!
-//! Invariant: every sound segment stays as it is. Where a later one lies below nodes that a damaged one opened, those nodes are made
-//! again from that later head, with nothing else in them.
+//! Invariant: every sound segment keeps all its nodes. Where a later one lies below nodes that a damaged one opened, its copies of those
+//! become the nodes themselves.
 
 use std::ops::Range;
 
 use super::{PathId, Segment, Segments};
-use crate::base::{Error, ErrorKind, Kind, parallel};
-use crate::forest::fslp::Sink;
+use crate::base::{Error, ErrorKind, parallel};
 use crate::forest::store::build::Rebuilder;
-use crate::forest::store::{BuildOptions, Builder, Document, Origin, SourceLayout};
+use crate::forest::store::{BuildOptions, Origin, SourceLayout};
 
 /// What was left out.
 pub(crate) struct Loss {
@@ -49,6 +48,8 @@ impl Segments {
             (Rebuilder::new(options, (*self.summary).clone()), 0, 0);
         // For each node that is open, how many of its children are lost.
         let mut lost = Vec::<u64>::new();
+        // After damaged segments, how many nodes stayed open through them all.
+        let mut still_open = None;
         while next < self.len() {
             let (first, damaged) =
                 (next, causes[next..].iter().take_while(|cause| cause.is_some()).count());
@@ -58,38 +59,41 @@ impl Segments {
             for (ancestor, lost) in segment.outline.head.iter_mut().zip(&lost) {
                 ancestor.earlier_children = ancestor.earlier_children.saturating_sub(*lost);
             }
-            let starting = origin
-                .files
-                .iter_mut()
-                .zip(&self.origin.files)
-                .filter(|(_, old)| nodes.contains(&old.first_node));
-            starting.for_each(|(file, old)| {
-                file.first_node =
-                    new_start + if damaged == 0 { old.first_node - nodes.start } else { 0 }
-            });
-            segment.outline.shared =
+            let shared =
                 self.list[first..next].iter().map(|own| own.outline.shared).min().unwrap_or(0);
-            lost.resize(segment.outline.shared, 0);
-            let kept = if damaged == 0 {
-                layouts.push(layout.part(nodes, new_start));
-                Some(segment)
-            } else {
-                losses.extend(
-                    (first..next)
-                        .filter_map(|number| Some(self.loss(number, causes[number].clone()?))),
-                );
-                origin.forget_fingerprints();
-                self.bridge(segment, next, (&mut rebuilder, new_start), &mut lost)?
-            };
-            let tail = self.list.get(next).map_or(0, |own| own.outline.head.len());
-            match (kept, list.last_mut()) {
-                (Some(segment), _) => {
-                    new_start += segment.outline.nodes;
-                    list.push(segment);
-                }
-                (None, Some(last)) => last.outline.shared = last.outline.shared.min(tail),
-                (None, None) => {}
+            lost.resize(shared, 0);
+            if let Some(depth) =
+                still_open.take().filter(|&depth| depth < segment.outline.head.len())
+            {
+                segment =
+                    self.with_shorter_head(segment, first, depth, (&mut rebuilder, new_start))?;
             }
+            let start = new_start + segment.outline.nodes - self.list[first].outline.nodes;
+            for (file, old) in origin.files.iter_mut().zip(&self.origin.files) {
+                if nodes.contains(&old.first_node) {
+                    file.first_node =
+                        start + if damaged == 0 { old.first_node - nodes.start } else { 0 };
+                }
+            }
+            if damaged == 0 {
+                layouts.push(layout.part(nodes, start));
+                new_start += segment.outline.nodes;
+                list.push(segment);
+                continue;
+            }
+            losses.extend(
+                (first..next).filter_map(|number| Some(self.loss(number, causes[number].clone()?))),
+            );
+            origin.forget_fingerprints();
+            list.last_mut()
+                .into_iter()
+                .for_each(|last| last.outline.shared = last.outline.shared.min(shared));
+            still_open = Some(shared);
+            lost = self
+                .list
+                .get(next)
+                .map(|later| lost_children(&segment, shared, later))
+                .unwrap_or_default();
         }
         origin.files.iter_mut().for_each(|file| file.first_node = file.first_node.min(new_start));
         origin.layout = SourceLayout { hidden: layout.hidden, ..SourceLayout::joined(&layouts) };
@@ -113,69 +117,30 @@ impl Segments {
         Loss { cause, nodes: self.starts[number]..self.starts[number + 1], files }
     }
 
-    /// What takes the place of the damaged segments from `old` up to the one numbered `next`, unless they open no node that stays open. It
-    /// brings `lost` up to date.
-    fn bridge(
+    /// The segment numbered `number`, in which the nodes of the head from `depth` on are its own, and no longer copies.
+    fn with_shorter_head(
         &self,
-        old: Segment,
-        next: usize,
+        mut segment: Segment,
+        number: usize,
+        depth: usize,
         (rebuilder, start): (&mut Rebuilder, u64),
-        lost: &mut Vec<u64>,
-    ) -> Result<Option<Segment>, Error> {
-        let Some(later) = self.list.get(next) else { return Ok(None) };
-        let (head, shared) = (&old.outline.head, old.outline.shared);
-        let kept = |depth: usize| match head.get(depth).filter(|_| depth < shared) {
-            Some(own) => {
-                own.earlier_children + u64::from(depth + 1 == shared && shared < head.len())
-            }
-            None => later.outline.head[depth].declarations,
-        };
-        *lost = (later.outline.head.iter().enumerate())
-            .map(|(depth, own)| own.earlier_children.saturating_sub(kept(depth)))
-            .collect();
-        if later.outline.head.len() == shared {
-            return Ok(None);
-        }
-        let document = self.between(&old, next)?;
-        rebuilder.rebuild(old, &document, later.head_path, start).map(Some)
+    ) -> Result<Segment, Error> {
+        segment.outline.head.truncate(depth);
+        segment.outline.shared = segment.outline.shared.min(depth);
+        segment.head_path =
+            self.summary.chain(segment.head_path)[..depth].last().copied().unwrap_or(PathId::TOP);
+        let tail = self.list.get(number + 1).map_or(PathId::TOP, |next| next.head_path);
+        rebuilder.rebuild(segment, &self.document(number)?, tail, start)
     }
+}
 
-    /// The head of `old`, and then the nodes that the head of the segment `next` adds to those that the two share.
-    fn between(&self, old: &Segment, next: usize) -> Result<Document, Error> {
-        let (mut builder, shared) = (Builder::new(BuildOptions::default()), old.outline.shared);
-        let open = |builder: &mut Builder, path: PathId| {
-            let (label, kind) = self.summary.name(path).expect("the spine has no wildcard");
-            builder.open(label, kind)
-        };
-        let ends = self.ends(next, &self.document(next)?)?;
-        let later = ends
-            .ok_or_else(|| Error::data("the nodes that span the damaged segment are lost too"))?
-            .head;
-        for (depth, (path, ancestor)) in
-            self.summary.chain(old.head_path).into_iter().zip(&old.outline.head).enumerate()
-        {
-            open(&mut builder, path)?;
-            // No node of the bridge lies below the declarations of a node that it closes, so any will do for those.
-            let known = later
-                .get(depth)
-                .filter(|_| depth < shared)
-                .map_or(&[][..], |own| &own.declarations);
-            for at in 0..ancestor.declarations as usize {
-                let (label, value) =
-                    known.get(at).map_or(("@xmlns", ""), |(label, value)| (label, value));
-                builder.leaf(label, Kind::Attribute, value)?;
-            }
-        }
-        (shared..old.outline.head.len()).try_for_each(|_| builder.close())?;
-        for (path, node) in
-            self.summary.chain(self.list[next].head_path).into_iter().zip(&later).skip(shared)
-        {
-            open(&mut builder, path)?;
-            node.declarations
-                .iter()
-                .try_for_each(|(label, value)| builder.leaf(label, Kind::Attribute, value))?;
-        }
-        later.iter().try_for_each(|_| builder.close())?;
-        builder.finish()?.document().cloned()
-    }
+/// For each node in the head of `later`, how many of its children lay in the damaged segments from `first` on, through which `shared` nodes stayed open.
+fn lost_children(first: &Segment, shared: usize, later: &Segment) -> Vec<u64> {
+    let head = &first.outline.head;
+    let kept = |depth: usize| match head.get(depth).filter(|_| depth < shared) {
+        Some(own) => own.earlier_children + u64::from(depth + 1 == shared && shared < head.len()),
+        None => later.outline.head[depth].declarations,
+    };
+    let ancestors = later.outline.head.iter().enumerate();
+    ancestors.map(|(depth, own)| own.earlier_children.saturating_sub(kept(depth))).collect()
 }

@@ -8,16 +8,13 @@
 use std::collections::VecDeque;
 use std::mem::replace;
 
-use super::relay::{Batch, Event, Outlet, REST};
 use crate::base::{Error, Kind};
 use crate::forest::formats::concerns::LOOK_AHEAD_MEBIBYTES;
+use crate::forest::formats::read::relay::{BATCH, Batch, Event, Outlet, REST};
 use crate::forest::fslp::Detail;
 
 /// In units of [`Backlog::size`].
 const LOOK_AHEAD: usize = LOOK_AHEAD_MEBIBYTES << 20;
-
-/// The size of a batch of decided events, small enough to stay in the processor's cache.
-const BATCH: usize = 64 << 10;
 
 /// An open element whose gaps wait. Events are counted from the start of the file.
 struct Undecided {
@@ -67,7 +64,7 @@ impl<'a> Backlog<'a> {
     pub(super) fn open(&mut self, label: &str) -> Result<(), Error> {
         self.make_room(label.len())?;
         let label = self.push_text(label);
-        self.events.push(Event::Open { label });
+        self.events.push(Event::Open { label, kind: Kind::Element });
         Ok(())
     }
 

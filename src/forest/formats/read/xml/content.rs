@@ -10,13 +10,13 @@ use super::dtd::{Dtd, IdAttribute};
 use super::entities::{Entity, Origin};
 use super::external::{Externals, Folder};
 use super::prolog;
-use super::relay::Outlet;
 use super::subset::Subset;
 use super::tag::Tag;
 use super::tree::{Place, Tree};
 use crate::base::{Error, Hint, Kind, phrase};
 use crate::forest::formats::concerns::Concern;
 use crate::forest::formats::layout::Manner;
+use crate::forest::formats::read::relay::Outlet;
 use crate::forest::formats::text::{Window, encoding};
 use crate::forest::formats::{ReadOptions, Report, Tolerance, found, quoted};
 

@@ -6,7 +6,7 @@
 //! | `prolog`, `subset`, `declarations` | The XML declaration and the DOCTYPE, which give a `dtd` |
 //! | `entities`, `external` | Entities, and the files that they name |
 //! | `content` | The loop over markup, which this module feeds with the text of the file and of entities |
-//! | `tree`, `backlog`, `relay` | Making nodes of the markup, and sending them to the sink |
+//! | `tree`, `backlog` | Making nodes of the markup, and sending them to the sink |
 //!
 //! The tokens are found here and not by a crate, for speed: quick-xml took longer over its tokens
 //! alone than this reader over everything, and leaves names, characters and the DTD unchecked.
@@ -21,7 +21,6 @@ mod dtd;
 mod entities;
 mod external;
 mod prolog;
-mod relay;
 mod subset;
 mod tag;
 mod tree;
@@ -35,6 +34,7 @@ use entities::Entity;
 pub(crate) use external::{Folder, Refusal};
 use tree::Place;
 
+use super::relay;
 use crate::base::Error;
 use crate::forest::formats::text::Window;
 use crate::forest::formats::{ReadOptions, Report, quoted};

@@ -8,11 +8,11 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::backlog::Backlog;
-use super::relay::Outlet;
 use crate::base::{Error, Kind};
 use crate::forest::formats::layout::gaps::{self, Piece};
 use crate::forest::formats::layout::{Hidden, spelling};
 use crate::forest::formats::lexical::xml::is_space;
+use crate::forest::formats::read::relay::Outlet;
 use crate::forest::formats::text::Kept;
 use crate::forest::formats::{Format, ReadOptions};
 use crate::forest::fslp::Detail;
