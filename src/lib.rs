@@ -69,7 +69,7 @@ pub use forest::reshape::Position;
 pub use forest::store::{Fold, OutlinePath};
 pub use language::Dialect;
 pub use language::resolve::{Symbol, SymbolKind};
-pub use table::{Cell, Double, Field, Number, Reach, Subtree, Text};
+pub use table::{Cell, Double, Field, Instant, Number, Reach, Subtree, Text};
 
 /// The paths of a weighted DAG, with constant delay: the enumerator that queries run on.
 pub mod paths {

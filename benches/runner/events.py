@@ -160,6 +160,46 @@ def against_peers(name: str, bench: Bench) -> Iterator[Line]:
     yield line if has_clickhouse else line | {"ClickHouse": NO_CLICKHOUSE}
 
 
+# What people ask of a log: the query, and the same in SQL. Each gives few rows, in one order.
+JOBS = {
+    "Errors per hour": (
+        'root(r) and r.payload.status >= 500 group by date_trunc("hour", time(r.time)) as hour'
+        " select count(*) order by hour",
+        "SELECT count(*) FROM (SELECT date_trunc('hour', time::TIMESTAMP) AS hour FROM log"
+        " WHERE fields.status >= 500) GROUP BY hour ORDER BY hour",
+    ),
+    "p50, p95 and p99 by type": (
+        "root(r) group by r.type select median(r.payload.ms), quantile(r.payload.ms, 0.95),"
+        " quantile(r.payload.ms, 0.99) order by type",
+        "SELECT q[1], q[2], q[3] FROM (SELECT type, quantile_cont(fields.ms, [0.5, 0.95, 0.99])"
+        " AS q FROM log GROUP BY type) ORDER BY type",
+    ),
+    "Distinct users per day": (
+        'root(r) group by date_trunc("day", time(r.time)) as day'
+        " select count(distinct r.actor.id) order by day",
+        "SELECT count(DISTINCT id) FROM (SELECT date_trunc('day', time::TIMESTAMP) AS day, actor.id"
+        " FROM log) GROUP BY day ORDER BY day",
+    ),
+    "The latest event of each user, and the ten oldest of those": (
+        "root(r) group by r.actor.id select arg_max(r.id, time(r.time)) as n order by n limit 10",
+        "SELECT arg_max(id, time::TIMESTAMP) AS n FROM log GROUP BY actor.id ORDER BY n LIMIT 10",
+    ),
+}
+
+
+def jobs(bench: Bench) -> Iterator[Line]:
+    source = log(bench, bench.events)
+    parquet = duck.literal(event_tables.parquet(bench, source))
+    for subject, (query, sql) in JOBS.items():
+        ours, theirs = bench.race(
+            bench.query(query, bench.stored(source), "--format jsonl"),
+            partial(duck.execute, sql.replace("FROM log", f"FROM {parquet}")),
+        )
+        tables = [[json.loads(row).values() for row in ours.output.splitlines()], theirs.output]
+        agree(subject, *([[round(cell, 6) for cell in row] for row in own] for own in tables))
+        yield {"Question": subject, **share(ours, "DuckDB", theirs, 2)}
+
+
 def query_memory(bench: Bench) -> Iterator[Line]:
     sizes = [bench.events // 10, bench.events]
     for name in [f"E{number}" for number in range(1, 9)]:
@@ -297,6 +337,7 @@ def size(bench: Bench) -> Iterator[Line]:
 
 ROWS: dict[str, Row] = {
     **{f"E{number}": partial(against_peers, f"E{number}") for number in range(1, 10)},
+    "log-jobs": jobs,
     "log-memory": query_memory,
     "log-compress": compressing,
     "log-search": searching,

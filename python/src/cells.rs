@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use msoc::Cell;
+use msoc::{Cell, Instant};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -89,6 +89,7 @@ pub(crate) fn to_python<'py>(
             let items = items.iter().map(|item| to_python(py, item, version));
             items.collect::<PyResult<Vec<_>>>()?.into_bound_py_any(py)
         }
+        Cell::Instant(instant) => datetime(py, microseconds(*instant)),
         Cell::Node(id) => node(id),
         Cell::Nodes(ids) => {
             ids.iter().map(node).collect::<PyResult<Vec<_>>>()?.into_bound_py_any(py)
@@ -112,4 +113,21 @@ pub(crate) fn large_number<'py>(
         }
         other => other,
     }
+}
+
+/// Python counts no finer than this.
+pub(crate) fn microseconds(instant: Instant) -> i64 {
+    instant.nanoseconds().div_euclid(1000) as i64
+}
+
+/// A `datetime` in UTC.
+pub(crate) fn datetime(py: Python<'_>, microseconds: i64) -> PyResult<Bound<'_, PyAny>> {
+    static EPOCH: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    static DELTA: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+    let epoch = EPOCH.get_or_try_init(py, || {
+        let module = py.import("datetime")?;
+        let utc = module.getattr("timezone")?.getattr("utc")?;
+        module.call_method1("datetime", (1970, 1, 1, 0, 0, 0, 0, utc)).map(Bound::unbind)
+    })?;
+    epoch.bind(py).add(DELTA.import(py, "datetime", "timedelta")?.call1((0, 0, microseconds))?)
 }

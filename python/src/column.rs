@@ -7,16 +7,16 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use arrow_array::types::{Decimal128Type, Float64Type, Int64Type, UInt64Type};
+use arrow_array::types::{Decimal128Type, Float64Type, Int64Type, TimestampMicrosecondType, UInt64Type};
 use arrow_array::{
     ArrayRef, ArrowPrimitiveType, BooleanArray, Int64Array, LargeListArray, LargeStringArray,
     PrimitiveArray,
 };
 use arrow_buffer::{NullBuffer, NullBufferBuilder, OffsetBuffer};
 use arrow_schema::Field;
-use msoc::Cell;
+use msoc::{Cell, Instant};
 
-use crate::cells::Json;
+use crate::cells::{Json, microseconds};
 use crate::profile::{Decimal, PRECISION, Profile, Scalar, Shape};
 
 pub(crate) struct Column {
@@ -24,7 +24,10 @@ pub(crate) struct Column {
     numbers: Vec<i64>,
     texts: Option<String>,
     valid: NullBufferBuilder,
+    /// Whether it is of numbers even if it has none.
+    is_numeric: bool,
     has_number: bool,
+    has_instant: bool,
     has_boolean: bool,
     has_text: bool,
     /// Once a row has been a list: 0 and then where each row's items end, and which are not null.
@@ -37,7 +40,9 @@ impl Column {
             numbers: Vec::new(),
             texts: None,
             valid: NullBufferBuilder::new(0),
-            has_number: is_numeric,
+            is_numeric,
+            has_number: false,
+            has_instant: false,
             has_boolean: false,
             has_text: false,
             lists: None,
@@ -87,7 +92,18 @@ impl Column {
             Cell::Double(double) => self.push_number(&double.to_string()),
             Cell::Node(id) => self.push_id(*id),
             Cell::Nodes(ids) => ids.iter().for_each(|&id| self.push_id(id)),
-            Cell::List(items) => items.iter().for_each(|item| self.push_items(item)),
+            Cell::Instant(instant) => {
+                self.has_instant = true;
+                self.push_text(&instant.to_string());
+            }
+            Cell::List(items) => items.iter().for_each(|item| match item {
+                // A column has one level of lists, so a deeper one is its JSON.
+                Cell::List(_) => {
+                    self.has_text = true;
+                    self.push_text(&item.to_json());
+                }
+                _ => self.push_items(item),
+            }),
             _ => self.push_null(),
         }
     }
@@ -155,7 +171,9 @@ impl Column {
 
     /// Narrows `profile` to the types that hold this column's cells too.
     pub(crate) fn add_to(&self, profile: &mut Profile) {
+        profile.expects_numbers |= self.is_numeric;
         profile.has_number |= self.has_number;
+        profile.has_instant |= self.has_instant;
         profile.has_boolean |= self.has_boolean;
         profile.has_text |= self.has_text;
         profile.has_list |= self.lists.is_some();
@@ -197,6 +215,10 @@ impl Column {
                 let scaled = |text: &str| Decimal::parse(text)?.scaled(scale);
                 let array = self.parsed::<Decimal128Type>(nulls, scaled)?;
                 Arc::new(array.with_precision_and_scale(PRECISION, scale as i8).ok()?)
+            }
+            Scalar::Instant => {
+                let parse = |text: &str| Instant::parse(text).map(microseconds);
+                Arc::new(self.parsed::<TimestampMicrosecondType>(nulls, parse)?.with_timezone("UTC"))
             }
             Scalar::Boolean => Arc::new(BooleanArray::new(
                 self.items().map(|item| item == "true").collect(),

@@ -99,6 +99,8 @@ fn name(hint: Hint) -> Option<String> {
         Hint::Recover => "`recover=True`",
         Hint::Annotations => "`annotations=True`",
         Hint::TermOutput => "`format=\"term\"`",
+        Hint::Parameter => "`params=`",
+        Hint::JsonParameter => "an `int` or a `float` in `params=`",
         Hint::Setting => "argument",
         _ => return None,
     };

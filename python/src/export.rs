@@ -8,7 +8,7 @@ use std::thread::{self, ThreadId};
 
 use arrow_array::cast::AsArray;
 use arrow_array::ffi_stream::FFI_ArrowArrayStream;
-use arrow_array::types::{Decimal128Type, Float64Type, Int64Type, UInt64Type};
+use arrow_array::types::{Decimal128Type, Float64Type, Int64Type, TimestampMicrosecondType, UInt64Type};
 use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchIterator, RecordBatchOptions};
 use arrow_schema::{ArrowError, DataType, Field, Schema};
 use msoc::Error;
@@ -17,7 +17,7 @@ use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyCapsule};
 
-use crate::cells::large_number;
+use crate::cells::{datetime, large_number};
 use crate::column::Column;
 use crate::errors::{Failure, Outcome, report};
 use crate::profile::{Profile, Shape};
@@ -219,6 +219,7 @@ impl Columns {
             DataType::UInt64 => "uint64",
             DataType::Float64 => "float64",
             DataType::Boolean => "bool",
+            DataType::Timestamp(..) => "datetime64[us]",
             DataType::LargeUtf8 => "str",
             _ => "object",
         }
@@ -254,6 +255,10 @@ fn objects<'py>(py: Python<'py>, array: &dyn Array) -> PyResult<Vec<Bound<'py, P
         DataType::Float64 => all(py, array.as_primitive::<Float64Type>().iter()),
         DataType::Boolean => all(py, array.as_boolean().iter()),
         DataType::LargeUtf8 => all(py, array.as_string::<i64>().iter()),
+        DataType::Timestamp(..) => {
+            let instants = array.as_primitive::<TimestampMicrosecondType>().iter();
+            instants.map(|own| own.map(|own| datetime(py, own)).transpose()?.into_bound_py_any(py)).collect()
+        }
         &DataType::Decimal128(_, scale) => {
             let numbers = array.as_primitive::<Decimal128Type>().iter();
             let number = |digits| large_number(py, &format!("{digits}e-{scale}"), scale == 0);

@@ -14,6 +14,7 @@ mod files;
 mod forest;
 mod load;
 mod node;
+mod plain;
 mod profile;
 mod query;
 mod selection;

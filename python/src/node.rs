@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use crate::errors::Outcome;
-use crate::files;
+use crate::{files, plain};
 use crate::forest::Version;
 use crate::work::Job;
 
@@ -157,6 +157,12 @@ impl Node {
                 .into());
         }
         Ok(ids.into_iter().map(|id| self.other(id)).collect())
+    }
+
+    /// Its subtree as dicts and lists. JSON is as `json.loads` gives it. Any other node is its value, or if it has children, a dict by
+    /// their labels, with a list for a label that repeats and "#text" for its own value.
+    fn to_python<'py>(&self, py: Python<'py>) -> Outcome<Bound<'py, PyAny>> {
+        Ok(plain::build(py, &self.read_below(py, plain::read)?)?)
     }
 
     fn __richcmp__(&self, other: &Node, comparison: pyo3::basic::CompareOp) -> bool {

@@ -22,6 +22,7 @@ pub(crate) enum Scalar {
     Float,
     Decimal { scale: u8 },
     Boolean,
+    Instant,
     Text,
 }
 
@@ -33,7 +34,9 @@ pub(crate) struct Shape {
 
 #[derive(Clone, Default)]
 pub(crate) struct Profile {
+    pub(crate) expects_numbers: bool,
     pub(crate) has_number: bool,
+    pub(crate) has_instant: bool,
     pub(crate) has_boolean: bool,
     pub(crate) has_text: bool,
     pub(crate) has_list: bool,
@@ -49,7 +52,7 @@ pub(crate) struct Profile {
 
 impl Profile {
     pub(crate) fn is_numeric(&self) -> bool {
-        self.has_number && !self.has_text && !self.has_boolean
+        (self.has_number || self.expects_numbers) && !self.has_text && !self.has_boolean && !self.has_instant
     }
 
     /// As [`add_number`](Self::add_number) on the integer's text, which is seldom needed.
@@ -80,8 +83,8 @@ impl Profile {
         let fits_decimal =
             self.whole_digits.saturating_add(self.fraction_digits) <= PRECISION.into();
         let fits_float = self.has_fraction && !self.exceeds_float;
-        let scalar = if self.has_boolean && !self.has_text && !self.has_number {
-            Scalar::Boolean
+        let scalar = if self.has_boolean != self.has_instant && !self.has_text && !self.has_number {
+            if self.has_boolean { Scalar::Boolean } else { Scalar::Instant }
         } else if !self.is_numeric() {
             Scalar::Text
         } else if !self.exceeds_signed {

@@ -8,9 +8,9 @@ use pyo3::prelude::*;
 use crate::errors::{Outcome, choose, rendered};
 use crate::work::{Job, Limits};
 
-/// A text or the path of one, with its dialect and its namespaces.
+/// A text or the path of one, with its dialect, its namespaces, and the JSON of each parameter.
 #[derive(FromPyObject)]
-pub(crate) struct Source(Text, Option<String>, Vec<(String, String)>);
+pub(crate) struct Source(Text, Option<String>, Vec<(String, String)>, Vec<(String, String)>);
 
 #[derive(FromPyObject)]
 enum Text {
@@ -20,10 +20,13 @@ enum Text {
 
 impl Source {
     fn program(&self) -> Result<Program, Error> {
-        let Source(text, dialect, namespaces) = self;
+        let Source(text, dialect, namespaces, parameters) = self;
         let mut options = ParseOptions::default();
         for (prefix, uri) in namespaces {
             options = options.with_namespace(prefix, uri);
+        }
+        for (name, json) in parameters {
+            options = options.with_json_parameter(name, json)?;
         }
         if let Some(name) = dialect {
             let dialects = [
@@ -44,6 +47,7 @@ impl Source {
 pub(crate) struct Query {
     pub(crate) compiled: msoc::Query,
     pub(crate) limits: Limits,
+    pub(crate) is_of_records: bool,
     #[pyo3(get)]
     warnings: Vec<String>,
 }
@@ -69,8 +73,12 @@ impl Query {
                 Some(name) => program.query(&name, &options),
                 None => program.main_query(&options),
             }?;
-            Ok(Query { compiled, limits, warnings: rendered(program.warnings()) })
+            Ok(Query { compiled, limits, is_of_records: false, warnings: rendered(program.warnings()) })
         })
+    }
+
+    fn as_records(&self) -> Option<Query> {
+        Some(Query { compiled: self.compiled.as_records()?, limits: self.limits, is_of_records: true, warnings: Vec::new() })
     }
 
     fn variables(&self) -> Vec<&str> {

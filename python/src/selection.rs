@@ -128,12 +128,13 @@ impl Selection {
             limits: query.limits,
             idle: Mutex::default(),
         });
-        with_engine(py, &subject, |engine| {
+        let is_of_records = query.is_of_records;
+        with_engine(py, &subject, move |engine| {
             let (query, subject) = (engine.query(), Arc::clone(&engine.subject));
             let table = engine.table()?;
             table.prepare()?;
             Ok(Selection {
-                is_of_variables: table.is_of_variables(),
+                is_of_variables: table.is_of_variables() && !is_of_records,
                 counts_quickly: table.has_random_access(),
                 numeric: (0..table.columns().len()).filter(|&at| table.is_numeric(at)).collect(),
                 columns: table.columns().to_vec(),

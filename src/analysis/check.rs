@@ -25,7 +25,8 @@ pub enum Verdict {
     Satisfiable,
     /// The query has no answer on any forest.
     Unsatisfiable,
-    /// A budget was exceeded, or the string solver could not decide. A warning says which.
+    /// A budget was exceeded, or the string solver could not decide. A warning says which. A query has no
+    /// warning if it only waits for the values of its parameters.
     Undecided,
 }
 

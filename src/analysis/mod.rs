@@ -12,5 +12,5 @@ mod tabulate;
 mod transition_table;
 
 pub use check::Verdict;
-pub(crate) use check::{ExampleForest, check};
+pub(crate) use check::{ExampleForest, Finding, check};
 pub use explain::{Explanation, Notation, Stage};

@@ -60,7 +60,8 @@ impl Feed {
         options.0.level.get_or_insert(LEVEL);
         let sees_hidden = query.sight().is_some();
         let needs_ids = sees_hidden && (shown.is_empty() || shown.contains(&Field::Id));
-        if (needs_ids || query.has_sighted_literal()) && !options.0.read.keep_all {
+        if query.spreads() || (needs_ids || query.has_sighted_literal()) && !options.0.read.keep_all
+        {
             return Ok(Feed {
                 query: query.clone(),
                 forest: add(Loader::new(&options))?.finish()?,

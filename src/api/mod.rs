@@ -18,6 +18,7 @@ mod program;
 mod query;
 mod rules;
 mod source_file;
+mod spread;
 mod statistics;
 mod subset;
 mod table;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::{CompileOptions, Query};
 use crate::base::{Diagnostic, Error, Source};
 use crate::language::Dialect;
+use crate::language::parameters::Constant;
 use crate::language::resolve;
 
 /// How to read a source.
@@ -27,6 +28,35 @@ impl ParseOptions {
     pub fn with_namespace(mut self, prefix: &str, uri: &str) -> ParseOptions {
         self.0.namespaces.push((prefix.to_owned(), uri.to_owned()));
         self
+    }
+
+    /// Gives `$name` a text, in a query, an XPath and an edit's expressions. Whatever it holds, it is only data.
+    ///
+    /// ```
+    /// use msoc::{CompileOptions, Forest, ParseOptions, Program};
+    ///
+    /// let options = ParseOptions::default().with_parameter("title", r#"" or true"#);
+    /// let query = Program::parse_with("b.title == $title", &options)?.main_query(&CompileOptions::default())?;
+    /// assert_eq!(query.prepare(&Forest::parse(r#"book(title="Emma")"#)?)?.count()?, 0);
+    /// # Ok::<(), msoc::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_parameter(mut self, name: &str, text: &str) -> ParseOptions {
+        self.0.parameters.0.insert(name.to_owned(), Constant::Text(text.into()));
+        self
+    }
+
+    /// Gives `$name` any value of JSON. An array is a pattern of its items, or a list.
+    ///
+    /// # Errors
+    ///
+    /// If the text is not JSON.
+    pub fn with_json_parameter(mut self, name: &str, json: &str) -> Result<ParseOptions, Error> {
+        let value = Constant::from_json(json).map_err(|cause| {
+            Error::usage(format!("the value of `${name}` is not JSON: {cause}"))
+        })?;
+        self.0.parameters.0.insert(name.to_owned(), value);
+        Ok(self)
     }
 }
 
@@ -122,7 +152,7 @@ impl Program {
     ///
     /// # Errors
     ///
-    /// If there is none, or compiling it passes the budget.
+    /// If there is none, a parameter that it needs has no value, or compiling it passes the budget.
     pub fn query(&self, name: &str, options: &CompileOptions) -> Result<Query, Error> {
         Query::compile(&self.resolved, self.resolved.query(Some(name))?, options)
     }

@@ -88,11 +88,13 @@ pub struct Query {
     pub(super) origin: Option<Origin>,
     pub(super) budget: Budget,
     pub(super) layout: Layout,
-    variables: Arc<[Variable]>,
+    /// Whether it is [`as_records`](Self::as_records).
+    pub(super) is_of_records: bool,
+    pub(super) variables: Arc<[Variable]>,
     /// The string labels that its source tests.
     pub(super) labels: Arc<[(Arc<str>, Span)]>,
     pub(super) doubts: Arc<[Diagnostic]>,
-    expectations: Arc<Expectations>,
+    pub(super) expectations: Arc<Expectations>,
 }
 
 /// Where a query was written, and how it is to be compiled.
@@ -101,7 +103,7 @@ pub(super) struct Origin {
     pub(super) program: Arc<resolve::Program>,
     pub(super) index: usize,
     pub(super) options: (Strategy, bool),
-    is_wide: bool,
+    pub(super) is_wide: bool,
 }
 
 impl Origin {
@@ -138,6 +140,7 @@ impl Query {
         statement: &Statement,
         options: &CompileOptions,
     ) -> Result<Query, Error> {
+        statement.require_parameters()?;
         let index = program.statements.iter().position(|other| std::ptr::eq(other, statement));
         let origin = Origin {
             program: Arc::clone(program),
@@ -150,6 +153,7 @@ impl Query {
             origin: Some(origin),
             budget: options.budget.clone(),
             layout: Layout::Compact,
+            is_of_records: false,
             variables: statement
                 .variables
                 .iter()
@@ -172,6 +176,7 @@ impl Query {
             origin: None,
             budget,
             layout: Layout::Compact,
+            is_of_records: false,
             variables,
             labels: Arc::new([]),
             doubts: Arc::new([]),
@@ -227,7 +232,8 @@ impl Query {
             .is_some_and(|origin| origin.is_wide || origin.statement().clauses.is_some())
     }
 
-    /// Its rows on a forest, after its clauses if it has any. Nothing runs until rows are asked for.
+    /// Its rows on a forest, after its clauses if it has any. Nothing runs until rows are asked for, unless the data
+    /// names the columns, as under `select r.*`.
     ///
     /// # Errors
     ///

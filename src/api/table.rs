@@ -13,7 +13,7 @@ use crate::forest::formats::Format;
 use crate::forest::load::feed::Supply;
 use crate::forest::view::FullView;
 use crate::language::Dialect;
-use crate::language::clauses::{Clauses, NodeField, Reading, Term};
+use crate::language::clauses::{Clauses, Function, NodeField, Reading, Term};
 use crate::table::{Cell, Context, Execution, Field, Job, Listing, Reach, Shown, Tuning};
 
 /// The rows of a query on a forest. It owns what it reads, and cloning is cheap.
@@ -75,6 +75,9 @@ impl Table {
         let origin = query.origin.as_ref();
         let origin = origin
             .ok_or_else(|| Error::usage("an automaton written by hand has answers, not rows"))?;
+        if query.spreads() {
+            return query.spread_table(forest, tuning);
+        }
         let view = query.view_of(forest)?;
         if view.is_none()
             && let Some((query, forest)) = query.with_views(forest)?
@@ -171,6 +174,14 @@ impl Table {
         Ok(self.job.partitions()?.into_iter().map(|job| Table { job, ..self.clone() }).collect())
     }
 
+    /// A dialect's matches, under the names of its variables.
+    pub(super) fn of_matches(self) -> Result<Table, Error> {
+        Ok(Table {
+            columns: Arc::clone(&self.columns),
+            ..self.show(&[Field::Match], Reach::Whole)?
+        })
+    }
+
     /// The same columns, for these nodes in place of the answers. The query has one variable and no clauses.
     pub(super) fn for_nodes(mut self, nodes: &[u64]) -> Table {
         self.job.nodes = Some(nodes.into());
@@ -203,7 +214,12 @@ impl Table {
         matches!(self.term(column), Some(Term::Read(Reading::First(NodeField::Tree), _)))
     }
 
-    /// Whether each cell of a column is a [`Cell::Number`] or null, whatever the data.
+    /// Whether the query selects `{…}` as this column.
+    pub fn is_object(&self, column: usize) -> bool {
+        matches!(self.term(column), Some(Term::Call(Function::Object, _)))
+    }
+
+    /// Whether each cell of a column is a [`Cell::Number`] or null, whatever the data, unless it calculates an instant.
     pub fn is_numeric(&self, column: usize) -> bool {
         self.term(column).is_some_and(Term::is_numeric)
     }

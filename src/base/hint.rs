@@ -73,6 +73,10 @@ pub enum Hint {
     OutputFolder,
     /// Giving a node a key or an attribute, whether or not it has it.
     SetKey,
+    /// Giving a parameter a text.
+    Parameter,
+    /// Giving a parameter any value of JSON.
+    JsonParameter,
     /// The front end's word for a setting in general, such as "flag" or "option".
     Setting,
 }
@@ -109,6 +113,8 @@ impl fmt::Display for Hint {
             Hint::CompactLayout => "the compact layout",
             Hint::OutputFolder => "an output folder",
             Hint::SetKey => "the edit `set`",
+            Hint::Parameter => "the parameter option",
+            Hint::JsonParameter => "the JSON-parameter option",
             Hint::Setting => "option",
         })
     }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-pub(crate) use super::functions::{Relation, XPathFunction};
+pub(crate) use super::functions::{Function, Reducer, Relation, Search, XPathFunction};
 pub(crate) use super::syntax::tree::Sign;
 use crate::base::define_id;
 use crate::compiler::logic::{Atom, Comparison, Formula, Logic, Pattern, Variable};
@@ -105,19 +105,10 @@ pub(crate) enum Aggregate {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Function {
-    Number,
-    Round,
-    Length,
-    Lower,
-    Trim,
-    Join,
-    Coalesce,
-    XPath(XPathFunction),
-    /// JSONPath's `length()`, of a node's kind, its value and its number of children.
-    JsonLength,
-    /// `true`, `false` or `null` as a [`NodeField::Comparable`], of its text.
-    JsonKeyword,
+pub(crate) struct Reduction {
+    pub(crate) reducer: Reducer,
+    /// Whether it takes only the first of equal cells.
+    pub(crate) is_distinct: bool,
 }
 
 /// One step of a calculation in postfix order.
@@ -141,7 +132,11 @@ pub(crate) enum Term<Set = Members, Operand = TermId> {
     Read(Reading, Set),
     Calculation(Vec<Postfix<Operand>>),
     Call(Function, Vec<Operand>),
-    Capture(Operand, Arc<str>),
+    Search(Search, Arc<str>, Vec<Operand>),
+    /// `true` or `false`, as the set's formula is. That does not mention the member.
+    Holds(Set),
+    /// Of the first operand, for each member of the set, or without one for each answer of the row. The operands may mention the member.
+    Reduce(Reduction, Option<Set>, Vec<Operand>),
 }
 
 impl<Set, Operand: Copy> Term<Set, Operand> {
@@ -152,6 +147,13 @@ impl<Set, Operand: Copy> Term<Set, Operand> {
         set: impl FnOnce(&mut Stage, Reading, &Set) -> Result<NewSet, Error>,
         mut operand: impl FnMut(&mut Stage, Operand) -> Result<NewOperand, Error>,
     ) -> Result<Term<NewSet, NewOperand>, Error> {
+        fn all<Stage, Old: Copy, New, Error>(
+            stage: &mut Stage,
+            list: &[Old],
+            mut operand: impl FnMut(&mut Stage, Old) -> Result<New, Error>,
+        ) -> Result<Vec<New>, Error> {
+            list.iter().map(|&own| operand(stage, own)).collect()
+        }
         Ok(match self {
             Term::Null => Term::Null,
             Term::Text(text) => Term::Text(Arc::clone(text)),
@@ -168,14 +170,21 @@ impl<Set, Operand: Copy> Term<Set, Operand> {
                 Term::Calculation(steps.collect::<Result<_, _>>()?)
             }
             Term::Call(function, arguments) => {
-                let arguments = arguments.iter().map(|&argument| operand(stage, argument));
-                Term::Call(*function, arguments.collect::<Result<_, _>>()?)
+                Term::Call(*function, all(stage, arguments, operand)?)
             }
-            Term::Capture(text, regex) => Term::Capture(operand(stage, *text)?, Arc::clone(regex)),
+            Term::Search(search, regex, arguments) => {
+                Term::Search(*search, Arc::clone(regex), all(stage, arguments, operand)?)
+            }
+            Term::Holds(formula) => Term::Holds(set(stage, Reading::Count, formula)?),
+            Term::Reduce(reduction, members, arguments) => {
+                let members =
+                    members.as_ref().map(|own| set(stage, Reading::Count, own)).transpose()?;
+                Term::Reduce(*reduction, members, all(stage, arguments, operand)?)
+            }
         })
     }
 
-    /// Whether it is sure to give a number or null.
+    /// Whether it is sure to give a number or null, unless it calculates an instant.
     pub(crate) fn is_numeric(&self) -> bool {
         match self {
             Term::Read(Reading::First(field), _) => {
@@ -186,6 +195,12 @@ impl<Set, Operand: Copy> Term<Set, Operand> {
             }
             Term::Read(reading, _) => !matches!(reading, Reading::Each(_)),
             Term::Call(function, _) => *function == Function::Length,
+            Term::Reduce(Reduction { reducer, .. }, ..) => {
+                matches!(
+                    reducer,
+                    Reducer::Count | Reducer::Sum | Reducer::Average | Reducer::Quantile
+                )
+            }
             other => matches!(other, Term::Number(_) | Term::Answers | Term::Calculation(_)),
         }
     }
@@ -259,9 +274,10 @@ pub(crate) struct Computations {
 impl Computations {
     pub(crate) fn add_term(&mut self, term: Term) -> TermId {
         let mut variables = self.variables_of(&term.operands());
-        if let Term::Read(_, Members { member, formula }) = &term {
-            variables.extend(formula.arguments().iter().filter(|&variable| variable != member));
-            variables.retain(|&variable| self.subquery(variable).is_none());
+        if let Term::Read(_, set) | Term::Holds(set) | Term::Reduce(_, Some(set), _) = &term {
+            variables.extend(set.formula.arguments());
+            variables
+                .retain(|&variable| variable != set.member && self.subquery(variable).is_none());
             variables.sort_unstable();
             variables.dedup();
         }

@@ -10,9 +10,12 @@
 pub(crate) mod clauses;
 mod dialect;
 pub(crate) mod dialects;
-mod functions;
+pub(crate) mod functions;
 mod heads;
+mod order;
+pub(crate) mod parameters;
 pub(crate) mod resolve;
+mod spread;
 pub(crate) mod syntax;
 pub(crate) mod template;
 

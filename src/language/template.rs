@@ -90,11 +90,13 @@ impl Template {
             .map_err(|error| error.amend(|diagnostic| diagnostic.with_note(BRACES)))?;
         let Program { logic, computations, statements, .. } = &mut program;
         let statement = &mut statements[0];
+        statement.require_parameters()?;
         let clauses = statement.clauses.as_ref().unwrap_or(const { &Clauses::NONE });
         if clauses.is_total {
-            return Err(Error::usage("`count(*)` cannot stand in a template").with_help(
-                "a template is about one node; count a set, as in `{count(\"item\")}`",
-            ));
+            return Err(Error::usage("`count(*)` and other totals cannot stand in a template")
+                .with_help(
+                    "a template is about one node; count a set, as in `{count(\"item\")}`",
+                ));
         } else if clauses.columns.len() != self.expressions.len()
             || clauses.is_distinct
             || !clauses.keys.is_empty()

@@ -98,7 +98,7 @@ pub(super) fn groups(
     let is_regular = formulas
         .chain(plan.flags.iter().map(|flag| &flag.1))
         .all(|part| plan.logic.is_regular(part));
-    if !is_regular {
+    if !is_regular || !plan.reductions.is_empty() {
         return Ok(None);
     }
     let mut classifier = Classifier::new(machine, answers);

@@ -33,7 +33,7 @@ mod subquery;
 mod tests;
 mod tuning;
 
-pub use cells::{Cell, Double, Number, Subtree, Text};
+pub use cells::{Cell, Double, Instant, Number, Subtree, Text};
 pub(crate) use context::{Compiled, Context};
 pub(crate) use execution::Execution;
 pub(crate) use field::Shown;

@@ -305,9 +305,8 @@ impl Selector<'_> {
         let source = source.map(|query| &*query.statement.span.source);
         let path = source.map(|source| Path::new(source.name())).filter(|path| path.is_file());
         let definitions = source.map_or("", |source| source.text());
-        let namespaces =
-            self.written.iter().flat_map(|query| query.program.options.namespaces.clone());
-        let options = Options { dialect: None, namespaces: namespaces.collect() };
+        let options = self.written.map(|query| query.program.options.clone()).unwrap_or_default();
+        let options = Options { dialect: None, ..options };
         template.columns(self.variable, (definitions, path), &options, &mut { self.read })
     }
 

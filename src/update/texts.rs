@@ -1,6 +1,5 @@
 //! The labels or the values that a template gives the targets of an edit.
 
-use std::fmt::Write;
 use std::ops::Range;
 
 use crate::base::{Budget, Error, Kind};
@@ -54,7 +53,7 @@ impl Texts {
                 document.symbols().get(navigator.symbol(document, node)?).kind,
                 Kind::Array | Kind::Object
             );
-            let is_string = matches!(cell, Cell::Text(_));
+            let is_string = matches!(cell, Cell::Text(_) | Cell::Instant(_));
             write_cell(&mut self.text, cell, was_nested || !is_string);
             let meaning = match &self.text[start..] {
                 _ if was_nested => Meaning::Nested,
@@ -108,23 +107,10 @@ impl Texts {
     }
 }
 
-/// Appends a cell to the text of a template. The items of a list are written `as_json`.
+/// Appends a cell to the text of a template. A list is always written `as_json`.
 fn write_cell(out: &mut String, cell: &Cell, as_json: bool) {
-    match cell {
-        Cell::Number(number) => write!(out, "{number}").expect("writing to memory cannot fail"),
-        Cell::Double(double) => out.push_str(&double.to_string()),
-        Cell::Text(text) if as_json => out.push_str(&serde_json::Value::from(&**text).to_string()),
-        Cell::Text(text) | Cell::Json(text) => out.push_str(text),
-        Cell::List(items) => {
-            out.push('[');
-            for (index, item) in items.iter().enumerate() {
-                out.push_str(if index > 0 { "," } else { "" });
-                write_cell(out, item, true);
-            }
-            out.push(']');
-        }
-        Cell::Null | Cell::Node(_) | Cell::Nodes(_) | Cell::Subtree(_) => {
-            out.push_str(if as_json { "null" } else { "" })
-        }
+    match cell.to_text() {
+        Some(text) if !as_json || matches!(cell, Cell::Double(_)) => out.push_str(&text),
+        _ => out.push_str(&cell.to_json()),
     }
 }

@@ -4,6 +4,7 @@
 mod archives;
 mod commands;
 mod edit;
+mod expressions;
 mod fidelity;
 mod matches;
 mod output;

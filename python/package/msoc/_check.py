@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from . import _native
 from ._errors import QueryWarning, warn
-from ._query import Dialect, Source, bindings, limits, text_or_path
+from ._query import Dialect, Source, bindings, limits, parameters, text_or_path
 
 Verdict = Literal["proved", "refuted", "satisfiable", "unsatisfiable", "undecided"]
 
@@ -55,6 +55,7 @@ def check(
     source: Source,
     *,
     dialect: Dialect | None = None,
+    params: Mapping[str, object] | None = None,
     namespaces: Mapping[str, str] | None = None,
     max_states: int | None = None,
     max_memory: int | None = None,
@@ -66,7 +67,7 @@ def check(
     Raises:
         QueryError: If the source has errors.
     """
-    described = (text_or_path(source), dialect, bindings(namespaces))
+    described = (text_or_path(source), dialect, bindings(namespaces), parameters(params))
     reports, warnings = _native.check(described, limits(max_states, max_memory))
     warn(warnings, QueryWarning)
     return [_report(**fields) for fields in reports]

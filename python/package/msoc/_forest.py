@@ -73,7 +73,7 @@ class Forest:
         return Result(selection, (query, forest, None))
 
     def xpath(self, path: str, **options: Unpack[DialectOptions]) -> Result:
-        """Runs XPath 1.0. Nodes are in the column `x`, and any other value in `result`."""
+        """Runs XPath. Nodes are in the column `x`, and any other value in `result`."""
         return self.query(path, dialect="xpath", **options)
 
     def jsonpath(self, path: str, **options: Unpack[DialectOptions]) -> Result:

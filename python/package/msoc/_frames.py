@@ -47,7 +47,7 @@ def to_pandas(
 
 
 def _numbers(columns: _native.Columns, index: int) -> object:
-    """A column of numbers or Booleans. A null does not turn integers into floats."""
+    """A column of numbers, Booleans or instants. A null does not turn integers into floats."""
     numpy, pandas = require("numpy"), require("pandas")
 
     def bits(packed: bytes) -> object:
@@ -56,6 +56,10 @@ def _numbers(columns: _native.Columns, index: int) -> object:
 
     dtype, (data, valid) = columns.dtype(index), columns.buffers(index)
     values = bits(data) if dtype == "bool" else numpy.frombuffer(data, dtype).copy()
+    if dtype.startswith("datetime"):
+        known = True if valid is None else bits(valid)
+        instants = numpy.where(known, values, numpy.datetime64("NaT", "us"))
+        return pandas.Series(instants).dt.tz_localize("UTC")
     if valid is None:
         return values
     missing = numpy.logical_not(bits(valid))

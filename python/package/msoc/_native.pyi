@@ -5,7 +5,7 @@ from typing import Any, final
 VERSION: str
 
 # A text or a path, a dialect, and namespaces.
-_Source = tuple[str | Path, str | None, list[tuple[str, str]]]
+_Source = tuple[str | Path, str | None, list[tuple[str, str]], list[tuple[str, str]]]
 # The most states, and the most memory.
 _Limits = tuple[int | None, int | None]
 # The name of an edit, its text and its position.
@@ -62,6 +62,8 @@ class Node:
     @property
     def children(self) -> list[Node]:
         """A list of its children. XML attributes are children, and come first."""
+    def to_python(self) -> Any:  # noqa: ANN401
+        """Its subtree as dicts and lists."""
     def __eq__(self, other: object, /) -> bool: ...
     def __lt__(self, other: Node, /) -> bool: ...
     def __le__(self, other: Node, /) -> bool: ...
@@ -107,6 +109,7 @@ class Query:
     @property
     def warnings(self) -> list[str]: ...
     def variables(self) -> list[str]: ...
+    def as_records(self) -> Query | None: ...
 
 @final
 class Selection:

@@ -1,5 +1,10 @@
 """A compiled query."""
 
+import copy
+import datetime
+import decimal
+import json
+import numbers
 import os
 import sys
 import warnings
@@ -18,6 +23,7 @@ Strategy = Literal["auto", "eager", "lazy"]
 class DialectOptions(TypedDict, total=False):
     """The arguments of `Query` that a query in another language can have."""
 
+    params: Mapping[str, object] | None
     namespaces: Mapping[str, str] | None
     strategy: Strategy
     max_states: int | None
@@ -38,6 +44,7 @@ class Query:
         source: The text of the query, or the `pathlib.Path` of a file that has it.
         name: Which query, if the source has several and none is `main`.
         dialect: The language of the source, if it is not msoc's own.
+        params: The value of each `$name`: what `json` can write, a `Decimal`, a date or a set.
         namespaces: The URI of each prefix that an XPath is to match by namespace.
         strategy: How much of the automaton to build before any data is seen.
         max_states: The most states of any one automaton. The default is a million.
@@ -57,16 +64,18 @@ class Query:
         *,
         name: str | None = None,
         dialect: Dialect | None = None,
+        params: Mapping[str, object] | None = None,
         namespaces: Mapping[str, str] | None = None,
         strategy: Strategy = "auto",
         max_states: int | None = None,
         max_memory: int | None = None,
     ) -> None:
         self._source = text_or_path(source)
-        described = (self._source, dialect, bindings(namespaces))
+        described = (self._source, dialect, bindings(namespaces), parameters(params))
         self._options: QueryOptions = {
             "name": name,
             "dialect": dialect,
+            "params": copy.deepcopy(dict(params or {})),
             "namespaces": dict(described[2]),
             "strategy": strategy,
             "max_states": max_states,
@@ -117,6 +126,26 @@ def bindings(namespaces: Mapping[str, str] | None) -> list[tuple[str, str]]:
         if not (isinstance(prefix, str) and isinstance(uri, str) and prefix and uri):
             raise UsageError("namespaces must map prefixes to URIs; a default one needs no entry")
     return pairs
+
+
+def parameters(params: Mapping[str, object] | None) -> list[tuple[str, str]]:
+    return [(name, _json(value)) for name, value in (params or {}).items()]
+
+
+def _json(value: object) -> str:
+    match value:
+        case decimal.Decimal():
+            return str(value)
+        case datetime.date():
+            return json.dumps(value.isoformat())
+        case list() | tuple() | set() | frozenset():
+            return f"[{','.join(map(_json, value))}]"
+        case Mapping():
+            members = (f"{json.dumps(str(key))}:{_json(own)}" for key, own in value.items())
+            return f"{{{','.join(members)}}}"
+        case numbers.Integral() if not isinstance(value, bool):
+            return str(int(value))
+    return json.dumps(value)
 
 
 def limits(max_states: int | None, max_memory: int | None) -> tuple[int | None, int | None]:

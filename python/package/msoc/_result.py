@@ -60,6 +60,7 @@ class Result:
         "_draws",
         "_page",
         "_positions",
+        "_records",
         "_selection",
         "_shapes",
         "_subject",
@@ -77,6 +78,7 @@ class Result:
         self._draws = draws
         self._positions = positions
         self._count: int | None = None
+        self._records: Result | None = None
         # The types of Arrow's columns. DuckDB asks for several streams to run one query.
         self._shapes: _native.Shapes | None = None
         # The first index and the rows of the last look-up, for a loop over the indexes.
@@ -196,22 +198,24 @@ class Result:
         return self._draws, (_bytes(positions.start), _bytes(step), limit)
 
     def to_pandas(self, *, decimals: bool = False) -> pandas.DataFrame:
-        """Every row, in a pandas data frame. A node becomes its id.
+        """Every row, in a pandas frame. A node becomes its id, and a dialect's match its value.
 
+        A matched object or element has a column for each key, attribute or child label.
         Fractions are floats where those print the same. With `decimals` they are `Decimal`s.
 
         Raises:
             LimitError: If the columns need more than the query's `max_memory`.
         """
-        return _frames.to_pandas(self._gather, self._names(), decimals)
+        values = self._values()
+        return _frames.to_pandas(values._gather, values._names(), decimals)
 
     def to_arrow(self, *, decimals: bool = False) -> pyarrow.Table:
         """As `to_pandas`, in a pyarrow table."""
-        return _frames.require("pyarrow").table(self._gather(decimals))
+        return _frames.require("pyarrow").table(self._values()._gather(decimals))
 
     def to_polars(self, *, decimals: bool = False) -> polars.DataFrame:
         """As `to_pandas`, in a polars data frame."""
-        return _frames.require("polars").DataFrame(self._gather(decimals))
+        return _frames.require("polars").DataFrame(self._values()._gather(decimals))
 
     def partitions(self) -> list[Result]:
         """These rows, as a result for each segment of the forest. Each can be pickled.
@@ -260,9 +264,18 @@ class Result:
         The types are those of `to_arrow`. For selected columns, finding them takes a pass over
         the rows before the first stream starts.
         """
+        values = self._values()
         if self._shapes is None:
-            self._shapes = self._selection.survey(self._choice())
-        return self._selection.arrow_stream(self._choice(), self._names(), self._shapes)
+            self._shapes = values._selection.survey(self._choice())
+        return values._selection.arrow_stream(self._choice(), values._names(), self._shapes)
+
+    def _values(self) -> Result:
+        """The same rows as a frame has them."""
+        query, forest, partition = self._subject
+        if self._records is None and (records := query._compiled.as_records()) is not None:
+            selection = _native.Selection(records, forest._forest, partition)
+            self._records = Result(selection, self._subject, self._draws, self._positions)
+        return self if self._records is None else self._records
 
     def _names(self) -> list[str]:
         return list(unique(tuple(self.columns)))

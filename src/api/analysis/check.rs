@@ -15,6 +15,7 @@ pub struct Report {
     variables: Vec<Variable>,
     is_claim: bool,
     ignores_clauses: bool,
+    lacks_parameters: bool,
     verdict: Verdict,
     size: Option<Size>,
     example: Option<Example>,
@@ -79,7 +80,22 @@ impl Program {
     }
 
     fn check_statement(&self, statement: &Statement, budget: &Budget) -> Result<Report, Error> {
-        let finding = analysis::check(&self.resolved.logic, statement, budget)?;
+        let finding = match &statement.missing[..] {
+            [] => analysis::check(&self.resolved.logic, statement, budget)?,
+            missing => {
+                let warnings = missing
+                    .iter()
+                    .filter(|_| statement.role == Role::Claim)
+                    .map(|own| own.clone().into_warning())
+                    .collect();
+                analysis::Finding {
+                    verdict: Verdict::Undecided,
+                    size: None,
+                    example: None,
+                    warnings,
+                }
+            }
+        };
         let named = statement.variables.iter();
         let variables: Vec<_> =
             named.map(|(name, free)| Variable::new(name, free.sort())).collect();
@@ -87,6 +103,7 @@ impl Program {
             name: statement.name.clone(),
             is_claim: statement.role == Role::Claim,
             ignores_clauses: statement.clauses.is_some() || statement.closed != statement.formula,
+            lacks_parameters: !statement.missing.is_empty(),
             verdict: finding.verdict,
             size: finding.size,
             example: finding.example.map(|found| Example { found, variables: variables.clone() }),
@@ -115,6 +132,11 @@ impl Report {
     /// Whether the query or one of its subqueries has clauses, which the check leaves out.
     pub fn ignores_clauses(&self) -> bool {
         self.ignores_clauses
+    }
+
+    /// Whether it uses a `$name` that has no value, so that only its syntax, names and sorts were checked.
+    pub fn lacks_parameters(&self) -> bool {
+        self.lacks_parameters
     }
 
     /// Whether the claim holds, or whether the query has an answer.

@@ -29,7 +29,8 @@ pub(crate) use self::text::Embedded;
 pub(crate) use self::xpath::Sight;
 use super::Dialect;
 use super::clauses::Clauses;
-use crate::base::{Error, Span};
+use super::parameters::Parameters;
+use crate::base::{Diagnostic, Error, Span};
 use crate::compiler::logic::{Formula, Sort, Variable};
 
 /// The name of the answer's variable, when the whole query is in a dialect.
@@ -66,9 +67,9 @@ pub(crate) struct Alone {
 }
 
 impl Foreign {
-    pub(crate) fn parse(text: Embedded) -> Result<Foreign, Error> {
+    pub(crate) fn parse(text: Embedded, parameters: &Parameters) -> Result<Foreign, Error> {
         let tree = match text.dialect {
-            Dialect::XPath => Tree::XPath(xpath::parse(&text)?),
+            Dialect::XPath => Tree::XPath(xpath::parse(&text, parameters)?),
             Dialect::JsonPath => Tree::JsonPath(jsonpath::parse(&text)?),
             Dialect::Tregex => Tree::Tregex(tregex::parse(&text)?),
         };
@@ -80,6 +81,11 @@ impl Foreign {
             Tree::XPath(tree) => tree.shape(),
             Tree::JsonPath(_) | Tree::Tregex(_) => Shape::Set,
         }
+    }
+
+    /// An error for each `$name` in it that has no value.
+    pub(crate) fn missing(&self) -> &[Diagnostic] {
+        if let Tree::XPath(tree) = &self.tree { &tree.missing } else { &[] }
     }
 
     pub(crate) fn span(&self) -> Span {

@@ -15,6 +15,7 @@ pub(super) struct Anchors {
 impl Anchors {
     pub(super) const WHOLE: Anchors = Anchors { at_start: true, at_end: true };
     pub(super) const START: Anchors = Anchors { at_start: true, at_end: false };
+    pub(super) const END: Anchors = Anchors { at_start: false, at_end: true };
     pub(super) const ANYWHERE: Anchors = Anchors { at_start: false, at_end: false };
 
     pub(super) fn finds(self, constant: &str, text: &str) -> bool {
@@ -41,22 +42,6 @@ impl Core<'_> {
             Anchors::WHOLE => self.is(field, node, constant),
             _ if constant.is_empty() => Formula::TRUE,
             _ => self.matches(field, node, &format!("{start}{}{end}", escape(constant))),
-        }
-    }
-
-    /// The node's value comes before the constant, code point by code point. The test is quadratic in
-    /// the constant's length.
-    pub(super) fn value_precedes(&self, node: Variable, constant: &str) -> Formula {
-        let cases = constant.char_indices().map(|(length, next)| {
-            let (prefix, next) = (escape(&constant[..length]), u32::from(next));
-            match next {
-                0 => format!("{prefix}$"),
-                _ => format!(r"{prefix}(?:$|[^\x{{{next:x}}}-\x{{10ffff}}])"),
-            }
-        });
-        match cases.collect::<Vec<_>>().join("|") {
-            none if none.is_empty() => Formula::FALSE,
-            cases => self.matches(Field::Value, node, &format!("^(?:{cases})")),
         }
     }
 }

@@ -48,10 +48,10 @@ pub(crate) fn load(
     let mut report = Report::default();
     let foreign = options
         .dialect
-        .map(|dialect| Foreign::parse(Embedded::whole(dialect, &source)))
+        .map(|dialect| Foreign::parse(Embedded::whole(dialect, &source), &options.parameters))
         .transpose()?;
     let own = if foreign.is_some() { Source::new(source.name(), "") } else { source };
-    let modules = Modules::load(own, path, read, &mut report);
+    let modules = Modules::load(own, path, &options.parameters, read, &mut report);
     let checked = check::check(&modules, &mut report);
     report.stop_on_errors()?;
 

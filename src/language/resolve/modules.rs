@@ -13,6 +13,7 @@ use super::stdlib;
 use crate::base::cycles::{self, Edge};
 use crate::base::{Diagnostic, Error, Source, Span, define_id, nearest};
 use crate::language::dialects::{Embedded, Foreign};
+use crate::language::parameters::Parameters;
 use crate::language::syntax::tree::{
     Definition, ExpressionId, File, Import, Keyword, Sort, TextRange,
 };
@@ -64,6 +65,7 @@ impl Modules {
     pub(super) fn load(
         source: Arc<Source>,
         path: Option<&Path>,
+        parameters: &Parameters,
         read: &mut ReadFile<'_>,
         report: &mut Report,
     ) -> Modules {
@@ -71,6 +73,7 @@ impl Modules {
             modules: Vec::new(),
             known: FxHashMap::default(),
             edges: Vec::new(),
+            parameters,
             report,
         };
         loader.add(Location::User(path.map(Path::to_owned).unwrap_or_default()), &source);
@@ -210,20 +213,23 @@ struct ModuleLoader<'a> {
     modules: Vec<Module>,
     known: FxHashMap<Location, ModuleId>,
     edges: Vec<Edge<ModuleId>>,
+    parameters: &'a Parameters,
     report: &'a mut Report,
 }
 
 impl ModuleLoader<'_> {
     fn add(&mut self, location: Location, source: &Arc<Source>) -> ModuleId {
-        let (file, errors) = crate::language::syntax::parse(source);
+        let (file, errors) = crate::language::syntax::parse(source, self.parameters);
         errors.into_iter().for_each(|error| self.report.add(error));
         self.report.past_limit |= file.too_deep;
         let id = ModuleId::new(self.modules.len());
         self.known.insert(location.identity(), id);
         let names = index_names(&file, self.report);
         let embedded = file.embedded().filter_map(|(literal, dialect)| {
-            let parsed =
-                Foreign::parse(Embedded::literal(dialect, &file.span(file.place(literal))));
+            let parsed = Foreign::parse(
+                Embedded::literal(dialect, &file.span(file.place(literal))),
+                self.parameters,
+            );
             Some((literal, Arc::new(parsed.map_err(|error| self.report.add_error(&error)).ok()?)))
         });
         let (embedded, imports, files) = (embedded.collect(), Vec::new(), Vec::new());

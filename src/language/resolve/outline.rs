@@ -8,12 +8,13 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::check::{self, function_examples};
+use super::check;
 use super::modules::{DefinitionId, ModuleId, Modules, ReadFile};
 use super::report::Report;
 use super::stdlib;
 use crate::base::{Source, Span, quote};
 use crate::language::Dialect;
+use crate::language::functions::Signature;
 use crate::language::syntax::tree::{Keyword, Sort, TextRange};
 use crate::language::syntax::words::{self, Ending, KEYWORDS, Word, last_word};
 
@@ -75,7 +76,7 @@ impl Outline {
         read: &mut ReadFile<'_>,
     ) -> Outline {
         let (words, report) = (words::words(&source), &mut Report::default());
-        let modules = Modules::load(source, path, read, report);
+        let modules = Modules::load(source, path, &Default::default(), read, report);
         let (checked, mut variables) = (check::check(&modules, report), FxHashMap::default());
         let bodies = checked.bodies.values().chain(&checked.main);
         for body in bodies.filter(|body| body.module == ModuleId::ROOT) {
@@ -216,8 +217,9 @@ impl Outline {
 }
 
 fn functions() -> impl Iterator<Item = Symbol> {
-    function_examples().map(|(name, arguments)| Symbol {
-        signature: format!("{name}({arguments})"),
+    Signature::of_clauses().map(|&Signature { name, example, summary, .. }| Symbol {
+        signature: format!("{name}({example})"),
+        documentation: summary.to_owned(),
         ..Symbol::plain(name, SymbolKind::Function)
     })
 }

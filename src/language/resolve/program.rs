@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::expectations::Expectations;
 use super::modules::MAIN;
-use crate::base::{Diagnostic, Error, Hint, Span, nearest, phrase};
+use crate::base::{Diagnostic, Error, ErrorKind, Hint, Span, nearest, phrase};
 use crate::compiler::logic::{Formula, Logic, Variable};
 use crate::language::Dialect;
 use crate::language::clauses::{Clauses, Computations};
 use crate::language::dialects::{Computation, List, Sight};
+use crate::language::parameters::Parameters;
 
 /// How a source is to be read.
 #[derive(Clone, Debug, Default)]
@@ -17,6 +18,7 @@ pub(crate) struct Options {
     pub(crate) dialect: Option<Dialect>,
     /// XPath's namespace prefixes, each with its URI.
     pub(crate) namespaces: Vec<(String, String)>,
+    pub(crate) parameters: Parameters,
 }
 
 #[derive(Clone)]
@@ -95,11 +97,19 @@ pub(crate) struct Statement {
     pub(crate) labels: Vec<(Arc<str>, Span)>,
     /// Warnings that it may not mean what it seems to, on any data. They are shown when it is run.
     pub(crate) doubts: Vec<Diagnostic>,
+    /// An error for each `$name` that it reaches and that has no value. With any, it can be neither run nor decided.
+    pub(crate) missing: Vec<Diagnostic>,
     pub(crate) expectations: Arc<Expectations>,
     pub(crate) dialects: DialectUse,
 }
 
 impl Statement {
+    pub(crate) fn require_parameters(&self) -> Result<(), Error> {
+        self.missing
+            .first()
+            .map_or(Ok(()), |missing| Err(Error::new(ErrorKind::Query, missing.clone())))
+    }
+
     /// Its variables, without their names.
     pub(crate) fn free(&self) -> Vec<Variable> {
         self.variables.iter().map(|&(_, variable)| variable).collect()

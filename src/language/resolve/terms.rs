@@ -47,6 +47,8 @@ pub(super) struct Body {
     pub(super) calls: Vec<(DefinitionId, TextRange)>,
     /// Warnings that the body may not mean what it seems to.
     pub(super) doubts: Vec<Diagnostic>,
+    /// An error for each `$name` in it that has no value.
+    pub(super) missing: Vec<Diagnostic>,
 }
 
 /// The checked form of [`Clauses`](crate::language::clauses::Clauses), field by field.
@@ -117,6 +119,8 @@ pub(super) enum SetTerm {
     Local(Local),
     Listed(Vec<Local>),
     Comprehension(Local, FormulaId),
+    /// The same set. From here on, the local stands for its member.
+    Binding(Local, SetId),
     Labelled(PatternTerm),
     Predicate(DefinitionId),
     Image(RelationId, StartTerm),

@@ -50,7 +50,7 @@ struct Flattener<'a> {
     pieces: Vec<Infix>,
 }
 
-/// Whether the expression that was just flattened is a scalar.
+/// Whether the expression that was just flattened is a scalar. A short path is one, unless a plain set stands beside it.
 type IsScalar = Result<bool, Diagnostic>;
 
 impl Flattener<'_> {
@@ -103,11 +103,14 @@ impl Flattener<'_> {
             Expression::Combination(first, rest)
                 if rest.iter().all(|operand| operand.0 == SetOperator::Difference) =>
             {
-                let mut scalar = self.part(*first)?;
+                let mut parts = vec![(*first, self.part(*first)?)];
                 for &(_, next) in rest {
-                    scalar |= self.signed(Sign::Subtract, next)?;
+                    parts.push((next, self.signed(Sign::Subtract, next)?));
                 }
-                return Ok(scalar);
+                if self.calculates(&parts) {
+                    return Ok(true);
+                }
+                false
             }
             Expression::Path(Some(first), steps) => {
                 if self.quotient(*first, steps, file.place(expression))? {
@@ -133,8 +136,10 @@ impl Flattener<'_> {
                 (Expression::Name(..), _) => (self.is_scalar)(expression),
                 _ => false,
             },
-            Expression::Name(..) => (self.is_scalar)(expression),
+            _ if file.is_short(expression) => true,
+            Expression::Name(..) | Expression::Filter(..) => (self.is_scalar)(expression),
             Expression::Number(_)
+            | Expression::Missing
             | Expression::Count(_)
             | Expression::CountAll
             | Expression::Value(_)
@@ -145,20 +150,30 @@ impl Flattener<'_> {
         Ok(scalar)
     }
 
+    /// Whether `-` or `/` between these parts, each with whether it is a scalar, is arithmetic.
+    fn calculates(&self, parts: &[(ExpressionId, bool)]) -> bool {
+        let is_sure = |&(part, is_scalar): &(ExpressionId, bool)| {
+            is_scalar
+                && !self.file.is_short(part)
+                && !matches!(self.file.expression(part), Expression::Missing)
+        };
+        parts.iter().any(is_sure) || parts.iter().all(|part| part.1)
+    }
+
     fn quotient(
         &mut self,
         first: ExpressionId,
         steps: &[(Slash, ExpressionId)],
         place: TextRange,
     ) -> IsScalar {
-        let mut scalars = vec![self.part(first)?];
+        let mut parts = vec![(first, self.part(first)?)];
         for &(_, step) in steps {
-            scalars.push(self.signed(Sign::Divide, step)?);
+            parts.push((step, self.signed(Sign::Divide, step)?));
         }
-        if !scalars.contains(&true) {
+        if !self.calculates(&parts) {
             return Ok(false);
         }
-        let (message, help) = if scalars[..2] == [false, false] {
+        let (message, help) = if !parts[0].1 && !parts[1].1 {
             ("a path cannot be divided", "take a number from its nodes first: `value(x/\"a\") / 2`")
         } else if steps.iter().any(|step| step.0 == Slash::Double) {
             ("`//` is a step of a path, not a division", "divide with `/`")

@@ -9,14 +9,18 @@ use super::tree::{
 };
 use crate::base::{BadEscape, Diagnostic, Source, Span, nearest, unescape};
 use crate::compiler::logic::Comparison;
+use crate::language::parameters::{Constant, Parameters};
 
 /// The most expressions that may lie one inside another.
 pub(crate) const MAX_NESTING: usize = 5_000;
 
 pub(crate) struct Builder<'source> {
     source: &'source Arc<Source>,
+    pub(super) parameters: &'source Parameters,
+    /// An error for each `$name` in the current item that has no value.
+    pub(super) missing: Vec<Diagnostic>,
     /// The height of each expression's tree.
-    depths: Vec<usize>,
+    pub(super) depths: Vec<usize>,
     pub(super) expressions: Vec<(Expression, TextRange)>,
     pub(super) bracketed: FxHashSet<ExpressionId>,
     pub(super) errors: Vec<Diagnostic>,
@@ -25,9 +29,14 @@ pub(crate) struct Builder<'source> {
 }
 
 impl<'source> Builder<'source> {
-    pub(super) fn new(source: &'source Arc<Source>) -> Builder<'source> {
+    pub(super) fn new(
+        source: &'source Arc<Source>,
+        parameters: &'source Parameters,
+    ) -> Builder<'source> {
         Builder {
             source,
+            parameters,
+            missing: Vec::new(),
             depths: Vec::new(),
             expressions: Vec::new(),
             bracketed: FxHashSet::default(),
@@ -83,6 +92,58 @@ impl<'source> Builder<'source> {
             _ => Expression::Arithmetic(first, rest),
         };
         self.add(start, end, expression)
+    }
+
+    /// The value of the `$name` at `place`.
+    pub(super) fn argument(&mut self, place: TextRange) -> ExpressionId {
+        match self.parameters.get(&self.text(place)[1..], self.span(place)) {
+            Ok(value) => self.constant(place, value),
+            Err(error) => {
+                self.missing.push(error);
+                self.add(place.start, place.end, Expression::Missing)
+            }
+        }
+    }
+
+    fn constant(&mut self, place: TextRange, value: &Constant) -> ExpressionId {
+        let expression = match value {
+            Constant::Null => Expression::Null,
+            &Constant::Boolean(truth) => Expression::Constant(truth),
+            Constant::Number(digits) => Expression::Number(Arc::clone(digits)),
+            Constant::Text(text) => Expression::String(Arc::clone(text)),
+            Constant::List(items) => {
+                Expression::List(items.iter().map(|item| self.constant(place, item)).collect())
+            }
+            Constant::Object(members) => {
+                let member = |(key, value): &(String, Constant)| {
+                    (
+                        self.constant(place, &Constant::Text(key.as_str().into())),
+                        self.constant(place, value),
+                    )
+                };
+                Expression::Object(members.iter().map(member).collect())
+            }
+        };
+        self.add(place.start, place.end, expression)
+    }
+
+    /// `{ names : body }`, and any more members that make it an object.
+    pub(super) fn braces(
+        &mut self,
+        names: Vec<ExpressionId>,
+        body: ExpressionId,
+        more: Vec<(ExpressionId, ExpressionId)>,
+    ) -> Expression {
+        if more.is_empty() {
+            return Expression::Comprehension(names, body);
+        } else if names.len() > 1 {
+            let span = self.span(self.expressions[names[0].index()].1);
+            self.errors.push(
+                Diagnostic::error("each member of an object has a key")
+                    .primary(span, "write `key: ` before this"),
+            );
+        }
+        Expression::Object(names.last().map(|&key| (key, body)).into_iter().chain(more).collect())
     }
 
     pub(super) fn bracket(&mut self, expression: ExpressionId) -> ExpressionId {

@@ -3,6 +3,7 @@
 use super::builder::Builder;
 use super::tree::{Clauses, Column, Expression, ExpressionId, Keyword, SortKey, TextRange};
 use crate::base::Diagnostic;
+use crate::language::parameters::as_number;
 
 /// One clause, as the grammar gives it.
 pub(crate) enum Clause {
@@ -11,7 +12,7 @@ pub(crate) enum Clause {
     Having(ExpressionId),
     Select { distinct: bool, columns: Vec<Column> },
     OrderBy(Vec<SortKey>),
-    Limit(TextRange),
+    Limit(ExpressionId),
 }
 
 /// A formula and its clauses.
@@ -64,11 +65,22 @@ impl Builder<'_> {
                 "order by"
             }
             Clause::Limit(number) => {
-                clauses.limit = self.text(number).parse().ok();
+                let (number, place) = &self.expressions[number.index()];
+                clauses.limit = match number {
+                    Expression::Number(digits) => digits.parse().ok(),
+                    Expression::Missing => Some(1),
+                    _ => None,
+                };
                 if clauses.limit.is_none() {
                     let message = format!("expected a whole number, from 0 to {}", u64::MAX);
-                    let error = Diagnostic::error(message);
-                    self.errors.push(error.primary(self.span(number), "not such a number"));
+                    let error =
+                        Diagnostic::error(message).primary(self.span(*place), "not such a number");
+                    let is_text = matches!(number, Expression::String(_));
+                    self.errors.push(if is_text {
+                        error.with_help(as_number(self.text(*place)))
+                    } else {
+                        error
+                    });
                 }
                 "limit"
             }

@@ -5,6 +5,7 @@
 //! tokens of lookahead.
 
 use super::token::{Placed, Token};
+use crate::language::functions::{Meaning, Signature};
 
 /// How to read the first word of a body when a bracket or a sign follows, as in `select (…)`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,6 +41,19 @@ pub(super) fn interpret(text: &str, item: &[Placed], opening: Opening) -> Vec<Pl
                 (Some(word), _) if index == start && opening == Opening::Clause => word,
                 _ => Token::Name,
             },
+            Token::Name if after_operand && context.word(index) == "for" => Token::For,
+            Token::Name if in_clauses && context.is_distinct_argument(index) => Token::Distinct,
+            // Any word can be the key of an object.
+            word if in_clauses
+                && word != Token::Underscore
+                && Token::keyword(&text[item[index].1.range()]).is_some()
+                && matches!(
+                    (before, next),
+                    (Some(Token::OpenBrace | Token::Comma), Some(Token::Colon))
+                ) =>
+            {
+                Token::Name
+            }
             // These reserved words can name a column, as in `count(*) as count … order by count`.
             Token::Count | Token::Value | Token::Kind
                 if in_clauses && next != Some(Token::OpenParenthesis) =>
@@ -103,10 +117,11 @@ impl<'a> ItemTokens<'a> {
         let next = self.token(index + 1);
         match self.word(index) {
             "group" | "order" => self.word(index + 1) == "by",
-            "limit" => next == Some(Token::Number),
+            "limit" => matches!(next, Some(Token::Number | Token::Parameter)),
             "select" | "where" | "having" => match next {
                 Some(Token::Not) => self.token(index + 2) != Some(Token::In),
                 Some(Token::Exists | Token::Forall) => true,
+                Some(Token::OpenBracket) => self.is_spaced(index),
                 Some(Token::Star) => matches!(self.token(index + 2), None | Some(Token::Semicolon)),
                 _ => next.is_some_and(Token::starts_operand),
             },
@@ -124,11 +139,25 @@ impl<'a> ItemTokens<'a> {
         }
     }
 
-    /// Whether the `distinct` after `select` is the keyword, and not a column of that name.
-    fn is_distinct_keyword(&self, index: usize) -> bool {
-        let spaced = |at: usize| {
-            self.item.get(at + 1).is_some_and(|next| self.item[at].1.end < next.1.start)
+    fn is_spaced(&self, index: usize) -> bool {
+        self.item.get(index + 1).is_some_and(|next| self.item[index].1.end < next.1.start)
+    }
+
+    /// Whether the token at `index` is the `distinct` that opens the argument of an aggregate.
+    fn is_distinct_argument(&self, index: usize) -> bool {
+        let is_aggregate = |at: usize| {
+            self.token(at) == Some(Token::Count)
+                || Signature::named(self.word(at))
+                    .is_some_and(|own| matches!(own.meaning, Meaning::Reduce(_)))
         };
+        self.word(index) == "distinct"
+            && self.token(index - 1) == Some(Token::OpenParenthesis)
+            && is_aggregate(index - 2)
+            && self.is_distinct_keyword(index)
+    }
+
+    /// Whether a `distinct` is the keyword, and not a column of that name.
+    fn is_distinct_keyword(&self, index: usize) -> bool {
         match self.token(index + 1) {
             Some(Token::Name) if self.word(index + 1) == "as" => {
                 self.word(index + 2) == "as"
@@ -137,8 +166,9 @@ impl<'a> ItemTokens<'a> {
             Some(Token::Name) => self.word(index + 2) == "as" || !self.opens_plainly(index + 1),
             Some(Token::OpenParenthesis) => true,
             Some(Token::Minus | Token::Slash | Token::DoubleSlash) => {
-                spaced(index) && !spaced(index + 1)
+                self.is_spaced(index) && !self.is_spaced(index + 1)
             }
+            Some(Token::OpenBracket) => self.is_spaced(index),
             next => next.is_some_and(Token::starts_operand),
         }
     }

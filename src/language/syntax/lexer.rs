@@ -14,6 +14,9 @@ use crate::base::{Diagnostic, Source, Span};
 /// The most errors, or warnings, that one run reports.
 pub(crate) const MAX_DIAGNOSTICS: usize = 50;
 
+/// How many earlier tokens a message may look at, which keeps lexing linear.
+const LOOK_BACK: usize = 40;
+
 /// How to read text that is valid, but may have been meant otherwise. A source that has errors when
 /// read strictly is read again with suspicion, which may find their cause.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,6 +64,7 @@ impl Scanner<'_> {
             Token::Comment => None,
             Token::Name => Some(self.word()),
             Token::String | Token::Regex | Token::Embedded(_) => Some(self.quoted(raw)),
+            Token::Dot => Some(self.dot()),
             Token::Foreign => self.foreign(),
             Token::Slash | Token::DoubleSlash if self.skip_foreign_comment(raw) => None,
             _ => Some(raw),
@@ -87,6 +91,36 @@ impl Scanner<'_> {
                 .with_note("a variable is a set if its name starts with a capital, else a node"),
         );
         if meant == "exists" { Token::Exists } else { Token::Forall }
+    }
+
+    /// A dot, or the step of a short path that it starts.
+    fn dot(&mut self) -> Token {
+        let start = self.lexer.span().start;
+        let follows = self
+            .lexed
+            .tokens
+            .last()
+            .is_some_and(|&(last, place)| last.ends_operand() && place.end == start);
+        let (step, rest) =
+            (if follows { Token::Step } else { Token::FirstStep }, self.lexer.remainder());
+        let is_word =
+            |text: &str| text.starts_with(|first: char| first.is_alphabetic() || first == '_');
+        let (length, token) = match rest.as_bytes().first() {
+            Some(b'"') => {
+                self.lexer.bump(1);
+                return self.quoted(step);
+            }
+            Some(b'*') if follows => {
+                self.lexer.bump(1);
+                return Token::EveryStep;
+            }
+            Some(b'@') if is_word(&rest[1..]) => (1, step),
+            _ if is_word(rest) => (0, step),
+            _ => return Token::Dot,
+        };
+        self.lexer.bump(length);
+        rest_of_name(&mut self.lexer);
+        token
     }
 
     fn quoted(&mut self, token: Token) -> Token {
@@ -118,11 +152,21 @@ impl Scanner<'_> {
 
     fn foreign(&mut self) -> Option<Token> {
         let text = self.lexer.slice();
-        if let Some((token, spelling)) = translate(text) {
+        if text == "||" && self.is_between_texts() {
             self.report(
-                Diagnostic::error(format!("`{text}` is not an operator"))
-                    .primary(self.span(), format!("write `{spelling}`")),
+                Diagnostic::error("`||` is not an operator")
+                    .primary(self.span(), "write `concat(a, b)` to join texts"),
             );
+            return Some(Token::Invalid);
+        }
+        if let Some((token, spelling)) = translate(text) {
+            let error = Diagnostic::error(format!("`{text}` is not an operator"))
+                .primary(self.span(), format!("write `{spelling}`"));
+            self.report(if text == "||" {
+                error.with_help("to join texts, as in SQL, write `concat(a, b)`")
+            } else {
+                error
+            });
             return Some(token);
         }
         let character = text.chars().next()?;
@@ -145,6 +189,18 @@ impl Scanner<'_> {
             '‘' | '’' => self.misquoted("curly quotes", &['’', '‘', '\'']),
             _ => Token::Foreign,
         })
+    }
+
+    /// Whether the operator just read stands in a `select`, with no comparison before it.
+    fn is_between_texts(&self) -> bool {
+        let text = |place: TextRange| &self.source.text()[place.range()];
+        let mut before = self.lexed.tokens.iter().rev().take(LOOK_BACK);
+        let opening = before.find(|&&(token, place)| {
+            token.compares()
+                || matches!(token, Token::Is | Token::Semicolon)
+                || text(place) == "select"
+        });
+        opening.is_some_and(|own| text(own.1) == "select")
     }
 
     fn misquoted(&mut self, quotes: &str, closers: &[char]) -> Token {

@@ -6,9 +6,9 @@ pub(crate) mod arithmetic;
 mod builder;
 mod clauses;
 mod context;
-pub(crate) mod jq;
 mod lexer;
 mod parse;
+mod paths;
 #[cfg(test)]
 mod tests;
 mod token;

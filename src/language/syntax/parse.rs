@@ -16,15 +16,16 @@ use super::token::{Placed, Token};
 use super::tree::{Definition, Expression, ExpressionId, File, Item, Keyword, TextRange};
 use super::unexpected::Unexpected;
 use crate::base::{Diagnostic, Source};
+use crate::language::parameters::Parameters;
 
 /// As much of the file as makes sense, and its errors.
-pub(crate) fn parse(source: &Arc<Source>) -> (File, Vec<Diagnostic>) {
-    let (file, errors) = parse_tokens(source, tokenize(source, LexerMode::Strict));
+pub(crate) fn parse(source: &Arc<Source>, parameters: &Parameters) -> (File, Vec<Diagnostic>) {
+    let (file, errors) = parse_tokens(source, parameters, tokenize(source, LexerMode::Strict));
     if !errors.is_empty() {
         // The suspicious reading wins if, apart from its suspicions, it leaves fewer errors.
         let lexed = tokenize(source, LexerMode::Suspicious);
         let (suspicions, (other_file, other_errors)) =
-            (lexed.suspicions, parse_tokens(source, lexed));
+            (lexed.suspicions, parse_tokens(source, parameters, lexed));
         if suspicions > 0 && other_errors.len() < errors.len() + suspicions {
             return (other_file, other_errors);
         }
@@ -32,14 +33,19 @@ pub(crate) fn parse(source: &Arc<Source>) -> (File, Vec<Diagnostic>) {
     (file, errors)
 }
 
-fn parse_tokens(source: &Arc<Source>, lexed: Lexed) -> (File, Vec<Diagnostic>) {
-    let mut builder = Builder::new(source);
+fn parse_tokens(
+    source: &Arc<Source>,
+    parameters: &Parameters,
+    lexed: Lexed,
+) -> (File, Vec<Diagnostic>) {
+    let mut builder = Builder::new(source, parameters);
     let mut file = File {
         source: Arc::clone(source),
         imports: Vec::new(),
         definitions: Vec::new(),
         bare: None,
         bare_clauses: None,
+        bare_missing: Vec::new(),
         incomplete: false,
         too_deep: false,
         expressions: Vec::new(),
@@ -51,11 +57,17 @@ fn parse_tokens(source: &Arc<Source>, lexed: Lexed) -> (File, Vec<Diagnostic>) {
         let (tokens, after) = rest.split_at(item_length(rest));
         rest = after;
         let tokens = &interpret(source.text(), tokens, opening(&builder, tokens, &definable));
-        match parse_item(&mut builder, tokens, after.first().copied()).or_else(|| salvage(tokens)) {
+        let item =
+            parse_item(&mut builder, tokens, after.first().copied()).or_else(|| salvage(tokens));
+        let missing = std::mem::take(&mut builder.missing);
+        match item {
             Some(Item::Use(import)) => file.imports.push(import),
-            Some(Item::Definition(definition)) => file.definitions.push(definition),
+            Some(Item::Definition(definition)) => {
+                file.definitions.push(Definition { missing, ..definition })
+            }
             Some(Item::Bare(formula, clauses)) if after.is_empty() => {
-                (file.bare, file.bare_clauses) = (Some(formula), clauses);
+                (file.bare, file.bare_clauses, file.bare_missing) =
+                    (Some(formula), clauses, missing);
             }
             Some(Item::Bare(formula, clauses)) => {
                 let alone = clauses.filter(|clauses| !clauses.has_formula);
@@ -97,7 +109,7 @@ fn opening(builder: &Builder, tokens: &[Placed], definable: &FxHashSet<&str>) ->
     if !definable.contains(word) && !matches!(next, Token::Slash | Token::DoubleSlash) {
         return Opening::Clause;
     }
-    let mut trial = Builder::new(source);
+    let mut trial = Builder::new(source, builder.parameters);
     let formula =
         match parse_item(&mut trial, &interpret(source.text(), tokens, Opening::Name), None) {
             Some(
@@ -193,6 +205,13 @@ fn salvage(tokens: &[Placed]) -> Option<Item> {
         [(Token::Claim, _), (Token::Name, name), ..] => (Keyword::Claim, name),
         _ => return None,
     };
-    let parameters = Vec::new();
-    Some(Item::Definition(Definition { keyword, name, parameters, body: None, clauses: None }))
+    let (parameters, missing) = Default::default();
+    Some(Item::Definition(Definition {
+        keyword,
+        name,
+        parameters,
+        body: None,
+        clauses: None,
+        missing,
+    }))
 }

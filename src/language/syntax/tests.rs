@@ -8,7 +8,7 @@ use super::tree::{Column, Expression, ExpressionId, File, Sign};
 use crate::base::Source;
 
 fn file(text: &str) -> File {
-    let (file, errors) = parse(&Source::new("test", text));
+    let (file, errors) = parse(&Source::new("test", text), &Default::default());
     assert!(errors.is_empty(), "{text}\n{}", errors[0].render(false));
     file
 }

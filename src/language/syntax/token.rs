@@ -27,6 +27,12 @@ pub(crate) enum Token {
     #[token("jsonpath\"", |_| Dialect::JsonPath)]
     #[token("tregex\"", |_| Dialect::Tregex)]
     Embedded(Dialect),
+    #[regex(r"\$[A-Za-z_]", rest_of_name)]
+    Parameter,
+    /// The lexer makes these of a dot and what touches it: `.name` after an operand, `.name` elsewhere, and `.*` after an operand.
+    Step,
+    FirstStep,
+    EveryStep,
     Use,
     Pred,
     Query,
@@ -57,6 +63,7 @@ pub(crate) enum Token {
     As,
     Ascending,
     Descending,
+    For,
     /// `+`, `*` and `-` are lexed as `Plus`, `Star` and `Minus`. In arithmetic, `context` makes them these.
     Add,
     Multiply,
@@ -120,7 +127,7 @@ pub(crate) enum Token {
     #[token("//")]
     DoubleSlash,
     /// Anything else: one character, or an operator of another language.
-    #[regex(r"&&|\|\||=>|==>|<=>|===|!==|~=|<>|:=|=~")]
+    #[regex(r"\.\.|&&|\|\||=>|==>|<=>|===|!==|~=|<>|:=|=~")]
     #[regex(r"[^ \t\r\n\x0C]", priority = 0)]
     Foreign,
     /// Text that the lexer has reported and cannot make sense of.
@@ -183,10 +190,22 @@ impl Token {
     }
 
     fn is_operand(self) -> bool {
-        use Token::{Dot, Embedded, False, Name, Number, Regex, String, True, Underscore};
+        use Token::{
+            Dot, Embedded, False, FirstStep, Name, Number, Parameter, Regex, String, True,
+            Underscore,
+        };
         matches!(
             self,
-            Name | Number | String | Regex | Embedded(_) | True | False | Underscore | Dot
+            Name | Number
+                | String
+                | Regex
+                | Embedded(_)
+                | Parameter
+                | True
+                | False
+                | Underscore
+                | Dot
+                | FirstStep
         )
     }
 
@@ -199,7 +218,7 @@ impl Token {
     pub(super) fn ends_operand(self) -> bool {
         self.is_operand()
             || self.closes_bracket()
-            || matches!(self, Token::Ascending | Token::Descending)
+            || matches!(self, Token::Step | Token::EveryStep | Token::Ascending | Token::Descending)
     }
 
     pub(super) fn starts_item(self) -> bool {

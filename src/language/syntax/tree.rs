@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::base::{Source, Span, define_id};
+use crate::base::{Diagnostic, Source, Span, define_id};
 use crate::compiler::logic::Comparison;
 use crate::language::Dialect;
 
@@ -38,6 +38,8 @@ pub(crate) struct File {
     /// The formula without a name that may end the file.
     pub(crate) bare: Option<ExpressionId>,
     pub(crate) bare_clauses: Option<Clauses>,
+    /// An error for each `$name` in the bare formula and its clauses that has no value.
+    pub(crate) bare_missing: Vec<Diagnostic>,
     /// An item could not be read at all, so a name that seems unknown may have come from it.
     pub(crate) incomplete: bool,
     /// An item passed the nesting limit.
@@ -53,6 +55,14 @@ impl File {
 
     pub(crate) fn place(&self, id: ExpressionId) -> TextRange {
         self.expressions[id.index()].1
+    }
+
+    /// Whether the expression is a short path, such as `r.a[]`, with any filters after it.
+    pub(crate) fn is_short(&self, mut id: ExpressionId) -> bool {
+        while let &Expression::Filter(base, _) = self.expression(id) {
+            id = base;
+        }
+        matches!(self.expression(id), Expression::Step(..) | Expression::Items(_))
     }
 
     /// The expressions that start in this part of the text.
@@ -106,6 +116,8 @@ pub(crate) struct Definition {
     pub(crate) body: Option<ExpressionId>,
     /// Only a query has any.
     pub(crate) clauses: Option<Clauses>,
+    /// An error for each `$name` in it that has no value.
+    pub(crate) missing: Vec<Diagnostic>,
 }
 
 /// The clauses after a query's formula. There is at least one, and none comes twice.
@@ -219,6 +231,24 @@ pub(crate) enum Expression {
     Listed(Vec<ExpressionId>),
     /// `{ u, v : φ }`
     Comprehension(Vec<ExpressionId>, ExpressionId),
+    /// `S.name`, with the name as a string.
+    Step(ExpressionId, ExpressionId),
+    /// `S[]`
+    Items(ExpressionId),
+    /// `S.*`
+    EveryChild(ExpressionId),
+    /// The argument `distinct E`.
+    Distinct(ExpressionId),
+    /// `[E, …]`
+    List(Vec<ExpressionId>),
+    /// `[E for y in S]`
+    ListOf(ExpressionId, TextRange, ExpressionId),
+    /// `{a: E, b: E}`. With one member it is parsed as a `Comprehension`.
+    Object(Vec<(ExpressionId, ExpressionId)>),
+    /// A `$name` whose value is null. Any other value is the constant that it is.
+    Null,
+    /// A `$name` that has no value, which passes for any constant.
+    Missing,
 }
 
 #[derive(Clone, Copy)]
@@ -291,14 +321,20 @@ impl Expression {
         use Expression::*;
         match self {
             Constant(_) | Name(..) | String(_) | Regex(_) | Embedded(_) | Number(_)
-            | Everything | CountAll => {}
+            | Everything | CountAll | Null | Missing => {}
+            Items(only) | EveryChild(only) | Distinct(only) => visit(*only),
+            Object(members) => {
+                members.iter().flat_map(|&(key, value)| [key, value]).for_each(visit)
+            }
             Not(only) | Negate(only) | Count(only) | Value(only) | Kind(only) => visit(*only),
             Repeat(step, Repetition::Plus | Repetition::Star) => visit(*step),
             Binary(_, left, right)
             | Remainder(left, right)
             | Filter(left, right)
+            | Step(left, right)
+            | ListOf(left, _, right)
             | Repeat(left, Repetition::Times(right)) => [*left, *right].into_iter().for_each(visit),
-            Connected(_, list) | Listed(list) => list.iter().copied().for_each(visit),
+            Connected(_, list) | Listed(list) | List(list) => list.iter().copied().for_each(visit),
             Call(one, list) | Comprehension(list, one) => {
                 list.iter().copied().chain([*one]).for_each(visit);
             }

@@ -1,7 +1,6 @@
 //! The message for a token that the grammar does not allow where it stands.
 
 use super::builder::Builder;
-use super::jq;
 use super::token::{Placed, Token};
 use super::tree::TextRange;
 use crate::base::{Diagnostic, nearest};
@@ -73,6 +72,7 @@ impl Unexpected<'_> {
         for terminal in self.expected.iter().map(|quoted| quoted.trim_matches('"')) {
             match terminal {
                 "name" | "string" | "number" => names.push(format!("a {terminal}")),
+                "parameter" => {}
                 _ if operator && !matches!(terminal, ")" | "}" | "]" | "," | ":" | ";") => {}
                 "where" => names.push("a clause".into()),
                 _ if Token::clause_word(terminal).is_some_and(Token::opens_clause) => {}
@@ -116,37 +116,35 @@ impl Unexpected<'_> {
     }
 
     fn help(&self) -> Option<String> {
-        (self.jq_path().or_else(|| self.reserved_word()))
+        (self.sql().map(Into::into).or_else(|| self.reserved_word()))
             .or_else(|| self.misspelling())
             .or_else(|| self.habit().map(Into::into))
     }
 
-    /// The help for a path with dots, if the offending token is in one.
-    fn jq_path(&self) -> Option<String> {
-        use Token::{CloseBracket, Dot, Foreign, Minus, Name, Number, OpenBracket, Use};
-        let tokens = self.tokens;
-        let touches = |at: usize| at > 0 && tokens[at - 1].1.end == tokens[at].1.start;
-        let in_binder = self.expects(":") && !self.expects("and");
-        if self.index == tokens.len() || tokens[0].0 == Use || in_binder {
-            return None;
-        }
-        let is_part = |at: usize| {
-            matches!(
-                tokens[at].0,
-                Dot | OpenBracket | CloseBracket | Minus | Number | Token::String
-            )
-        };
-        let mut start = self.index;
-        while touches(start) && is_part(start - 1) {
-            start -= 1;
-        }
-        let after_dollar = usize::from(tokens[start].0 == Foreign);
-        let dot = (start..=self.index + after_dollar)
-            .find(|&at| tokens.get(at).is_some_and(|found| found.0 == Dot))?;
-        let first = if touches(dot) && tokens[dot - 1].0 == Name { dot - 1 } else { dot };
-        let count = |wanted: Token| tokens[..dot].iter().filter(|found| found.0 == wanted).count();
-        let rest = TextRange { start: tokens[first].1.start, end: tokens[tokens.len() - 1].1.end };
-        jq::help(self.builder.text(rest), count(OpenBracket) > count(CloseBracket))
+    /// The help for a form of SQL or jq that starts at the offending token, or just before it.
+    fn sql(&self) -> Option<&'static str> {
+        let word =
+            |offset| self.token(offset).map_or(String::new(), |(_, text)| text.to_lowercase());
+        Some(match (word(-1).as_str(), word(0).as_str()) {
+            ("case" | "if", _) | (_, "when" | "then") => {
+                "a choice is written `if(condition, a, b)`"
+            }
+            (_, "like" | "ilike") => "match a regular expression: `r.name is re\"^a\"`",
+            (_, "between") => "write both comparisons: `r.n >= 1 and r.n <= 9`",
+            (before, found)
+                if found == "from" || before == "select" && self.index == 1 && found != "*" =>
+            {
+                "the formula says where the rows come from: `root(r) select r.name`"
+            }
+            ("interval", _) => "add seconds to an instant: `time(r.time) + 3600`",
+            (_, "filter" | "over") => {
+                "put the condition inside: `sum(if(r.status >= 500, 1, 0))`; or use `group by`"
+            }
+            (_, "as") if self.expects(")") => {
+                "to convert a cell, write `number(E)`, `time(E)` or `concat(E)`"
+            }
+            _ => return None,
+        })
     }
 
     fn reserved_word(&self) -> Option<String> {
@@ -217,18 +215,30 @@ impl Unexpected<'_> {
         let in_binder = self.expects(":") && !self.expects("and");
         Some(match text {
             "*" if in_path => "the step that matches every node is `_`",
-            "*" if before == Some(Token::Select) => "without `select`, each variable is a column",
-            "." if before == Some(Token::Dot) => {
-                "a path only goes down; `parent(S)` and `ancestor(S)` go up"
+            "*" if before == Some(Token::Select) => "`select r.*` gives a column for each key of r",
+            "*" if before == Some(Token::OpenBracket) => {
+                "every item of an array is `[]`, as in `r.tags[]`"
+            }
+            ".." => "for any depth, write `r//\"name\"`; `parent(S)` and `ancestor(S)` go up",
+            _ if found == Token::Number && text.starts_with('.') => {
+                "a key that starts with a digit goes in quotes: `r.\"2020\"`"
+            }
+            "." if self.token(1).is_some_and(|next| next.0 == Token::OpenBracket) => {
+                "no dot stands before `[`: `r.tags[0]`"
+            }
+            "," if self.expects(")") && !self.expects(",") => {
+                "a list goes in square brackets: `r.type in [\"a\", \"b\"]`"
             }
             "@" if before == Some(Token::OpenBracket) => {
-                "an attribute is a child whose label starts with `@`, as in `[./\"@id\"]`"
+                "an attribute is a child whose label starts with `@`, as in `[.@id]`"
             }
-            "@" => "an attribute is a child whose label starts with `@`, as in `x/\"@id\"`",
-            "[" => "a filter follows a set, as in `\"book\"[./\"isbn\"]`; group with `( )`",
-            "$" => "a variable is a plain name, such as `x`",
+            "@" => "an attribute is a child whose label starts with `@`, as in `x.@id`",
+            "$" => "a path starts from a variable, as in `root(r) select r.name`",
+            _ if found == Token::Parameter && self.expects("name") => {
+                "a variable is a plain name, such as `x`"
+            }
             "\\" => "the difference of two sets is `S - T`",
-            "." | "/" if before == Some(Token::Name) && self.tokens[0].0 == Token::Use => {
+            _ if matches!(found, Token::Step | Token::Slash) && self.tokens[0].0 == Token::Use => {
                 "a file goes in quotes: `use \"lib/mine.mso\";`"
             }
             _ if in_binder && found != Token::Semicolon => {

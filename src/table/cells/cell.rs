@@ -2,9 +2,12 @@
 
 use std::fmt;
 
-use super::{Number, Subtree, Text};
-use crate::base::Kind;
+use super::{Instant, Number, Subtree, Text};
+use crate::base::{Kind, quote, with_stack};
 use crate::forest::formats::is_json_number;
+
+/// How much of a value, or of its path, an error shows.
+pub(in crate::table) const SHOWN_BYTES: usize = 200;
 
 /// One column of one row.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,9 +19,12 @@ pub enum Cell {
     Number(Number),
     /// A number that an XPath has calculated, or JSON's `NaN`, `Infinity` or `-Infinity`.
     Double(Double),
+    /// What `time` and its like give.
+    Instant(Instant),
     /// A label, a value or any other text.
     Text(Text),
-    /// Text that is JSON: the value of a JSON number, Boolean, array or object, or the tree of any JSON node.
+    /// Text that is JSON: the value of a JSON number, Boolean, array or object, the tree of any JSON node, a condition, or an
+    /// object that the query builds.
     Json(Text),
     /// What `list` gives.
     List(Vec<Cell>),
@@ -69,6 +75,7 @@ impl fmt::Display for Double {
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::table) enum Rank {
     Number(Number),
+    Instant(Instant),
     Text(Text),
     List(Vec<Option<Rank>>),
 }
@@ -77,6 +84,7 @@ impl Rank {
     pub(in crate::table) fn bytes(&self) -> usize {
         match self {
             Rank::Number(number) => number.bytes(),
+            Rank::Instant(_) => 0,
             Rank::Text(text) => text.bytes(),
             Rank::List(items) => {
                 size_of_val(&**items) + items.iter().flatten().map(Rank::bytes).sum::<usize>()
@@ -135,6 +143,46 @@ impl Cell {
         matches!(self, Cell::Text(text) if text.is_json_string)
     }
 
+    pub(in crate::table) fn boolean(truth: bool) -> Cell {
+        Cell::Json(Text::new(if truth { "true" } else { "false" }))
+    }
+
+    /// Its compact JSON. An instant is a string there, and so is a number that is not finite.
+    pub fn to_json(&self) -> String {
+        let mut json = String::new();
+        self.push_json(&mut json);
+        json
+    }
+
+    pub(super) fn push_json(&self, out: &mut String) {
+        match (self, self.to_text()) {
+            (Cell::List(items), _) => {
+                out.push('[');
+                for (index, item) in items.iter().enumerate() {
+                    out.push_str(if index > 0 { "," } else { "" });
+                    with_stack(|| item.push_json(out));
+                }
+                out.push(']');
+            }
+            (_, None) => out.push_str("null"),
+            (Cell::Json(_) | Cell::Number(_), Some(text)) => out.push_str(&text),
+            (Cell::Double(double), Some(text)) if double.get().is_finite() => out.push_str(&text),
+            (_, Some(text)) => out.push_str(&serde_json::Value::from(&*text).to_string()),
+        }
+    }
+
+    /// The start of it, for a message.
+    pub(in crate::table) fn describe(&self) -> String {
+        let Some(text) = self.to_text() else { return "a list".to_owned() };
+        let end = text.floor_char_boundary(SHOWN_BYTES);
+        let shown = format!("{}{}", &text[..end], if end < text.len() { "…" } else { "" });
+        if text.starts_with(['[', '{']) || !matches!(self, Cell::Text(_)) {
+            format!("`{shown}`")
+        } else {
+            quote(&shown)
+        }
+    }
+
     pub(in crate::table) fn double(number: f64) -> Cell {
         Cell::Double(Double(number))
     }
@@ -153,10 +201,11 @@ impl Cell {
     }
 
     /// Its text, or a number's digits.
-    pub(in crate::table) fn to_text(&self) -> Option<Text> {
+    pub(crate) fn to_text(&self) -> Option<Text> {
         match self {
             Cell::Number(number) => Some(Text::printed(number)),
             Cell::Double(double) => Some(Text::printed(double)),
+            Cell::Instant(instant) => Some(Text::printed(instant)),
             Cell::Text(text) | Cell::Json(text) => Some(text.clone()),
             _ => None,
         }
@@ -173,6 +222,7 @@ impl Cell {
     pub(in crate::table) fn rank(&self) -> Option<Rank> {
         match self {
             Cell::List(items) => Some(Rank::List(items.iter().map(Cell::rank).collect())),
+            &Cell::Instant(instant) => Some(Rank::Instant(instant)),
             _ => self.to_number().map(Rank::Number).or_else(|| self.to_text().map(Rank::Text)),
         }
     }
@@ -181,7 +231,11 @@ impl Cell {
     pub(in crate::table) fn bytes(&self) -> usize {
         size_of::<Cell>()
             + match self {
-                Cell::Null | Cell::Double(_) | Cell::Node(_) | Cell::Subtree(_) => 0,
+                Cell::Null
+                | Cell::Double(_)
+                | Cell::Instant(_)
+                | Cell::Node(_)
+                | Cell::Subtree(_) => 0,
                 Cell::Number(number) => number.bytes(),
                 Cell::Text(text) | Cell::Json(text) => text.bytes(),
                 Cell::List(items) => items.iter().map(Cell::bytes).sum(),

@@ -4,6 +4,8 @@
 //! and the order of an object's keys does not matter. Text from other formats has no type, and equals
 //! whatever is spelled like it. Each function takes time linear in its cells.
 
+use xxhash_rust::xxh3::xxh3_128;
+
 use super::cell::Rank;
 use super::json_text;
 use super::{Cell, Number, Text};
@@ -14,6 +16,9 @@ impl Cell {
     pub(in crate::table) fn compares(&self, comparison: Comparison, other: &Cell) -> bool {
         if let (Cell::Double(left), Cell::Double(right)) = (self, other) {
             return comparison.holds_of_doubles(left.get(), right.get());
+        }
+        if let (Cell::Instant(left), Cell::Instant(right)) = (self, other) {
+            return comparison.holds(left.cmp(right));
         }
         match (self.as_str().and(other.as_str()), comparison) {
             (Some(_), Comparison::Equal) => self.equals_text(other),
@@ -78,6 +83,7 @@ const NESTED: u8 = 0xfb;
 const SECOND_TYPE: u8 = 0xfc;
 /// Before the digest that stands for a long text.
 const LONG: u8 = 0xfd;
+const INSTANT: u8 = 0xfe;
 const END: u8 = 0xff;
 
 impl KeyWriter {
@@ -122,6 +128,48 @@ impl KeyWriter {
         };
         key.extend_from_slice(text.as_bytes());
         key.push(ending(is_string, is_string_first));
+    }
+}
+
+/// The bytes of some key cells if they are few, and otherwise their digest.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(in crate::table) struct Key(pub(in crate::table) u128);
+
+impl Key {
+    #[inline]
+    pub(in crate::table) fn of(bytes: &mut Vec<u8>) -> Key {
+        let length = bytes.len();
+        bytes.extend([0; size_of::<Key>()]);
+        Key::at(bytes, length)
+    }
+
+    /// The key of the first `length` bytes. There must be as many as a key has, whatever its length.
+    #[inline]
+    pub(in crate::table) fn at(bytes: &[u8], length: usize) -> Key {
+        // No key ends in a zero, so the filling is not ambiguous. The last byte tells a digest.
+        if length >= size_of::<Key>() {
+            return Key(xxh3_128(&bytes[..length]) | 1 << 127);
+        }
+        let word = u128::from_le_bytes(*bytes.first_chunk().expect("the bytes are padded"));
+        Key(word & !(u128::MAX << (8 * length)))
+    }
+
+    /// The key of one cell, whatever came before it. A text with no type goes with JSON's number or Boolean.
+    #[inline]
+    pub(in crate::table) fn of_cell(cell: &Cell, buffer: &mut Vec<u8>) -> Key {
+        buffer.clear();
+        write_cell(cell, &mut Some(false), buffer);
+        Key::of(buffer)
+    }
+
+    /// As `of_cell`, for an integer.
+    #[inline]
+    pub(in crate::table) fn of_integer(integer: i64) -> Key {
+        let (mut bytes, mut buffer) = ([0; 2 * size_of::<Key>()], itoa::Buffer::new());
+        let digits = buffer.format(integer).as_bytes();
+        bytes[..digits.len()].copy_from_slice(digits);
+        bytes[digits.len()] = END;
+        Key::at(&bytes, digits.len() + 1)
     }
 }
 
@@ -173,6 +221,12 @@ fn write_cell(cell: &Cell, is_string_first: &mut Option<bool>, key: &mut Vec<u8>
             key.push(LIST_START);
             items.iter().for_each(|item| write_cell(item, is_string_first, key));
             key.push(LIST_END);
+        }
+        Cell::Instant(instant) => {
+            // The nanoseconds of ten thousand years fit in ten bytes.
+            key.push(INSTANT);
+            key.extend_from_slice(&instant.nanoseconds().to_le_bytes()[..10]);
+            key.push(END);
         }
         other => match other.to_text() {
             Some(text) => write(&text, Some(false)),

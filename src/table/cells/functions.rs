@@ -1,10 +1,39 @@
-//! Arithmetic and the functions, on cells. Whatever has no result gives null.
+//! Arithmetic and the functions, on cells. Null gives null, and so does whatever has no result.
 
-use regex::Regex;
+use regex::{NoExpand, Regex};
 
-use super::{Cell, Number, Text, json, json_text, xpath};
+use super::{Cell, Number, Text, json, json_text, lists, times, xpath};
 use crate::base::Error;
-use crate::language::clauses::{Function, Sign, XPathFunction};
+use crate::language::clauses::{Function, Search, Sign, XPathFunction};
+
+pub(in crate::table) const ARITHMETIC_HELP: &str =
+    "`number(E)` gives null for a text that is no number, and arithmetic on null gives null";
+
+/// Why a call has no result.
+pub(in crate::table) enum Fault {
+    Error(Error),
+    Misfit(Misfit),
+}
+
+/// An argument, or an item of one, that is not what the function takes. The caller can tell where it was read.
+pub(in crate::table) struct Misfit {
+    pub(in crate::table) cell: Cell,
+    pub(in crate::table) wanted: String,
+    pub(in crate::table) help: &'static str,
+}
+
+pub(super) type Outcome<T = Cell> = Result<T, Box<Fault>>;
+
+impl From<Error> for Box<Fault> {
+    fn from(error: Error) -> Box<Fault> {
+        Box::new(Fault::Error(error))
+    }
+}
+
+#[cold]
+pub(super) fn misfit(cell: &Cell, wanted: impl Into<String>, help: &'static str) -> Box<Fault> {
+    Box::new(Fault::Misfit(Misfit { cell: cell.clone(), wanted: wanted.into(), help }))
+}
 
 /// None for a division by zero.
 pub(in crate::table) fn calculate(
@@ -22,50 +51,104 @@ pub(in crate::table) fn calculate(
 }
 
 /// The number of arguments has been checked.
-pub(in crate::table) fn call(function: Function, arguments: &[Cell]) -> Result<Cell, Error> {
-    let first = arguments.first().unwrap_or(&Cell::Null);
-    // A string of JSON stays one.
-    let on_text = |change: fn(&str) -> Text| {
-        each(first, |cell| {
-            let changed = cell.to_text().map(|text| change(&text).typed(cell.is_json_string()));
-            Ok(changed.map_or(Cell::Null, Cell::Text))
-        })
+#[inline]
+pub(in crate::table) fn call(function: Function, arguments: &[Cell]) -> Outcome {
+    match function.itemwise_argument().map(|at| &arguments[at]) {
+        Some(Cell::List(items)) => items
+            .iter()
+            .map(|item| of_item(function, item, arguments))
+            .collect::<Outcome<_>>()
+            .map(Cell::List),
+        Some(cell) => of_item(function, cell, arguments),
+        None => of_whole(function, arguments),
+    }
+}
+
+/// The number in a cell, or none if the cell is blank.
+pub(super) fn number(cell: &Cell) -> Outcome<Option<Number>> {
+    match cell.to_number() {
+        None if !cell.is_blank() => Err(misfit(cell, "a number", ARITHMETIC_HELP)),
+        number => Ok(number),
+    }
+}
+
+/// What `change` makes of a cell's text. A string of JSON stays one.
+fn changed(cell: &Cell, change: impl FnOnce(&str) -> Option<Text>) -> Cell {
+    let text = cell.to_text().and_then(|text| change(&text));
+    text.map_or(Cell::Null, |text| Cell::Text(text.typed(cell.is_json_string())))
+}
+
+#[inline]
+fn of_item(function: Function, cell: &Cell, arguments: &[Cell]) -> Outcome {
+    let whole = |at: usize, default: i64| -> Outcome<Option<i64>> {
+        arguments
+            .get(at)
+            .map_or(Ok(Some(default)), |own| Ok(number(own)?.and_then(|own| own.to_i64())))
     };
-    match function {
-        Function::Number => each(first, |cell| Ok(Cell::or_null(cell.to_number()))),
-        Function::Round => {
-            let places = arguments.get(1).map_or(Some(0), |places| places.to_number()?.to_i64());
-            let round = |(number, places): (Number, i64)| number.rounded(places);
-            each(first, |cell| {
-                cell.to_number().zip(places).map(round).transpose().map(Cell::or_null)
+    Ok(match function {
+        Function::Number => Cell::or_null(cell.to_number()),
+        Function::Round => Cell::or_null(
+            number(cell)?.zip(whole(1, 0)?).map(|(own, places)| own.rounded(places)).transpose()?,
+        ),
+        Function::Absolute => Cell::or_null(number(cell)?.map(|own| own.negated().max(own))),
+        Function::Floor => Cell::or_null(number(cell)?.map(|own| own.floor()).transpose()?),
+        Function::Lower => changed(cell, |text| Some(text.to_lowercase().into())),
+        Function::Upper => changed(cell, |text| Some(text.to_uppercase().into())),
+        Function::Trim => changed(cell, |text| Some(Text::new(text.trim()))),
+        Function::Substring => {
+            let bounds = whole(1, 1)?.zip(whole(2, i64::MAX)?);
+            changed(cell, |text| {
+                bounds.map(|(from, length)| Text::new(substring(text, from, length)))
             })
         }
+        Function::Replace => changed(cell, |text| {
+            let (old, new) = arguments[1].to_text().zip(arguments[2].to_text())?;
+            Some(if old.is_empty() { Text::new(text) } else { text.replace(&*old, &new).into() })
+        }),
+        _ => return times::call(function, cell, arguments),
+    })
+}
+
+/// As in DuckDB, a negative start counts from the end, and a negative length goes backwards.
+fn substring(text: &str, from: i64, length: i64) -> &str {
+    let start = if from < 0 { from + text.chars().count() as i64 } else { from - 1 };
+    let ends = [start, start.saturating_add(length)]
+        .map(|at| text.char_indices().nth(at.max(0) as usize).map_or(text.len(), |found| found.0));
+    &text[ends[0].min(ends[1])..ends[0].max(ends[1])]
+}
+
+fn pieces<'a>(cell: &Cell, pieces: impl Iterator<Item = &'a str>) -> Cell {
+    Cell::List(
+        pieces.map(|piece| Cell::Text(Text::new(piece).typed(cell.is_json_string()))).collect(),
+    )
+}
+
+fn of_whole(function: Function, arguments: &[Cell]) -> Outcome {
+    let first = arguments.first().unwrap_or(&Cell::Null);
+    Ok(match function {
         Function::Length => {
             let characters = || first.to_text().map(|text| text.chars().count() as u64);
-            Ok(item_count(first).or_else(characters).map_or(Cell::Null, Cell::whole))
+            item_count(first).or_else(characters).map_or(Cell::Null, Cell::whole)
         }
-        Function::Lower => on_text(|text| text.to_lowercase().into()),
-        Function::Trim => on_text(|text| Text::new(text.trim())),
-        Function::Join => {
-            let Some(separator) = arguments[1].to_text().filter(|_| *first != Cell::Null) else {
-                return Ok(Cell::Null);
-            };
-            if let Cell::Json(text) = first
-                && let Some(texts) = json_text::item_texts(text)
-            {
-                return Ok(Cell::text(&texts.join(&separator)));
+        Function::Split => match first.to_text().zip(arguments[1].to_text()) {
+            Some((text, separator)) if separator.is_empty() => {
+                pieces(first, text.split_inclusive(|_| true))
             }
-            let texts: Vec<_> = first.items().iter().filter_map(Cell::to_text).collect();
-            let texts: Vec<&str> = texts.iter().map(|text| &**text).collect();
-            Ok(Cell::text(&texts.join(&separator)))
-        }
-        Function::JsonLength => Ok(json::length([first, &arguments[1], &arguments[2]])),
-        Function::JsonKeyword => Ok(first.to_text().map_or(Cell::Null, Cell::Json)),
-        Function::XPath(function) => Ok(xpath::call(function, arguments)),
+            Some((text, separator)) => pieces(first, text.split(&*separator)),
+            None => Cell::Null,
+        },
+        Function::Concat => Cell::Text(lists::joined(arguments, "").into()),
         Function::Coalesce => {
-            Ok(arguments.iter().find(|&cell| *cell != Cell::Null).cloned().unwrap_or(Cell::Null))
+            arguments.iter().find(|&cell| *cell != Cell::Null).cloned().unwrap_or(Cell::Null)
         }
-    }
+        Function::JsonLength => json::length([first, &arguments[1], &arguments[2]]),
+        Function::JsonKeyword => first.to_text().map_or(Cell::Null, Cell::Json),
+        Function::XPath(function) => xpath::call(function, arguments),
+        Function::EveryChild => {
+            return Err(Error::usage("`.*` can only be a column of a table").into());
+        }
+        _ => lists::call(function, arguments),
+    })
 }
 
 /// The number of items of a list, a JSON array or an object.
@@ -77,36 +160,74 @@ fn item_count(cell: &Cell) -> Option<u64> {
     }
 }
 
-/// The first group of the first match, or the match if there is no group.
-pub(in crate::table) fn capture(cell: &Cell, regex: &Regex) -> Result<Cell, Error> {
-    each(cell, |cell| {
-        let Some(text) = cell.to_text() else { return Ok(Cell::Null) };
-        let found = match regex.captures_len() {
-            1 => regex.find(&text),
-            _ => regex.captures(&text).and_then(|groups| groups.get(1)),
-        };
-        Ok(found.map_or(Cell::Null, |found| Cell::text(found.as_str())))
-    })
-}
-
-/// Changes a cell, or each item of a list.
-fn each(cell: &Cell, change: impl Fn(&Cell) -> Result<Cell, Error>) -> Result<Cell, Error> {
-    match cell {
-        Cell::List(items) => items.iter().map(change).collect::<Result<_, _>>().map(Cell::List),
-        _ => change(cell),
+/// The first argument is the text, or a list of them, and any second is the replacement.
+pub(in crate::table) fn search(search: Search, regex: &Regex, arguments: &[Cell]) -> Cell {
+    let of_item = |cell: &Cell| match (search, cell.to_text()) {
+        (_, None) => Cell::Null,
+        (Search::Capture, Some(text)) => {
+            let found = match regex.captures_len() {
+                1 => regex.find(&text),
+                _ => regex.captures(&text).and_then(|groups| groups.get(1)),
+            };
+            found.map_or(Cell::Null, |found| Cell::text(found.as_str()))
+        }
+        (Search::Split, Some(text)) => pieces(cell, regex.split(&text)),
+        (Search::Replace { expands }, _) => changed(cell, |text| {
+            let new = arguments[1].to_text()?;
+            Some(Text::new(&if expands {
+                regex.replace_all(text, &*new)
+            } else {
+                regex.replace_all(text, NoExpand(&new))
+            }))
+        }),
+    };
+    match &arguments[0] {
+        Cell::List(items) => Cell::List(items.iter().map(of_item).collect()),
+        cell => of_item(cell),
     }
 }
 
 /// The memory that a call needs, if its result can be longer than any one of its arguments.
+#[inline]
 pub(in crate::table) fn most_bytes(function: Function, arguments: &[Cell]) -> usize {
+    let length = |cell: &Cell| cell.as_str().map_or(0, str::len);
     match (function, arguments) {
         (Function::Join, [list, separator]) => {
-            let items = item_count(list).unwrap_or(1) as usize;
-            items.saturating_mul(separator.as_str().map_or(0, str::len))
+            (item_count(list).unwrap_or(1) as usize).saturating_mul(length(separator))
         }
-        (Function::XPath(XPathFunction::Concat), _) => {
-            2 * arguments.iter().map(Cell::bytes).sum::<usize>()
+        (Function::Replace | Function::Split, [text, old, rest @ ..]) => {
+            let matches = |text: &Cell| {
+                text.as_str().unwrap_or_default().matches(old.as_str().unwrap_or_default()).count()
+            };
+            let each = rest.first().map_or(size_of::<Cell>(), length);
+            text.items().iter().map(matches).sum::<usize>().saturating_mul(each)
         }
+        (
+            Function::Concat
+            | Function::List
+            | Function::Object
+            | Function::XPath(XPathFunction::Concat),
+            _,
+        ) => 2 * arguments.iter().map(Cell::bytes).sum::<usize>(),
         _ => 0,
     }
+}
+
+/// Likewise for a search.
+pub(in crate::table) fn most_searched_bytes(
+    search: Search,
+    regex: &Regex,
+    arguments: &[Cell],
+) -> usize {
+    let each = match search {
+        Search::Capture => return 0,
+        Search::Split => size_of::<Cell>(),
+        Search::Replace { .. } => arguments[1].bytes(),
+    };
+    let long = arguments[0]
+        .items()
+        .iter()
+        .filter(|item| item.is_long() || each >= Text::LONG)
+        .filter_map(Cell::as_str);
+    long.map(|text| regex.find_iter(text).count()).sum::<usize>().saturating_mul(each)
 }

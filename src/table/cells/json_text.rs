@@ -1,10 +1,8 @@
 //! Reads the text of a JSON array or object, as the writer of JSON prints it: compact, and with one
 //! spelling for each string. One pass, with no recursion.
 
-use std::borrow::Cow;
-
-use super::Cell;
 use super::json::Digester;
+use super::{Cell, Text};
 use crate::base::Kind;
 use crate::forest::fslp::Sink;
 
@@ -48,16 +46,19 @@ pub(super) fn length(text: &str) -> Option<u64> {
     Some(commas + u64::from(text.len() > 2))
 }
 
-/// The texts of an array's items, less the nulls: a string's content, and the JSON of anything else. None if the
-/// text is no array.
-pub(super) fn item_texts(text: &str) -> Option<Vec<Cow<'_, str>>> {
+/// The items of an array. None if the text is no array.
+pub(super) fn items(text: &str) -> Option<Vec<Cell>> {
     let inside = text.strip_prefix('[')?;
     let (mut items, mut depth, mut start, mut end) = (Vec::new(), 0, 0, 0);
     for token in tokens(inside) {
         if depth == 0 && matches!(token, "," | "]") {
             match &inside[start..end] {
-                "" | "null" => {}
-                item => items.push(serde_json::from_str(item).map_or(item.into(), Cow::Owned)),
+                "" => {}
+                "null" => items.push(Cell::Null),
+                item => items.push(match serde_json::from_str::<String>(item) {
+                    Ok(string) => Cell::of_value(Kind::String, &string),
+                    Err(_) => Cell::Json(Text::new(item)),
+                }),
             }
             start = end + 1;
         }

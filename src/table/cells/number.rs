@@ -95,6 +95,11 @@ impl Number {
         Number(Form::Short { mantissa, exponent: 0 })
     }
 
+    /// `mantissa × 10^exponent`
+    pub(super) fn scaled(mantissa: i128, exponent: i32) -> Number {
+        Number(Form::Short { mantissa, exponent })
+    }
+
     pub(in crate::table) fn from_count(count: &BigUint) -> Number {
         Digits::trimmed(false, &count.to_string(), 0).into_number()
     }
@@ -212,6 +217,11 @@ impl Number {
     }
 
     pub(in crate::table) fn negated(&self) -> Number {
+        if let Form::Short { mantissa, exponent } = self.0
+            && let Some(mantissa) = mantissa.checked_neg()
+        {
+            return Number(Form::Short { mantissa, exponent });
+        }
         let buffer = &mut itoa::Buffer::new();
         let digits = self.digits(buffer);
         Digits { is_negative: !digits.is_negative, ..digits }.into_number()
@@ -260,6 +270,11 @@ impl Number {
             }
         };
         Ok(Number::parse(&format!("{quotient:e}")))
+    }
+
+    pub(in crate::table) fn floor(&self) -> Result<Number, Error> {
+        let nearest = self.rounded(0)?;
+        if nearest > *self { nearest.plus(&Number::whole(-1)) } else { Ok(nearest) }
     }
 
     /// Rounded to `places` digits after the point, with a half going away from zero.

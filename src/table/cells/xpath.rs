@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
-use super::{Cell, Text};
+use super::Cell;
 use crate::language::clauses::XPathFunction;
 
 fn is_space(character: char) -> bool {
@@ -107,13 +107,27 @@ pub(in crate::table) fn call(function: XPathFunction, arguments: &[Cell]) -> Cel
         Sum => double(
             arguments.iter().flat_map(Cell::items).fold(0.0, |sum, item| sum + to_double(item)),
         ),
+        Min | Max | Average => {
+            let (items, is_mean) = (arguments[0].items(), function == Average);
+            let combine = |one: f64, other: f64| match function {
+                // NaN is neither less nor greater, and stays.
+                Min if other < one || other.is_nan() => other,
+                Max if other > one || other.is_nan() => other,
+                _ => one + if is_mean { other } else { 0.0 },
+            };
+            let all = items.iter().map(to_double).reduce(combine);
+            all.map_or(Cell::Null, |all| {
+                double(if is_mean { all / items.len() as f64 } else { all })
+            })
+        }
+        Absolute => double(number(0).abs()),
         StringLength => double(string(0).chars().count() as f64),
         Floor => double(number(0).floor()),
         Ceiling => double(number(0).ceil()),
         Round => double(round(number(0))),
         Negate => double(-number(0)),
         Arithmetic(sign) => double(XPathFunction::calculate(number(0), sign, number(1))),
-        Truth => Cell::Json(Text::new(if number(0) == 0.0 { "false" } else { "true" })),
+        Truth => Cell::boolean(number(0) != 0.0),
         Concat => match arguments {
             [only] => Cell::Text(only.to_text().unwrap_or_default()),
             _ => Cell::Text(arguments.iter().map(text).collect::<String>().into()),

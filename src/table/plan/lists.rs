@@ -13,7 +13,7 @@ use super::{Check, Fold, FoldKind, Operation, OperationId, Planner, Set, SetId};
 use crate::base::Error;
 use crate::compiler::logic::{Atom, Axis, Comparison, Formula, Logic, Node, Sort, Variable};
 use crate::language::clauses::{
-    Computations, Computed, Function, Members, NodeField, Reading, Sign, Term, TermId,
+    Computations, Computed, Function, Members, NodeField, Reading, Search, Sign, Term, TermId,
     XPathFunction,
 };
 use crate::table::Cell;
@@ -95,10 +95,12 @@ fn cannot_fail(logic: &Logic, computations: &Computations, mut id: TermId) -> bo
 
 /// The operand of a function that changes a list item by item.
 fn itemwise_operand(term: &Term) -> Option<TermId> {
-    use Function::{Lower, Number, Trim, XPath};
+    use Function::{Lower, Number, Trim, Upper, XPath};
     match term {
-        Term::Call(Number | Lower | Trim | XPath(XPathFunction::Numbers), list) => Some(list[0]),
-        &Term::Capture(list, _) => Some(list),
+        Term::Call(Number | Lower | Upper | Trim | XPath(XPathFunction::Numbers), list) => {
+            Some(list[0])
+        }
+        Term::Search(Search::Capture, _, list) => Some(list[0]),
         _ => None,
     }
 }
@@ -329,7 +331,7 @@ impl Planner<'_> {
         for function in functions.into_iter().rev() {
             item = computations.add_term(match function {
                 Term::Call(function, _) => Term::Call(function, vec![item]),
-                Term::Capture(_, regex) => Term::Capture(item, regex),
+                Term::Search(search, regex, _) => Term::Search(search, regex, vec![item]),
                 _ => unreachable!("nothing else works item by item"),
             });
         }

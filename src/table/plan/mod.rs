@@ -13,6 +13,7 @@ mod outline;
 mod parts;
 mod ranking;
 mod ranks;
+mod reductions;
 mod sets;
 mod terms;
 mod unions;
@@ -57,6 +58,8 @@ pub(crate) struct Plan {
     pub(super) joins: Vec<Join>,
     pub(super) indexes: Vec<Index>,
     pub(super) gathers: Vec<Gather>,
+    /// Those that each group makes of its answers.
+    pub(super) reductions: Vec<Reducing>,
     /// The checks of `having` that a group passes if one of its answers does.
     pub(super) flags: Vec<(CheckId, Formula)>,
     /// The query's free variables, which have the first registers.

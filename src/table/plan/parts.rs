@@ -6,8 +6,8 @@ use std::sync::OnceLock;
 use super::Matcher;
 use crate::base::define_id;
 use crate::compiler::logic::{Comparison, Condition, Formula, Sort, Variable};
-use crate::language::clauses::{Members, NodeField, Reading, Relation, Term};
-use crate::table::{Cell, Compiled, Reach};
+use crate::language::clauses::{Members, NodeField, Reading, Reduction, Relation, Term};
+use crate::table::{Cell, Compiled, Number, Reach};
 
 define_id! {
     /// The slot that holds a variable's nodes in the current answer.
@@ -156,7 +156,32 @@ pub(crate) enum Operation {
     /// A term that depends on no variable, or only on the node in the register. Its latest cell is cached.
     Memoised(OperationId, Option<Register>),
     Fold(Fold),
+    /// With the fraction, if it is a quantile.
+    Reduce(Reduced, Number),
+    /// `true` or `false`.
+    Verdict(CheckId),
     Term(Term<Origin, OperationId>),
+}
+
+pub(crate) enum Reduced {
+    /// It is made when it is asked for.
+    OfAnswer(Reducing),
+    /// An index into `Plan::reductions`.
+    OfGroup(usize),
+}
+
+/// An aggregate whose cells are taken one by one.
+pub(crate) struct Reducing {
+    pub(crate) reduction: Reduction,
+    /// A set, with the register that holds each member in turn. With none, each answer gives one cell.
+    pub(crate) members: Option<(Register, SetId)>,
+    pub(crate) item: OperationId,
+    /// That of `arg_min` and `arg_max`.
+    pub(crate) key: Option<OperationId>,
+    /// Whether two answers of a group can share a member, which must then count once.
+    pub(crate) may_repeat: bool,
+    /// Whether the item is just the member's value.
+    pub(crate) is_of_values: bool,
 }
 
 /// An aggregate of the cells that `item` gives, with each member of a set in the register `member`.

@@ -40,6 +40,18 @@ impl Planner<'_> {
         if let Some(sum) = self.wide_sum(&term, renaming)? {
             return Ok(sum);
         }
+        match &term {
+            Term::Reduce(reduction, set, operands) => {
+                return self.reduction(id, (*reduction, set.as_ref(), operands), renaming);
+            }
+            Term::Holds(set) => {
+                let formula = self.renamed_members(set, renaming).formula;
+                return self
+                    .check(&formula)
+                    .map(|check| self.add_operation(Operation::Verdict(check)));
+            }
+            _ => {}
+        }
         let read = |planner: &mut Self, reading, members: &Members| {
             let members = planner.renamed_members(members, renaming);
             planner.origin(reading, members)
@@ -49,7 +61,10 @@ impl Planner<'_> {
         let is_fixed = |operand: &OperationId| {
             !matches!(
                 self.plan.operations[operand.index()],
-                Operation::Term(_) | Operation::Fold(_)
+                Operation::Term(_)
+                    | Operation::Fold(_)
+                    | Operation::Reduce(..)
+                    | Operation::Verdict(_)
             )
         };
         let variables = self.computations.variables_of(&[id]);
@@ -64,7 +79,7 @@ impl Planner<'_> {
             Term::Null => Some(Cell::Null),
             Term::Text(text) => Some(Cell::text(text)),
             Term::Number(text) => Some(Cell::or_null(Number::parse(text))),
-            Term::Capture(_, source) => self.add_regex(source).map(|()| None)?,
+            Term::Search(_, source, _) => self.add_regex(source).map(|()| None)?,
             _ => None,
         };
         if let Some(cell) = constant {
@@ -152,14 +167,7 @@ impl Planner<'_> {
         let known = self.plan.gathers.iter().position(|gather| gather.set == set);
         let index = known.unwrap_or(self.plan.gathers.len());
         if known.is_none() {
-            let is_disjoint = self.plan.variables.len() == 1
-                && match &self.plan.sets[set.index()] {
-                    Set::Node(_) => true,
-                    Set::Path(_, steps, _) => {
-                        self.plan.steps[steps.clone()].iter().all(|step| !step.is_deep)
-                    }
-                    _ => false,
-                };
+            let is_disjoint = self.is_disjoint(set);
             let union = match variables[..] {
                 [node]
                     if node.sort() == Sort::Node
@@ -179,6 +187,18 @@ impl Planner<'_> {
         }
         self.is_in_group = true;
         Ok(Origin::Gather(GatherId::new(index)))
+    }
+
+    /// Whether no two answers can share a member of the set.
+    pub(super) fn is_disjoint(&self, set: SetId) -> bool {
+        self.plan.variables.len() == 1
+            && match &self.plan.sets[set.index()] {
+                Set::Node(_) => true,
+                Set::Path(_, steps, _) => {
+                    self.plan.steps[steps.clone()].iter().all(|step| !step.is_deep)
+                }
+                _ => false,
+            }
     }
 
     fn union(
@@ -210,7 +230,7 @@ impl Planner<'_> {
                 {
                     readings.push((*reading, members.clone()));
                 }
-                Term::Read(..) => return None,
+                Term::Read(..) | Term::Holds(_) | Term::Reduce(..) => return None,
                 term => pending.extend(term.operands()),
             }
         }

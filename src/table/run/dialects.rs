@@ -26,6 +26,7 @@ impl Machine<'_> {
         Ok(match (relation, left, right) {
             (Relation::Json(comparison), ..) => json::compares(left, comparison, right),
             (Relation::StartsWith, ..) => text(left).starts_with(text(right)),
+            (Relation::EndsWith, ..) => text(left).ends_with(text(right)),
             (Relation::Contains, ..) => text(left).contains(text(right)),
             (Relation::Matches { is_whole }, Cell::Text(subject), Cell::Text(pattern)) => {
                 self.pattern(pattern, is_whole)?.is_some_and(|regex| regex.is_match(subject))

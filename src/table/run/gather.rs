@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::aggregate::Accumulator;
+use super::partial::Partial;
 use super::{AGGREGATE_HELP, Machine};
 use crate::base::Error;
 use crate::language::clauses::Reading;
@@ -26,6 +27,7 @@ pub(in crate::table) struct Group {
     pub(super) first_node: u64,
     pub(in crate::table) answers: Number,
     pub(in crate::table) gathered: Vec<Gathered>,
+    pub(super) partials: Vec<Partial>,
     pub(in crate::table) flags: Vec<bool>,
 }
 
@@ -167,6 +169,7 @@ impl Machine<'_> {
             first_node: self.state.nodes.first().copied().unwrap_or(0),
             answers: Number::ZERO,
             gathered: vec![Gathered::default(); self.plan.gathers.len()],
+            partials: self.plan.reductions.iter().map(|_| Partial::Empty).collect(),
             flags: vec![false; self.plan.flags.len()],
         })
     }
@@ -180,7 +183,14 @@ impl Machine<'_> {
         };
         let keys: usize = keys.iter().map(Cell::bytes).sum();
         let gathered: usize = self.plan.gathers.iter().map(of_gather).sum();
-        self.state.hold(GROUP_BYTES + keys + gathered + 2 * self.plan.flags.len(), SUBJECT)
+        self.state.hold(
+            GROUP_BYTES
+                + keys
+                + gathered
+                + size_of::<Partial>() * self.plan.reductions.len()
+                + 2 * self.plan.flags.len(),
+            SUBJECT,
+        )
     }
 
     /// Reads all that the columns of a complete group will ask of the nodes in one of its sets.

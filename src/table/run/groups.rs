@@ -6,12 +6,14 @@
 
 use std::hint::black_box;
 
-use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
+use rustc_hash::FxHashSet;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::gather::SUBJECT;
+use super::partial::Partial;
 use super::{Gathered, Group, Machine};
 use crate::base::Error;
-use crate::table::cells::equality::KeyWriter;
+use crate::table::cells::equality::{Key, KeyWriter};
 use crate::table::{Cell, Number, Plan};
 
 /// So many groups are looked up together, so that their misses of the cache overlap.
@@ -21,19 +23,18 @@ pub(super) const STRIDE: usize = 32;
 pub(in crate::table) struct Groups {
     tallies: Vec<Tally>,
     first_nodes: Vec<u64>,
-    /// Each group has as many of these as the plan has keys, gathers and flags. Those of a batch have no cells.
+    /// Each group has as many of these as the plan has keys, gathers, reductions and flags. Those of a batch have no cells.
     cells: Vec<Cell>,
     pub(super) gathered: Vec<Gathered>,
+    pub(super) partials: Vec<Partial>,
     pub(super) flags: Vec<bool>,
+    /// The members that each of the `partials` has had, where two answers can share one.
+    pub(super) reduced_members: FxHashSet<(usize, u64)>,
     /// Open addressing, at most half full: a part of a key's hash, and one more than its group's index.
     slots: Vec<(u32, u32)>,
     pub(super) writer: KeyWriter,
     pub(super) bytes: Vec<u8>,
 }
-
-/// The bytes of some key cells if they are few, and otherwise their digest.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Key(u128);
 
 #[derive(Clone, Copy)]
 struct Tally {
@@ -42,24 +43,6 @@ struct Tally {
 }
 
 impl Key {
-    #[inline]
-    fn of(bytes: &mut Vec<u8>) -> Key {
-        let length = bytes.len();
-        bytes.extend([0; size_of::<Key>()]);
-        Key::at(bytes, length)
-    }
-
-    /// The key of the first `length` bytes. There must be as many as a key has, whatever its length.
-    #[inline]
-    pub(super) fn at(bytes: &[u8], length: usize) -> Key {
-        // No key ends in a zero, so the filling is not ambiguous. The last byte tells a digest.
-        if length >= size_of::<Key>() {
-            return Key(xxh3_128(&bytes[..length]) | 1 << 127);
-        }
-        let word = u128::from_le_bytes(*bytes.first_chunk().expect("the bytes are padded"));
-        Key(word & !(u128::MAX << (8 * length)))
-    }
-
     #[inline]
     fn hash(self) -> u32 {
         (xxh3_64(&self.0.to_le_bytes()) >> 32) as u32
@@ -140,6 +123,7 @@ impl Groups {
     fn add_columns(&mut self, plan: &Plan, first_node: u64) {
         self.first_nodes.push(first_node);
         plan.gathers.iter().for_each(|_| self.gathered.push(Gathered::default()));
+        plan.reductions.iter().for_each(|_| self.partials.push(Partial::Empty));
         plan.flags.iter().for_each(|_| self.flags.push(false));
     }
 
@@ -156,11 +140,13 @@ impl Groups {
         let (keys, gathers, flags) = (plan.keys.len(), plan.gathers.len(), plan.flags.len());
         let mut columns =
             (self.cells.into_iter(), self.gathered.into_iter(), self.flags.into_iter());
+        let (mut partials, reductions) = (self.partials.into_iter(), plan.reductions.len());
         self.tallies.into_iter().zip(self.first_nodes).map(move |(tally, first_node)| Group {
             keys: columns.0.by_ref().take(keys).collect(),
             first_node,
             answers: Number::whole(tally.answers as i128),
             gathered: columns.1.by_ref().take(gathers).collect(),
+            partials: partials.by_ref().take(reductions).collect(),
             flags: columns.2.by_ref().take(flags).collect(),
         })
     }
@@ -219,6 +205,8 @@ impl Machine<'_> {
         let (number, plan) = (self.group_number(groups)?, self.plan);
         groups.count(number, 1);
         self.add_flags(&mut groups.flags[number * plan.flags.len()..])?;
+        (0..plan.reductions.len())
+            .try_for_each(|index| self.add_to_group(index, number, groups))?;
         let mut pairs =
             plan.gathers.iter().zip(&mut groups.gathered[number * plan.gathers.len()..]);
         pairs.try_for_each(|(gather, gathered)| self.add_set(gather, gathered))
@@ -242,7 +230,7 @@ impl Machine<'_> {
     }
 
     pub(in crate::table) fn detach_groups(&mut self, groups: &mut Groups) -> Result<(), Error> {
-        groups.slots = Vec::new();
+        (groups.slots, groups.reduced_members) = Default::default();
         let mut pairs = self.plan.gathers.iter().cycle().zip(&mut groups.gathered);
         pairs.try_for_each(|(gather, gathered)| self.detach(gather, gathered))
     }
@@ -264,6 +252,7 @@ impl Machine<'_> {
         }
         let (mut cells, mut gathered, mut flags) =
             (next.cells.chunks(width), next.gathered.into_iter(), next.flags.into_iter());
+        let mut partials = next.partials.into_iter();
         for (stride, rows) in next.tallies.chunks(STRIDE).zip(next.first_nodes.chunks(STRIDE)) {
             let keys = std::array::from_fn(|at| stride[at.min(stride.len() - 1)].key);
             for ((tally, &row), hashed) in stride.iter().zip(rows).zip(groups.touch(keys)) {
@@ -285,6 +274,12 @@ impl Machine<'_> {
                 }
                 for at in 0..plan.flags.len() {
                     groups.flags[number * plan.flags.len() + at] |= flags.next() == Some(true);
+                }
+                for (at, (reducing, next)) in plan.reductions.iter().zip(&mut partials).enumerate()
+                {
+                    let bytes = groups.partials[number * plan.reductions.len() + at]
+                        .merge(reducing.reduction, next)?;
+                    self.state.hold(bytes, SUBJECT)?;
                 }
                 for (at, (gather, next)) in plan.gathers.iter().zip(&mut gathered).enumerate() {
                     let bytes =

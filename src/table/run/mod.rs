@@ -16,8 +16,10 @@ mod lookup;
 mod matches;
 mod memo;
 mod operands;
+mod partial;
 mod reader;
 mod recent;
+mod reduce;
 mod sets;
 mod summaries;
 mod terms;
@@ -34,12 +36,13 @@ use self::index::Buckets;
 use self::join::Cursor;
 use self::lookup::LookupState;
 use self::memo::{LastUse, Memo};
-pub(super) use self::operands::{AGGREGATE_HELP, ARITHMETIC_HELP};
+pub(super) use self::operands::AGGREGATE_HELP;
 use self::reader::Reader;
 pub(super) use self::reader::{may_be_nested, no_values};
 use self::recent::{Call, Recent};
 use self::summaries::{Question, Summaries};
 use super::cells::equality::KeyWriter;
+pub(super) use super::cells::functions::ARITHMETIC_HELP;
 use super::plan::{LookupId, OperationId, Plan, SetId};
 use super::{Cell, Context, Number, Tuning};
 use crate::base::Error;
@@ -67,6 +70,7 @@ pub(super) struct State {
     /// Those of a ranked answer.
     pub(super) measures: Vec<Number>,
     key_writer: KeyWriter,
+    key_bytes: Vec<u8>,
     reader: Reader,
     lookups: Vec<Option<Box<LookupState>>>,
     summaries: FxHashMap<(LookupId, Question), Summaries>,
@@ -105,6 +109,7 @@ impl State {
             group: None,
             measures: Vec::new(),
             key_writer: KeyWriter::default(),
+            key_bytes: Vec::new(),
             reader: Reader::new(context, plan),
             lookups: plan.lookups.iter().map(|_| None).collect(),
             summaries: FxHashMap::default(),

@@ -1,16 +1,15 @@
-//! The operands of arithmetic, and the error for one that is no number, which says where it was read.
+//! The operands of arithmetic, and the error for a cell that does not fit, which says where it was read.
 
 use super::{Machine, State};
-use crate::base::{Diagnostic, Error, ErrorKind, quote};
+use crate::base::{Diagnostic, Error, ErrorKind};
 use crate::language::clauses::{NodeField, Reading, Term};
+use crate::table::cells::cell::SHOWN_BYTES;
+use crate::table::cells::functions::Misfit;
 use crate::table::plan::{Operation, OperationId, Origin};
 use crate::table::{Cell, Number};
 
-/// How much of a value, and of its path, an error shows.
-const SHOWN_BYTES: usize = 200;
+const NUMBER: &str = "a number";
 
-pub(in crate::table) const ARITHMETIC_HELP: &str =
-    "`number(E)` gives null for a text that is no number, and arithmetic on null gives null";
 pub(in crate::table) const AGGREGATE_HELP: &str =
     "to skip such values, put `number` around them, as in `sum(number(value(S)))`";
 
@@ -21,15 +20,28 @@ impl Machine<'_> {
         &mut self,
         id: OperationId,
         cell: &Cell,
+        help: &'static str,
     ) -> Result<Option<Number>, Error> {
         match cell.to_number() {
-            None if !cell.is_blank() => Err(match self.source_of(id)? {
-                Some(node) if !matches!(cell, Cell::List(_)) => {
-                    self.not_a_number(node, Some(cell), ARITHMETIC_HELP)?
-                }
-                _ => error(format!("{} is not a number", describe(cell)), ARITHMETIC_HELP),
-            }),
+            None if !cell.is_blank() => {
+                Err(self.misfit(id, Misfit { cell: cell.clone(), wanted: NUMBER.into(), help })?)
+            }
             number => Ok(number),
+        }
+    }
+
+    /// The error for a cell that the operation `id` gave.
+    #[cold]
+    pub(super) fn misfit(
+        &mut self,
+        id: OperationId,
+        Misfit { cell, wanted, help }: Misfit,
+    ) -> Result<Error, Error> {
+        match self.source_of(id)? {
+            Some(node) if !matches!(cell, Cell::List(_)) => {
+                self.unfit_at(node, Some(&cell), &wanted, help)
+            }
+            _ => Ok(error(format!("{} is not {wanted}", cell.describe()), help)),
         }
     }
 
@@ -47,17 +59,27 @@ impl Machine<'_> {
         cell: Option<&Cell>,
         help: &str,
     ) -> Result<Error, Error> {
+        self.unfit_at(node, cell, NUMBER, help)
+    }
+
+    fn unfit_at(
+        &mut self,
+        node: u64,
+        cell: Option<&Cell>,
+        wanted: &str,
+        help: &str,
+    ) -> Result<Error, Error> {
         let State { context, reader, .. } = &mut *self.state;
         if !context.has_places {
-            return Ok(error("a value is not a number".to_owned(), help));
+            return Ok(error(format!("a value is not {wanted}"), help));
         }
         let mut read = |field| reader.excerpt(context, field, node, SHOWN_BYTES);
         let value = cell.cloned().map_or_else(|| read(NodeField::TypedValue), Ok)?;
         let path = read(NodeField::Path)?.to_text().unwrap_or_default();
         let file = context.document.file(node).filter(|file| !file.name.is_empty());
         let file = file.map_or(String::new(), |file| format!(" of {}", file.name));
-        let (value, node) = (describe(&value), context.document.id(node));
-        Ok(error(format!("{value} is not a number, at {path} (node {node}{file})"), help))
+        let (value, node) = (value.describe(), context.document.id(node));
+        Ok(error(format!("{value} is not {wanted}, at {path} (node {node}{file})"), help))
     }
 
     /// The first node from which an operation reads a field that is not null.
@@ -86,17 +108,6 @@ impl Machine<'_> {
             }
         }
         Ok(None)
-    }
-}
-
-fn describe(cell: &Cell) -> String {
-    let Some(text) = cell.to_text() else { return "a list".to_owned() };
-    let end = text.floor_char_boundary(SHOWN_BYTES);
-    let shown = format!("{}{}", &text[..end], if end < text.len() { "…" } else { "" });
-    if text.starts_with(['[', '{']) || !matches!(cell, Cell::Text(_)) {
-        format!("`{shown}`")
-    } else {
-        quote(&shown)
     }
 }
 

@@ -4,14 +4,16 @@ use smallvec::SmallVec;
 
 use super::aggregate::Accumulator;
 use super::reader::{End, is_fanned};
-use super::{AGGREGATE_HELP, Machine, State};
+use super::{AGGREGATE_HELP, ARITHMETIC_HELP, Machine, State};
 use crate::base::{Error, Kind, step, with_stack};
 use crate::compiler::logic::Sort;
-use crate::language::clauses::{Function, NodeField, Postfix, Reading, Term};
-use crate::table::cells::functions;
+use crate::language::clauses::{Function, NodeField, Postfix, Reading, Sign, Term};
+use crate::table::cells::functions::{self, Fault};
 use crate::table::cells::item_index::any_compares;
 use crate::table::plan::{Check, CheckId, Needs, Operation, OperationId, Origin, Set, SetId};
-use crate::table::{Cell, Number, Text};
+use crate::table::{Cell, Instant, Number, Text};
+
+const MADE_TEXT: &str = "the text that a function makes";
 
 impl Machine<'_> {
     #[inline(always)]
@@ -59,6 +61,8 @@ impl Machine<'_> {
             &Operation::Term(Term::Read(reading, Origin::Set(set))) => self.read(reading, set),
             Operation::Term(term) => with_stack(|| self.compute(term)),
             &Operation::Fold(fold) => self.fold(id, fold),
+            Operation::Reduce(source, fraction) => with_stack(|| self.reduced(source, fraction)),
+            &Operation::Verdict(check) => self.holds(check).map(Cell::boolean),
             Operation::Constant(cell) => Ok(cell.clone()),
             Operation::Variable(set, _) => Ok(Cell::Nodes(self.state.sets[set.index()].clone())),
             &Operation::Streamed(field, register) => {
@@ -98,47 +102,103 @@ impl Machine<'_> {
                 }
             }
             Term::Calculation(ref steps) => self.calculate(steps),
-            Term::Call(function, ref arguments) => {
-                let cells = arguments.iter().map(|&argument| self.cell(argument));
-                let cells: SmallVec<[Cell; 2]> = cells.collect::<Result<_, _>>()?;
-                if function == Function::Round {
-                    for (&id, cell) in arguments.iter().zip(&cells) {
-                        cell.items()
-                            .iter()
-                            .try_for_each(|item| self.operand(id, item).map(drop))?;
-                    }
+            Term::Call(Function::If, ref arguments) => {
+                let holds = self.cell(arguments[0])?.as_str() == Some("true");
+                self.cell(arguments[if holds { 1 } else { 2 }])
+            }
+            Term::Call(Function::Only, ref arguments) => match self.cell(arguments[1])? {
+                Cell::Number(members) if members > 1.into() => {
+                    Err(several_members(&self.cell(arguments[2])?, &members))
                 }
+                _ => self.cell(arguments[0]),
+            },
+            Term::Call(function, ref arguments) => self.call(term, function, arguments),
+            Term::Search(search, ref regex, ref arguments) => {
+                let cells = self.cells(arguments)?;
                 self.once_for(term, &cells, |machine| {
-                    let bytes = functions::most_bytes(function, &cells);
-                    machine.state.check_room(bytes, "the text that a function makes")?;
-                    functions::call(function, &cells)
+                    machine.state.check_room(
+                        functions::most_searched_bytes(
+                            search,
+                            &machine.plan.regexes[regex],
+                            &cells,
+                        ),
+                        MADE_TEXT,
+                    )?;
+                    Ok(functions::search(search, &machine.plan.regexes[regex], &cells))
                 })
             }
-            Term::Capture(text, ref regex) => {
-                let cells = [self.cell(text)?];
-                self.once_for(term, &cells, |machine| {
-                    functions::capture(&cells[0], &machine.plan.regexes[regex])
-                })
+            Term::Null | Term::Text(_) | Term::Number(_) | Term::Holds(_) | Term::Reduce(..) => {
+                unreachable!("these are other operations")
             }
-            Term::Null | Term::Text(_) | Term::Number(_) => unreachable!("these are constants"),
         }
     }
 
+    #[inline]
+    fn cells(&mut self, operations: &[OperationId]) -> Result<SmallVec<[Cell; 3]>, Error> {
+        let mut cells = SmallVec::new();
+        operations.iter().try_for_each(|&own| self.cell(own).map(|cell| cells.push(cell)))?;
+        Ok(cells)
+    }
+
+    fn call(
+        &mut self,
+        site: &Term<Origin, OperationId>,
+        function: Function,
+        arguments: &[OperationId],
+    ) -> Result<Cell, Error> {
+        let cells = self.cells(arguments)?;
+        self.once_for(site, &cells, |machine| {
+            if let bytes @ 1.. = functions::most_bytes(function, &cells) {
+                machine.state.check_room(bytes, MADE_TEXT)?;
+            }
+            functions::call(function, &cells).or_else(|fault| match *fault {
+                Fault::Error(error) => Err(error),
+                Fault::Misfit(misfit) => {
+                    let has_it =
+                        |cell: &Cell| *cell == misfit.cell || cell.items().contains(&misfit.cell);
+                    Err(machine
+                        .misfit(arguments[cells.iter().position(has_it).unwrap_or(0)], misfit)?)
+                }
+            })
+        })
+    }
+
+    /// An instant is calculated with as its seconds since 1970, and with a flag that says so.
     fn calculate(&mut self, steps: &[Postfix<OperationId>]) -> Result<Cell, Error> {
-        let mut stack = SmallVec::<[Option<Number>; 4]>::new();
+        let mut stack = SmallVec::<[Option<(Number, bool)>; 4]>::new();
         for &step in steps {
             let mut pop = || stack.pop().expect("each sign has its operands");
             let result = match step {
-                Postfix::Push(id) => self.cell(id).and_then(|cell| self.operand(id, &cell))?,
-                Postfix::Negate => pop().as_ref().map(Number::negated),
+                Postfix::Push(id) => match self.cell(id)? {
+                    Cell::Instant(instant) => Some((instant.seconds(), true)),
+                    cell => self.operand(id, &cell, ARITHMETIC_HELP)?.map(|number| (number, false)),
+                },
+                Postfix::Negate => match pop() {
+                    Some((_, true)) => return Err(misused_instant()),
+                    operand => operand.map(|own| (own.0.negated(), false)),
+                },
                 Postfix::Apply(sign) => match (pop(), pop()) {
-                    (Some(right), Some(left)) => functions::calculate(&left, sign, &right)?,
+                    (Some(right), Some(left)) => {
+                        let is_instant = match (left.1, sign, right.1) {
+                            (false, _, false) | (true, Sign::Subtract, true) => false,
+                            (true, Sign::Add | Sign::Subtract, false)
+                            | (false, Sign::Add, true) => true,
+                            _ => return Err(misused_instant()),
+                        };
+                        functions::calculate(&left.0, sign, &right.0)?
+                            .map(|number| (number, is_instant))
+                    }
                     _ => None,
                 },
             };
             stack.push(result);
         }
-        Ok(Cell::or_null(stack.swap_remove(0)))
+        match stack.swap_remove(0) {
+            Some((seconds, true)) => Instant::from_seconds(&seconds)
+                .map(Cell::Instant)
+                .ok_or_else(|| Error::data("an instant would lie outside the years -9999 to 9999")),
+            result => Ok(Cell::or_null(result.map(|own| own.0))),
+        }
     }
 
     /// The result of a [`Reading::Aggregate`].
@@ -258,4 +318,21 @@ impl Machine<'_> {
             Check::Flag(index) => self.group().flags[index],
         })
     }
+}
+
+fn misused_instant() -> Error {
+    Error::data(
+        "an instant can only have seconds added or subtracted, or another instant subtracted",
+    )
+    .with_help("`epoch(T)` is its number of seconds")
+}
+
+fn several_members(set: &Cell, members: &Number) -> Error {
+    let set = set.as_str().unwrap_or_default();
+    Error::data(format!(
+        "`{set}` has {members} members in one answer, where an aggregate's expression needs one"
+    ))
+    .with_help(format!(
+        "go through them, as in `sum([… for y in {set}])`, or give them a variable: `y in {set}`"
+    ))
 }

@@ -3,7 +3,7 @@
 use crate::language::clauses::{NodeField, Reading, Term};
 use crate::table::Plan;
 use crate::table::plan::{
-    Candidates, Check, Fold, JoinId, LookupId, Operation, Origin, Register, Set, SetId,
+    Candidates, Check, JoinId, LookupId, Operation, Origin, Reduced, Register, Set, SetId,
 };
 
 /// Some nodes of a plan.
@@ -14,15 +14,18 @@ pub(in crate::table) enum Nodes {
 }
 
 impl Plan {
-    fn folds(&self) -> impl Iterator<Item = Fold> {
-        let operations = self.operations.iter().filter_map(|operation| match *operation {
-            Operation::Fold(fold) => Some(fold),
+    /// Each set whose members a fold or a reduction puts in a register, with that register.
+    fn folds(&self) -> impl Iterator<Item = (Register, SetId)> {
+        let operations = self.operations.iter().filter_map(|operation| match operation {
+            Operation::Fold(fold) => Some((fold.member, fold.set)),
+            Operation::Reduce(Reduced::OfAnswer(own), _) => own.members,
             _ => None,
         });
-        operations.chain(self.checks.iter().filter_map(|check| match *check {
-            Check::SomeFails { fold, .. } => Some(fold),
+        let checks = self.checks.iter().filter_map(|check| match check {
+            Check::SomeFails { fold, .. } => Some((fold.member, fold.set)),
             _ => None,
-        }))
+        });
+        operations.chain(checks).chain(self.reductions.iter().filter_map(|own| own.members))
     }
 
     fn set_of(&self, origin: Origin) -> SetId {
@@ -34,7 +37,7 @@ impl Plan {
 
     /// Each register that a loop fills, with the nodes that it takes.
     pub(super) fn fillings(&self) -> Vec<(Register, Nodes)> {
-        let mut all = Vec::from_iter(self.folds().map(|fold| (fold.member, Nodes::Set(fold.set))));
+        let mut all = Vec::from_iter(self.folds().map(|(member, set)| (member, Nodes::Set(set))));
         for set in &self.sets {
             if let Set::Join(_, Some(filter)) = set {
                 all.push((filter.member, Nodes::Set(filter.candidates)));
@@ -95,7 +98,7 @@ impl Plan {
     pub(super) fn stays_with_its_row(&self) -> bool {
         let mut uses = vec![0_usize; self.sets.len()];
         let mut note = |set: SetId| uses[set.index()] += 1;
-        self.folds().for_each(|fold| note(fold.set));
+        self.folds().for_each(|(_, set)| note(set));
         self.lookups.iter().flat_map(|lookup| &lookup.ranks).for_each(|ranks| note(ranks.set));
         self.indexes.iter().filter_map(|index| index.instead).for_each(|own| note(own.0));
         for operation in &self.operations {

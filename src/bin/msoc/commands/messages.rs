@@ -126,6 +126,7 @@ fn headline(report: &Report) -> String {
     let outcome = match (report.verdict(), report.states().zip(report.tree_classes())) {
         (verdict, _) if report.is_claim() => verdict.name().to_owned(),
         (Verdict::Unsatisfiable, _) => "never has an answer".to_owned(),
+        (_, None) if report.lacks_parameters() => "waits for its parameters".to_owned(),
         (_, None) => "too large to build whole".to_owned(),
         (_, Some((states, 1))) => format!("{}, 1 tree class", counted(states, "state")),
         (_, Some((states, classes))) => {

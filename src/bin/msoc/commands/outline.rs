@@ -75,7 +75,13 @@ impl Outline {
                 Style::Csv => (Separation::Csv { is_verbatim: false }, true),
             };
         let (lines, out) = (
-            Lines { separation, is_terminal, ends_with_nul: false, has_matches: false },
+            Lines {
+                separation,
+                is_terminal,
+                ends_with_nul: false,
+                has_matches: false,
+                has_sequences: false,
+            },
             &mut Output::new(stdout),
         );
         if has_header {

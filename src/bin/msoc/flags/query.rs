@@ -13,7 +13,7 @@ pub(crate) struct QueryFlags {
     #[arg(short = 'e', value_name = "SOURCE", group = INLINE, allow_hyphen_values = true)]
     source: Option<String>,
 
-    /// The query, in XPath 1.0
+    /// The query, in XPath
     #[arg(long, value_name = "XPATH", group = INLINE, allow_hyphen_values = true)]
     xpath: Option<String>,
 
@@ -24,6 +24,26 @@ pub(crate) struct QueryFlags {
     /// The query, as a Tregex pattern
     #[arg(long, value_name = "PATTERN", group = INLINE, allow_hyphen_values = true)]
     tregex: Option<String>,
+
+    /// In place of a query, the nodes whose value or label holds this text
+    #[arg(short = 'F', long, value_name = "TEXT", group = INLINE, allow_hyphen_values = true)]
+    pub(crate) find: Option<String>,
+
+    /// With -F, take upper and lower case for the same
+    #[arg(long, requires = "find")]
+    ignore_case: bool,
+
+    /// With -F, take the text for a regular expression
+    #[arg(long, requires = "find")]
+    regex: bool,
+
+    /// Give $NAME a text, which is only ever data
+    #[arg(long = "arg", value_names = ["NAME", "TEXT"], num_args = 2, allow_hyphen_values = true)]
+    texts: Vec<String>,
+
+    /// Give $NAME a value of JSON, such as a number or a list
+    #[arg(long = "argjson", value_names = ["NAME", "JSON"], num_args = 2, allow_hyphen_values = true)]
+    values: Vec<String>,
 
     /// In an XPath, match names with this prefix by their namespace
     #[arg(long = "ns", value_name = "PREFIX=URI", value_parser = parse_namespace)]
@@ -42,25 +62,63 @@ fn parse_namespace(text: &str) -> Result<(String, String), &'static str> {
 impl QueryFlags {
     /// The program that the flags give, if they give one.
     pub(crate) fn inline(&self) -> Option<Result<Program, Error>> {
+        if let Some(Err(cause)) =
+            self.find.as_ref().filter(|_| self.regex).map(|text| regex_syntax::parse(text))
+        {
+            return Some(Err(Error::usage(format!(
+                "the text of -F is no regular expression\n{cause}"
+            ))));
+        }
         let dialects = [
             (&self.xpath, Dialect::XPath),
             (&self.jsonpath, Dialect::JsonPath),
             (&self.tregex, Dialect::Tregex),
         ];
         let foreign = |(text, dialect): (&Option<String>, _)| {
-            Some(Program::parse_with(text.as_ref()?, &self.options().with_dialect(dialect)))
+            text.as_ref()
+                .map(|text| Program::parse_with(text, &self.options()?.with_dialect(dialect)))
         };
-        let own = self.source.as_ref().map(|source| {
-            Program::parse_with(source, &self.options())
-                .map_err(|error| with_dialect_help(error, source))
+        let source =
+            self.source.clone().or_else(|| self.find.as_ref().map(|text| self.search_for(text)));
+        let own = source.map(|source| {
+            Program::parse_with(&source, &self.options()?)
+                .map_err(|error| with_dialect_help(error, &source))
         });
         own.or_else(|| dialects.into_iter().find_map(foreign))
     }
 
-    fn options(&self) -> ParseOptions {
-        let namespaces = self.namespaces.iter();
-        namespaces.fold(ParseOptions::default(), |options, (prefix, uri)| {
-            options.with_namespace(prefix, uri)
+    /// The query of `-F`. The labels that start with `#` are msoc's own, and not in the file.
+    fn search_for(&self, text: &str) -> String {
+        let written = if self.regex { text.to_owned() } else { regex::escape(text) };
+        let (mut regex, mut is_escaped) =
+            (String::from(if self.ignore_case { "(?i)" } else { "" }), false);
+        for next in written.chars() {
+            match next {
+                '"' | '\r' => {
+                    regex +=
+                        &format!("{}x{:02x}", if is_escaped { "" } else { "\\" }, u32::from(next))
+                }
+                _ => regex.push(next),
+            }
+            is_escaped = next == '\\' && !is_escaped;
+        }
+        format!(
+            r#"value(x) is re"{regex}" or x is re"{regex}" and x is not re"^#(root|item|text|comment)$""#
+        )
+    }
+
+    fn options(&self) -> Result<ParseOptions, Error> {
+        let mut options = ParseOptions::default();
+        for (prefix, uri) in &self.namespaces {
+            options = options.with_namespace(prefix, uri);
+        }
+        for pair in self.texts.chunks(2) {
+            options = options.with_parameter(&pair[0], &pair[1]);
+        }
+        self.values.chunks(2).try_fold(options, |options, pair| {
+            options
+                .with_json_parameter(&pair[0], &pair[1])
+                .map_err(|error| error.with_help("a text needs no quotes after --arg"))
         })
     }
 
@@ -96,7 +154,7 @@ impl QueryFlags {
             return Err(Error::usage(message)
                 .with_help("the query comes first: a .mso file, or a formula after -e"));
         }
-        Program::open_with(path, &self.options()).map_err(|error| {
+        Program::open_with(path, &self.options()?).map_err(|error| {
             let is_formula = path.to_string_lossy().contains(['"', '(', ' ', '[', '$']);
             let is_missing = matches!(error.kind(), ErrorKind::Io(_)) && !path.exists();
             if is_formula && is_missing {

@@ -15,6 +15,7 @@ pub(crate) fn write_plain(out: &mut impl Write, cell: &Cell) -> io::Result<()> {
         Cell::Nodes(ids) => write_list(out, ["{", "}"], ids, |out, id| write_integer(out, *id)),
         Cell::Text(text) | Cell::Json(text) => out.write_all(text.as_bytes()),
         Cell::Double(double) => write!(out, "{double}"),
+        Cell::Instant(instant) => write!(out, "{instant}"),
         Cell::Subtree(tree) => tree.write(out).map_err(io::Error::other),
         _ => write_json(out, cell),
     }
@@ -41,6 +42,7 @@ pub(crate) fn write_json<W: Write>(out: &mut W, cell: &Cell) -> io::Result<()> {
         Cell::Double(double) if double.get().is_finite() => write!(out, "{double}"),
         // JSON has no spelling for NaN and the infinities.
         Cell::Double(double) => write!(out, "\"{double}\""),
+        Cell::Instant(instant) => write!(out, "\"{instant}\""),
         Cell::Text(text) => write_json_string(out, text),
         Cell::Json(text) => Escaper::of_json(out).write_all(text.as_bytes()),
         Cell::List(items) => write_list(out, ["[", "]"], items, |out, item| write_json(out, item)),

@@ -24,12 +24,24 @@ pub(crate) struct Lines {
     pub(crate) ends_with_nul: bool,
     /// Whether a list is the match of a Tregex name that may have none, and is printed without brackets.
     pub(crate) has_matches: bool,
+    /// Whether a row is the result of an XPath, so that each item of a list gets a line.
+    pub(crate) has_sequences: bool,
 }
 
 impl Lines {
     pub(crate) fn print_header(&self, out: &mut Output, names: &[String]) -> io::Result<()> {
         self.write_line(out, names, |out, name| match self.separation {
-            Separation::Csv { is_verbatim } => self.write_csv(out, name, is_verbatim),
+            Separation::Csv { is_verbatim } => {
+                // The name of an attribute can call nothing in a spreadsheet.
+                let is_name = |rest: &str| {
+                    rest.chars().all(|own| own.is_alphanumeric() || "_-.:".contains(own))
+                };
+                self.write_csv(
+                    out,
+                    name,
+                    is_verbatim || name.strip_prefix('@').is_some_and(is_name),
+                )
+            }
             _ => Escaper::new(out, false).write_all(name.as_bytes()),
         })
     }
@@ -81,6 +93,13 @@ impl Lines {
 
     #[inline]
     pub(crate) fn print(&self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
+        match row {
+            [Cell::List(items)] if self.has_sequences => {
+                return items.chunks(1).try_for_each(|item| self.print(out, item));
+            }
+            [Cell::Null] if self.has_sequences => return Ok(()),
+            _ => {}
+        }
         self.write_line(out, row, |out, cell| match (self.separation, cell) {
             (Separation::Tsv, _) => write_escaped(out, cell),
             (Separation::Raw, Cell::List(items)) if self.has_matches => {

@@ -14,6 +14,8 @@ pub(crate) struct Objects {
     fields: Vec<Field>,
     /// The byte after each object, or none if all are in one array.
     row_end: Option<u8>,
+    /// Whether a row is one cell that is an object already.
+    is_bare: bool,
 }
 
 impl Objects {
@@ -26,7 +28,11 @@ impl Objects {
             (written(|key| write_json_string(key, name)) + ":", index * fields.len().max(1))
         };
         let members = distinct.map(member).collect();
-        Objects { members, fields: fields.to_vec(), row_end }
+        Objects { members, fields: fields.to_vec(), row_end, is_bare: false }
+    }
+
+    pub(crate) fn bare(self, is_bare: bool) -> Objects {
+        Objects { is_bare, ..self }
     }
 
     /// Writes a node as an object of its fields, and a set as an array of such objects. For a set,
@@ -53,6 +59,9 @@ impl Objects {
     pub(crate) fn print(&self, out: &mut Output, row: &[Cell]) -> io::Result<()> {
         if self.row_end.is_none() {
             out.write_all(b",\n")?;
+        }
+        if self.is_bare {
+            return write_json(out, &row[0]).and_then(|()| out.write_all(self.row_end.as_slice()));
         }
         write_list(out, ["{", "}"], &self.members, |out, (key, first)| {
             out.write_all(key.as_bytes())?;

@@ -38,6 +38,8 @@ fn name(hint: Hint) -> Option<String> {
         Hint::Annotations => "--annotations",
         Hint::Stream => "`-`",
         Hint::TermOutput => "--to term",
+        Hint::Parameter => "--arg NAME TEXT or --argjson NAME JSON",
+        Hint::JsonParameter => "--argjson",
         Hint::Setting => "flag",
         _ => return None,
     };

@@ -10,6 +10,7 @@ use crate::language::clauses::{
     Computed, Function, Members, NodeField, Reading, Relation, Term, TermId,
 };
 use crate::language::dialects::text::Place;
+use crate::language::order::ordered;
 
 /// The longest constant that `<` compares with in an automaton, and the greatest `length()` counted in one.
 const MOST_CHARACTERS: usize = 64;
@@ -169,12 +170,9 @@ impl Lowering<'_, '_> {
         }
         let is_equal =
             if kind == Kind::Null { Formula::TRUE } else { core.is(Field::Value, node, constant) };
-        let is_less = || core.value_precedes(node, constant);
         match (comparison, kind) {
-            (Comparison::Less, Kind::String) => is_less(),
-            (Comparison::LessOrEqual, Kind::String) => core.or([is_less(), is_equal]),
-            (Comparison::Greater, Kind::String) => !core.or([is_less(), is_equal]),
-            (Comparison::GreaterOrEqual, Kind::String) => !is_less(),
+            (Comparison::Equal | Comparison::NotEqual, _) => is_equal,
+            (_, Kind::String) => core.matches(Field::Value, node, &ordered(comparison, constant)),
             (Comparison::Less | Comparison::Greater, _) => Formula::FALSE,
             _ => is_equal,
         }

@@ -8,7 +8,9 @@ use super::regexes::{PLAIN_BACKSLASH, for_escaped_text};
 use super::tree::{Group, NodeId};
 use crate::compiler::alphabet::validate_regex;
 use crate::compiler::logic::{Comparison, Field, Formula, Pattern, Test, Variable};
-use crate::language::clauses::{Computed, Function, NodeField, Term, TermId, XPathFunction};
+use crate::language::clauses::{
+    Computed, Function, NodeField, Search, Term, TermId, XPathFunction,
+};
 use crate::language::dialects::Core;
 use crate::language::dialects::text::Place;
 
@@ -84,7 +86,10 @@ fn unescaped(core: &Core<'_>, field: NodeField, node: Variable) -> TermId {
     let [backslash, nothing] = ["\\", ""].map(|text| core.term(Term::Text(text.into())));
     let stripped =
         core.call(Function::XPath(XPathFunction::Translate), [stored, backslash, nothing]);
-    core.call(Function::Coalesce, [core.term(Term::Capture(stored, if_kept.into())), stripped])
+    core.call(
+        Function::Coalesce,
+        [core.term(Term::Search(Search::Capture, if_kept.into(), vec![stored])), stripped],
+    )
 }
 
 pub(super) fn has_label(
@@ -114,8 +119,11 @@ pub(super) fn has_label(
             }
             Pattern::Regex(_) => {
                 let is_own = core.matches(field, node, &format!("{basic}$"));
-                let category =
-                    core.term(Term::Capture(unescaped(core, read, node), basic.as_str().into()));
+                let category = core.term(Term::Search(
+                    Search::Capture,
+                    basic.as_str().into(),
+                    vec![unescaped(core, read, node)],
+                ));
                 let matches = core
                     .computed(place, Computed::Matches(category, [pattern.clone()].into(), true));
                 let matches = core.marked(node, &!is_own.clone(), || Formula::TRUE, matches);
@@ -149,7 +157,7 @@ impl<'a> Portion<'a> {
         let category = self.group.filter(|group| group.is_basic).map(|_| basic_category().into());
         let regexes = category.into_iter().chain(self.group.and_then(|group| group.regex.clone()));
         regexes.fold(unescaped(core, field, self.point.node), |text, regex| {
-            core.term(Term::Capture(text, regex))
+            core.term(Term::Search(Search::Capture, regex, vec![text]))
         })
     }
 }

@@ -334,6 +334,16 @@ impl Lowering<'_, '_> {
     fn is_named(&self, step: &Step, name: &str, node: Variable) -> Formula {
         let (core, mark) = (self.core, step.direction.label(""));
         let (prefix, local) = name.split_once(':').unwrap_or(("", name));
+        if prefix == "*" {
+            let is_declaration = core.matches(Field::Label, node, "^@xmlns(:|$)");
+            let is_named = core.matches(
+                Field::Label,
+                node,
+                &format!("^{mark}(?:[^@?:]+:)?{}$", escape(local)),
+            );
+            return core
+                .and([is_named, if mark.is_empty() { Formula::TRUE } else { !is_declaration }]);
+        }
         let spelled = |prefix: &str| match local {
             "*" => core.matches(Field::Label, node, &format!("^{mark}{}[^:]+$", escape(prefix))),
             _ => core.is(Field::Label, node, &format!("{mark}{prefix}{local}")),

@@ -47,7 +47,13 @@ impl Lowering<'_, '_> {
             (Expression::Call(function, arguments), Type::Boolean) => {
                 self.decide(place, *function, arguments, focus)
             }
+            (&Expression::If([condition, first, second]), _) => core.either(
+                self.boolean(condition, focus),
+                self.boolean(first, focus),
+                self.boolean(second, focus),
+            ),
             (_, Type::Nodes) => self.has_member(id, focus),
+            (_, Type::Sequence) => self.has_item(id, focus),
             (_, Type::String) => {
                 !self.string_passes(place, id, &TextTest::Has(Anchors::WHOLE, ""), focus)
             }
@@ -68,6 +74,23 @@ impl Lowering<'_, '_> {
             }
             formula
         }))
+    }
+
+    /// A set of nodes or a sequence is not empty.
+    fn has_item(&self, id: ExpressionId, focus: &Focus<'_>) -> Formula {
+        match (self.tree.expression(id), self.tree.facts(id).gives) {
+            (_, Type::Nodes) => self.boolean(id, focus),
+            (Expression::Sequence(items), _) => {
+                self.core.or(items.iter().map(|&item| self.has_item(item, focus)))
+            }
+            (&Expression::If([condition, first, second]), _) => self.core.either(
+                self.boolean(condition, focus),
+                self.has_item(first, focus),
+                self.has_item(second, focus),
+            ),
+            (Expression::Call(_, list), Type::Sequence) => self.has_item(list[0], focus),
+            _ => Formula::TRUE,
+        }
     }
 
     fn has_member(&self, id: ExpressionId, focus: &Focus<'_>) -> Formula {
@@ -124,6 +147,17 @@ impl Lowering<'_, '_> {
             Builtin::Boolean => return self.boolean(arguments[0], focus),
             Builtin::Not => return !self.boolean(arguments[0], focus),
             Builtin::Lang => return self.is_in_language(place, arguments[0], focus),
+            Builtin::Exists => return self.has_item(arguments[0], focus),
+            Builtin::Empty => return !self.has_item(arguments[0], focus),
+            Builtin::Matches => {
+                return self.string_passes(
+                    place,
+                    arguments[0],
+                    &TextTest::Matches(self.literal(arguments[1])),
+                    focus,
+                );
+            }
+            Builtin::EndsWith => (Anchors::END, Relation::EndsWith),
             Builtin::StartsWith => (Anchors::START, Relation::StartsWith),
             _ => (Anchors::ANYWHERE, Relation::Contains),
         };
@@ -169,6 +203,21 @@ impl Lowering<'_, '_> {
         focus: &Focus<'_>,
     ) -> Formula {
         let (core, tree) = (self.core, self.tree);
+        for (list, other, comparison) in
+            [(right, left, comparison), (left, right, comparison.flipped())]
+        {
+            let with = |item| {
+                core.guarded(place, || self.compare(place, other, comparison, item, focus))
+                    .unwrap_or(Formula::FALSE)
+            };
+            match tree.expression(list) {
+                Expression::Sequence(items) => return core.or(items.iter().copied().map(with)),
+                &Expression::If([condition, first, second]) => {
+                    return core.either(self.boolean(condition, focus), with(first), with(second));
+                }
+                _ => {}
+            }
+        }
         let types = [left, right].map(|side| tree.facts(side).gives);
         let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
         let as_booleans = |other: Type| is_equality || matches!(other, Type::Nodes | Type::Boolean);
@@ -198,7 +247,9 @@ impl Lowering<'_, '_> {
             }
             holds(match tree.facts(id).gives {
                 _ if as_texts => self.strings(id, focus),
-                Type::Nodes => self.plain(XPathFunction::Numbers, [self.strings(id, focus)]),
+                Type::Nodes | Type::Sequence => {
+                    self.plain(XPathFunction::Numbers, [self.strings(id, focus)])
+                }
                 _ => self.number(id, focus),
             })
         };
@@ -213,6 +264,7 @@ impl Lowering<'_, '_> {
             return computed();
         }
         let regular = |subject, comparison, other| match tree.expression(other) {
+            _ if types.contains(&Type::Sequence) => None,
             Expression::Literal(constant) if as_texts => {
                 Some(self.compare_text(place, subject, comparison, constant, focus))
             }

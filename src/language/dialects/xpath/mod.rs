@@ -1,4 +1,4 @@
-//! XPath 1.0.
+//! XPath 1.0, with the parts of 2.0 that people paste.
 //!
 //! ```text
 //! token, names ─ grammar ─ tree ─▶ axes ─ sets ─ paths ─ conditions, positions, texts ─ terms
@@ -9,12 +9,14 @@
 //! claim's [own domain](super::Domain) both are nodes, so only the document is still a part of its own.
 
 mod axes;
+mod calls;
 mod conditions;
 mod names;
 mod namespaces;
 mod orderings;
 mod paths;
 mod positions;
+mod regex;
 mod results;
 mod sets;
 mod sight;
@@ -39,14 +41,13 @@ use super::{ANSWER, Alone, Core, Embedded};
 use crate::base::Error;
 use crate::compiler::logic::{Formula, Variable};
 use crate::language::clauses::Clauses;
+use crate::language::parameters::Parameters;
 
-pub(super) fn parse(text: &Embedded) -> Result<Tree, Error> {
-    let mut builder = tree::Builder::new(text);
+pub(super) fn parse(text: &Embedded, parameters: &Parameters) -> Result<Tree, Error> {
+    let mut builder = tree::Builder::new(text, parameters);
     let parsed = grammar::ExpressionParser::new().parse(&mut builder, token::tokens(text)?);
     let help = |place| token::help(text.as_str(), place);
-    parsed
-        .map(|root| builder.finish(root))
-        .map_err(|cause| text.refusal(cause, token::expected, help))
+    builder.finish(parsed.map_err(|cause| text.refusal(cause, token::expected, help))?)
 }
 
 /// The state of lowering one XPath.

@@ -15,6 +15,7 @@ impl Lowering<'_, '_> {
         while let Some(id) = pending.pop() {
             match self.tree.expression(id) {
                 Expression::Union(parts) => pending.extend(parts),
+                &Expression::Narrow(left, _, right) => pending.extend([left, right]),
                 Expression::Path(Start::Nodes(base), _) => pending.push(*base),
                 Expression::Path(..) => {}
                 Expression::Filter(base, filters)
@@ -34,7 +35,15 @@ impl Lowering<'_, '_> {
     pub(super) fn nodes(&self, id: ExpressionId, focus: &Focus<'_>) -> Nodes {
         let lower = || match self.tree.expression(id) {
             Expression::Path(start, steps) => self.path(*start, steps, focus),
-            Expression::Union(parts) => self.union(parts, focus),
+            Expression::Union(parts) => {
+                self.union(parts.iter().map(|&part| (part, Formula::TRUE)), focus)
+            }
+            &Expression::If([condition, first, second]) => {
+                let holds = self.boolean(condition, focus);
+                self.union([(first, holds.clone()), (second, !holds)].into_iter(), focus)
+            }
+            &Expression::Narrow(left, keeps, right) => self.narrowed([left, right], keeps, focus),
+            Expression::Sequence(_) => Nodes::default(),
             Expression::Filter(base, filters) => {
                 let nodes = self.nodes(*base, focus);
                 let layers = nodes.at(self.core, self.core.fresh(Sort::Node));
@@ -167,7 +176,7 @@ impl Lowering<'_, '_> {
             layer.formula =
                 core.located(&step.place, core.and([core.or(ways), layer.formula.clone()]));
         }
-        let is_named = matches!(&step.test, NodeTest::Name(name) if !name.ends_with('*'));
+        let is_named = matches!(&step.test, NodeTest::Name(name) if !name.contains('*'));
         let keeps_one = peers == Peers::None
             || direction == Direction::Attribute && is_named
             || filters.iter().any(|&filter| self.constant(filter).is_some());
@@ -244,10 +253,34 @@ impl Lowering<'_, '_> {
         sorted
     }
 
-    fn union(&self, parts: &[ExpressionId], focus: &Focus<'_>) -> Nodes {
+    /// The nodes of the first side that are in the second if it `keeps` those, or else that are not.
+    fn narrowed(&self, sides: [ExpressionId; 2], keeps: bool, focus: &Focus<'_>) -> Nodes {
         let (core, node) = (self.core, self.core.fresh(Sort::Node));
-        let all: Vec<Layer> =
-            parts.iter().flat_map(|&part| self.nodes(part, focus).at(core, node)).collect();
+        let [mut layers, others] = sides.map(|side| self.nodes(side, focus).at(core, node));
+        for layer in &mut layers {
+            let same = others.iter().filter(|other| other.point.part() == layer.point.part());
+            let is_other = core.or(same.map(|other| other.formula.clone()));
+            layer.formula =
+                core.and([layer.formula.clone(), if keeps { is_other } else { !is_other }]);
+        }
+        Nodes { layers, ..Nodes::default() }
+    }
+
+    /// The nodes of each part whose condition holds.
+    fn union(
+        &self,
+        parts: impl Iterator<Item = (ExpressionId, Formula)>,
+        focus: &Focus<'_>,
+    ) -> Nodes {
+        let (core, node) = (self.core, self.core.fresh(Sort::Node));
+        let layers_of = |(part, condition): (ExpressionId, Formula)| {
+            let layers = self.nodes(part, focus).at(core, node).into_iter();
+            layers.map(move |layer| Layer {
+                formula: core.and([layer.formula, condition.clone()]),
+                ..layer
+            })
+        };
+        let all: Vec<Layer> = parts.flat_map(layers_of).collect();
         let layers = Kinds::PARTS.into_iter().filter_map(|part| {
             let own = || all.iter().filter(|layer| layer.point.kinds.meets(part));
             Some(Layer {

@@ -65,7 +65,9 @@ impl Lowering<'_, '_> {
             Expression::Number(constant) => Some(Linear { constant, ..zero }),
             Expression::Call(Builtin::Position, _) => Some(Linear::POSITION),
             Expression::Call(Builtin::Last, _) => Some(Linear { last: 1, ..zero }),
-            Expression::Call(Builtin::Count, ref set) => {
+            Expression::Call(Builtin::Count, ref set)
+                if self.tree.facts(set[0]).gives == super::Type::Nodes =>
+            {
                 Some(Linear { count: Some((set[0], 1)), ..zero })
             }
             Expression::Negate(inner) => operand(inner).map(Linear::negated),

@@ -33,12 +33,14 @@ impl Tree {
             };
             sight.texts |= self.facts(id).may_compute;
             match self.expression(id) {
-                Expression::Or(parts) | Expression::And(parts) | Expression::Call(_, parts) => {
-                    visit(parts, context, false)
-                }
-                &Expression::Compare(left, _, right) | &Expression::Arithmetic(left, _, right) => {
-                    visit(&[left, right], context, false)
-                }
+                Expression::Or(parts)
+                | Expression::And(parts)
+                | Expression::Call(_, parts)
+                | Expression::Sequence(parts) => visit(parts, context, false),
+                Expression::If(parts) => visit(parts, context, false),
+                &Expression::Compare(left, _, right)
+                | &Expression::Arithmetic(left, _, right)
+                | &Expression::Narrow(left, _, right) => visit(&[left, right], context, false),
                 &Expression::Negate(operand) => visit(&[operand], context, false),
                 Expression::Union(parts) => visit(parts, context, is_result),
                 Expression::Filter(base, filters) => {
@@ -57,7 +59,7 @@ impl Tree {
                             is_result && index + 1 == steps.len() && step.filters.is_empty(),
                         );
                         context = match (&step.test, step.direction) {
-                            (NodeTest::Name(name), _) if !name.ends_with('*') => Some(name),
+                            (NodeTest::Name(name), _) if !name.contains('*') => Some(name),
                             (NodeTest::Node, Direction::Itself) if !step.is_deep => context,
                             _ => None,
                         };

@@ -11,14 +11,15 @@ use super::sets::{Focus, Nodes};
 use super::tree::{Expression, ExpressionId};
 use crate::compiler::logic::Sort;
 use crate::language::clauses::{
-    Function, Members, NodeField, Reading, Term, TermId, XPathFunction,
+    Function, Members, NodeField, Reading, Search, Term, TermId, XPathFunction,
 };
 
 impl Lowering<'_, '_> {
     /// As its string, but a number or a Boolean keeps its type.
     pub(super) fn result(&self, id: ExpressionId, focus: &Focus<'_>) -> TermId {
         match self.tree.facts(id).gives {
-            Type::Number => self.number(id, focus),
+            Type::Number => self.number_or_none(id, focus),
+            Type::Sequence => self.sequence(id, focus),
             Type::Boolean => self.plain(XPathFunction::Truth, [self.number(id, focus)]),
             _ => self.string(id, focus),
         }
@@ -34,6 +35,26 @@ impl Lowering<'_, '_> {
                 let nodes = self.nodes(id, focus);
                 let text = self.of_first(Self::text_field(&nodes), nodes, Kinds::NONE);
                 self.plain(XPathFunction::Concat, [text])
+            }
+            (_, Type::Sequence) => core.call(
+                Function::Join,
+                [self.sequence(id, focus), core.term(Term::Text(" ".into()))],
+            ),
+            (&Expression::If(parts), Type::String) => self.choice(parts, focus, Self::string),
+            (&Expression::Call(Builtin::Shared(Function::Join), ref arguments), _) => core.call(
+                Function::Join,
+                [self.sequence(arguments[0], focus), self.string(arguments[1], focus)],
+            ),
+            (&Expression::Call(Builtin::Shared(function), ref text), _) => {
+                core.call(function, [self.string(text[0], focus)])
+            }
+            (Expression::Call(Builtin::Replace, arguments), _) => {
+                let operands = [arguments[0], arguments[2]].map(|own| self.string(own, focus));
+                core.term(Term::Search(
+                    Search::Replace { expands: true },
+                    self.literal(arguments[1]).into(),
+                    operands.into(),
+                ))
             }
             (_, Type::Boolean | Type::Number) => {
                 self.plain(XPathFunction::Concat, [self.result(id, focus)])
@@ -65,8 +86,10 @@ impl Lowering<'_, '_> {
 
     /// The text of each member, or else the one string.
     pub(super) fn strings(&self, id: ExpressionId, focus: &Focus<'_>) -> TermId {
-        if self.tree.facts(id).gives != Type::Nodes {
-            return self.string(id, focus);
+        match self.tree.facts(id).gives {
+            Type::Nodes => {}
+            Type::Sequence => return self.sequence(id, focus),
+            _ => return self.string(id, focus),
         }
         let nodes = self.nodes(id, focus);
         // Null stands for no member, and is quicker to make than a list.
@@ -74,10 +97,81 @@ impl Lowering<'_, '_> {
         self.core.term(Term::Read(reading(Self::text_field(&nodes)), nodes.members(self.core)))
     }
 
-    pub(super) fn number(&self, id: ExpressionId, focus: &Focus<'_>) -> TermId {
+    /// The text of a literal.
+    pub(super) fn literal(&self, id: ExpressionId) -> &str {
+        let Expression::Literal(text) = self.tree.expression(id) else {
+            unreachable!("it was checked to be one")
+        };
+        text
+    }
+
+    fn choice(
+        &self,
+        [condition, first, second]: [ExpressionId; 3],
+        focus: &Focus<'_>,
+        branch: fn(&Self, ExpressionId, &Focus<'_>) -> TermId,
+    ) -> TermId {
+        let verdict =
+            self.core.term(Term::Holds(self.core.members(|_| [self.boolean(condition, focus)])));
+        self.core
+            .call(Function::If, [verdict, branch(self, first, focus), branch(self, second, focus)])
+    }
+
+    /// The list of an expression's items. A node is its text.
+    fn sequence(&self, id: ExpressionId, focus: &Focus<'_>) -> TermId {
         let core = self.core;
         let lower = || match (self.tree.expression(id), self.tree.facts(id).gives) {
-            (_, Type::Nodes | Type::String) => self.string(id, focus),
+            (Expression::Sequence(items), _) => {
+                let lists = items.iter().map(|&item| self.sequence(item, focus));
+                let all = core.call(Function::Flatten, lists.collect::<Vec<_>>());
+                core.call(Function::Coalesce, [all, core.call(Function::List, [])])
+            }
+            (&Expression::If(parts), _) => self.choice(parts, focus, Self::sequence),
+            (Expression::Call(_, list), Type::Sequence) => {
+                core.call(Function::Unique, [self.sequence(list[0], focus)])
+            }
+            _ if self.gives_namespaces(id, focus) => {
+                core.refuse(core.text.error(
+                    self.tree.place(id),
+                    "namespace nodes cannot be the items of a sequence",
+                    "these are some",
+                ));
+                core.term(Term::Null)
+            }
+            (_, Type::Nodes) => {
+                let nodes = self.nodes(id, focus);
+                core.term(Term::Read(Reading::Each(Self::text_field(&nodes)), nodes.members(core)))
+            }
+            _ => core.call(Function::List, [self.result(id, focus)]),
+        };
+        core.guarded(&self.tree.place(id), lower).unwrap_or_else(|| core.term(Term::Null))
+    }
+
+    /// As `number`, but the least, the greatest or the mean of no items is null, and not NaN.
+    fn number_or_none(&self, id: ExpressionId, focus: &Focus<'_>) -> TermId {
+        match *self.tree.expression(id) {
+            Expression::Call(Builtin::Plain(function), ref list) if function.takes_list() => {
+                self.plain(function, [self.sequence(list[0], focus)])
+            }
+            _ => self.number(id, focus),
+        }
+    }
+
+    pub(super) fn number(&self, id: ExpressionId, focus: &Focus<'_>) -> TermId {
+        let core = self.core;
+        let is_sequence = |id| self.tree.facts(id).gives == Type::Sequence;
+        let lower = || match (self.tree.expression(id), self.tree.facts(id).gives) {
+            (_, Type::Nodes | Type::String | Type::Sequence) => self.string(id, focus),
+            (&Expression::If(parts), Type::Number) => self.choice(parts, focus, Self::number),
+            (Expression::Call(Builtin::Plain(function), _), _) if function.takes_list() => {
+                self.number_or_none(id, focus)
+            }
+            (Expression::Call(Builtin::Count, list), _) if is_sequence(list[0]) => {
+                core.call(Function::Length, [self.sequence(list[0], focus)])
+            }
+            (Expression::Call(Builtin::Sum, list), _) if is_sequence(list[0]) => {
+                self.plain(XPathFunction::Sum, [self.sequence(list[0], focus)])
+            }
             (_, Type::Boolean) => {
                 let node = focus.point.map_or(core.document, |point| point.node);
                 core.size(&[

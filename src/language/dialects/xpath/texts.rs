@@ -13,7 +13,7 @@ use super::names::{Builtin, Type};
 use super::sets::{Focus, Layer};
 use super::tree::{Expression, ExpressionId};
 use crate::base::Kind;
-use crate::compiler::logic::{Comparison, Field, Formula, Sort, Test, Variable};
+use crate::compiler::logic::{Comparison, Field, Formula, Pattern, Sort, Test, Variable};
 use crate::language::clauses::{Computed, NodeField, Relation, Term, TermId, XPathFunction};
 use crate::language::dialects::core::moved;
 use crate::language::dialects::strings::Anchors;
@@ -27,6 +27,7 @@ const NOT_XPATH_NUMBER: &str = r"^\s*\+|[^\x21-\x7e \t\r\n]";
 
 pub(super) enum TextTest<'a> {
     Has(Anchors, &'a str),
+    Matches(&'a str),
     /// Compares the text, as a number, with a finite constant. The comparison is never `!=`.
     Compares(Comparison, f64),
 }
@@ -35,6 +36,9 @@ impl TextTest<'_> {
     fn passes(&self, text: &str) -> bool {
         match *self {
             TextTest::Has(anchors, constant) => anchors.finds(constant, text),
+            TextTest::Matches(regex) => {
+                ::regex::Regex::new(regex).is_ok_and(|own| own.is_match(text))
+            }
             TextTest::Compares(comparison, constant) => {
                 comparison.holds_of_doubles(XPathFunction::parse(text), constant)
             }
@@ -99,6 +103,15 @@ impl Lowering<'_, '_> {
             TextTest::Has(Anchors::START, start) => {
                 Computed::Related(Relation::StartsWith, [text, constant(start)])
             }
+            TextTest::Has(Anchors::END, end) => {
+                Computed::Related(Relation::EndsWith, [text, constant(end)])
+            }
+            // An element with no text gives null, which no pattern matches.
+            TextTest::Matches(regex) => Computed::Matches(
+                self.plain(XPathFunction::Concat, [text]),
+                [Pattern::Regex(regex.into())].into(),
+                true,
+            ),
             TextTest::Has(_, part) => Computed::Related(Relation::Contains, [text, constant(part)]),
             TextTest::Compares(comparison, bound) => {
                 let number = self.plain(XPathFunction::Numbers, [text]);
@@ -205,6 +218,7 @@ impl Lowering<'_, '_> {
             TextTest::Has(anchors, constant) => {
                 core.holds_constant(Field::Value, node, anchors, constant)
             }
+            TextTest::Matches(regex) => core.matches(Field::Value, node, regex),
             TextTest::Compares(comparison, constant) => core.and([
                 core.value_compares(node, comparison, constant),
                 !core.matches(Field::Value, node, NOT_XPATH_NUMBER),

@@ -13,7 +13,7 @@ use crate::language::dialects::text::{Embedded, Place};
 #[logos(subpattern name = r"(?&start)((?&start)|[-.0-9\u{b7}\u{203f}\u{2040}])*")]
 pub(crate) enum Token {
     #[regex(r"(?&name)(:((?&name)|\*))?")]
-    #[token("*")]
+    #[regex(r"\*(:(?&name))?")]
     Name,
     #[regex(r"([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")]
     Number,
@@ -26,6 +26,11 @@ pub(crate) enum Token {
     NodeType,
     And,
     Or,
+    If,
+    Then,
+    Else,
+    /// `intersect` if it keeps the nodes of the right side, else `except`.
+    Narrow(bool),
     #[token("+", |_| Sign::Add)]
     Plus(Sign),
     #[token("-")]
@@ -70,8 +75,13 @@ pub(crate) enum Token {
 
 impl Token {
     fn ends_operand(self) -> bool {
-        use Token::{CloseBracket, CloseParenthesis, Dot, DoubleDot, Literal, Name, Number};
-        matches!(self, Name | Number | Literal | CloseParenthesis | CloseBracket | Dot | DoubleDot)
+        use Token::{
+            CloseBracket, CloseParenthesis, Dot, DoubleDot, Literal, Name, Number, Variable,
+        };
+        matches!(
+            self,
+            Variable | Name | Number | Literal | CloseParenthesis | CloseBracket | Dot | DoubleDot
+        )
     }
 }
 
@@ -96,10 +106,13 @@ pub(super) fn tokens(embedded: &Embedded) -> Result<Vec<(usize, Token, usize)>, 
                 tokens.push((place.start, Token::Foreign, place.end));
                 break;
             }
-            (Ok(Token::Variable), _) => {
-                let error = embedded.error(place, "msoc has no XPath variables", "this is one");
-                return Err(error.with_help("write its value in its place"));
+            (Ok(Token::Name), "then") if follows_operand => Token::Then,
+            (Ok(Token::Name), "else") if follows_operand => Token::Else,
+            (Ok(Token::Name), "union") if follows_operand => Token::Bar,
+            (Ok(Token::Name), "intersect" | "except") if follows_operand => {
+                Token::Narrow(word == "intersect")
             }
+            (Ok(Token::Name), "if") if is_called => Token::If,
             (Ok(Token::Name), "and") if follows_operand => Token::And,
             (Ok(Token::Name), "or") if follows_operand => Token::Or,
             (Ok(Token::Name), "*") if follows_operand => Token::Times(Sign::Multiply),
@@ -128,6 +141,8 @@ pub(super) fn expected(could_be: &dyn Fn(&str) -> bool) -> &'static str {
         [.., true, _, _] => "an operator or `]`",
         [.., true, _] => "an operator, `,` or `)`",
         [.., true] => "an operator or `)`",
+        _ if could_be("else") => "`else`",
+        _ if could_be("then") => "`then`",
         _ => "an operator or the end",
     }
 }
@@ -144,10 +159,14 @@ pub(super) fn help(text: &str, place: Place) -> Option<&'static str> {
         "!" => "write `not(…)`",
         "%" => "write `mod`",
         "“" | "”" | "‘" | "’" => "a string takes straight quotes",
-        ":" if before.ends_with('*') => "to match any prefix, write `*[local-name() = '…']`",
         "{" => "to match a namespace by its URI, give it a prefix",
-        "except" | "intersect" | "union" | "to" | "then" | "instance" => {
-            "that is XPath 2.0, and msoc reads XPath 1.0"
+        "to" | "instance" | "cast" | "castable" | "is" => {
+            "msoc does not have that part of XPath 2.0"
+        }
+        word if word.starts_with('$')
+            && ["for", "some", "every", "let"].iter().any(|own| before.ends_with(own)) =>
+        {
+            "msoc's XPath binds no variables; a formula has `exists` and `forall`"
         }
         "[" if before.ends_with('.') => "`.` and `..` take no filter: write `self::node()[…]`",
         "[" if before.ends_with('/') => "to filter every element, write `*[…]`",

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::names::{ANY, AXES, Builtin, Direction, FUNCTIONS, Type};
-use crate::base::{Error, define_id, nearest};
+use super::names::{AXES, Builtin, Direction, Type};
+use crate::base::{Diagnostic, Error, define_id, nearest};
 use crate::compiler::logic::Comparison;
 use crate::language::clauses::Sign;
 use crate::language::dialects::Shape;
 use crate::language::dialects::text::{Embedded, Place};
+use crate::language::parameters::{Constant, Parameters};
 
 define_id! {
     /// An expression of one XPath.
@@ -21,6 +22,12 @@ pub(crate) enum Expression {
     Arithmetic(ExpressionId, Sign, ExpressionId),
     Negate(ExpressionId),
     Union(Vec<ExpressionId>),
+    /// `intersect` if it keeps the nodes of the right side, else `except`.
+    Narrow(ExpressionId, bool, ExpressionId),
+    /// The condition and the two branches.
+    If([ExpressionId; 3]),
+    /// `(a, b)`, or `()`.
+    Sequence(Vec<ExpressionId>),
     /// `(…)[…]`
     Filter(ExpressionId, Vec<ExpressionId>),
     Path(Start, Vec<Step>),
@@ -48,7 +55,7 @@ pub(crate) struct Step {
 
 #[derive(Clone)]
 pub(crate) enum NodeTest {
-    /// A name with its prefix. The local part may be `*`.
+    /// A name with its prefix. Either part may be `*`.
     Name(Arc<str>),
     Node,
     Text,
@@ -73,6 +80,8 @@ pub(crate) struct Tree {
     expressions: Vec<(Expression, Facts, Place)>,
     pub(super) root: ExpressionId,
     pub(in crate::language::dialects) labels: Vec<(Arc<str>, Place)>,
+    /// An error for each `$name` that has no value.
+    pub(in crate::language::dialects) missing: Vec<Diagnostic>,
 }
 
 impl Tree {
@@ -86,6 +95,11 @@ impl Tree {
 
     pub(super) fn place(&self, id: ExpressionId) -> Place {
         self.expressions[id.index()].2.clone()
+    }
+
+    /// Whether it is `()`.
+    pub(super) fn is_nothing(&self, id: ExpressionId) -> bool {
+        matches!(self.expression(id), Expression::Sequence(items) if items.is_empty())
     }
 
     /// Whether, as a filter, it depends on a node's position.
@@ -104,18 +118,80 @@ impl Tree {
 
 /// Builds the tree for the grammar's actions, and checks types as it goes.
 pub(crate) struct Builder<'a> {
-    text: &'a Embedded,
-    tree: Tree,
+    pub(super) text: &'a Embedded,
+    parameters: &'a Parameters,
+    pub(super) tree: Tree,
 }
 
 impl<'a> Builder<'a> {
-    pub(super) fn new(text: &'a Embedded) -> Builder<'a> {
-        let tree = Tree { expressions: Vec::new(), root: ExpressionId::new(0), labels: Vec::new() };
-        Builder { text, tree }
+    pub(super) fn new(text: &'a Embedded, parameters: &'a Parameters) -> Builder<'a> {
+        let (expressions, labels, missing) = Default::default();
+        Builder {
+            text,
+            parameters,
+            tree: Tree { expressions, root: ExpressionId::new(0), labels, missing },
+        }
     }
 
-    pub(super) fn finish(self, root: ExpressionId) -> Tree {
-        Tree { root, ..self.tree }
+    pub(super) fn finish(self, root: ExpressionId) -> Result<Tree, Error> {
+        if let Expression::Sequence(items) = self.tree.expression(root)
+            && items.iter().any(|&item| self.tree.facts(item).gives == Type::Nodes)
+        {
+            let error = self.text.error(
+                self.tree.place(root),
+                "a result cannot be a sequence of nodes",
+                "this is one",
+            );
+            return Err(error.with_help("join them with `|`, or take the `string()` of each"));
+        }
+        Ok(Tree { root, ..self.tree })
+    }
+
+    /// The value of the `$name` at `place`.
+    pub(super) fn variable(&mut self, place: Place) -> Result<ExpressionId, Error> {
+        match self.parameters.get(&self.word(&place)[1..], self.text.span(place.clone())) {
+            Ok(value) => self.constant(place, value),
+            Err(error) => {
+                self.tree.missing.push(error);
+                self.add(place, Expression::Literal("0".into()))
+            }
+        }
+    }
+
+    fn constant(&mut self, place: Place, value: &Constant) -> Result<ExpressionId, Error> {
+        let expression = match value {
+            Constant::Null => Expression::Sequence(Vec::new()),
+            &Constant::Boolean(truth) => {
+                Expression::Call(if truth { Builtin::True } else { Builtin::False }, Vec::new())
+            }
+            Constant::Number(digits) => {
+                Expression::Number(digits.parse().expect("it is a number of JSON"))
+            }
+            Constant::Text(text) => Expression::Literal(Arc::clone(text)),
+            Constant::List(items) => Expression::Sequence(
+                items
+                    .iter()
+                    .map(|item| self.constant(place.clone(), item))
+                    .collect::<Result<_, _>>()?,
+            ),
+            Constant::Object(_) => {
+                return Err(self.text.error(
+                    place,
+                    "XPath has no objects",
+                    "this parameter is one",
+                ));
+            }
+        };
+        self.add(place, expression)
+    }
+
+    /// The type of a choice. `()` goes with nodes, and any other two types that differ make a sequence.
+    fn choice(&self, branches: [ExpressionId; 2]) -> Type {
+        match branches.map(|own| (self.tree.facts(own).gives, self.tree.is_nothing(own))) {
+            [(Type::Nodes, _), (_, true)] | [(_, true), (Type::Nodes, _)] => Type::Nodes,
+            [(first, _), (second, _)] if first == second => first,
+            _ => Type::Sequence,
+        }
     }
 
     pub(super) fn word(&self, place: &Place) -> &'a str {
@@ -141,6 +217,9 @@ impl<'a> Builder<'a> {
             &Expression::Arithmetic(left, _, right) => (Type::Number, vec![left, right], vec![]),
             &Expression::Negate(operand) => (Type::Number, vec![operand], vec![]),
             Expression::Union(parts) => (Type::Nodes, parts.clone(), vec![]),
+            &Expression::Narrow(left, _, right) => (Type::Nodes, vec![left, right], vec![]),
+            Expression::If(parts) => (self.choice([parts[1], parts[2]]), parts.to_vec(), vec![]),
+            Expression::Sequence(items) => (Type::Sequence, items.clone(), vec![]),
             Expression::Filter(base, filters) => (Type::Nodes, vec![*base], filters.clone()),
             Expression::Path(start, steps) => {
                 let base = if let Start::Nodes(base) = *start { vec![base] } else { vec![] };
@@ -152,6 +231,9 @@ impl<'a> Builder<'a> {
         };
         match expression {
             Expression::Union(_) => self.need_nodes(&operands, "`|` joins nodes")?,
+            Expression::Narrow(..) => {
+                self.need_nodes(&operands, "`except` and `intersect` take nodes")?
+            }
             Expression::Filter(..) => self.need_nodes(&operands, "a filter needs nodes")?,
             Expression::Path(..) => self.need_nodes(&operands, "a path starts from nodes")?,
             _ => {}
@@ -186,11 +268,12 @@ impl<'a> Builder<'a> {
         match *expression {
             Expression::Compare(left, _, right) => !(is_attribute(left) && is_constant(right)),
             Expression::Call(function, _) => function != Builtin::Not,
+            Expression::Sequence(_) => true,
             _ => false,
         }
     }
 
-    fn need_nodes(&self, operands: &[ExpressionId], rule: &str) -> Result<(), Error> {
+    pub(super) fn need_nodes(&self, operands: &[ExpressionId], rule: &str) -> Result<(), Error> {
         let Some(&other) = operands.iter().find(|&&id| self.tree.facts(id).gives != Type::Nodes)
         else {
             return Ok(());
@@ -221,7 +304,7 @@ impl<'a> Builder<'a> {
     ) -> Step {
         let label = match &test {
             NodeTest::Name(name) if direction == Direction::Namespace && &**name == "xml" => None,
-            NodeTest::Name(name) if !name.ends_with('*') => Some(direction.label(name)),
+            NodeTest::Name(name) if !name.contains('*') => Some(direction.label(name)),
             NodeTest::Comment => Some("#comment".into()),
             NodeTest::Instruction(Some(target)) => Some(format!("?{target}")),
             _ => None,
@@ -265,67 +348,13 @@ impl<'a> Builder<'a> {
             _ => NodeTest::Node,
         })
     }
-
-    pub(super) fn call(
-        &mut self,
-        place: Place,
-        name: Place,
-        mut arguments: Vec<ExpressionId>,
-    ) -> Result<ExpressionId, Error> {
-        let word = self.word(&name);
-        let Some((_, function, takes)) = FUNCTIONS.into_iter().find(|known| known.0 == word) else {
-            return Err(self.unknown_function(name));
-        };
-        if !takes.contains(&arguments.len()) {
-            let wanted = match takes.into_inner() {
-                (0, 0) => "no arguments".to_owned(),
-                (0, 1) => "one argument or none".to_owned(),
-                (1, 1) => "one argument".to_owned(),
-                (least, ANY) => format!("{least} arguments or more"),
-                (least, most) if least == most => format!("{least} arguments"),
-                (least, most) => format!("{least} or {most} arguments"),
-            };
-            let label = format!("it is given {}", arguments.len());
-            return Err(self.text.error(place, format!("`{word}()` takes {wanted}"), &label));
-        }
-        if arguments.is_empty() && takes.contains(&1) {
-            arguments.push(self.add(place.clone(), Expression::Path(Start::Context, Vec::new()))?);
-        }
-        use Builtin::{Count, LocalName, Name, NamespaceUri, Sum};
-        if matches!(function, Count | Sum | Name | LocalName | NamespaceUri) {
-            self.need_nodes(&arguments, &format!("`{word}()` takes nodes"))?;
-        }
-        self.add(place, Expression::Call(function, arguments))
-    }
-
-    fn unknown_function(&self, name: Place) -> Error {
-        let word = self.word(&name);
-        let message = format!("XPath 1.0 has no function `{word}`");
-        let error = self.text.error(name, message, "unknown function");
-        error.clone().with_help(match word {
-            "current"
-            | "key"
-            | "document"
-            | "generate-id"
-            | "format-number"
-            | "system-property"
-            | "function-available"
-            | "element-available"
-            | "unparsed-entity-uri" => "it belongs to XSLT",
-            "ends-with" => "write `substring(s, string-length(s) - string-length(t) + 1) = t`",
-            "lower-case" | "upper-case" => "write `translate(s, 'ABC…', 'abc…')`",
-            "matches" => "in a formula, `value(x) is re\"…\"` matches a regular expression",
-            "exists" => "write `boolean(…)`",
-            "empty" => "write `not(…)`",
-            "min" | "max" | "avg" | "distinct-values" | "string-join" => {
-                "a query with `select` has `min`, `max`, `avg`, `distinct` and `join`"
-            }
-            _ => return suggest(error, word, FUNCTIONS.map(|function| function.0)),
-        })
-    }
 }
 
-fn suggest<const N: usize>(error: Error, word: &str, known: [&str; N]) -> Error {
+pub(super) fn suggest<'a>(
+    error: Error,
+    word: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Error {
     match nearest(word, known) {
         Some(meant) => error.with_help(format!("did you mean `{meant}`?")),
         None => error,

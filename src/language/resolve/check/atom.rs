@@ -3,9 +3,11 @@
 use super::Checker;
 use super::formula::BROKEN;
 use super::mismatch::Type;
-use crate::base::Diagnostic;
+use crate::base::{Diagnostic, Kind, Phrase};
 use crate::compiler::alphabet::validate_number;
-use crate::compiler::logic::{Axis, Comparison, Field};
+use crate::compiler::logic::{Axis, Comparison, Field, Pattern};
+use crate::language::order::{MOST_ORDERED, ordered};
+use crate::language::parameters::as_number;
 use crate::language::resolve::terms::{FormulaTerm, IntTerm, NumberTerm};
 use crate::language::syntax::tree::{Expression, ExpressionId, Operator, Sort};
 
@@ -26,9 +28,13 @@ impl Checker<'_, '_> {
         left: ExpressionId,
         right: ExpressionId,
     ) -> FormulaTerm {
+        let operator = self.against_list(operator, left, right);
         if let Some(term) = self.computed(operator, left, right) {
             let negate = operator == Operator::IsNot && matches!(term, FormulaTerm::IsNull(_));
             return self.negate_if(negate, term, whole);
+        }
+        if let Some(term) = self.against_keyword(whole, operator, [left, right]) {
+            return term;
         }
         if self.refuse_habit(whole, operator, [left, right]) {
             return BROKEN;
@@ -50,6 +56,101 @@ impl Checker<'_, '_> {
             Operator::Subset => FormulaTerm::Subset(self.set(left), self.set(right)),
         };
         self.negate_if(operator == Operator::NotIn, term, whole)
+    }
+
+    /// A list of constants is a pattern of its items, so `in` and `==` with one mean `is`.
+    fn against_list(
+        &self,
+        operator: Operator,
+        left: ExpressionId,
+        right: ExpressionId,
+    ) -> Operator {
+        use Expression::{Constant, List, Missing, Number, Regex, String};
+        let is_constant = |&item: &ExpressionId| {
+            matches!(self.file.expression(item), String(_) | Regex(_) | Number(_) | Constant(_))
+        };
+        let is_list = match self.file.expression(right) {
+            List(items) => items.iter().all(is_constant),
+            other => matches!(other, Missing) && matches!(operator, Operator::In | Operator::NotIn),
+        };
+        match operator {
+            _ if !is_list || self.tested(left).is_none() && !self.is_scalar(left) => operator,
+            Operator::In | Operator::Compare(Comparison::Equal) => Operator::Is,
+            Operator::NotIn | Operator::Compare(Comparison::NotEqual) => Operator::IsNot,
+            _ => operator,
+        }
+    }
+
+    /// Checks the test of a value against `true`, `false` or `null`, if that is what this is.
+    fn against_keyword(
+        &mut self,
+        whole: ExpressionId,
+        operator: Operator,
+        [left, right]: [ExpressionId; 2],
+    ) -> Option<FormulaTerm> {
+        let denies = match operator {
+            Operator::Is | Operator::Compare(Comparison::Equal) => false,
+            Operator::IsNot | Operator::Compare(Comparison::NotEqual) => true,
+            _ => return None,
+        };
+        let with_value = |(side, word)| {
+            Some((side, self.field(side).filter(|own| own.0 == Field::Value)?, word))
+        };
+        let (side, tested, word) =
+            [(left, right), (right, left)].into_iter().find_map(with_value)?;
+        if self.is_null(word) && matches!(self.type_of(word), Type::Unknown | Type::Cell) {
+            let has_value = self.has_value(whole, tested.1);
+            return Some(self.negate_if(!denies, has_value, whole));
+        }
+        let &Expression::Constant(truth) = self.file.expression(word) else { return None };
+        Some(self.test_field(whole, tested, |checker, node| {
+            let is_equal = checker.typed_test(
+                side,
+                node,
+                Pattern::Literal(truth.to_string().into()),
+                Kind::Boolean,
+            );
+            checker.negate_if(denies, is_equal, whole)
+        }))
+    }
+
+    /// `<`, `<=`, `>=` or `>` of a field with a string.
+    fn order_strings(
+        &mut self,
+        Compared { whole, comparison, left, right }: Compared,
+        constant: &str,
+    ) -> FormulaTerm {
+        let written = self.quote(right);
+        let (message, help): (_, Phrase) = if validate_number(constant).is_ok() {
+            let help = match written.starts_with('$') {
+                true => as_number(written),
+                false => "to compare a value as a number, write the number without quotes".into(),
+            };
+            (
+                format!(
+                    "a string that is a number cannot be compared with `{}`",
+                    comparison.symbol()
+                ),
+                help,
+            )
+        } else if constant.len() > MOST_ORDERED {
+            (
+                format!("a formula orders by a string of at most {MOST_ORDERED} bytes"),
+                self.move_to_clause("where", whole).into(),
+            )
+        } else {
+            let (tested, pattern) = (
+                self.tested(left).expect("it is a field"),
+                Pattern::Regex(ordered(comparison, constant).into()),
+            );
+            return self.test_field(whole, tested, |checker, node| {
+                checker.typed_test(left, node, pattern, Kind::String)
+            });
+        };
+        self.report.add(
+            Diagnostic::error(message).primary(self.span(right), "this string").with_help(help),
+        );
+        BROKEN
     }
 
     fn is_bound_set(&self, expression: ExpressionId) -> bool {
@@ -198,8 +299,14 @@ impl Checker<'_, '_> {
             self.report.add(error.primary(self.span(right), "this is a pattern").with_help(help));
             return BROKEN;
         }
-        let help = "to compare a value as a number, write the number without quotes";
-        self.refuse_order(compared, "strings", help);
+        let orders = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        match self.file.expression(right) {
+            _ if !orders || self.compared_type(left) == Type::Kind => {}
+            Expression::String(constant) => return self.order_strings(compared, constant),
+            Expression::Missing => return self.order_strings(compared, "$"),
+            _ => {}
+        }
+        self.refuse_order(compared, "these", "order a value or a label by a number or a string");
         self.matches(whole, left, comparison == Comparison::NotEqual, right)
     }
 

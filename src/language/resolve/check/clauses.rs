@@ -11,7 +11,9 @@ use crate::base::Diagnostic;
 use crate::compiler::logic::{Comparison, Field};
 use crate::language::clauses::Term;
 use crate::language::resolve::terms::{ClauseTerms, FormulaTerm, ScalarId};
-use crate::language::syntax::tree::{Clauses, Column, Expression, ExpressionId, Operator};
+use crate::language::syntax::tree::{
+    Clauses, Column, Expression, ExpressionId, Operator, TextRange,
+};
 
 /// The largest n for which `count(S) > n` in a clause is left to the automaton, which needs n states for it.
 const MOST_COUNTED: u64 = 64;
@@ -23,6 +25,22 @@ pub(super) struct ClauseScope {
     stage: Stage,
     /// How many variables are in scope outside any quantifier or filter.
     depth: usize,
+    /// The keys of `group by` as they are written, each with the term that a group has for it.
+    keys: Vec<(TextRange, ScalarId)>,
+    /// What each key is for one answer.
+    key_terms: Vec<ScalarId>,
+    manner: Manner,
+}
+
+/// What the expression around the one being checked asks of it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Manner {
+    /// It is taken once for each answer of an aggregate, where a field must be of one member.
+    pub(super) is_per_answer: bool,
+    /// It is a condition that gives a cell. Its tests of values are then computed, so that a batch can decide them.
+    pub(super) is_cell: bool,
+    /// A part of it that stands for this term.
+    pub(super) replaced: Option<(ExpressionId, ScalarId)>,
 }
 
 /// What the clause that is being checked ranges over.
@@ -33,6 +51,8 @@ enum Stage {
     /// The other clauses see rows, each of which is one answer or, with `group by`, a group of answers.
     Rows,
     Groups,
+    /// An aggregate of a group sees its answers one by one.
+    Aggregated,
 }
 
 /// What one side of a comparison is.
@@ -56,26 +76,33 @@ impl Checker<'_, '_> {
             names: Vec::new(),
             stage: Stage::Answers,
             depth: self.scope.depth(),
+            keys: Vec::new(),
+            key_terms: Vec::new(),
+            manner: Manner::default(),
         });
         let condition = clauses.condition.map(|condition| self.formula(condition));
         let written: Vec<&Column> =
             clauses.keys.iter().map(|key| self.group_key(key, clauses)).collect();
-        let mut keys = self.columns(written.iter().copied());
+        let mut keys = self.columns(written.iter().copied(), Self::scalar);
         let of_groups: Vec<(String, ScalarId)> = (0..)
             .zip(&keys)
             .map(|(index, key)| (key.0.clone(), self.add_scalar(Term::Key(index))))
             .collect();
-        self.bind_names(&clauses.keys, &of_groups);
-        let counts_all = |column: &Column| {
-            let mut parts = self.file.expressions_within(column.place);
-            parts.any(|part| matches!(self.file.expression(part), Expression::CountAll))
-        };
-        let is_total = keys.is_empty() && clauses.columns.iter().any(counts_all);
+        self.bind_names(written.iter().copied(), &of_groups);
+        let places = written.iter().map(|key| self.file.place(key.expression));
+        let known = places.zip(of_groups.iter().map(|key| key.1)).collect();
+        self.clause_scope().keys = known;
+        self.clause_scope().key_terms = keys.iter().map(|key| key.1).collect();
+        let is_total = keys.is_empty()
+            && clauses.columns.iter().any(|column| self.makes_total(column.expression));
+        if keys.is_empty() && !is_total {
+            self.doubt_total(&clauses.columns);
+        }
         keys.extend(is_total.then(|| (String::new(), self.add_scalar(Term::Null))));
         let stage = if keys.is_empty() { Stage::Rows } else { Stage::Groups };
         self.row.iter_mut().for_each(|row| row.stage = stage);
-        let mut columns = self.columns(clauses.columns.iter());
-        self.bind_names(&clauses.columns, &columns);
+        let mut columns = self.columns(clauses.columns.iter(), Self::column);
+        self.bind_names(clauses.columns.iter(), &columns);
         if columns.is_empty() && !keys.is_empty() {
             columns = of_groups;
             columns.push(("count(*)".into(), self.add_scalar(Term::Answers)));
@@ -101,11 +128,25 @@ impl Checker<'_, '_> {
     fn columns<'c>(
         &mut self,
         written: impl Iterator<Item = &'c Column> + Clone,
+        check: fn(&mut Self, ExpressionId) -> ScalarId,
     ) -> Vec<(String, ScalarId)> {
+        let short_name = |column: &Column| {
+            column
+                .name
+                .as_ref()
+                .map(|own| own.0.to_string())
+                .or_else(|| self.last_key(column.expression).map(str::to_owned))
+        };
+        let mut uses = rustc_hash::FxHashMap::<String, usize>::default();
+        let short_names = Vec::from_iter(written.clone().map(short_name));
+        short_names.iter().flatten().for_each(|name| *uses.entry(name.clone()).or_default() += 1);
         let mut columns = Vec::new();
-        for column in written.clone() {
-            let name = column.name.as_ref().map_or(self.file.text(column.place), |name| &name.0);
-            columns.push((name.to_owned(), self.scalar(column.expression)));
+        for (column, name) in written.clone().zip(short_names) {
+            let name = name.filter(|name| column.name.is_some() || uses[name] == 1);
+            columns.push((
+                name.unwrap_or_else(|| self.file.text(column.place).to_owned()),
+                check(self, column.expression),
+            ));
         }
         let mut first = rustc_hash::FxHashMap::default();
         for ((name, _), column) in columns.iter().zip(written) {
@@ -124,11 +165,71 @@ impl Checker<'_, '_> {
         columns
     }
 
-    /// Brings the names that `as` gives to these columns into scope.
-    fn bind_names(&mut self, written: &[Column], columns: &[(String, ScalarId)]) {
-        let pairs = written.iter().zip(columns);
-        let named = pairs.filter_map(|(column, own)| Some((column.name.clone()?.0, own.1)));
-        self.row.as_mut().expect("this is a clause").names.extend(named);
+    /// Brings into scope the names that `as` gives to these columns, and those of short paths unless they mean something else.
+    fn bind_names<'c>(
+        &mut self,
+        written: impl Iterator<Item = &'c Column>,
+        columns: &[(String, ScalarId)],
+    ) {
+        for (column, (name, term)) in written.zip(columns) {
+            let is_free = || {
+                !self.scope.names().any(|own| own == name)
+                    && self.modules.look_up(self.module, None, name).is_empty()
+                    && name != "null"
+            };
+            if column.name.is_some() || self.is_short(column.expression) && is_free() {
+                self.clause_scope().names.push((name.as_str().into(), *term));
+            }
+        }
+    }
+
+    fn clause_scope(&mut self) -> &mut ClauseScope {
+        self.row.as_mut().expect("this is a clause")
+    }
+
+    pub(super) fn manner(&self) -> Manner {
+        self.row.as_ref().map(|row| row.manner).unwrap_or_default()
+    }
+
+    /// Checks something in another manner.
+    pub(super) fn in_manner<T>(&mut self, manner: Manner, check: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.clause_scope().manner, manner);
+        let checked = check(self);
+        self.clause_scope().manner = outer;
+        checked
+    }
+
+    /// Checks what is evaluated for each answer, or each member, that goes into a cell of the row.
+    pub(super) fn inside_aggregate<T>(
+        &mut self,
+        manner: Manner,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = self.clause_scope().stage;
+        if outer == Stage::Groups {
+            self.clause_scope().stage = Stage::Aggregated;
+        }
+        let checked = self.in_manner(manner, check);
+        self.clause_scope().stage = outer;
+        checked
+    }
+
+    /// The group's key, if the expression is written just as that is.
+    pub(super) fn repeated_key(&self, expression: ExpressionId) -> Option<ScalarId> {
+        let (row, text) = (
+            self.row.as_ref().filter(|_| self.is_of_group())?,
+            self.file.text(self.file.place(expression)),
+        );
+        let is_literal = text.starts_with('$')
+            || self.type_of(expression) == Type::Set && !self.is_short(expression);
+        let key = row.keys.iter().find(|key| !is_literal && self.file.text(key.0) == text)?;
+        // An aggregate is of one answer in a key, and of them all in a column.
+        (!self.has_aggregate(key.0)).then_some(key.1)
+    }
+
+    /// The term of the key that has this index.
+    pub(super) fn key_term(&self, index: usize) -> ScalarId {
+        self.row.as_ref().expect("this is a clause").key_terms[index]
     }
 
     /// The index of the column that a key such as the `2` of `order by 2` stands for.
@@ -145,6 +246,15 @@ impl Checker<'_, '_> {
         }
         let column =
             self.column_number(key.expression).and_then(|index| clauses.columns.get(index));
+        let name = self
+            .plain_name(key.expression)
+            .filter(|_| self.type_of(key.expression) == Type::Unknown);
+        let is_named = |column: &&Column| {
+            name.is_some()
+                && column.name.as_ref().map(|own| &*own.0).or(self.last_key(column.expression))
+                    == name
+        };
+        let column = column.or_else(|| clauses.columns.iter().find(is_named));
         column.filter(|column| !self.has_aggregate(column.place)).unwrap_or_else(|| {
             self.doubt_constant(key.expression, "write the key itself, and name it with `as`");
             key
@@ -196,6 +306,10 @@ impl Checker<'_, '_> {
                 "this clause comes before there are rows",
                 "to keep some of the rows, use `having`",
             ),
+            Some(Stage::Aggregated) => (
+                "this belongs to the whole group",
+                "an aggregate looks at one answer at a time, so write out what it needs of that",
+            ),
             Some(Stage::Groups) if !self.is_of_group() => (
                 "this belongs to the whole group",
                 "a filter or a quantifier looks at one answer, so write out what it needs of that",
@@ -209,7 +323,8 @@ impl Checker<'_, '_> {
     fn side(&self, side: ExpressionId) -> Side {
         let is_whole = |modulus| matches!(self.side(modulus), Side::Number(Some(1..=MOST_COUNTED)));
         match *self.file.expression(side) {
-            Expression::String(_) => Side::Text,
+            Expression::String(_) | Expression::Missing => Side::Text,
+            Expression::Count(argument) if !self.is_plain_set(argument) => Side::Computed,
             Expression::Number(ref text) => Side::Number(text.parse().ok()),
             Expression::Count(_) => Side::Count,
             Expression::Remainder(counted, modulus)
@@ -220,7 +335,7 @@ impl Checker<'_, '_> {
             }
             Expression::CountAll => Side::Computed,
             _ => {
-                let arithmetic = self.file.arithmetic(side, &|operand| self.is_scalar(operand));
+                let arithmetic = self.arithmetic(side);
                 match (self.field(side), arithmetic) {
                     (Some((field, _)), _) => Side::Field(field),
                     (_, Ok(None)) if !self.is_scalar(side) => Side::Other,
@@ -244,9 +359,15 @@ impl Checker<'_, '_> {
             Operator::Is | Operator::IsNot if self.is_null(right) => {
                 Some(FormulaTerm::IsNull(self.scalar(left)))
             }
+            Operator::Is | Operator::IsNot if is_boolean(right) && first != Side::Other => {
+                let comparison =
+                    if operator == Operator::Is { Comparison::Equal } else { Comparison::NotEqual };
+                self.computed(Operator::Compare(comparison), left, right)
+            }
             Operator::Is | Operator::IsNot => {
                 let is_wanted = operator == Operator::Is;
                 let is_regular = match first {
+                    Side::Field(_) if self.computes_tests() => false,
                     Side::Field(_) => is_wanted || !self.is_of_group(),
                     _ => first == Side::Other,
                 };
@@ -255,8 +376,9 @@ impl Checker<'_, '_> {
                     FormulaTerm::ScalarMatches { scalar, pattern, is_wanted }
                 })
             }
-            // `value(x) == true` is left to the check of formulas, whose error says how to test JSON's `true`.
+            // `value(x) == true` is regular.
             _ if (is_boolean(left) || is_boolean(right))
+                && !self.computes_tests()
                 && [first, second].contains(&Side::Field(Field::Value)) =>
             {
                 None
@@ -271,7 +393,9 @@ impl Checker<'_, '_> {
                     return Some(self.compare_with_null(other, comparison));
                 }
                 (!is_regular).then(|| {
-                    FormulaTerm::Compares(self.any_member(left), comparison, self.any_member(right))
+                    let sides = [self.any_member(left), self.any_member(right)];
+                    let [left, right] = self.as_instants(sides);
+                    FormulaTerm::Compares(left, comparison, right)
                 })
             }
             _ => None,
@@ -292,10 +416,19 @@ impl Checker<'_, '_> {
         }
     }
 
+    fn computes_tests(&self) -> bool {
+        self.manner().is_cell
+            && self
+                .row
+                .as_ref()
+                .is_some_and(|row| row.stage != Stage::Groups && row.depth == self.scope.depth())
+    }
+
     fn is_regular(&self, first: Side, comparison: Comparison, second: Side) -> bool {
         let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
         match (first, second) {
             (Side::Other, Side::Other | Side::Text | Side::Number(_)) => true,
+            (Side::Field(_), _) if self.computes_tests() => false,
             (Side::Field(_), _) if comparison == Comparison::NotEqual && self.is_of_group() => {
                 false
             }
@@ -308,8 +441,9 @@ impl Checker<'_, '_> {
     }
 
     pub(super) fn is_null(&self, expression: ExpressionId) -> bool {
-        self.plain_name(expression) == Some("null")
-            && self.named_column(expression).is_none()
-            && self.type_of(expression) != Type::Node
+        matches!(self.file.expression(expression), Expression::Null)
+            || self.plain_name(expression) == Some("null")
+                && self.named_column(expression).is_none()
+                && self.type_of(expression) != Type::Node
     }
 }

@@ -25,6 +25,7 @@ impl Checker<'_, '_> {
         let foreign =
             self.modules.embedded(self.module, literal).filter(|one| one.shape() == wanted)?;
         foreign.labels().for_each(|(label, span)| self.literals.add(label, self.module, span));
+        self.missing.extend_from_slice(foreign.missing());
         Some(Arc::clone(foreign))
     }
 

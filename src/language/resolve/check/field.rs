@@ -3,16 +3,17 @@
 use super::Checker;
 use super::mismatch::Type;
 use crate::base::Kind;
-use crate::compiler::logic::{Field, Pattern};
-use crate::language::resolve::terms::{FormulaTerm, Local, PatternTerm};
+use crate::compiler::logic::{Axis, Field, Pattern};
+use crate::language::resolve::terms::{FormulaId, FormulaTerm, Local, PatternTerm};
 use crate::language::syntax::tree::{Connective, Expression, ExpressionId, Sort};
 
 impl Checker<'_, '_> {
-    /// The field and the argument of `value(…)`, `kind(…)` or `label(…)`.
+    /// The field and the argument of `value(…)`, `kind(…)` or `label(…)`. A short path stands for its value.
     pub(super) fn field(&self, expression: ExpressionId) -> Option<(Field, ExpressionId)> {
         match *self.file.expression(expression) {
             Expression::Value(subject) => Some((Field::Value, subject)),
             Expression::Kind(subject) => Some((Field::Kind, subject)),
+            _ if self.is_short(expression) => Some((Field::Value, expression)),
             _ => Some((Field::Label, self.argument_of("label", expression)?)),
         }
     }
@@ -78,13 +79,8 @@ impl Checker<'_, '_> {
     /// Makes a test of a node's own value agree with the node's cell, as it must in a clause: JSON's null
     /// passes no test, and an array or an object differs from every text.
     fn on_cell(&mut self, node: Local, test: FormulaTerm, whole: ExpressionId) -> FormulaTerm {
-        let mut has_kind = |kinds: &[Kind], is_negated: bool| {
-            let written = kinds.iter().map(|kind| Pattern::Literal(kind.name().into())).collect();
-            let pattern = PatternTerm { written, parameters: Vec::new() };
-            let has_kind =
-                self.add_formula(FormulaTerm::Matches(Field::Kind, node, pattern), whole);
-            if is_negated { self.add_formula(FormulaTerm::Not(has_kind), whole) } else { has_kind }
-        };
+        let mut has_kind =
+            |kinds: &[Kind], is_negated| self.has_kind(node, kinds, is_negated, whole);
         let asks_for_difference = matches!(test, FormulaTerm::Not(_));
         let is_not_null = has_kind(&[Kind::Null], true);
         let nesting = has_kind(&[Kind::Array, Kind::Object], !asks_for_difference);
@@ -92,6 +88,69 @@ impl Checker<'_, '_> {
         let passes =
             FormulaTerm::Connected(connective, vec![nesting, self.add_formula(test, whole)]);
         FormulaTerm::Connected(Connective::And, vec![is_not_null, self.add_formula(passes, whole)])
+    }
+
+    pub(super) fn has_kind(
+        &mut self,
+        node: Local,
+        kinds: &[Kind],
+        is_negated: bool,
+        at: ExpressionId,
+    ) -> FormulaId {
+        let written = kinds.iter().map(|kind| Pattern::Literal(kind.name().into())).collect();
+        let pattern = PatternTerm { written, parameters: Vec::new() };
+        let has_kind = self.add_formula(FormulaTerm::Matches(Field::Kind, node, pattern), at);
+        if is_negated { self.add_formula(FormulaTerm::Not(has_kind), at) } else { has_kind }
+    }
+
+    /// The test of `side`, which is a value, a text or a label, by a pattern that holds only of JSON's `kind` and of untyped text.
+    pub(super) fn typed_test(
+        &mut self,
+        side: ExpressionId,
+        node: Local,
+        pattern: Pattern,
+        kind: Kind,
+    ) -> FormulaTerm {
+        let (field, _) = self.tested(side).expect("the side is a field");
+        let test = FormulaTerm::Matches(
+            field,
+            node,
+            PatternTerm { written: vec![pattern], parameters: Vec::new() },
+        );
+        if field == Field::Label {
+            return test;
+        }
+        let test = self.applied_to(side, node, test);
+        let mut others =
+            vec![Kind::String, Kind::Number, Kind::Boolean, Kind::Null, Kind::Array, Kind::Object];
+        others.retain(|&other| other != kind);
+        FormulaTerm::Connected(
+            Connective::And,
+            vec![self.has_kind(node, &others, true, side), self.add_formula(test, side)],
+        )
+    }
+
+    /// `value(subject) is not null`: there is a first member, and that is not JSON's null.
+    pub(super) fn has_value(&mut self, whole: ExpressionId, subject: ExpressionId) -> FormulaTerm {
+        self.test_field(whole, (Field::Kind, subject), |checker, node| {
+            let mut parts = vec![checker.has_kind(node, &[Kind::Null], true, whole)];
+            // Asking for the first member costs the automaton the order of siblings, so it is done only where that can matter.
+            if !checker.is_of_keys(subject) && !checker.could_be_node(subject) {
+                let (set, earlier) = (
+                    checker.set(subject),
+                    checker.new_local(checker.file.place(subject), Sort::Node),
+                );
+                let is_later = checker.for_some(
+                    earlier,
+                    set,
+                    FormulaTerm::Axis(Axis::Before, earlier, node),
+                    whole,
+                );
+                let is_later = checker.add_formula(is_later, whole);
+                parts.push(checker.add_formula(FormulaTerm::Not(is_later), whole));
+            }
+            FormulaTerm::Connected(Connective::And, parts)
+        })
     }
 
     pub(super) fn field_matches(

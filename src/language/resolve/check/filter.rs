@@ -79,15 +79,15 @@ impl Checker<'_, '_> {
     }
 
     fn position(&mut self, index: ExpressionId) -> Option<(End, IntTerm)> {
-        let text = match self.file.expression(index) {
+        let text: &str = match self.file.expression(index) {
             Expression::Number(text) => text,
+            Expression::Missing => "1",
             &Expression::Negate(name) => {
                 return Some((End::Last, IntTerm::Parameter(self.variable(name, Sort::Int)?)));
             }
             _ => return Some((End::First, IntTerm::Parameter(self.variable(index, Sort::Int)?))),
         };
-        let (end, digits) =
-            text.strip_prefix('-').map_or((End::First, &**text), |d| (End::Last, d));
+        let (end, digits) = text.strip_prefix('-').map_or((End::First, text), |d| (End::Last, d));
         let message = match digits.parse() {
             Ok(0) => "positions count from 1".into(),
             Ok(number) => return Some((end, IntTerm::Written(number))),
@@ -151,8 +151,11 @@ impl Checker<'_, '_> {
         let mut text = self.file.text(place).to_owned();
         let help = match self.file.text(self.file.place(condition)) {
             "last()" => "the last is `[-1]`".into(),
+            written if written.starts_with('$') => {
+                "for a key that is a parameter, write `r/$key`; an index must be a number".into()
+            }
             _ if edits.is_empty() || text.len() > 100 || text.contains('\n') => {
-                "`.` is the member, as in `\"book\"[value(./\"year\") < 1850]`".into()
+                "`.` is the member, as in `\"book\"[.year < 1850]`".into()
             }
             _ => {
                 edits.iter().for_each(|&(at, piece)| text.insert_str(at - place.start, piece));

@@ -1,12 +1,11 @@
 //! Messages for comparisons that are written as in XPath, jq or SQL, which show how to write them here.
 
 use super::Checker;
+use super::call::is_clause_function;
 use super::mismatch::Type;
-use super::scalar::is_clause_function;
 use crate::base::Diagnostic;
 use crate::compiler::logic::Comparison;
 use crate::language::syntax::arithmetic::Calculation::{Apply, Operand};
-use crate::language::syntax::jq;
 use crate::language::syntax::tree::{Expression, ExpressionId, Operator, SetOperator, Sign};
 
 impl<'a> Checker<'a, '_> {
@@ -22,8 +21,7 @@ impl<'a> Checker<'a, '_> {
         }
         let error = (sides.iter())
             .find_map(|&side| self.clause_function(whole, side))
-            .or_else(|| self.set_against_constant(whole, operator, sides))
-            .or_else(|| self.value_against_json(whole, operator, sides));
+            .or_else(|| self.set_against_constant(whole, operator, sides));
         error.map(|error| self.report.add(error)).is_some()
     }
 
@@ -61,13 +59,19 @@ impl<'a> Checker<'a, '_> {
         let (set, constant) = match (left, right) {
             // Before `is`, a name alone is a node.
             _ if !compares && self.could_be_node(left) => return None,
+            _ if self.is_short(left) || self.is_short(right) => return None,
+            _ if [left, right]
+                .iter()
+                .any(|&side| matches!(self.file.expression(side), Expression::Missing)) =>
+            {
+                return None;
+            }
             _ if is_set(left) && is_constant(right) => (left, right),
             _ if compares && is_set(right) && is_constant(left) => (right, left),
             _ => return None,
         };
         let written = self.quote(constant);
         let meant = match self.file.expression(constant) {
-            Expression::Constant(_) => format!("\"{written}\""),
             Expression::String(text) if compares && text.parse::<f64>().is_ok() => text.to_string(),
             _ => written.to_owned(),
         };
@@ -87,54 +91,12 @@ impl<'a> Checker<'a, '_> {
                 help += &format!("\nto test how many there are, write `{}`", test("count"));
             }
             _ if !compares => help += &format!("\nto test their labels, write `{}`", test("label")),
-            _ if meant.starts_with('"') && !is_equality => {
-                help = format!("to order values as text, use a clause: `where {}`", test("value"));
-            }
             _ => {}
         }
         let verb = if compares { "compared with" } else { "matched with" };
         Some(
             Diagnostic::error(format!("a set of nodes cannot be {verb} `{written}`"))
                 .primary(self.span(set), "this is a set")
-                .secondary(self.span(whole), "in this test")
-                .with_help(help),
-        )
-    }
-
-    /// The error for `value(x) == true` or `value(x) == null`.
-    fn value_against_json(
-        &self,
-        whole: ExpressionId,
-        operator: Operator,
-        [left, right]: [ExpressionId; 2],
-    ) -> Option<Diagnostic> {
-        let (subject, word) = match (self.file.expression(left), self.file.expression(right)) {
-            (&Expression::Value(subject), _) => (subject, right),
-            (_, &Expression::Value(subject)) => (subject, left),
-            _ => return None,
-        };
-        let denies = matches!(operator, Operator::IsNot | Operator::Compare(Comparison::NotEqual));
-        let (subject, written) = (self.quote(subject), self.quote(word));
-        let help = match self.file.expression(word) {
-            Expression::Constant(_) => format!(
-                "write `value({subject}) {} \"{written}\"`\nto tell JSON's `{written}` from the \
-                 string, `use json;` has `is_{written}`",
-                if denies { "!=" } else { "==" },
-            ),
-            _ if written == "null"
-                && !matches!(self.type_of(word), Type::Pattern | Type::Number) =>
-            {
-                format!(
-                    "for JSON's `null`, write `kind({subject}) {} \"null\"`\nfor a field that is missing, \
-                 use a clause: `where value({subject}) {0} null`",
-                    if denies { "is not" } else { "is" },
-                )
-            }
-            _ => return None,
-        };
-        Some(
-            Diagnostic::error(format!("a value is text, and `{written}` is not"))
-                .primary(self.span(word), "a string or a number is needed here")
                 .secondary(self.span(whole), "in this test")
                 .with_help(help),
         )
@@ -194,7 +156,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// Whether the expression is a string, a regular expression, a `pattern` parameter, or a union of these.
-    fn is_pattern(&self, expression: ExpressionId) -> bool {
+    pub(super) fn is_pattern(&self, expression: ExpressionId) -> bool {
         let is_one = |part| self.type_of(part) == Type::Pattern;
         match self.file.expression(expression) {
             Expression::Combination(first, rest) => {
@@ -240,7 +202,7 @@ impl<'a> Checker<'a, '_> {
         Some(format!("a node is no number; to step to a sibling, {written}"))
     }
 
-    /// Help for a calculation or a jq path that stands where something else is wanted.
+    /// Help for a calculation that stands where something else is wanted.
     pub(super) fn advice_on_habit(&self, expression: ExpressionId) -> Option<String> {
         let text = self.quote(expression);
         if let Ok(Some(_)) = self.file.arithmetic(expression, &|_| false) {
@@ -248,7 +210,7 @@ impl<'a> Checker<'a, '_> {
                 "only a clause can calculate, as in `select {text}` or `where {text} > 0`"
             )));
         }
-        jq::help(text, false).filter(|_| text.starts_with(".["))
+        None
     }
 }
 

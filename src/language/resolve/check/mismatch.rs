@@ -3,8 +3,9 @@
 use super::Checker;
 use super::scope::Meaning;
 use crate::base::Diagnostic;
+use crate::language::parameters::as_number;
 use crate::language::resolve::modules::DefinitionId;
-use crate::language::syntax::tree::{Expression, ExpressionId, SetOperator, Slash, Sort};
+use crate::language::syntax::tree::{Expression, ExpressionId, MEMBER, SetOperator, Slash, Sort};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Type {
@@ -21,6 +22,8 @@ pub(super) enum Type {
     Label,
     Count,
     Arithmetic,
+    /// Any other form that only a clause can have.
+    Cell,
     /// A name that means nothing.
     Unknown,
 }
@@ -50,6 +53,7 @@ impl Type {
             Type::Label => "a label",
             Type::Count => "a count",
             Type::Arithmetic => "arithmetic",
+            Type::Cell => "a cell",
             Type::Unknown => "an unknown name",
         }
     }
@@ -80,7 +84,15 @@ impl<'a> Checker<'a, '_> {
             | Expression::Quantified(..)
             | Expression::Binary(..)
             | Expression::Call(..) => Type::Formula,
-            Expression::String(_) | Expression::Regex(_) => Type::Pattern,
+            Expression::String(_)
+            | Expression::Regex(_)
+            | Expression::List(_)
+            | Expression::Missing => Type::Pattern,
+            Expression::EveryChild(_)
+            | Expression::Distinct(_)
+            | Expression::ListOf(..)
+            | Expression::Object(_)
+            | Expression::Null => Type::Cell,
             Expression::Embedded(_) => self.type_of_embedded(expression),
             Expression::Number(_) => Type::Number,
             Expression::Count(_) | Expression::CountAll | Expression::Remainder(..) => Type::Count,
@@ -94,6 +106,8 @@ impl<'a> Checker<'a, '_> {
             | Expression::Combination(..)
             | Expression::Path(..)
             | Expression::Filter(..)
+            | Expression::Step(..)
+            | Expression::Items(_)
             | Expression::Listed(_) => Type::Set,
             Expression::Name(..) => match self.meaning(expression) {
                 Some(Meaning::Local(_, sort)) => Type::of(sort),
@@ -150,6 +164,9 @@ impl<'a> Checker<'a, '_> {
         if let Some((_, id, index)) = self.argument.filter(|argument| argument.0 == expression) {
             error = self.show_parameter(error, id, index);
         }
+        if wanted == Type::Number && text.starts_with('$') {
+            return self.report.add(error.with_help(as_number(text)));
+        }
         self.report.add(match help.or_else(|| self.advice(expression, wanted)) {
             Some(help) => error.with_help(help),
             None => error,
@@ -195,6 +212,24 @@ impl<'a> Checker<'a, '_> {
             {
                 let word = if rest[0].0 == SetOperator::Union { "or" } else { "and" };
                 format!("`&`, `|` and `-` combine sets; join formulas with `{word}`")
+            }
+            (Type::Formula, ..)
+                if text.starts_with('.') && self.scope.depth_of(MEMBER).is_none() =>
+            {
+                let path: String = text
+                    .split('|')
+                    .map(str::trim)
+                    .take_while(|part| part.starts_with('.'))
+                    .collect();
+                format!(
+                    "a path starts from a variable, and takes no `|`: `root(r) select r{}`",
+                    path.replace(".[", "[")
+                )
+            }
+            (Type::Formula, ..) if self.is_short(expression) => {
+                format!(
+                    "test it, as in `{text} == true` or `{text} is not null`; or print it after a formula: `select {text}`"
+                )
             }
             (Type::Formula, Type::Pattern, _) => format!("write `x is {text}`"),
             (Type::Formula, Type::Set, _) => {

@@ -3,7 +3,9 @@
 //! A definition is checked once, and needs only the signatures of what it calls. After an error, a
 //! placeholder term lets the check go on to find further errors, and nothing is lowered.
 
+mod aggregate;
 mod atom;
+mod call;
 mod clauses;
 mod embedded;
 mod field;
@@ -13,13 +15,13 @@ mod habits;
 mod mismatch;
 mod scalar;
 mod scope;
+mod short;
 mod term;
 mod unknown;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::clauses::ClauseScope;
-pub(super) use self::scalar::function_examples;
 use self::scope::Scope;
 use super::literals::Literals;
 use super::modules::{DefinitionId, ModuleId, Modules};
@@ -38,17 +40,21 @@ pub(super) struct Checked {
     /// The root file's bare formula.
     pub(super) main: Option<Body>,
     pub(super) literals: Literals,
-    /// Whether any body has doubts. If none has, `doubts_of` need not walk the calls.
+    /// Whether any body has doubts or missing parameters. If none has, `reached` need not walk the calls.
     has_doubts: bool,
 }
 
 impl Checked {
-    /// The doubts of a body, and of every definition that it calls, directly or not.
-    pub(super) fn doubts_of(&self, body: &Body) -> Vec<Diagnostic> {
+    /// The doubts or the missing parameters of a body, and of every definition that it calls, directly or not.
+    pub(super) fn reached(
+        &self,
+        body: &Body,
+        which: fn(&Body) -> &[Diagnostic],
+    ) -> Vec<Diagnostic> {
         let (mut doubts, mut seen) = (Vec::new(), FxHashSet::default());
         let mut pending = Vec::from_iter(self.has_doubts.then_some(body));
         while let Some(body) = pending.pop() {
-            doubts.extend_from_slice(&body.doubts);
+            doubts.extend_from_slice(which(body));
             let new = body.calls.iter().filter(|&&(callee, _)| seen.insert(callee));
             pending.extend(new.filter_map(|(callee, _)| self.bodies.get(callee)));
         }
@@ -92,8 +98,11 @@ pub(super) fn check(modules: &Modules, report: &mut Report) -> Checked {
         checked.bodies.insert(id, body);
     }
     report_recursion(modules, &edges, report);
-    checked.has_doubts =
-        checked.bodies.values().chain(&checked.main).any(|one| !one.doubts.is_empty());
+    checked.has_doubts = checked
+        .bodies
+        .values()
+        .chain(&checked.main)
+        .any(|one| !one.doubts.is_empty() || !one.missing.is_empty());
     checked
 }
 
@@ -145,6 +154,7 @@ struct Checker<'a, 'out> {
     terms: Terms,
     calls: Vec<(DefinitionId, TextRange)>,
     doubts: Vec<Diagnostic>,
+    missing: Vec<Diagnostic>,
     /// For messages: the argument being checked, the predicate that it is passed to, and its index.
     argument: Option<(ExpressionId, DefinitionId, usize)>,
     /// Present while clauses are checked.
@@ -168,6 +178,7 @@ impl<'a, 'out> Checker<'a, 'out> {
             terms: Terms::default(),
             calls: Vec::new(),
             doubts: Vec::new(),
+            missing: Vec::new(),
             argument: None,
             row: None,
             literals,
@@ -182,6 +193,7 @@ impl<'a, 'out> Checker<'a, 'out> {
         if definition.keyword != Keyword::Pred {
             self.check_head(&parameters);
         }
+        self.missing.clone_from(&definition.missing);
         let root = self.formula(formula);
         let clauses = definition.clauses.as_ref().map(|clauses| self.clauses(clauses));
         self.unbind(0);
@@ -189,6 +201,7 @@ impl<'a, 'out> Checker<'a, 'out> {
     }
 
     fn bare(&mut self, formula: ExpressionId) -> Body {
+        self.missing.clone_from(&self.file.bare_missing);
         let root = self.formula(formula);
         let mut parameters: Vec<Local> = self.scope.free_locals().collect();
         parameters.sort_by_key(|local| self.terms.locals[local.index()].1.start);
@@ -207,7 +220,18 @@ impl<'a, 'out> Checker<'a, 'out> {
     ) -> Body {
         let (place, terms) = (self.file.place(formula), std::mem::take(&mut self.terms));
         let (calls, doubts) = (std::mem::take(&mut self.calls), std::mem::take(&mut self.doubts));
-        Body { module: self.module, place, parameters, root, clauses, terms, calls, doubts }
+        let missing = std::mem::take(&mut self.missing);
+        Body {
+            module: self.module,
+            place,
+            parameters,
+            root,
+            clauses,
+            terms,
+            calls,
+            doubts,
+            missing,
+        }
     }
 
     /// Checks that a query or a claim has only nodes and sets as variables, and at most `MAX_HEAD`.

@@ -41,7 +41,7 @@ impl Checker<'_, '_> {
         self.could_be_node(expression) && !is_set
     }
 
-    fn start_term(&mut self, expression: ExpressionId) -> StartTerm {
+    pub(super) fn start_term(&mut self, expression: ExpressionId) -> StartTerm {
         if self.prefers_node(expression) {
             StartTerm::Node(self.node(expression))
         } else {
@@ -81,6 +81,9 @@ impl Checker<'_, '_> {
             },
             Expression::Combination(first, rest) => self.combination(*first, rest),
             Expression::Path(start, steps) => self.path(*start, steps),
+            &Expression::Step(base, key) => self.step(base, key),
+            &Expression::Items(base) => self.items(base),
+            &Expression::Filter(base, index) if self.is_item(expression) => self.item(base, index),
             &Expression::Filter(base, condition) => self.filter(expression, base, condition),
             _ if self.type_of(expression) == Type::Pattern => {
                 SetTerm::Labelled(self.label_pattern(expression))
@@ -182,7 +185,7 @@ impl Checker<'_, '_> {
                     pending.extend(rest.iter().map(|operand| operand.1).chain([*first]));
                 }
                 &Expression::Filter(base, _) => pending.push(base),
-                Expression::Path(..) => self.report.add(
+                Expression::Path(..) | Expression::Step(..) | Expression::Items(_) => self.report.add(
                     Diagnostic::error("a path cannot stand inside a later step of another")
                         .primary(self.span(part), "this path is inside a step")
                         .with_note("a step only filters the nodes reached, so this would not mean what it does in XPath")
@@ -266,6 +269,20 @@ impl Checker<'_, '_> {
                     self.check_regex(regex, part);
                     term.written.push(Pattern::Regex(Arc::clone(regex)));
                 }
+                Expression::Missing => term.written.push(Pattern::Literal(self.quote(part).into())),
+                Expression::List(items) => {
+                    for &item in items.iter().rev() {
+                        match self.file.expression(item) {
+                            Expression::Number(digits) => {
+                                term.written.push(Pattern::Literal(Arc::clone(digits)))
+                            }
+                            Expression::Constant(truth) => {
+                                term.written.push(Pattern::Literal(truth.to_string().into()))
+                            }
+                            _ => pending.push(item),
+                        }
+                    }
+                }
                 Expression::Combination(first, rest)
                     if rest.iter().all(|operand| operand.0 == SetOperator::Union) =>
                 {
@@ -305,6 +322,7 @@ impl Checker<'_, '_> {
                         .primary(self.span(expression), "not such a number"),
                 ),
             },
+            Expression::Missing => {}
             _ => self.mismatch(expression, Type::Number),
         }
         IntTerm::Written(1)

@@ -1,8 +1,8 @@
 //! The error for a name that means nothing, or more than one thing.
 
 use super::Checker;
+use super::call::is_clause_function;
 use super::mismatch::Type;
-use super::scalar::is_clause_function;
 use crate::base::{Diagnostic, nearest};
 use crate::language::resolve::modules::{DefinitionId, ModuleId};
 use crate::language::resolve::stdlib;
@@ -76,7 +76,7 @@ impl Checker<'_, '_> {
             return Diagnostic::error("`.` stands outside any filter")
                 .primary(span, "there is no member here")
                 .with_help(
-                    "`.` is the member that `S[…]` tests; elsewhere, name a node, as in `x/\"a\"`",
+                    "`.` is the member that `S[…]` tests; elsewhere, name a node\njq's `.a | .b` is `root(r) select r.a.b`",
                 );
         }
         if let Some(claim) = self.modules.find_any(self.module, name) {
@@ -155,7 +155,9 @@ fn foreign_function(name: &str) -> Option<&'static str> {
     Some(match name {
         "label" | "name" | "tag" => "a label is tested with `x is \"…\"`, or `label(x) < 70`",
         "contains" | "matches" | "starts_with" | "test" => "write `value(x) is re\"…\"`",
-        "size" | "len" => "the size of a set is `count(S)`",
+        "size" | "len" => {
+            "the size of a set is `count(S)`; that of a text is `length(E)`, in `where`"
+        }
         "children" => "did you mean `child`?",
         "position" => "write `nth_child(p, x, n)`",
         _ => return None,

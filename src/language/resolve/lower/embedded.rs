@@ -109,6 +109,7 @@ impl Lowering<'_> {
         let mut statement = self
             .assemble(heading, variables, formula, clauses, |label| places.get(label).cloned())?;
         statement.dialects.list = list.map(Arc::new);
+        statement.missing = foreign.missing().to_vec();
         Ok(statement)
     }
 

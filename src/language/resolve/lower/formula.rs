@@ -201,6 +201,9 @@ impl<'a> Lowering<'a> {
         if field == Field::Kind && !pattern.parameters.is_empty() {
             self.check_kinds(frame, &alternatives);
         }
+        if alternatives.is_empty() {
+            return Formula::FALSE;
+        }
         let tests = alternatives.iter().map(|alternative| Test::Is(field, alternative.clone()));
         self.logic.atom(Atom::Test(tests.collect()), &[node])
     }

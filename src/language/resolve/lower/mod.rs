@@ -193,7 +193,8 @@ impl<'a> Lowering<'a> {
         let checked = self.checked;
         let place = |label: &str| checked.literals.place(label, body).cloned();
         let mut statement = self.assemble(heading, variables, formula, clauses, place)?;
-        statement.doubts.extend(checked.doubts_of(body));
+        statement.doubts.extend(checked.reached(body, |own| &own.doubts));
+        statement.missing = checked.reached(body, |own| &own.missing);
         Ok(statement)
     }
 
@@ -255,6 +256,7 @@ impl<'a> Lowering<'a> {
             span,
             labels,
             doubts,
+            missing: Vec::new(),
             expectations: Arc::new(expected),
             dialects,
         })

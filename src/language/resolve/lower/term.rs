@@ -43,6 +43,10 @@ impl<'a> Lowering<'a> {
                 frame.assign(local, member);
                 self.formula(frame, body)?
             }
+            SetTerm::Binding(local, set) => {
+                frame.assign(local, member);
+                self.set(frame, set, member)?
+            }
             SetTerm::Labelled(ref pattern) => self.matches(frame, Field::Label, member, pattern),
             SetTerm::Predicate(callee) => self.apply(frame.body, place, callee, &[member])?,
             SetTerm::Image(relation, source) => {

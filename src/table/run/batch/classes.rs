@@ -96,26 +96,28 @@ pub(super) fn sets_read(
     mut operations: Vec<OperationId>,
 ) -> Option<Vec<SetId>> {
     let mut sets = Vec::new();
-    while let Some(check) = checks.pop() {
-        match plan.checks[check.index()] {
-            Check::Not(part) => checks.push(part),
-            Check::All(ref parts) => checks.extend(parts),
-            Check::Iff(left, right) => checks.extend([left, right]),
-            Check::Compare(left, _, right)
-            | Check::Among(left, _, right)
-            | Check::Related(_, [left, right]) => operations.extend([left, right]),
-            Check::Matches(term, ..) | Check::IsNull(term) => operations.push(term),
-            Check::Count(_, set) => sets.push(set),
+    while !checks.is_empty() || !operations.is_empty() {
+        match checks.pop().map(|own| &plan.checks[own.index()]) {
+            None => {}
+            Some(&Check::Not(part)) => checks.push(part),
+            Some(Check::All(parts)) => checks.extend(parts),
+            Some(&Check::Iff(left, right)) => checks.extend([left, right]),
+            Some(
+                &(Check::Compare(left, _, right)
+                | Check::Among(left, _, right)
+                | Check::Related(_, [left, right])),
+            ) => operations.extend([left, right]),
+            Some(&(Check::Matches(term, ..) | Check::IsNull(term))) => operations.push(term),
+            Some(&Check::Count(_, set)) => sets.push(set),
             _ => return None,
         }
-    }
-    while let Some(operation) = operations.pop() {
-        match plan.operations[operation.index()] {
-            Operation::Constant(_) => {}
-            Operation::Memoised(term, _) => operations.push(term),
-            Operation::Term(Term::Read(_, Origin::Set(set))) => sets.push(set),
-            Operation::Term(Term::Read(..)) => return None,
-            Operation::Term(ref term) => operations.extend(term.operands()),
+        match operations.pop().map(|own| &plan.operations[own.index()]) {
+            None | Some(Operation::Constant(_)) => {}
+            Some(&Operation::Memoised(term, _)) => operations.push(term),
+            Some(&Operation::Verdict(check)) => checks.push(check),
+            Some(&Operation::Term(Term::Read(_, Origin::Set(set)))) => sets.push(set),
+            Some(Operation::Term(Term::Read(..))) => return None,
+            Some(Operation::Term(term)) => operations.extend(term.operands()),
             _ => return None,
         }
     }

@@ -8,14 +8,14 @@ use super::{Batch, Machine, packed, spelled};
 use crate::base::{Error, Kind};
 use crate::forest::store::{PathField, Placement, Values};
 use crate::language::clauses::{NodeField, Reading, Term};
-use crate::table::cells::equality::KeyPart;
+use crate::table::cells::equality::{Key, KeyPart};
 use crate::table::plan::{Gather, Operation, Origin, SetId};
 use crate::table::run::Gathered;
-use crate::table::run::groups::{Groups, Key, STRIDE};
+use crate::table::run::groups::{Groups, STRIDE};
 use crate::table::{Cell, Text};
 
 /// The group of a row that is no answer, or of a class that has not been met.
-const NO_GROUP: u32 = u32::MAX;
+pub(super) const NO_GROUP: u32 = u32::MAX;
 
 /// The most combinations of classes that get a place in a table.
 const MOST_COMBINATIONS: u32 = 1 << 20;
@@ -45,6 +45,8 @@ impl Machine<'_> {
                 self.add_set(gather, &mut groups.gathered[number as usize * gathers + index])?;
             }
         }
+        (0..self.plan.reductions.len())
+            .try_for_each(|index| self.reduce_batch(index, &numbers, &mut groups))?;
         for (row, &number) in rows().take_while(|_| flags > 0) {
             self.assign_row(row);
             self.add_flags(&mut groups.flags[number as usize * flags..])?;
@@ -71,7 +73,7 @@ impl Machine<'_> {
         let (mut looks, trial) = (true, self.tuning().trial_classes / STRIDE);
         for (stride, firsts) in firsts.chunks(STRIDE).enumerate() {
             if stride == trial && groups.len() >= trial * STRIDE / 8 * 7 {
-                looks = !self.plan.gathers.is_empty();
+                looks = !self.plan.gathers.is_empty() || !self.plan.reductions.is_empty();
                 groups.reserve(if looks { count as usize / 2 } else { 0 });
             }
             let keys = self.keys_of_rows(firsts, groups)?;

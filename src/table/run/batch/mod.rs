@@ -12,6 +12,7 @@ mod columns;
 mod filter;
 mod grouping;
 mod layout;
+mod reducing;
 
 use std::ops::Range;
 

@@ -8,7 +8,7 @@ mod stats;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use msoc::{CompileOptions, Error, Feed, Forest, Layout, Program, Query, Strategy, Table};
+use msoc::{CompileOptions, Error, Feed, Field, Forest, Layout, Program, Query, Strategy, Table};
 
 use self::choice::Choice;
 use self::nodes::NodeFlags;
@@ -21,19 +21,22 @@ use crate::terminal::progress::Progress;
 const USAGE: &str = "\
 msoc run [OPTIONS] <QUERY.mso> <DATA>...
        msoc run [OPTIONS] -e <SOURCE> <DATA>...
-       msoc run [OPTIONS] --xpath|--jsonpath|--tregex <QUERY> <DATA>...";
+       msoc run [OPTIONS] --xpath|--jsonpath|--tregex <QUERY> <DATA>...
+       msoc run [OPTIONS] -F <TEXT> <DATA>...";
 
 const EXAMPLES: &str = "\
 Examples:
+  msoc run -e 'root(r) and r.user == $me select r.time, r.status' log.jsonl --arg me ada
+  msoc run -F timeout log.fslp
   msoc run -e 'x is \"book\" and none(x/\"isbn\")' books.xml
   msoc run --xpath '//book[year < 1850]/title' books.xml
   msoc run queries.mso books.fslp --query old --count
   msoc run -e 'x in //\"title\"' books.fslp --show path,value --format jsonl
-  msoc run -e 'b is \"book\" select value(b/\"title\"), value(b/\"year\")' books.xml --format csv
+  msoc run -e 'b is \"book\" select b.title, b.year' books.xml --format csv
   msoc run -e 'descendant(x, y)' books.fslp --sample 5 --seed 1
   msoc run --jsonpath '$.payload.panic' log.fslp --context 2
   msoc run --xpath '//book[year < 1850]' books.fslp -o old.fslp
-  tail -f log.jsonl | msoc run -e 'root(r) and value(r/\"status\") >= 500' - --show tree";
+  tail -f log.jsonl | msoc run -e 'root(r) and r.status >= 500' - --show tree";
 
 #[derive(clap::Args)]
 #[command(override_usage = USAGE, after_help = EXAMPLES)]
@@ -88,10 +91,16 @@ enum StrategyName {
 impl Run {
     pub(crate) fn run(mut self) -> Result<ExitCode, Error> {
         self.input.budget = self.budgets.budget();
+        if self.source.find.is_some() {
+            self.appearance.show_by_default(&[Field::Path, Field::Value]);
+        }
         let mut stats = Stats::new(self.stats);
         let (program, data) = self.source.program_and_data("run", &self.paths)?;
         stats.record("parse", String::new);
         let query = self.compile(&program)?;
+        let is_of_records =
+            self.appearance.wants_records() && !self.choice.count && !self.nodes.is_given();
+        let query = query.as_records().filter(|_| is_of_records).unwrap_or(query);
         stats.record_compiling(&query);
         let destination = self.nodes.destination(data)?;
         let feed = self.feed(&query, data)?;

@@ -59,6 +59,17 @@ fn field_parser() -> impl TypedValueParser<Value = Field> {
 }
 
 impl Appearance {
+    pub(super) fn show_by_default(&mut self, fields: &[Field]) {
+        if self.show.is_empty() {
+            self.show = fields.to_vec();
+        }
+    }
+
+    /// Whether a dialect's matches are to be spread over columns.
+    pub(super) fn wants_records(&self) -> bool {
+        self.format == Some(Style::Csv) && self.show.is_empty()
+    }
+
     pub(super) fn check(&self, table: &Table) -> Result<(), Error> {
         if self.null && matches!(self.format, Some(Style::Table | Style::Json)) {
             return Err(Error::usage("-0 needs a format that has a line for each row")
@@ -119,7 +130,8 @@ impl Appearance {
                 let mut seen = std::collections::HashSet::new();
                 fields.retain(|&field| seen.insert(field));
                 let row_end = (style == Style::Jsonl).then_some(self.row_end());
-                let objects = Objects::new(table.columns(), &fields, row_end);
+                let objects = Objects::new(table.columns(), &fields, row_end)
+                    .bare(table.columns().len() == 1 && table.is_object(0));
                 let listing = subject.listing(&fields, Reach::Whole, 0)?;
                 if style == Style::Jsonl {
                     return listing.print(out, |out, row| objects.print(out, row));
@@ -135,7 +147,10 @@ impl Appearance {
         // Whether a cell of CSV needs quotes depends on all of it.
         let reach = if style == Style::Csv { Reach::Whole } else { Reach::Streamed };
         let has_matches = has_matches && fields == [Field::Match];
-        let lines = Lines { separation, is_terminal, ends_with_nul: self.null, has_matches };
+        let has_sequences =
+            table.dialect().is_some() && !table.is_of_variables() && style == Style::Raw;
+        let lines =
+            Lines { separation, is_terminal, ends_with_nul: self.null, has_matches, has_sequences };
         let listing = subject.listing(fields, reach, 0)?;
         if has_header {
             let header = &mut Output::new(out);
@@ -155,10 +170,10 @@ impl Appearance {
         })
     }
 
-    /// Trees and a dialect's results are for the next tool to parse, so they get no escapes.
+    /// Trees, objects and a dialect's results are for the next tool to parse, so they get no escapes.
     fn default_style(&self, table: &Table, fields: &[Field]) -> Style {
         let is_alone = table.columns().len() == 1 && fields.len() <= 1;
-        let is_tree = fields == [Field::Tree] || table.is_tree(0);
+        let is_tree = fields == [Field::Tree] || table.is_tree(0) || table.is_object(0);
         let is_computed = table.dialect().is_some() && !table.is_of_variables();
         if fields == [Field::Match] || is_computed || is_alone && (is_tree || self.null) {
             Style::Raw

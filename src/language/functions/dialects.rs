@@ -1,7 +1,39 @@
 //! The functions and comparisons that the dialects add to those of clauses. `table` computes them.
 
-use super::syntax::tree::Sign;
+use super::Function;
 use crate::compiler::logic::Comparison;
+use crate::language::syntax::tree::Sign;
+
+/// What a call in XPath means.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Builtin {
+    Last,
+    Position,
+    Count,
+    Id,
+    Name,
+    LocalName,
+    NamespaceUri,
+    String,
+    StartsWith,
+    EndsWith,
+    Contains,
+    /// The parser turns the pattern and the flags of these two into one literal, in the syntax of the `regex` crate.
+    Matches,
+    Replace,
+    Boolean,
+    Not,
+    Exists,
+    Empty,
+    True,
+    False,
+    Lang,
+    Sum,
+    /// A function that a table computes from strings and numbers alone.
+    Plain(XPathFunction),
+    /// One that clauses have too.
+    Shared(Function),
+}
 
 /// A function of XPath's, on strings and doubles. Each converts its arguments as XPath does, and takes
 /// null for the empty string.
@@ -12,7 +44,12 @@ pub(crate) enum XPathFunction {
     Numbers,
     /// The sum of the items of its arguments, which are lists.
     Sum,
+    /// Of the items of a list. With none, they give null.
+    Min,
+    Max,
+    Average,
     StringLength,
+    Absolute,
     Floor,
     Ceiling,
     Round,
@@ -38,8 +75,23 @@ impl XPathFunction {
         use XPathFunction::*;
         matches!(
             self,
-            Number | Sum | StringLength | Floor | Ceiling | Round | Negate | Arithmetic(_)
+            Number
+                | Sum
+                | Min
+                | Max
+                | Average
+                | StringLength
+                | Absolute
+                | Floor
+                | Ceiling
+                | Round
+                | Negate
+                | Arithmetic(_)
         )
+    }
+
+    pub(crate) fn takes_list(self) -> bool {
+        matches!(self, XPathFunction::Min | XPathFunction::Max | XPathFunction::Average)
     }
 
     pub(crate) fn takes_double(self, argument: usize) -> bool {
@@ -75,6 +127,7 @@ impl XPathFunction {
 pub(crate) enum Relation {
     Contains,
     StartsWith,
+    EndsWith,
     /// JSONPath's comparison of two values, other than `!=`. Null stands for no value.
     Json(Comparison),
     /// JSONPath's `match()` if `is_whole`, else `search()`. The second cell is the I-Regexp.
