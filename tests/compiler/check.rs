@@ -136,7 +136,7 @@ fn a_mistyped_kind_is_a_warning_when_the_query_runs() {
 #[test]
 fn xpath_is_not_taken_for_a_comment() {
     for (source, help) in
-        [("//book[@id]", r#"`[./"@id"]`"#), ("//book/title[1]", r#"`x in //"book"/"title"[1]`"#)]
+        [("//book[@id]", "`[.@id]`"), ("//book/title[1]", r#"`x in //"book"/"title"[1]`"#)]
     {
         let report = Program::parse(source).unwrap_err().render(false);
         assert!(report.contains(help) && !report.contains("comment"), "{report}");

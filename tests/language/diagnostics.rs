@@ -185,12 +185,12 @@ snapshots! { snapshot;
     sets_compared_as_values: r#"x/"type" != "L" or "1994" == x/"year" or parent(x) == "a" | re"b" or x/"@id" == y/"@ref""#,
     set_against_constant: r#"x/"year" > 1994 or 2.5 < x/"a" or x/"a" < "19" or x/"a" < "b" or x/"a" == true or x/"a" is "L""#,
     function_of_clauses: r#"sum(x) > 2 or path(x) is "a" or avg(x) or leaf(x) > 2 or frob(x) > 2"#,
-    value_against_json: "value(x) == true or false != value(x) or value(x) is null",
+    value_ordered_by_boolean: "value(x) < true",
     arithmetic_in_formula: "value(x) * 2 > 3 or value(x) * 2 or value(x) * (2) or 1 < value(x) / 2 or count(*) > 1",
     habit_successor: "claim a(x, y) = y == x + 1;\nclaim b(x, y) = x - 2 == y;\nquery c(x, S) = x+1 in S or x < 1 + x;",
     text_in_claim: r#"pred is_a(x) = text(x) == "a"; query q(x) = is_a(x); claim c(x) = is_a(x) -> leaf(x);"#,
-    habit_jq: "query a(x) = .items[].name;\nquery b(x) = x in .[0].\"a b\"[-1];\nquery c(x) = value(x.count) > 1;\n\
-        query d(x) = x in \"a\"[.year > 1];\nquery e(x) = $..book[*];\nquery f(x) = .[2];\nquery g(x) = .[] | select(.a);",
+    habit_jq: "query a(x) = .items[].name;\nquery b(x) = x in .[0].\"a b\"[-1];\nquery c(x) = x.2020 > 1;\n\
+        query d(x) = x in \"a\"[..year > 1];\nquery e(x) = $..book[*];\nquery f(x) = .[2];\nquery g(x) = .[] | select(.a);",
 }
 
 // Filters and clauses

@@ -30,6 +30,8 @@ fn every_terminal_of_the_grammar_has_a_scope() {
             "string" => ("\"a\"", "string.quoted"),
             "regex" => ("re\"a\"", "string.regexp"),
             "embedded" => ("jsonpath\"$\"", "string.other"),
+            "parameter" => ("$a", "variable.parameter"),
+            "step" => (".count", "variable.other.property"),
             text => (text, ""),
         };
         assert!(scope(&grammar, text).is_some_and(|scope| scope.starts_with(expected)), "{text}");

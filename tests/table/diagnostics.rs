@@ -6,10 +6,10 @@ use msoc::Program;
 fn mistakes_in_clauses() {
     let queries = [
         r#"x is "a" select valeu(x), year, y"#,
-        r#"x is "a" select leaf(x)"#,
+        r#"x is "a" select child"#,
         r#"x is "a" select x/"b""#,
         r#"x is "a" select x/"b" * 2"#,
-        r#"x is "a" select sum(count(x/"b")), list(lower(value(x)))"#,
+        r#"x is "a" select sum(count(*)), label(lower(value(x)))"#,
         r#"x is "a" select round(), capture(value(x), "b")"#,
         r#"x is "a" select length(x) order by 2"#,
         r#"x is "a" select x as a, label(x) as a"#,

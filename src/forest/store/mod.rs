@@ -65,4 +65,4 @@ pub(crate) use segments::{
 };
 pub(crate) use statistics::Sizes;
 pub(crate) use stored::Store;
-pub(crate) use values::{Bounds, ChunkReader, StoredChunk, ValueTest, Values};
+pub(crate) use values::{Bounds, ChunkReader, Spelling, StoredChunk, ValueTest, Values};

@@ -160,13 +160,10 @@ impl Scanner<'_> {
             return Some(Token::Invalid);
         }
         if let Some((token, spelling)) = translate(text) {
-            let error = Diagnostic::error(format!("`{text}` is not an operator"))
-                .primary(self.span(), format!("write `{spelling}`"));
-            self.report(if text == "||" {
-                error.with_help("to join texts, as in SQL, write `concat(a, b)`")
-            } else {
-                error
-            });
+            self.report(
+                Diagnostic::error(format!("`{text}` is not an operator"))
+                    .primary(self.span(), format!("write `{spelling}`")),
+            );
             return Some(token);
         }
         let character = text.chars().next()?;

@@ -81,6 +81,7 @@ pub(in crate::table) enum Rank {
 }
 
 impl Rank {
+    #[inline]
     pub(in crate::table) fn bytes(&self) -> usize {
         match self {
             Rank::Number(number) => number.bytes(),

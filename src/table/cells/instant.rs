@@ -14,6 +14,7 @@ use super::Number;
 pub struct Instant(Timestamp);
 
 const NANOSECOND_DIGITS: i32 = 9;
+const BILLION: i64 = 1_000_000_000;
 
 impl Instant {
     /// The nanoseconds since 1970 began in UTC.
@@ -59,9 +60,19 @@ impl Instant {
             .ok()?
             .mantissa_at((-NANOSECOND_DIGITS).into())
             .ok()?;
-        let nanoseconds = i128::try_from(nanoseconds).ok()?;
-        let (whole, fraction) =
-            ((nanoseconds / 1_000_000_000).try_into().ok()?, nanoseconds % 1_000_000_000);
+        Instant::from_nanoseconds(nanoseconds.try_into().ok()?)
+    }
+
+    #[inline]
+    pub(in crate::table) fn from_nanoseconds(nanoseconds: i128) -> Option<Instant> {
+        // Dividing a machine word is far quicker, and one holds the years from 1678 to 2261.
+        let (whole, fraction) = match i64::try_from(nanoseconds) {
+            Ok(word) => (word / BILLION, word % BILLION),
+            Err(_) => (
+                (nanoseconds / i128::from(BILLION)).try_into().ok()?,
+                (nanoseconds % i128::from(BILLION)) as i64,
+            ),
+        };
         Timestamp::new(whole, fraction as i32).ok().map(Instant)
     }
 

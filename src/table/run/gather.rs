@@ -27,7 +27,7 @@ pub(in crate::table) struct Group {
     pub(super) first_node: u64,
     pub(in crate::table) answers: Number,
     pub(in crate::table) gathered: Vec<Gathered>,
-    pub(super) partials: Vec<Partial>,
+    pub(super) partials: SmallVec<[Partial; 1]>,
     pub(in crate::table) flags: Vec<bool>,
 }
 

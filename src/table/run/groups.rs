@@ -115,6 +115,11 @@ impl Groups {
         let width = self.gathered.len() / self.len().max(1);
         let gathered = |own| self.gathered.get((slot(own) as usize).saturating_sub(1) * width);
         black_box(hashed.iter().filter_map(gathered).fold(0, |all, own| all ^ own.count));
+        let width = self.partials.len() / self.len().max(1);
+        let partial = |own| self.partials.get((slot(own) as usize).saturating_sub(1) * width);
+        black_box(
+            hashed.iter().filter_map(partial).map(Partial::touch).fold(0, usize::wrapping_add),
+        );
         hashed
     }
 

@@ -18,7 +18,8 @@ pub(super) enum Partial {
     Count(u64),
     /// A count and a sum.
     Sum(Box<(u64, Number)>),
-    Best(Box<(Rank, Cell)>),
+    /// It is not boxed, since merging millions of groups would then wait for memory twice as often.
+    Best((Rank, Cell)),
     Numbers(Box<Numbers>),
     Items(Vec<Cell>),
     Distinct(Box<Distinct>),
@@ -131,20 +132,32 @@ impl Partial {
 
     #[inline]
     pub(super) fn set_best(&mut self, rank: Rank, cell: Cell) -> usize {
-        let bytes = size_of::<Rank>() + rank.bytes() + cell.bytes();
+        let bytes = rank.bytes() + cell.bytes() - size_of::<Cell>();
         let Partial::Best(best) = self else {
-            *self = Partial::Best(Box::new((rank, cell)));
+            *self = Partial::Best((rank, cell));
             return bytes;
         };
-        let old = std::mem::replace(&mut **best, (rank, cell));
-        bytes.saturating_sub(size_of::<Rank>() + old.0.bytes() + old.1.bytes())
+        let old = std::mem::replace(best, (rank, cell));
+        if bytes == 0 {
+            0
+        } else {
+            (bytes + size_of::<Cell>()).saturating_sub(old.0.bytes() + old.1.bytes())
+        }
     }
 
+    /// Reads both its ends, to bring them into the cache.
+    #[inline]
+    pub(super) fn touch(&self) -> usize {
+        let Partial::Best((rank, cell)) = self else { return 0 };
+        usize::from(matches!(rank, Rank::Text(_))) + usize::from(matches!(cell, Cell::Null))
+    }
+
+    #[inline]
     fn bytes(&self) -> usize {
         match self {
             Partial::Empty | Partial::Count(_) => 0,
             Partial::Sum(own) => size_of_val(&**own),
-            Partial::Best(own) => size_of::<Rank>() + own.0.bytes() + own.1.bytes(),
+            Partial::Best(own) => own.0.bytes() + own.1.bytes() - size_of::<Cell>(),
             Partial::Numbers(own) => {
                 INTEGER_BYTES * own.integers.len() + 2 * size_of_val(&*own.others)
             }

@@ -59,6 +59,10 @@ impl Machine<'_> {
     fn operate(&mut self, id: OperationId) -> Result<Cell, Error> {
         match &self.plan.operations[id.index()] {
             &Operation::Term(Term::Read(reading, Origin::Set(set))) => self.read(reading, set),
+            Operation::Term(Term::Call(
+                function @ (Function::Only | Function::Time),
+                arguments,
+            )) if let Some(cell) = self.call_on_batch(*function, arguments)? => Ok(cell),
             Operation::Term(term) => with_stack(|| self.compute(term)),
             &Operation::Fold(fold) => self.fold(id, fold),
             Operation::Reduce(source, fraction) => with_stack(|| self.reduced(source, fraction)),

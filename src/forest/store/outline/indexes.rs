@@ -175,7 +175,8 @@ fn find_examples(
             let (path, mut examples) = (of_segment[at].1, Vec::new());
             let mut field = segments.fields((number, &index), path, &[path])?.remove(0);
             let Some(chunk) = field.chunks.first_mut() else { return Ok(examples) };
-            let (length, mut digits) = (chunk.places.len(), itoa::Buffer::new());
+            let (length, mut digits) =
+                (chunk.places.len(), crate::forest::store::Spelling::default());
             let values = chunk.values(&mut ChunkReader::default())?;
             _ = (0..length.min(TRIED))
                 .any(|at| add_example(&mut examples, values.spelled(at, &mut digits)));

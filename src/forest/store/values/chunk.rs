@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::block::Decoded;
 use super::directory::Window;
-use super::notation::Notation;
+use super::notation::{Notation, Spelling};
 use super::plain::{self, END};
 use super::{Block, Bounds, Directory, Texts};
 use crate::base::Error;
@@ -22,6 +22,8 @@ use crate::forest::store::frame::Unpacker;
 pub(crate) enum Values {
     /// Each stands for its canonical decimal spelling.
     Integers(Vec<i64>),
+    /// Decimals or times, which are spelled only when they are asked for.
+    Noted(Notation, Vec<i64>),
     Texts(Texts),
     /// Each code is the index of an entry, and each entry has a code.
     Coded {
@@ -31,13 +33,29 @@ pub(crate) enum Values {
 }
 
 impl Values {
-    /// The text of one value. `digits` holds it if it is an integer.
+    /// The text of one value. `room` holds it if it is stored as a number.
     #[inline]
-    pub(crate) fn spelled<'a>(&'a self, at: usize, digits: &'a mut itoa::Buffer) -> &'a str {
+    pub(crate) fn spelled<'a>(&'a self, at: usize, room: &'a mut Spelling) -> &'a str {
         match self {
-            Values::Integers(all) => digits.format(all[at]),
+            Values::Integers(all) => Notation::INTEGER.text(all[at], room),
+            Values::Noted(notation, all) => notation.text(all[at], room),
             Values::Texts(all) => all.get(at),
             Values::Coded { entries, codes } => entries.get(codes[at] as usize),
+        }
+    }
+
+    /// If a value is stored as a time: a number for its date, and the nanoseconds since that began. Two values of one date differ in
+    /// nothing else.
+    #[inline]
+    pub(crate) fn date_and_clock(&self, at: usize) -> Option<(i64, i64)> {
+        let Values::Noted(notation, all) = self else { return None };
+        notation.date_and_clock(all[at])
+    }
+
+    fn of_numbers(notation: &Option<Notation>, numbers: Vec<i64>) -> Values {
+        match notation {
+            Some(other) if *other != Notation::INTEGER => Values::Noted(other.clone(), numbers),
+            _ => Values::Integers(numbers),
         }
     }
 }
@@ -81,7 +99,7 @@ impl StoredChunk {
         if !held.take().is_some_and(|held| std::ptr::eq(held.block(), block)) {
             decoded.load(block, unpacker)?;
         }
-        if decoded.notation != Some(Notation::INTEGER) {
+        if decoded.notation != Some(Notation::INTEGER) && !decoded.codes.is_empty() {
             decoded.spell();
         }
         let values = if self.len() == block.values {
@@ -101,7 +119,7 @@ impl StoredChunk {
 
 fn take_all(decoded: &mut Decoded) -> Result<Values, Damage> {
     Ok(match (decoded.notation.is_some(), decoded.codes.is_empty()) {
-        (true, true) => Values::Integers(std::mem::take(&mut decoded.numbers)),
+        (true, true) => Values::of_numbers(&decoded.notation, std::mem::take(&mut decoded.numbers)),
         (true, false) => look_up(&decoded.numbers, &decoded.codes),
         (false, true) => Values::Texts(Texts::new(decoded.take_entries())?),
         (false, false) => Values::Coded {
@@ -113,7 +131,7 @@ fn take_all(decoded: &mut Decoded) -> Result<Values, Damage> {
 
 fn copy_some(decoded: &Decoded, places: Range<usize>) -> Result<Values, Damage> {
     Ok(match (decoded.notation.is_some(), decoded.codes.is_empty()) {
-        (true, true) => Values::Integers(decoded.numbers[places].to_vec()),
+        (true, true) => Values::of_numbers(&decoded.notation, decoded.numbers[places].to_vec()),
         (true, false) => look_up(&decoded.numbers, &decoded.codes[places]),
         (false, true) => {
             Values::Texts(Texts::new(plain::slice(decoded.entries(), places).to_vec())?)

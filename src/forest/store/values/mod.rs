@@ -24,11 +24,12 @@ mod words;
 use block::Encoding;
 pub(crate) use bounds::Bounds;
 pub(super) use cache::Cache;
-#[allow(unused_imports, reason = "tables do not read batches yet")]
 pub(crate) use chunk::{ChunkReader, StoredChunk, Values};
 pub(super) use classes::ChunkClasses;
 pub(super) use directory::{Block, Directory, StoredDirectory};
 pub(super) use encode::{Encoded, encode};
+#[allow(unused_imports, reason = "tables do not read batches yet")]
+pub(crate) use notation::Spelling;
 pub(crate) use plain::Texts;
 pub(super) use plain::push_value;
 pub(crate) use scan::ValueTest;

@@ -23,7 +23,7 @@ const FIRST_YEAR: i64 = 2000;
 const FIELDS: [(usize, i64); 5] = [(5, 13), (8, 32), (11, 24), (14, 60), (17, 60)];
 
 /// Room to spell a number in.
-pub(super) struct Spelling([u8; LONGEST], itoa::Buffer);
+pub(crate) struct Spelling([u8; LONGEST], itoa::Buffer);
 
 impl Default for Spelling {
     fn default() -> Spelling {
@@ -32,7 +32,7 @@ impl Default for Spelling {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Notation {
+pub(crate) enum Notation {
     /// With so many digits after the point, and no point if that is zero.
     Decimal {
         places: u8,
@@ -42,7 +42,7 @@ pub(super) enum Notation {
 
 /// What all the times of a block have in common.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Layout {
+pub(crate) struct Layout {
     /// One of the times.
     example: Box<str>,
     has_clock: bool,
@@ -91,6 +91,16 @@ impl Notation {
             Notation::Decimal { places: 0 } => spelling.1.format(number),
             _ => str::from_utf8(self.spell(number, spelling)).expect("only digits were replaced"),
         }
+    }
+
+    /// For a time whose clock cannot jump, as it has no zone's name: a number for its date, and the nanoseconds since that began.
+    #[inline]
+    pub(super) fn date_and_clock(&self, number: i64) -> Option<(i64, i64)> {
+        let Notation::Time(layout) = self else { return None };
+        let ticks = 10_i64.pow(layout.places as u32);
+        let day = if layout.has_clock { 24 * 60 * 60 * ticks } else { 1 };
+        (layout.example.ends_with(|last: char| last.is_ascii_alphanumeric()))
+            .then(|| (number.div_euclid(day), number.rem_euclid(day) * (1_000_000_000 / ticks)))
     }
 
     pub(super) fn put(&self, out: &mut Vec<u8>) {

@@ -31,8 +31,7 @@ pub(super) fn pattern(
     }
 }
 
-/// With the flag `^`, which XPath lacks, there are no anchors, as in XML Schema.
-pub(in crate::language) fn translated(written: &str, flags: &str) -> Result<String, String> {
+fn translated(written: &str, flags: &str) -> Result<String, String> {
     let (mut regex, mut depth, mut rest) = (String::new(), 0_usize, written.chars().peekable());
     while let Some(next) = rest.next() {
         match next {
@@ -43,7 +42,6 @@ pub(in crate::language) fn translated(written: &str, flags: &str) -> Result<Stri
                 regex.push(next);
             }
             '&' | '~' => regex.extend(['\\', next]),
-            '^' | '$' if depth == 0 && flags.contains('^') => regex.extend(['\\', next]),
             '.' if depth == 0 => regex += if flags.contains('s') { "(?s:.)" } else { r"[^\n\r]" },
             ' ' | '\t' | '\n' | '\r' if depth == 0 && flags.contains('x') => {}
             _ => regex.push(next),

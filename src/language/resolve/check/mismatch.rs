@@ -247,6 +247,9 @@ impl<'a> Checker<'a, '_> {
             (Type::Formula, Type::Value | Type::Kind | Type::Label, _) => {
                 format!("test it: `{text} is \"…\"`; or print it after a formula: `select {text}`")
             }
+            (Type::Node, ..) if text.starts_with('$') => {
+                "`$name` is a parameter; a variable is a plain name, such as `x`".into()
+            }
             (Type::Node, _, Expression::Everything) => {
                 "for \"some node\", bind one with `exists`, or write `some(child(x))`".into()
             }

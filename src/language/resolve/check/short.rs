@@ -5,7 +5,7 @@ use super::mismatch::Type;
 use crate::base::Diagnostic;
 use crate::compiler::logic::Pattern;
 use crate::language::resolve::terms::{End, IntTerm, PatternTerm, SetId, SetTerm};
-use crate::language::syntax::tree::{Expression, ExpressionId, Slash};
+use crate::language::syntax::tree::{Expression, ExpressionId, MEMBER, Slash};
 
 /// The label of an array's items.
 const ITEM: &str = "#item";
@@ -20,7 +20,10 @@ impl<'a> Checker<'a, '_> {
         while let &Expression::Filter(base, index) = self.file.expression(expression)
             && matches!(self.file.expression(index), Expression::Number(_) | Expression::Missing)
         {
-            if self.file.is_short(base) || self.type_of(base) == Type::Node {
+            if self.file.is_short(base)
+                || self.type_of(base) == Type::Node
+                || self.plain_name(base) == Some(MEMBER)
+            {
                 return true;
             }
             expression = base;

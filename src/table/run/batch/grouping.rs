@@ -69,11 +69,13 @@ impl Machine<'_> {
             firsts.extend((*answers == 0).then_some((row, *class)));
             *answers += 1;
         }
-        // Merging finds the equal keys anyway. Only members would then come out of order.
+        // Merging finds the equal keys anyway. Only members, and the rows of interleaved classes, would then come out of order.
+        let has_shared_class = answers.iter().any(|&own| own > 1);
         let (mut looks, trial) = (true, self.tuning().trial_classes / STRIDE);
         for (stride, firsts) in firsts.chunks(STRIDE).enumerate() {
             if stride == trial && groups.len() >= trial * STRIDE / 8 * 7 {
-                looks = !self.plan.gathers.is_empty() || !self.plan.reductions.is_empty();
+                looks = !self.plan.gathers.is_empty()
+                    || !self.plan.reductions.is_empty() && has_shared_class;
                 groups.reserve(if looks { count as usize / 2 } else { 0 });
             }
             let keys = self.keys_of_rows(firsts, groups)?;

@@ -13,6 +13,7 @@ mod filter;
 mod grouping;
 mod layout;
 mod reducing;
+mod shortcuts;
 
 use std::ops::Range;
 
@@ -20,7 +21,9 @@ pub(in crate::table) use self::layout::Layout;
 use super::Machine;
 use crate::base::{Error, Kind};
 use crate::forest::fslp::SymbolId;
-use crate::forest::store::{ChunkReader, Document, Index, PathField, PathId, Segments, Values};
+use crate::forest::store::{
+    ChunkReader, Document, Index, PathField, PathId, Segments, Spelling, Values,
+};
 use crate::table::plan::{CheckId, SetId};
 use crate::table::{Cell, Text};
 
@@ -44,7 +47,11 @@ pub(in crate::table) struct Batch {
     next: usize,
     columns: columns::Columns,
     reader: ChunkReader,
-    digits: itoa::Buffer,
+    digits: Spelling,
+    /// By set, whether no row has several members.
+    are_single: Vec<bool>,
+    /// By field, the chunk and the date of the last time that was read from its text, and the instant at which that date began.
+    dates: Vec<Option<((usize, i64), i128)>>,
 }
 
 #[inline]
@@ -89,7 +96,23 @@ impl Batch {
         let kinds =
             paths.iter().filter_map(|&path| summary.name(path)).map(|name| name.1).collect();
         let (checks, (columns, reader, digits)) = (layout.checks.clone(), Default::default());
-        let batch = Batch { fields, kinds, sets, chosen, checks, next: 0, columns, reader, digits };
+        let is_single = |own: &Range<usize>| {
+            fields[own.clone()].iter().all(|field| field.rows.has_no_siblings())
+        };
+        let (are_single, dates) = (sets.iter().map(is_single).collect(), vec![None; fields.len()]);
+        let batch = Batch {
+            fields,
+            kinds,
+            sets,
+            chosen,
+            checks,
+            next: 0,
+            columns,
+            reader,
+            digits,
+            are_single,
+            dates,
+        };
         Ok(Some((batch, segments.stand_in(&paths))))
     }
 
@@ -119,8 +142,8 @@ impl Batch {
         let (_, field, rank) = unpacked(node);
         let kind = self.kinds[field];
         Ok(match (kind, self.fields[field].value_of(rank, &mut self.reader)?) {
-            (Kind::Number, Some((Values::Integers(all), at))) => {
-                Cell::Json(Text::new(self.digits.format(all[at])))
+            (Kind::Number, Some((all @ Values::Integers(_), at))) => {
+                Cell::Json(Text::new(all.spelled(at, &mut self.digits)))
             }
             (_, value) => Cell::of_value(kind, spelled(value, &mut self.digits)),
         })
@@ -139,7 +162,7 @@ impl Batch {
 }
 
 #[inline]
-fn spelled<'a>(value: Option<(&'a Values, usize)>, digits: &'a mut itoa::Buffer) -> &'a str {
+fn spelled<'a>(value: Option<(&'a Values, usize)>, digits: &'a mut Spelling) -> &'a str {
     value.map_or("", |(values, at)| values.spelled(at, digits))
 }
 
