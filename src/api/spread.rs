@@ -41,6 +41,12 @@ impl Query {
         gives_nodes.then(|| Query { is_of_records: true, ..self.clone() })
     }
 
+    /// False if a match can be less than the node that stands for it, as the text of an element is under XPath's `text()`.
+    pub fn gives_whole_nodes(&self) -> bool {
+        let lists = self.origin.iter().flat_map(|origin| &origin.statement().dialects.list);
+        lists.flat_map(|list| &list.branches).all(|own| own.parts == [Part::Node])
+    }
+
     /// Whether the data names some of its columns.
     pub(super) fn spreads(&self) -> bool {
         let has_wildcard = |own: &Origin| {
@@ -63,10 +69,7 @@ impl Query {
         let (mut program, statement) = (Program::clone(&origin.program), origin.statement());
         let mut written = origin.clauses().columns.clone();
         if self.is_of_records {
-            let mut branches = statement.dialects.list.iter().flat_map(|list| &list.branches);
-            if program.options.dialect == Some(Dialect::Tregex)
-                || branches.any(|own| own.parts != [Part::Node])
-            {
+            if program.options.dialect == Some(Dialect::Tregex) || !self.gives_whole_nodes() {
                 return Table::tuned(
                     &Query { is_of_records: false, ..self.clone() },
                     forest,
@@ -133,8 +136,7 @@ impl Query {
                 "for keys that are data, make a row of each: `k in r/_ select label(k), value(k)`",
             ));
         }
-        let has_values =
-            labels.is_empty() || self.is_of_records && !labels_in(program, &valued, 1)?.is_empty();
+        let has_values = labels.is_empty() || !labels_in(program, &valued, 1)?.is_empty();
         let own = has_values.then(|| {
             (None, program.column_of(if labels.is_empty() { parents } else { &valued }, None))
         });

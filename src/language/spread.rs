@@ -36,18 +36,19 @@ impl Program {
         Members { member, formula: self.logic.exists(parents.member, both) }
     }
 
-    /// The members that hold a value of their own, which no child shows: JSON's scalars, and whatever else has one.
+    /// The members that hold a value of their own, which no child shows: JSON's scalars but null, and whatever else has one.
     pub(crate) fn valued(&mut self, Members { member, formula }: &Members) -> Members {
-        let kinds = [Kind::String, Kind::Null]
-            .map(|kind| Test::Is(Field::Kind, Pattern::Literal(kind.name().into())));
-        let cases = [
-            self.logic.atom(Atom::Test(kinds.into()), &[*member]),
-            !self.logic.atom(
-                Atom::Test([Test::Is(Field::Value, Pattern::Literal("".into()))].into()),
+        let mut is = |field: Field, text: &str| {
+            self.logic.atom(
+                Atom::Test([Test::Is(field, Pattern::Literal(text.into()))].into()),
                 &[*member],
-            ),
-        ];
-        let parts = [formula.clone(), self.logic.or(cases)];
+            )
+        };
+        let (is_null, cases) = (
+            is(Field::Kind, Kind::Null.name()),
+            [is(Field::Kind, Kind::String.name()), !is(Field::Value, "")],
+        );
+        let parts = [formula.clone(), !is_null, self.logic.or(cases)];
         Members { member: *member, formula: self.logic.and(parts) }
     }
 

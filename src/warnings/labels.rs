@@ -22,6 +22,9 @@ pub(crate) fn missing_labels(labels: &[(Arc<str>, Span)], sketch: &Sketch<'_>) -
             return warning
                 .with_note(phrase![Hint::StructureOnly, " keeps no attributes and no text"]);
         }
+        if **label == *"#item" {
+            return warning.with_help("only JSON's arrays have items; of children with one name, `r/\"a\"[1]` is the first");
+        }
         // `id` for `@id`, `title` for `dc:title`, or `@lang` for `@xml:lang`.
         let alike = symbols.labels().filter(|known| local_name(known) == local_name(label));
         let near = alike

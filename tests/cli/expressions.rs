@@ -35,6 +35,23 @@ fn each_form_gives_its_rows() {
         (r#"and r.id >= "!" select r.id"#, ""),
         (r#"and r.tags[] == "a" select r.tags[0], r.tags[-1], r.tags[2]"#, "b a "),
         (r#"and r.id in [1, 3] select r."x y""#, "|5"),
+        (r#"and r.id in [1.0, null, 3e0] select r.id"#, "1|3"),
+        (r#"and text(r.id) in [2.0] select r.id"#, "2"),
+        (r#"where r.id / 2 in [0.50, 1] select r.id"#, "1|2"),
+        (r#"where r.a.id + 0 not in [8] select r.id"#, "1|3"),
+        (r#"where time(r.at) in ["2024-02-07T01:00+01:00"] select r.id"#, "3"),
+        (r#"group by r.a.id having count(*) in [2]"#, "7 2"),
+        (r#"select r.id > 2 as late, r.id having late"#, "true 3"),
+        (r#"select coalesce(r.id, time("never")) limit 1"#, "1"),
+        (r#"select substring("abcd", 1.6, 1e30) limit 1"#, "bcd"),
+        (
+            r#"select time("2026-02"), time("9999-12-31T23:59:59") limit 1"#,
+            "2026-02-01T00:00:00Z 9999-12-31T23:59:59Z",
+        ),
+        (
+            r#"select strftime("9999-12-31", "%F %z"), date_trunc("month", "9999-12-31") limit 1"#,
+            "9999-12-31 +0000 9999-12-01T00:00:00Z",
+        ),
         (r#"and some(r.n[][value(.) > 2]) select r.id"#, "2"),
         (r#"and some(r/"a".id) select r.a.id / r.id, r.a.id - r.id limit 1"#, "7 6"),
         (r#"select r.id order by time(r.at)"#, "2|1|3"),
@@ -67,12 +84,15 @@ fn each_form_gives_its_rows() {
 #[test]
 fn columns_are_named_by_their_last_steps_and_by_the_data() {
     let dir = with_log();
+    dir.write("own.xml", r#"<s><p unit="kg">5</p></s>"#);
     let cases = [
         ("a.jsonl -e 'root(r) select r.id, r.a.id, r.ok' --limit 0", "r.id,r.a.id,ok"),
         ("a.jsonl -e 'root(r) select r.id, r.a.*' --limit 1", "id,r.a.id,count|1,7,2"),
-        ("a.jsonl --jsonpath '$.a'", "x,id,count|,7,2|,,|,7,"),
+        ("a.jsonl --jsonpath '$.a'", "id,count|7,2|,|7,"),
         ("a.xml --xpath //b", r#"@id,t,u|1,"[""x"",""y""]",|2,,Darwin"#),
         ("a.xml --xpath //t/text()", "x|x|y"),
+        ("a.xml --xpath //t[1] -C 1", "x.match|<t>x</t>|<t>y</t>"),
+        ("own.xml -e 'x is \"p\" select x.*'", "x,@unit|5,kg"),
     ];
     for (arguments, expected) in cases {
         assert_eq!(printed(&dir, &format!("{arguments} --format csv")), expected);
@@ -158,10 +178,27 @@ fn a_mistake_or_a_habit_gets_the_right_form() {
         ("root(r) select time(r.at) * 2", "`epoch(T)`"),
         ("root(r) select sum(r.n[] * 2)", "`r.n[]` has 2 members"),
         ("root(r) select quantile(r.id, 95)", "from 0 to 1"),
+        ("root(r) select r.* order by 2", "have no numbers"),
+        (r#"root(r) select time("9999-12-31") + 86400"#, "outside the years"),
         ("root(r) select {a: 1, a: 2}", "this key twice"),
     ];
     for (query, reason) in cases {
         dir.refuses(&format!("run a.jsonl --arg text 1 -e '{query}'"), reason);
     }
     assert!(dir.run("run a.jsonl -e 'root(r) select sum(r.id)'").stderr.contains("count(*)"));
+}
+
+#[test]
+fn what_would_silently_mean_something_else_is_refused_or_doubted() {
+    let dir = with_log();
+    dir.refuses("edit --xpath //u a.xml --arg v 1 --set k '{$v}'", "takes no template");
+    dir.refuses("run --xpath '//u/text()' a.xml -o part.fslp", "whole nodes");
+    assert_eq!(dir.run("run --xpath //u a.xml --ignore-case").code, Some(2));
+    assert_eq!(printed(&dir, "--xpath 'count(//b[max(t/u) != 1])' a.xml"), "0");
+    let by_parameter = "a.jsonl --argjson k 1 -e 'root(r) select r.id order by $k desc, r.id'";
+    assert_eq!(dir.run(&format!("run {by_parameter}")).stdout, "1\n2\n3\n");
+    assert_eq!(printed(&dir, "a.jsonl --arg '$v' b -e 'r.tags[] in $v select r.id'"), "1");
+    let doubt = |arguments: &str| dir.run(&format!("run {arguments}")).stderr;
+    assert!(doubt("a.jsonl -e 'root(r) select round(avg(r.id))'").contains("count(*)"));
+    assert!(doubt("a.xml -e 'x is \"b\" select x.t[0]'").contains("only JSON's arrays"));
 }

@@ -79,7 +79,7 @@ impl Seen {
                     ])
             }
             Concern::LateText => placed(&format!(
-                "this element has text, but white space over {LOOK_AHEAD_MEBIBYTES} MiB before it \
+                "this element has text, but white space over {LOOK_AHEAD_MEBIBYTES} MiB before it, or before a pause in a pipe, \
                  was taken for indentation, and has no node"
             ))
             .with_help(phrase![Hint::KeepAll, " gives all white space a node"]),

@@ -16,6 +16,9 @@ use crate::forest::sources::Sources;
 use crate::forest::store::{BuildOptions, Builder, Document, File, Loss, Store};
 use crate::forest::view;
 
+/// What the tap has handed over, if anything, the forest of the other inputs, and the remarks on all.
+type Tapped = (Option<Seen>, Option<Forest>, Arc<[Diagnostic]>);
+
 #[derive(Default)]
 pub(crate) struct Assembly {
     pub(crate) options: LoadSettings,
@@ -191,10 +194,7 @@ impl Assembly {
         self.stores.is_empty() && self.batch.as_ref().is_none_or(Builder::is_empty)
     }
 
-    /// What the tap has handed over, if anything, the forest of the other inputs, and the remarks on all.
-    pub(crate) fn finish_tapped(
-        mut self,
-    ) -> Result<(Option<Seen>, Option<Forest>, Arc<[Diagnostic]>), Error> {
+    pub(crate) fn finish_tapped(mut self) -> Result<Tapped, Error> {
         self.finish_batch()?;
         let (seen, remarks) = (self.seen.take(), self.remarks());
         let rest = (seen.is_none() || !self.is_empty()).then(|| self.finish()).transpose()?;
@@ -250,7 +250,13 @@ fn warning_of(name: &str, Loss { cause, nodes, files }: &Loss) -> Diagnostic {
         true => "the layout of some nodes".to_owned(),
         false => format!("the nodes from {} to {}{source}", nodes.start, nodes.end - 1),
     };
-    Diagnostic::warning(format!("{name} is read without {missing}")).with_note(cause.to_string())
+    let shift = if nodes.is_empty() {
+        ""
+    } else {
+        "\nlater nodes move up, so their ids and positions change"
+    };
+    Diagnostic::warning(format!("{name} is read without {missing}"))
+        .with_note(format!("{cause}{shift}"))
 }
 
 /// Passes events to the builder, and at each tells `expansion` how much memory the present file holds.

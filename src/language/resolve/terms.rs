@@ -170,6 +170,8 @@ pub(super) enum IntTerm {
 
 /// What a value or a label is compared with.
 pub(super) enum NumberTerm {
+    /// The comparison holds of one of these.
+    AnyOf(Vec<Arc<str>>),
     Written(Arc<str>),
     Parameter(Local),
 }

@@ -80,15 +80,15 @@ fn changed(cell: &Cell, change: impl FnOnce(&str) -> Option<Text>) -> Cell {
 
 #[inline]
 fn of_item(function: Function, cell: &Cell, arguments: &[Cell]) -> Outcome {
-    let whole = |at: usize, default: i64| -> Outcome<Option<i64>> {
-        arguments
-            .get(at)
-            .map_or(Ok(Some(default)), |own| Ok(number(own)?.and_then(|own| own.to_i64())))
-    };
+    let argument =
+        |at: usize, default: u64| arguments.get(at).map_or(Ok(Some(default.into())), number);
     Ok(match function {
         Function::Number => Cell::or_null(cell.to_number()),
         Function::Round => Cell::or_null(
-            number(cell)?.zip(whole(1, 0)?).map(|(own, places)| own.rounded(places)).transpose()?,
+            number(cell)?
+                .zip(argument(1, 0)?.and_then(|places| places.to_i64()))
+                .map(|(own, places)| own.rounded(places))
+                .transpose()?,
         ),
         Function::Absolute => Cell::or_null(number(cell)?.map(|own| own.negated().max(own))),
         Function::Floor => Cell::or_null(number(cell)?.map(|own| own.floor()).transpose()?),
@@ -96,7 +96,10 @@ fn of_item(function: Function, cell: &Cell, arguments: &[Cell]) -> Outcome {
         Function::Upper => changed(cell, |text| Some(text.to_uppercase().into())),
         Function::Trim => changed(cell, |text| Some(Text::new(text.trim()))),
         Function::Substring => {
-            let bounds = whole(1, 1)?.zip(whole(2, i64::MAX)?);
+            let nearest = |own: Number| own.to_i64().unwrap_or_else(|| own.to_f64().round() as i64);
+            let bounds = argument(1, 1)?
+                .map(nearest)
+                .zip(argument(2, i64::MAX.unsigned_abs())?.map(nearest));
             changed(cell, |text| {
                 bounds.map(|(from, length)| Text::new(substring(text, from, length)))
             })
@@ -138,9 +141,6 @@ fn of_whole(function: Function, arguments: &[Cell]) -> Outcome {
             None => Cell::Null,
         },
         Function::Concat => Cell::Text(lists::joined(arguments, "").into()),
-        Function::Coalesce => {
-            arguments.iter().find(|&cell| *cell != Cell::Null).cloned().unwrap_or(Cell::Null)
-        }
         Function::JsonLength => json::length([first, &arguments[1], &arguments[2]]),
         Function::JsonKeyword => first.to_text().map_or(Cell::Null, Cell::Json),
         Function::XPath(function) => xpath::call(function, arguments),

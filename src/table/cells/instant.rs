@@ -1,36 +1,69 @@
 //! Instants: reading them from text, counting seconds with them, and truncating and formatting them in a time zone.
 
 use std::fmt;
+use std::ops::Range;
 
+use jiff::civil::DateTime;
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::{Offset, TimeZone};
-use jiff::{Timestamp, ToSpan};
+use jiff::{SignedDuration, Timestamp, ToSpan};
 
 use super::Number;
 
 /// A point in time, to the nanosecond, in the years -9999 to 9999. It prints in RFC 3339, in UTC.
+// It is the time since 1970, because a `Timestamp` ends a day before 9999-12-31, which data often has for "never".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Instant(Timestamp);
+pub struct Instant(SignedDuration);
 
 const NANOSECOND_DIGITS: i32 = 9;
 const BILLION: i64 = 1_000_000_000;
+const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+
+/// From the start of the year -9999 to the end of 9999.
+const SPAN: Range<SignedDuration> =
+    SignedDuration::from_secs(-377_705_116_800)..SignedDuration::from_secs(253_402_300_800);
 
 impl Instant {
     /// The nanoseconds since 1970 began in UTC.
     pub fn nanoseconds(self) -> i128 {
-        self.0.as_nanosecond()
+        self.0.as_nanos()
     }
 
-    /// Reads a date or a time of ISO 8601. With no offset and no zone it is in UTC.
+    /// Reads a month, a date or a time of ISO 8601. With no offset and no zone it is in UTC.
     pub fn parse(text: &str) -> Option<Instant> {
-        let pieces = Pieces::parse(text.trim()).ok()?;
+        let text = text.trim();
+        if let [_, _, _, _, b'-', _, _] = text.as_bytes() {
+            return Instant::parse(&format!("{text}-01"));
+        }
+        let pieces = Pieces::parse(text).ok()?;
         let time = pieces.date().to_datetime(pieces.time().unwrap_or_default());
-        let instant = match pieces.to_numeric_offset() {
-            Some(offset) => offset.to_timestamp(time),
-            None => pieces.to_time_zone().ok()?.unwrap_or(TimeZone::UTC).to_timestamp(time),
-        };
-        instant.ok().map(Instant)
+        match pieces.to_numeric_offset() {
+            Some(offset) => {
+                Instant::checked(time.duration_since(EPOCH) - offset.duration_since(Offset::UTC))
+            }
+            None => Instant::of_clock(time, pieces.to_time_zone().ok()?.as_ref()).ok(),
+        }
+    }
+
+    fn checked(since_epoch: SignedDuration) -> Option<Instant> {
+        SPAN.contains(&since_epoch).then_some(Instant(since_epoch))
+    }
+
+    /// When the clocks of a zone, or else of UTC, show this time.
+    fn of_clock(time: DateTime, zone: Option<&TimeZone>) -> Result<Instant, jiff::Error> {
+        Ok(Instant(match zone {
+            Some(zone) => zone.to_timestamp(time)?.as_duration(),
+            None => time.duration_since(EPOCH),
+        }))
+    }
+
+    /// What the clocks of a zone, or else of UTC, show.
+    fn clock(self, zone: Option<&TimeZone>) -> Result<DateTime, jiff::Error> {
+        match zone {
+            Some(zone) => Ok(zone.to_datetime(Timestamp::from_duration(self.0)?)),
+            None => EPOCH.checked_add(self.0),
+        }
     }
 
     /// Reads a text in a format of `strptime`. A month or a day that it leaves out is the first.
@@ -40,12 +73,13 @@ impl Instant {
             parts.set_month(parts.month().or(Some(1)))?;
             parts.set_day(Some(1))?;
         }
-        let instant = match (parts.timestamp(), parts.offset(), parts.iana_time_zone()) {
-            (None, None, Some(zone)) => TimeZone::get(zone)?.to_timestamp(parts.to_datetime()?),
-            (None, None, None) => Offset::UTC.to_timestamp(parts.to_datetime()?),
-            _ => parts.to_timestamp(),
-        };
-        instant.map(Instant)
+        match (parts.timestamp(), parts.offset()) {
+            (None, None) => Instant::of_clock(
+                parts.to_datetime()?,
+                parts.iana_time_zone().map(TimeZone::get).transpose()?.as_ref(),
+            ),
+            _ => Ok(Instant(parts.to_timestamp()?.as_duration())),
+        }
     }
 
     /// The seconds since 1970.
@@ -73,7 +107,7 @@ impl Instant {
                 (nanoseconds % i128::from(BILLION)) as i64,
             ),
         };
-        Timestamp::new(whole, fraction as i32).ok().map(Instant)
+        Instant::checked(SignedDuration::new(whole, fraction as i32))
     }
 
     /// The start of its unit, or none if there is no such unit. A week starts on Monday.
@@ -88,16 +122,18 @@ impl Instant {
             ("minute", _) => 60,
             ("hour", _) => 60 * 60,
             ("day", None) => 24 * 60 * 60,
-            _ => return self.start_of(unit, zone.unwrap_or(&TimeZone::UTC)),
+            _ => return self.start_of(unit, zone),
         };
-        let second = self.0.as_second() - i64::from(self.0.subsec_nanosecond() < 0);
-        let offset = zone.map_or(0, |zone| zone.to_offset(self.0).seconds().into());
-        Timestamp::from_second(second - (second + offset).rem_euclid(length))
-            .map(|start| Some(Instant(start)))
+        let second = self.0.as_secs() - i64::from(self.0.subsec_nanos() < 0);
+        let offset = match zone {
+            Some(zone) => zone.to_offset(Timestamp::from_duration(self.0)?).seconds().into(),
+            None => 0,
+        };
+        Ok(Some(Instant(SignedDuration::from_secs(second - (second + offset).rem_euclid(length)))))
     }
 
-    fn start_of(self, unit: &str, zone: &TimeZone) -> Result<Option<Instant>, jiff::Error> {
-        let day = zone.to_datetime(self.0).date();
+    fn start_of(self, unit: &str, zone: Option<&TimeZone>) -> Result<Option<Instant>, jiff::Error> {
+        let day = self.clock(zone)?.date();
         let first = match unit {
             "day" => day,
             "week" => day.checked_sub(day.weekday().to_monday_zero_offset().days())?,
@@ -105,7 +141,7 @@ impl Instant {
             "year" => day.first_of_year(),
             _ => return Ok(None),
         };
-        zone.to_timestamp(first.into()).map(|start| Some(Instant(start)))
+        Instant::of_clock(first.into(), zone).map(Some)
     }
 
     pub(super) fn formatted(
@@ -113,13 +149,22 @@ impl Instant {
         format: &str,
         zone: Option<&TimeZone>,
     ) -> Result<String, jiff::Error> {
-        BrokenDownTime::from(&self.0.to_zoned_datetime(zone.cloned().unwrap_or(TimeZone::UTC)))
-            .to_string(format)
+        match (Timestamp::from_duration(self.0), zone) {
+            (Err(_), None) => {
+                let mut parts = BrokenDownTime::from(self.clock(None)?);
+                parts.set_offset(Some(Offset::UTC));
+                parts.to_string(format)
+            }
+            (timestamp, zone) => BrokenDownTime::from(
+                &timestamp?.to_zoned_datetime(zone.cloned().unwrap_or(TimeZone::UTC)),
+            )
+            .to_string(format),
+        }
     }
 }
 
 impl fmt::Display for Instant {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(formatter)
+        write!(formatter, "{}Z", EPOCH.saturating_add(self.0))
     }
 }

@@ -110,6 +110,10 @@ impl Machine<'_> {
                 let holds = self.cell(arguments[0])?.as_str() == Some("true");
                 self.cell(arguments[if holds { 1 } else { 2 }])
             }
+            Term::Call(Function::Coalesce, ref arguments) => {
+                let mut cells = arguments.iter().map(|&own| self.cell(own));
+                cells.find(|cell| !matches!(cell, Ok(Cell::Null))).unwrap_or(Ok(Cell::Null))
+            }
             Term::Call(Function::Only, ref arguments) => match self.cell(arguments[1])? {
                 Cell::Number(members) if members > 1.into() => {
                     Err(several_members(&self.cell(arguments[2])?, &members))

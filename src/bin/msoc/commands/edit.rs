@@ -124,6 +124,11 @@ struct Action {
 }
 
 impl Action {
+    /// The arguments that are no templates.
+    fn literal_texts(&self) -> impl Iterator<Item = &String> {
+        self.insert.iter().chain(&self.set).flatten().chain(&self.replace).chain(&self.set_json)
+    }
+
     fn edit(&self) -> Result<Edit, Error> {
         let edit = match self {
             Action { wrap: Some(label), .. } => Edit::wrap(label),
@@ -158,6 +163,14 @@ impl EditCommand {
     pub(crate) fn run(mut self) -> Result<(), Error> {
         self.input.budget = self.budgets.budget();
         let edit = self.action.edit()?;
+        if let Some(braced) =
+            self.action.literal_texts().find_map(|text| self.source.parameter_in(text))
+        {
+            return Err(Error::usage(format!(
+                "this action takes no template, so it would write {braced} as it is"
+            ))
+            .with_help("only --set-value, --rename and --wrap fill in parameters"));
+        }
         let (program, data) = self.source.program_and_data("edit", &self.paths)?;
         let options = CompileOptions::default().with_budget(self.budgets.budget());
         let compile = || match &self.query {

@@ -7,6 +7,9 @@ use msoc::{Dialect, Error, ErrorKind, Format, ParseOptions, Program};
 /// The clap group of the flags that give the query's text, such as `-e`, in place of a file.
 pub(crate) const INLINE: &str = "inline";
 
+/// The members of that group but `-F`. Clap drops a requirement of one member when another is there.
+const OTHER_QUERIES: [&str; 4] = ["source", "xpath", "jsonpath", "tregex"];
+
 #[derive(clap::Args)]
 pub(crate) struct QueryFlags {
     /// The query itself, in place of a file
@@ -30,11 +33,11 @@ pub(crate) struct QueryFlags {
     pub(crate) find: Option<String>,
 
     /// With -F, take upper and lower case for the same
-    #[arg(long, requires = "find")]
+    #[arg(long, requires = "find", conflicts_with_all = OTHER_QUERIES)]
     ignore_case: bool,
 
     /// With -F, take the text for a regular expression
-    #[arg(long, requires = "find")]
+    #[arg(long, requires = "find", conflicts_with_all = OTHER_QUERIES)]
     regex: bool,
 
     /// Give $NAME a text, which is only ever data
@@ -62,8 +65,11 @@ fn parse_namespace(text: &str) -> Result<(String, String), &'static str> {
 impl QueryFlags {
     /// The program that the flags give, if they give one.
     pub(crate) fn inline(&self) -> Option<Result<Program, Error>> {
-        if let Some(Err(cause)) =
-            self.find.as_ref().filter(|_| self.regex).map(|text| regex_syntax::parse(text))
+        if let Some(cause) = self
+            .find
+            .as_ref()
+            .filter(|_| self.regex)
+            .and_then(|text| regex_syntax::parse(text).err())
         {
             return Some(Err(Error::usage(format!(
                 "the text of -F is no regular expression\n{cause}"
@@ -91,7 +97,7 @@ impl QueryFlags {
     fn search_for(&self, text: &str) -> String {
         let written = if self.regex { text.to_owned() } else { regex::escape(text) };
         let (mut regex, mut is_escaped) =
-            (String::from(if self.ignore_case { "(?i)" } else { "" }), false);
+            (String::from(if self.ignore_case { "(?mi)" } else { "(?m)" }), false);
         for next in written.chars() {
             match next {
                 '"' | '\r' => {
@@ -107,17 +113,25 @@ impl QueryFlags {
         )
     }
 
+    /// The first parameter that a text has in braces, as a template would.
+    pub(crate) fn parameter_in(&self, text: &str) -> Option<String> {
+        let names = self.texts.iter().step_by(2).chain(self.values.iter().step_by(2));
+        names
+            .map(|name| format!("{{${}}}", name.trim_start_matches('$')))
+            .find(|braced| text.contains(braced))
+    }
+
     fn options(&self) -> Result<ParseOptions, Error> {
         let mut options = ParseOptions::default();
         for (prefix, uri) in &self.namespaces {
             options = options.with_namespace(prefix, uri);
         }
         for pair in self.texts.chunks(2) {
-            options = options.with_parameter(&pair[0], &pair[1]);
+            options = options.with_parameter(pair[0].trim_start_matches('$'), &pair[1]);
         }
         self.values.chunks(2).try_fold(options, |options, pair| {
             options
-                .with_json_parameter(&pair[0], &pair[1])
+                .with_json_parameter(pair[0].trim_start_matches('$'), &pair[1])
                 .map_err(|error| error.with_help("a text needs no quotes after --arg"))
         })
     }

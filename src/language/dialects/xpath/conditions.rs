@@ -250,7 +250,7 @@ impl Lowering<'_, '_> {
                 Type::Nodes | Type::Sequence => {
                     self.plain(XPathFunction::Numbers, [self.strings(id, focus)])
                 }
-                _ => self.number(id, focus),
+                _ => self.number_or_none(id, focus),
             })
         };
         let computed = || {

@@ -148,7 +148,7 @@ impl Lowering<'_, '_> {
     }
 
     /// As `number`, but the least, the greatest or the mean of no items is null, and not NaN.
-    fn number_or_none(&self, id: ExpressionId, focus: &Focus<'_>) -> TermId {
+    pub(super) fn number_or_none(&self, id: ExpressionId, focus: &Focus<'_>) -> TermId {
         match *self.tree.expression(id) {
             Expression::Call(Builtin::Plain(function), ref list) if function.takes_list() => {
                 self.plain(function, [self.sequence(list[0], focus)])

@@ -154,13 +154,16 @@ impl<'a> Checker<'a, '_> {
 
     /// Warns if each column aggregates one key of each answer, as `root(r) select sum(r.price)` does.
     pub(super) fn doubt_total(&mut self, columns: &[Column]) {
-        let is_of_one_key = |column: &Column| {
-            self.reducer(column.expression).is_some_and(|(reducer, arguments)| {
+        let is_of_one_key = |part: ExpressionId| {
+            self.reducer(part).is_some_and(|(reducer, arguments)| {
                 let is_key = |set| self.is_short(set) && self.is_of_keys(set);
                 reducer != Reducer::List && matches!(self.range(reducer, arguments[0]), Range::Members { set, .. } if is_key(set))
             })
         };
-        if let Some(first) = columns.first().filter(|_| columns.iter().all(is_of_one_key)) {
+        let has_one = |column: &Column| {
+            self.file.expressions_within(self.file.place(column.expression)).any(is_of_one_key)
+        };
+        if let Some(first) = columns.first().filter(|_| columns.iter().all(has_one)) {
             self.doubt(
                 Diagnostic::warning("this gives a row for each answer, and no total")
                     .primary(self.span(first.expression), "this is taken of one answer's members")

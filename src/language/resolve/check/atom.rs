@@ -68,13 +68,24 @@ impl Checker<'_, '_> {
         use Expression::{Constant, List, Missing, Number, Regex, String};
         let is_constant = |&item: &ExpressionId| {
             matches!(self.file.expression(item), String(_) | Regex(_) | Number(_) | Constant(_))
+                || self.is_null(item)
         };
         let is_list = match self.file.expression(right) {
             List(items) => items.iter().all(is_constant),
-            other => matches!(other, Missing) && matches!(operator, Operator::In | Operator::NotIn),
+            Missing | String(_) => {
+                self.quote(right).starts_with('$')
+                    && matches!(operator, Operator::In | Operator::NotIn)
+            }
+            _ => false,
         };
         match operator {
-            _ if !is_list || self.tested(left).is_none() && !self.is_scalar(left) => operator,
+            _ if !is_list
+                || self.tested(left).is_none()
+                    && !self.is_scalar(left)
+                    && !self.is_calculated(left) =>
+            {
+                operator
+            }
             Operator::In | Operator::Compare(Comparison::Equal) => Operator::Is,
             Operator::NotIn | Operator::Compare(Comparison::NotEqual) => Operator::IsNot,
             _ => operator,

@@ -94,7 +94,10 @@ impl<'a> Checker<'a, '_> {
         match signature.meaning {
             Meaning::Reduce(reducer) => self.aggregate(call, reducer, arguments),
             Meaning::Capture
-                if matches!(self.file.expression(arguments[1]), Expression::Regex(_)) =>
+                if matches!(
+                    self.file.expression(arguments[1]),
+                    Expression::Regex(_) | Expression::Missing
+                ) =>
             {
                 self.search(Search::Capture, arguments)
             }

@@ -9,10 +9,10 @@ use super::Checker;
 use super::mismatch::Type;
 use crate::base::Diagnostic;
 use crate::compiler::logic::{Comparison, Field};
-use crate::language::clauses::Term;
+use crate::language::clauses::{Function, Term};
 use crate::language::resolve::terms::{ClauseTerms, FormulaTerm, ScalarId};
 use crate::language::syntax::tree::{
-    Clauses, Column, Expression, ExpressionId, Operator, TextRange,
+    Clauses, Column, Connective, Expression, ExpressionId, Operator, TextRange,
 };
 
 /// The largest n for which `count(S) > n` in a clause is left to the automaton, which needs n states for it.
@@ -235,7 +235,7 @@ impl Checker<'_, '_> {
     /// The index of the column that a key such as the `2` of `order by 2` stands for.
     fn column_number(&self, key: ExpressionId) -> Option<usize> {
         let Expression::Number(digits) = self.file.expression(key) else { return None };
-        digits.parse::<usize>().ok()?.checked_sub(1)
+        digits.parse::<usize>().ok().filter(|_| !self.quote(key).starts_with('$'))?.checked_sub(1)
     }
 
     /// The key, or the column of `select` that it stands for. An aggregate cannot be a key.
@@ -263,9 +263,20 @@ impl Checker<'_, '_> {
 
     fn sort_key(&mut self, key: ExpressionId, columns: &[(String, ScalarId)]) -> ScalarId {
         let named = match self.file.expression(key) {
-            Expression::String(name) => columns.iter().find(|column| column.0 == **name),
+            Expression::String(name) if !self.quote(key).starts_with('$') => {
+                columns.iter().find(|column| column.0 == **name)
+            }
             _ => self.column_number(key).and_then(|index| columns.get(index)),
         };
+        let spreads = |column: &(String, ScalarId)| {
+            matches!(self.terms.scalars[column.1.index()], Term::Call(Function::EveryChild, _))
+        };
+        if self.column_number(key).is_some_and(|index| columns.iter().take(index + 1).any(spreads))
+        {
+            let error = Diagnostic::error("the columns from a `.*` on have no numbers")
+                .primary(self.span(key), "the data decides which column this is");
+            self.report.add(error.with_help("write the key itself, as in `order by r.name`"));
+        }
         named.map(|column| column.1).unwrap_or_else(|| {
             self.doubt_constant(key, "order by the name or the number of a column of `select`");
             self.scalar(key)
@@ -371,10 +382,7 @@ impl Checker<'_, '_> {
                     Side::Field(_) => is_wanted || !self.is_of_group(),
                     _ => first == Side::Other,
                 };
-                (!is_regular).then(|| {
-                    let (scalar, pattern) = (self.any_member(left), self.pattern(right));
-                    FormulaTerm::ScalarMatches { scalar, pattern, is_wanted }
-                })
+                (!is_regular).then(|| self.cell_matches(left, right, is_wanted))
             }
             // `value(x) == true` is regular.
             _ if (is_boolean(left) || is_boolean(right))
@@ -400,6 +408,39 @@ impl Checker<'_, '_> {
             }
             _ => None,
         }
+    }
+
+    /// `E is P` or `E is not P`. Numbers and instants are compared with a list's items, since they have many spellings.
+    fn cell_matches(
+        &mut self,
+        left: ExpressionId,
+        right: ExpressionId,
+        is_wanted: bool,
+    ) -> FormulaTerm {
+        let scalar = self.any_member(left);
+        let is_regex =
+            |&item: &ExpressionId| matches!(self.file.expression(item), Expression::Regex(_));
+        let is_of_cells = matches!(self.file.expression(right), Expression::List(items) if !items.iter().any(is_regex));
+        if !is_of_cells || !self.gives_instant(scalar) && self.listed_numbers(right).is_empty() {
+            return FormulaTerm::ScalarMatches { scalar, pattern: self.pattern(right), is_wanted };
+        }
+        let list = self.scalar(right);
+        let [scalar, list] = self.as_instants([scalar, list]);
+        let is_listed = FormulaTerm::Compares(scalar, Comparison::Equal, list);
+        if is_wanted {
+            return is_listed;
+        }
+        let cases =
+            [FormulaTerm::IsNull(scalar), is_listed].map(|case| self.add_formula(case, left));
+        FormulaTerm::Not(
+            self.add_formula(FormulaTerm::Connected(Connective::Or, cases.into()), left),
+        )
+    }
+
+    /// Whether this is a count or a calculation in a clause.
+    pub(super) fn is_calculated(&self, side: ExpressionId) -> bool {
+        self.row.is_some()
+            && matches!(self.side(side), Side::Count | Side::Remainder | Side::Computed)
     }
 
     /// `E == null` can only be meant as `E is null`, and `E != null` as `E is not null`.

@@ -1,10 +1,13 @@
 //! Checking the tests on a label, a kind, a value or a text: of one node, or of some member of a set.
 
+use std::sync::Arc;
+
 use super::Checker;
 use super::mismatch::Type;
 use crate::base::Kind;
-use crate::compiler::logic::{Axis, Field, Pattern};
-use crate::language::resolve::terms::{FormulaId, FormulaTerm, Local, PatternTerm};
+use crate::compiler::alphabet::validate_number;
+use crate::compiler::logic::{Axis, Comparison, Field, Pattern};
+use crate::language::resolve::terms::{FormulaId, FormulaTerm, Local, NumberTerm, PatternTerm};
 use crate::language::syntax::tree::{Connective, Expression, ExpressionId, Sort};
 
 impl Checker<'_, '_> {
@@ -159,11 +162,33 @@ impl Checker<'_, '_> {
         node: Local,
         pattern: ExpressionId,
     ) -> FormulaTerm {
-        let pattern = match field {
+        let texts = match field {
             Field::Label => self.label_pattern(pattern),
             Field::Kind => self.kind_pattern(pattern),
             Field::Value => self.pattern(pattern),
         };
-        FormulaTerm::Matches(field, node, pattern)
+        let (by_text, numbers) =
+            (FormulaTerm::Matches(field, node, texts), self.listed_numbers(pattern));
+        if numbers.is_empty() || field == Field::Kind {
+            return by_text;
+        }
+        let by_number =
+            FormulaTerm::Number(field, node, Comparison::Equal, NumberTerm::AnyOf(numbers));
+        FormulaTerm::Connected(
+            Connective::Or,
+            [by_text, by_number].map(|test| self.add_formula(test, pattern)).into(),
+        )
+    }
+
+    /// The numbers of a list. Each matches any spelling of itself.
+    pub(super) fn listed_numbers(&self, list: ExpressionId) -> Vec<Arc<str>> {
+        let Expression::List(items) = self.file.expression(list) else { return Vec::new() };
+        let number = |&item: &ExpressionId| match self.file.expression(item) {
+            Expression::Number(digits) if validate_number(digits).is_ok() => {
+                Some(Arc::clone(digits))
+            }
+            _ => None,
+        };
+        items.iter().filter_map(number).collect()
     }
 }

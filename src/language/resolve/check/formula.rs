@@ -5,6 +5,8 @@ use super::mismatch::Type;
 use super::scope::Meaning;
 use crate::base::{Diagnostic, with_stack};
 use crate::compiler::logic::Axis;
+use crate::compiler::logic::Comparison;
+use crate::language::clauses::Term;
 use crate::language::resolve::modules::DefinitionId;
 use crate::language::resolve::terms::{Argument, FormulaId, FormulaTerm, Group};
 use crate::language::syntax::tree::{Binder, Bound, Expression, ExpressionId, Quantifier, Sort};
@@ -39,6 +41,12 @@ impl Checker<'_, '_> {
             }
             Expression::Call(callee, arguments) if self.type_of(expression) == Type::Formula => {
                 self.call(expression, *callee, arguments)
+            }
+            _ if let Some(column) = self.named_column(expression)
+                && matches!(self.terms.scalars[column.index()], Term::Holds(_)) =>
+            {
+                let truth = self.add_scalar(Term::Text("true".into()));
+                FormulaTerm::Compares(self.scalar(expression), Comparison::Equal, truth)
             }
             _ => {
                 self.mismatch(expression, Type::Formula);

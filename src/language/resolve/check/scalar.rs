@@ -260,7 +260,7 @@ impl Checker<'_, '_> {
         sides
     }
 
-    fn gives_instant(&self, id: ScalarId) -> bool {
+    pub(super) fn gives_instant(&self, id: ScalarId) -> bool {
         let of = |&operand: &ScalarId| with_stack(|| self.gives_instant(operand));
         match &self.terms.scalars[id.index()] {
             Term::Call(Function::Time | Function::FromEpoch | Function::TruncateTime, _) => true,
@@ -312,7 +312,12 @@ impl Checker<'_, '_> {
                 let help = match near {
                     Some(meant) => format!("did you mean `{meant}`?"),
                     None => format!(
-                        "a field is read from a node, as in `x.{text}`\na name from `select … as` can be used in `having` and `order by`"
+                        "a field is read from a node, as in `{}.{text}`\na name from `select … as` can be used in `having` and `order by`",
+                        self.scope
+                            .names()
+                            .filter(|own| Sort::of_variable(own) == Sort::Node)
+                            .min()
+                            .unwrap_or("x")
                     ),
                 };
                 Diagnostic::error(format!("unknown name `{text}`"))

@@ -64,6 +64,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn labelled_as_items(&mut self, at: ExpressionId) -> SetId {
+        self.literals.add(&ITEM.into(), self.module, self.span(at));
         let pattern =
             PatternTerm { written: vec![Pattern::Literal(ITEM.into())], parameters: Vec::new() };
         self.add_set(SetTerm::Labelled(pattern), at)

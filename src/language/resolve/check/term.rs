@@ -279,6 +279,7 @@ impl Checker<'_, '_> {
                             Expression::Constant(truth) => {
                                 term.written.push(Pattern::Literal(truth.to_string().into()))
                             }
+                            _ if self.is_null(item) => {}
                             _ => pending.push(item),
                         }
                     }

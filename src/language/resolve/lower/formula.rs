@@ -43,13 +43,15 @@ impl<'a> Lowering<'a> {
                 self.matches(frame, field, frame.variable(node), pattern)
             }
             FormulaTerm::Number(field, node, comparison, ref number) => {
-                let number = match *number {
-                    NumberTerm::Written(ref text) => Arc::clone(text),
+                let numbers = match *number {
+                    NumberTerm::Written(ref text) => vec![Arc::clone(text)],
+                    NumberTerm::AnyOf(ref texts) => texts.clone(),
                     NumberTerm::Parameter(local) => {
-                        frame.int(IntTerm::Parameter(local)).to_string().into()
+                        vec![frame.int(IntTerm::Parameter(local)).to_string().into()]
                     }
                 };
-                let tests = [Test::Number(field, comparison, number)].into();
+                let tests =
+                    numbers.into_iter().map(|own| Test::Number(field, comparison, own)).collect();
                 self.logic.atom(Atom::Test(tests), &[frame.variable(node)])
             }
             FormulaTerm::OfText(node, of_value) => {

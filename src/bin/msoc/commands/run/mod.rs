@@ -92,12 +92,19 @@ impl Run {
     pub(crate) fn run(mut self) -> Result<ExitCode, Error> {
         self.input.budget = self.budgets.budget();
         if self.source.find.is_some() {
-            self.appearance.show_by_default(&[Field::Path, Field::Value]);
+            let is_one_file = matches!(&self.paths[..], [only] if !only.is_dir());
+            self.appearance.show_by_default(
+                &[Field::File, Field::Path, Field::Value][usize::from(is_one_file)..],
+            );
         }
         let mut stats = Stats::new(self.stats);
         let (program, data) = self.source.program_and_data("run", &self.paths)?;
         stats.record("parse", String::new);
         let query = self.compile(&program)?;
+        if self.nodes.is_given() && self.appearance.wants_records() && query.as_records().is_some()
+        {
+            self.appearance.show_by_default(&[Field::Match]);
+        }
         let is_of_records =
             self.appearance.wants_records() && !self.choice.count && !self.nodes.is_given();
         let query = query.as_records().filter(|_| is_of_records).unwrap_or(query);

@@ -53,7 +53,16 @@ impl NodeFlags {
     }
 
     pub(super) fn check(&self, query: &Query, table: &Table) -> Result<(), Error> {
-        if !self.is_given()
+        if self.output.is_some()
+            && query.variables().len() == 1
+            && table.is_of_variables()
+            && !query.gives_whole_nodes()
+        {
+            return Err(Error::usage(
+                "-o saves whole nodes, and this XPath can match just a part of one",
+            )
+            .with_help("select the elements or the attributes"));
+        } else if !self.is_given()
             || table.is_of_variables() && matches!(query.variables(), [only] if !only.is_set())
         {
             return Ok(());
@@ -62,7 +71,10 @@ impl NodeFlags {
         Err(Error::usage(format!(
             "{flag} takes a query of one node variable, with no `select` or `group by`"
         ))
-        .with_help("bind the other variables with `exists`"))
+        .with_help(match table.is_of_variables() {
+            true => "bind the other variables with `exists`",
+            false => "leave those out, so that the answers are nodes",
+        }))
     }
 
     pub(super) fn save(
