@@ -6,7 +6,14 @@ use std::sync::LazyLock;
 use msoc::{Dialect, Forest};
 
 static FOREST: LazyLock<Forest> = LazyLock::new(|| {
-    Forest::parse(r##""#root"<object>(a<array>("#item"<number>="1" "#item"<string>="x") b<null>="null")"##).unwrap()
+    Forest::parse(
+        r##""#root"<object>(a<array>("#item"<number>="1" "#item"<string>="x") b<null>="null")"##,
+    )
+    .unwrap()
 });
 
-libfuzzer_sys::fuzz_target!(|source: &str| msoc_fuzz::in_dialect(Dialect::JsonPath, source, &FOREST));
+libfuzzer_sys::fuzz_target!(|source: &str| msoc_fuzz::in_dialect(
+    Dialect::JsonPath,
+    source,
+    &FOREST
+));

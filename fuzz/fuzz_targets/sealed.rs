@@ -52,7 +52,8 @@ fn unpack(file: &[u8]) -> Vec<(Tag, Vec<u8>)> {
         // The block's offset, sizes and checksum are cut from the end of `LAYT`.
         let at = position(&parts, b"LAYT");
         let list = &mut parts[at].1;
-        let last_kept = (0..list.len() - 4).rev().filter(|&index| list[index] < 0x80).nth(3).unwrap();
+        let last_kept =
+            (0..list.len() - 4).rev().filter(|&index| list[index] < 0x80).nth(3).unwrap();
         list.truncate(last_kept + 1);
         parts.insert(0, (LAYOUT, zstd::decode_all(data).unwrap()));
     }
@@ -76,7 +77,9 @@ fn pack(start: &[u8], mut parts: Vec<(Tag, Vec<u8>)>) -> Vec<u8> {
     if parts[0].0 == LAYOUT {
         let (block, at) = (parts.remove(0).1, position(&parts, b"LAYT"));
         let stored = compress(&block);
-        parts[at].1.extend([data.len(), stored.len(), block.len()].into_iter().flat_map(variable_length));
+        parts[at]
+            .1
+            .extend([data.len(), stored.len(), block.len()].into_iter().flat_map(variable_length));
         parts[at].1.extend(crc32fast::hash(&stored).to_le_bytes());
         data.extend(stored);
     }

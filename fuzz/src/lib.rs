@@ -128,10 +128,19 @@ fn navigate(forest: &Forest) -> Result<(), Error> {
 
 /// A document in UTF-8 comes back byte for byte from its stored form, in either view. Legacy encodings have characters with two spellings.
 fn comes_back(format: Format, bytes: &[u8]) {
-    let is_plain = str::from_utf8(bytes).is_ok_and(|text| text.is_ascii() || !text.contains("encoding"));
-    let is_packed = [&b"BZh"[..], b"PK", b"ustar", b"\x1b"].iter().any(|mark| bytes.windows(mark.len()).any(|own| own == *mark));
-    for is_full in [false, true].into_iter().filter(|_| is_plain && !is_packed && !matches!(format, Format::Fslp | Format::TreeRePair)) {
-        let options = LoadOptions::default().with_format(format).with_keep_all(is_full).with_annotations(is_full);
+    let is_plain =
+        str::from_utf8(bytes).is_ok_and(|text| text.is_ascii() || !text.contains("encoding"));
+    let is_packed = [&b"BZh"[..], b"PK", b"ustar", b"\x1b"]
+        .iter()
+        .any(|mark| bytes.windows(mark.len()).any(|own| own == *mark));
+    for is_full in [false, true]
+        .into_iter()
+        .filter(|_| is_plain && !is_packed && !matches!(format, Format::Fslp | Format::TreeRePair))
+    {
+        let options = LoadOptions::default()
+            .with_format(format)
+            .with_keep_all(is_full)
+            .with_annotations(is_full);
         let Ok(forest) = load_with(&options, bytes) else { continue };
         let (mut stored, mut back) = (Vec::new(), Vec::new());
         forest.write(&mut stored).unwrap();
@@ -160,7 +169,8 @@ fn survives_rewriting(format: Format, forest: &Forest) {
 pub fn sample(choice: u8) -> &'static [u8] {
     static SAMPLES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         let words = ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta"];
-        let word = |at: u64| words[(at.wrapping_mul(at).wrapping_mul(2_654_435_761) >> 13) as usize % 8];
+        let word =
+            |at: u64| words[(at.wrapping_mul(at).wrapping_mul(2_654_435_761) >> 13) as usize % 8];
         let phrase = |at: u64| Vec::from_iter((0..12).map(|own| word(12 * at + own))).join(" ");
         let phrases: String = (0..450).map(|at| format!("{:?}\n", phrase(at))).collect();
         let texts = [
@@ -180,7 +190,9 @@ pub fn sample(choice: u8) -> &'static [u8] {
             load_with(&options, text.as_bytes()).unwrap().write(&mut bytes).unwrap();
             bytes
         };
-        let both = texts.iter().flat_map(|&(format, text)| [SMALL, 4].map(|own| stored(format, text, own)));
+        let both = texts
+            .iter()
+            .flat_map(|&(format, text)| [SMALL, 4].map(|own| stored(format, text, own)));
         both.chain([stored(Format::Json, &phrases, SMALL)]).collect()
     });
     &SAMPLES[usize::from(choice) % SAMPLES.len()]

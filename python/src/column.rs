@@ -7,7 +7,9 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use arrow_array::types::{Decimal128Type, Float64Type, Int64Type, TimestampMicrosecondType, UInt64Type};
+use arrow_array::types::{
+    Decimal128Type, Float64Type, Int64Type, TimestampMicrosecondType, UInt64Type,
+};
 use arrow_array::{
     ArrayRef, ArrowPrimitiveType, BooleanArray, Int64Array, LargeListArray, LargeStringArray,
     PrimitiveArray,
@@ -218,7 +220,9 @@ impl Column {
             }
             Scalar::Instant => {
                 let parse = |text: &str| Instant::parse(text).map(microseconds);
-                Arc::new(self.parsed::<TimestampMicrosecondType>(nulls, parse)?.with_timezone("UTC"))
+                Arc::new(
+                    self.parsed::<TimestampMicrosecondType>(nulls, parse)?.with_timezone("UTC"),
+                )
             }
             Scalar::Boolean => Arc::new(BooleanArray::new(
                 self.items().map(|item| item == "true").collect(),

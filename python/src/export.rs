@@ -8,7 +8,9 @@ use std::thread::{self, ThreadId};
 
 use arrow_array::cast::AsArray;
 use arrow_array::ffi_stream::FFI_ArrowArrayStream;
-use arrow_array::types::{Decimal128Type, Float64Type, Int64Type, TimestampMicrosecondType, UInt64Type};
+use arrow_array::types::{
+    Decimal128Type, Float64Type, Int64Type, TimestampMicrosecondType, UInt64Type,
+};
 use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchIterator, RecordBatchOptions};
 use arrow_schema::{ArrowError, DataType, Field, Schema};
 use msoc::Error;
@@ -257,7 +259,9 @@ fn objects<'py>(py: Python<'py>, array: &dyn Array) -> PyResult<Vec<Bound<'py, P
         DataType::LargeUtf8 => all(py, array.as_string::<i64>().iter()),
         DataType::Timestamp(..) => {
             let instants = array.as_primitive::<TimestampMicrosecondType>().iter();
-            instants.map(|own| own.map(|own| datetime(py, own)).transpose()?.into_bound_py_any(py)).collect()
+            instants
+                .map(|own| own.map(|own| datetime(py, own)).transpose()?.into_bound_py_any(py))
+                .collect()
         }
         &DataType::Decimal128(_, scale) => {
             let numbers = array.as_primitive::<Decimal128Type>().iter();

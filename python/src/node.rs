@@ -7,9 +7,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 
 use crate::errors::Outcome;
-use crate::{files, plain};
 use crate::forest::Version;
 use crate::work::Job;
+use crate::{files, plain};
 
 /// A subtree up to this size is read at once, with no thread to wait for.
 const SMALL_SUBTREE: u64 = 10_000;

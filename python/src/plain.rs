@@ -22,7 +22,9 @@ pub(crate) struct Entry {
 pub(crate) fn read(navigator: &mut Navigator, top: u64, job: &Job) -> Result<Vec<Entry>, Error> {
     let size = navigator.subtree_size(top)?;
     if size > (job.budget.max_memory() / NODE_BYTES) as u64 {
-        return Err(Error::limit(format!("a subtree of {size} nodes is too large to hold as objects")));
+        return Err(Error::limit(format!(
+            "a subtree of {size} nodes is too large to hold as objects"
+        )));
     }
     let entry = |node| {
         job.check()?;
@@ -37,21 +39,30 @@ pub(crate) fn build<'py>(py: Python<'py>, entries: &[Entry]) -> PyResult<Bound<'
     let mut made: Vec<(usize, Bound<'py, PyAny>)> = Vec::new();
     for (at, entry) in entries.iter().enumerate().rev() {
         let first = made.partition_point(|child| child.0 >= at + entry.size as usize);
-        let children = made.split_off(first).into_iter().rev().map(|(at, own)| (&*entries[at].label, own));
+        let children =
+            made.split_off(first).into_iter().rev().map(|(at, own)| (&*entries[at].label, own));
         made.push((at, object(py, entry, children)?));
     }
     Ok(made.remove(0).1)
 }
 
-fn object<'py, 'a>(py: Python<'py>, entry: &Entry, children: impl ExactSizeIterator<Item = (&'a str, Bound<'py, PyAny>)>) -> PyResult<Bound<'py, PyAny>> {
+fn object<'py, 'a>(
+    py: Python<'py>,
+    entry: &Entry,
+    children: impl ExactSizeIterator<Item = (&'a str, Bound<'py, PyAny>)>,
+) -> PyResult<Bound<'py, PyAny>> {
     let (value, members) = (&*entry.value, PyDict::new(py));
     match entry.kind {
         Kind::Null => return Ok(py.None().into_bound(py)),
         Kind::Boolean => return (value == "true").into_bound_py_any(py),
-        Kind::Number if value.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-') => return large_number(py, value, true),
+        Kind::Number if value.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-') => {
+            return large_number(py, value, true);
+        }
         Kind::Number => return py.get_type::<PyFloat>().call1((value,)),
         Kind::Array => return Ok(PyList::new(py, children.map(|child| child.1))?.into_any()),
-        Kind::Object => children.into_iter().try_for_each(|(key, child)| members.set_item(key, child))?,
+        Kind::Object => {
+            children.into_iter().try_for_each(|(key, child)| members.set_item(key, child))?
+        }
         _ if children.len() == 0 => return value.into_bound_py_any(py),
         _ => {
             // No child of such a node is a list itself, so a list here is of a repeated label.

@@ -52,7 +52,10 @@ pub(crate) struct Profile {
 
 impl Profile {
     pub(crate) fn is_numeric(&self) -> bool {
-        (self.has_number || self.expects_numbers) && !self.has_text && !self.has_boolean && !self.has_instant
+        (self.has_number || self.expects_numbers)
+            && !self.has_text
+            && !self.has_boolean
+            && !self.has_instant
     }
 
     /// As [`add_number`](Self::add_number) on the integer's text, which is seldom needed.

@@ -73,12 +73,22 @@ impl Query {
                 Some(name) => program.query(&name, &options),
                 None => program.main_query(&options),
             }?;
-            Ok(Query { compiled, limits, is_of_records: false, warnings: rendered(program.warnings()) })
+            Ok(Query {
+                compiled,
+                limits,
+                is_of_records: false,
+                warnings: rendered(program.warnings()),
+            })
         })
     }
 
     fn as_records(&self) -> Option<Query> {
-        Some(Query { compiled: self.compiled.as_records()?, limits: self.limits, is_of_records: true, warnings: Vec::new() })
+        Some(Query {
+            compiled: self.compiled.as_records()?,
+            limits: self.limits,
+            is_of_records: true,
+            warnings: Vec::new(),
+        })
     }
 
     fn variables(&self) -> Vec<&str> {
