@@ -2,8 +2,6 @@
 //!
 //! Imports point one way: `commands` and `lsp` use `flags` and `output`, which use `terminal`.
 
-#![forbid(unsafe_code)]
-
 mod commands;
 mod escape;
 mod flags;
