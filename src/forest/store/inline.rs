@@ -56,14 +56,16 @@ impl Document {
     fn inline(&self, moved: &[bool], budget: &Budget) -> Result<Document, Error> {
         let in_column = |symbol| self.column(symbol).is_some_and(|column| moved[column.index()]);
         let tally = Tally::of(&self.grammar, self.root, Scope::Everywhere, in_column);
-        let mut all_symbols = Symbols::clone(&self.symbols);
         let values = tally.get(self.root).total();
         if values > MAX_VALUES {
             return Err(Error::limit(format!(
                 "the text form can take {MAX_VALUES} values, and this forest has {values}"
             )));
         }
+        // The work is done on a copy of the rules and the symbols.
+        let budget = budget.less(self.bytes());
         budget.check_memory(values as usize * BYTES_PER_VALUE, SUBJECT)?;
+        let mut all_symbols = Symbols::clone(&self.symbols);
         let changes = self.inline_symbols(&tally, &mut all_symbols)?;
         let mut all_rules = Grammar::clone(&self.grammar);
         let root = relabel_many(
